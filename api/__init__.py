@@ -1,0 +1,1 @@
+"""Parameter studies over energy-system models."""

@@ -1,0 +1,1 @@
+"""The models: parameters and input tables in, metrics and result tables out."""

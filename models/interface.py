@@ -1,0 +1,120 @@
+"""What a model is. Bundled models and users' own plug in through this alone.
+
+The driver imports a model to validate and identify scenarios, often with nothing left to solve, so
+the bundled ones import pandas and linopy only inside the methods that need them.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, TypeVar
+
+from wattsweep.models.parameters import Parameters
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from wattsweep.models.solver.solver import Solver
+
+P = TypeVar("P", bound=Parameters)
+Inputs = Mapping[str, Any]
+Metric = float | int | str | bool | None
+
+
+@dataclass(frozen=True)
+class Column:
+    """A metric, or a column of a result table."""
+
+    description: str
+    unit: str = ""
+    type: Literal["float", "integer", "text", "flag", "time"] = "float"
+
+
+@dataclass(frozen=True)
+class Source:
+    """Input files and the way to read them: `read(files, options)`.
+
+    Equal sources are read once, on the driver, and the value reaches each worker once. Scenarios
+    share it, so never change it. The files' content, not their paths, goes into a scenario's id.
+    """
+
+    read: Callable[[Mapping[str, Path], Any], Any]
+    files: Mapping[str, Path]
+    options: Parameters | None = None
+
+    def __hash__(self) -> int:
+        return hash((self.read, tuple(sorted(self.files.items()))))
+
+    def load(self) -> Any:
+        return self.read(self.files, self.options)
+
+
+@dataclass(frozen=True)
+class Step:
+    """Work that scenarios share. It is a scenario itself: known by content, solved once, stored."""
+
+    model: Model[Any]
+    params: Parameters
+
+
+@dataclass(frozen=True)
+class Result:
+    """A metric or table that is left out is null or empty."""
+
+    metrics: Mapping[str, Metric]
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Context:
+    """What `solve` works with, under the names given by `sources` and `upstream`."""
+
+    inputs: Inputs
+    upstream: Mapping[str, Result]
+    solver: Solver
+
+
+@dataclass(frozen=True)
+class Effort:
+    """A rough forecast: long scenarios start first, tiny ones are batched, memory is reserved."""
+
+    seconds: float = 1.0
+    memory_mb: float = 300.0
+
+
+class Model(ABC, Generic[P]):
+    """Parameters and input tables in, metrics and result tables out. Instances hold no state."""
+
+    name: ClassVar[str]
+    """Also the name of the SQL view; a table's view is `<name>_<table>`."""
+    version: ClassVar[int] = 1
+    """Raise it whenever the same parameters and inputs would give another result."""
+    parameters: type[P]
+    metrics: ClassVar[Mapping[str, Column]]
+    tables: ClassVar[Mapping[str, Mapping[str, Column]]] = {}
+    headline: ClassVar[tuple[str, ...]] = ()
+    """The metrics that a run's result table shows, the main one first."""
+    slopes: ClassVar[Mapping[tuple[str, str], str]] = {}
+    """(metric, parameter) -> the metric that holds d metric / d parameter, known from a dual."""
+
+    def sources(self, params: P) -> Mapping[str, Source]:
+        """The files to read. Runs for every scenario, so it reads none of them."""
+        return {}
+
+    def check(self, params: P, inputs: Inputs) -> None:
+        """Raise `InputError` where the parameters do not fit the inputs. Runs before any solve."""
+        return
+
+    def upstream(self, params: P) -> Mapping[str, Step]:
+        """The shared steps whose results `solve` needs. If one has no optimum, neither has this."""
+        return {}
+
+    def effort(self, params: P, inputs: Inputs) -> Effort:
+        return Effort()
+
+    @abstractmethod
+    def solve(self, params: P, context: Context) -> Result:
+        """Hand every LP to `context.solver`, which raises unless the answer passes its check."""

@@ -1,0 +1,107 @@
+"""Solves one scenario in this process and says how it ended."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from wattsweep.models.interface import Context, Inputs, Model, Result
+from wattsweep.models.notes import collect_notes
+from wattsweep.models.parameters import Parameters
+from wattsweep.models.solver.settings import SolverSettings
+from wattsweep.models.status import Conflict, NoOptimumError, Status
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`result` is there only for `optimal`. Residuals and gap are the worst of its solves."""
+
+    status: Status
+    result: Result | None = None
+    message: str = ""
+    warnings: tuple[str, ...] = ()
+    conflicts: tuple[Conflict, ...] = ()
+    solver: str | None = None
+    seconds: float = 0.0
+    primal_residual: float | None = None
+    dual_residual: float | None = None
+    gap: float | None = None
+
+
+def solve_scenario(
+    model: Model[Any],
+    params: Parameters,
+    inputs: Inputs,
+    upstream: Mapping[str, Outcome],
+    settings: SolverSettings,
+    *,
+    avoid_first_solver: bool = False,
+) -> Outcome:
+    """Any exception but `NoOptimumError` is the caller's to record as `failed`.
+
+    `avoid_first_solver` is for a retry after the usual solver has killed its process.
+    """
+    from wattsweep.models.solver.solver import Solver
+
+    results = {}
+    for name, step in upstream.items():
+        if step.result is None:
+            message = f"In the {name} step: {step.message}"
+            return Outcome(step.status, message=message, conflicts=step.conflicts)
+        results[name] = step.result
+
+    start = time.perf_counter()
+    solver = Solver(settings, avoid_first=avoid_first_solver)
+    ending: dict[str, Any]
+    with collect_notes() as notes:
+        try:
+            result = model.solve(params, Context(inputs, results, solver))
+        except NoOptimumError as end:
+            ending = {"status": end.status, "message": end.message, "conflicts": end.conflicts}
+        else:
+            _refuse_undeclared(model, result)
+            ending = {"status": Status.OPTIMAL, "result": result, **_worst(solver, upstream)}
+    return Outcome(
+        warnings=tuple(notes.warnings),
+        solver="+".join(solver.used) or None,
+        seconds=time.perf_counter() - start,
+        **ending,
+    )
+
+
+def solve_with_steps(
+    model: Model[Any], params: Parameters, settings: SolverSettings | None = None
+) -> Outcome:
+    """Read the inputs, check them, and solve the shared steps and then the scenario."""
+    settings = settings or SolverSettings()
+    inputs = {name: source.load() for name, source in model.sources(params).items()}
+    model.check(params, inputs)
+    upstream = {
+        name: solve_with_steps(step.model, step.params, settings)
+        for name, step in model.upstream(params).items()
+    }
+    return solve_scenario(model, params, inputs, upstream, settings)
+
+
+def _worst(solver: Any, upstream: Mapping[str, Outcome]) -> dict[str, float | None]:
+    checked = [*solver.certificates, *upstream.values()]
+    worst = {}
+    for name in ("primal_residual", "dual_residual", "gap"):
+        values = [getattr(each, name) for each in checked]
+        worst[name] = max((value for value in values if value is not None), default=None)
+    return worst
+
+
+def _refuse_undeclared(model: Model[Any], result: Result) -> None:
+    """The store's column types come from the declarations, so the rest would be lost."""
+    undeclared = [name for name in result.metrics if name not in model.metrics]
+    for table, frame in result.tables.items():
+        declared = model.tables.get(table, {})
+        undeclared += [f"{table}.{column}" for column in frame.columns if column not in declared]
+    if undeclared:
+        raise ValueError(
+            f"The model {model.name} returned {', '.join(undeclared)}, which it does not declare. "
+            "Add them to its `metrics` or `tables`."
+        )

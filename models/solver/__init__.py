@@ -1,0 +1,1 @@
+"""Solves linopy models and checks the answers."""

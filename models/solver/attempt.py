@@ -1,0 +1,22 @@
+"""What a solver claims, before we have checked it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from wattsweep.models.solver.problem import Point
+from wattsweep.models.status import Status
+
+
+@dataclass(frozen=True)
+class Request:
+    tolerance: float
+    seconds: float
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Attempt:
+    claim: Status
+    detail: str
+    point: Point | None = None

@@ -1,0 +1,68 @@
+"""HiGHS: small and integer problems, and the fallback for all others."""
+
+import highspy
+import numpy as np
+
+from wattsweep.models.solver.attempt import Attempt, Request
+from wattsweep.models.solver.problem import Point, Problem
+from wattsweep.models.status import Status
+
+_Ending = highspy.HighsModelStatus
+_CLAIMS = {
+    _Ending.kOptimal: Status.OPTIMAL,
+    _Ending.kModelEmpty: Status.OPTIMAL,
+    _Ending.kInfeasible: Status.INFEASIBLE,
+    _Ending.kUnbounded: Status.UNBOUNDED,
+    _Ending.kTimeLimit: Status.LIMIT,
+    _Ending.kIterationLimit: Status.LIMIT,
+    _Ending.kSolutionLimit: Status.LIMIT,
+}
+
+
+def solve_with_highs(problem: Problem, request: Request) -> Attempt:
+    highs = highspy.Highs()
+    options = {
+        "output_flag": False,
+        "threads": 1,
+        "time_limit": request.seconds,
+        "mip_rel_gap": request.tolerance / 10,
+        **request.options,
+    }
+    for name, value in options.items():
+        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            return Attempt(Status.FAILED, f"the option {name}={value} was refused")
+    matrix = problem.matrix
+    height, width = matrix.shape
+    highs.passModel(
+        width,
+        height,
+        matrix.nnz,
+        int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize),
+        0.0,
+        problem.cost,
+        problem.lower,
+        problem.upper,
+        problem.row_lower,
+        problem.row_upper,
+        matrix.indptr.astype(np.int32),
+        matrix.indices.astype(np.int32),
+        matrix.data,
+        np.zeros(width, np.int32) if problem.integer is None else problem.integer.astype(np.int32),
+    )
+    highs.run()
+    if highs.getModelStatus() == _Ending.kNotset:
+        # HiGHS fixes its thread pool at first use, and other code in this process came first.
+        highs.resetGlobalScheduler(True)
+        highs.run()
+
+    ending = highs.getModelStatus()
+    claim, detail = _CLAIMS.get(ending, Status.FAILED), highs.modelStatusToString(ending).lower()
+    solution = highs.getSolution()
+    if claim is not Status.OPTIMAL:
+        return Attempt(claim, detail)
+    x = np.array(solution.col_value)
+    if problem.integer is not None:
+        return Attempt(claim, detail, Point(x, None, highs.getInfo().mip_dual_bound))
+    y = np.array(solution.row_dual) if solution.dual_valid else np.zeros(height)
+    return Attempt(claim, detail, Point(x, y))

@@ -1,0 +1,96 @@
+"""A linear programme as plain arrays, and the way from linopy to it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import linopy
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+from scipy import sparse
+
+Vector = NDArray[np.float64]
+
+
+def new_lp() -> linopy.Model:
+    """An empty linopy model that refuses NaN and misaligned labels; the default makes them 0."""
+    linopy.options["semantics"] = "v1"
+    return linopy.Model()
+
+
+@dataclass(frozen=True)
+class Problem:
+    """minimise cost x  subject to  row_lower <= matrix x <= row_upper,  lower <= x <= upper."""
+
+    cost: Vector
+    matrix: sparse.csr_array
+    row_lower: Vector
+    row_upper: Vector
+    lower: Vector
+    upper: Vector
+    integer: NDArray[np.bool_] | None = None
+    sign: float = 1.0
+    """-1 where the model maximises, and `cost` is the negative of its objective."""
+    columns: Mapping[str, xr.DataArray] = field(default_factory=dict)
+    """Each variable's positions in x, by name; -1 where it is masked."""
+    rows: Mapping[str, xr.DataArray] = field(default_factory=dict)
+
+    @classmethod
+    def from_linopy(cls, lp: linopy.Model) -> Problem:
+        _refuse_unsupported(lp)
+        arrays = lp.matrices
+        width = len(arrays.vlabels)
+        sign = -1.0 if lp.sense == "max" else 1.0
+        integer = arrays.vtypes != "C"
+        return cls(
+            cost=sign * arrays.c,
+            matrix=sparse.csr_array((0, width)) if arrays.A is None else arrays.A,
+            row_lower=np.where(arrays.sense == "<", -np.inf, arrays.b),
+            row_upper=np.where(arrays.sense == ">", np.inf, arrays.b),
+            lower=arrays.lb,
+            upper=arrays.ub,
+            integer=integer if integer.any() else None,
+            sign=sign,
+            columns=_positions(lp.variables, arrays.vlabels),
+            rows=_positions(lp.constraints, arrays.clabels),
+        )
+
+    @property
+    def size(self) -> int:
+        return sum(self.matrix.shape)
+
+
+@dataclass(frozen=True)
+class Point:
+    """Values, and row duals as d cost / d bound. An integer problem has a bound instead."""
+
+    x: Vector
+    y: Vector | None
+    bound: float | None = None
+
+
+def _positions(
+    group: linopy.Variables | linopy.Constraints, labels: NDArray[np.integer]
+) -> dict[str, xr.DataArray]:
+    named = {name: item.labels for name, item in group.items()}
+    highest = max((int(each.values.max(initial=-1)) for each in named.values()), default=-1)
+    position = np.full(highest + 2, -1)  # the spare last place serves the label -1
+    position[labels] = np.arange(len(labels))
+    return {name: each.copy(data=position[each.values]) for name, each in named.items()}
+
+
+def _refuse_unsupported(lp: linopy.Model) -> None:
+    scalings = [variable.solver_scaling for _, variable in lp.variables.items()]
+    scalings += [constraint.scaling for _, constraint in lp.constraints.items()]
+    unsupported = {
+        "a quadratic objective": lp.is_quadratic,
+        "semi-continuous variables": len(lp.semi_continuous),
+        "SOS constraints": len(lp.variables.sos),
+        "indicator constraints": len(lp.indicator_constraints),
+        "scaling factors": lp.objective.scaling != 1
+        or any((s.values != 1).any() for s in scalings),
+    }
+    if found := [name for name, present in unsupported.items() if present]:
+        raise ValueError(f"wattsweep cannot check a model with {' and '.join(found)}.")

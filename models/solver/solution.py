@@ -1,0 +1,32 @@
+"""A checked optimum, read by the names that the model gave its variables and constraints."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from wattsweep.models.solver.problem import Point, Problem, Vector
+
+
+@dataclass(frozen=True)
+class Solution:
+    problem: Problem
+    point: Point
+
+    @property
+    def objective(self) -> float:
+        return self.problem.sign * float(self.problem.cost @ self.point.x)
+
+    def value(self, variable: str) -> xr.DataArray:
+        """Masked entries are 0."""
+        return _pick(self.point.x, self.problem.columns[variable])
+
+    def dual(self, constraint: str) -> xr.DataArray:
+        """d objective / d right-hand side. Masked entries are 0."""
+        if self.point.y is None:
+            raise ValueError("A problem with integer variables has no duals.")
+        return _pick(self.problem.sign * self.point.y, self.problem.rows[constraint])
+
+
+def _pick(values: Vector, positions: xr.DataArray) -> xr.DataArray:
+    return positions.copy(data=np.append(values, 0.0)[positions.values])

@@ -1,0 +1,21 @@
+"""The real data and reference values in ../shared, which is not part of the project."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+DATA = SHARED / "data"
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="../shared is absent")
+
+
+def reference_cases(model):
+    """The model's cases, with their input folders as full paths. None where ../shared is absent."""
+    if not SHARED.is_dir():
+        return []
+    cases = json.loads((SHARED / "expected" / f"{model}.json").read_text())["cases"]
+    for case in cases:
+        for key in {"network", "data"} & case["params"].keys():
+            case["params"][key] = str(DATA / case["params"][key])
+    return cases
