@@ -1,4 +1,4 @@
-"""Discounting and annuities, for all models."""
+"""Discounting, annuities and vintages, for all models."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,3 +9,40 @@ def annuity(rate: ArrayLike, lifetime_years: ArrayLike) -> NDArray[np.float64]:
     r, n = np.asarray(rate, dtype=float), np.asarray(lifetime_years, dtype=float)
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(r == 0, 1 / n, r / (1 - (1 + r) ** -n))
+
+
+def discount_factors(rate: float, years: ArrayLike, base_year: int) -> NDArray[np.float64]:
+    """What 1 paid in each year is worth in the base year:  (1 + r)^-(y - base_year)."""
+    return (1 + rate) ** -(np.asarray(years, dtype=float) - base_year)
+
+
+def period_lengths(years: ArrayLike) -> NDArray[np.int64]:
+    """Each year stands for those up to the next. The last period is as long as the one before."""
+    gaps = np.diff(np.asarray(years, dtype=np.int64))
+    return np.append(gaps, gaps[-1] if len(gaps) else 1)
+
+
+def period_weights(
+    rate: float, years: ArrayLike, base_year: int, lengths: ArrayLike
+) -> NDArray[np.float64]:
+    """What 1 paid in every year of each period is worth in the base year."""
+    return discount_factors(rate, years, base_year) * (annuity(rate, 1) / annuity(rate, lengths))
+
+
+def in_service(
+    years: ArrayLike, vintages: ArrayLike, lifetime_years: ArrayLike
+) -> NDArray[np.bool_]:
+    """Whether plant built in v runs in y:  0 <= y - v < lifetime.  Axes: lifetime's, y, v."""
+    age = np.subtract.outer(np.asarray(years), np.asarray(vintages))
+    return (age >= 0) & (age < np.asarray(lifetime_years)[..., None, None])
+
+
+def salvage_share(
+    rate: float, lifetime_years: ArrayLike, age_years: ArrayLike
+) -> NDArray[np.float64]:
+    """The share of its price that plant is still worth: the value of its remaining annuities.
+
+    Crediting it leaves exactly the annuities of the years used. At a rate of 0 it is linear.
+    """
+    years_left = np.maximum(np.subtract(lifetime_years, age_years), 0)
+    return annuity(rate, lifetime_years) / annuity(rate, years_left)

@@ -1,0 +1,1 @@
+"""Multi-year capacity planning."""

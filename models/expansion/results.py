@@ -1,0 +1,137 @@
+"""Reads metrics and tables off a solved plan."""
+
+import calendar
+
+import numpy as np
+import pandas as pd
+
+from wattsweep.models.expansion.parameters import ExpansionParameters
+from wattsweep.models.expansion.scenario import Scenario, share_phase_in
+from wattsweep.models.expansion.system import Array
+from wattsweep.models.interface import Metric, Result
+from wattsweep.models.solver.solution import Solution
+
+
+class Plan:
+    """A solution's arrays, by technology and year, or by year."""
+
+    def __init__(self, scenario: Scenario, solution: Solution) -> None:
+        self.scenario, self.system, self.solution = scenario, scenario.system, solution
+        system = self.system
+        self.hours = np.array([24 * (365 + calendar.isleap(y)) for y in system.years.tolist()])
+        self.added = np.maximum(solution.value("new").values, 0.0)
+        self.capacity = np.maximum(solution.value("capacity").values, 0.0)
+        idle = solution.value("idle").values if scenario.allow_idle else 0.0
+        self.running = (self.capacity - idle).clip(0, self.capacity)
+        self.generation = system.output_per_mw[:, None] * self.running
+        self.emissions = system.emissions_t_per_mw_year[:, None] * self.running
+        self.demand_dual = solution.dual("demand").values + 0.0
+        self.emission_saving = 0.0 - solution.dual("emission_limit").values
+        self.costs = {
+            "investment_cost": scenario.capex_per_mw * self.added,
+            "fixed_om_cost": system.fixed_om_per_mw_year * self.capacity,
+            "fuel_cost": scenario.fuel_cost_per_mw_year * self.running,
+            "carbon_cost": scenario.carbon_cost_per_mw_year * self.running,
+            "salvage_value": scenario.salvage_per_mw * self.added,
+        }
+        once = ("investment_cost", "salvage_value")
+        self.discounted = {
+            name: cost * (scenario.discount if name in once else scenario.weight)
+            for name, cost in self.costs.items()
+        }
+
+    def result(self, params: ExpansionParameters, unconstrained: Result | None) -> Result:
+        against = self._against(params, unconstrained) if unconstrained else {}
+        return Result(self._totals() | self._slopes(params) | against, self._tables())
+
+    def _totals(self) -> dict[str, Metric]:
+        scenario, cost = self.scenario, self.solution.objective
+        final, clean = self.generation[:, -1], self.system.emissions_t_per_mw_year <= 0
+        return {
+            "cost": cost,
+            **{name: float(part.sum()) for name, part in self.discounted.items()},
+            "cost_per_mwh": _ratio(cost, scenario.weight @ (scenario.demand_avg_mw * self.hours)),
+            "emissions_t": float(self.emissions.sum(axis=0) @ scenario.period_years),
+            "final_emissions_t": float(self.emissions[:, -1].sum()),
+            "added_mw": float(self.added.sum()),
+            "final_capacity_mw": float(self.capacity[:, -1].sum()),
+            "final_clean_share": _ratio(final[clean].sum(), final.sum()),
+            "max_emission_price_per_t": float((self.emission_saving / scenario.weight).max()),
+        }
+
+    def _slopes(self, params: ExpansionParameters) -> dict[str, Metric]:
+        if params.emission_share is not None:
+            return {}  # The limits then move with demand, which no dual of this problem sees.
+        limit = np.nan_to_num(self.system.emission_limit_t, posinf=0)
+        return {
+            "cost_slope_demand_factor": float(self.demand_dual @ self.system.demand_avg_mw),
+            "cost_slope_emission_limit_factor": 0.0 - float(self.emission_saving @ limit),
+        }
+
+    def _against(self, params: ExpansionParameters, unconstrained: Result) -> dict[str, Metric]:
+        free_t = unconstrained.tables["years"]["emissions_t"].to_numpy()
+        extra_cost = self.solution.objective - float(unconstrained.metrics["cost"] or 0)
+        avoided_t = self.scenario.weight @ (free_t - self.emissions.sum(axis=0))
+        abates = avoided_t > 1e-7 * (self.scenario.weight @ abs(free_t))
+        per_share_t = params.emission_limit_factor * share_phase_in(params, self.system) * free_t
+        return {
+            "extra_cost": extra_cost,
+            "abatement_cost_per_t": float(extra_cost / avoided_t) if abates else None,
+            "cost_slope_emission_share": 0.0 - float(self.emission_saving @ per_share_t),
+        }
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        scenario, system, solution = self.scenario, self.system, self.solution
+        keys = {
+            "year": np.repeat(system.years, len(system.technologies)),
+            "technology": pd.array(system.technologies * len(system.years), dtype="str"),
+        }
+
+        def by_technology(**columns: Array) -> pd.DataFrame:
+            flat = {name: values.T.ravel() for name, values in columns.items()}
+            return pd.DataFrame(keys | flat, copy=False)
+
+        before = np.column_stack([system.existing_mw, self.capacity[:, :-1]])
+        retired = before + self.added - self.capacity
+        limit_dual = solution.dual("growth_limit").values + solution.dual("max_capacity").values
+        discounted = sum(self.discounted.values()) - 2 * self.discounted["salvage_value"]
+        years = {
+            "year": system.years,
+            "period_years": scenario.period_years,
+            "demand_avg_mw": scenario.demand_avg_mw,
+            "generation_avg_mw": self.generation.sum(axis=0),
+            "emissions_t": self.emissions.sum(axis=0),
+            "emission_limit_t": _null_if_free(scenario.emission_limit_t),
+            "carbon_price_per_t": scenario.carbon_price_per_t,
+            "discounted_cost": discounted.sum(axis=0),
+            "demand_price_per_mwh": self.demand_dual / (scenario.weight * self.hours),
+            "emission_price_per_t": self.emission_saving / scenario.weight,
+        }
+        return {
+            "capacity": by_technology(
+                capacity_mw=self.capacity,
+                existing_mw=scenario.existing_mw,
+                idle_mw=self.capacity - self.running,
+                added_mw=self.added,
+                retired_mw=np.where(retired > 1e-9 * (1 + before), retired, 0.0),
+                limit_mw=_null_if_free(
+                    np.minimum(scenario.growth_limit_mw, system.max_capacity_mw)
+                ),
+                limit_price_per_mw_year=0.0 - limit_dual / scenario.weight,
+            ),
+            "generation": by_technology(
+                generation_avg_mw=self.generation,
+                generation_mwh=self.generation * self.hours,
+                emissions_t=self.emissions,
+            ),
+            "costs": by_technology(**self.costs, discounted_cost=discounted),
+            "years": pd.DataFrame(years),
+        }
+
+
+def _ratio(part: float, whole: float) -> float | None:
+    return float(part / whole) if whole > 0 else None
+
+
+def _null_if_free(limit: Array) -> Array:
+    return np.where(np.isfinite(limit), limit, np.nan)

@@ -1,0 +1,108 @@
+"""A model's named tables, from a folder of files or from the sheets of one workbook."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from wattsweep.models.errors import InputError, Problems
+from wattsweep.models.inputs.files import require_path, tables_in
+from wattsweep.models.inputs.options import TableOptions
+from wattsweep.models.notes import warn
+
+if TYPE_CHECKING:
+    from wattsweep.models.inputs.tables import Field, Table
+
+WORKBOOK = "workbook"
+
+
+def dataset_files(path: Path, key: str, names: Collection[str]) -> dict[str, Path]:
+    """The folder's files for the tables in `names`, or the workbook. Reads none of them."""
+    if require_path(path, key).is_dir():
+        return {name: file for name, file in tables_in(path, key).items() if name in names}
+    if path.suffix.lower() != ".xlsx":
+        raise InputError(
+            f"model.{key}: {path} is neither a folder nor an .xlsx workbook. Give the folder that "
+            "holds the tables, or one workbook with a sheet for each."
+        )
+    return {WORKBOOK: path}
+
+
+class Dataset:
+    """A file of its own takes the place of the workbook's sheet of the same name."""
+
+    def __init__(self, files: Mapping[str, Path], options: TableOptions) -> None:
+        self._options = options
+        self._workbook = files.get(WORKBOOK)
+        self._sheets = _sheet_names(self._workbook) if self._workbook else []
+        self._places: dict[str, tuple[Path, str | None]] = {}
+        if self._workbook:
+            for sheet in self._sheets:
+                self._places["_".join(sheet.lower().split())] = (self._workbook, sheet)
+        self._places |= {name: (path, None) for name, path in files.items() if name != WORKBOOK}
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._places
+
+    def locate(self, name: str) -> tuple[Path, str | None]:
+        """The table's file, and its sheet if it has one."""
+        return self._places[name]
+
+    def read(
+        self, schemas: Mapping[str, Sequence[Field]], optional: Collection[str] = ()
+    ) -> dict[str, Table]:
+        """Raises `InputError` with the problems of all tables. Optional ones may be left out."""
+        from wattsweep.models.inputs.tables import read_table
+
+        problems = Problems()
+        tables = {}
+        for name, fields in schemas.items():
+            if name not in self:
+                if name not in optional:
+                    problems.add(self._missing(name, fields))
+                continue
+            path, sheet = self.locate(name)
+            with problems.gathered():
+                tables[name] = table = read_table(path, fields, self._options, sheet)
+                _warn_of_unread_columns(table, fields)
+                if table.frame.empty and name not in optional:
+                    problems.add(f"{table.origin} has no rows. Add at least one.")
+        problems.raise_any()
+        return {name: table for name, table in tables.items() if not table.frame.empty}
+
+    def _missing(self, name: str, fields: Sequence[Field]) -> str:
+        columns = ", ".join(field.name for field in fields if field.default is ...)
+        if self._workbook:
+            return (
+                f"{self._workbook.name} has no sheet {name}, only {', '.join(self._sheets)}. "
+                f"Add one with the columns {columns}."
+            )
+        folders = [path.parent for path, _ in self._places.values()]
+        folder = folders[0] if folders else "The data folder"
+        return f"{folder} has no {name}.csv. Add it, with the columns {columns}."
+
+
+def _sheet_names(path: Path) -> list[str]:
+    from zipfile import BadZipFile
+
+    from openpyxl import load_workbook
+
+    try:
+        workbook = load_workbook(path, read_only=True)
+    except (BadZipFile, KeyError, OSError) as error:
+        raise InputError(
+            f"{path.name} cannot be opened as a workbook ({error}). Save it again as .xlsx."
+        ) from None
+    workbook.close()
+    return workbook.sheetnames
+
+
+def _warn_of_unread_columns(table: Table, fields: Sequence[Field]) -> None:
+    """A misspelt optional column would otherwise drop a limit in silence."""
+    absent = [field.name for field in fields if field.name not in table.given]
+    if absent and len(table.others.columns):
+        warn(
+            f"{table.origin}: not read: {', '.join(map(str, table.others.columns))}. "
+            f"The optional columns that it lacks are {', '.join(absent)}."
+        )

@@ -1,0 +1,72 @@
+"""Turns a table with one row per combination, such as technology and year, into arrays."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from wattsweep.models.errors import Problems, suggest
+from wattsweep.models.inputs.tables import Table
+
+_LISTED = 5
+
+
+def refuse_unknown(table: Table, column: str, known: Sequence[Any], problems: Problems) -> None:
+    """Report each value of `column` that is not among `known`, at its first line."""
+    values = table.frame[column]
+    for line, value in values[~values.isin(known)].drop_duplicates().items():
+        problems.add(f"{table.place(line, column)}: {value} is unknown. {suggest(value, known)}")
+
+
+def to_grid(
+    table: Table,
+    axes: Mapping[str, Sequence[Any]],
+    *,
+    fill: float | None = None,
+    surplus: Collection[str] = (),
+) -> dict[str, NDArray[np.float64]]:
+    """Each number column as an array over `axes`, which are key columns and their values.
+
+    Every combination needs exactly one row, unless `fill` stands in for those left out. The key
+    columns in `surplus` may hold further values, whose rows are skipped.
+    """
+    problems = Problems()
+    for column, known in axes.items():
+        if column not in surplus:
+            refuse_unknown(table, column, known, problems)
+    codes = np.array([pd.Index(known).get_indexer(table.frame[key]) for key, known in axes.items()])
+    used = (codes >= 0).all(axis=0)
+    rows = table.frame[used]
+    shape = tuple(len(known) for known in axes.values())
+    cells = np.ravel_multi_index(tuple(codes[:, used]), shape)
+
+    def combination(cell: int) -> str:
+        places = zip(axes.items(), np.unravel_index(cell, shape), strict=True)
+        return ", ".join(f"{key} {known[place]}" for (key, known), place in places)
+
+    lines: dict[int, int] = {}
+    repeated = []
+    for cell, line in zip(cells.tolist(), rows.index, strict=True):
+        if lines.setdefault(cell, line) != line:
+            repeated.append((cell, line))
+    for cell, line in repeated[:_LISTED]:
+        problems.add(
+            f"{table.place(line)}: {combination(cell)} is already on line {lines[cell]}. Keep one."
+        )
+    missing = np.setdiff1d(np.arange(np.prod(shape)), cells) if fill is None else []
+    for cell in missing[:_LISTED]:
+        neighbour = min(lines, key=lambda other: (abs(other - cell), other), default=None)
+        place = table.origin if neighbour is None else table.place(lines[neighbour])
+        problems.add(f"{place}: the row for {combination(cell)} is missing. Add it.")
+    for kind, found in {"repeated": repeated, "missing": missing}.items():
+        if len(found) > _LISTED:
+            problems.add(f"{table.origin}: {len(found) - _LISTED} more rows are {kind}.")
+    problems.raise_any()
+
+    grids = {}
+    for column in rows.select_dtypes(float).columns.difference(list(axes)):
+        grids[column] = np.full(shape, fill or 0.0)
+        grids[column].flat[cells] = rows[column].to_numpy()
+    return grids
