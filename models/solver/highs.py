@@ -13,6 +13,7 @@ _CLAIMS = {
     _Ending.kModelEmpty: Status.OPTIMAL,
     _Ending.kInfeasible: Status.INFEASIBLE,
     _Ending.kUnbounded: Status.UNBOUNDED,
+    _Ending.kUnboundedOrInfeasible: Status.UNBOUNDED,
     _Ending.kTimeLimit: Status.LIMIT,
     _Ending.kIterationLimit: Status.LIMIT,
     _Ending.kSolutionLimit: Status.LIMIT,

@@ -1,57 +1,75 @@
 """PIQP, an interior-point solver whose sparse LDL' suits a long chain of hours."""
 
+import math
+import time
+
 import numpy as np
 import piqp
 from scipy import sparse
 
 from wattsweep.models.solver.attempt import Attempt, Request
+from wattsweep.models.solver.presolve import Reduction
 from wattsweep.models.solver.problem import Point, Problem, Vector
 from wattsweep.models.solver.splitting import split_dense
 from wattsweep.models.status import Status
 
+_TRIAL_ITERATIONS = 3
+
 
 def solve_with_piqp(problem: Problem, request: Request) -> Attempt:
-    free = problem.lower < problem.upper
-    x = np.where(free, 0.0, problem.lower)
-    fixed_activity = problem.matrix @ x
-    reduced = split_dense(
-        Problem(
-            problem.cost[free],
-            problem.matrix[:, free],
-            problem.row_lower - fixed_activity,
-            problem.row_upper - fixed_activity,
-            problem.lower[free],
-            problem.upper[free],
-        )
-    )
-    unit = _typical(np.concatenate([reduced.row_lower, reduced.row_upper, reduced.upper]))
-    price = _typical(reduced.cost)
-    equal = reduced.row_lower == reduced.row_upper
+    deadline = time.monotonic() + request.seconds
+    reduction = Reduction.of(problem)
+    height, width = reduction.problem.matrix.shape
+    if width == 0:
+        return Attempt(Status.OPTIMAL, "solved", reduction.restore(Point(*np.zeros((2, 0)))))
+    split = split_dense(reduction.problem)
+    # PIQP's regularisation and tolerances suit figures near 1.
+    unit = _typical(np.concatenate([split.row_lower, split.row_upper, split.upper]))
+    price = _typical(split.cost)
+    equal = split.row_lower == split.row_upper
+
     solver = piqp.SparseSolver()
     solver.settings.eps_duality_gap_rel = request.tolerance / 100
     for name, value in request.options.items():
-        setattr(solver.settings, name, value)
-    width = len(reduced.cost)
+        try:
+            setattr(solver.settings, name, value)
+        except (AttributeError, TypeError):
+            return Attempt(Status.FAILED, f"the option {name}={value} was refused")
     solver.setup(
-        sparse.csc_matrix((width, width)),
-        reduced.cost / price,
-        sparse.csc_matrix(reduced.matrix[equal]),
-        reduced.row_upper[equal] / unit,
-        sparse.csc_matrix(reduced.matrix[~equal]),
-        reduced.row_lower[~equal] / unit,
-        reduced.row_upper[~equal] / unit,
-        reduced.lower / unit,
-        reduced.upper / unit,
+        sparse.csc_matrix((len(split.cost),) * 2),
+        split.cost / price,
+        sparse.csc_matrix(split.matrix[equal]),
+        split.row_upper[equal] / unit,
+        sparse.csc_matrix(split.matrix[~equal]),
+        split.row_lower[~equal] / unit,
+        split.row_upper[~equal] / unit,
+        split.lower / unit,
+        split.upper / unit,
     )
+    short_of_time = math.isfinite(deadline) and _fit_iterations(solver, deadline)
     ending = solver.solve()
-    if ending != piqp.PIQP_SOLVED:
-        return Attempt(Status.FAILED, ending.name)
+    if short_of_time and ending == piqp.PIQP_MAX_ITER_REACHED:
+        return Attempt(Status.LIMIT, "time limit reached")
+
+    # Whatever PIQP says of its last point, our own check decides.
     result = solver.result
-    x[free] = unit * result.x[: free.sum()]
     y = np.empty(len(equal))
     y[equal], y[~equal] = -result.y, result.z_l - result.z_u
-    point = Point(np.clip(x, problem.lower, problem.upper), price * y[: len(problem.row_lower)])
-    return Attempt(Status.OPTIMAL, "solved", point)
+    point = reduction.restore(Point(unit * result.x[:width], price * y[:height]))
+    detail = ending.name.removeprefix("PIQP_").replace("_", " ").lower()
+    return Attempt(Status.OPTIMAL, detail, point)
+
+
+def _fit_iterations(solver: piqp.SparseSolver, deadline: float) -> bool:
+    """PIQP has no clock, so time a few iterations and allow as many as fit. True if that cuts."""
+    usual = solver.settings.max_iter
+    solver.settings.max_iter = _TRIAL_ITERATIONS
+    start = time.monotonic()
+    solver.solve()
+    now = time.monotonic()
+    fitting = int((deadline - now) * (_TRIAL_ITERATIONS + 1) / max(now - start, 1e-6))
+    solver.settings.max_iter = min(usual, max(fitting, 1))
+    return fitting < usual
 
 
 def _typical(values: Vector) -> float:

@@ -1,6 +1,11 @@
 """The `solver` config group."""
 
+from pydantic import field_validator
+
+from wattsweep.models.errors import suggest
 from wattsweep.models.parameters import Parameters, parameter
+
+_BUILT_IN = ("auto", "highs", "piqp")
 
 
 class SolverSettings(Parameters):
@@ -12,8 +17,19 @@ class SolverSettings(Parameters):
     )
     time_limit: float | None = parameter(None, "For all solves of one scenario.", "s", gt=0)
     diagnosis_time_limit: float = parameter(
-        60.0, "For finding out why a scenario is infeasible; 0 turns that off.", "s", ge=0
+        60.0, "For narrowing infeasibility down to the model's named limits.", "s", ge=0
     )
     options: dict[str, bool | int | float | str] = parameter(
         {}, "Passed to the solver named in `name`, under its own option names."
     )
+
+    @field_validator("name")
+    @classmethod
+    def _installed(cls, name: str) -> str:
+        if name not in _BUILT_IN:
+            import linopy
+
+            if name not in linopy.available_solvers:
+                choices = [*_BUILT_IN, *linopy.available_solvers]
+                raise ValueError(f"No solver {name} is installed. {suggest(name, choices)}")
+        return name

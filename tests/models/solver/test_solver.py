@@ -1,0 +1,205 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import sparse
+
+from wattsweep.models.solver import solver as solver_module
+from wattsweep.models.solver.attempt import Attempt, Request
+from wattsweep.models.solver.certificate import certify
+from wattsweep.models.solver.others import solve_through_linopy
+from wattsweep.models.solver.problem import Point, Problem, new_lp
+from wattsweep.models.solver.settings import SolverSettings
+from wattsweep.models.solver.solver import Solver
+from wattsweep.models.solver.splitting import DENSE, split_dense
+from wattsweep.models.status import NoOptimumError, Status
+
+PLANTS = pd.Index(["coal", "gas"], name="plant")
+each_solver = pytest.mark.parametrize("name", ["highs", "piqp"])
+
+
+def solver(name="auto", **settings):
+    return Solver(SolverSettings(name=name, **settings))
+
+
+def merit_order(demand=7.0, emission_limit=100.0, **kind):
+    """Coal costs 1 and emits 1, gas costs 2 and emits 0.5; each has 5 MW."""
+    lp = new_lp()
+    output = lp.add_variables(0, 5, coords=[PLANTS], name="output", **kind)
+    lp.add_constraints(output.sum() >= demand, name="demand")
+    emissions = (output * pd.Series([1, 0.5], PLANTS)).sum()
+    lp.add_constraints(emissions <= emission_limit, name="emissions")
+    lp.add_objective((output * pd.Series([1.0, 2.0], PLANTS)).sum())
+    return lp
+
+
+def sizing(hours, seed=0):
+    """Size wind against a dear backup, whose yearly output is capped: a dense column and row."""
+    random = np.random.default_rng(seed)
+    time = pd.RangeIndex(hours, name="hour")
+    lp = new_lp()
+    capacity = lp.add_variables(0, name="capacity")
+    backup = lp.add_variables(0, coords=[time], name="backup")
+    wind = pd.Series(random.uniform(0, 1, hours), time)
+    lp.add_constraints(backup + capacity * wind >= 100, name="balance")
+    lp.add_constraints(backup.sum() <= 10 * hours, name="cap")
+    lp.add_objective(30 * hours * capacity + 80 * backup.sum())
+    return lp
+
+
+def ending(run):
+    with pytest.raises(NoOptimumError) as raised:
+        run()
+    return raised.value
+
+
+@each_solver
+def test_values_and_duals(name):
+    # 5 t allow 3 MW of coal and 4 of gas. A further MW swaps 1 of coal for 2 of gas.
+    solution = solver(name).solve(merit_order(emission_limit=5))
+    assert solution.objective == pytest.approx(11)
+    assert solution.value("output").values == pytest.approx([3, 4])
+    assert float(solution.dual("demand")) == pytest.approx(3)
+    assert float(solution.dual("emissions")) == pytest.approx(-2)
+
+
+@each_solver
+def test_maximising(name):
+    lp = new_lp()
+    x = lp.add_variables(0, name="x")
+    lp.add_constraints(2 * x <= 6, name="cap")
+    lp.add_objective(5 * x, sense="max")
+    solution = solver(name).solve(lp)
+    assert (solution.objective, float(solution.dual("cap"))) == pytest.approx((15, 2.5))
+
+
+@each_solver
+def test_integer_problems_go_to_highs(name):
+    chosen = solver(name)
+    assert chosen.solve(merit_order(6.5, integer=True)).objective == pytest.approx(9)
+    assert chosen.used == ["highs"]
+
+
+@pytest.mark.parametrize(("kind", "cost"), [({}, 8), ({"integer": True}, 9)])
+def test_the_way_to_linopys_other_solvers(kind, cost):
+    problem = Problem.from_linopy(merit_order(6.5, **kind))
+    point = solve_through_linopy("highs", problem, Request(1e-6, np.inf)).point
+    assert problem.cost @ point.x == pytest.approx(cost)
+    assert certify(problem, point).passes(1e-9)
+
+
+def test_a_solver_that_is_not_installed_is_refused():
+    with pytest.raises(ValueError, match="Did you mean highs"):
+        SolverSettings(name="higs")
+
+
+@pytest.mark.parametrize(
+    ("x", "y", "failing"),
+    [
+        ([5, 1.9], [2, 0], "primal_residual"),
+        ([5.1, 1.9], [2, 0], "primal_residual"),
+        ([4, 3], [2, 0], "gap"),
+        ([5, 2], [1.5, 0], "gap"),
+        ([5, np.nan], [2, 0], "gap"),
+    ],
+)
+def test_the_check_fails_a_wrong_answer(x, y, failing):
+    problem = Problem.from_linopy(merit_order())
+    assert certify(problem, Point(np.array([5.0, 2]), np.array([2.0, 0]))).passes(1e-12)
+    certificate = certify(problem, Point(np.array(x, float), np.array(y, float)))
+    assert not getattr(certificate, failing) < 1e-3
+    assert not certificate.passes(1e-6)
+
+
+def test_the_check_fails_duals_that_prove_nothing():
+    # Equal objectives, but at a price of 2 unlimited coal would be worth more than it costs.
+    problem = replace(Problem.from_linopy(merit_order()), upper=np.full(2, np.inf))
+    certificate = certify(problem, Point(np.array([0.0, 7]), np.array([2.0, 0])))
+    assert certificate.gap == 0
+    assert certificate.dual_residual == pytest.approx(0.25)
+
+
+@each_solver
+def test_a_tiny_time_limit_is_never_optimal(name):
+    lp = Problem.from_linopy(sizing(20_000))
+    assert ending(lambda: solver(name, time_limit=0.02).solve(lp)).status is Status.LIMIT
+
+
+def test_a_loose_interior_point_answer_is_never_optimal():
+    options = {"solver": "ipm", "run_crossover": "off", "ipm_optimality_tolerance": 1e-1}
+    options |= {"presolve": "off", "primal_feasibility_tolerance": 1e-1}
+    loose = solver("highs", options=options | {"dual_feasibility_tolerance": 1e-1})
+    assert not ending(lambda: loose.solve(sizing(500))).status.is_answer
+
+
+def test_highs_takes_over_when_piqps_answer_fails_the_check():
+    cut_short = solver("piqp", options={"max_iter": 2})
+    assert cut_short.solve(merit_order()).objective == pytest.approx(9)
+    assert cut_short.used == ["highs"]
+
+
+def test_a_false_claim_of_infeasibility_is_not_believed(monkeypatch):
+    honest, claims = solver_module.solve_with_highs, [Attempt(Status.INFEASIBLE, "infeasible")]
+    monkeypatch.setattr(
+        solver_module, "solve_with_highs", lambda *given: claims.pop() if claims else honest(*given)
+    )
+    assert solver().solve(merit_order()).objective == pytest.approx(9)
+
+
+def test_the_size_chooses_the_solver_and_a_retry_avoids_it():
+    used = []
+    for lp, avoid in ((merit_order(), False), (sizing(10_000), False), (merit_order(), True)):
+        chosen = Solver(avoid_first=avoid)
+        chosen.solve(lp)
+        used += chosen.used
+    assert used == ["highs", "piqp", "piqp"]
+
+
+@each_solver
+def test_infeasibility_is_explained_in_the_models_words(name):
+    # 7 MW emit at least 5 * 0.5 + 2 = 4.5 t.
+    limits = {"emissions": "the emission limit"}
+    end = ending(lambda: solver(name).solve(merit_order(emission_limit=4), limits))
+    assert end.status is Status.INFEASIBLE
+    assert "the emission limit must rise by 12.5 % (from 4 to 4.5)" in end.message
+    solver(name).solve(merit_order(emission_limit=end.conflicts[0].relaxed_bound))
+
+
+def test_the_limits_that_force_a_change_are_named():
+    limits = {"emissions": "the emission limit", "demand": "demand"}
+    end = ending(lambda: solver().solve(merit_order(emission_limit=4), limits))
+    assert "demand must fall by 7.14 % (from 7 to 6.5)" in end.message
+    assert "In conflict with: the emission limit." in end.message
+
+
+@each_solver
+def test_infeasibility_that_no_limit_can_mend_names_the_row(name):
+    end = ending(lambda: solver(name).solve(merit_order(11), {"emissions": "the emission limit"}))
+    assert "demand must fall by 9.09 % (from 11 to 10)" in end.message
+
+
+@each_solver
+def test_unbounded(name):
+    lp = new_lp()
+    x = lp.add_variables(0, name="x")
+    lp.add_constraints(x >= 1, name="floor")
+    lp.add_objective(-1 * x)
+    assert ending(lambda: solver(name).solve(lp)).status is Status.UNBOUNDED
+
+
+def test_a_blank_coefficient_does_not_become_zero():
+    output = new_lp().add_variables(0, 5, coords=[PLANTS], name="output")
+    with pytest.raises(ValueError, match="NaN"):
+        output * pd.Series([1.0, np.nan], PLANTS)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_splitting_leaves_nothing_dense_and_keeps_the_optimum(seed):
+    problem = Problem.from_linopy(sizing(1000, seed))
+    split = split_dense(problem)
+    for matrix in (split.matrix, sparse.csr_array(split.matrix.T)):
+        assert np.diff(matrix.indptr).max() <= DENSE
+    whole = solver("highs").solve(problem).objective
+    assert solver("highs").solve(split).objective == pytest.approx(whole, rel=1e-9)
+    assert solver("piqp").solve(problem).objective == pytest.approx(whole, rel=1e-7)
