@@ -10,6 +10,7 @@ from wattsweep.models.expansion.scenario import Scenario, share_phase_in
 from wattsweep.models.expansion.system import Array
 from wattsweep.models.interface import Metric, Result
 from wattsweep.models.solver.solution import Solution
+from wattsweep.models.tidy import labels, ratio, tidy
 
 
 class Plan:
@@ -50,12 +51,12 @@ class Plan:
         return {
             "cost": cost,
             **{name: float(part.sum()) for name, part in self.discounted.items()},
-            "cost_per_mwh": _ratio(cost, scenario.weight @ (scenario.demand_avg_mw * self.hours)),
+            "cost_per_mwh": ratio(cost, scenario.weight @ (scenario.demand_avg_mw * self.hours)),
             "emissions_t": float(self.emissions.sum(axis=0) @ scenario.period_years),
             "final_emissions_t": float(self.emissions[:, -1].sum()),
             "added_mw": float(self.added.sum()),
             "final_capacity_mw": float(self.capacity[:, -1].sum()),
-            "final_clean_share": _ratio(final[clean].sum(), final.sum()),
+            "final_clean_share": ratio(final[clean].sum(), final.sum()),
             "max_emission_price_per_t": float((self.emission_saving / scenario.weight).max()),
         }
 
@@ -82,15 +83,7 @@ class Plan:
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         scenario, system, solution = self.scenario, self.system, self.solution
-        keys = {
-            "year": np.repeat(system.years, len(system.technologies)),
-            "technology": pd.array(system.technologies * len(system.years), dtype="str"),
-        }
-
-        def by_technology(**columns: Array) -> pd.DataFrame:
-            flat = {name: values.T.ravel() for name, values in columns.items()}
-            return pd.DataFrame(keys | flat, copy=False)
-
+        axes = [{"technology": labels(system.technologies)}, {"year": system.years}]
         before = np.column_stack([system.existing_mw, self.capacity[:, :-1]])
         retired = before + self.added - self.capacity
         limit_dual = solution.dual("growth_limit").values + solution.dual("max_capacity").values
@@ -108,7 +101,7 @@ class Plan:
             "emission_price_per_t": self.emission_saving / scenario.weight,
         }
         return {
-            "capacity": by_technology(
+            "capacity": tidy(axes, 
                 capacity_mw=self.capacity,
                 existing_mw=scenario.existing_mw,
                 idle_mw=self.capacity - self.running,
@@ -119,18 +112,14 @@ class Plan:
                 ),
                 limit_price_per_mw_year=0.0 - limit_dual / scenario.weight,
             ),
-            "generation": by_technology(
+            "generation": tidy(axes, 
                 generation_avg_mw=self.generation,
                 generation_mwh=self.generation * self.hours,
                 emissions_t=self.emissions,
             ),
-            "costs": by_technology(**self.costs, discounted_cost=discounted),
+            "costs": tidy(axes, **self.costs, discounted_cost=discounted),
             "years": pd.DataFrame(years),
         }
-
-
-def _ratio(part: float, whole: float) -> float | None:
-    return float(part / whole) if whole > 0 else None
 
 
 def _null_if_free(limit: Array) -> Array:

@@ -1,7 +1,7 @@
 """Reads and checks the tables of a power system to be expanded."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,14 +9,13 @@ from numpy.typing import NDArray
 
 from wattsweep.models.errors import Problems
 from wattsweep.models.inputs.dataset import Dataset
-from wattsweep.models.inputs.grid import refuse_unknown, to_grid
+from wattsweep.models.inputs.grid import YEAR, refuse_unknown, to_grid
 from wattsweep.models.inputs.options import TableOptions
 from wattsweep.models.inputs.tables import Field, Table
 from wattsweep.models.notes import note_reading, warn
 
 Array = NDArray[np.float64]
 
-_YEAR = Field("year", "integer", minimum=1000, maximum=9999)
 _SCHEMAS = {
     "technologies": [
         Field("technology", "text", unique=True),
@@ -30,19 +29,19 @@ _SCHEMAS = {
     ],
     "costs": [
         Field("technology", "text"),
-        _YEAR,
+        YEAR,
         Field("capex_per_mw", minimum=0),
         Field("fixed_om_per_mw_year", minimum=0),
         Field("fuel_cost_per_mw_year"),
         Field("max_capacity_mw", default=np.inf, minimum=0, infinite=True),
     ],
     "years": [
-        Field("year", "integer", minimum=1000, maximum=9999, unique=True),
+        replace(YEAR, unique=True),
         Field("demand_avg_mw", minimum=0),
         Field("emission_limit_t", default=np.inf, infinite=True),
         Field("carbon_price_per_t", default=0.0, minimum=0),
     ],
-    "retirements": [Field("technology", "text"), _YEAR, Field("retired_mw", minimum=0)],
+    "retirements": [Field("technology", "text"), YEAR, Field("retired_mw", minimum=0)],
 }
 
 
@@ -132,7 +131,7 @@ def _warn_of_odd_growth(table: Table) -> None:
         place = table.place(row.Index, "growth_rate")
         if row.growth_rate > 1:
             warn(
-                f"{place}: {row.growth_rate:g} is {row.growth_rate:.0%} a year. For 4 %, write 0.04."
+                f"{place}: that is {row.growth_rate:.0%} a year. For 4%, write 0.04."
             )
         if row.existing_mw == 0 and np.isnan(row.growth_base_mw):
             warn(

@@ -8,8 +8,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from wattsweep.models.errors import Problems, suggest
-from wattsweep.models.inputs.tables import Table
+from wattsweep.models.inputs.tables import Field, Table
 
+YEAR = Field("year", "integer", minimum=1000, maximum=9999)
 _LISTED = 5
 
 

@@ -1,0 +1,1 @@
+"""Central against dispersed supply of power, heat and cooling."""

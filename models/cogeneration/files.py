@@ -1,0 +1,43 @@
+"""Finds the files of one utility, without reading them."""
+
+from pathlib import Path
+
+from wattsweep.models.cogeneration.parameters import CogenerationParameters
+from wattsweep.models.errors import InputError, suggest
+from wattsweep.models.inputs.dataset import dataset_files
+from wattsweep.models.inputs.files import require_path
+
+DEMAND_TABLES = ("day_types", "electric_demand", "thermal_demand")
+_TABLES = (
+    *("central", "costs", "dispersed", "fuel_use", "fuel_prices", "loads", "building_stock"),
+    *DEMAND_TABLES,
+)
+
+
+def utility_files(params: CogenerationParameters) -> dict[str, Path]:
+    """The tables of `data`, under those of the utility's subfolder, under those named singly."""
+    files = dataset_files(params.data, "data", _TABLES)
+    if params.utility is not None:
+        if params.utility not in (known := _utilities(params.data)):
+            raise InputError(
+                f"model.utility: {params.data} has no subfolder {params.utility}. "
+                f"{suggest(params.utility, known)}"
+            )
+        own = dataset_files(params.data / params.utility, "utility", _TABLES)
+        if own.keys() & set(DEMAND_TABLES):
+            files.pop("loads", None)
+        files |= own
+    elif "central" not in files and (known := _utilities(params.data)):
+        raise InputError(
+            f"model.utility: {params.data} has no table central of its own. Add one, or choose "
+            f"among its subfolders: model.utility={','.join(known)}"
+        )
+    for key in ("loads", "building_stock"):
+        if path := getattr(params, key):
+            files[key] = require_path(path, key)
+    return files
+
+
+def _utilities(data: Path) -> list[str]:
+    folders = [path.name for path in data.iterdir() if path.is_dir()] if data.is_dir() else []
+    return sorted(name for name in folders if not name.startswith((".", "__")))

@@ -1,0 +1,50 @@
+"""Applies a scenario's parameters to the utility's tables."""
+
+from dataclasses import dataclass, replace
+
+from wattsweep.models import finance
+from wattsweep.models.cogeneration.demand import Array, Demand
+from wattsweep.models.cogeneration.parameters import CogenerationParameters
+from wattsweep.models.cogeneration.utility import EQUIPMENT, Utility
+
+COGENERATOR = EQUIPMENT.index("cogenerator")
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """Costs are undiscounted, by technology and year, in the order of `Utility`."""
+
+    params: CogenerationParameters
+    utility: Utility
+    demand: Demand
+    discount: Array
+    capacity_cost: Array
+    operating_cost: Array
+    existing_dispersed: Array
+
+
+def apply_parameters(params: CogenerationParameters, utility: Utility) -> Scenario:
+    demand, factor = utility.demand, params.demand_factor
+    capacity_cost = utility.capacity_cost.copy()
+    capacity_cost[len(utility.central) + COGENERATOR] *= params.cogenerator_cost_factor
+    operating_cost = utility.operating_cost
+    if utility.fuel_cost:
+        fuel_cost = utility.fuel_cost[params.fuel_path or next(iter(utility.fuel_cost))]
+        operating_cost = operating_cost + params.fuel_price_factor * fuel_cost
+    existing = utility.existing_dispersed.copy()
+    existing[COGENERATOR] *= params.allow_cogeneration
+    base_year = params.base_year or demand.years[0]
+    return Scenario(
+        params=params,
+        utility=utility,
+        demand=replace(
+            demand,
+            electric_mw=factor * demand.electric_mw,
+            heating_mw=factor * demand.heating_mw,
+            cooling_mw=factor * demand.cooling_mw,
+        ),
+        discount=finance.discount_factors(params.discount_rate, demand.years, base_year),
+        capacity_cost=capacity_cost,
+        operating_cost=operating_cost,
+        existing_dispersed=existing,
+    )
