@@ -26,7 +26,8 @@ def period_weights(
     rate: float, years: ArrayLike, base_year: int, lengths: ArrayLike
 ) -> NDArray[np.float64]:
     """What 1 paid in every year of each period is worth in the base year."""
-    return discount_factors(rate, years, base_year) * (annuity(rate, 1) / annuity(rate, lengths))
+    to_period_start = (1 + rate) * _present_value(rate, lengths)
+    return discount_factors(rate, years, base_year) * to_period_start
 
 
 def in_service(
@@ -45,4 +46,10 @@ def salvage_share(
     Crediting it leaves exactly the annuities of the years used. At a rate of 0 it is linear.
     """
     years_left = np.maximum(np.subtract(lifetime_years, age_years), 0)
-    return annuity(rate, lifetime_years) / annuity(rate, years_left)
+    return _present_value(rate, years_left) / _present_value(rate, lifetime_years)
+
+
+def _present_value(rate: float, years: ArrayLike) -> NDArray[np.float64]:
+    """Of 1 at the end of each year: 1 / annuity, but exact for no years and for rates near 0."""
+    n = np.asarray(years, dtype=float)
+    return -np.expm1(-n * np.log1p(rate)) / rate if rate else n

@@ -104,7 +104,9 @@ def build(shape: Shape, numbers: Numbers) -> linopy.Model:
     def axes(*names: str) -> list[pd.Index]:
         return [pd.Index(labels[name], name=name) for name in names]
 
-    given = {name: xr.DataArray(value, axes(*_AXES.get(name, ()))) for name, value in numbers.items()}
+    given = {
+        name: xr.DataArray(value, axes(*_AXES.get(name, ()))) for name, value in numbers.items()
+    }
     lp = new_lp()
     cost = []
     for side, owners in {"central": ("central",), "dispersed": _OWNED}.items():
@@ -193,4 +195,6 @@ def hold_reserve(lp: linopy.Model, given: Given, peak: xr.DataArray) -> None:
     central = (lp.variables["central_capacity"] - lp.variables["maintenance"]).sum("central")
     firm = central + _capacity(lp, "cogenerator").sum("subsector")
     for_chillers = (_output(lp, "electric_chiller") * given["reserve_per_cooling"]).sum("subsector")
-    lp.add_constraints(firm - for_chillers >= given["reserve_for_electric"], name="reserve", mask=peak)
+    lp.add_constraints(
+        firm - for_chillers >= given["reserve_for_electric"], name="reserve", mask=peak
+    )

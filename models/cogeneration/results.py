@@ -40,9 +40,13 @@ class Plan:
         tables = {"capacity": self._capacity(), "years": self._years()}
         other = baseline or Result({"cost": cost}, tables)
         capacity, years = tables["capacity"], tables["years"]
-        capacity["displaced_mw"] = _less(other.tables["capacity"]["capacity_mw"], capacity["capacity_mw"])
+        capacity["displaced_mw"] = _less(
+            other.tables["capacity"]["capacity_mw"], capacity["capacity_mw"]
+        )
         years["savings"] = _less(other.tables["years"]["cost"], years["cost"])
-        years["displaced_central_mw"] = _less(other.tables["years"]["central_mw"], years["central_mw"])
+        years["displaced_central_mw"] = _less(
+            other.tables["years"]["central_mw"], years["central_mw"]
+        )
 
         cost_without = float(other.metrics["cost"] or 0)
         savings = float(_less(cost_without, cost))
@@ -59,7 +63,9 @@ class Plan:
             "savings_share": ratio(savings, cost_without),
             **{name: float(years[name].iloc[-1]) for name in finals},
             "storage_mwh": float(self._of("thermal_storage", self.capacity)[-1]),
-            "cogeneration_share": ratio(cogenerated, cogenerated + final_mwh[self.is_central].sum()),
+            "cogeneration_share": ratio(
+                cogenerated, cogenerated + final_mwh[self.is_central].sum()
+            ),
             "absorption_share": ratio(absorbed, absorbed + self._of("electric_chiller", final_mwh)),
         }
         return Result(metrics, tables | {"costs": self._costs()} | self._by_day_type())

@@ -109,7 +109,9 @@ def _shared_tables() -> dict[str, pd.DataFrame]:
         for year, price in zip(_YEARS, by_year, strict=True)
     ]
     return {
-        "costs": pd.DataFrame(costs, columns=["technology", "year", "capacity_cost", "operating_cost"]),
+        "costs": pd.DataFrame(
+            costs, columns=["technology", "year", "capacity_cost", "operating_cost"]
+        ),
         "fuel_use": pd.DataFrame(use, columns=["technology", "fuel", "fuel_mwh_per_mwh"]),
         "fuel_prices": pd.DataFrame(prices, columns=["path", "fuel", "year", "price_per_mwh"]),
     }
@@ -130,7 +132,9 @@ def _loads(mean: float, swing: float, random: np.random.Generator) -> pd.DataFra
         kw = {
             "electric_total_kw": building.base_kw + building.busy_kw * busy + chiller,
             "cooling_electric_kw": chiller,
-            "space_heating_fuel_kw": building.boiler_kw_per_degree * use * (15 - temperature).clip(0),
+            "space_heating_fuel_kw": building.boiler_kw_per_degree
+            * use
+            * (15 - temperature).clip(0),
             "hot_water_fuel_kw": building.hot_water_kw * use,
         }
         whole_kw = {column: values.round().astype("int32") for column, values in kw.items()}

@@ -127,6 +127,8 @@ def _fuel_cost(
     refuse_unknown(use, "fuel", sorted(set(prices.frame["fuel"])), problems)
     problems.raise_any()
     fuels, paths = sorted(set(use.frame["fuel"])), sorted(set(prices.frame["path"]))
-    burnt = to_grid(use, {"technology": technologies, "fuel": fuels}, fill=0, surplus=["technology"])
+    burnt = to_grid(
+        use, {"technology": technologies, "fuel": fuels}, fill=0, surplus=["technology"]
+    )
     price = to_grid(prices, {"path": paths, "fuel": fuels, "year": years}, surplus=["fuel", "year"])
     return dict(zip(paths, burnt["fuel_mwh_per_mwh"] @ price["price_per_mwh"], strict=True))

@@ -101,7 +101,8 @@ class Plan:
             "emission_price_per_t": self.emission_saving / scenario.weight,
         }
         return {
-            "capacity": tidy(axes, 
+            "capacity": tidy(
+                axes,
                 capacity_mw=self.capacity,
                 existing_mw=scenario.existing_mw,
                 idle_mw=self.capacity - self.running,
@@ -112,7 +113,8 @@ class Plan:
                 ),
                 limit_price_per_mw_year=0.0 - limit_dual / scenario.weight,
             ),
-            "generation": tidy(axes, 
+            "generation": tidy(
+                axes,
                 generation_avg_mw=self.generation,
                 generation_mwh=self.generation * self.hours,
                 emissions_t=self.emissions,

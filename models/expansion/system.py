@@ -130,9 +130,7 @@ def _warn_of_odd_growth(table: Table) -> None:
     for row in table.frame.dropna(subset="growth_rate").itertuples():
         place = table.place(row.Index, "growth_rate")
         if row.growth_rate > 1:
-            warn(
-                f"{place}: that is {row.growth_rate:.0%} a year. For 4%, write 0.04."
-            )
+            warn(f"{place}: that is {row.growth_rate:.0%} a year. For 4%, write 0.04.")
         if row.existing_mw == 0 and np.isnan(row.growth_base_mw):
             warn(
                 f"{place}: {row.technology} grows from 0 MW, so none can ever be built. "

@@ -56,13 +56,14 @@ class _Slots:
 
     @classmethod
     def find(cls, array: Vector, tags: Vector) -> "_Slots":
-        places = np.flatnonzero(np.isfinite(array) & (abs(array) > _LARGEST_CONSTANT))
+        is_constant = (abs(array) <= _LARGEST_CONSTANT) & (array == array.round())
+        places = np.flatnonzero(np.isfinite(array) & ~is_constant)
         found = abs(array[places])
         sources = np.searchsorted(tags, found).clip(max=len(tags) - 1)
         if (tags[sources] != found).any():
             raise ValueError(
-                "A templated model computes with its numbers, or holds a constant above "
-                f"{_LARGEST_CONSTANT:g}. Work such values out first, and pass them as numbers."
+                "A templated model computes with its numbers, or holds a constant that is not a "
+                "small whole number. Work such values out first, and pass them in."
             )
         return cls(array, places, sources, np.sign(array[places]))
 
