@@ -4,7 +4,7 @@ from pathlib import Path
 
 from wattsweep.models.errors import InputError, suggest
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".csv.gz", ".tsv.gz", ".parquet", ".xlsx")
+TABLE_SUFFIXES = (".csv", ".tsv", ".csv.gz", ".tsv.gz", ".parquet", ".xlsx", ".xlsm")
 
 
 def require_path(path: Path, key: str) -> Path:

@@ -1,8 +1,16 @@
 """The parameters that settle how a file is read, where the file itself does not."""
 
+import re
 from typing import Literal
+from zoneinfo import available_timezones
 
+from pydantic import field_validator
+
+from wattsweep.models.errors import suggest
 from wattsweep.models.parameters import Parameters, parameter
+
+_DURATION = re.compile(r"(\d+(?:\.\d+)?) ?(m|min|minutes?|h|hours?|d|days?)", re.IGNORECASE)
+_SECONDS = {"m": 60, "h": 3600, "d": 86400}
 
 
 class TableOptions(Parameters):
@@ -10,6 +18,15 @@ class TableOptions(Parameters):
 
     encoding: str | None = parameter(None, "Text encoding of the input files, such as cp1252.")
     decimal: Literal["point", "comma"] | None = parameter(None, "Decimal mark of the input files.")
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            "a".encode(name or "utf-8")
+        except (LookupError, ValueError):
+            raise ValueError(f"{name} is not an encoding. Try cp1252, cp1250 or cp932.") from None
+        return name
 
 
 class SeriesOptions(TableOptions):
@@ -23,3 +40,38 @@ class SeriesOptions(TableOptions):
     )
     timezone: str | None = parameter(None, "Zone of stamps in local time, such as Europe/Berlin.")
     fill_gaps: str | None = parameter(None, "Interpolate gaps up to this length, such as 3h.")
+    duplicates: Literal["first", "last", "mean"] | None = parameter(
+        None, "Which value to keep where a stamp is repeated."
+    )
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        if name is None:
+            return None
+        zones = {zone.casefold(): zone for zone in sorted(available_timezones())}
+        if name.casefold() not in zones:
+            raise ValueError(f"{name} is not a time zone. {suggest(name, zones.values())}")
+        return zones[name.casefold()]
+
+    @field_validator("fill_gaps")
+    @classmethod
+    def _a_duration(cls, text: str | None) -> str | None:
+        if text is not None:
+            duration_seconds(text)
+        return text
+
+
+def duration_seconds(text: str) -> float:
+    match = _DURATION.fullmatch(text.strip())
+    if match is None:
+        raise ValueError(f"{text} is not a length of time. Write it like 30min, 3h or 1d.")
+    return float(match[1]) * _SECONDS[match[2][0].lower()]
+
+
+def duration_text(seconds: float) -> str:
+    """The shortest spelling: 90min, 3h, 2d."""
+    for unit, size in (("d", 86400), ("h", 3600)):
+        if seconds % size == 0:
+            return f"{int(seconds // size)}{unit}"
+    return f"{seconds / 60:.10g}min"

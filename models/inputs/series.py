@@ -1,55 +1,237 @@
 """Reads time series: a column of stamps, then one column per series."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Literal
 
+import numpy as np
 import pandas as pd
 
-from wattsweep.models.errors import InputError
-from wattsweep.models.inputs.options import SeriesOptions
+from wattsweep.models.errors import InputError, Problems
+from wattsweep.models.inputs import limits
+from wattsweep.models.inputs.cells import Cells, Rows
+from wattsweep.models.inputs.dates import stamp_text
+from wattsweep.models.inputs.formats import open_table
+from wattsweep.models.inputs.gaps import fill_column
+from wattsweep.models.inputs.layout import has_stamps, series_cells
+from wattsweep.models.inputs.nem12 import MARKET_OFFSET, is_nem12, read_nem12
+from wattsweep.models.inputs.options import SeriesOptions, duration_text
+from wattsweep.models.inputs.resampling import fit_to_snapshots, resample
+from wattsweep.models.inputs.series_columns import (
+    Pick,
+    Quantity,
+    Wanted,
+    locate,
+    pick_channels,
+    read_channels,
+    split_rows,
+    with_units,
+)
+from wattsweep.models.inputs.snapshots import match_labels, read_stamps
+from wattsweep.models.inputs.stamp_columns import days_to_rows, find_stamp_columns
+from wattsweep.models.inputs.stamps import parse_stamps
+from wattsweep.models.inputs.steps import snapshot_steps, stamped_steps
+from wattsweep.models.inputs.timeline import HOUR, lay_out, to_seconds
+from wattsweep.models.inputs.zones import offset_text, standard_offset
+from wattsweep.models.notes import note_reading, warn
 
-Quantity = Literal["power", "energy", "level"]
-"""What a column holds unless its header states a unit (kW, kWh, MW, MWh).
+__all__ = [
+    "Pick",
+    "Quantity",
+    "Series",
+    "read_series",
+    "read_series_by",
+    "read_stamps",
+    "require_one_clock",
+]
 
-`power` is MW and `energy` is MWh per interval; both come back as mean MW. A `level`, such as a
-price or a capacity factor, comes back as it stands.
-"""
+_TOTALS_LISTED = 4
 
 
 @dataclass(frozen=True)
 class Series:
-    """Floats with no gaps, indexed by interval starts, sorted and evenly spaced, without a zone."""
+    """Floats with no gaps, indexed by interval starts, sorted and evenly spaced, without a zone.
+
+    Read against `expected`, the index is that one instead.
+    """
 
     frame: pd.DataFrame
     step_hours: float
     origin: str
+    units: Mapping[str, str] = field(default_factory=dict)
+    """By column, the unit that the file stated. The values are already converted from it."""
+    utc_offset_hours: float | None = None
+    """The index's clock, where the file or the `timezone` option says."""
+
+    def column(self, name: str) -> pd.Series:
+        """By its name in any letter case, or an error with the nearest name."""
+        return self.frame.iloc[:, locate(name, list(self.frame.columns), self.origin)]
 
     def hourly(self) -> pd.DataFrame:
-        """The mean over each hour, so MW become MWh. Coarser data is repeated."""
-        return self.frame.resample("1h").mean().ffill()
+        """The mean over each whole hour, so MW become MWh. Coarser data is repeated."""
+        step = round(self.step_hours * HOUR)
+        hours = resample(self.frame, step, HOUR, self.origin)
+        if not len(hours):
+            raise InputError(f"{self.origin} covers no whole hour. Give a longer period.")
+        if left_out := len(self.frame) * step - len(hours) * HOUR:
+            warn(f"{self.origin}: {duration_text(left_out)} outside whole hours was left out.")
+        return hours
+
+
+@dataclass(frozen=True)
+class _Request:
+    options: SeriesOptions
+    quantity: Quantity
+    expected: pd.Index | None = None
+    columns: Wanted = None
+    unit: str | None = None
+    bounds: tuple[float | None, float | None] = (None, None)
 
 
 def read_series(
     path: Path,
     options: SeriesOptions,
     quantity: Quantity = "level",
-    expected: pd.DatetimeIndex | None = None,
+    expected: pd.Index | None = None,
+    *,
+    columns: Wanted = None,
+    unit: str | None = None,
+    minimum: float | None = None,
+    maximum: float | None = None,
+    sheet: str | None = None,
 ) -> Series:
     """Raises `InputError` with every problem found.
 
-    With `expected`, the file must cover exactly those interval starts, which also settles stamps
-    that could be read in two ways.
+    With `expected`, the file must cover those snapshots, by stamp, label or position, which also
+    settles stamps that could be read in two ways. `columns` reads only these: each a name in any
+    letter case, which the result then bears, a `Pick`, or a position among the columns of numbers.
+    `unit`, such as kWh, is for a file that states none; one that states another is refused.
     """
-    frame = pd.read_parquet(path) if path.suffix == ".parquet" else pd.read_csv(path)
-    if not isinstance(frame.index, pd.DatetimeIndex):
-        stamps = frame.pop(frame.columns[0])
-        day_first = options.date_order != "month_first" and "/" in str(stamps.iloc[0])
-        frame.index = pd.DatetimeIndex(pd.to_datetime(stamps, dayfirst=day_first))
-    step_hours = (frame.index[1] - frame.index[0]) / pd.Timedelta("1h") if len(frame) > 1 else 1.0
-    if frame.isna().any(axis=None):
-        raise InputError(f"{path.name} has empty cells. Fill them in.")
-    if expected is not None and not frame.index.equals(expected):
-        raise InputError(f"{path.name} does not cover {expected[0]} to {expected[-1]}.")
-    frame = frame.astype(float)
-    return Series(frame / step_hours if quantity == "energy" else frame, step_hours, path.name)
+    opened = open_table(path, options, sheet, has_stamps)
+    if isinstance(opened, Rows) and is_nem12(opened):
+        return _finish(_from_nem12(opened, options, columns), expected, True, "NEM12")
+    cells = series_cells(opened)
+    del opened
+    request = _Request(options, quantity, expected, columns, unit, (minimum, maximum))
+    return _from_cells(cells, request)
+
+
+def read_series_by(
+    path: Path,
+    options: SeriesOptions,
+    by: str,
+    quantity: Quantity = "level",
+    *,
+    columns: Wanted = None,
+    minimum: float | None = None,
+    maximum: float | None = None,
+    sheet: str | None = None,
+) -> dict[str, Series]:
+    """For sites listed one below the other: a series for each value of the column `by`."""
+    cells = series_cells(open_table(path, options, sheet, has_stamps))
+    request = _Request(options, quantity, columns=columns, bounds=(minimum, maximum))
+    problems, series = Problems(), {}
+    for name, group in split_rows(cells, by):
+        with problems.gathered():
+            series[name] = _from_cells(group, request, f"{by} {name}, ")
+    problems.raise_any()
+    return series
+
+
+def require_one_clock(*series: Series) -> None:
+    """Refuse files that are to be used together but state different offsets from UTC."""
+    clocks = {s.utc_offset_hours: s.origin for s in series if s.utc_offset_hours is not None}
+    if len(clocks) > 1:
+        each = (f"{name} is in {offset_text(round(h * HOUR))}" for h, name in clocks.items())
+        raise InputError(
+            f"{' and '.join(each)}. Set model.timezone, such as Europe/Berlin, to read all in the "
+            "standard time of that zone."
+        )
+
+
+def _from_cells(cells: Cells, request: _Request, label: str = "") -> Series:
+    cells, options, expected = days_to_rows(cells), request.options, request.expected
+    problems, steps = Problems(), None
+    if found := find_stamp_columns(cells):
+        others = found.others
+        with problems.gathered():
+            snapshots = _snapshot_seconds(cells, expected)
+            stamps = parse_stamps(cells, found, options, snapshots)
+            timeline = lay_out(cells, stamps, options, snapshots)
+            steps = stamped_steps(cells, timeline, options, expected)
+    elif expected is not None:
+        rows, others = match_labels(cells, expected)
+        steps = snapshot_steps(expected, rows, len(rows))
+    else:
+        raise InputError(
+            f"{cells.origin} has no column of stamps. Add one, with a date and time such as "
+            "2030-01-31 18:00 in each row."
+        )
+
+    values = {}
+    with problems.gathered():
+        channels = pick_channels(cells, others, request.quantity, request.columns)
+        if not channels and expected is None and request.columns is None:
+            raise InputError(f"{cells.origin} has stamps but no column of numbers. Add one.")
+        stated = {channel.name: channel.unit.text for channel in channels if channel.unit}
+        channels = with_units(cells, channels, request.quantity, request.unit)
+        numbers = read_channels(cells, channels, options, request.bounds, problems)
+        if steps is not None:
+            limits.check_shape(cells.origin, len(steps.index), len(channels))
+            for channel, each in zip(channels, numbers, strict=True):
+                if channel.unit and channel.unit.kind == "energy":
+                    each = each / steps.hours_of_row
+                with problems.gathered():
+                    values[channel.name] = fill_column(cells, channel.column, each, steps, options)
+    problems.raise_any()
+    assert steps is not None
+
+    offset = None if steps.utc_offset is None else steps.utc_offset / HOUR
+    frame = pd.DataFrame(values, steps.index)
+    units = dict.fromkeys(channel.unit.text for channel in channels if channel.unit)
+    how = f"{label}{len(cells.lines):,} rows, {steps.description}"
+    how += f", in {' and '.join(units)}" if units else ""
+    series = Series(frame, steps.step / HOUR, cells.origin, stated, offset)
+    return _finish(series, expected, request.quantity != "level", how)
+
+
+def _snapshot_seconds(cells: Cells, expected: pd.Index | None) -> np.ndarray | None:
+    if expected is not None and not isinstance(expected, pd.DatetimeIndex):
+        raise InputError(
+            f"{cells.origin} has stamps, but the snapshots are labels such as {expected[0]}. "
+            "Use the same in both."
+        )
+    return None if expected is None else to_seconds(expected)
+
+
+def _from_nem12(rows: Rows, options: SeriesOptions, columns: Wanted) -> Series:
+    frame, step = read_nem12(rows, options, columns)
+    offset = MARKET_OFFSET
+    if options.timezone:
+        offset = standard_offset(options.timezone, to_seconds(frame.index)[0])
+        frame.index += pd.Timedelta(seconds=offset - MARKET_OFFSET)
+    return Series(frame, step / HOUR, rows.origin, dict.fromkeys(frame, "kWh"), offset / HOUR)
+
+
+def _finish(series: Series, expected: pd.Index | None, is_power: bool, how: str) -> Series:
+    """Note the reading, and fit the series to the snapshots."""
+    frame, step = series.frame, round(series.step_hours * HOUR)
+    parts = [how]
+    if isinstance(frame.index, pd.DatetimeIndex):
+        seconds = to_seconds(frame.index)
+        period = f"{stamp_text(seconds.min())} to {stamp_text(seconds.max() + step)}"
+        even = (np.diff(seconds) == step).all()
+        parts.append(f"{period}, {f'every {duration_text(step)}' if even else 'unevenly spaced'}")
+        is_power &= bool(even)
+    listed = frame.iloc[:, :_TOTALS_LISTED].items()
+    if is_power:
+        totals = [f"{name} {each.sum() * series.step_hours:,.3f} MWh" for name, each in listed]
+    else:
+        totals = [f"{name} mean {each.mean():,.4g}" for name, each in listed]
+    if (more := frame.shape[1] - _TOTALS_LISTED) > 0:
+        totals.append(f"{more} more")
+    note_reading(f"{series.origin}: {'; '.join([*parts, ', '.join(totals)])}")
+    if expected is None or frame.index.equals(expected):
+        return series
+    frame, step = fit_to_snapshots(frame, step, expected, series.origin)
+    return replace(series, frame=frame, step_hours=step / HOUR)

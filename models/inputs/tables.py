@@ -1,5 +1,8 @@
 """Reads a table with one row per thing: generators, technologies, years."""
 
+import difflib
+import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,11 +10,18 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from wattsweep.models.errors import Problems, suggest
+from wattsweep.models.errors import InputError, Problems, suggest
+from wattsweep.models.inputs.cells import Cells, Column, Rows
+from wattsweep.models.inputs.formats import open_table
+from wattsweep.models.inputs.headers import is_plain_unit, name_key, split_brackets, split_suffix
+from wattsweep.models.inputs.layout import named_header, table_cells
+from wattsweep.models.inputs.numbers import read_numbers, why_not_a_number
 from wattsweep.models.inputs.options import TableOptions
+from wattsweep.models.notes import note_reading, warn
 
-_FLAGS = {"true": True, "1": True, "1.0": True, "yes": True}
-_FLAGS |= {"false": False, "0": False, "0.0": False, "no": False}
+_FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1", "wahr", "vrai", "verdadero", "ja"), True)
+_FLAGS |= dict.fromkeys(("false", "f", "no", "n", "0", "falsch", "faux", "falso", "nein"), False)
+_LISTED_PER_COLUMN = 10
 
 
 @dataclass(frozen=True)
@@ -50,54 +60,161 @@ def read_table(
     path: Path, fields: Sequence[Field], options: TableOptions, sheet: str | None = None
 ) -> Table:
     """Raises `InputError` with every problem found. `sheet` picks one of a workbook's sheets."""
-    if path.suffix == ".xlsx":
-        cells = pd.read_excel(path, sheet_name=sheet or 0, dtype=str, keep_default_na=False)
-    elif path.suffix == ".parquet":
-        cells = pd.read_parquet(path).astype(str).fillna("")
-    else:
-        cells = pd.read_csv(path, dtype=str, keep_default_na=False, encoding=options.encoding)
-    cells.index += 2
-    origin = path.name + (f", sheet {sheet}" if sheet else "")
-    for field in fields:
-        if field.first and field.name not in cells:
-            cells = cells.rename(columns={cells.columns[0]: field.name})
-    given = frozenset(field.name for field in fields if field.name in cells)
-    table = Table(pd.DataFrame(index=cells.index), cells.drop(columns=list(given)), given, origin)
+    names = [field.name for field in fields]
+    opened = open_table(path, options, sheet, lambda rows: named_header(rows, names) is not None)
+    cells = table_cells(opened, names) if isinstance(opened, Rows) else opened
     problems = Problems()
+    found = _match_columns(cells, fields, sheet or path.name.split(".")[0], problems)
+    numeric = [f.name for f in fields if f.name in found and f.kind in ("number", "integer")]
+    try:
+        numbers = read_numbers(cells, [found[name] for name in numeric], options)
+    except InputError as error:
+        problems.add(*error.problems)
+        problems.raise_any()
+    numbers_of = dict(zip(numeric, (values.tolist() for values in numbers), strict=True))
+
+    index = pd.Index(cells.lines, dtype="int64")
+    typed = {}
     for field in fields:
-        if field.name not in given and field.default is ...:
-            problems.add(f"{origin} has no column {field.name}. {suggest(field.name, cells)}")
-            continue
-        text = cells[field.name].str.strip() if field.name in given else pd.Series("", cells.index)
-        values = []
-        for line, cell in text.items():
-            try:
-                values.append(_parse(cell, field))
-            except ValueError as error:
-                problems.add(f"{table.place(line, field.name)}: {error}")
-                values.append(None)
-        dtype = float if field.kind == "number" else None
-        table.frame[field.name] = pd.Series(values, cells.index, dtype=dtype)
-        for line in text.index[text.duplicated() & field.unique]:
-            problems.add(f"{table.place(line, field.name)}: {text[line]} is listed twice.")
+        if field.name in found:
+            values = _read_column(cells, found[field.name], field, numbers_of, problems)
+        else:
+            values = [None if field.default is ... else field.default] * len(index)
+        typed[field.name] = pd.Series(values, index, dtype=_dtype(field, values))
     problems.raise_any()
-    return table
+
+    used = set(map(id, found.values()))
+    unused = [column for column in cells.columns if column.header and id(column) not in used]
+    others = pd.DataFrame({c.header: c.text.to_pylist() for c in unused}, index, dtype=str)
+    _warn_of_misspellings(cells.origin, [n for n in names if n not in found], list(others))
+    note_reading(f"{cells.origin}: {len(index):,} rows; columns {', '.join(found)}")
+    return Table(pd.DataFrame(typed, index), others, frozenset(found), cells.origin)
 
 
-def _parse(cell: str, field: Field) -> Any:
-    if not cell:
+def _dtype(field: Field, values: list[Any]) -> type | None:
+    if field.kind == "number":
+        return float
+    return None if values else {"text": str, "integer": int, "flag": bool}[field.kind]
+
+
+def _match_columns(
+    cells: Cells, fields: Sequence[Field], table_name: str, problems: Problems
+) -> dict[str, Column]:
+    found: dict[str, Column] = {}
+    keys = {name_key(field.name) for field in fields}
+    spare = [column for column in cells.columns if name_key(column.header) not in keys]
+    for field in fields:
+        matching = [c for c in cells.columns if name_key(c.header) == name_key(field.name)]
+        if not matching:
+            matching = [column for column in spare if _is_with_unit(column.header, field)]
+            for column in matching:
+                _check_unit(cells.origin, column.header, field, problems)
+        if len(matching) > 1:
+            problems.add(f"{cells.origin} has {len(matching)} columns {field.name}. Keep one.")
+        if matching:
+            found[field.name] = matching[0]
+    spare = [column for column in spare if not any(column is used for used in found.values())]
+    for field in fields:
+        if field.first and field.name not in found:
+            # PyPSA heads the names in generators.csv with Generator.
+            plural = name_key(table_name)
+            stand_ins = [c for c in spare if re.fullmatch(f"{name_key(c.header)}e?s", plural)]
+            stand_ins += [column for column in spare if column is cells.columns[0]]
+            if stand_ins:
+                found[field.name] = stand_ins[0]
+        if field.name not in found and field.default is ...:
+            headers = [column.header for column in cells.columns if column.header]
+            hint = suggest(field.name, [c.header for c in spare if c.header] or headers)
+            problems.add(f"{cells.origin} has no column {field.name}. {hint}")
+    return found
+
+
+def _is_with_unit(header: str, field: Field) -> bool:
+    """Whether the header is the field's name with a unit added, or with its unit changed."""
+    if field.kind not in ("number", "integer"):
+        return False
+    stem, unit = _split_unit(header)
+    stems = (field.name, split_suffix(field.name)[0])
+    return bool(unit) and name_key(stem) in map(name_key, stems)
+
+
+def _split_unit(header: str) -> tuple[str, str]:
+    stem, unit = split_brackets(header)
+    return (stem, unit) if unit else split_suffix(header)
+
+
+def _check_unit(origin: str, header: str, field: Field, problems: Problems) -> None:
+    unit, wanted = _split_unit(header)[1], split_suffix(field.name)[1]
+    if not (unit.lower() == wanted if wanted else unit == "%" or is_plain_unit(unit)):
+        problems.add(
+            f"{origin}, column {header}: values in {unit} are not converted. Give them in the "
+            f"unit that the model's page states, and name the column {field.name}."
+        )
+
+
+def _warn_of_misspellings(origin: str, absent: list[str], others: list[str]) -> None:
+    for header in others:
+        near = difflib.get_close_matches(header.lower(), absent, n=1, cutoff=0.88)
+        if near and not header[-1].isdigit():
+            warn(f"{origin}: column {header} is not read. Did you mean {near[0]}?")
+
+
+def _read_column(
+    cells: Cells,
+    column: Column,
+    field: Field,
+    numbers_of: dict[str, list[float]],
+    problems: Problems,
+) -> list[Any]:
+    texts = column.text.to_pylist()
+    numbers = numbers_of.get(field.name, [math.nan] * len(texts))
+    in_percent = split_brackets(column.header)[1] == "%"
+    values: list[Any] = []
+    faults: list[tuple[int, str]] = []
+    first_lines: dict[Any, int] = {}
+    for line, text, number in zip(cells.lines.tolist(), texts, numbers, strict=True):
+        try:
+            value = _parse(text, number / 100 if in_percent and "%" not in text else number, field)
+        except ValueError as error:
+            faults.append((line, str(error)))
+            value = None
+        else:
+            if field.unique and text and (first := first_lines.setdefault(value, line)) != line:
+                faults.append((line, f"{text} is listed twice, first on line {first}. Keep one."))
+        values.append(value)
+    for line, fault in faults[:_LISTED_PER_COLUMN]:
+        problems.add(f"{cells.origin}, line {line}, column {field.name}: {fault}")
+    if (more := len(faults) - _LISTED_PER_COLUMN) > 0:
+        problems.add(f"{cells.origin}, column {field.name}: {more:,} more faulty cells.")
+    return values
+
+
+def _parse(text: str, number: float, field: Field) -> Any:
+    if not text or (text.lower() == "nan" and field.kind != "text" and _may_be_unset(field)):
         if field.default is ...:
             raise ValueError("empty. Fill it in.")
         return field.default
     if field.kind == "text":
-        return cell
+        return text
     if field.kind == "flag":
-        if cell.lower() not in _FLAGS:
-            raise ValueError(f"{cell} is neither true nor false.")
-        return _FLAGS[cell.lower()]
-    value = float(cell)
-    if field.minimum is not None and value < field.minimum:
-        raise ValueError(f"{cell} is below the least allowed, {field.minimum:g}.")
-    if field.maximum is not None and value > field.maximum:
-        raise ValueError(f"{cell} is above the most allowed, {field.maximum:g}.")
-    return int(value) if field.kind == "integer" else value
+        word = re.sub(r"[.,]0+$", "", text.lower())
+        if word not in _FLAGS:
+            raise ValueError(f"{text} is neither true nor false. Write one of the two.")
+        return _FLAGS[word]
+    if math.isnan(number):
+        raise ValueError(why_not_a_number(text))
+    if math.isinf(number) and not (field.infinite and field.kind == "number"):
+        raise ValueError(f"{text} is not allowed here. Give a finite number.")
+    if field.minimum is not None and number < field.minimum:
+        raise ValueError(f"{text} is below the least allowed, {field.minimum:g}.")
+    if field.maximum is not None and number > field.maximum:
+        raise ValueError(f"{text} is above the most allowed, {field.maximum:g}.")
+    if field.kind == "integer" and not (number.is_integer() and abs(number) < 2**53):
+        raise ValueError(f"{text} is not a whole number of ordinary size.")
+    return int(number) if field.kind == "integer" else number
+
+
+def _may_be_unset(field: Field) -> bool:
+    """NaN may stand for "no limit", but never for a default such as a cost of 0."""
+    default = field.default
+    return default is None or (isinstance(default, float) and not math.isfinite(default))

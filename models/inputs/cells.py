@@ -1,0 +1,126 @@
+"""A file's cells as trimmed text: first as rows, then as columns under a header."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from wattsweep.models.inputs import limits
+
+_TOP_ROWS = 120
+_BATCH_ROWS = 500
+
+
+@dataclass(frozen=True)
+class Column:
+    header: str
+    text: pa.Array
+    typed: np.ndarray
+    """Where the file stored a number, not text, so that its point is surely a decimal point."""
+
+    def __getitem__(self, row: int) -> str:
+        return self.text[int(row)].as_py()
+
+    def matches(self, pattern: str) -> np.ndarray:
+        found = pc.match_substring_regex(self.text, pattern, ignore_case=True)
+        return found.to_numpy(zero_copy_only=False)
+
+    @property
+    def blank(self) -> np.ndarray:
+        return pc.binary_length(self.text).to_numpy() == 0
+
+    def sample(self, size: int = 20) -> list[str]:
+        """Filled cells, from all over the column."""
+        filled = np.flatnonzero(~self.blank)
+        return self.text.take(filled[:: max(1, len(filled) // size)]).to_pylist()
+
+    def take(self, rows: np.ndarray) -> "Column":
+        return Column(self.header, self.text.take(rows), self.typed[rows])
+
+
+@dataclass(frozen=True)
+class Cells:
+    origin: str
+    columns: list[Column]
+    lines: np.ndarray
+    separator: str = ""
+    title: str = ""
+    """Whatever stood above the header."""
+
+    def place(self, row: int, column: Column | None = None) -> str:
+        name = f", column {column.header}" if column and column.header else ""
+        return f"{self.origin}, line {self.lines[row]}{name}"
+
+    def take(self, rows: np.ndarray) -> "Cells":
+        columns = [column.take(rows) for column in self.columns]
+        return replace(self, columns=columns, lines=self.lines[rows])
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The rows that are not blank. Row i is `text[starts[i] : starts[i] + widths[i]]`."""
+
+    origin: str
+    text: pa.Array
+    typed: np.ndarray
+    starts: np.ndarray
+    widths: np.ndarray
+    reach: np.ndarray
+    """Each row's width without its trailing blanks."""
+    lines: np.ndarray
+    separator: str
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def __getitem__(self, row: int) -> list[str]:
+        return self.text.slice(self.starts[row], self.reach[row]).to_pylist()
+
+    @cached_property
+    def top(self) -> list[list[str]]:
+        """The rows among which the header is looked for."""
+        return [self[row] for row in range(min(len(self), _TOP_ROWS))]
+
+    def column(self, position: int, rows: np.ndarray, header: str = "") -> Column:
+        absent = self.reach[rows] <= position
+        at = np.where(absent, 0, self.starts[rows] + position)
+        text = self.text.take(pa.array(at, mask=absent)).fill_null("")
+        return Column(header, text, self.typed[at] & ~absent)
+
+
+def to_lists(origin: str, rows: Iterable[Sequence[str]]) -> pa.Array:
+    """Packs rows batch by batch, since Python's strings take ten times the memory."""
+    kind = pa.list_(pa.string())
+    batches, count, cells = [pa.array([], kind)], 0, 0
+    remaining = iter(rows)
+    while batch := list(islice(remaining, _BATCH_ROWS)):
+        count, cells = count + len(batch), cells + sum(map(len, batch))
+        limits.check_shape(origin, rows=count, cells=cells)
+        batches.append(pa.array(batch, kind))
+    return pa.concat_arrays(batches)
+
+
+def to_rows(
+    origin: str,
+    lists: pa.Array,
+    lines: np.ndarray,
+    separator: str = "",
+    typed: np.ndarray | None = None,
+) -> Rows:
+    text = pc.utf8_trim_whitespace(lists.flatten())
+    offsets = lists.offsets.to_numpy()
+    starts, widths = offsets[:-1], np.diff(offsets)
+    filled_up_to = np.arange(len(text) + 1, dtype=np.int32)
+    filled_up_to[1:][pc.binary_length(text).to_numpy() == 0] = 0
+    reach = np.maximum.accumulate(filled_up_to, out=filled_up_to)[offsets[1:]] - starts
+    kept = reach > 0
+    limits.check_shape(origin, rows=int(kept.sum()), columns=int(reach.max(initial=0)))
+    if typed is None:
+        typed = np.zeros(len(text), bool)
+    return Rows(
+        origin, text, typed, starts[kept], widths[kept], reach[kept], lines[kept], separator
+    )

@@ -1,0 +1,164 @@
+"""Finds the header among title rows, and cuts the table out from under it."""
+
+import re
+from collections import Counter
+from collections.abc import Collection
+
+import numpy as np
+
+from wattsweep.models.errors import InputError
+from wattsweep.models.inputs.cells import Cells, Rows
+from wattsweep.models.inputs.dates import is_date, names_time
+from wattsweep.models.inputs.headers import is_plain_unit, name_key, parse_unit, split_brackets
+from wattsweep.models.inputs.numbers import is_number
+from wattsweep.models.notes import warn
+
+_TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt):?", re.IGNORECASE)
+
+
+def named_header(rows: Rows, names: Collection[str]) -> int | None:
+    """The first row that holds most of these names, if any holds one."""
+    keys = set(map(name_key, names))
+    spanning = _spanning_row(rows)
+    scores = [
+        len(keys & {name_key(part) for cell in row for part in (cell, split_brackets(cell)[0])})
+        for row in rows.top[: spanning + 20]
+    ]
+    if not any(scores):
+        return None
+    best = max(range(len(scores)), key=lambda row: (scores[row], row >= spanning))
+    # One name further down is more likely a value, such as a bus called "bus".
+    is_value = scores[best] == 1 and best > spanning and all(rows.top[spanning][1:])
+    return None if is_value else best
+
+
+def table_cells(rows: Rows, names: Collection[str]) -> Cells:
+    header = named_header(rows, names)
+    return _cut(rows, _spanning_row(rows) if header is None else header)
+
+
+def has_stamps(rows: Rows) -> bool:
+    named = any(names_time(cell) for row in rows.top[:5] if len(row) > 1 for cell in row)
+    return len(rows) > 1 and (named or _date_position(rows) is not None)
+
+
+def _date_position(rows: Rows) -> int | None:
+    """The first column that is mostly dates, near the top."""
+    body = rows.top[len(rows.top) // 2 :][-6:]
+    dated = Counter(i for row in body for i, cell in enumerate(row) if is_date(cell))
+    return min((i for i, count in dated.items() if 2 * count >= len(body)), default=None)
+
+
+def series_cells(opened: Rows | Cells) -> Cells:
+    cells = _cut_series(opened) if isinstance(opened, Rows) else opened
+    if not len(cells.lines):
+        raise InputError(f"{cells.origin} has a header but no rows. Add the data.")
+    return cells
+
+
+def _cut_series(rows: Rows) -> Cells:
+    position = _date_position(rows)
+    if position is None:
+        spanning = _spanning_row(rows)
+        for row in range(spanning, min(spanning + 3, len(rows))):
+            if any(map(names_time, rows[row])):
+                return _cut(rows, row)
+        if all(map(is_number, rows[spanning])):
+            return _cut(rows, None, spanning)
+        return _cut(rows, spanning)
+
+    keys = [row[position] if position < len(row) else "" for row in rows.top]
+    dated = [*map(is_date, keys), True]
+    first = next(
+        (
+            i
+            for i, row in enumerate(rows.top)
+            if dated[i] and (any(map(is_number, row)) or (dated[i + 1] and not any(row[:position])))
+        ),
+        dated.index(True),
+    )
+    above = [i for i in reversed(range(first)) if not _is_remark(rows.top[i])]
+    # Neither a row of units nor a first row with a faulty stamp may be taken for the header.
+    named = [i for i in above[:4] if names_time(keys[i]) and rows.reach[i] >= rows.reach[first]]
+    worded = [
+        i
+        for i in above[:4]
+        if any(cell and not is_number(cell) for j, cell in enumerate(rows.top[i]) if j != position)
+        and not (i - 1 in above and _is_units(rows.top[i], rows.top[i - 1]))
+    ]
+    full = [i for i in above[:1] if rows.reach[i] >= rows.reach[first]]
+    return _cut(rows, next(iter(named + worded + full), None), first)
+
+
+def _spanning_row(rows: Rows) -> int:
+    """The first row that is about as wide as the table."""
+    usual = np.median(rows.reach[len(rows.top) // 2 : len(rows.top)])
+    wide = (i for i, row in enumerate(rows.top) if len(row) >= int(usual) and not _is_remark(row))
+    return next(wide, 0)
+
+
+def _is_remark(row: list[str]) -> bool:
+    return row[0].startswith(("# ", "```")) and len(row) == 1
+
+
+def _is_units(row: list[str], header: list[str]) -> bool:
+    if len(row) > len(header) or any(is_number(cell) or is_date(cell) for cell in row):
+        return False
+    pairs = zip(row, header, strict=False)
+    units = [cell.strip("()[]") for cell, name in pairs if cell and not names_time(name)]
+    plain = [is_plain_unit(unit) and not (row[0] and len(unit) < 3) for unit in units]
+    known = [bool(parse_unit(unit)) or "/" in unit for unit in units]
+    if not row[0] or names_time(header[0]) or row[0].lower() in ("-", "unit", "units"):
+        return any(known) or (bool(units) and all(plain))
+    return len(units) > 1 and all(map(max, known, plain))
+
+
+def _cut(rows: Rows, header: int | None, first: int = 0) -> Cells:
+    """The columns under row `header`, or from row `first` on where there is no header."""
+    if header is None:
+        headers = [f"column {i + 1}" for i in range(rows.reach[first:].max())]
+    else:
+        headers, first = [" ".join(cell.split("\n")) for cell in rows[header]], header + 1
+        if first < len(rows) - 1 and _is_units(rows[first], headers):
+            for i, unit in enumerate(cell.strip("()[]") for cell in rows[first]):
+                if headers[i] and unit.lower() not in ("", "-", "unit", "units"):
+                    headers[i] += f" ({unit})"
+            first += 1
+    body = np.arange(first, len(rows))
+    if len(headers) > 1 or rows[len(rows) - 1] == ["```"]:
+        lone = body[rows.reach[body] == 1]
+        body = np.setdiff1d(body, lone[rows.column(0, lone).matches("^(# |```)")], True)
+    if len(body) > 1 and _is_total(rows[body[-1]]):
+        warn(f"{rows.origin}, line {rows.lines[body[-1]]}: left out, as a row of totals.")
+        body = body[:-1]
+    if header is not None and rows.separator:
+        _check_widths(rows, header, body)
+    headers += [""] * (rows.reach[body].max(initial=0) - len(headers))
+    columns = [rows.column(i, body, name) for i, name in enumerate(headers)]
+    columns = [column for column in columns if column.header or not column.blank.all()]
+    title = " ".join(
+        cell for row in rows.top[: first if header is None else header] for cell in row
+    )
+    return Cells(rows.origin, columns, rows.lines[body], rows.separator, title)
+
+
+def _is_total(row: list[str]) -> bool:
+    labels = [cell for cell in row if cell and not is_number(cell)]
+    return len(labels) == 1 and bool(_TOTAL.fullmatch(labels[0])) and any(map(is_number, row))
+
+
+def _check_widths(rows: Rows, header: int, body: np.ndarray) -> None:
+    """A separator inside an unquoted value moves the rest of its row into the wrong columns."""
+    width = rows.widths[header]
+    faulty = list(body[rows.reach[body] > width])
+    if rows.separator == ",":
+        usual = max(width, rows.widths[body].min(initial=rows.widths.max()))
+        longer = body[rows.widths[body] > usual][:1000]
+        faulty += [i for i in longer if re.search(r"(^|,)-?\d+,\d+(,|$|\.)", ",".join(rows[i]))]
+    if faulty:
+        row = min(faulty)
+        raise InputError(
+            f"{rows.origin}, line {rows.lines[row]}: {rows.widths[row]} cells, but the header on "
+            f"line {rows.lines[header]} has {width}. Put quotes around any value that holds "
+            f"{rows.separator!r}, or give each column a name."
+        )

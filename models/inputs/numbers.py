@@ -1,0 +1,138 @@
+"""Reads numbers as people write them: 1,234.5 and 1.234,5 and (12) and 90 %."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from wattsweep.models.errors import InputError
+from wattsweep.models.inputs.cells import Cells, Column
+from wattsweep.models.inputs.options import TableOptions
+from wattsweep.models.notes import warn
+
+MISSING = r"^(|nan|n/?a|#n/a|<na>|null|none|-+)$"
+_EXPONENT = r"(e[+-]?\d+)?$"
+_GRAMMAR = {
+    # The second kind of group is the Indian one, 12,34,567.
+    "point": r"^[+-]?((\d+|[1-9]\d{0,2}([, ']\d{3})+|[1-9]\d?(,\d\d)+,\d{3})(\.\d*)?|\.\d+)",
+    "comma": r"^[+-]?((\d+|[1-9]\d{0,2}([. ']\d{3})+)(,\d*)?|,\d+)",
+}
+_TWO_READINGS = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
+_RESPELLINGS = (
+    ("[\u2212\u2013]", "-"),
+    ("\u2019", "'"),
+    (r"^([(+-]?)(?:[A-Z]{0,2}\$|[€£¥₹]) ?", r"\1"),
+    (r" ?[%$€£¥₹](\)?)$", r"\1"),
+    (r"^\(([\d.,' ]+)\)$", r"-\1"),
+    (r"^([\d.,' ]+)-$", r"-\1"),
+    ("∞", "inf"),
+)
+_LOOSELY = re.compile(r"[(+\u2212-]?[$€£]?[.,]?\d[\d.,' ]*(e[+-]?\d+)? ?[%)€-]?", re.IGNORECASE)
+
+
+def is_number(text: str) -> bool:
+    """A quick look, for telling data from headers."""
+    return bool(_LOOSELY.fullmatch(text))
+
+
+def read_numbers(
+    cells: Cells, columns: Sequence[Column], options: TableOptions
+) -> list[np.ndarray]:
+    """Floats, with NaN for whatever is not a number. A file has one decimal mark."""
+    plain = [_plain(column) for column in columns]
+    if cells.separator == "," and all(values is not None for values in plain):
+        return [values for values in plain if values is not None]
+    respelled = [c if p is not None else _respell(c) for c, p in zip(columns, plain, strict=True)]
+    mark = _decimal_mark(cells, respelled, options)
+    numbers = []
+    for column, tidied, values in zip(columns, respelled, plain, strict=True):
+        if values is None or mark == "comma":
+            values = np.where(tidied.typed, _parse(tidied, "point"), _parse(tidied, mark))
+            values = np.where(column.matches("%$"), values / 100, values)
+        numbers.append(values)
+    return numbers
+
+
+def why_not_a_number(text: str) -> str:
+    """The end of an error message about a filled cell."""
+    shown = text if len(text) <= 40 else text[:40] + "..."
+    if text.startswith("="):
+        return f"the formula {shown} has no result. Open the file in a spreadsheet and save it."
+    if is_number(text) and re.search("[.,]", text):
+        return f"{shown} does not fit the decimal mark of the file's other numbers. Correct it."
+    return f"{shown} is not a number. Write a plain number, such as 12.5."
+
+
+def _plain(column: Column) -> np.ndarray | None:
+    blank = column.blank
+    text = pc.if_else(blank, None, column.text) if blank.any() else column.text
+    try:
+        text[:50].cast(pa.float64())  # failing is slow, so fail early
+        return text.cast(pa.float64()).to_numpy(zero_copy_only=False)
+    except pa.ArrowInvalid:
+        return None
+
+
+def _respell(column: Column) -> Column:
+    if not column.matches(r"[^\d.,-]|-$").any():
+        return column
+    text = pc.utf8_normalize(column.text, "NFKC")
+    for pattern, replacement in _RESPELLINGS:
+        text = pc.replace_substring_regex(text, pattern, replacement)
+    return replace(column, text=text)
+
+
+def _fits(column: Column, mark: str) -> np.ndarray:
+    return column.matches(_GRAMMAR[mark] + _EXPONENT + "|^[+-]?inf(inity)?$")
+
+
+def _parse(column: Column, mark: str) -> np.ndarray:
+    text = pc.if_else(_fits(column, mark), column.text, None)
+    for grouping in (" ", "'", "," if mark == "point" else "."):
+        text = pc.replace_substring(text, grouping, "")
+    text = pc.replace_substring(text, ",", ".")
+    return text.cast(pa.float64()).to_numpy(zero_copy_only=False)
+
+
+def _shown_marks(columns: Sequence[Column]) -> dict[str, int]:
+    """How many cells can be read with this mark only."""
+    counts = {"point": 0, "comma": 0}
+    for column in columns:
+        if not column.typed.all():
+            point, comma = (_fits(column, mark) & ~column.typed for mark in counts)
+            counts["point"] += int((point & ~comma).sum())
+            counts["comma"] += int((comma & ~point).sum())
+    return {mark: count for mark, count in counts.items() if count}
+
+
+def _decimal_mark(cells: Cells, columns: Sequence[Column], options: TableOptions) -> str:
+    shown = _shown_marks(columns)
+    if len(shown) == 2 and options.decimal:
+        return options.decimal
+    if shown:
+        return max(shown, key=lambda mark: shown[mark])
+    doubtful = [
+        (column, row)
+        for column in columns
+        for row in np.flatnonzero(column.matches(_TWO_READINGS) & ~column.typed)[:1]
+    ]
+    if not doubtful:
+        return "point"
+    if options.decimal:
+        return options.decimal
+    if len(elsewhere := _shown_marks(cells.columns)) == 1:
+        return next(iter(elsewhere))
+    column, row = doubtful[0]
+    text = column[row]
+    readings = [text.replace(",", ""), text.replace(".", "").replace(",", ".")]
+    message = (
+        f"{cells.place(row, column)}: {text} could be {readings[0]} (model.decimal=point) or "
+        f"{readings[1]} (model.decimal=comma)."
+    )
+    if cells.separator == ";" or any("," in column[row] for column, row in doubtful):
+        raise InputError(f"{message} Set one.")
+    warn(f"{message} It was read as the first.")
+    return "point"

@@ -1,0 +1,149 @@
+"""Finds the columns that say when each row is, and brings them into one form."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from wattsweep.models.inputs.cells import Cells, Column
+from wattsweep.models.inputs.dates import is_date, names_time, parse_clock
+from wattsweep.models.inputs.headers import name_key
+from wattsweep.models.inputs.numbers import is_number
+
+STARTS = re.compile(r"start|begin|\bfrom\b|\bvon\b|\bhb\b")
+ENDS = re.compile(r"(\b|interval|period|hour|time)end(ing|time|date)?\b|\b(to|bis|he)\b")
+_DAY_PARTS = re.compile(r"(settlement|trading)?(period|interval)(id|no|number)?|sp|hh|halfhour")
+_HOURS = re.compile(r"(hour|hr)(ending|beginning|ofday)?|he|hb|stunde|hora|heure")
+
+
+@dataclass(frozen=True)
+class StampColumns:
+    date: Column
+    """Whole stamps, or only their dates."""
+    time: Column | None
+    others: list[Column]
+    """The columns that hold neither time nor a count of the rows."""
+
+
+def find_stamp_columns(cells: Cells) -> StampColumns | None:
+    columns = cells.columns
+    kinds = [_kind(column) for column in columns]
+    dates = [column for column, kind in zip(columns, kinds, strict=True) if kind == "date"]
+    clocks = [column for column, kind in zip(columns, kinds, strict=True) if kind == "clock"]
+    by_key = {name_key(column.header): column for column in columns}
+    parts = [by_key[key] for key in ("year", "month", "day") if key in by_key]
+    if not dates and len(parts) == 3:
+        dates = [_joined(parts, "-")]
+    if not dates:
+        dates = [c for c in columns if (names_time(c.header) or c is columns[0]) and _is_serial(c)]
+    if not dates:
+        return None
+    numbered = [c for c in columns if counts_hours(c) or _DAY_PARTS.fullmatch(name_key(c.header))]
+    numbered += [c for c in columns if names_time(c.header) and _is_day_fraction(c)]
+    numbered = [column for column in numbered if not _among(column, dates)]
+    used = dates + clocks + numbered + parts * (len(parts) == 3)
+    if "minute" in by_key and numbered:
+        used.append(by_key["minute"])
+        padded = pc.utf8_lpad(by_key["minute"].text, 2, "0")
+        clocks.append(_joined([numbered[0], replace(by_key["minute"], text=padded)], ":"))
+    # Of several, the one that tells the rows apart, and of those the start.
+    date = min(dates, key=lambda column: (-_variety(column), _rank(column)))
+    times = sorted(clocks, key=_rank) + numbered if _is_whole_days(date) else []
+    others = [column for column in columns if not _among(column, used) and not is_counter(column)]
+    return StampColumns(date, times[0] if times else None, others)
+
+
+def counts_hours(column: Column) -> bool:
+    return bool(_HOURS.fullmatch(name_key(column.header)))
+
+
+def is_counter(column: Column) -> bool:
+    """The row numbers that pandas and R write under no name."""
+    unnamed = re.fullmatch(r"|Unnamed: \d+|index|#", column.header)
+    return bool(unnamed) and bool(column.matches(r"^\d+(\.0)?$").all())
+
+
+def days_to_rows(cells: Cells) -> Cells:
+    """A meter export with a row per day and a column per interval, as a row per interval."""
+    slots = [c for c in cells.columns if ":" in c.header and parse_clock(_spaced(c.header))]
+    dates = [column for column in cells.columns if _kind(column) == "date"] if slots else []
+    if len(slots) < 12 or not dates:
+        return cells
+    times = [_spaced(column.header) for column in slots]
+    if (last := parse_clock(times[-1])) and last.seconds == 0:
+        times[-1] = "24:00"
+    rows = np.tile(np.arange(len(cells.lines)), len(slots))
+    values = pa.concat_arrays([column.text for column in slots])
+    labels = [c for c in cells.columns if not _among(c, slots) and _kind(c) == "text"]
+    columns = [
+        dates[0].take(rows),
+        Column("", pa.array(np.repeat(times, len(cells.lines))), np.zeros(len(rows), bool)),
+        Column("value", values, np.concatenate([column.typed for column in slots])),
+        *(column.take(rows) for column in labels),
+    ]
+    return replace(cells, columns=columns, lines=cells.lines[rows])
+
+
+def _spaced(header: str) -> str:
+    return re.sub(r"(?<=\d) ?- ?(?=\d)", " - ", header)
+
+
+def _among(column: Column, columns: list[Column]) -> bool:
+    return any(column is each for each in columns)
+
+
+def _kind(column: Column) -> str:
+    sample = column.sample(7)
+    for kind, test in (("date", is_date), ("clock", _is_clock), ("number", is_number)):
+        if sample and 2 * sum(map(test, sample)) > len(sample):
+            return kind
+    return "date" if names_time(column.header) and any(map(is_date, sample)) else "text"
+
+
+def _is_clock(text: str) -> bool:
+    return bool(re.search(r"(?i):|[ap]m", text) and parse_clock(text))
+
+
+def _sampled_numbers(column: Column) -> np.ndarray:
+    texts = [text.replace(",", ".") for text in column.sample()]
+    return np.array([float(text) for text in texts if re.fullmatch(r"[0-9]+(\.[0-9]*)?", text)])
+
+
+def _is_serial(column: Column) -> bool:
+    """Days since 1900 as spreadsheets count them, Unix time, or digits such as 203001310030."""
+    values = _sampled_numbers(column)
+    if not len(values) or not 20_000 < np.median(values) < 3e13:
+        return False
+    rising = len(values) > 1 and bool((np.diff(values) > 0).all())
+    return names_time(column.header) or (
+        rising and re.fullmatch(r"|column 1", column.header) is not None
+    )
+
+
+def _is_day_fraction(column: Column) -> bool:
+    values = _sampled_numbers(column)
+    return len(values) > 0 and bool((values <= 1).all() and (values % 1).any())
+
+
+def _is_whole_days(column: Column) -> bool:
+    if all(map(is_number, column.sample())):
+        values = _sampled_numbers(column)
+        return not column.matches(r"^\d+[.,]\d*[1-9]\d*$").any() and bool((values < 1e8).all())
+    return not (column.matches(r"\d:\d\d") & ~column.matches(r"[ T]0?0:00(:00(\.0+)?)?$")).any()
+
+
+def _variety(column: Column) -> int:
+    """Rounded, so that a start and an end column tie though one repeats a stamp."""
+    return round(10 * len(column.text.unique()) / len(column.text))
+
+
+def _rank(column: Column) -> int:
+    header = column.header.lower().replace("_", " ")
+    return 0 if STARTS.search(header) else 2 if ENDS.search(header) else 1
+
+
+def _joined(columns: list[Column], mark: str) -> Column:
+    text = pc.binary_join_element_wise(*(column.text for column in columns), mark)
+    return Column(", ".join(column.header for column in columns), text, columns[0].typed)
