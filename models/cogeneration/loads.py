@@ -11,6 +11,7 @@ from wattsweep.models.cogeneration.parameters import LoadOptions
 from wattsweep.models.errors import Problems
 from wattsweep.models.inputs.dataset import Dataset
 from wattsweep.models.inputs.grid import YEAR, refuse_unknown, to_grid
+from wattsweep.models.inputs.series import read_series_by
 from wattsweep.models.inputs.tables import Field, Table
 
 STOCK_SCHEMA = [
@@ -24,7 +25,7 @@ _LOADS = ("electric_total_kw", "cooling_electric_kw", "space_heating_fuel_kw", "
 
 def demand_from_loads(dataset: Dataset, stock: Table, options: LoadOptions) -> Demand:
     """A building with no subsector keeps its own chillers and boilers: it only draws power."""
-    loads = _read_loads(dataset)
+    loads = _read_loads(dataset, options)
     problems = Problems()
     refuse_unknown(stock, "building", list(loads), problems)
     subsectors = sorted(set(stock.frame["subsector"]) - {""})
@@ -41,10 +42,12 @@ def demand_from_loads(dataset: Dataset, stock: Table, options: LoadOptions) -> D
                 counts[at][:, np.isin(buildings, own)] = grid["count"]
     problems.raise_any()
 
-    dates = loads[buildings[0]].index[::HOURS]
-    kw = np.array([loads[name][list(_LOADS)].to_numpy().T for name in buildings])
-    by_day = kw.reshape(len(buildings), len(_LOADS), len(dates), HOURS)
-    electric, chillers, space, water = np.einsum("syb,bldh->lsydh", counts, by_day) / 1000
+    stamps = loads[buildings[0]].index
+    dates = stamps[::HOURS].normalize()
+    mw = np.array([loads[name].to_numpy().T for name in buildings])
+    # A year that starts after midnight has its first day filled up from its last.
+    by_day = np.roll(mw, stamps[0].hour, axis=-1).reshape(*mw.shape[:2], len(dates), HOURS)
+    electric, chillers, space, water = np.einsum("syb,bldh->lsydh", counts, by_day)
     return derive_day_types(
         dates,
         years,
@@ -56,6 +59,31 @@ def demand_from_loads(dataset: Dataset, stock: Table, options: LoadOptions) -> D
     )
 
 
-def _read_loads(dataset: Dataset) -> dict[str, pd.DataFrame]:
-    frame = pd.read_parquet(dataset.locate("loads")[0])
-    return {name: rows.set_index("timestamp") for name, rows in frame.groupby("building")}
+def _read_loads(dataset: Dataset, options: LoadOptions) -> dict[str, pd.DataFrame]:
+    """Each building's hourly loads, in MW, over one and the same year."""
+    path, sheet = dataset.locate("loads")
+    series = read_series_by(
+        path, options, "building", "power", columns=_LOADS, minimum=0, sheet=sheet
+    )
+    loads = {name: each.hourly()[list(_LOADS)] for name, each in series.items()}
+    if not loads:
+        raise InputError(f"{path.name} has no rows. Give a year of loads for each building.")
+    problems = Problems()
+    first = next(iter(loads))
+    for name, frame in loads.items():
+        place, stamps = f"{series[name].origin}, building {name}", frame.index
+        period = f"{stamps[0]:%Y-%m-%d %H:%M} to {stamps[-1]:%Y-%m-%d %H:%M}"
+        if series[name].step_hours > 1:
+            problems.add(f"{place}: steps longer than an hour hide the peaks. Give hourly loads.")
+        if len(frame) not in (365 * HOURS, 366 * HOURS):
+            problems.add(f"{place}: {period} is {len(frame):,} hours. Give one whole year.")
+        elif not stamps.equals(loads[first].index):
+            problems.add(f"{place}: {period} is not the period of {first}. Give all the same year.")
+        total, chillers = frame.to_numpy().T[:2]
+        if (beyond := chillers > total * (1 + 1e-6)).any():
+            problems.add(
+                f"{place}: at {stamps[beyond.argmax()]:%Y-%m-%d %H:%M}, {_LOADS[1]} is above "
+                f"{_LOADS[0]}. Include the chillers in the total."
+            )
+    problems.raise_any()
+    return loads

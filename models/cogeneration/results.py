@@ -14,7 +14,7 @@ from wattsweep.models.solver.solution import Solution
 from wattsweep.models.tidy import Axis, labels, ratio, tidy
 
 _NOISE = 1e-7
-"""An interior-point optimum leaves traces of unbuilt plant, and of savings, of this relative size."""
+"""An interior-point optimum leaves traces of unbuilt plant and of savings, at most this share."""
 
 
 class Plan:

@@ -33,9 +33,11 @@ class Dataset:
     """A file of its own takes the place of the workbook's sheet of the same name."""
 
     def __init__(self, files: Mapping[str, Path], options: TableOptions) -> None:
+        from wattsweep.models.inputs.workbooks import sheets_in
+
         self._options = options
         self._workbook = files.get(WORKBOOK)
-        self._sheets = _sheet_names(self._workbook) if self._workbook else []
+        self._sheets = sheets_in(self._workbook) if self._workbook else []
         self._places: dict[str, tuple[Path, str | None]] = {}
         if self._workbook:
             for sheet in self._sheets:
@@ -81,21 +83,6 @@ class Dataset:
         folders = [path.parent for path, _ in self._places.values()]
         folder = folders[0] if folders else "The data folder"
         return f"{folder} has no {name}.csv. Add it, with the columns {columns}."
-
-
-def _sheet_names(path: Path) -> list[str]:
-    from zipfile import BadZipFile
-
-    from openpyxl import load_workbook
-
-    try:
-        workbook = load_workbook(path, read_only=True)
-    except (BadZipFile, KeyError, OSError) as error:
-        raise InputError(
-            f"{path.name} cannot be opened as a workbook ({error}). Save it again as .xlsx."
-        ) from None
-    workbook.close()
-    return workbook.sheetnames
 
 
 def _warn_of_unread_columns(table: Table, fields: Sequence[Field]) -> None:

@@ -10,7 +10,7 @@ _TOO_DEAR = (1e7, 0)
 def write_utility(
     folder, costs, *, electric=0, heating=0, cooling=0, years=(2030,), peak_days=1, **central
 ):
-    """A demand is a number, or a function of year, day type and hour. Costs: capacity, operating."""
+    """A demand is a number or a function of year, day type and hour. Costs: (fixed, running)."""
     days = {"normal": 365 - peak_days, "peak": peak_days}
     when = [{"year": y, "day_type": d, "hour": h} for y in years for d in days for h in range(24)]
 
