@@ -8,7 +8,7 @@ import pandas as pd
 from wattsweep.models.cogeneration.day_types import derive_day_types
 from wattsweep.models.cogeneration.demand import HOURS, Demand
 from wattsweep.models.cogeneration.parameters import LoadOptions
-from wattsweep.models.errors import Problems
+from wattsweep.models.errors import InputError, Problems
 from wattsweep.models.inputs.dataset import Dataset
 from wattsweep.models.inputs.grid import YEAR, refuse_unknown, to_grid
 from wattsweep.models.inputs.series import read_series_by
