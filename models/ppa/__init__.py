@@ -1,0 +1,1 @@
+"""Power purchase agreements: the portfolio, the bill and its risk."""

@@ -1,0 +1,77 @@
+"""What is refused before anything is solved."""
+
+from math import isnan
+
+import numpy as np
+
+from wattsweep.models.errors import Problems, suggest
+from wattsweep.models.interface import Inputs
+from wattsweep.models.ppa.parameters import Sizing
+from wattsweep.models.ppa.portfolio import candidates, lcoe
+from wattsweep.models.ppa.samples import year_offsets
+from wattsweep.models.ppa.site import History, Site
+
+
+def check_inputs(params: Sizing, inputs: Inputs) -> None:
+    site: Site = inputs["site"]
+    problems = Problems()
+    _check_load(params, site, problems)
+    _check_generators(params, site, problems)
+    if params.risk == "years":
+        _check_history(params, site, inputs["history"], problems)
+    if params.risk == "weeks" and len(site.timeline) < 14 * site.timeline.per_day:
+        problems.add("model.risk=weeks needs at least two weeks of data. Give longer series.")
+    problems.raise_any()
+
+
+def _check_load(params: Sizing, site: Site, problems: Problems) -> None:
+    origin = site.origins["load"]
+    if params.load is not None and params.load not in site.loads:
+        hint = suggest(params.load, site.loads)
+        problems.add(f"model.load: {origin} has no column {params.load}. {hint}")
+        return
+    load = site.load(params.load)
+    place = f"{origin}, column {params.load or next(iter(site.loads))}"
+    if load.min() < 0:
+        below = np.flatnonzero(load < 0)
+        problems.add(
+            f"{place}: negative at {site.timeline.starts[below[0]].item():%Y-%m-%d %H:%M} "
+            f"({len(below)} in all). Give the energy drawn from the grid, with exports left out."
+        )
+    elif not load.any():
+        problems.add(f"{place}: the load is 0 throughout. Choose another with model.load.")
+
+
+def _check_generators(params: Sizing, site: Site, problems: Problems) -> None:
+    for key in ("shares", "generators", "lcoe"):
+        for name in getattr(params, key) or ():
+            if name not in site.generators:
+                problems.add(
+                    f"model.{key}: {site.origins['generation']} has no generator {name}. "
+                    + suggest(name, site.generators)
+                )
+    if params.shares is not None:
+        return
+    for name in candidates(params, site):
+        if name in site.generators and isnan(lcoe(params, site, name)):
+            problems.add(
+                f"The optimiser needs an LCOE for {name}. Give it lcoe_per_mwh, or capital_per_mw "
+                f"and lifetime_years, in {site.origins.get('generators', 'generators.csv')}; "
+                "or set model.lcoe; or leave it out of model.generators."
+            )
+
+
+def _check_history(params: Sizing, site: Site, history: History, problems: Problems) -> None:
+    if not year_offsets(site.timeline, history):
+        first, last = (site.timeline.starts[each].item() for each in (0, -1))
+        problems.add(
+            f"model.risk=years: no other year of {history.origin} covers the dates of "
+            f"{first:%Y-%m-%d} to {last:%Y-%m-%d}. Set model.history to a folder with other years, "
+            "or model.period to one year of several, or use model.risk=weeks."
+        )
+    for name in candidates(params, site):
+        if history.output is not None and name in site.generators and name not in history.output:
+            problems.add(
+                f"model.history: there is no output of {name} in {history.origin}. "
+                "Add it, or leave that generator out."
+            )

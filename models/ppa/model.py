@@ -1,0 +1,43 @@
+"""The `ppa` model."""
+
+from wattsweep.models.interface import Context, Effort, Inputs, Result, Source
+from wattsweep.models.ppa.outputs import METRICS, TABLES
+from wattsweep.models.ppa.parameters import PpaParameters
+from wattsweep.models.ppa.sources import site_sources, tariff_source
+from wattsweep.models.ppa.steps import PpaStep, size_in_years
+
+_SECONDS_PER_STORED_BILL = 0.01
+_SECONDS_PER_REPLAY = 0.0005
+
+
+class Ppa(PpaStep[PpaParameters]):
+    """Choose, price and stress a power purchase agreement for a metered load."""
+
+    name = "ppa"
+    parameters = PpaParameters
+    metrics = METRICS
+    tables = TABLES
+    headline = (
+        "cost_per_mwh",
+        "no_ppa_cost_per_mwh",
+        "break_even_strike",
+        "hourly_match",
+        "annual_match",
+        "emissions_t",
+    )
+
+    def sources(self, params: PpaParameters) -> dict[str, Source]:
+        tariff = {"tariff": tariff_source(params)} if params.network_tariff else {}
+        return site_sources(params) | tariff
+
+    def effort(self, params: PpaParameters, inputs: Inputs) -> Effort:
+        """Of the bill alone: every LP is a step, with an effort of its own."""
+        size = size_in_years(params, inputs)
+        replays = params.risk_samples if params.risk == "weeks" else 0
+        seconds = size * (_SECONDS_PER_STORED_BILL + _SECONDS_PER_REPLAY * replays)
+        return Effort(0.003 + seconds, 150 + 5 * size)
+
+    def solve(self, params: PpaParameters, context: Context) -> Result:
+        from wattsweep.models.ppa.results import settle
+
+        return settle(params, context)

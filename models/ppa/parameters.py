@@ -1,0 +1,269 @@
+"""The parameters, in layers: each shared step takes only the layers that can change its result."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from wattsweep.models.inputs.options import SeriesOptions
+from wattsweep.models.parameters import Parameters, parameter
+
+EXAMPLE = Path(__file__).resolve().parent / "example"
+
+Span = Literal["year", "quarter", "month"]
+Hour = Annotated[float, Field(ge=0, le=24)]
+_PART = r"\d{4}(Q[1-4]|-\d\d(-\d\d)?)?"
+
+
+class Reading(SeriesOptions):
+    """How the files are read and lined up."""
+
+    period: str | None = parameter(
+        None,
+        "The part of the files to use: 2020, 2020Q1, 2020-03, or first/last as in "
+        "2020-07/2021-06. Left out, all of it.",
+    )
+    interval: Literal["1h", "30min", "15min", "5min"] = parameter(
+        "1h", "The step at which energy is matched and settled. Finer data is averaged to it."
+    )
+    load_unit: Literal["kWh", "MWh", "kW", "MW"] | None = parameter(
+        None, "Unit of a load file whose header states none. Left out, MWh per interval."
+    )
+    load_stamps: Literal["start", "end"] | None = parameter(
+        None, "Like `stamps`, for the load file alone."
+    )
+    load_timezone: str | None = parameter(None, "Like `timezone`, for the load file alone.")
+
+    @field_validator("load_timezone")
+    @classmethod
+    def _load_zone_is_known(cls, name: str | None) -> str | None:
+        return cls._known_zone(name)
+
+    @field_validator("period", mode="before")
+    @classmethod
+    def _period_is_well_formed(cls, period: Any) -> Any:
+        if period is not None and not re.fullmatch(f"{_PART}(/{_PART})?", str(period)):
+            raise ValueError("write it as 2020, 2020Q1, 2020-03, 2020-03-15 or 2020-07/2021-06")
+        return period if period is None else str(period)
+
+
+class Sizing(Reading):
+    """What decides the contracted energy."""
+
+    data: Path | None = parameter(
+        None,
+        "Folder with load.csv, generation.csv, market.csv and generators.csv. With no file "
+        "named at all, the synthetic example.",
+    )
+    load_file: Path | None = parameter(None, "Metered load, in place of the folder's.")
+    generation_file: Path | None = parameter(None, "Farms' output, in place of the folder's.")
+    market_file: Path | None = parameter(None, "Spot prices, in place of the folder's.")
+    generators_file: Path | None = parameter(None, "Farms' costs, in place of the folder's.")
+    load: str | None = parameter(None, "The column of the load file. Left out, the first.")
+
+    contract: Literal[
+        "pay_as_produced", "pay_as_consumed", "hourly_match", "baseload", "shaped"
+    ] = parameter("pay_as_produced", "How the contracted energy is set; hourly_match is 24/7.")
+    volume: float = parameter(
+        1.0,
+        "The least output that the optimiser buys, over the load. Also the size of a baseload "
+        "block, and the match that hourly_match aims at.",
+        "fraction",
+        ge=0,
+    )
+    redefine: Span = parameter("year", "How often a baseload block or a shape is set anew.")
+    percentile: float = parameter(
+        0.5, "The quantile of output that a shaped contract delivers.", "fraction", ge=0, le=1
+    )
+    shares: dict[str, Annotated[float, Field(ge=0)]] | None = parameter(
+        None, "Generator -> the share of its output that is bought. Left out, optimised."
+    )
+    generators: tuple[str, ...] | None = parameter(
+        None, "Those that the optimiser may choose from. Left out, all.", min_length=1
+    )
+    match_penalty: float = parameter(
+        16600.0, "What the optimiser pays for missing an hourly_match volume.", "currency/MWh", ge=0
+    )
+    lcoe: dict[str, Annotated[float, Field(ge=0)]] | None = parameter(
+        None, "Generator -> its LCOE, in place of the generators file's.", "currency/MWh"
+    )
+    discount_rate: float = parameter(
+        0.07, "For an LCOE from costs, where the generator has no rate.", "fraction", ge=0, le=1
+    )
+
+    risk: Literal["none", "years", "weeks"] = parameter(
+        "none", "Replay the signed portfolio over other years, or over resampled weeks."
+    )
+    history: Path | None = parameter(
+        None,
+        "Folder with other years' market.csv, generation.csv or both. Left out, the folder "
+        "`history` in `data`, or else the main files' years outside `period`.",
+    )
+    risk_samples: int = parameter(200, "Samples for risk=weeks.", ge=2, le=10_000)
+    risk_seed: int = parameter(0, "Seed for risk=weeks.", ge=0)
+    risk_window_weeks: int = parameter(
+        4, "A week is drawn from this far on either side, which keeps the seasons.", "weeks", ge=1
+    )
+    risk_level: float = parameter(
+        0.9, "CVaR is the mean of the costs beyond this quantile.", "fraction", ge=0, lt=1
+    )
+    risk_weight: float = parameter(
+        0.0, "The weight of CVaR in the optimiser's objective.", "fraction", ge=0, le=1
+    )
+
+    @field_validator("generators", mode="before")
+    @classmethod
+    def _one_name_is_a_list(cls, names: Any) -> Any:
+        return (names,) if isinstance(names, str | int) else names
+
+    @field_validator("generators")
+    @classmethod
+    def _order_plays_no_part(cls, names: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        return names and tuple(sorted(set(names)))
+
+    @field_validator("shares")
+    @classmethod
+    def _no_more_than_the_farm(cls, shares: dict[str, float] | None) -> dict[str, float] | None:
+        if above := [f"{name} is {x:g}" for name, x in (shares or {}).items() if x > 1]:
+            raise ValueError(
+                f"a share cannot be above 1, the whole farm, but that of {', '.join(above)}. "
+                "Shares are fractions: 0.05 is 5 %"
+            )
+        return shares
+
+    @model_validator(mode="after")
+    def _sizing_is_consistent(self) -> Self:
+        if self.shares is not None and self.generators is not None:
+            raise ValueError(
+                "`shares` fixes the portfolio and `generators` has it optimised. Give one of them"
+            )
+        if self.contract == "hourly_match" and self.volume > 1:
+            raise ValueError(
+                f"volume is {self.volume:g}, but an hourly match cannot be above 1. "
+                "It is a fraction: 0.9 is 90 %"
+            )
+        if self.risk_weight and self.risk == "none":
+            raise ValueError("risk_weight needs samples to weigh. Set risk to weeks or years")
+        return self
+
+
+class Shifting(Sizing):
+    """Load that can move within its day."""
+
+    load_shifting: bool = parameter(False, "Move load within each day towards contracted energy.")
+    shift_quantile: float = parameter(
+        0.25,
+        "Load above this quantile of its month, time of day and day type can move.",
+        "fraction",
+        ge=0,
+        le=1,
+    )
+    shift_ceiling: Span | None = parameter(
+        None,
+        "Keep the load within the peak of its month, quarter or year, to hold demand charges "
+        "down. Left out, within the highest load of all.",
+    )
+    shift_cost: float = parameter(1.0, "Deters needless shifts; not billed.", "currency/MWh", gt=0)
+    shift_ramp_cost: float = parameter(
+        0.1, "Deters steps in the load; not billed.", "currency/MW", ge=0
+    )
+
+
+class Storage(Shifting):
+    """An on-site battery."""
+
+    battery_mw: float = parameter(0.0, "Power of an on-site battery; 0 is none.", "MW", ge=0)
+    battery_mwh: float | None = parameter(
+        None, "Its capacity. Left out, two hours at full power.", "MWh", ge=0
+    )
+    battery_charge_efficiency: float = parameter(0.9, "Stored over drawn.", "fraction", gt=0, le=1)
+    battery_discharge_efficiency: float = parameter(
+        0.88, "Delivered over taken from the store.", "fraction", gt=0, le=1
+    )
+    battery_min_level: float = parameter(0.2, "Lowest and first level.", "fraction", ge=0, le=1)
+    battery_max_level: float = parameter(0.8, "Highest level.", "fraction", ge=0, le=1)
+
+    @property
+    def battery_capacity_mwh(self) -> float:
+        return 2 * self.battery_mw if self.battery_mwh is None else self.battery_mwh
+
+    @property
+    def has_battery(self) -> bool:
+        return self.battery_mw > 0 and self.battery_capacity_mwh > 0
+
+    @model_validator(mode="after")
+    def _levels_are_in_order(self) -> Self:
+        if self.battery_min_level > self.battery_max_level:
+            raise ValueError("battery_min_level is above battery_max_level. Swap them")
+        return self
+
+
+class RetailWindow(Parameters):
+    """A time-of-use price."""
+
+    price: float = parameter(..., "The firming price in this window.", "currency/MWh")
+    hours: tuple[Hour, Hour] = parameter(
+        (0, 24), "From <= hour < to; past midnight if to <= from.", "h"
+    )
+    days: Literal["all", "weekday", "weekend"] = parameter("all", "Holidays are not known.")
+    months: tuple[Annotated[int, Field(ge=1, le=12)], ...] = parameter(
+        tuple(range(1, 13)), "1 to 12.", min_length=1
+    )
+
+
+class PpaParameters(Storage):
+    """The bill's terms, none of which changes the portfolio or a schedule."""
+
+    strike: float = parameter(75.0, "The contract price in the first period.", "currency/MWh")
+    indexation: float = parameter(
+        0.0, "The strike's rise in each `index_period`.", "fraction", gt=-1, lt=1
+    )
+    index_period: Literal["year", "quarter"] = parameter("year", "How often the strike rises.")
+    floor_price: float | None = parameter(
+        None, "The contract for difference takes lower spot prices as this.", "currency/MWh"
+    )
+    settlement: Span = parameter("year", "The period of a bill, a shortfall and certificates.")
+    guaranteed: float = parameter(
+        1.0, "The part of the load that the seller guarantees.", "fraction", ge=0, le=2
+    )
+    shortfall_penalty: float = parameter(
+        0.0, "Paid by the seller for shortfall.", "currency/MWh", ge=0
+    )
+    lgc_buy: float = parameter(0.0, "Price of certificates bought.", "currency/MWh", ge=0)
+    lgc_sell: float = parameter(0.0, "Price of certificates sold.", "currency/MWh", ge=0)
+    excess_price: Literal["spot"] | float = parameter(
+        "spot",
+        "What contracted energy beyond the load sells for: spot, or a number.",
+        "currency/MWh",
+    )
+    firming: Literal["spot", "collar", "retail"] = parameter(
+        "spot", "How load beyond the contracted energy is priced."
+    )
+    collar: tuple[float, float] = parameter(
+        (0, 300), "Lowest and highest price for firming=collar.", "currency/MWh"
+    )
+    retail_price: float = parameter(
+        100.0, "For firming=retail, outside any window.", "currency/MWh"
+    )
+    retail_windows: tuple[RetailWindow, ...] = parameter(
+        (), "For firming=retail, a list of {price, hours, days, months}. The first that fits wins."
+    )
+    network_tariff: bool | None = parameter(
+        None, "Bill network charges. Left out, they are billed if `tariff_file` is given."
+    )
+    tariff_file: Path | None = parameter(None, "In place of the folder's network_tariff.json.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _a_named_tariff_is_billed(cls, given: Any) -> Any:
+        if isinstance(given, dict) and given.get("network_tariff") is None:
+            return given | {"network_tariff": given.get("tariff_file") is not None}
+        return given
+
+    @field_validator("collar")
+    @classmethod
+    def _collar_is_in_order(cls, collar: tuple[float, float]) -> tuple[float, float]:
+        if collar[0] > collar[1]:
+            raise ValueError("the low price is above the high one. Write [low, high]")
+        return collar

@@ -1,0 +1,99 @@
+"""The cost of a portfolio, as the optimiser sees it: output at LCOE, the rest at the spot price."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from wattsweep.models.interface import Inputs
+from wattsweep.models.ppa import samples
+from wattsweep.models.ppa.contracts import block, shape
+from wattsweep.models.ppa.parameters import Sizing
+from wattsweep.models.ppa.site import Site
+from wattsweep.models.ppa.timeline import Floats
+
+
+@dataclass(frozen=True)
+class Purchase:
+    """The optimiser's data. Other years, if any, follow the period's own intervals."""
+
+    names: Sequence[str]
+    lcoe: Floats
+    available: Floats
+    """A, generators x intervals: output, or its shape for a shaped contract."""
+    target: Floats
+    """T: the load, or the block for baseload."""
+    price: Floats
+    load: Floats
+    """Of the period alone."""
+
+    @property
+    def own(self) -> slice:
+        return slice(len(self.load))
+
+    @property
+    def match_weight(self) -> Floats:
+        """What 1 MWh uncovered takes off the mean match:  1 / (L N), and 0 where L = 0."""
+        weight = np.zeros(len(self.target))
+        np.divide(1 / len(self.load), self.load, out=weight[self.own], where=self.load > 0)
+        return weight
+
+
+def candidates(params: Sizing, site: Site) -> list[str]:
+    """The generators that are, or may be, in the portfolio."""
+    if params.shares is not None:
+        return sorted(name for name, share in params.shares.items() if share)
+    return list(params.generators or site.generators)
+
+
+def lcoe(params: Sizing, site: Site, name: str) -> float:
+    """NaN where it is not known."""
+    if params.lcoe and name in params.lcoe:
+        return params.lcoe[name]
+    return site.generators[name].lcoe(params.discount_rate)
+
+
+def purchase(params: Sizing, inputs: Inputs, names: Sequence[str]) -> Purchase:
+    site: Site = inputs["site"]
+    years = samples.years(params, inputs).values()
+    load = site.load(params.load)
+    available = np.empty((len(names), len(years) * len(load)))
+    for row, name in zip(available, names, strict=True):
+        if params.contract == "shaped":
+            row[:] = np.tile(shape(params, site, name), len(years))
+        else:
+            row[:] = np.concatenate([year.output[name] for year in years])
+    return Purchase(
+        names,
+        np.array([lcoe(params, site, name) for name in names]),
+        available,
+        target=np.tile(block(params, site) if params.contract == "baseload" else load, len(years)),
+        price=np.concatenate([year.price for year in years]),
+        load=load,
+    )
+
+
+def portfolio_costs(
+    params: Sizing, inputs: Inputs, shares: Mapping[str, float]
+) -> dict[str, float]:
+    """The objective at these shares, with u = (T - Y)+ and the least z. NaN without an LCOE."""
+    bought = purchase(params, inputs, sorted(name for name, share in shares.items() if share))
+    x = np.array([shares[name] for name in bought.names])
+    uncovered = np.maximum(bought.target - x @ bought.available, 0)
+    penalty = 0.0
+    if params.contract == "hourly_match":
+        missed = max(params.volume - 1 + bought.match_weight @ uncovered, 0)
+        penalty = params.match_penalty * missed * bought.load.sum()
+    for_output = (bought.lcoe * x) @ bought.available
+    clipped = for_output + np.maximum(bought.price, 0) * uncovered
+    unclipped = for_output + bought.price * uncovered
+    costs = {
+        "portfolio_cost": clipped[bought.own].sum(),
+        "portfolio_cost_unclipped": unclipped[bought.own].sum(),
+    }
+    if params.risk != "none":
+        year_count = len(bought.target) // len(bought.load)
+        block_of, counts = samples.blocks(params, inputs["site"].timeline, year_count)
+        by_sample = counts @ np.bincount(block_of, clipped)
+        costs["portfolio_cost_cvar"] = samples.cvar(by_sample, params.risk_level)
+    return {name: float(cost + penalty) for name, cost in costs.items()}

@@ -1,0 +1,172 @@
+"""Bills a signed portfolio and writes the metrics and tables. No LP is needed, nor imported."""
+
+from collections.abc import Mapping
+from math import isnan, nan
+
+import numpy as np
+import pandas as pd
+
+from wattsweep.models.interface import Context, Metric, Result
+from wattsweep.models.notes import warn
+from wattsweep.models.ppa.bill import Bill, Terms
+from wattsweep.models.ppa.contracts import Exposure, clean_supply, contracted, match
+from wattsweep.models.ppa.parameters import PpaParameters
+from wattsweep.models.ppa.portfolio import lcoe, portfolio_costs
+from wattsweep.models.ppa.risk import replay, risk_metrics
+from wattsweep.models.ppa.signed import exposures, scheduled, signed_shares
+from wattsweep.models.ppa.site import Site
+from wattsweep.models.ppa.tariff import Tariff
+from wattsweep.models.ppa.timeline import Floats
+
+_IMPLAUSIBLE_MATCH = 0.005
+
+
+def settle(params: PpaParameters, context: Context) -> Result:
+    site: Site = context.inputs["site"]
+    tariff: Tariff | None = context.inputs.get("tariff")
+    shares, years = signed_shares(params, context), exposures(params, context)
+    own_year, exposure = next(iter(years.items()))
+    schedules = _schedules(context, own_year)
+    terms = Terms(params, site.timeline, tariff)
+    bill = terms.bill(exposure)
+    periods = {
+        "load_mwh": bill.load_mwh,
+        "contracted_mwh": bill.contracted_mwh,
+        "shortfall_mwh": bill.shortfall_mwh,
+        **bill.lines,
+        "total_cost": bill.total_cost,
+        "no_ppa_cost": terms.without_contract(exposure),
+    }
+    hourly = {
+        "interval_start": site.timeline.starts,
+        "load_mwh": exposure.load,
+        "hybrid_mwh": exposure.hybrid,
+        "contracted_mwh": contracted(params, exposure),
+        "price": exposure.price,
+        "strike": terms.strike,
+        "firming_price": terms.firming_price(exposure.price),
+        "match": match(clean_supply(exposure), exposure.load),
+        **schedules,
+    }
+    portfolio = _portfolio(params, site, shares)
+    starts = site.timeline.starts[terms.periods.firsts]
+    tables = {
+        "bill": pd.DataFrame({"period_start": starts, **periods}),
+        "portfolio": pd.DataFrame(portfolio),
+        "hourly": pd.DataFrame(hourly),
+    }
+
+    figures = {name: values.sum() for name, values in periods.items()}
+    figures |= _comparison(params, figures, exposure, hourly["contracted_mwh"] @ terms.index)
+    figures |= portfolio_costs(params, context.inputs, shares)
+    figures["portfolio_lcoe"] = _mean_lcoe(portfolio)
+    figures["hourly_match"] = hourly["match"].mean()
+    figures |= _emissions(site, exposure)
+    figures |= _savings(terms, exposure, bill, schedules)
+    if terms.network:
+        figures |= {name: part.sum() for name, part in terms.network.of(exposure.load).items()}
+    if params.risk != "none":
+        tables["risk"] = replay(params, site.timeline, terms, years)
+        figures |= risk_metrics(tables["risk"], params.risk_level)
+
+    _warn_of_doubts(params, site, tariff, figures)
+    metrics: dict[str, Metric] = {k: None if isnan(v) else float(v) for k, v in figures.items()}
+    return Result(metrics | {"tariff_name": tariff.name if tariff else None}, tables)
+
+
+def _schedules(context: Context, year: int) -> dict[str, Floats]:
+    columns = {
+        "shift_mwh": ("shifting", "added_mwh"),
+        "battery_charge_mwh": ("battery", "added_mwh"),
+        "battery_level_mwh": ("battery", "level_mwh"),
+    }
+    return {
+        name: scheduled(context, step, year, column)
+        for name, (step, column) in columns.items()
+        if step in context.upstream
+    }
+
+
+def _portfolio(params: PpaParameters, site: Site, shares: Mapping[str, float]) -> dict[str, list]:
+    names = sorted(shares)
+    return {
+        "generator": names,
+        "technology": [site.generators[name].technology or None for name in names],
+        "share": [shares[name] for name in names],
+        "capacity_mw": [shares[name] * site.generators[name].capacity_mw for name in names],
+        "output_mwh": [shares[name] * site.conditions.output[name].sum() for name in names],
+        "lcoe_per_mwh": [lcoe(params, site, name) for name in names],
+    }
+
+
+def _mean_lcoe(portfolio: Mapping[str, list]) -> float:
+    output, cost = np.array(portfolio["output_mwh"]), np.array(portfolio["lcoe_per_mwh"])
+    return np.average(cost[output > 0], weights=output[output > 0]) if output.any() else nan
+
+
+def _comparison(
+    params: PpaParameters, totals: Mapping[str, float], exposure: Exposure, indexed_mwh: float
+) -> dict[str, float]:
+    """The total is linear in the strike, with the slope `indexed_mwh`."""
+    saving = totals["no_ppa_cost"] - totals["total_cost"]
+    metered_mwh = exposure.metered.sum()
+    return {
+        "cost_per_mwh": totals["total_cost"] / metered_mwh,
+        "no_ppa_cost_per_mwh": totals["no_ppa_cost"] / metered_mwh,
+        "saving": saving,
+        "break_even_strike": params.strike + saving / indexed_mwh if indexed_mwh else nan,
+        "annual_match": totals["contracted_mwh"] / totals["load_mwh"],
+    }
+
+
+def _emissions(site: Site, exposure: Exposure) -> dict[str, float]:
+    if site.emissions_intensity is None:
+        return {"emissions_t": nan, "no_ppa_emissions_t": nan}
+    from_grid = np.maximum(exposure.load - clean_supply(exposure), 0)
+    return {
+        "emissions_t": float(site.emissions_intensity @ from_grid),
+        "no_ppa_emissions_t": float(site.emissions_intensity @ exposure.metered),
+    }
+
+
+def _savings(
+    terms: Terms, exposure: Exposure, bill: Bill, schedules: Mapping[str, Floats]
+) -> dict[str, float]:
+    """The options in the order in which they are scheduled, so that their savings add up."""
+    plain = terms.bill(exposure.with_load(exposure.metered)) if schedules else bill
+    shift = schedules.get("shift_mwh", np.zeros(1))
+    shifted = terms.bill(exposure.with_load(exposure.metered + shift)) if shift.any() else plain
+    return {
+        "shifting_saving": plain.total - shifted.total,
+        "battery_saving": shifted.total - bill.total,
+        "network_saving": (plain.lines["network_cost"] - bill.lines["network_cost"]).sum(),
+        "shifted_mwh": np.maximum(shift, 0).sum(),
+        "battery_discharge_mwh": np.maximum(-schedules.get("battery_charge_mwh", 0), 0).sum(),
+    }
+
+
+def _warn_of_doubts(
+    params: PpaParameters, site: Site, tariff: Tariff | None, figures: Mapping[str, float]
+) -> None:
+    if isnan(figures["portfolio_cost"]):
+        warn("A generator in model.shares has no LCOE, so the portfolio costs are null.")
+    if 0 < figures["annual_match"] < _IMPLAUSIBLE_MATCH and params.load_unit is None:
+        warn(
+            f"The contract covers almost none of the {figures['load_mwh']:,.0f} MWh in "
+            f"{site.origins['load']}. If that file is in kWh, set model.load_unit=kWh."
+        )
+    step = site.timeline.step_minutes
+    edges = [60 * hour for each in params.retail_windows for hour in each.hours]
+    if tariff:
+        windows = [each.window for each in tariff.energy] + [each.window for each in tariff.demand]
+        edges += [minute for window in windows for pair in window.minutes for minute in pair]
+        if tariff.demand and site.metered_minutes < step and step > 30:
+            warn(
+                "Demand charges are on hourly peaks, which are lower than the meter's. "
+                "Set model.interval=30min to charge half-hourly peaks."
+            )
+    if any(edge % step for edge in edges):
+        warn(
+            "A price window starts or ends within an interval, whose start then decides. "
+            "Set a shorter model.interval to follow the window exactly."
+        )

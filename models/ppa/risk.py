@@ -1,0 +1,52 @@
+"""Bills one signed portfolio again in each sample."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+
+from wattsweep.models.ppa import samples
+from wattsweep.models.ppa.bill import Terms
+from wattsweep.models.ppa.contracts import Exposure, clean_supply, match
+from wattsweep.models.ppa.parameters import PpaParameters
+from wattsweep.models.ppa.timeline import Timeline
+
+
+def replay(
+    params: PpaParameters, timeline: Timeline, terms: Terms, years: Mapping[int, Exposure]
+) -> pd.DataFrame:
+    rows = []
+    for sample, exposure in _samples(params, timeline, years):
+        bill = terms.bill(exposure)
+        rows.append(
+            {
+                "sample": sample,
+                "load_mwh": bill.load_mwh.sum(),
+                "contracted_mwh": bill.contracted_mwh.sum(),
+                "hourly_match": match(clean_supply(exposure), exposure.load).mean(),
+                "total_cost": bill.total,
+                "no_ppa_cost": terms.without_contract(exposure).sum(),
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def _samples(
+    params: PpaParameters, timeline: Timeline, years: Mapping[int, Exposure]
+) -> Iterator[tuple[int, Exposure]]:
+    if params.risk == "years":
+        yield from sorted(years.items())
+        return
+    (own,) = years.values()
+    for number, weeks in enumerate(samples.draw_weeks(params, timeline), start=1):
+        yield number, own.take(samples.intervals_of(weeks, timeline))
+
+
+def risk_metrics(replayed: pd.DataFrame, level: float) -> dict[str, float]:
+    metrics = {}
+    for prefix, column in (("", "total_cost"), ("no_ppa_", "no_ppa_cost")):
+        costs = replayed[column].to_numpy()
+        metrics[f"{prefix}expected_cost"] = costs.mean()
+        metrics[f"{prefix}p90_cost"] = np.quantile(costs, 0.9)
+        metrics[f"{prefix}cvar_cost"] = samples.cvar(costs, level)
+    return metrics

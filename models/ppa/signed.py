@@ -1,0 +1,34 @@
+"""A signed portfolio and its schedules, put together from the results of the shared steps."""
+
+from wattsweep.models.interface import Context
+from wattsweep.models.ppa import samples
+from wattsweep.models.ppa.contracts import Exposure, expose
+from wattsweep.models.ppa.parameters import Sizing
+from wattsweep.models.ppa.timeline import Floats
+
+
+def signed_shares(params: Sizing, context: Context) -> dict[str, float]:
+    if params.shares is not None:
+        return params.shares
+    chosen = context.upstream["portfolio"].tables["chosen"]
+    return dict(zip(chosen["generator"], chosen["share"], strict=True))
+
+
+def scheduled(context: Context, step: str, year: int, column: str) -> Floats:
+    schedule = context.upstream[step].tables["schedule"]
+    rows = schedule[schedule["year"] == year].sort_values("interval")
+    return rows[column].to_numpy()
+
+
+def exposures(params: Sizing, context: Context) -> dict[int, Exposure]:
+    """By year, the period's own first, with the load after the steps that are upstream."""
+    site, shares = context.inputs["site"], signed_shares(params, context)
+    found = {}
+    for year, conditions in samples.years(params, context.inputs).items():
+        exposure = expose(params, site, shares, conditions)
+        for step in ("shifting", "battery"):
+            if step in context.upstream:
+                load = exposure.load + scheduled(context, step, year, "added_mwh")
+                exposure = exposure.with_load(load)
+        found[year] = exposure
+    return found

@@ -1,0 +1,45 @@
+"""The inputs as arrays on one timeline, with energy in MWh per interval."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from wattsweep.models.ppa.generators import Generator
+from wattsweep.models.ppa.timeline import Floats, Timeline
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """The weather and the market, over the contract's period or in another year."""
+
+    output: Mapping[str, Floats]
+    price: Floats
+
+
+@dataclass(frozen=True)
+class Site:
+    """The buyer's meters and the market around them."""
+
+    timeline: Timeline
+    loads: Mapping[str, Floats]
+    conditions: Conditions
+    emissions_intensity: Floats | None
+    generators: Mapping[str, Generator]
+    metered_minutes: float
+    origins: Mapping[str, str]
+    """The name of each file, for messages."""
+
+    def load(self, column: str | None) -> Floats:
+        return self.loads[next(iter(self.loads)) if column is None else column]
+
+
+@dataclass(frozen=True)
+class History:
+    """Other years, from `first` up to `end`. A file that was not given is None."""
+
+    first: np.datetime64
+    end: np.datetime64
+    output: Mapping[str, Floats] | None
+    price: Floats | None
+    origin: str

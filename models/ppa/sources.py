@@ -1,0 +1,94 @@
+"""Finds the input files. Nothing is read until a source is loaded."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from wattsweep.models.errors import InputError, Problems
+from wattsweep.models.inputs.files import require_path, tables_in
+from wattsweep.models.interface import Source
+from wattsweep.models.ppa.parameters import EXAMPLE, PpaParameters, Reading, Sizing
+
+_SERIES = ("load", "generation", "market")
+_HISTORY = ("generation", "market")
+
+
+def site_sources(params: Sizing) -> dict[str, Source]:
+    files = _site_files(params)
+    reading = params.subset(Reading)
+    sources = {"site": Source(read_site, files, reading)}
+    if params.risk == "years":
+        sources["history"] = Source(read_history, _history_files(params, files), reading)
+    return sources
+
+
+def tariff_source(params: PpaParameters) -> Source:
+    if params.tariff_file:
+        return Source(read_tariff, {"tariff": _require_file(params.tariff_file, "tariff_file")})
+    folder = _folder(params)
+    if folder is None or not (folder / "network_tariff.json").is_file():
+        raise InputError(
+            f"model.network_tariff: there is no network_tariff.json in {folder or 'model.data'}. "
+            "Add one, or name it with model.tariff_file."
+        )
+    return Source(read_tariff, {"tariff": folder / "network_tariff.json"})
+
+
+def _folder(params: Sizing) -> Path | None:
+    """The example stands in only as a whole, so that nobody is billed at made-up prices."""
+    if params.data is None and not any(getattr(params, f"{name}_file") for name in _SERIES):
+        return EXAMPLE
+    return params.data
+
+
+def _site_files(params: Sizing) -> dict[str, Path]:
+    folder = _folder(params)
+    present = tables_in(folder, "data") if folder else {}
+    files, problems = {}, Problems()
+    for name in (*_SERIES, "generators"):
+        key = f"{name}_file"
+        if named := getattr(params, key):
+            with problems.gathered():
+                files[name] = _require_file(named, key)
+        elif name in present:
+            files[name] = present[name]
+        elif name in _SERIES and folder:
+            problems.add(f"model.data: {folder} has no {name}.csv. Add it, or set model.{key}.")
+        elif name in _SERIES:
+            problems.add(f"Set model.{key}, or model.data to a folder that has {name}.csv.")
+    problems.raise_any()
+    return files
+
+
+def _history_files(params: Sizing, site_files: Mapping[str, Path]) -> dict[str, Path]:
+    folder, data = params.history, _folder(params)
+    if folder is None and data and (data / "history").is_dir():
+        folder = data / "history"
+    present = tables_in(folder, "history") if folder else site_files
+    if files := {name: present[name] for name in _HISTORY if name in present}:
+        return files
+    raise InputError(f"model.history: {folder} has neither market.csv nor generation.csv. Add one.")
+
+
+def _require_file(path: Path, key: str) -> Path:
+    if require_path(path, key).is_dir():
+        raise InputError(f"model.{key}: {path} is a folder. Name a file, or use model.data.")
+    return path
+
+
+def read_site(files: Mapping[str, Path], options: Reading) -> Any:
+    from wattsweep.models.ppa import reading
+
+    return reading.read_site(files, options)
+
+
+def read_history(files: Mapping[str, Path], options: Reading) -> Any:
+    from wattsweep.models.ppa import reading
+
+    return reading.read_history(files, options)
+
+
+def read_tariff(files: Mapping[str, Path], options: None) -> Any:
+    from wattsweep.models.ppa import tariff_file
+
+    return tariff_file.read_tariff(files["tariff"])

@@ -1,0 +1,229 @@
+import filecmp
+
+import numpy as np
+import pandas as pd
+import pytest
+from pydantic import ValidationError
+from pytest import approx
+
+from tests.models.ppa.cases import metrics, outcome, solved, write_series, write_site
+from tests.reference import DATA, needs_shared
+from wattsweep.models.errors import InputError
+from wattsweep.models.ppa.model import Ppa
+from wattsweep.models.ppa.parameters import EXAMPLE
+from wattsweep.models.ppa.synthetic import write_example
+
+HALF = {"shares": {"wind": 0.5}}
+LOAD, PRICE, WIND = np.random.default_rng(0).integers([0, -5, 0], [9, 20, 20], (48, 3)).T * 12.0
+
+
+def figures(found):
+    return {name: value for name, value in found.items() if isinstance(value, float)}
+
+
+@pytest.fixture
+def two_days(tmp_path):
+    """The last two days of a year, so that a stamp read wrongly would add a settlement period."""
+    return write_site(tmp_path, load=LOAD, price=PRICE, start="2020-12-30", wind=WIND)
+
+
+@pytest.mark.parametrize("interval", ["1h", "30min", "5min"])
+@pytest.mark.parametrize("stamps", ["start", "end"])
+@pytest.mark.parametrize("parts", [2, 12])
+def test_finer_data_gives_the_same_bill(two_days, parts, stamps, interval):
+    terms = {"contract": "shaped", "tariff_file": EXAMPLE / "network_tariff.json", **HALF}
+    step = pd.Timedelta("1h") / parts
+    fine = write_site(
+        two_days / "fine",
+        load=np.repeat(LOAD, parts) / parts,
+        price=np.repeat(PRICE, parts),
+        wind=np.repeat(WIND, parts) / parts,
+        start=pd.Timestamp("2020-12-30") + step * int(stamps == "end"),
+        step=step,
+    )
+    result = solved(fine, interval=interval, **terms)
+    assert figures(result.metrics) == approx(figures(metrics(two_days, **terms)))
+    assert list(result.tables["bill"]["period_start"]) == [pd.Timestamp("2020-12-30")]
+
+
+def test_a_shorter_interval_sees_what_the_hour_nets_out(tmp_path):
+    site = write_site(tmp_path, load=[2, 0], price=[100, 20], step="30min", wind=[0, 4])
+    names = "firming_cost", "excess_credit", "no_ppa_cost"
+    assert metrics(site, *names, **HALF) == [0, 0, 120]
+    assert metrics(site, *names, interval="30min", **HALF) == [200, -40, 200]
+
+
+@pytest.mark.parametrize(
+    ("header", "scale", "terms"),
+    [
+        ("Load", 500, {"load_unit": "kWh"}),
+        ("Load", 1000, {"load_unit": "kW"}),
+        ("Load", 1, {"load_unit": "MW"}),
+        ("Load (kWh)", 500, {}),
+        ("Load (kWh)", 500, {"load_unit": "kWh"}),
+    ],
+)
+def test_a_meter_file_with_its_own_unit_step_and_stamps(two_days, header, scale, terms):
+    meter = two_days / "meter" / "export.csv"
+    write_series(meter, "2020-12-30 00:30", "30min", **{header: np.repeat(LOAD, 2) * scale})
+    found = metrics(two_days, load_file=meter, load_stamps="end", **terms, **HALF)
+    assert figures(found) == approx(figures(metrics(two_days, **HALF)))
+
+
+def test_a_meter_on_daylight_saving_beside_prices_in_market_time(tmp_path):
+    site = write_site(tmp_path, load=LOAD, price=PRICE, start="2020-10-03", wind=WIND)
+    expected = figures(metrics(site, **HALF))
+    local = pd.date_range("2020-10-03", periods=48, freq="h", tz="Australia/Sydney")
+    pd.DataFrame({"time": local.tz_localize(None), "site": LOAD}).to_csv(
+        site / "load.csv", index=False
+    )
+    assert figures(metrics(site, load_timezone="Australia/Sydney", **HALF)) == approx(expected)
+    with pytest.raises(ValidationError, match="Did you mean Australia/Sydney"):
+        Ppa.parameters(load_timezone="Australia/Sidney")
+
+
+def test_a_nem12_file_is_a_load(two_days):
+    days = np.repeat(LOAD * 500, 2).reshape(2, 48)
+    meter = two_days / "meter.nem12"
+    meter.write_text(
+        "100,NEM12,202101020000,MDP,RETAILER\n200,NMI0000001,E1,1,E1,N1,METER1,kWh,30,\n"
+        + "".join(
+            f"300,{day},{','.join(map(str, readings))},A,,,20210102000000,\n"
+            for day, readings in zip((20201230, 20201231), days, strict=True)
+        )
+        + "900\n"
+    )
+    found = metrics(two_days, load_file=meter, **HALF)
+    assert figures(found) == approx(figures(metrics(two_days, **HALF)))
+
+
+@needs_shared
+def test_a_raw_meter_export_gives_the_bill_of_the_prepared_load():
+    nem, terms = DATA / "nem", {"shares": {"kidston": 0.02}, "settlement": "month"}
+    raw = {"load_file": nem / "raw" / "foundry.csv.gz", "load_unit": "kWh", "load_stamps": "end"}
+    found = metrics(nem, period=2020, **raw, **terms)
+    assert figures(found) == approx(figures(metrics(nem, load="foundry", **terms)), rel=1e-9)
+
+
+def test_series_over_different_periods_are_refused_with_a_remedy_that_works(two_days):
+    write_series(two_days / "load.csv", "2020-12-31", "1h", site=LOAD)
+    with pytest.raises(InputError) as refusal:
+        solved(two_days, **HALF)
+    message = str(refusal.value)
+    assert "load.csv runs from 2020-12-31 00:00 to 2021-01-02 00:00" in message
+    assert "market.csv runs from 2020-12-30 00:00 to 2021-01-01 00:00" in message
+    period = message.partition("model.period=")[2].rstrip(".")
+    assert metrics(two_days, "load_mwh", period=period, **HALF) == [LOAD[:24].sum()]
+
+
+@pytest.mark.parametrize(
+    ("terms", "message"),
+    [
+        (
+            {"shares": {"wnid": 0.1}},
+            "model.shares: generation.csv has no generator wnid. Did you mean wind",
+        ),
+        ({"generators": ["sun"]}, "model.generators: generation.csv has no generator sun"),
+        ({"lcoe": {"sun": 3}}, "model.lcoe: generation.csv has no generator sun"),
+        ({"load": "sight"}, "load.csv has no column sight. Did you mean site"),
+        ({"period": 2020}, "do not all cover model.period=2020"),
+        ({"period": "2020-13-01"}, "is not a date"),
+        ({"period": "2020-12-31/2020-12-30"}, "ends before it starts"),
+        ({"network_tariff": True}, "there is no network_tariff.json"),
+        ({"market_file": "absent.csv"}, "model.market_file: absent.csv does not exist"),
+    ],
+)
+def test_parameters_that_do_not_fit_the_files(two_days, terms, message):
+    with pytest.raises(InputError, match=message):
+        solved(two_days, **terms)
+
+
+@pytest.mark.parametrize(
+    ("terms", "message"),
+    [
+        ({"shares": {"wind": 5}}, "cannot be above 1.* wind is 5"),
+        ({"shares": {"wind": -0.1}}, "greater than or equal to 0"),
+        ({"shares": {"wind": 1}, "generators": ["wind"]}, "Give one of them"),
+        ({"contract": "hourly_match", "volume": 90}, "0.9 is 90 %"),
+        ({"collar": [300, 0]}, r"Write \[low, high\]"),
+        ({"indexation": 3}, "less than 1"),
+        ({"risk_weight": 0.5}, "Set risk to weeks or years"),
+        ({"battery_min_level": 0.9}, "above battery_max_level"),
+        ({"period": "last year"}, "write it as 2020"),
+    ],
+)
+def test_parameters_that_fit_no_files(terms, message):
+    with pytest.raises(ValidationError, match=message):
+        Ppa.parameters(**terms)
+
+
+@pytest.mark.parametrize(
+    ("name", "columns", "message"),
+    [
+        ("load", {"site": LOAD - 1}, "load.csv, column site: negative at 2020-12-30"),
+        ("load", {"site": LOAD * 0}, "the load is 0 throughout"),
+        ("market", {"cost": PRICE}, "market.csv has no column price"),
+        ("market", {"price": np.r_[PRICE[:9], np.nan, PRICE[10:]]}, "market.csv.*empty"),
+    ],
+)
+def test_series_that_cannot_be_billed(two_days, name, columns, message):
+    write_series(two_days / f"{name}.csv", "2020-12-30", "1h", **columns)
+    with pytest.raises(InputError, match=message):
+        solved(two_days, **HALF)
+
+
+def test_a_users_load_is_never_billed_at_the_examples_prices(two_days):
+    with pytest.raises(InputError, match=r"Set model\.market_file, or model\.data"):
+        solved(None, load_file=two_days / "load.csv")
+
+
+def test_a_bill_needs_no_lcoe_or_emissions_but_the_optimiser_needs_an_lcoe(two_days):
+    total = metrics(two_days, "total_cost", **HALF)
+    (two_days / "generators.csv").unlink()
+    write_series(two_days / "market.csv", "2020-12-30", "1h", RRP=PRICE)
+    ending = outcome(two_days, **HALF)
+    found = [
+        ending.result.metrics[name] for name in ("total_cost", "portfolio_cost", "emissions_t")
+    ]
+    assert found == [*total, None, None]
+    assert "has no LCOE" in ending.warnings[0]
+    with pytest.raises(InputError, match="needs an LCOE for wind"):
+        solved(two_days)
+
+
+def test_lcoe_from_costs(tmp_path):
+    """At 10 % over two years, 210 takes 121 a year. The output's capacity factor is 0.25."""
+    site = write_site(tmp_path, load=1, price=1, a=[0, 5], b=[0, 5], c=[0, 5], d=[0, 5])
+    (site / "generators.csv").write_text(
+        "name,capacity_mw,lcoe_per_mwh,capital_per_mw,fixed_om_per_mw_year,variable_om_per_mwh,"
+        "build_years,lifetime_years,discount_rate,capacity_factor\n"
+        "a,10,,210000,10000,3,1,2,,\n"
+        "b,10,,210000,,,,2,0,0.5\n"
+        "c,10,42,210000,,,,2,,\n"
+        "d,,42,,,,,,,\n"
+    )
+    shares = dict.fromkeys("abcd", 0.5)
+    portfolio = solved(site, shares=shares, discount_rate=0.1, lcoe={"d": 7}).tables["portfolio"]
+    assert list(portfolio["lcoe_per_mwh"]) == approx([143_100 / 2190 + 3, 105_000 / 4380, 42, 7])
+    assert list(portfolio["capacity_mw"]) == [5, 5, 5, 2.5]
+    assert list(portfolio["output_mwh"]) == [2.5] * 4
+
+
+@needs_shared
+def test_lcoe_from_published_costs_is_that_of_the_real_data(tmp_path):
+    costs = tmp_path / "costs.csv"
+    costs.write_text(
+        "name,capital_per_mw,build_years,fixed_om_per_mw_year,variable_om_per_mwh,lifetime_years\n"
+        "coopers_gap,2005000,1.2,36000,2.7,25\nkidston,1280000,1,14400,0,25\n"
+    )
+    result = solved(DATA / "nem", generators_file=costs, shares={"coopers_gap": 1, "kidston": 1})
+    # The listed figures use capacities rounded to 0.1 MW.
+    assert list(result.tables["portfolio"]["lcoe_per_mwh"]) == approx([81.35, 50.2], rel=1.1e-3)
+
+
+def test_the_bundled_example_is_what_its_generator_writes(tmp_path):
+    write_example(tmp_path)
+    for path in tmp_path.rglob("*.csv*"):
+        bundled = pd.read_csv(EXAMPLE / path.relative_to(tmp_path))
+        pd.testing.assert_frame_equal(pd.read_csv(path), bundled)
+    assert filecmp.cmp(tmp_path / "network_tariff.json", EXAMPLE / "network_tariff.json", False)
