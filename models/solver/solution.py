@@ -29,4 +29,4 @@ class Solution:
 
 
 def _pick(values: Vector, positions: xr.DataArray) -> xr.DataArray:
-    return positions.copy(data=np.append(values, 0.0)[positions.values])
+    return positions.copy(deep=False, data=np.append(values, 0.0)[positions.values])

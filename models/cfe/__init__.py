@@ -1,0 +1,1 @@
+"""24/7 carbon-free energy procurement."""

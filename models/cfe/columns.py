@@ -1,0 +1,123 @@
+"""The metrics and tables of `cfe` and of its reference step."""
+
+from wattsweep.models.interface import Column
+
+_YEARLY = "money/year"
+_PER_MWH = "money/MWh"
+
+BUYER_METRICS = {
+    "buyer_cost": Column("Capital and running cost, plus purchases, less sales.", _YEARLY),
+    "cost_per_mwh": Column("The buyer's cost per MWh of its load.", _PER_MWH),
+    "capital_cost_per_mwh": Column("Its part for the portfolio's capital.", _PER_MWH),
+    "running_cost_per_mwh": Column("Its part for running the portfolio.", _PER_MWH),
+    "import_cost_per_mwh": Column("Its part for purchases from the grid.", _PER_MWH),
+    "excess_credit_per_mwh": Column("Its part for sales to the grid; negative.", _PER_MWH),
+    "premium_per_mwh": Column("Above buying the whole load at the same prices.", _PER_MWH),
+    "cfe_score": Column("Clean share of consumption, from the stored hours."),
+    "cfe_score_without_cycling": Column("Less what charging while discharging burns."),
+    "cfe_score_of_load": Column("With no storage loss counted: 1 - non-clean energy / load."),
+    "traced_cfe_score": Column("Under the grid CFE traced from the solved grid, if there is one."),
+    "annual_match": Column("Clean output of the portfolio over the load."),
+    "target_price": Column("Cost of one more clean MWh; null at a 100 % hourly target.", _PER_MWH),
+    "shortfall_mwh": Column("Clean energy short of a soft target.", "MWh/year"),
+    "demand_mwh": Column("The buyer's load.", "MWh/year"),
+    "import_mwh": Column("Purchases from the grid.", "MWh/year"),
+    "excess_mwh": Column("Sales to the grid.", "MWh/year"),
+    "excess_share": Column("Sales over the load."),
+    "curtailed_mwh": Column("Unused output of the portfolio's variable plant.", "MWh/year"),
+    "shifted_mwh": Column("Load moved to another hour.", "MWh/year"),
+    "generation_mw": Column("Generating capacity of the portfolio.", "MW"),
+    "storage_mw": Column("Storage capacity of the portfolio.", "MW"),
+    "cycling_hours": Column("Hours in which a store both charges and discharges.", "h/year"),
+    "buyer_emissions_t": Column("On the buyer's books, hour by hour.", "t/year"),
+    "buyer_abatement_cost": Column("Premium per tonne taken off the buyer's books.", "money/t"),
+}
+
+METRICS = {
+    "reference_cost": Column("Least cost of the grid with no buyer.", _YEARLY),
+    "system_cost": Column("All running costs plus the buyers' capital, if coupled.", _YEARLY),
+    **BUYER_METRICS,
+    "system_emissions_t": Column("Of grid and buyers together, if coupled.", "t/year"),
+    "system_emissions_change_t": Column("Against the reference.", "t/year"),
+    "abatement_cost": Column("Added system cost per tonne that the system avoids.", "money/t"),
+    "cost_slope": Column("d least cost / d target, from the target's dual.", _YEARLY),
+    "cost_per_mwh_slope": Column("The same per MWh of load.", _PER_MWH),
+    "explored_mw": Column("Capacity of the technology named in `explore`.", "MW"),
+    "rounds": Column("Solves until the grid CFE settled.", type="integer"),
+}
+
+_BUYER = {"buyer": Column("The buyer's name.", type="text")}
+_TECHNOLOGY = {"technology": Column("The unit's name in the inputs.", type="text")}
+_WHEN = {
+    "step": Column("The snapshot's number in the window, from 0.", type="integer"),
+    "interval_start": Column("Its stamp.", type="time"),
+}
+_UNIT = {
+    **_TECHNOLOGY,
+    "carrier": Column("Its carrier.", type="text"),
+    "component": Column("generators, storage_units or links.", type="text"),
+    "capacity_mw": Column("Capacity.", "MW"),
+    "energy_mwh": Column("Storage capacity.", "MWh"),
+    "output_mwh": Column("Output or discharge.", "MWh/year"),
+}
+_MARKET = {
+    "price": Column("Wholesale price.", _PER_MWH),
+    "grid_cfe": Column("Clean share of grid supply."),
+    "grid_emissions_t_per_mwh": Column("Mean emissions of grid supply.", "t/MWh"),
+}
+
+TABLES = {
+    "buyers": {
+        **_BUYER,
+        "region": Column("Its bus.", type="text"),
+        "matching": Column("Its kind of matching.", type="text"),
+        "target": Column("Its target."),
+        **BUYER_METRICS,
+    },
+    "capacity": {
+        **_BUYER,
+        **_UNIT,
+        "signed_mw": Column("The part that was contracted already.", "MW"),
+        "curtailed_mwh": Column("Unused output.", "MWh/year"),
+        "capital_cost": Column("Capital cost.", _YEARLY),
+        "running_cost": Column("Running cost.", _YEARLY),
+    },
+    "hourly": {
+        **_BUYER,
+        **_WHEN,
+        "weight_h": Column("The hours of a year that the row stands for.", "h"),
+        "demand_mw": Column("D, after any shift.", "MW"),
+        "shifted_mw": Column("Load moved into this hour; negative if out of it.", "MW"),
+        "generation_mw": Column("G, the portfolio's clean output.", "MW"),
+        "fossil_mw": Column("F, the fossil part of its blends' output.", "MW"),
+        "charge_mw": Column("C.", "MW"),
+        "discharge_mw": Column("S.", "MW"),
+        "level_mwh": Column("Stored energy at the end of the hour.", "MWh"),
+        "import_mw": Column("I.", "MW"),
+        "excess_mw": Column("E.", "MW"),
+        "fossil_excess_mw": Column("The fossil part of E.", "MW"),
+        "curtailed_mw": Column("Unused output of variable plant.", "MW"),
+        "cycling_loss_mw": Column("Burnt by charging while discharging.", "MW"),
+        **_MARKET,
+        "assumed_grid_cfe": Column("The grid CFE that the last solve assumed."),
+        "emissions_t_per_h": Column("On the buyer's books.", "t/h"),
+        "cfe_score": Column("Clean share of this hour's consumption."),
+    },
+    "dispatch": {
+        **_BUYER,
+        **_TECHNOLOGY,
+        **_WHEN,
+        "output_mw": Column("Output; for storage, discharge less charge.", "MW"),
+    },
+}
+
+REFERENCE_METRICS = {
+    "cost": Column("Running costs plus the capital cost of added capacity.", _YEARLY),
+    "running_cost": Column("Its running costs.", _YEARLY),
+    "emissions_t": Column("Emissions.", "t/year"),
+}
+_BUS = {"bus": Column("The bus.", type="text")}
+REFERENCE_TABLES = {
+    "capacity": {**_UNIT, **_BUS, "existing_mw": Column("The part that stood already.", "MW")},
+    "hourly": {**_BUS, **_WHEN, **_MARKET},
+}

@@ -1,0 +1,99 @@
+"""`cfe` and its reference step, as the runner sees them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import ClassVar
+
+from wattsweep.models.cfe import columns
+from wattsweep.models.cfe.parameters import CfeParameters
+from wattsweep.models.cfe.sources import input_sources
+from wattsweep.models.cfe.stages import (
+    chosen_under,
+    needs_reference,
+    plainest,
+    reference_of,
+    run_under,
+)
+from wattsweep.models.interface import Context, Effort, Inputs, Model, Result, Source, Step
+from wattsweep.models.network.parameters import NetworkParameters
+from wattsweep.models.network.source import network_source
+
+
+class CfeReference(Model[NetworkParameters]):
+    """Least-cost expansion and dispatch of the grid with no buyer."""
+
+    name = "cfe_reference"
+    parameters = NetworkParameters
+    metrics = columns.REFERENCE_METRICS
+    tables = columns.REFERENCE_TABLES
+
+    def sources(self, params: NetworkParameters) -> Mapping[str, Source]:
+        assert params.network is not None
+        return {"network": network_source(params.network, params)}
+
+    def effort(self, params: NetworkParameters, inputs: Inputs) -> Effort:
+        from wattsweep.models.network.effort import forecast
+
+        return forecast(inputs["network"], params)
+
+    def solve(self, params: NetworkParameters, context: Context) -> Result:
+        from wattsweep.models.cfe.reference import solve_reference
+
+        return solve_reference(context.inputs["network"], params, context.solver)
+
+
+class Cfe(Model[CfeParameters]):
+    """24/7 carbon-free energy: the least-cost portfolio that meets a buyer's clean-power target."""
+
+    name = "cfe"
+    parameters = CfeParameters
+    metrics = columns.METRICS
+    tables = columns.TABLES
+    headline = (
+        "cost_per_mwh",
+        "premium_per_mwh",
+        "cfe_score",
+        "annual_match",
+        "generation_mw",
+        "storage_mw",
+    )
+    slopes: ClassVar = {
+        ("system_cost", "target"): "cost_slope",
+        ("buyer_cost", "target"): "cost_slope",
+        ("cost_per_mwh", "target"): "cost_per_mwh_slope",
+    }
+
+    def sources(self, params: CfeParameters) -> Mapping[str, Source]:
+        return input_sources(run_under(params))
+
+    def check(self, params: CfeParameters, inputs: Inputs) -> None:
+        from wattsweep.models.cfe.case import prepare_case
+
+        prepare_case(run_under(params), inputs)
+
+    def upstream(self, params: CfeParameters) -> Mapping[str, Step]:
+        if (plain := plainest(params)) != params:
+            return {"equivalent": Step(self, plain)}
+        steps = {}
+        if (chosen := chosen_under(params)) is not None:
+            steps["design"] = Step(self, chosen)
+        if needs_reference(running := run_under(params)):
+            steps["reference"] = Step(CfeReference(), reference_of(running))
+        return steps
+
+    def effort(self, params: CfeParameters, inputs: Inputs) -> Effort:
+        from wattsweep.models.network.effort import forecast
+
+        if params.market == "coupled":
+            return forecast(
+                inputs["network"], params, solves=2 if params.grid_cfe == "iterate" else 1
+            )
+        return Effort(seconds=2.0 * len(params.terms()), memory_mb=500)
+
+    def solve(self, params: CfeParameters, context: Context) -> Result:
+        if "equivalent" in context.upstream:
+            return context.upstream["equivalent"]
+        from wattsweep.models.cfe.scenario import solve_scenario
+
+        return solve_scenario(run_under(params), context)

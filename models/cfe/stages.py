@@ -1,0 +1,55 @@
+"""Which other solves a scenario stands on, so that none is done twice."""
+
+from wattsweep.models.cfe.parameters import CfeParameters
+from wattsweep.models.network.parameters import Factors, NetworkParameters
+
+REPLAY_PENALTY = 10_000.0
+"""Per MWh short of the target: high enough that a fixed portfolio does all that it can."""
+_BUYERS_ONLY = "p_nom_max_cfe"
+
+
+def needs_reference(params: CfeParameters) -> bool:
+    refers = isinstance(params.price, str) or isinstance(params.grid_cfe, str)
+    leaves_potential = params.limit_potential and params.technologies is None
+    return params.network is not None and (params.market == "coupled" or refers or leaves_potential)
+
+
+def reference_of(params: CfeParameters) -> NetworkParameters:
+    replace = {column: new for column, new in params.replace.items() if column != _BUYERS_ONLY}
+    return params.subset(NetworkParameters, scale=_effective(params.scale), replace=replace)
+
+
+def _effective(scale: Factors) -> Factors:
+    kept: Factors = {}
+    for column, factors in scale.items():
+        if isinstance(factors, dict):
+            factors = {selector: factor for selector, factor in factors.items() if factor != 1}
+        if factors not in (1, {}) and column != _BUYERS_ONLY:
+            kept[column] = factors
+    return kept
+
+
+def plainest(params: CfeParameters) -> CfeParameters:
+    """The same scenario with defaults for the parameters that play no part in it."""
+    idle = []
+    if params.market == "coupled":
+        idle.append("price")
+    if not params.buyers and params.matching == "none":
+        idle += ["target", "palette", "excess_limit", "grid_charging", "limit_potential"]
+    fields = CfeParameters.model_fields
+    return params.changed(**{name: fields[name].default for name in idle})
+
+
+def chosen_under(params: CfeParameters) -> CfeParameters | None:
+    """The scenario whose portfolio is replayed, or whose optimum is explored around."""
+    if params.replay is None and params.explore is None:
+        return None
+    return params.changed(replay=None, explore=None, keep_hours=True)
+
+
+def run_under(params: CfeParameters) -> CfeParameters:
+    """The conditions of the solve itself: the scenario's own, or those of its replay."""
+    if params.replay is None:
+        return params
+    changes = params.replay.model_dump(exclude_none=True)
+    return params.changed(shortfall_penalty=params.shortfall_penalty or REPLAY_PENALTY, **changes)

@@ -1,0 +1,122 @@
+"""The few linopy shapes that every part of the network needs."""
+
+from dataclasses import dataclass
+
+import linopy
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike, NDArray
+
+from wattsweep.models.network.adjustments import least_capacity
+from wattsweep.models.network.network import Array, Mask, Units
+
+
+def labelled(values: ArrayLike, *indexes: pd.Index) -> xr.DataArray:
+    shape = tuple(map(len, indexes))
+    return xr.DataArray(np.broadcast_to(values, shape), coords=list(indexes))
+
+
+def sum_by(
+    variable: linopy.Variable,
+    weights: ArrayLike,
+    group_of: NDArray[np.intp],
+    snapshots: pd.Index,
+    groups: pd.Index,
+) -> linopy.LinearExpression:
+    """For each snapshot and group, the sum of weight * variable over the group's members.
+
+    `group_of` gives each member's position in `groups`, or -1. This is linopy's `groupby` without
+    the members whose weight is 0 throughout, which are most of them.
+    """
+    shape = (len(snapshots), len(group_of))
+    coefficients = np.broadcast_to(np.asarray(weights, float), shape)
+    members = np.flatnonzero((group_of >= 0) & coefficients.any(axis=0))
+    group = group_of[members]
+    term = pd.Series(group).groupby(group).cumcount().to_numpy()
+    size = (len(snapshots), len(groups), int(term.max(initial=0)) + 1)
+    labels, padded = np.full(size, -1, variable.labels.dtype), np.zeros(size)
+    labels[:, group, term] = np.broadcast_to(variable.labels.values, shape)[:, members]
+    padded[:, group, term] = coefficients[:, members]
+    dims = (snapshots.name, groups.name, "_term")
+    terms = xr.Dataset(
+        {"vars": (dims, labels), "coeffs": (dims, padded)},
+        coords={snapshots.name: snapshots, groups.name: groups},
+    )
+    return linopy.LinearExpression(terms, variable.model)
+
+
+def total(variable: linopy.Variable, weights: ArrayLike) -> linopy.LinearExpression:
+    """The sum of weight * variable over everything, without the terms of weight 0."""
+    coefficients = np.broadcast_to(np.asarray(weights, float), variable.shape)
+    used = coefficients != 0
+    terms = {"vars": variable.labels.values[used], "coeffs": coefficients[used]}
+    return linopy.LinearExpression(
+        xr.Dataset({name: ("_term", values) for name, values in terms.items()}), variable.model
+    )
+
+
+@dataclass(frozen=True)
+class Capacity:
+    """Each unit's capacity is `existing + added`, and only what is added costs."""
+
+    existing: Array
+    added: linopy.Variable
+    can_grow: Mask
+    cost: linopy.LinearExpression
+
+    @property
+    def expression(self) -> linopy.LinearExpression:
+        return self.added + self.added.labels.copy(data=self.existing)
+
+
+def add_capacity(lp: linopy.Model, name: str, units: Units, index: pd.Index) -> Capacity:
+    """max(p_nom, p_nom_min) <= P <= p_nom_max  for an extendable unit, else  P = p_nom."""
+    existing, least = units["p_nom"], least_capacity(units)
+    most = np.where(units["p_nom_extendable"], units["p_nom_max"], existing)
+    bounds = (labelled(bound - existing, index) for bound in (least, most))
+    added = lp.add_variables(*bounds, name=name)
+    can_grow = most > existing
+    return Capacity(existing, added, can_grow, total(added, units["annual_cost"] * can_grow))
+
+
+def add_flow(
+    name: str,
+    capacity: Capacity,
+    lowest_pu: Array,
+    highest_pu: Array,
+    group_of: NDArray[np.intp],
+    snapshots: pd.Index,
+    groups: pd.Index,
+) -> linopy.Variable:
+    """A variable per snapshot and group, with  sum lowest * P <= flow <= sum highest * P.
+
+    A limit is a row only in the hours in which added capacity moves it, and a bound otherwise.
+    """
+    lp = capacity.added.model
+    members = group_of[:, None] == np.arange(len(groups))
+    limits = []
+    for per_unit in (lowest_pu, highest_pu):
+        growing = per_unit * capacity.can_grow
+        limits.append((growing, (per_unit * capacity.existing) @ members, (growing != 0) @ members))
+    (_, least, least_moves), (_, most, most_moves) = limits
+    flow = lp.add_variables(
+        labelled(np.where(least_moves, -np.inf, least), snapshots, groups),
+        labelled(np.where(most_moves, np.inf, most), snapshots, groups),
+        name=name,
+    )
+    for side, sign, (growing, fixed, moves) in zip(
+        ("min", "max"), (">=", "<="), limits, strict=True
+    ):
+        if moves.any():
+            some = moves.any(axis=0)
+            position = np.where(some, np.cumsum(some) - 1, -1)
+            lp.add_constraints(
+                flow.isel({groups.name: some})
+                - sum_by(capacity.added, growing, position[group_of], snapshots, groups[some]),
+                sign,
+                labelled(fixed[:, some], snapshots, groups[some]),
+                name=f"{name}_{side}",
+                mask=labelled(moves[:, some], snapshots, groups[some]),
+            )
+    return flow

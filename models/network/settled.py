@@ -1,0 +1,84 @@
+"""Capacities once they are decided: tidied for reporting, and fixed for a later stage."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from wattsweep.models.network.adjustments import least_capacity
+from wattsweep.models.network.network import Array, Network, Units
+from wattsweep.models.network.operation import Operation
+from wattsweep.models.network.storage import is_sized_freely
+
+_UNBUILT = 1e-7
+"""An interior-point solver leaves a trace of every plant. Below this share of the peak it is none."""
+_HEADROOM = 1e-7
+"""Capacity that just meets the peak leaves that hour's price unbounded, so fix slightly more."""
+
+
+def without_traces(added: Array, peak_mw: float) -> Array:
+    return np.where(added > _UNBUILT * peak_mw, added, 0.0)
+
+
+def capacity_table(operation: Operation) -> pd.DataFrame:
+    network = operation.network
+    peak_mw = network.demand_mw().sum(axis=1).max()
+    weight = network.clock.energy_weight_h
+    flows = (operation.output, operation.link_flow, operation.discharge)
+    frames = []
+    for (component, capacity), flow in zip(operation.capacities().items(), flows, strict=True):
+        units = getattr(network, component)
+        least = least_capacity(units)
+        frame = {
+            "component": component,
+            "technology": units.names,
+            "carrier": units["carrier"],
+            "bus": units["bus0" if component == "links" else "bus"],
+            "existing_mw": units["p_nom"],
+            "capacity_mw": least + without_traces(capacity - least, peak_mw),
+            "energy_mwh": np.nan,
+            "output_mwh": weight @ flow,
+        }
+        if component == "storage_units":
+            frame["energy_mwh"] = without_traces(operation.storage_mwh, peak_mw)
+        frames.append(pd.DataFrame(frame))
+    return pd.concat(frames, ignore_index=True)
+
+
+def capacities_of(units: Units, component: str, table: pd.DataFrame, column: str) -> Array:
+    rows = table[table["component"] == component].set_index("technology")
+    return rows[column].reindex(units.names, fill_value=0.0).to_numpy(float)
+
+
+def with_fixed_energy(storage: Units, power_mw: Array, energy_mwh: Array) -> Units:
+    """Tie freely sized energy to the power, at the decided ratio and the same cost."""
+    free = is_sized_freely(storage)
+    hours = np.divide(energy_mwh, power_mw, np.zeros_like(power_mw), where=power_mw > 0)
+    return storage.assign(
+        max_hours=np.where(free, hours, storage["max_hours"]),
+        annual_cost=storage["annual_cost"] + np.nan_to_num(storage["energy_capital_cost"]) * hours,
+        energy_capital_cost=np.nan,
+    )
+
+
+def with_fixed_capacities(network: Network, table: pd.DataFrame) -> Network:
+    """`table` is a `capacity_table`. All capital is sunk afterwards."""
+
+    def fixed(component: str) -> Units:
+        units = getattr(network, component)
+        capacity = capacities_of(units, component, table, "capacity_mw")
+        must_run = (units.hourly("p_min_pu") > 0).any(axis=0)
+        if component == "storage_units":
+            energy = capacities_of(units, component, table, "energy_mwh")
+            units = with_fixed_energy(units, capacity, energy)
+        else:
+            must_run |= units["min_utilisation_rate"] > 0
+        capacity = capacity + _HEADROOM * (capacity - least_capacity(units)).clip(min=0) * ~must_run
+        return units.assign(p_nom=capacity, p_nom_extendable=False)
+
+    return replace(
+        network,
+        generators=fixed("generators"),
+        links=fixed("links"),
+        storage_units=fixed("storage_units"),
+    )

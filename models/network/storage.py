@@ -1,0 +1,133 @@
+"""Storage units. Charge and discharge are measured outside the store."""
+
+from dataclasses import dataclass
+
+import linopy
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from wattsweep.models.network.algebra import (
+    Capacity,
+    add_capacity,
+    add_flow,
+    labelled,
+    sum_by,
+    total,
+)
+from wattsweep.models.network.network import Array, Clock, Units
+
+
+@dataclass(frozen=True)
+class Storage:
+    units: Units
+    clock: Clock
+    power: Capacity
+    free_energy: Capacity
+    """MWh of the units with an `energy_capital_cost`; 0 for the others."""
+    charge: linopy.Variable
+    discharge: linopy.Variable
+    level: linopy.Variable
+    spill: linopy.Variable
+
+    @property
+    def energy(self) -> linopy.LinearExpression:
+        hours = self.power.added.labels.copy(data=tied_hours(self.units))
+        return self.power.expression * hours + self.free_energy.expression
+
+    def by(
+        self, variable: linopy.Variable, column: str, groups: pd.Index, weights: ArrayLike = 1.0
+    ) -> linopy.LinearExpression:
+        """Hourly sums of weight * variable by a column, such as `bus`."""
+        group_of = groups.get_indexer(self.units[column])
+        return sum_by(variable, weights, group_of, self.clock.index, groups)
+
+    @property
+    def cost(self) -> linopy.LinearExpression:
+        weight = self.clock.cost_weight_h[:, None]
+        return linopy.merge(
+            [
+                self.power.cost,
+                self.free_energy.cost,
+                total(self.discharge, weight * self.units.hourly("marginal_cost")),
+                total(self.level, weight * self.units.hourly("marginal_cost_storage")),
+                total(self.spill, weight * self.units.hourly("spill_cost")),
+            ]
+        )
+
+
+def is_sized_freely(units: Units) -> np.ndarray:
+    return ~np.isnan(units["energy_capital_cost"])
+
+
+def tied_hours(units: Units) -> Array:
+    """MWh that come with each MW."""
+    return np.where(is_sized_freely(units), 0.0, units["max_hours"])
+
+
+def add_storage(lp: linopy.Model, name: str, units: Units, clock: Clock) -> Storage:
+    index, snapshots = units.names.rename(name), clock.index
+    each = np.arange(len(units))
+    power = add_capacity(lp, f"{name}_added", units, index)
+    free_energy = _add_free_energy(lp, f"{name}_energy_added", units, index)
+    none = np.zeros((len(clock), len(units)))
+    charge, discharge = (
+        add_flow(f"{name}_{flow}", power, none, limit_pu, each, snapshots, index)
+        for flow, limit_pu in (
+            ("charge", -units.hourly("p_min_pu")),
+            ("discharge", units.hourly("p_max_pu")),
+        )
+    )
+    grows = power.can_grow | free_energy.can_grow
+    fixed_mwh = power.existing * tied_hours(units) + free_energy.existing
+    most_mwh = labelled(np.where(grows, np.inf, fixed_mwh), snapshots, index)
+    level = lp.add_variables(0, most_mwh, name=f"{name}_level")
+    most_spill = labelled(units.hourly("inflow").clip(min=0), snapshots, index)
+    spill = lp.add_variables(0, most_spill, name=f"{name}_spill")
+    storage = Storage(units, clock, power, free_energy, charge, discharge, level, spill)
+    if grows.any():
+        room = (level - storage.energy).isel({name: grows})
+        lp.add_constraints(room <= 0, name=f"{name}_level_max")
+    if len(units):
+        _carry_energy(storage, f"{name}_balance")
+    return storage
+
+
+def _add_free_energy(lp: linopy.Model, name: str, units: Units, index: pd.Index) -> Capacity:
+    """Existing power comes with `max_hours` of energy."""
+    free = is_sized_freely(units)
+    existing = np.where(free, units["p_nom"] * units["max_hours"], 0.0)
+    added = lp.add_variables(0, labelled(np.where(free, np.inf, 0.0), index), name=name)
+    cost = total(added, np.nan_to_num(units["energy_capital_cost"]))
+    return Capacity(existing, added, free, cost)
+
+
+def _carry_energy(storage: Storage, name: str) -> None:
+    """level_t = kept * level_(t-1) + h * (eta_in * charge - discharge / eta_out + inflow - spill).
+
+    A cyclic unit's first snapshot follows its last. Any other starts from state_of_charge_initial.
+    """
+    units, hours = storage.units, storage.clock.duration_h[:, None]
+    kept = (1 - units.hourly("standing_loss")) ** hours
+    gained = hours * units.hourly("inflow")
+    cyclic = units["cyclic_state_of_charge"]
+    kept[0] *= cyclic
+    gained[0] += units["state_of_charge_initial"] * ~cyclic
+
+    def hourly(values: Array) -> xr.DataArray:
+        return labelled(values, storage.clock.index, storage.level.indexes[storage.level.dims[1]])
+
+    storage.level.model.add_constraints(
+        linopy.merge(
+            [
+                1 * storage.level,
+                storage.level.roll(snapshot=1) * hourly(-kept),
+                storage.charge * hourly(-hours * units.hourly("efficiency_store")),
+                storage.discharge * hourly(hours / units.hourly("efficiency_dispatch")),
+                storage.spill * hourly(hours),
+            ]
+        )
+        == hourly(gained),
+        name=name,
+    )
