@@ -17,7 +17,7 @@ from wattsweep.models.solver.settings import SolverSettings
 from wattsweep.models.solver.solution import Solution
 from wattsweep.models.status import NoOptimumError, Status
 
-LARGE = 20_000
+LARGE = 8_000
 """Rows plus columns from which PIQP is faster than the simplex method."""
 
 
