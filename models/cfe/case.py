@@ -11,6 +11,7 @@ from wattsweep.models.cfe.own_files import clock_of, column_of, market_of, on_cl
 from wattsweep.models.cfe.parameters import CfeParameters, Terms
 from wattsweep.models.cfe.sources import MARKET_SERIES
 from wattsweep.models.errors import InputError, Problems, suggest
+from wattsweep.models.inputs.series import Series, require_one_clock
 from wattsweep.models.interface import Inputs
 from wattsweep.models.network.adjustments import Adjustment, adjustments
 from wattsweep.models.network.network import Array, Clock, Network
@@ -44,6 +45,7 @@ class Case:
 
 
 def prepare_case(params: CfeParameters, inputs: Inputs) -> Case:
+    require_one_clock(*(each for each in inputs.values() if isinstance(each, Series)))
     network = inputs.get("network")
     clock = network.clock if network else _own_clock(inputs)
     changes = adjustments(params.scale, params.replace)
@@ -119,14 +121,8 @@ def _own_load(name: str, terms: Terms, inputs: Inputs, clock: Clock) -> Array:
     if not isinstance(terms.load, Path):
         return np.full(len(clock), terms.load or 0.0)
     series = inputs[f"load {name}"]
-    columns = series.frame.columns
-    if terms.load_column and terms.load_column.casefold() not in columns.str.casefold():
-        raise InputError(
-            f"model.load_column: {series.origin} has no column {terms.load_column}. "
-            + suggest(terms.load_column, columns)
-        )
     remedy = "Set model.load_column to the one that holds the load."
-    column = column_of(series, terms.load_column, name, "load", "demand", remedy=remedy)
+    column = column_of(series, name, "load", "demand", remedy=remedy)
     return on_clock(series, column, clock)
 
 
@@ -163,13 +159,8 @@ def _changed_demand(demand_mw: Array, change: Adjustment, buyers: Mapping[str, T
 
 def _check(case: Case, params: CfeParameters) -> None:
     for name, demand in zip(case.buyers, case.demand_mw.T, strict=True):
-        if demand.min() < 0:
-            raise InputError(
-                f"The load of {name} is {demand.min():g} MW at {case.clock.stamps[demand.argmin()]}. "
-                "Give consumption alone, with no export netted off."
-            )
-        if not demand.any():
-            raise InputError(f"The load of {name} is 0 throughout. Choose another region or load.")
+        if demand.min() < 0 or not demand.any():
+            raise InputError(f"The load of {name} is negative at times, or 0 throughout. Choose another region or load.")
     parts = {part: getattr(case.offer, part) for part in PARTS}
     if params.explore and not any(
         called(u, params.explore.technology).any() for u in parts.values()

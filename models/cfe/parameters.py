@@ -12,6 +12,7 @@ EXAMPLE = Path(__file__).parent / "example" / "network"
 
 Matching = Literal["hourly", "annual", "none"]
 NamedPalette = Literal["wind_solar_battery", "long_duration", "clean_firm"]
+LoadUnit = Literal["kW", "kWh", "MW", "MWh"]
 Share = Annotated[float, Field(ge=0, le=1)]
 Megawatts = Annotated[float, Field(ge=0)]
 
@@ -37,6 +38,7 @@ class Terms(Parameters):
         None, "A load of its own in place of `load_share`: a file, or a flat figure.", "MW"
     )
     load_column: str | None = parameter(None, "The column of `load`, if it has several.")
+    load_unit: LoadUnit | None = parameter(None, "Of `load`, if its file states none. Default: MW.")
     flexible_share: float = parameter(
         0.0, "How far each hour's load may fall or rise, with each day's sum kept.", ge=0, le=1
     )
@@ -62,6 +64,7 @@ class Buyer(Parameters):
     load_share: float | None = parameter(None, "See `load_share`.", gt=0, le=1)
     load: Load | None = parameter(None, "See `load`.", "MW")
     load_column: str | None = parameter(None, "See `load_column`.")
+    load_unit: LoadUnit | None = parameter(None, "See `load_unit`.")
     flexible_share: float | None = parameter(None, "See `flexible_share`.", ge=0, le=1)
     matching: Matching | None = parameter(None, "See `matching`.")
     target: float | None = parameter(None, "See `target`.", ge=0, le=1)

@@ -21,17 +21,21 @@ MARKET_SERIES = ("price", "grid_cfe", "grid_emissions")
 _KEYWORDS = {"price": ("reference",), "grid_cfe": ("iterate", "reference")}
 
 
+class _Choice(SeriesOptions):
+    column: str | None = None
+    unit: str | None = None
+
+
 def input_sources(params: CfeParameters) -> dict[str, Source]:
     """By parameter name; a buyer's own load is under `load <buyer>`."""
-    options = params.subset(SeriesOptions)
 
-    def source(read: Any, path: Path, key: str) -> Source:
+    def source(read: Any, path: Path, key: str, **choice: Any) -> Source:
         if not path.exists() and not path.suffix and key in _KEYWORDS:
             raise InputError(
                 f"model.{key}={path.name} is neither a number nor a file. "
                 + suggest(path.name, _KEYWORDS[key])
             )
-        return Source(read, {"file": require_path(path, key)}, options)
+        return Source(read, {"file": require_path(path, key)}, params.subset(_Choice, **choice))
 
     sources = {}
     if params.network is not None:
@@ -43,7 +47,7 @@ def input_sources(params: CfeParameters) -> dict[str, Source]:
             sources[key] = source(_read_levels, path, key)
     for name, terms in params.terms().items():
         if isinstance(terms.load, Path):
-            sources[f"load {name}"] = source(_read_load, terms.load, "load")
+            sources[f"load {name}"] = source(_read_load, terms.load, "load", column=terms.load_column, unit=terms.load_unit)
     return sources
 
 
@@ -59,7 +63,8 @@ def _read_levels(files: Mapping[str, Path], options: SeriesOptions) -> Series:
     return read_series(files["file"], options, "level")
 
 
-def _read_load(files: Mapping[str, Path], options: SeriesOptions) -> Series:
+def _read_load(files: Mapping[str, Path], options: _Choice) -> Series:
     from wattsweep.models.inputs.series import read_series
 
-    return read_series(files["file"], options, "power")
+    columns = options.column and [options.column]
+    return read_series(files["file"], options, "power", columns=columns or None, unit=options.unit, minimum=0)
