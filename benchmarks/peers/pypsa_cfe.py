@@ -45,9 +45,13 @@ def read(folder, buses=None, first_hour=0, hours=None, blends=True):
         if not (folder / f"{stem}.csv").exists():
             continue
         table = pd.read_csv(folder / f"{stem}.csv", index_col=0).rename_axis(None)
-        table = table.drop(columns=["p_set", "ramp_limit_start_up", "ramp_limit_shut_down"], errors="ignore")
+        table = table.drop(
+            columns=["p_set", "ramp_limit_start_up", "ramp_limit_shut_down"], errors="ignore"
+        )
         if buses and stem != "carriers":
-            ends = table.filter(["bus", "bus0", "bus1"]) if stem != "buses" else table.index.to_frame()
+            ends = (
+                table.filter(["bus", "bus0", "bus1"]) if stem != "buses" else table.index.to_frame()
+            )
             table = table[ends.isin(buses).all(axis=1)]
         if stem == "generators":
             table["is_blend_or_ccs"] = table.get("is_blend_or_ccs", pd.Series()).eq(1)
@@ -56,7 +60,9 @@ def read(folder, buses=None, first_hour=0, hours=None, blends=True):
             table["cyclic_state_of_charge"] = True
         if "total_capital_cost" in table and "capital_cost" not in table:
             annuity = 0.1 / (1 - 1.1 ** -table["lifetime"])
-            table["capital_cost"] = table["total_capital_cost"] * annuity + table["annual_fixed_costs"]
+            table["capital_cost"] = (
+                table["total_capital_cost"] * annuity + table["annual_fixed_costs"]
+            )
         n.add(component, table.index, **table)
         for path in folder.glob(f"{stem}-*.csv"):
             series = pd.read_csv(path, index_col=0).iloc[window].set_axis(n.snapshots)
@@ -163,7 +169,9 @@ def _build(n):
     blends = n.generators.assign(plant=_plant(n.generators)).dropna(subset="plant")
     for plant, units in blends.groupby("plant"):
         for start in range(0, len(units), 2):
-            (one, first), (other, second) = units["generation_blend_share"].iloc[start : start + 2].items()
+            (one, first), (other, second) = (
+                units["generation_blend_share"].iloc[start : start + 2].items()
+            )
             p = [m["Generator-p"].sel(name=unit, drop=True) for unit in (one, other)]
             m.add_constraints(second * p[0] == first * p[1], name=f"blend {plant} {start}")
 
@@ -203,14 +211,16 @@ def _match(n, name, buyer, grid_cfe):
 def _solve(n, options):
     options = dict(options)
     solver = options.pop("solver_name", "highs")
-    status, ending = n.optimize.solve_model(solver_name=solver, solver_options=options, io_api="direct")
+    status, ending = n.optimize.solve_model(
+        solver_name=solver, solver_options=options, io_api="direct"
+    )
     if status != "ok":
         raise RuntimeError(f"PyPSA ended with {ending}")
     return n.model.objective.value
 
 
 def main(network, buyer, grid_cfe, options, **window):
-    """Build the network anew for each solve. With no `grid_cfe`, start at 0 and go on while it rises."""
+    """Build anew for each solve. With no `grid_cfe`, start at 0 and go on while it rises."""
     grid = read(network, **window)
     start = time.process_time()
     result = {"reference_cost": reference(grid, options), "rounds": 0}

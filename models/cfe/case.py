@@ -160,7 +160,9 @@ def _changed_demand(demand_mw: Array, change: Adjustment, buyers: Mapping[str, T
 def _check(case: Case, params: CfeParameters) -> None:
     for name, demand in zip(case.buyers, case.demand_mw.T, strict=True):
         if demand.min() < 0 or not demand.any():
-            raise InputError(f"The load of {name} is negative at times, or 0 throughout. Choose another region or load.")
+            raise InputError(
+                f"The load of {name} is 0 throughout or negative. Choose another region or load."
+            )
     parts = {part: getattr(case.offer, part) for part in PARTS}
     if params.explore and not any(
         called(u, params.explore.technology).any() for u in parts.values()

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-import linopy
 import numpy as np
 import pandas as pd
 
@@ -11,7 +10,7 @@ from wattsweep.models.cfe.offer import PARTS, called
 from wattsweep.models.cfe.parameters import Explore
 from wattsweep.models.cfe.position import Position, position_of
 from wattsweep.models.cfe.procurement import LIMITS, Procurement
-from wattsweep.models.network.algebra import total
+from wattsweep.models.network.algebra import added_up, total
 from wattsweep.models.network.network import Array, Network, incidence
 from wattsweep.models.network.operation import Operation
 from wattsweep.models.network.system import BALANCE_LIMIT, System
@@ -55,7 +54,7 @@ class Market:
             costs.append(self.grid.cost)
         elif price is not None:
             costs.append(self.buyers.trade_cost(price))
-        self.cost = linopy.merge(costs)
+        self.cost = added_up(costs)
         self.lp.add_objective(self.cost)
         self._share_potentials()
 
@@ -67,7 +66,7 @@ class Market:
             total(added, sign * called(units, explore.technology))
             for units, added in self._capacities()
         ]
-        self.lp.add_objective(linopy.merge(terms), overwrite=True)
+        self.lp.add_objective(added_up(terms), overwrite=True)
 
     def clear(self, grid_cfe: Array, solver: Solver) -> Cleared:
         self.buyers.match_hourly(grid_cfe)

@@ -39,7 +39,7 @@ def offer_to(buyers: Mapping[str, Terms], market: Network, own_table: bool) -> N
                 offered[part].append(_for_buyer(name, terms, units, signed, own_table))
     problems.raise_any()
     generators, storage = (Units.joined(offered[part]) for part in PARTS)
-    nothing = market.with_each(lambda units: units.keep(np.zeros(len(units), bool)))
+    nothing = market.with_each(lambda _, units: units.keep(np.zeros(len(units), bool)))
     return replace(
         nothing,
         buses=pd.Index(list(buyers), name="buyer"),
@@ -78,7 +78,6 @@ def _for_buyer(
         units = units.assign(blend=np.where(units["blend"] != "", f"{name}/" + units["blend"], ""))
     units = units.assign(
         technology=units.names.to_numpy(),
-        region=terms.region,
         bus=name,
         grid_potential_mw=units["p_nom_max"],
         potential_mw=units["p_nom_max"] if own_table else np.inf,

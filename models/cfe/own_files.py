@@ -17,17 +17,17 @@ from wattsweep.models.notes import warn
 
 _HOUR = pd.Timedelta("1h")
 _BORROWED = """
-    carrier p_nom p_nom_max capital_cost total_capital_cost annual_fixed_costs lifetime discount_rate
-    marginal_cost min_utilisation_rate max_utilisation_rate energy_capital_cost efficiency_store
-    efficiency_dispatch standing_loss
-""".split()
+    carrier p_nom p_nom_max capital_cost total_capital_cost annual_fixed_costs lifetime
+    discount_rate marginal_cost min_utilisation_rate max_utilisation_rate energy_capital_cost
+    efficiency_store efficiency_dispatch standing_loss
+"""
 _KNOWN = {field.name: field for field in (*FIELDS["generators"], *FIELDS["storage_units"])}
 _TECHNOLOGY_FIELDS = (
     NAME,
     Field("profile", "text", ""),
     Field("p_max_pu", default=np.nan, minimum=0, maximum=1),
     Field("max_hours", default=np.nan, minimum=0),
-    *(_KNOWN[name] for name in _BORROWED),
+    *(_KNOWN[name] for name in _BORROWED.split()),
 )
 
 
@@ -41,7 +41,7 @@ def read_technologies(path: Path, options: SeriesOptions) -> Table:
         raise InputError(
             *(
                 f"{table.place(line)}: {frame['name'][line]} has no cost of capacity. Give "
-                "capital_cost per MW and year (0 if it is free), or total_capital_cost and lifetime."
+                "capital_cost per MW and year (0 if free), or total_capital_cost and lifetime."
                 for line in costless
             )
         )

@@ -1,7 +1,7 @@
 """The buyers' solved hours, without what an interior-point optimum leaves undecided.
 
 Where it costs nothing, such an optimum imports and exports, or charges and discharges, in the same
-hour, and keeps a trace of every unbuilt plant. Taking that out changes neither cost nor feasibility.
+hour, and keeps a trace of every unbuilt plant. Removing that changes neither cost nor feasibility.
 """
 
 from dataclasses import dataclass, replace
@@ -117,7 +117,7 @@ def _without_traces(position: Position) -> Position:
 
 
 def _without_idle_cycling(position: Position, grid_cfe: Array) -> Position:
-    """Curtail free output in place of burning it, as far as the target does not need the burning."""
+    """Curtail free output in place of burning it, unless the target needs the burning."""
     case, old = position.case, position.portfolio
     generators, storage = old.network.generators, old.network.storage_units
     free = generators["clean"] & (generators.hourly("marginal_cost") == 0)

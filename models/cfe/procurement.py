@@ -1,7 +1,7 @@
 """The buyers' variables and constraints.
 
-With load D, clean output G, the fossil part F of blends' output, charge C, discharge S, import I and
-excess E, each buyer keeps  D + C - S = G + F - E + I  in every hour.
+With load D, clean output G, the fossil part F of blends' output, charge C, discharge S, import I
+and excess E, each buyer keeps  D + C - S = G + F - E + I  in every hour.
 """
 
 from dataclasses import dataclass
@@ -10,9 +10,10 @@ import linopy
 import numpy as np
 import pandas as pd
 import xarray as xr
+from linopy.constraints import ConstraintBase
 
 from wattsweep.models.cfe.case import Case
-from wattsweep.models.network.algebra import labelled, sum_by, total
+from wattsweep.models.network.algebra import added_up, labelled, sum_by, total
 from wattsweep.models.network.network import Array, Mask, Network
 from wattsweep.models.network.system import System
 
@@ -56,6 +57,7 @@ class Procurement:
         self.buyers, self.snapshots = case.offer.buses, case.clock.index
         self.energy_weight = labelled(case.clock.energy_weight_h, self.snapshots)
         self.demand = self.hourly(case.demand_mw)
+        self.yearly_demand = (self.demand * self.energy_weight).sum("snapshot")
 
         # With nothing to sell, buying and selling at once would only blur the answer.
         may_sell = (case.each("excess_limit") > 0) & (case.each("matching") != "none")
@@ -79,7 +81,7 @@ class Procurement:
     def hourly(self, values: Array | float) -> xr.DataArray:
         return labelled(values, self.snapshots, self.buyers)
 
-    def yearly(self, power: linopy.LinearExpression | xr.DataArray) -> linopy.LinearExpression:
+    def yearly(self, power: linopy.LinearExpression) -> linopy.LinearExpression:
         return (power * self.energy_weight).sum("snapshot")
 
     def trade_cost(self, price: Array) -> linopy.LinearExpression:
@@ -96,7 +98,7 @@ class Procurement:
             (self.excess, 1.0, bus_of),
             (self.blend_excess, 1.0, bus_of[self.blends.buyer_of]),
         )
-        return linopy.merge([sum_by(*flow, self.snapshots, buses) for flow in flows])
+        return added_up([sum_by(*flow, self.snapshots, buses) for flow in flows])
 
     def match_hourly(self, grid_cfe: Array) -> None:
         """sum (G - clean part of E + grid_cfe * I) >= target * sum (D + C - S).
@@ -119,7 +121,7 @@ class Procurement:
         )
         self._constrain(
             self.yearly(not_clean - losses * allowed) - self.shortfall
-            <= allowed * self.yearly(self.demand),
+            <= allowed * self.yearly_demand,
             "hourly_target",
             self.case.each("matching") == "hourly",
         )
@@ -136,7 +138,7 @@ class Procurement:
 
         Without the cap a buyer could pay for an oversized portfolio as a merchant generator.
         """
-        limit = labelled(self.case.each("excess_limit"), self.buyers) * self.yearly(self.demand)
+        limit = labelled(self.case.each("excess_limit"), self.buyers) * self.yearly_demand
         wanted = may_sell | np.isin(np.arange(len(self.buyers)), self.blends.buyer_of)
         self._constrain(self.yearly(self.sales) <= limit, "excess_limit", wanted)
 
@@ -154,7 +156,7 @@ class Procurement:
         """sum G >= target * sum D."""
         annual = self.case.each("matching") == "annual"
         if annual.any():
-            asked = labelled(self.case.each("target"), self.buyers) * self.yearly(self.demand)
+            asked = labelled(self.case.each("target"), self.buyers) * self.yearly_demand
             clean = self.yearly(self._clean_output()) + self.shortfall
             self._constrain(clean >= asked, "annual_target", annual)
 
@@ -176,6 +178,6 @@ class Procurement:
     ) -> linopy.LinearExpression:
         return sum_by(variable, weights, self.blends.buyer_of, self.snapshots, self.buyers)
 
-    def _constrain(self, constraint: linopy.Constraint, name: str, wanted: Mask) -> None:
+    def _constrain(self, constraint: ConstraintBase, name: str, wanted: Mask) -> None:
         if wanted.any():
-            self.lp.add_constraints(constraint.isel(buyer=wanted), name=name)
+            self.lp.add_constraints(constraint, name=name, mask=labelled(wanted, self.buyers))

@@ -61,8 +61,8 @@ def solve_scenario(params: CfeParameters, context: Context) -> Result:
         else:
             cleared, traced = _round(market, grid_cfe, context.solver).solved
 
-    emissions = case.given.get("grid_emissions", traced and traced.emissions_t_per_mwh)
-    accounts = Accounts(cleared, grid_cfe, traced and traced.clean_share, emissions)
+    emissions = case.given.get("grid_emissions", traced.emissions_t_per_mwh if traced else None)
+    accounts = Accounts(cleared, grid_cfe, traced.clean_share if traced else None, emissions)
     return result_of(params, accounts, reference, rounds)
 
 
@@ -95,8 +95,7 @@ def _budget(design: Result, params: CfeParameters) -> float:
 
 
 def _within_potential(case: Case, reference: pd.DataFrame) -> Case:
-    def limited(part: str) -> Units:
-        units = getattr(case.offer, part)
+    def limited(part: str, units: Units) -> Units:
         in_grid = replace(units, table=units.table.set_index("technology"))
         left = units["grid_potential_mw"] - capacities_of(in_grid, part, reference, "capacity_mw")
         own = units["p_nom_max_cfe"]
@@ -104,7 +103,7 @@ def _within_potential(case: Case, reference: pd.DataFrame) -> Case:
         most = np.maximum(np.minimum(units["p_nom_max"], potential), units["p_nom_min"])
         return units.assign(potential_mw=potential, p_nom_max=most)
 
-    return replace(case, offer=replace(case.offer, **{part: limited(part) for part in PARTS}))
+    return replace(case, offer=case.offer.with_each(limited, PARTS))
 
 
 def _with_portfolio(case: Case, chosen: pd.DataFrame) -> Case:
@@ -115,8 +114,7 @@ def _with_portfolio(case: Case, chosen: pd.DataFrame) -> Case:
         message = f"model.replay.network does not offer {', '.join(lost)}, which the portfolio has."
         raise NoOptimumError(Status.FAILED, message)
 
-    def fixed(part: str) -> Units:
-        units = getattr(case.offer, part)
+    def fixed(part: str, units: Units) -> Units:
         capacity = capacities_of(units, part, chosen, "capacity_mw")
         if part == "storage_units":
             units = with_fixed_energy(
@@ -124,4 +122,4 @@ def _with_portfolio(case: Case, chosen: pd.DataFrame) -> Case:
             )
         return units.assign(p_nom_min=capacity, p_nom_max=capacity, potential_mw=np.inf)
 
-    return replace(case, offer=replace(case.offer, **{part: fixed(part) for part in PARTS}))
+    return replace(case, offer=case.offer.with_each(fixed, PARTS))

@@ -47,7 +47,9 @@ def input_sources(params: CfeParameters) -> dict[str, Source]:
             sources[key] = source(_read_levels, path, key)
     for name, terms in params.terms().items():
         if isinstance(terms.load, Path):
-            sources[f"load {name}"] = source(_read_load, terms.load, "load", column=terms.load_column, unit=terms.load_unit)
+            sources[f"load {name}"] = source(
+                _read_load, terms.load, "load", column=terms.load_column, unit=terms.load_unit
+            )
     return sources
 
 
@@ -67,4 +69,6 @@ def _read_load(files: Mapping[str, Path], options: _Choice) -> Series:
     from wattsweep.models.inputs.series import read_series
 
     columns = options.column and [options.column]
-    return read_series(files["file"], options, "power", columns=columns or None, unit=options.unit, minimum=0)
+    return read_series(
+        files["file"], options, "power", columns=columns or None, unit=options.unit, minimum=0
+    )

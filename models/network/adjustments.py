@@ -63,7 +63,7 @@ def adjusted(network: Network, changes: list[Adjustment], discount_rate: float) 
         with problems.gathered():
             network = _apply(network, change)
     years = network.clock.cost_weight_h.sum() / HOURS_A_YEAR
-    network = network.with_each(lambda units: _with_annual_cost(units, discount_rate, years))
+    network = network.with_each(lambda _, units: _with_annual_cost(units, discount_rate, years))
     for change in (change for change in changes if change.column == "capital_cost"):
         with problems.gathered():
             network = _apply(network, change)
@@ -104,7 +104,7 @@ def _apply(network: Network, change: Adjustment) -> Network:
             parts[name] = _changed(parts[name], name, column, mask, change)
     if "carriers" in parts:
         return replace(network, carriers=parts["carriers"].table)
-    return replace(network, **parts)
+    return network.with_each(lambda name, _: parts[name], parts)
 
 
 def _changed(units: Units, component: str, column: str, mask: Mask, change: Adjustment) -> Units:

@@ -1,5 +1,6 @@
 """The few linopy shapes that every part of the network needs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import linopy
@@ -56,6 +57,11 @@ def total(variable: linopy.Variable, weights: ArrayLike) -> linopy.LinearExpress
     )
 
 
+def added_up(terms: Sequence[linopy.LinearExpression]) -> linopy.LinearExpression:
+    """In one pass; a chain of `+` copies the terms again at each step."""
+    return linopy.merge(list(terms), cls=linopy.LinearExpression)
+
+
 @dataclass(frozen=True)
 class Capacity:
     """Each unit's capacity is `existing + added`, and only what is added costs."""
@@ -74,8 +80,8 @@ def add_capacity(lp: linopy.Model, name: str, units: Units, index: pd.Index) -> 
     """max(p_nom, p_nom_min) <= P <= p_nom_max  for an extendable unit, else  P = p_nom."""
     existing, least = units["p_nom"], least_capacity(units)
     most = np.where(units["p_nom_extendable"], units["p_nom_max"], existing)
-    bounds = (labelled(bound - existing, index) for bound in (least, most))
-    added = lp.add_variables(*bounds, name=name)
+    lower, upper = (labelled(bound - existing, index) for bound in (least, most))
+    added = lp.add_variables(lower, upper, name=name)
     can_grow = most > existing
     return Capacity(existing, added, can_grow, total(added, units["annual_cost"] * can_grow))
 

@@ -110,7 +110,7 @@ def _pooled_capacity(
 def _limit_ramps(flows: Flows, name: str, sign: int, limit_pu: Array, binds: Mask) -> None:
     """sign * (p_t - p_(t-1)) <= limit * P,  with no limit into the first snapshot."""
     binds = binds[1:, flows.first]
-    wanted = binds.any(axis=0)
+    wanted = np.asarray(binds.any(axis=0))
     if not wanted.any():
         return
     later = flows.clock.index[1:]

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -120,9 +121,11 @@ class Network:
     extras: Mapping[str, Array] = field(default_factory=dict)
     """A model's own data, a row per snapshot, which is cut and averaged with the rest."""
 
-    def with_each(self, change: Callable[[Units], Units]) -> Network:
-        changed = {name: change(getattr(self, name)) for name in COMPONENTS}
-        return replace(self, **changed)  # type: ignore[arg-type]
+    def with_each(
+        self, change: Callable[[str, Units], Units], components: Iterable[str] = COMPONENTS
+    ) -> Network:
+        changed: dict[str, Any] = {name: change(name, getattr(self, name)) for name in components}
+        return replace(self, **changed)
 
     def demand_mw(self) -> Array:
         """Snapshots by buses."""

@@ -21,7 +21,7 @@ from wattsweep.models.notes import warn
 def prepared(
     network: Network, params: NetworkParameters, changes: list[Adjustment] | None = None
 ) -> Network:
-    """Raises `InputError` where the parameters do not fit. `changes` replace the parameters' own."""
+    """Raises `InputError` where the parameters do not fit. `changes` replace their own."""
     if changes is None:
         changes = adjustments(params.scale, params.replace)
     network = adjusted(network, changes, params.discount_rate)
@@ -62,7 +62,7 @@ def _at_buses(network: Network, buses: tuple[str, ...] | None) -> Network:
             *(f"model.buses: no bus {bus}. {suggest(bus, network.buses)}" for bus in unknown)
         )
 
-    def inside(units: Units) -> Units:
+    def inside(_: str, units: Units) -> Units:
         return units.keep(
             units.table.filter(["bus", "bus0", "bus1"]).isin(buses).all(axis=1).values
         )

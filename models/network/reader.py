@@ -50,7 +50,7 @@ def read_network(files: Mapping[str, Path], options: SeriesOptions) -> Network:
     if storage is not None and "cyclic_state_of_charge" not in storage.given and not exported:
         units["storage_units"] = units["storage_units"].assign(cyclic_state_of_charge=True)
     network = Network(clock, frames["buses"].index.rename("bus"), frames["carriers"], **units)  # type: ignore[arg-type]
-    return network.with_each(lambda each: each.keep(each["active"]))
+    return network.with_each(lambda _, each: each.keep(each["active"]))
 
 
 def by_name(component: str, table: Table | None) -> pd.DataFrame:
@@ -139,6 +139,7 @@ def _refuse_unmodelled_files(
 ) -> None:
     for stem, path in files.items():
         component, _, attribute = stem.partition("-")
+        modelled = SERIES.get(component, ())
         if stem in IGNORED:
             warn(f"{path.name} is ignored: policy targets are not part of the reference.")
         elif stem in NOT_MODELLED:
@@ -148,12 +149,11 @@ def _refuse_unmodelled_files(
                         f"{path.name}: wattsweep does not model {NOT_MODELLED[stem]}. Restate them "
                         "with links, storage units or generators, or remove the file."
                     )
-        elif attribute and component in MODELLED:
-            if attribute not in (*SERIES.get(component, ()), *IDLE):
-                problems.add(
-                    f"{path.name}: wattsweep does not model a series of {attribute}. "
-                    + suggest(attribute, SERIES.get(component, ()))
-                )
+        elif attribute and component in MODELLED and attribute not in (*modelled, *IDLE):
+            problems.add(
+                f"{path.name}: wattsweep does not model a series of {attribute}. "
+                + suggest(attribute, modelled)
+            )
 
 
 def _check_references(

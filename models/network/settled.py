@@ -1,7 +1,5 @@
 """Capacities once they are decided: tidied for reporting, and fixed for a later stage."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
@@ -11,7 +9,7 @@ from wattsweep.models.network.operation import Operation
 from wattsweep.models.network.storage import is_sized_freely
 
 _UNBUILT = 1e-7
-"""An interior-point solver leaves a trace of every plant. Below this share of the peak it is none."""
+"""An interior-point optimum has a trace of every plant. Below this share of the peak, drop it."""
 _HEADROOM = 1e-7
 """Capacity that just meets the peak leaves that hour's price unbounded, so fix slightly more."""
 
@@ -64,8 +62,7 @@ def with_fixed_energy(storage: Units, power_mw: Array, energy_mwh: Array) -> Uni
 def with_fixed_capacities(network: Network, table: pd.DataFrame) -> Network:
     """`table` is a `capacity_table`. All capital is sunk afterwards."""
 
-    def fixed(component: str) -> Units:
-        units = getattr(network, component)
+    def fixed(component: str, units: Units) -> Units:
         capacity = capacities_of(units, component, table, "capacity_mw")
         must_run = (units.hourly("p_min_pu") > 0).any(axis=0)
         if component == "storage_units":
@@ -76,9 +73,4 @@ def with_fixed_capacities(network: Network, table: pd.DataFrame) -> Network:
         capacity = capacity + _HEADROOM * (capacity - least_capacity(units)).clip(min=0) * ~must_run
         return units.assign(p_nom=capacity, p_nom_extendable=False)
 
-    return replace(
-        network,
-        generators=fixed("generators"),
-        links=fixed("links"),
-        storage_units=fixed("storage_units"),
-    )
+    return network.with_each(fixed, ("generators", "links", "storage_units"))

@@ -12,6 +12,7 @@ from wattsweep.models.network.algebra import (
     Capacity,
     add_capacity,
     add_flow,
+    added_up,
     labelled,
     sum_by,
     total,
@@ -46,7 +47,7 @@ class Storage:
     @property
     def cost(self) -> linopy.LinearExpression:
         weight = self.clock.cost_weight_h[:, None]
-        return linopy.merge(
+        return added_up(
             [
                 self.power.cost,
                 self.free_energy.cost,
@@ -119,7 +120,7 @@ def _carry_energy(storage: Storage, name: str) -> None:
         return labelled(values, storage.clock.index, storage.level.indexes[storage.level.dims[1]])
 
     storage.level.model.add_constraints(
-        linopy.merge(
+        added_up(
             [
                 1 * storage.level,
                 storage.level.roll(snapshot=1) * hourly(-kept),

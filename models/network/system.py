@@ -7,7 +7,7 @@ import linopy
 import numpy as np
 
 from wattsweep.models.network.adjustments import least_capacity
-from wattsweep.models.network.algebra import labelled
+from wattsweep.models.network.algebra import added_up, labelled
 from wattsweep.models.network.flows import add_flows
 from wattsweep.models.network.network import Array, Mask, Network, Units
 from wattsweep.models.network.operation import Operation, unit_operation
@@ -40,12 +40,12 @@ class System:
     @property
     def cost(self) -> linopy.LinearExpression:
         """Running costs plus the capital cost of added capacity."""
-        return linopy.merge([self.generators.cost, self.links.cost, self.storage.cost])
+        return added_up([self.generators.cost, self.links.cost, self.storage.cost])
 
     def supply(self) -> linopy.LinearExpression:
         """By snapshot and bus: generation + discharge - charge + flows in - flows out."""
         buses, storage, links = self.network.buses, self.storage, self.links
-        return linopy.merge(
+        return added_up(
             [
                 self.generators.by("bus", buses),
                 storage.by(storage.discharge, "bus", buses),
@@ -62,9 +62,7 @@ class System:
         network = self.network
         demand_mw = network.demand_mw() if demand_mw is None else demand_mw
         demand = labelled(demand_mw, network.clock.index, network.buses)
-        self.lp.add_constraints(
-            linopy.merge([self.supply(), *injections]) == demand, name="balance"
-        )
+        self.lp.add_constraints(added_up([self.supply(), *injections]) == demand, name="balance")
 
     def prices(self, solution: Solution) -> Array:
         """Per MWh, snapshots by buses."""

@@ -1,4 +1,4 @@
-"""Synthetic weather and load for the bundled examples, with seasons and lulls that last for days."""
+"""Synthetic weather and load for the examples, with seasons and lulls that last for days."""
 
 import numpy as np
 import pandas as pd

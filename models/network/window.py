@@ -14,14 +14,14 @@ _ROUNDING_H = 1e-6
 def windowed(
     network: Network, first_hour: int, hours: int | None, step_hours: int | None
 ) -> Network:
-    """Running costs and yearly energy are scaled from the window to all the data; storage is not."""
+    """Running costs and yearly energy are scaled up to all the data; storage is not."""
     clock = network.clock
     total_h = float(clock.duration_h.sum())
     last_hour = total_h if hours is None else first_hour + hours
     if first_hour >= total_h or last_hour > total_h + _ROUNDING_H:
         raise InputError(
-            f"model.first_hour={first_hour} and model.hours={hours} reach past the {total_h:g} hours "
-            f"of the data. Keep first_hour + hours at or below {total_h:g}."
+            f"model.first_hour={first_hour} and model.hours={hours} reach past the {total_h:g} "
+            f"hours of the data. Keep first_hour + hours at or below {total_h:g}."
         )
     start_h = clock.start_h + _ROUNDING_H
     inside = np.flatnonzero((start_h >= first_hour) & (start_h < last_hour))
@@ -48,7 +48,7 @@ def windowed(
     def mean(values: Array) -> Array:
         return summed((values[inside].T * share).T)
 
-    def averaged(units: Units) -> Units:
+    def averaged(_: str, units: Units) -> Units:
         series = {
             name: pd.DataFrame(mean(frame.to_numpy()), columns=frame.columns)
             for name, frame in units.series.items()

@@ -45,7 +45,7 @@ def solve_through_linopy(name: str, problem: Problem, request: Request) -> Attem
     # linopy pads the rows of a constraint to one length, so each length gets its own.
     matrix, lengths = problem.matrix, np.diff(problem.matrix.indptr)
     equal = problem.row_lower == problem.row_upper
-    groups = {}
+    groups: dict[str, np.ndarray] = {}
     for sign, bound, wanted in (
         ("=", problem.row_upper, equal),
         ("<=", problem.row_upper, ~equal & np.isfinite(problem.row_upper)),
@@ -70,7 +70,9 @@ def solve_through_linopy(name: str, problem: Problem, request: Request) -> Attem
         x[columns] = lp.variables[f"x_{kind}"].solution.values
     if problem.integer is not None:
         report = lp.solver.report if lp.solver else None
-        return Attempt(Status.OPTIMAL, ending, Point(x, None, report and report.dual_bound))
+        return Attempt(
+            Status.OPTIMAL, ending, Point(x, None, report.dual_bound if report else None)
+        )
     for group, rows in groups.items():
         y[rows] += lp.constraints[group].dual.values
     return Attempt(Status.OPTIMAL, ending, Point(x, y))

@@ -1,0 +1,3 @@
+# @package model
+# Wind, solar and all storage, long-duration too.
+palette: long_duration

@@ -1,0 +1,3 @@
+# @package model
+# Wind, solar and batteries.
+palette: wind_solar_battery

@@ -1,0 +1,9 @@
+name: cfe_matching
+description: What do annual and hourly matching each cost, and what do they abate? The data is synthetic.
+model:
+  name: cfe
+  palette: long_duration
+sweep:
+  model.region: [North, South]
+  model.matching: [none, annual, hourly]
+  model.target: [0.9, 1.0]
