@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import functools
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from wattsweep.models.interface import Context, Inputs, Model, Result
+from wattsweep.models.interface import Context, Inputs, Model, Result, Source, Step
 from wattsweep.models.notes import collect_notes
 from wattsweep.models.parameters import Parameters
 from wattsweep.models.solver.settings import SolverSettings
+from wattsweep.models.solver.solver import Solver
 from wattsweep.models.status import Conflict, NoOptimumError, Status
 
 
@@ -43,8 +45,6 @@ def solve_scenario(
 
     `avoid_first_solver` is for a retry after the usual solver has killed its process.
     """
-    from wattsweep.models.solver.solver import Solver
-
     results = {}
     for name, step in upstream.items():
         if step.result is None:
@@ -75,17 +75,28 @@ def solve_with_steps(
     model: Model[Any], params: Parameters, settings: SolverSettings | None = None
 ) -> Outcome:
     """Read the inputs, check them, and solve the shared steps and then the scenario."""
-    settings = settings or SolverSettings()
-    inputs = {name: source.load() for name, source in model.sources(params).items()}
-    model.check(params, inputs)
-    upstream = {
-        name: solve_with_steps(step.model, step.params, settings)
-        for name, step in model.upstream(params).items()
-    }
-    return solve_scenario(model, params, inputs, upstream, settings)
+    load = functools.cache(Source.load)
+    solved: dict[tuple[str, str], Outcome] = {}
+
+    def solve(step: Step) -> Outcome:
+        key = (step.model.name, step.params.model_dump_json())
+        if key not in solved:
+            inputs = {
+                name: load(source) for name, source in step.model.sources(step.params).items()
+            }
+            step.model.check(step.params, inputs)
+            upstream = {
+                name: solve(each) for name, each in step.model.upstream(step.params).items()
+            }
+            solved[key] = solve_scenario(
+                step.model, step.params, inputs, upstream, settings or SolverSettings()
+            )
+        return solved[key]
+
+    return solve(Step(model, params))
 
 
-def _worst(solver: Any, upstream: Mapping[str, Outcome]) -> dict[str, float | None]:
+def _worst(solver: Solver, upstream: Mapping[str, Outcome]) -> dict[str, float | None]:
     checked = [*solver.certificates, *upstream.values()]
     worst = {}
     for name in ("primal_residual", "dual_residual", "gap"):

@@ -1,24 +1,20 @@
-"""Chooses a solver by the problem, checks its answer, and tries the next if that fails."""
+"""What a model hands its LPs to. A scenario with no LP never imports linopy or a solver."""
+
+from __future__ import annotations
 
 import math
 import time
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
-import linopy
-
-from wattsweep.models.solver.attempt import Attempt, Request
-from wattsweep.models.solver.certificate import Certificate, certify
-from wattsweep.models.solver.diagnosis import Relaxation
-from wattsweep.models.solver.highs import solve_with_highs
-from wattsweep.models.solver.interior import solve_with_piqp
-from wattsweep.models.solver.others import solve_through_linopy
-from wattsweep.models.solver.problem import Point, Problem
 from wattsweep.models.solver.settings import SolverSettings
-from wattsweep.models.solver.solution import Solution
-from wattsweep.models.status import NoOptimumError, Status
 
-LARGE = 8_000
-"""Rows plus columns from which PIQP is faster than the simplex method."""
+if TYPE_CHECKING:
+    import linopy
+
+    from wattsweep.models.solver.certificate import Certificate
+    from wattsweep.models.solver.problem import Problem
+    from wattsweep.models.solver.solution import Solution
 
 
 class Solver:
@@ -39,77 +35,14 @@ class Solver:
         `limits` names the constraints that a user could relax, each with a phrase over its
         coordinates: `{"emission_limit": "the {year} emission limit"}`. They explain infeasibility.
         """
+        from wattsweep.models.solver.chain import Chain
+        from wattsweep.models.solver.problem import Problem
+
         problem = lp if isinstance(lp, Problem) else Problem.from_linopy(lp)
-        failures = []
-        for name in self._order(problem):
-            attempt, certificate = self._attempt(name, problem, self._deadline)
-            if attempt.point is not None and certificate is not None:
-                self.certificates.append(certificate)
-                self._note_use(name)
-                return Solution(problem, attempt.point)
-            if attempt.claim is Status.LIMIT:
-                raise NoOptimumError(Status.LIMIT, f"{name}: {attempt.detail}.")
-            self._raise_if_infeasible(name, problem, limits or {})
-            if attempt.claim is Status.UNBOUNDED:
-                self._note_use(name)
-                message = "The cost can fall without limit. Look for a negative cost with no bound."
-                raise NoOptimumError(Status.UNBOUNDED, message)
-            failures.append(f"{name}: {attempt.detail}")
-        raise NoOptimumError(Status.FAILED, f"No answer passed the check ({'; '.join(failures)}).")
-
-    def _order(self, problem: Problem) -> list[str]:
-        if problem.integer is not None:
-            usual = ["highs"]
-        else:
-            usual = ["piqp", "highs"] if problem.size >= LARGE else ["highs", "piqp"]
-        chosen = self.settings.name
-        if chosen == "auto" or (chosen == "piqp" and problem.integer is not None):
-            order = usual
-        else:
-            order = ["piqp", "highs"] if chosen == "piqp" else [chosen]
-        if self._avoid_first:
-            return [name for name in usual if name != order[0]] or order
-        return order
-
-    def _attempt(
-        self, name: str, problem: Problem, deadline: float
-    ) -> tuple[Attempt, Certificate | None]:
-        """The certificate is there only if it passes."""
-        seconds = deadline - time.monotonic()
-        if seconds <= 0:
-            return Attempt(Status.LIMIT, "time limit reached"), None
-        options = self.settings.options if name == self.settings.name else {}
-        request = Request(self.settings.tolerance, seconds, options)
-        if name == "highs":
-            attempt = solve_with_highs(problem, request)
-        elif name == "piqp":
-            attempt = solve_with_piqp(problem, request)
-        else:
-            attempt = solve_through_linopy(name, problem, request)
-        if attempt.point is None:
-            return attempt, None
-        certificate = certify(problem, attempt.point)
-        if certificate.passes(self.settings.tolerance):
-            return attempt, certificate
-        return Attempt(Status.FAILED, f"{attempt.detail}, with {certificate}"), None
-
-    def _raise_if_infeasible(self, name: str, problem: Problem, limits: Mapping[str, str]) -> None:
-        """We take no solver's word for infeasibility either: the least violation is above 0."""
-        relaxation = Relaxation.of(problem, limits, only_limits=False)
-        point = self._checked_point(name, relaxation.problem, self._deadline)
-        if point is None or not relaxation.is_needed(point, self.settings.tolerance):
-            return
-        if limits and not relaxation.moves_only_limits(point, self.settings.tolerance):
-            narrower = Relaxation.of(problem, limits, only_limits=True)
-            deadline = min(self._deadline, time.monotonic() + self.settings.diagnosis_time_limit)
-            if (better := self._checked_point(name, narrower.problem, deadline)) is not None:
-                relaxation, point = narrower, better
-        self._note_use(name)
-        raise NoOptimumError(Status.INFEASIBLE, *relaxation.explain(point))
-
-    def _checked_point(self, name: str, problem: Problem, deadline: float) -> Point | None:
-        attempt, certificate = self._attempt(name, problem, deadline)
-        return attempt.point if certificate else None
+        chain = Chain(self.settings, self._avoid_first, self._deadline, self._note_use)
+        solution, certificate = chain.solve(problem, limits or {})
+        self.certificates.append(certificate)
+        return solution
 
     def _note_use(self, name: str) -> None:
         if name not in self.used:

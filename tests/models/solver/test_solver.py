@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import sparse
 
-from wattsweep.models.solver import solver as solver_module
+from wattsweep.models.solver import chain
 from wattsweep.models.solver.attempt import Attempt, Request
 from wattsweep.models.solver.certificate import certify
 from wattsweep.models.solver.others import solve_through_linopy
@@ -140,9 +140,9 @@ def test_highs_takes_over_when_piqps_answer_fails_the_check():
 
 
 def test_a_false_claim_of_infeasibility_is_not_believed(monkeypatch):
-    honest, claims = solver_module.solve_with_highs, [Attempt(Status.INFEASIBLE, "infeasible")]
+    honest, claims = chain.solve_with_highs, [Attempt(Status.INFEASIBLE, "infeasible")]
     monkeypatch.setattr(
-        solver_module, "solve_with_highs", lambda *given: claims.pop() if claims else honest(*given)
+        chain, "solve_with_highs", lambda *given: claims.pop() if claims else honest(*given)
     )
     assert solver().solve(merit_order()).objective == pytest.approx(9)
 
