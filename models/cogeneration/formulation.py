@@ -121,7 +121,7 @@ def build(shape: Shape, numbers: Numbers) -> linopy.Model:
         cost.append((output * given[f"{side}_running_cost"]).sum())
     lp.add_variables(0, coords=axes("central", "year", "day_type"), name="maintenance")
     lp.add_variables(0, coords=axes("subsector", *_WHEN), name="storage_in")
-    lp.add_objective(linopy.merge(cost))
+    lp.add_objective(sum(cost[1:], cost[0]))
 
     meet_demand(lp, given)
     limit_output(lp, given)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -69,7 +70,7 @@ def read_utility(files: Mapping[str, Path], options: LoadOptions) -> Utility:
     has_fuel = any(name in dataset for name in _FUEL_TABLES)
     from_loads = "loads" in dataset
     tables = dataset.read(
-        _SCHEMAS | ({"building_stock": STOCK_SCHEMA} if from_loads else DEMAND_SCHEMAS),
+        {**_SCHEMAS, **({"building_stock": STOCK_SCHEMA} if from_loads else DEMAND_SCHEMAS)},
         optional=["dispersed", *(() if has_fuel else _FUEL_TABLES)],
     )
     if from_loads:
@@ -88,7 +89,7 @@ def read_utility(files: Mapping[str, Path], options: LoadOptions) -> Utility:
     existing = np.zeros((len(EQUIPMENT), len(demand.subsectors)))
     with problems.gathered():
         # Utilities share a table of costs, so it may list plant that this one does not have.
-        axes = {"technology": technologies, "year": years}
+        axes: dict[str, list[Any]] = {"technology": technologies, "year": years}
         costs = to_grid(tables["costs"], axes, surplus=axes)
     with problems.gathered():
         if "dispersed" in tables:

@@ -82,17 +82,17 @@ def build(shape: Shape, numbers: Numbers) -> linopy.Model:
     lp.add_objective(cost)
 
     # sum_t efficiency * capacity_factor * K >= demand.  Capacity is on the fuel side.
-    supply = (given("output", technology) * running).sum("technology")
+    supply = (running * given("output", technology)).sum("technology")
     lp.add_constraints(supply >= given("demand", year), name="demand")
 
     # sum_t emissions * K <= limit.
-    emitted = (given("emissions", technology) * running).sum("technology")
+    emitted = (running * given("emissions", technology)).sum("technology")
     # K <= growth_base * (1 + rate)^(y - base_year)  and  K <= max_capacity.  They are rows, not
     # bounds, so that each has a shadow price and a name when it is part of a conflict.
-    ceilings = {
+    ceilings: dict[str, tuple[linopy.LinearExpression, xr.DataArray]] = {
         "emission_limit": (emitted, given("emission_limit", year)),
-        "growth_limit": (capacity, given("growth_limit")),
-        "max_capacity": (capacity, given("max_capacity")),
+        "growth_limit": (capacity.to_linexpr(), given("growth_limit")),
+        "max_capacity": (capacity.to_linexpr(), given("max_capacity")),
     }
     for name, limited in zip(_CEILINGS, shape.limited, strict=True):
         amount, limit = ceilings[name]

@@ -1,5 +1,6 @@
 """The `expansion` model."""
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, ClassVar
@@ -74,6 +75,8 @@ class Expansion(Model[ExpansionParameters]):
             )
         free_t = unconstrained.tables["years"]["emissions_t"].to_numpy() if unconstrained else None
         scenario = apply_parameters(params, system, free_t)
+        if params.emission_limit_factor != 1 and scenario.emission_limit_t.min() == math.inf:
+            warn("model.emission_limit_factor has no effect, since no year has an emission limit.")
         problem = fill_template(build, *shape_and_numbers(scenario))
         solution = context.solver.solve(problem, limits=LIMITS)
         return Plan(scenario, solution).result(params, unconstrained)

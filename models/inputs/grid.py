@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from wattsweep.models.errors import Problems, suggest
+from wattsweep.models.errors import InputError, Problems, suggest
 from wattsweep.models.inputs.tables import Field, Table
 
 YEAR = Field("year", "integer", minimum=1000, maximum=9999)
 _LISTED = 5
+_MOST_CELLS = 5_000_000
 
 
 def refuse_unknown(table: Table, column: str, known: Sequence[Any], problems: Problems) -> None:
@@ -41,11 +42,16 @@ def to_grid(
     used = (codes >= 0).all(axis=0)
     rows = table.frame[used]
     shape = tuple(len(known) for known in axes.values())
+    if np.prod(shape, dtype=float) > _MOST_CELLS:
+        counts = " by ".join(f"{len(known):,} of {key}" for key, known in axes.items())
+        raise InputError(
+            f"{table.origin}: {counts} are too many combinations. Check those columns."
+        )
     cells = np.ravel_multi_index(tuple(codes[:, used]), shape)
 
     def combination(cell: int) -> str:
         places = zip(axes.items(), np.unravel_index(cell, shape), strict=True)
-        return ", ".join(f"{key} {known[place]}" for (key, known), place in places)
+        return ", ".join(f"{key} {known[int(place)]}" for (key, known), place in places)
 
     lines: dict[int, int] = {}
     repeated = []
@@ -56,7 +62,7 @@ def to_grid(
         problems.add(
             f"{table.place(line)}: {combination(cell)} is already on line {lines[cell]}. Keep one."
         )
-    missing = np.setdiff1d(np.arange(np.prod(shape)), cells) if fill is None else []
+    missing = np.setdiff1d(np.arange(np.prod(shape)), cells).tolist() if fill is None else []
     for cell in missing[:_LISTED]:
         neighbour = min(lines, key=lambda other: (abs(other - cell), other), default=None)
         place = table.origin if neighbour is None else table.place(lines[neighbour])

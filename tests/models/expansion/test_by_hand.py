@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 
 from tests.models.expansion.cases import COAL, WIND, solve, write_system
-from tests.planning import column, write_tables
+from tests.planning import column, outcome_of, write_tables
 
 BOTH = {"coal": COAL, "wind": WIND}
 
@@ -36,6 +36,7 @@ def test_a_blank_limit_stays_free_at_a_factor_of_zero(tmp_path):
     result = solve(data, emission_limit_factor=0)
     assert result.metrics["cost"] == approx(1000)
     assert np.isnan(column(result, "years", "emission_limit_t")).all()
+    assert "no effect" in outcome_of("expansion", data=data, emission_limit_factor=0).warnings[0]
 
 
 @pytest.mark.parametrize(
