@@ -88,7 +88,7 @@ class PpaStep(Model[S]):
 
     def effort(self, params: S, inputs: Inputs) -> Effort:
         size = size_in_years(params, inputs)
-        return Effort(0.2 + self.seconds_per_year * size, 250 + 60 * size)
+        return Effort(0.2 + self.seconds_per_year * size, 250 + 30 * size)
 
 
 class PortfolioStep(PpaStep[Sizing]):
@@ -102,7 +102,7 @@ class PortfolioStep(PpaStep[Sizing]):
             "share": Column("The share of its output that is bought.", "fraction"),
         }
     }
-    seconds_per_year = 0.6
+    seconds_per_year = 0.4
 
     def solve(self, params: Sizing, context: Context) -> Result:
         import pandas as pd
@@ -119,7 +119,7 @@ class ShiftingStep(PpaStep[Shifting]):
     name = "ppa_shifting"
     parameters = Shifting
     tables: ClassVar = {"schedule": _SCHEDULE}
-    seconds_per_year = 1.2
+    seconds_per_year = 0.6
 
     def solve(self, params: Shifting, context: Context) -> Result:
         from wattsweep.models.ppa.schedules import shift_load
@@ -133,7 +133,7 @@ class BatteryStep(PpaStep[Storage]):
     name = "ppa_battery"
     parameters = Storage
     tables: ClassVar = {"schedule": _SCHEDULE | {"level_mwh": Column("At the end.", "MWh")}}
-    seconds_per_year = 0.5
+    seconds_per_year = 0.3
 
     def solve(self, params: Storage, context: Context) -> Result:
         from wattsweep.models.ppa.schedules import run_battery
