@@ -172,6 +172,14 @@ def test_series_that_cannot_be_billed(two_days, name, columns, message):
         solved(two_days, **HALF)
 
 
+def test_of_several_loads_the_first_is_billed_with_a_warning(two_days):
+    write_series(two_days / "load.csv", "2020-12-30", "1h", shop=LOAD, depot=2 * LOAD)
+    unnamed, named = outcome(two_days, **HALF), outcome(two_days, load="depot", **HALF)
+    assert "the first, shop, was billed" in unnamed.warnings[0]
+    assert unnamed.result.metrics["load_mwh"] == LOAD.sum()
+    assert (named.result.metrics["load_mwh"], named.warnings) == (2 * LOAD.sum(), ())
+
+
 def test_a_users_load_is_never_billed_at_the_examples_prices(two_days):
     with pytest.raises(InputError, match=r"Set model\.market_file, or model\.data"):
         solved(None, load_file=two_days / "load.csv")

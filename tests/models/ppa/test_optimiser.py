@@ -120,15 +120,13 @@ def test_optimised_shares_bill_like_the_same_shares_fixed(tmp_path):
 def test_a_bill_imports_no_lp_library_and_the_model_no_numpy():
     script = """
 import sys
-from wattsweep.models.interface import Context
+from wattsweep.models.outcome import solve_with_steps
 from wattsweep.models.ppa.model import Ppa
 model = Ppa()
 params = model.parameters(shares={"coast_wind": 0.01}, network_tariff=True, risk="years")
 model.sources(params), model.upstream(params)
 assert "numpy" not in sys.modules
-inputs = {name: source.load() for name, source in model.sources(params).items()}
-model.check(params, inputs)
-assert model.solve(params, Context(inputs, {}, None)).metrics["cvar_cost"] > 0
+assert solve_with_steps(model, params).status == "optimal"
 assert not {"linopy", "xarray", "highspy"} & sys.modules.keys()
 """
     subprocess.run([sys.executable, "-c", script], check=True)
