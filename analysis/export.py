@@ -1,0 +1,74 @@
+"""Query results as CSV, JSON or Parquet."""
+
+import csv
+import json
+import math
+import re
+from collections.abc import Iterator
+from datetime import date, time
+from decimal import Decimal
+from typing import IO, Any
+
+import duckdb
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+_BATCH_ROWS = 10_000
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_NUMBER = re.compile(r"[+-]?\d+(\.\d*)?([eE][+-]?\d+)?")
+
+
+def spreadsheet_safe(text: str) -> str:
+    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
+    return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
+
+
+def write_csv(cursor: duckdb.DuckDBPyConnection, out: IO[str]) -> None:
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow(spreadsheet_safe(column[0]) for column in cursor.description)
+    writer.writerows(map(_cell, row) for row in _rows(cursor))
+
+
+def write_json(cursor: duckdb.DuckDBPyConnection, out: IO[str]) -> None:
+    """One array of row objects. JSON has no NaN or infinity, so they are null."""
+    names: list[str] = []
+    for name, *_ in cursor.description:
+        while name in names:
+            name += "_1"
+        names.append(name)
+    out.write("[")
+    for index, row in enumerate(_rows(cursor)):
+        out.write(",\n " * (index > 0) + json.dumps(dict(zip(names, _plain(row), strict=True))))
+    out.write("]\n")
+
+
+def write_parquet(cursor: duckdb.DuckDBPyConnection, out: IO[bytes]) -> None:
+    batches = cursor.to_arrow_reader(10 * _BATCH_ROWS)
+    with pq.ParquetWriter(pa.PythonFile(out, "w"), batches.schema, compression="zstd") as writer:
+        for batch in batches:
+            writer.write_batch(batch)
+
+
+def _rows(cursor: duckdb.DuckDBPyConnection) -> Iterator[tuple[Any, ...]]:
+    while rows := cursor.fetchmany(_BATCH_ROWS):
+        yield from rows
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, str):
+        return spreadsheet_safe(value)
+    if isinstance(value, bool | list | dict):
+        return json.dumps(_plain(value), ensure_ascii=False)
+    return value
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, float | Decimal):
+        return float(value) if math.isfinite(value) else None
+    if isinstance(value, list | tuple):
+        return [_plain(each) for each in value]
+    if isinstance(value, dict):
+        return {str(key): _plain(each) for key, each in value.items()}
+    if isinstance(value, date | time):
+        return value.isoformat()
+    return value if value is None or isinstance(value, int | str) else str(value)

@@ -1,0 +1,152 @@
+"""The files of a store, in a folder or a bucket. A file appears whole or not at all."""
+
+import json
+import os
+import secrets
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pyarrow as pa
+import pyarrow.fs as fs
+import pyarrow.parquet as pq
+
+from wattsweep.analysis.bucket import open_bucket
+from wattsweep.analysis.errors import DamagedFileError, StoreError, StoreUnavailableError
+
+T = TypeVar("T")
+PARQUET_OPTIONS = {"compression": "zstd", "write_page_checksum": True}
+UNFINISHED = ".unfinished"
+_LISTINGS = 6
+
+
+def unique_name(after: str = "") -> str:
+    """Sorts by time, and behind the name `after` even if that came from a clock that is ahead."""
+    earliest = int(after.partition("-")[0] or 0) + 1
+    return f"{max(time.time_ns() // 1000, earliest):016d}-{secrets.token_hex(4)}"
+
+
+class Files:
+    """Names are relative to the store, with forward slashes."""
+
+    def __init__(self, location: str | os.PathLike[str]) -> None:
+        text = os.fspath(location)
+        self.is_local = "://" not in text or text.startswith("file://")
+        if self.is_local:
+            path = fs.FileSystem.from_uri(text)[1] if "://" in text else text
+            self.root = Path(path).expanduser().resolve().as_posix()
+            self.filesystem = fs.LocalFileSystem()
+            self.location = self.root
+            if Path(self.root).is_file():
+                raise StoreError(f"The store {text} is a file. Give a folder.")
+        else:
+            self.filesystem, self.root = open_bucket(text)
+            self.location = text.rstrip("/")
+
+    def path(self, name: str) -> str:
+        return f"{self.root}/{name}"
+
+    def sizes(self, folder: str) -> dict[str, int]:
+        """The files below a folder, sorted.
+
+        A listing is not atomic: one that overlaps a compaction could miss both the old files and
+        the new one. Two listings in a row that agree have not.
+        """
+        listing = self._list(folder)
+        for _ in range(_LISTINGS):
+            previous, listing = listing, self._list(folder)
+            if listing == previous:
+                break
+        return listing
+
+    def read(self, name: str) -> bytes:
+        with self._reaching("read"), self.filesystem.open_input_file(self.path(name)) as file:
+            return file.read()
+
+    def read_json(self, name: str) -> Any:
+        try:
+            return json.loads(self.read(name))
+        except ValueError:
+            raise DamagedFileError(name) from None
+
+    def read_parquet(self, name: str, read: Callable[[pq.ParquetFile], T]) -> T:
+        """Tells a damaged file from one that is gone (`FileNotFoundError`) or out of reach."""
+        with (
+            suppress(OSError, pa.ArrowException),
+            self.filesystem.open_input_file(self.path(name)) as file,
+        ):
+            return read(pq.ParquetFile(file, page_checksum_verification=True))
+        content = pa.BufferReader(self.read(name))
+        try:
+            return read(pq.ParquetFile(content, page_checksum_verification=True))
+        except (OSError, pa.ArrowException):
+            raise DamagedFileError(name) from None
+
+    def write(self, name: str, content: bytes | pa.Buffer) -> None:
+        with self._reaching("write to"):
+            if self.is_local:
+                _write_atomically(Path(self.path(name)), content)
+            else:
+                with self.filesystem.open_output_stream(self.path(name), compression=None) as file:
+                    file.write(content)
+
+    def write_json(self, name: str, value: Any) -> None:
+        self.write(name, json.dumps(value, indent=1, default=str).encode())
+
+    def write_parquet(self, name: str, table: pa.Table) -> None:
+        sink = pa.BufferOutputStream()
+        pq.write_table(table, sink, **PARQUET_OPTIONS)
+        self.write(name, sink.getvalue())
+
+    def delete(self, name: str) -> None:
+        with suppress(FileNotFoundError), self._reaching("write to"):
+            self.filesystem.delete_file(self.path(name))
+
+    def _list(self, folder: str) -> dict[str, int]:
+        found = {}
+        with self._reaching("read"):
+            if self.is_local:
+                for parent, _, names in os.walk(self.path(folder)):
+                    for path in (Path(parent, name) for name in names):
+                        with suppress(FileNotFoundError):
+                            found[path.as_posix()] = path.stat().st_size
+            else:
+                selector = fs.FileSelector(self.path(folder), allow_not_found=True, recursive=True)
+                listed = self.filesystem.get_file_info(selector)
+                found = {info.path: info.size for info in listed if info.is_file}
+        return {path[len(self.root) + 1 :]: found[path] for path in sorted(found)}
+
+    @contextmanager
+    def _reaching(self, verb: str) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            if isinstance(error, FileNotFoundError):
+                raise
+            reason = error.strerror or str(error)
+            raise StoreUnavailableError(
+                f"Cannot {verb} the store {self.location}: {reason.rstrip('.')}."
+            ) from None
+
+
+def _write_atomically(path: Path, content: bytes | pa.Buffer) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    # The leading dot hides it from other programs that read the folder as one data set.
+    unfinished = path.with_name(f".{unique_name()}{UNFINISHED}")
+    try:
+        with unfinished.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        unfinished.replace(path)
+    finally:
+        unfinished.unlink(missing_ok=True)
+    # A compaction deletes the old files next, so the new name must outlast a power cut.
+    with suppress(OSError):
+        folder = os.open(path.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)

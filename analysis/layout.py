@@ -1,0 +1,132 @@
+"""The store's format: its folders, columns and types. docs/store.md describes it."""
+
+import hashlib
+import json
+import re
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+import pyarrow as pa
+
+FORMAT = 1
+MARKER = "wattsweep.json"
+RESULTS, STUDIES, DAMAGED = "results", "studies", "damaged"
+LAYOUT_FILE = "_layout.json"
+METRIC, TABLE, PARAMETER = "metric.", "table.", "parameter."
+ANSWERS = ("optimal", "infeasible", "unbounded")
+
+_TYPES = {
+    "float": (pa.float64(), "DOUBLE"),
+    "integer": (pa.int64(), "BIGINT"),
+    "text": (pa.string(), "VARCHAR"),
+    "flag": (pa.bool_(), "BOOLEAN"),
+    "time": (pa.timestamp("us"), "TIMESTAMP"),
+}
+
+
+def arrow_type(name: str) -> pa.DataType:
+    """`name` is one of the types above, or a list of it, as in `text[]`."""
+    return pa.list_(arrow_type(name[:-2])) if name.endswith("[]") else _TYPES[name][0]
+
+
+@dataclass(frozen=True)
+class Field:
+    type: str
+    description: str = ""
+    unit: str = ""
+
+    @property
+    def sql_type(self) -> str:
+        return _TYPES[self.type.removesuffix("[]")][1] + "[]" * self.type.endswith("[]")
+
+
+Fields = dict[str, Field]
+
+RECORD: Fields = {
+    "scenario_id": Field("text", "Hash of the model, parameters, input content and accuracy."),
+    "model": Field("text", "The model's name."),
+    "status": Field("text", "optimal, infeasible, unbounded, limit or failed."),
+    "message": Field("text", "Why there is no optimum."),
+    "solver": Field("text", "The solvers whose answers were used."),
+    "seconds": Field("float", "Time to build, solve and read the scenario.", "s"),
+    "primal_residual": Field("float", "Largest relative violation of a bound or constraint."),
+    "dual_residual": Field("float", "Largest relative violation of dual feasibility."),
+    "gap": Field("float", "Relative duality gap."),
+    "worker": Field("text", "Host and process that solved it."),
+    "peak_memory_mb": Field("float", "The worker's peak resident memory.", "MB"),
+    "versions": Field("text", "The worker's package versions, as JSON."),
+    "attempts": Field("integer", "1, plus the times that its worker was lost."),
+    "finished": Field("time", "When it ended, in UTC."),
+    "warnings": Field("text[]", "What the model had to say short of an error."),
+    "parameters": Field("text", "The resolved parameters, as JSON."),
+    "steps": Field("text", "The ids of the shared steps that it used, by name, as JSON."),
+}
+CONFLICT: Fields = {
+    "constraint": Field("text", "The constraint's name in the model."),
+    "description": Field("text", "The constraint in words."),
+    "bound": Field("float", "Its bound as given."),
+    "relaxed_bound": Field("float", "The bound at which all constraints can hold."),
+}
+POINT: Fields = {
+    "study": Field("text", "The study's name."),
+    "position": Field("integer", "The point's place in the study's design, from 0."),
+    "scenario_id": RECORD["scenario_id"],
+    "point": Field("text", "The values that the design set, by key, as JSON."),
+    "revision": Field("text", "The run that defined the point."),
+    "parameters_id": Field("text", "Hash of the parameters as given, paths included."),
+}
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A model's metrics and tables. Results with the same names and types share a folder."""
+
+    model: str
+    metrics: Fields
+    tables: dict[str, Fields]
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> "Layout":
+        tables = {name: fields_from_json(table) for name, table in stored["tables"].items()}
+        return cls(stored["model"], fields_from_json(stored["metrics"]), tables)
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @cached_property
+    def schema(self) -> pa.Schema:
+        """One row holds a whole scenario, tables included, so one file commits it."""
+        return pa.schema(
+            arrow_fields(RECORD)
+            + [pa.field("conflicts", _rows_of(CONFLICT))]
+            + arrow_fields(self.metrics, METRIC)
+            + [pa.field(TABLE + name, _rows_of(table)) for name, table in self.tables.items()]
+        )
+
+    @cached_property
+    def folder(self) -> str:
+        groups = {"": self.metrics, **self.tables}
+        shape = [[group, [(n, f.type) for n, f in groups[group].items()]] for group in groups]
+        return f"{RESULTS}/{self.model}/{short_hash(json.dumps(shape))}"
+
+
+def arrow_fields(fields: Fields, prefix: str = "") -> list[pa.Field]:
+    return [pa.field(prefix + name, arrow_type(field.type)) for name, field in fields.items()]
+
+
+def fields_from_json(stored: dict[str, dict[str, str]]) -> Fields:
+    return {name: Field(**field) for name, field in stored.items()}
+
+
+def short_hash(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:12]
+
+
+def slug(name: str) -> str:
+    """A file name for any text: readable, unique, and with no way out of its folder."""
+    return f"{re.sub(r'[^a-z0-9_]+', '-', name.lower()).strip('-')[:40]}-{short_hash(name)}"
+
+
+def _rows_of(fields: Fields) -> pa.DataType:
+    return pa.list_(pa.struct(arrow_fields(fields)))

@@ -1,0 +1,269 @@
+"""A store, as its readers see it."""
+
+from __future__ import annotations
+
+import difflib
+import glob
+import os
+import re
+import warnings
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import duckdb
+import pyarrow.parquet as pq
+
+from wattsweep.analysis import bucket
+from wattsweep.analysis.errors import DamagedFileError, DamagedFileWarning, StoreError
+from wattsweep.analysis.files import Files
+from wattsweep.analysis.layout import FORMAT, LAYOUT_FILE, MARKER, RESULTS, STUDIES, Field, Layout
+from wattsweep.analysis.studies import StudyRecord, current_revisions, revision_of
+from wattsweep.analysis.views import Snapshot, View, identifier, literal, views
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+T = TypeVar("T")
+Row = dict[str, Any]
+_ATTEMPTS = 20
+_STATUSES = ("optimal", "infeasible", "unbounded", "limit", "failed")
+
+
+def default_location() -> str:
+    return os.environ.get("WATTSWEEP_STORE") or "results"
+
+
+def is_store(files: Files) -> bool:
+    """Whether there is a store here. One of a later format is refused."""
+    try:
+        version = files.read_json(MARKER)["format"]
+    except FileNotFoundError:
+        return False
+    except (DamagedFileError, KeyError, TypeError):
+        raise StoreError(
+            f'{files.location}/{MARKER} is damaged. It should hold {{"format": {FORMAT}}}.'
+        ) from None
+    if version != FORMAT:
+        raise StoreError(
+            f"The store {files.location} has format {version}, and this wattsweep knows only "
+            f"format {FORMAT}. Upgrade wattsweep."
+        )
+    return True
+
+
+class Store:
+    """Results in a folder or bucket. Each call sees what is stored at that moment."""
+
+    def __init__(self, location: str | os.PathLike[str] | None = None) -> None:
+        self.files = Files(location or default_location())
+        if not is_store(self.files):
+            raise StoreError(
+                f"There is no store at {self.location}. Run a study first, or give the store's "
+                "folder with --store or WATTSWEEP_STORE."
+            )
+        self._sound: set[tuple[str, int]] = set()
+        self._damaged: set[str] = set()
+
+    def __repr__(self) -> str:
+        return f"Store({self.location!r})"
+
+    @property
+    def location(self) -> str:
+        return self.files.location
+
+    def query(self, sql: str, parameters: Sequence[Any] | None = None) -> pd.DataFrame:
+        """Run DuckDB SQL over the views. `parameters` fill its question marks."""
+        return self.execute(sql, lambda cursor: cursor.df(), parameters)
+
+    def frame(self, study: str) -> pd.DataFrame:
+        """A study's rows of its model's view."""
+        model = identifier(self.study(study).model)
+        return self.query(f"FROM {model} WHERE study = {literal(study)}")
+
+    def studies(self) -> list[StudyRecord]:
+        """The record of each study, oldest first."""
+        records = current_revisions(self.files, self.files.sizes(STUDIES), self._warn)
+        return list({record.name: record for record in records}.values())
+
+    def study(self, name: str) -> StudyRecord:
+        known = {record.name: record for record in self.studies()}
+        if name not in known:
+            nearest = difflib.get_close_matches(name, known, n=1)
+            hint = f"Did you mean {nearest[0]}? " if nearest else ""
+            listed = ", ".join(known) or "none"
+            raise StoreError(
+                f"There is no study {name} in {self.location}. {hint}It has: {listed}."
+            )
+        return known[name]
+
+    def status(self) -> list[Row]:
+        """Per study: its scenarios, how many have each status, and how many are left."""
+        counts = "".join(
+            f", count(*) FILTER (status = '{s}') AS {identifier(s)}" for s in _STATUSES
+        )
+        return self.rows(
+            f'SELECT study, count(*) AS scenarios{counts}, count(*) - count(status) AS "left" '
+            "FROM (SELECT DISTINCT study, scenario_id, status FROM points) GROUP BY 1 ORDER BY 1"
+        )
+
+    def columns(self) -> list[Row]:
+        """Every column of every view, with its type, unit and description."""
+
+        def describe(connection: duckdb.DuckDBPyConnection, known: dict[str, View]) -> list[Row]:
+            found = []
+            for name, view in known.items():
+                for column, kind, *_ in connection.execute(f"DESCRIBE {view.sql}").fetchall():
+                    field = _field_for(column, view)
+                    about = {"unit": field.unit, "description": field.description}
+                    found.append({"view": name, "column": column, "type": kind, **about})
+            return found
+
+        return self._on_snapshot(describe, None)
+
+    def rows(
+        self, sql: str, parameters: Sequence[Any] | None = None, only: StudyRecord | None = None
+    ) -> list[Row]:
+        """Like `query`, as dicts and without pandas."""
+
+        def fetch(cursor: duckdb.DuckDBPyConnection) -> list[Row]:
+            names = [column[0] for column in cursor.description]
+            return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
+
+        return self.execute(sql, fetch, parameters, only)
+
+    def execute(
+        self,
+        sql: str,
+        fetch: Callable[[duckdb.DuckDBPyConnection], T],
+        parameters: Sequence[Any] | None = None,
+        only: StudyRecord | None = None,
+    ) -> T:
+        """`fetch` reads the result, and may be called again if files are merged meanwhile.
+
+        With `only`, the views hold that revision of a study and no other.
+        """
+
+        def run(connection: duckdb.DuckDBPyConnection, known: dict[str, View]) -> T:
+            # Creating a view reads its files' footers, so only those that the SQL names are made.
+            words = set(re.findall(r"\w+", sql.lower()))
+            named = [name for name in known if name.lower() in words]
+            for name in named if named and "information_schema" not in words else known:
+                connection.execute(f"CREATE VIEW {identifier(name)} AS {known[name].sql}")
+            try:
+                return fetch(connection.execute(sql, parameters))
+            except duckdb.CatalogException as error:
+                cause = str(error).splitlines()[0]
+                raise StoreError(f"{cause}\nThe views are: {', '.join(known)}.") from None
+
+        return self._on_snapshot(run, only)
+
+    def _on_snapshot(
+        self,
+        work: Callable[[duckdb.DuckDBPyConnection, dict[str, View]], T],
+        only: StudyRecord | None,
+    ) -> T:
+        for _ in range(_ATTEMPTS):
+            listing = self._listing()
+            try:
+                with self._connect() as connection:
+                    return work(connection, views(self._snapshot(listing, only)))
+            except FileNotFoundError:
+                continue
+            except duckdb.InterruptException:
+                raise KeyboardInterrupt from None
+            except (duckdb.ParserException, duckdb.BinderException) as error:
+                raise StoreError(str(error)) from None
+            except (duckdb.Error, OSError) as error:
+                merged = listing.keys() - self._listing().keys()
+                if not merged and not self._find_damage(listing, error):
+                    raise StoreError(str(error)) from None
+        raise StoreError(f"The files of {self.location} keep vanishing while they are read.")
+
+    def _listing(self) -> dict[str, int]:
+        both = self.files.sizes(STUDIES) | self.files.sizes(RESULTS)
+        return {name: size for name, size in both.items() if name.endswith((".json", ".parquet"))}
+
+    def _snapshot(self, listing: dict[str, int], only: StudyRecord | None) -> Snapshot:
+        of_studies = [name for name in listing if name.startswith(STUDIES)]
+        records = [only] if only else current_revisions(self.files, of_studies, self._warn)
+        model_of = {record.stem: record.model for record in records}
+        points, results, layouts = defaultdict(list), defaultdict(list), {}
+        for name, size in listing.items():
+            folder, _, base = name.rpartition("/")
+            try:
+                if base == LAYOUT_FILE:
+                    layouts[folder] = Layout.from_json(self.files.read_json(name))
+                elif name in self._damaged or not name.endswith(".parquet"):
+                    continue
+                elif name.startswith(RESULTS):
+                    self._check_footer(name, size)
+                    results[folder].append(name)
+                elif revision_of(name) in model_of:
+                    self._check_footer(name, size)
+                    points[model_of[revision_of(name)]].append(name)
+            except DamagedFileError:
+                self._warn(name)
+        return Snapshot(records, dict(points), layouts, dict(results), self._url)
+
+    def _check_footer(self, name: str, size: int) -> None:
+        if (name, size) not in self._sound:
+            self.files.read_parquet(name, lambda file: None)
+            self._sound.add((name, size))
+
+    def _find_damage(self, listing: dict[str, int], error: Exception) -> bool:
+        """After a failed query, read the files through, in case one of them is the cause."""
+        if isinstance(error, duckdb.ConversionException | duckdb.OutOfMemoryException):
+            return False
+        before = len(self._damaged)
+        for name in listing:
+            if name.endswith(".parquet") and name not in self._damaged:
+                try:
+                    self.files.read_parquet(name, read_through)
+                except DamagedFileError:
+                    self._damaged.add(name)
+                    self._warn(name)
+                except FileNotFoundError:
+                    return True
+        return len(self._damaged) > before
+
+    def _warn(self, name: str) -> None:
+        warnings.warn(
+            f"{self.location}/{name} is damaged and is left out. Run `wattsweep compact` and then "
+            "the study again to restore what was in it.",
+            DamagedFileWarning,
+            stacklevel=2,
+        )
+
+    def _url(self, name: str) -> str:
+        path = self.files.path(name)
+        return glob.escape(path) if self.files.is_local else f"{bucket.PROTOCOL}://{path}"
+
+    def _connect(self) -> duckdb.DuckDBPyConnection:
+        connection = duckdb.connect(
+            config={
+                "autoinstall_known_extensions": False,
+                "autoload_known_extensions": False,
+                "python_enable_replacements": False,
+            }
+        )
+        connection.execute("SET parquet_metadata_cache = true; SET enable_progress_bar = false")
+        if not self.files.is_local:
+            connection.register_filesystem(bucket.for_duckdb(self.files.filesystem))
+        return connection
+
+
+def open_store(location: str | os.PathLike[str] | None = None) -> Store:
+    """A folder or `s3://bucket/prefix`. By default WATTSWEEP_STORE, or else ./results."""
+    return Store(location)
+
+
+def read_through(file: pq.ParquetFile) -> None:
+    for group in range(file.num_row_groups):
+        file.read_row_group(group)
+
+
+def _field_for(column: str, view: View) -> Field:
+    while column and column not in view.fields:
+        column = column.rpartition(".")[0]
+    return view.fields.get(column, Field("text"))

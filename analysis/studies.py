@@ -1,0 +1,82 @@
+"""Studies: each run that changes one writes a revision, a record and its points.
+
+The points are written first and the record last, so a revision appears whole.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from wattsweep.analysis.errors import DamagedFileError
+from wattsweep.analysis.files import Files
+from wattsweep.analysis.layout import STUDIES, Fields, fields_from_json, slug
+
+
+@dataclass(frozen=True)
+class StudyRecord:
+    """What is stored with a study."""
+
+    name: str
+    revision: str
+    created: str
+    description: str
+    model: str
+    model_version: int
+    layout: str
+    """The folder of its results."""
+    parameters: Fields
+    headline: list[str]
+    swept: list[str]
+    design: dict[str, Any]
+    """`kind`, and whatever else is needed to interpret the points."""
+    config: dict[str, Any]
+    """The study file that the run amounted to, with the overrides in it."""
+    resolved: dict[str, Any]
+    """Every parameter and solver setting of the first point, defaults included."""
+    inputs: dict[str, str]
+    """SHA-256 by path."""
+    versions: dict[str, str]
+    tracking: str | None
+    fingerprint: str
+    extends: bool
+    """Whether the points of the revision before still belong to the study."""
+
+    @property
+    def stem(self) -> str:
+        return f"{STUDIES}/{slug(self.name)}/{self.revision}"
+
+    def points_file(self, first_position: int) -> str:
+        return f"{self.stem}.{first_position:08d}.parquet"
+
+    def write(self, files: Files) -> None:
+        files.write_json(f"{self.stem}.json", asdict(self))
+
+
+def current_revisions(
+    files: Files, names: Iterable[str], on_damage: Callable[[str], None]
+) -> list[StudyRecord]:
+    """Of the records among these files, those in force, oldest first."""
+    by_study = defaultdict(list)
+    for name in names:
+        if name.endswith(".json"):
+            by_study[name.rpartition("/")[0]].append(name)
+    current = []
+    for revisions in by_study.values():
+        for name in sorted(revisions, reverse=True):
+            try:
+                stored = files.read_json(name)
+            except DamagedFileError:
+                on_damage(name)
+                continue
+            stored["parameters"] = fields_from_json(stored["parameters"])
+            known = stored.keys() & StudyRecord.__dataclass_fields__.keys()
+            current.append(StudyRecord(**{key: stored[key] for key in known}))
+            if not stored["extends"]:
+                break
+    return sorted(current, key=lambda record: record.revision)
+
+
+def revision_of(points_file: str) -> str:
+    """The `stem` of the record that a points file belongs to."""
+    return points_file.rsplit(".", 2)[0]
