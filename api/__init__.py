@@ -1,1 +1,71 @@
-"""Parameter studies over energy-system models."""
+"""Parameter studies over energy-system models.
+
+    import wattsweep
+
+    wattsweep.solve("expansion", demand_factor=1.1).metrics
+    wattsweep.run(model="expansion", sweep={"demand_factor": [0.9, 1.0, 1.1]}).frame()
+    wattsweep.open_store("results").query("select * from expansion")
+
+The names in `__all__` are the public interface. Each is imported when it is first used.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from wattsweep.analysis.errors import StoreError as StoreError
+    from wattsweep.analysis.store import Store as Store
+    from wattsweep.analysis.store import open_store as open_store
+    from wattsweep.models.errors import InputError as InputError
+    from wattsweep.models.inputs.options import SeriesOptions as SeriesOptions
+    from wattsweep.models.inputs.options import TableOptions as TableOptions
+    from wattsweep.models.inputs.series import read_series as read_series
+    from wattsweep.models.inputs.tables import Field as Field
+    from wattsweep.models.inputs.tables import read_table as read_table
+    from wattsweep.models.interface import Column as Column
+    from wattsweep.models.interface import Context as Context
+    from wattsweep.models.interface import Effort as Effort
+    from wattsweep.models.interface import Model as Model
+    from wattsweep.models.interface import Result as Result
+    from wattsweep.models.interface import Source as Source
+    from wattsweep.models.interface import Step as Step
+    from wattsweep.models.notes import warn as warn
+    from wattsweep.models.parameters import Parameters as Parameters
+    from wattsweep.models.parameters import parameter as parameter
+    from wattsweep.models.solver.problem import new_lp as new_lp
+    from wattsweep.models.status import NoOptimumError as NoOptimumError
+    from wattsweep.models.status import Status as Status
+    from wattsweep.study.running import Run as Run
+    from wattsweep.study.running import run as run
+    from wattsweep.study.single import Answer as Answer
+    from wattsweep.study.single import solve as solve
+
+_HOMES = {
+    "analysis.errors": ["StoreError"],
+    "analysis.store": ["Store", "open_store"],
+    "models.errors": ["InputError"],
+    "models.inputs.options": ["SeriesOptions", "TableOptions"],
+    "models.inputs.series": ["read_series"],
+    "models.inputs.tables": ["Field", "read_table"],
+    "models.interface": ["Column", "Context", "Effort", "Model", "Result", "Source", "Step"],
+    "models.notes": ["warn"],
+    "models.parameters": ["Parameters", "parameter"],
+    "models.solver.problem": ["new_lp"],
+    "models.status": ["NoOptimumError", "Status"],
+    "study.running": ["Run", "run"],
+    "study.single": ["Answer", "solve"],
+}
+__all__ = sorted(name for names in _HOMES.values() for name in names)
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version(__name__)
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

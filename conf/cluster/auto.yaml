@@ -1,0 +1,2 @@
+# The cluster that RAY_ADDRESS names, or else the one that this machine belongs to.
+address: auto

@@ -1,0 +1,2 @@
+# A Ray of its own on this machine, which the run starts and stops.
+address: local

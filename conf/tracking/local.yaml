@@ -1,0 +1,2 @@
+# MLflow on a SQLite file in the store.
+uri: local

@@ -1,0 +1,17 @@
+"""`wattsweep compact`."""
+
+from wattsweep.study.commands.options import StoreOption
+
+
+def compact(store: StoreOption = None) -> None:
+    """Check the store's files and merge the small ones.
+
+    It is safe while studies run and queries read. Damaged files move to damaged/.
+    """
+    from wattsweep.analysis import compaction
+    from wattsweep.analysis.store import Store
+
+    report = compaction.compact(Store(store).files)
+    for name in report.damaged:
+        print(f"{name} was damaged and is set aside. Run its study again to restore it.")
+    print(f"{report.files_before:,} files are now {report.files_after:,}.")

@@ -1,0 +1,97 @@
+"""What `wattsweep run` prints at its end."""
+
+import json
+import re
+
+from wattsweep.analysis.layout import LAYOUT_FILE, Layout
+from wattsweep.analysis.views import identifier, literal
+from wattsweep.study.commands.options import command_line
+from wattsweep.study.commands.tables import print_table
+from wattsweep.study.progress import counted, duration
+from wattsweep.study.running import Run
+from wattsweep.study.session import Session
+
+_ROWS_SHOWN = 40
+_POINTS_LISTED = 200
+
+
+def print_run(run: Run, store: str | None) -> None:
+    record = run.record
+    metrics = "".join(f", m.{identifier(name)}" for name in record.headline)
+    rows = run.store.rows(
+        f'SELECT p.point AS "#", m.status{metrics} FROM (FROM points QUALIFY row_number() OVER '
+        f"(PARTITION BY scenario_id ORDER BY position) = 1) p JOIN {identifier(record.model)} m "
+        f"USING (scenario_id) ORDER BY p.position LIMIT {_ROWS_SHOWN}",
+        only=record,
+    )
+    points = [_short_keys(json.loads(row.pop("#"))) for row in rows]
+    blank = dict.fromkeys(key for point in points for key in point)
+    layout = Layout.from_json(run.store.files.read_json(f"{record.layout}/{LAYOUT_FILE}"))
+    units = {name: field.unit for name, field in (record.parameters | layout.metrics).items()}
+    print(f"\n{record.description}\n" if record.description else "")
+    print_table([blank | point | row for point, row in zip(points, rows, strict=True)], units)
+    if run.scenarios > len(rows):
+        print(f"... and {run.scenarios - len(rows):,} more")
+
+    statuses = ", ".join(f"{count:,} {status}" for status, count in run.counts.items())
+    print(
+        f"\n{run.study}: {counted(run.scenarios, 'scenario')} ({statuses}). "
+        f"Solved {run.solved:,}, reused {run.scenarios - run.solved:,}, in {duration(run.seconds)}."
+    )
+    for warning in run.warnings:
+        print(f"Warning: {warning}")
+
+    swept = [key[6:] for key in record.swept if key.startswith("model.")]
+    shown = ", ".join(map(_column, [*swept, *record.headline[:3]])) or "*"
+    sql = f"select {shown} from {record.model} where study = {literal(run.study)}"
+    print("\nNext:")
+    if set(run.counts) != {"optimal"}:
+        print(f"  {command_line('status', store, run.study)}")
+    print(f"  {command_line('query', store, sql)}")
+    print(f"  {command_line('query', store)}")
+    if record.tracking == "local":
+        print(f"  {command_line('ui', store)}")
+
+
+def print_dry_run(session: Session) -> None:
+    notes = session.planner.notes
+    try:
+        plan = session.check(stored_too=True)
+    finally:
+        if notes.readings:
+            print("Inputs:", *dict.fromkeys(notes.readings), sep="\n  ", end="\n\n")
+        for warning in notes.warnings:
+            print(f"Warning: {warning}")
+    points = [_short_keys(plan.points[at]) for at in range(min(len(plan.ids), _POINTS_LISTED))]
+    blank = dict.fromkeys(key for point in points for key in point)
+    print_table(
+        [
+            {"scenario_id": id_} | blank | point | {"stored": plan.stored.get(id_, "no")}
+            for id_, point in zip(plan.ids, points, strict=False)
+        ]
+    )
+    if len(plan.ids) > len(points):
+        print(f"... and {len(plan.ids) - len(points):,} more")
+    scenarios = len(set(plan.ids))
+    steps = sum(job.is_step for job in plan.jobs.values())
+    print(
+        f"\n{counted(scenarios, 'scenario')}: {len(plan.stored):,} stored already, "
+        f"{scenarios - len(plan.stored):,} to solve"
+        + (f", with {counted(steps, 'shared step')}." if steps else ".")
+    )
+
+
+def _short_keys(point: dict[str, object]) -> dict[str, object]:
+    return {key.removeprefix("model."): value for key, value in point.items()}
+
+
+def _column(name: str) -> str:
+    import duckdb
+
+    reserved = "FROM duckdb_keywords() WHERE keyword_category <> 'unreserved' AND keyword_name = "
+    is_plain = re.fullmatch(r"[a-z_][a-z0-9_]*", name)
+    return (
+        name
+        if is_plain and not duckdb.sql(reserved + literal(name)).fetchall()
+        else identifier(name)
+    )

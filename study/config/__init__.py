@@ -1,0 +1,1 @@
+"""From a study file and overrides to one checked description of a study."""

@@ -1,0 +1,91 @@
+"""Hydra's config groups: those in conf/, and those in a conf/ beside the user's study file."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from hydra import compose, initialize_config_dir
+from hydra.core.global_hydra import GlobalHydra
+from hydra.errors import HydraException
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+from yaml import YAMLError
+
+from wattsweep import conf
+from wattsweep.models.errors import InputError, suggest
+
+BUNDLED = Path(conf.__file__).parent
+DEFAULT_STUDY = "cfe_targets"
+FREE_OPTION = {"solver": "name", "cluster": "address", "tracking": "uri"}
+"""An option of these groups that has no file is the value of this key: `solver=gurobi`."""
+
+
+def bundled_studies() -> dict[str, Path]:
+    return {path.stem: path for path in sorted((BUNDLED / "study").glob("*.yaml"))}
+
+
+class Groups:
+    def __init__(self, study_folder: Path) -> None:
+        self._files: dict[str, dict[str, Path]] = {}
+        for root in (BUNDLED, study_folder / "conf"):
+            for path in sorted(root.glob("*/*.yaml")):
+                if path.parent.name != "study":
+                    self._files.setdefault(path.parent.name, {})[path.stem] = path
+        self._composed: dict[tuple[str, str], dict[str, Any]] = {}
+
+    @property
+    def names(self) -> list[str]:
+        return [name for name in self._files if name != "model"]
+
+    def options(self, group: str) -> list[str]:
+        return list(self._files.get(group, ()))
+
+    def defaults(self) -> dict[str, Any]:
+        return _defaults()
+
+    def settings(self, group: str, option: Any) -> dict[str, Any]:
+        """What choosing this option sets, by dotted key."""
+        name = "none" if option is None else str(option)
+        if (group, name) not in self._composed:
+            if name in self.options(group):
+                path = self._files[group][name]
+                settings = _compose(path.parents[1], None, [f"+{group}='{name}'"])
+            elif group in FREE_OPTION:
+                settings = {f"{group}.{FREE_OPTION[group]}": name}
+            else:
+                raise InputError(
+                    f"There is no {group} {name}. {suggest(name, self.options(group))}"
+                )
+            self._composed[group, name] = settings
+        return self._composed[group, name]
+
+
+@cache
+def _defaults() -> dict[str, Any]:
+    return _compose(BUNDLED, "config", [])
+
+
+def _compose(root: Path, name: str | None, overrides: list[str]) -> dict[str, Any]:
+    try:
+        with _own_hydra(), initialize_config_dir(str(root), version_base="1.3"):
+            tree: Any = OmegaConf.to_container(compose(name, overrides))
+    except (HydraException, OmegaConfBaseException, YAMLError) as error:
+        raise InputError(f"{root}, {' '.join(overrides).lstrip('+')}: {error}") from None
+    for section, values in tree.items():
+        if section not in ("model", *FREE_OPTION) or not isinstance(values, dict):
+            raise InputError(
+                f"{root}: the files of the group {section} must start with `# @package model`."
+            )
+    return {f"{section}.{key}": value for section in tree for key, value in tree[section].items()}
+
+
+@contextmanager
+def _own_hydra() -> Iterator[None]:
+    """Hydra is a singleton, and the caller may be a Hydra application itself."""
+    theirs, GlobalHydra.instance().hydra = GlobalHydra.instance().hydra, None
+    try:
+        yield
+    finally:
+        GlobalHydra.instance().hydra = theirs

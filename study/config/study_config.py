@@ -1,0 +1,250 @@
+"""A study as one description: a study file with the overrides laid over it."""
+
+import os
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from wattsweep.models.errors import InputError, Problems, suggest
+from wattsweep.study.config.grammar import Sweep, parse_value
+from wattsweep.study.config.groups import DEFAULT_STUDY, FREE_OPTION, Groups, bundled_studies
+from wattsweep.study.config.study_file import read_study_file
+from wattsweep.study.design import SECTIONS
+
+_TEXT_KEYS = ("name", "description", "study", "model", "model.name")
+_URL_KEYS = ("cluster", "cluster.address", "tracking", "tracking.uri")
+_SETTINGS = ("model", *FREE_OPTION)
+
+
+@dataclass
+class StudyConfig:
+    """Keys are dotted, as on the command line: `model.target`, `solver`, `palette`."""
+
+    folder: Path
+    """Where the study file is; relative paths in it start here."""
+    groups: Groups
+    name: str | None = None
+    description: str = ""
+    model: str | None = None
+    """A bundled model's name, or `file.py` or `file.py:Class`."""
+    fixed: dict[str, Any] = field(default_factory=dict)
+    sweep: dict[str, Sweep] = field(default_factory=dict)
+    sections: dict[str, Any] = field(default_factory=dict)
+    """The study file's other sections, which `design.expand` reads."""
+    places: dict[str, str] = field(default_factory=dict)
+    overridden: set[str] = field(default_factory=set)
+    working_folder: Path = field(default_factory=Path.cwd)
+
+    def place(self, key: str) -> str:
+        """The start of a message about a key: `study.yaml, line 7: `, or nothing."""
+        if self._is_overridden(key):
+            return ""
+        for start in (*_prefixes(f"sweep.{key}")[:-1], *_prefixes(key)):
+            if start in self.places:
+                return f"{self.places[start]}: "
+        return ""
+
+    def base(self, key: str) -> Path:
+        """Where a relative path given for this key starts."""
+        return self.working_folder if self._is_overridden(key) else self.folder
+
+    def document(self) -> dict[str, Any]:
+        """The study file that says the same."""
+        model = {key[6:]: value for key, value in self.fixed.items() if key.startswith("model.")}
+        sweep = {key: each.range or list(each.values) for key, each in self.sweep.items()}
+        document = {
+            "name": self.name,
+            "description": self.description,
+            "model": {"name": self.model, **model},
+            "sweep": sweep,
+        }
+        rest = {key: value for key, value in self.fixed.items() if not key.startswith("model.")}
+        return {key: value for key, value in document.items() if value} | rest | self.sections
+
+    def _is_overridden(self, key: str) -> bool:
+        return not self.overridden.isdisjoint(_prefixes(key))
+
+
+def load_config(
+    arguments: Sequence[str | os.PathLike[str]] = (),
+    values: Mapping[str, Any] | None = None,
+    bare_parameters: Collection[str] = (),
+) -> StudyConfig:
+    """`arguments` are those of `wattsweep run`. `values` are further overrides, already parsed.
+
+    The keys in `bare_parameters` may leave out `model.`, where they name no group.
+    """
+    texts = [os.fspath(argument) for argument in arguments]
+    studies = [text for text in texts if _is_study(text)]
+    overrides = [_split(text) for text in texts if not _is_study(text)]
+    studies += [text for key, text in overrides if key == "study" and text]
+    if len(studies) > 1:
+        raise InputError(
+            f"Give one study, not {' and '.join(studies)}. Write key=value with no spaces."
+        )
+    values = dict(values or {})
+    if not studies and not {"model", "model.name"} & {*dict(overrides), *values}:
+        studies = [DEFAULT_STUDY]
+
+    problems = Problems()
+    if studies:
+        config = _from_file(_find_study(studies[0]), problems)
+    else:
+        config = StudyConfig(Path.cwd(), Groups(Path.cwd()))
+    for key, text in overrides:
+        with problems.gathered():
+            if text is None:
+                _unset(config, key)
+            elif key != "study":
+                _override(config, key, _parse(config, key, text))
+    for key, value in values.items():
+        known = key.partition(".")[0] in (*_SETTINGS, *config.groups.names)
+        with problems.gathered():
+            _override(
+                config, f"model.{key}" if key in bare_parameters and not known else key, value
+            )
+    problems.raise_any()
+    if config.model is None:
+        raise InputError(f"{studies[0]} names no model. Add one, such as `model: cfe`.")
+    return config
+
+
+def _is_study(argument: str) -> bool:
+    is_file = argument.endswith((".yaml", ".yml")) and Path(argument).is_file()
+    return is_file or ("=" not in argument and not argument.startswith("~"))
+
+
+def _split(argument: str) -> tuple[str, str | None]:
+    """`~key` takes a key back to its default. Hydra's `+` is never needed, and does no harm."""
+    key, _, text = argument.partition("=")
+    return (key[1:], None) if key.startswith("~") else (key.lstrip("+").strip(), text)
+
+
+def _find_study(name: str) -> Path:
+    path, bundled = Path(name).expanduser(), bundled_studies()
+    if not path.is_file() and name in bundled:
+        return bundled[name]
+    for candidate in (path, path / "study.yaml", Path(f"{path}.yaml")):
+        if candidate.is_file():
+            return candidate
+    near = [str(each) for each in sorted(path.parent.glob("*.y*ml"))]
+    raise InputError(f"There is no study {name}. {suggest(name, [*near, *bundled])}")
+
+
+def _from_file(path: Path, problems: Problems) -> StudyConfig:
+    file = read_study_file(path)
+    folder = path.absolute().parent
+    config = StudyConfig(folder, Groups(folder), name=path.stem)
+    config.places = {key: f"{path.name}, line {line}" for key, line in file.lines.items()}
+    for key, value in file.content.items():
+        if key == "sweep":
+            if not isinstance(value, dict | None):
+                problems.add(f"{config.place(key)}sweep needs lines such as `model.x: [1, 2]`.")
+                continue
+            entries = list(_sweeps(config, value or {}, problems))
+        elif key in _SETTINGS and isinstance(value, dict | None):
+            entries = [(f"{key}.{name}", each) for name, each in (value or {}).items()]
+        else:
+            entries = [(key, value)]
+        for name, each in entries:
+            try:
+                if name in config.fixed and not isinstance(each, Sweep):
+                    raise InputError(f"{name} is set twice. Remove one.")
+                _set(config, name, each)
+            except InputError as error:
+                problems.add(f"{config.place(name)}{error}")
+    return config
+
+
+def _sweeps(
+    config: StudyConfig, section: dict[str, Any], problems: Problems, prefix: str = ""
+) -> Iterable[tuple[str, Sweep]]:
+    for name, value in section.items():
+        key = prefix + name
+        if isinstance(value, dict):
+            yield from _sweeps(config, value, problems, f"{key}.")
+            continue
+        try:
+            yield key, as_sweep(value, config.groups.options(key))
+        except InputError as error:
+            problems.add(f"{config.place(key)}{key}: {error}")
+
+
+def as_sweep(value: Any, options: Sequence[str] = ()) -> Sweep:
+    """A list of values, text in Hydra's grammar, or one value."""
+    if isinstance(value, str):
+        parsed = parse_value(value, options)
+        return parsed if isinstance(parsed, Sweep) else Sweep([parsed])
+    if isinstance(value, Iterable) and not isinstance(value, Mapping):
+        # NumPy's numbers become Python's.
+        return Sweep([each.tolist() if hasattr(each, "tolist") else each for each in value])
+    return Sweep([value])
+
+
+def _parse(config: StudyConfig, key: str, text: str) -> Any:
+    if key in _TEXT_KEYS or key in _URL_KEYS:
+        quoted = len(text) > 1 and text[0] == text[-1] and text[0] in "'\""
+        return text[1:-1] if quoted else text
+    try:
+        return parse_value(text, config.groups.options(key))
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None
+
+
+def _override(config: StudyConfig, key: str, value: Any) -> None:
+    """An override displaces whatever the study file says about the same parameters."""
+    config.overridden.add("model.name" if key == "model" else key)
+    displaced = {key}
+    if key in config.groups.names:
+        for option in value.values if isinstance(value, Sweep) else [value]:
+            displaced.update(config.groups.settings(key, option))
+    if key != "model":
+        for other in [*config.fixed, *config.sweep]:
+            if other not in config.overridden and not displaced.isdisjoint(_prefixes(other)):
+                _unset(config, other)
+    _set(config, key, value)
+
+
+def _unset(config: StudyConfig, key: str) -> None:
+    for entries in (config.fixed, config.sweep, config.sections):
+        entries.pop(key, None)
+
+
+def _set(config: StudyConfig, key: str, value: Any) -> None:
+    section, *below = key.split(".")
+    if key in ("name", "description", "model", "model.name"):
+        if isinstance(value, Sweep | list | dict):
+            raise InputError(f"{key} takes one value. A study has one name and one model.")
+        setattr(config, section, "" if value is None else str(value).strip())
+    elif section in SECTIONS:
+        target = config.sections
+        for part in [section, *below][:-1]:
+            target = target.setdefault(part, {})
+        target[key.rpartition(".")[2]] = list(value.values) if isinstance(value, Sweep) else value
+    elif (section in _SETTINGS and below) or key in config.groups.names:
+        _unset(config, key)
+        if not isinstance(value, Sweep):
+            config.fixed[key] = value
+        elif section in ("cluster", "tracking"):
+            raise InputError(f"{key} cannot be swept: it holds for the whole study.")
+        elif not value.values:
+            raise InputError(f"{key} is swept over no values.")
+        else:
+            config.sweep[key] = value
+    else:
+        raise InputError(f"There is no key {key}. {_nearest_key(config, key)}")
+
+
+def _nearest_key(config: StudyConfig, key: str) -> str:
+    if key == "store":
+        return "Give the store with --store."
+    known = ["name", "description", "model", "sweep", *config.groups.names, *SECTIONS]
+    hint = "" if "." in key else f" A parameter of the model is written model.{key}."
+    return suggest(key.partition(".")[0], known) + hint
+
+
+def _prefixes(key: str) -> list[str]:
+    """`a.b.c`, `a.b`, `a`."""
+    parts = key.split(".")
+    return [".".join(parts[:length]) for length in range(len(parts), 0, -1)]

@@ -1,0 +1,1 @@
+"""Solves scenarios as Ray tasks."""

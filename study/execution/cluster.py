@@ -1,0 +1,197 @@
+"""Starts a local Ray or joins a cluster, and knows what its nodes can take."""
+
+import logging
+import os
+import shutil
+import signal
+import socket
+import tempfile
+import threading
+import time
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+from urllib.parse import urlsplit
+
+import psutil
+import ray
+from ray._private import node, ray_constants
+
+from wattsweep.models.errors import InputError
+from wattsweep.study.config.settings import ClusterSettings, without_credentials
+from wattsweep.study.execution.privacy import LOOPBACK, QUIET, environment_with
+from wattsweep.study.execution.worker import THREAD_SETTINGS
+from wattsweep.study.versions import differences, environment
+
+_SOCKET_PATH_ROOM = 20
+"""What Ray's own folder and socket names leave of the 103 bytes that a socket's path may have."""
+_NODES_FRESH_SECONDS = 1.0
+_PROBE_SECONDS = 120
+
+
+class Cluster:
+    def __init__(self, settings: ClusterSettings, is_own: bool) -> None:
+        self.settings, self.is_own = settings, is_own
+        self.unfit: set[str] = set()
+        """Nodes with other package versions."""
+        self._nodes: list[dict[str, Any]] = []
+        self._seen = float("-inf")
+
+    def nodes(self) -> list[dict[str, Any]]:
+        """The living ones that solve."""
+        if time.monotonic() - self._seen > _NODES_FRESH_SECONDS:
+            self._nodes, self._seen = ray.nodes(), time.monotonic()
+        usable = (each for each in self._nodes if each["Alive"] and each["Resources"].get("CPU"))
+        return [each for each in usable if each["NodeID"] not in self.unfit]
+
+    @property
+    def cores(self) -> int:
+        return int(sum(each["Resources"]["CPU"] for each in self.nodes()))
+
+    @property
+    def largest_memory_mb(self) -> float | None:
+        """What Ray lets one task reserve. None while an autoscaler has yet to add a node."""
+        return max(
+            (each["Resources"].get("memory", 0) / 1e6 for each in self.nodes()), default=None
+        )
+
+    def check_versions(self) -> None:
+        def report() -> dict[str, str]:  # sent by value, so it runs where wattsweep is missing
+            try:
+                from wattsweep.study.versions import environment
+
+                return environment()
+            except ImportError:
+                return {}
+
+        probe = ray.remote(num_cpus=0, max_retries=0)(report)
+        asked = {
+            probe.options(label_selector={"ray.io/node-id": each["NodeID"]}).remote(): each
+            for each in self.nodes()
+        }
+        ready, late = ray.wait(list(asked), num_returns=len(asked), timeout=_PROBE_SECONDS)
+        for reference in late:
+            ray.cancel(reference)
+        problems = []
+        for reference in ready:
+            with suppress(ray.exceptions.RayError):  # each task checks again
+                theirs = ray.get(reference)
+                if different := differences(environment(), theirs):
+                    problems.append(
+                        f"The node {asked[reference]['NodeManagerAddress']} has "
+                        f"{different if theirs else 'no wattsweep'}. Install the same versions on "
+                        "every node."
+                    )
+        if problems:
+            raise InputError(*dict.fromkeys(problems))
+
+
+@contextmanager
+def connect(settings: ClusterSettings, jobs: int | None) -> Iterator[Cluster]:
+    """A Ray that the caller has started already is used, and left running."""
+    with ExitStack() as stack:
+        is_own = not ray.is_initialized() and settings.address == "local"
+        if not ray.is_initialized():
+            stack.enter_context(_signal_handler_kept())
+            stack.enter_context(_own_ray(settings, jobs) if is_own else _joined(settings.address))
+        cluster = Cluster(settings, is_own)
+        if not is_own:
+            cluster.check_versions()
+        yield cluster
+
+
+@contextmanager
+def _own_ray(settings: ClusterSettings, jobs: int | None) -> Iterator[None]:
+    parent = tempfile.gettempdir()
+    if os.name == "posix" and not (parent.isascii() and len(parent) <= _SOCKET_PATH_ROOM):
+        parent = "/tmp"
+    folder = tempfile.mkdtemp(prefix="ws-", dir=parent)
+    others = set(psutil.Process().children())
+    cores = max(int(ray._private.utils.get_num_cpus()), 1)
+    try:
+        with ExitStack() as stack:
+            threads = dict.fromkeys(THREAD_SETTINGS, "1")
+            stack.enter_context(environment_with(QUIET | LOOPBACK | threads))
+            stack.enter_context(patch.object(ray_constants, "ENABLE_RAY_CLUSTER", False))
+            # Even with no dashboard and no statistics, the first of these asks the clouds' metadata
+            # addresses where it runs. One machine needs neither it nor the autoscaler.
+            for process in ("start_api_server", "start_monitor"):
+                stack.enter_context(patch.object(node.Node, process, lambda *_, **__: None))
+            _init(
+                address="local",
+                num_cpus=settings.workers or min(cores, jobs or cores),
+                num_gpus=0,
+                resources={"TPU": 0},  # finding TPUs would ask Google's metadata address
+                include_dashboard=False,
+                object_store_memory=int(min(psutil.virtual_memory().available / 8, 4e9)),
+                _temp_dir=folder,
+            )
+        yield
+    finally:
+        started = [each for each in psutil.Process().children() if each not in others]
+        family = [each for parent in started for each in _family_in(parent, folder)]
+        ray.shutdown()
+        for process in family:
+            with suppress(psutil.Error):
+                process.kill()
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def _family_in(process: psutil.Process, folder: str) -> list[psutil.Process]:
+    """A process of this Ray with its workers, which would otherwise outlive it by some seconds."""
+    try:
+        if any(Path(folder).name in part for part in process.cmdline()):
+            return [process, *process.children(recursive=True)]
+    except psutil.Error:
+        pass
+    return []
+
+
+@contextmanager
+def _joined(address: str) -> Iterator[None]:
+    shown = without_credentials(address)
+    if address != "auto":
+        # Ray would keep trying for many minutes.
+        try:
+            parts = urlsplit(address if "://" in address else f"//{address}")
+            if parts.scheme not in ("", "ray") or not parts.port:
+                raise InputError(
+                    f"cluster={shown} is not local, auto, or a head's host:port. To hand a study "
+                    "to a dashboard's URL, use `wattsweep submit`."
+                )
+            socket.create_connection((parts.hostname, parts.port), timeout=10).close()
+        except InputError:
+            raise
+        except (OSError, ValueError) as error:
+            raise InputError(f"No Ray head answers at {shown}: {error}.") from None
+    try:
+        try:
+            with environment_with(QUIET):
+                _init(address=address)
+        except (ConnectionError, RuntimeError, ValueError, ray.exceptions.RayError) as error:
+            raise InputError(f"Cannot join the Ray cluster at {shown}: {error}") from None
+        yield
+    finally:
+        ray.shutdown()
+
+
+def _init(**options: Any) -> None:
+    with (
+        warnings.catch_warnings(action="ignore"),
+        patch.object(ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False),
+    ):
+        ray.init(logging_level=logging.ERROR, log_to_driver=False, **options)
+
+
+@contextmanager
+def _signal_handler_kept() -> Iterator[None]:
+    """Ray installs its own for SIGTERM, which should not outlast it in a caller's process."""
+    before = signal.getsignal(signal.SIGTERM)
+    try:
+        yield
+    finally:
+        if before is not None and threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGTERM, before)

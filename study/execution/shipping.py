@@ -1,0 +1,59 @@
+"""Packs jobs for the workers, who share no disk with the driver."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pyarrow as pa
+import ray
+from ray import cloudpickle
+
+from wattsweep.models.errors import InputError
+from wattsweep.study.execution.worker import Batch, Order
+from wattsweep.study.plan import Job, Plan
+from wattsweep.study.plugin import Plugin
+from wattsweep.study.rows import to_bytes
+from wattsweep.study.versions import environment
+
+
+class Shipper:
+    """Puts each input and each step's result into Ray's object store once."""
+
+    def __init__(self, plugin: Plugin, inputs: list[Any], check_versions: bool) -> None:
+        self._plugin, self._inputs = plugin, inputs
+        self._environment = environment() if check_versions else None
+        self._objects: dict[int | str, ray.ObjectRef] = {}
+
+    def has_step(self, id_: str) -> bool:
+        return id_ in self._objects
+
+    def add_step(self, id_: str, row: pa.Table) -> None:
+        self._objects[id_] = ray.put(to_bytes(row))
+
+    def batch(self, model: Any, orders: Sequence[Order], start_key: str | None) -> Batch:
+        keys = {key for order in orders for key in (*order.inputs.values(), *order.steps.values())}
+        for key in keys - self._objects.keys():
+            self._objects[key] = ray.put(self._pickle(self._inputs[int(key)]))
+        objects = {key: self._objects[key] for key in keys}
+        scenarios = self._pickle((model, orders))
+        return Batch(self._plugin.code, scenarios, objects, self._environment, start_key)
+
+    def _pickle(self, value: Any) -> bytes:
+        for module in self._plugin.by_value:
+            cloudpickle.register_pickle_by_value(module)
+        try:
+            return cloudpickle.dumps(value)
+        except Exception as error:
+            raise InputError(
+                f"The model or one of its inputs cannot be sent to the workers: {error}. "
+                "Keep open files and connections out of them."
+            ) from None
+        finally:
+            for module in self._plugin.by_value:
+                cloudpickle.unregister_pickle_by_value(module)
+
+
+def order_for(plan: Plan, job: Job) -> Order:
+    """One lost worker may be chance, so only the second moves on to the next solver."""
+    params, settings = plan.arguments(job)
+    steps = {name: id_ for name, (_, id_) in job.steps.items()}
+    return Order(job.id, params, settings, dict(job.inputs), steps, job.losses + 1, job.crashes > 1)

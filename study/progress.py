@@ -1,0 +1,84 @@
+"""Live progress on a terminal, and plain lines anywhere else. It goes to standard error."""
+
+import sys
+import time
+from collections.abc import Collection
+from typing import Any
+
+from rich.console import Console
+from rich.progress import BarColumn, TextColumn
+from rich.progress import Progress as Bar
+
+from wattsweep.study.plan import Job
+
+_LINE_SECONDS = 5.0
+_NEWS_SHOWN = 50
+
+
+def duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{seconds:.1f} s" if seconds < 10 else f"{seconds:.0f} s"
+    minutes = round(seconds / 60)
+    return f"{minutes} min" if minutes < 90 else f"{minutes // 60} h {minutes % 60} min"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+class Progress:
+    def __init__(self, shown: bool = True) -> None:
+        self._shown = shown
+        self._console = Console(stderr=True, highlight=False, markup=False, emoji=False)
+        self._bar: Bar | None = None
+        self._news = 0
+
+    def say(self, line: str) -> None:
+        if self._bar:
+            self._console.print(line, soft_wrap=True)
+        elif self._shown:
+            print(line, file=sys.stderr, flush=True)
+
+    def news(self, line: str) -> None:
+        """Like `say`, for what may happen thousands of times."""
+        self._news += 1
+        if self._news <= _NEWS_SHOWN:
+            self.say(line)
+        elif self._news == _NEWS_SHOWN + 1:
+            self.say("And more of these; `wattsweep status` lists the scenarios with no optimum.")
+
+    def start(self, jobs: Collection[Job]) -> None:
+        self._total = sum(not job.is_step for job in jobs)
+        self._forecast = sum(job.seconds for job in jobs)
+        self._done, self._forecast_done = 0, 0.0
+        self._started = self._last_line = time.monotonic()
+        if self._shown and self._console.is_terminal:
+            columns: list[Any] = [BarColumn(), TextColumn("{task.description}")]
+            self._bar = Bar(*columns, console=self._console, transient=True, auto_refresh=False)
+            self._task = self._bar.add_task(self._state(), total=self._total)
+            self._bar.start()
+
+    def advance(self, jobs: Collection[Job]) -> None:
+        """Called several times a second, also with nothing new."""
+        self._done += sum(not job.is_step for job in jobs)
+        self._forecast_done += sum(job.seconds for job in jobs)
+        now = time.monotonic()
+        if self._bar:
+            self._bar.update(self._task, completed=self._done, description=self._state())
+            self._bar.refresh()
+        elif jobs and (now - self._last_line > _LINE_SECONDS or self._done == self._total):
+            self._last_line = now
+            self.say(self._state())
+
+    def stop(self) -> None:
+        if self._bar:
+            self._bar.stop()
+            self._bar = None
+
+    def _state(self) -> str:
+        elapsed = time.monotonic() - self._started
+        state = f"{self._done:,} of {self._total:,} done in {duration(elapsed)}"
+        if self._forecast_done and 0 < self._done < self._total:
+            left = elapsed * max(self._forecast / self._forecast_done - 1, 0)
+            state += f", about {duration(left)} left"
+        return state

@@ -1,0 +1,132 @@
+"""Between a model's outcomes and the store's rows."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from datetime import UTC, datetime
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+
+from wattsweep.analysis.layout import METRIC, TABLE, Field, Fields, Layout
+from wattsweep.models.interface import Column, Model, Result
+from wattsweep.models.outcome import Outcome
+from wattsweep.models.status import Conflict, Status
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Row = dict[str, Any]
+_REPORTED = ("solver", "seconds", "primal_residual", "dual_residual", "gap")
+_MESSAGE_CHARACTERS = 4000
+
+
+def layout_of(model: Model[Any]) -> Layout:
+    tables = {name: _fields(columns) for name, columns in model.tables.items()}
+    return Layout(model.name, _fields(model.metrics), tables)
+
+
+def row_of(layout: Layout, outcome: Outcome, **record: Any) -> Row:
+    """Raises `ValueError` for a value that does not fit its declared type."""
+    row = {
+        "model": layout.model,
+        "status": str(outcome.status),
+        "message": outcome.message[:_MESSAGE_CHARACTERS].encode(errors="replace").decode() or None,
+        "finished": datetime.now(UTC).replace(tzinfo=None),
+        "warnings": list(outcome.warnings),
+        "conflicts": [asdict(conflict) for conflict in outcome.conflicts],
+        **{name: getattr(outcome, name) for name in _REPORTED},
+        **record,
+    }
+    if outcome.result is not None:
+        for name, value in outcome.result.metrics.items():
+            row[METRIC + name] = _metric(name, value, layout.metrics[name])
+        for name, frame in outcome.result.tables.items():
+            row[TABLE + name] = _details(name, frame, layout.schema.field(TABLE + name).type)
+    return row
+
+
+def table_of(layout: Layout, rows: Sequence[Row]) -> pa.Table:
+    columns = []
+    for field in layout.schema:
+        values = [row.get(field.name) for row in rows]
+        if field.name.startswith(TABLE):
+            columns.append(_lists(values, field.type))
+        else:
+            columns.append(pa.array(values, field.type))
+    return pa.Table.from_arrays(columns, schema=layout.schema)
+
+
+def outcome_of(row: pa.Table) -> Outcome:
+    """A shared step as its dependants see it: the same whether it was just solved or stored."""
+    tables = [name for name in row.column_names if name.startswith(TABLE)]
+    record = row.drop_columns(tables).to_pylist()[0]
+    result = None
+    if record["status"] == Status.OPTIMAL:
+        metrics = {n.removeprefix(METRIC): v for n, v in record.items() if n.startswith(METRIC)}
+        frames = {name.removeprefix(TABLE): _frame(row[name]) for name in tables}
+        result = Result(metrics, frames)
+    return Outcome(
+        Status(record["status"]),
+        result,
+        record["message"] or "",
+        conflicts=tuple(Conflict(**conflict) for conflict in record["conflicts"]),
+        **{name: record[name] for name in _REPORTED},
+    )
+
+
+def to_bytes(table: pa.Table) -> bytes:
+    sink = pa.BufferOutputStream()
+    with pa.ipc.new_stream(sink, table.schema) as writer:
+        writer.write_table(table)
+    return sink.getvalue().to_pybytes()
+
+
+def from_bytes(content: bytes) -> pa.Table:
+    return pa.ipc.open_stream(content).read_all()
+
+
+def _fields(columns: Mapping[str, Column]) -> Fields:
+    return {name: Field(c.type, c.description, c.unit) for name, c in columns.items()}
+
+
+def _metric(name: str, value: Any, field: Field) -> Any:
+    if value is None or value != value:
+        return None
+    try:
+        if field.type == "time":
+            return pa.array([value]).cast(pa.timestamp("us"))[0].as_py()
+        if field.type == "integer" and not (int(value) == value and abs(value) < 2**63):
+            raise ValueError
+        return {"float": float, "integer": int, "text": str, "flag": bool}[field.type](value)
+    except (TypeError, ValueError, OverflowError, pa.ArrowException):
+        raise ValueError(f"The metric {name} is declared {field.type}, but is {value!r}.") from None
+
+
+def _details(table: str, frame: pd.DataFrame, kind: pa.DataType) -> pa.Array:
+    columns = []
+    for field in kind.value_type:
+        try:
+            if field.name not in frame.columns or frame.empty:
+                columns.append(pa.nulls(len(frame), field.type))
+                continue
+            values = pa.array(frame[field.name], from_pandas=True)
+            if isinstance(values, pa.ChunkedArray):
+                values = values.combine_chunks()
+            columns.append(values.cast(field.type))
+        except pa.ArrowException as error:
+            raise ValueError(f"{table}.{field.name} does not fit its type: {error}") from None
+    return pa.StructArray.from_arrays(columns, fields=list(kind.value_type))
+
+
+def _lists(details: list[pa.Array | None], kind: pa.DataType) -> pa.Array:
+    offsets = [0]
+    for each in details:
+        offsets.append(offsets[-1] + (0 if each is None else len(each)))
+    given = [each for each in details if each is not None] or [pa.array([], kind.value_type)]
+    return pa.ListArray.from_arrays(offsets, pa.concat_arrays(given), type=kind)
+
+
+def _frame(column: pa.ChunkedArray) -> pd.DataFrame:
+    return pa.RecordBatch.from_struct_array(column.combine_chunks().flatten()).to_pandas()

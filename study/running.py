@@ -1,0 +1,103 @@
+"""Runs a study, or solves one scenario, for the command line and for Python alike."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from wattsweep.analysis.layout import ANSWERS
+from wattsweep.analysis.store import Store
+from wattsweep.analysis.studies import StudyRecord
+from wattsweep.analysis.views import identifier
+from wattsweep.study.config.study_config import as_sweep, load_config
+from wattsweep.study.progress import Progress
+from wattsweep.study.session import Session
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_WARNINGS_KEPT = 20
+
+
+@dataclass(frozen=True)
+class Run:
+    """How a run of a study ended."""
+
+    study: str
+    store: Store
+    scenarios: int
+    solved: int
+    """By this run. The rest were stored already."""
+    counts: dict[str, int]
+    """Scenarios by status."""
+    warnings: list[str]
+    seconds: float
+    record: StudyRecord = field(repr=False)
+
+    @property
+    def ok(self) -> bool:
+        """Whether every scenario has an answer. Infeasible is one."""
+        return all(status in ANSWERS for status in self.counts)
+
+    def frame(self) -> pd.DataFrame:
+        """One row per scenario of this run, with its parameters and metrics."""
+        sql = f"FROM {identifier(self.record.model)}"
+        return self.store.execute(sql, lambda cursor: cursor.df(), only=self.record)
+
+
+def run(
+    *arguments: str | os.PathLike[str],
+    model: Any = None,
+    params: Mapping[str, Any] | None = None,
+    sweep: Mapping[str, Any] | None = None,
+    store: str | os.PathLike[str] | None = None,
+    progress: bool = True,
+    **settings: Any,
+) -> Run:
+    """Solve what the store lacks of a study.
+
+    `arguments` are those of `wattsweep run`: a study, and overrides. `model` is a name, a
+    `file.py` or a `Model` subclass; `params` fixes parameters and `sweep` varies them. `settings`
+    are a study file's other keys, such as `name="a"`, `tracking="none"`, `cluster={"workers": 2}`.
+    Raises `InputError` before anything is solved. A scenario that fails raises nothing: see `ok`.
+    """
+    is_named = isinstance(model, str | os.PathLike | None)
+    values: dict[str, Any] = {}
+    if model is not None:
+        values["model"] = os.fspath(model) if is_named else getattr(model, "name", "")
+    for key, value in settings.items():
+        if key in ("solver", "cluster", "tracking") and isinstance(value, Mapping):
+            values |= {f"{key}.{name}": each for name, each in value.items()}
+        else:
+            values[key] = value
+    values |= {f"model.{key}": value for key, value in (params or {}).items()}
+    values |= {key: as_sweep(each) for key, each in (sweep or {}).items()}
+    config = load_config(arguments, values, bare_parameters=set(sweep or ()))
+    return finish(Session(config, store, Progress(progress), None if is_named else model))
+
+
+def finish(session: Session) -> Run:
+    start = time.monotonic()
+    session.run()
+    of_scenarios = session.store.rows(
+        "SELECT warning FROM (SELECT unnest(warnings) AS warning FROM results WHERE scenario_id IN "
+        "(SELECT unnest([scenario_id] || map_values(steps::JSON::MAP(TEXT, TEXT))) FROM results "
+        "SEMI JOIN points USING (scenario_id))) GROUP BY 1 ORDER BY count(*) DESC, 1",
+        only=session.record,
+    )
+    warnings = list(dict.fromkeys(session.warnings + [row["warning"] for row in of_scenarios]))
+    if (more := len(warnings) - len(session.warnings) - _WARNINGS_KEPT) > 0:
+        warnings[-more:] = [f"And {more:,} more, in the warnings column of the scenarios view."]
+    return Run(
+        session.record.name,
+        session.store,
+        len(session.statuses),
+        session.solved,
+        session.counts,
+        warnings,
+        time.monotonic() - start,
+        session.record,
+    )

@@ -1,0 +1,169 @@
+"""Knows a scenario by its content."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from wattsweep.models.errors import InputError
+from wattsweep.models.interface import Model, Source
+from wattsweep.models.parameters import Parameters
+from wattsweep.models.solver.settings import SolverSettings
+from wattsweep.study.paths import paths_in
+from wattsweep.study.plugin import Plugin, check_model
+from wattsweep.study.schema import plain
+
+_MAX_NESTING = 50
+_STEPS_REMEMBERED = 1000
+
+
+@dataclass(frozen=True)
+class Scenario:
+    id: str
+    model: Model[Any]
+    params: Parameters
+    settings: SolverSettings
+    sources: dict[str, Source]
+    steps: dict[str, "Scenario"]
+
+    def files(self) -> set[Path]:
+        """What its sources read, and those of its steps."""
+        own = {path for source in self.sources.values() for path in source.files.values()}
+        return own.union(*(step.files() for step in self.steps.values()))
+
+
+class Digests:
+    """The SHA-256 of each input file, computed once per run."""
+
+    def __init__(self) -> None:
+        self._known: dict[Path, tuple[str, tuple[int, int]]] = {}
+        self._folders: dict[Path, dict[str, str]] = {}
+
+    def by_path(self) -> dict[str, str]:
+        return {str(path): digest for path, (digest, _) in self._known.items()}
+
+    def of(self, path: Path) -> str | dict[str, str]:
+        if path in self._known:
+            return self._known[path][0]
+        if path in self._folders or path.is_dir():
+            return self._of_folder(path)
+        try:
+            stamp = _stamp(path)
+            if not path.is_file():
+                raise InputError(f"{path} is not a regular file. Save its content to one.")
+            with path.open("rb") as file:
+                self._known[path] = (hashlib.file_digest(file, "sha256").hexdigest(), stamp)
+        except OSError as error:
+            raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+        return self._known[path][0]
+
+    def refuse_changed(self, source: Source) -> None:
+        """Results of the new content would be stored under the id of the old."""
+        for path in source.files.values():
+            if path in self._known and self._known[path][1] != _stamp(path):
+                raise InputError(f"{path} changed while it was being read. Run the study again.")
+
+    def _of_folder(self, folder: Path) -> dict[str, str]:
+        if folder not in self._folders:
+            self._folders[folder] = {
+                path.relative_to(folder).as_posix(): str(self.of(path)) for path in files_in(folder)
+            }
+        return self._folders[folder]
+
+
+class Identifier:
+    def __init__(self, plugin: Plugin) -> None:
+        self._plugin = plugin
+        self.digests = Digests()
+        self._steps: dict[tuple[type, str, int], Scenario] = {}
+        self._covered: set[tuple[Path, frozenset[Path]]] = set()
+
+    def identify(self, params: Parameters, settings: SolverSettings) -> Scenario:
+        with self._plugin.blamed():
+            return self._identify(self._plugin.model, params, settings, 0)
+
+    def _identify(
+        self, model: Model[Any], params: Parameters, settings: SolverSettings, depth: int
+    ) -> Scenario:
+        if depth > _MAX_NESTING:
+            raise InputError(f"The steps of {model.name} need each other without end.")
+        sources = dict(model.sources(params))
+        steps = {
+            name: self._step(step.model, step.params, settings, depth + 1)
+            for name, step in model.upstream(params).items()
+        }
+        content = {
+            "model": [model.name, model.version, self._plugin.digest_of(model)],
+            "parameters": canonical(params),
+            "sources": {
+                name: {key: self.digests.of(path) for key, path in source.files.items()}
+                for name, source in sources.items()
+            },
+            "steps": {name: step.id for name, step in steps.items()},
+            "tolerance": settings.tolerance,
+        }
+        if self._plugin.digest_of(model):
+            content["model"].append(type(model).__qualname__)  # type: ignore[attr-defined]
+        if paths := paths_in(params):
+            read = frozenset(Scenario("", model, params, settings, sources, steps).files())
+            unread = [(key, path) for key, path in paths if not self._is_read(path, read)]
+            content["paths"] = [(key, self.digests.of(path)) for key, path in unread]
+        digest = hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+        return Scenario(digest[:24], model, params, settings, sources, steps)
+
+    def _step(
+        self, model: Model[Any], params: Parameters, settings: SolverSettings, depth: int
+    ) -> Scenario:
+        key = (type(model), json.dumps(plain(params)), id(settings))
+        if key not in self._steps:
+            check_model(type(model))
+            scenario = self._identify(model, params, settings, depth)
+            if len(self._steps) >= _STEPS_REMEMBERED:
+                self._steps.clear()
+            self._steps[key] = scenario
+        return self._steps[key]
+
+    def _is_read(self, path: Path, read: frozenset[Path]) -> bool:
+        if path in read or (path, read) in self._covered:
+            return True
+        if covered := any(file.is_relative_to(path) for file in read):
+            self._covered.add((path, read))
+        return covered
+
+
+def canonical(value: Any) -> Any:
+    """Equal for equal parameters: no paths, 1.0 as 1, and nothing for a parameter that is unset.
+
+    Leaving out the unset ones lets a later release add an optional parameter and keep the ids.
+    """
+    if isinstance(value, float):
+        return int(value) if value.is_integer() else value
+    if value is None or type(value) in (str, int, bool):
+        return value
+    if isinstance(value, BaseModel):
+        values = value.__dict__
+        fields = type(value).model_fields
+        return {name: canonical(values[name]) for name in fields if values[name] is not None}
+    if isinstance(value, dict):
+        return {str(plain(key)): canonical(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [canonical(each) for each in value]
+    return {"path": None} if isinstance(value, Path) else plain(value)
+
+
+def files_in(folder: Path) -> list[Path]:
+    """Without hidden files, and without the lock files of an open workbook."""
+    return [
+        path
+        for path in sorted(folder.rglob("*"))
+        if path.is_file()
+        and not any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts)
+    ]
+
+
+def _stamp(path: Path) -> tuple[int, int]:
+    status = path.stat()
+    return status.st_size, status.st_mtime_ns

@@ -1,0 +1,54 @@
+"""The process that mirrors a study while it runs:  python -m wattsweep.study.tracking.follow
+
+Its standard input brings one line of JSON, then a line when the study has ended. When the input
+closes, the driver is gone, by whatever means, and so is this process.
+"""
+
+import json
+import os
+import sys
+import threading
+import time
+import warnings
+
+_PAUSE_SECONDS = 3.0
+_SHARE_OF_TIME = 0.05
+"""Of a long study, what may go into looking for news."""
+_NICENESS = 10
+
+
+def main() -> None:
+    request = json.loads(sys.stdin.readline())
+    ended = threading.Event()
+    threading.Thread(target=_watch, args=(ended,), daemon=True).start()
+    if hasattr(os, "nice"):
+        os.nice(_NICENESS)
+    warnings.simplefilter("ignore")
+
+    from wattsweep.analysis.store import Store
+    from wattsweep.study.tracking.mirror import Mirror
+
+    mirror = None
+    while True:
+        last_round, start = ended.is_set(), time.monotonic()
+        try:
+            mirror = mirror or Mirror(Store(request["store"]), request["uri"])
+            start = time.monotonic()
+            mirror.sync(request["study"])
+            problem = None
+        except Exception as error:  # whatever is wrong with MLflow, the study goes on
+            problem = str(error).strip().partition("\n")[0][:300] or type(error).__name__
+        if last_round:
+            print(json.dumps(problem), flush=True)
+            os._exit(0)
+        ended.wait(max(_PAUSE_SECONDS, (time.monotonic() - start) / _SHARE_OF_TIME))
+
+
+def _watch(ended: threading.Event) -> None:
+    for _ in sys.stdin:
+        ended.set()
+    os._exit(1)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,63 @@
+"""Serves a store's embedded mirror, on loopback."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+import webbrowser
+from contextlib import suppress
+
+import psutil
+
+from wattsweep.analysis.store import Store
+from wattsweep.models.errors import InputError
+from wattsweep.study.execution.privacy import QUIET
+from wattsweep.study.tracking.mirror import Mirror
+
+_HOST = "127.0.0.1"
+_SETTINGS = {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
+
+
+def serve(store: Store, port: int, open_browser: bool) -> None:
+    if _answers(port):
+        raise InputError(f"Port {port} is in use. Choose another with --port.")
+    mirror = Mirror(store)
+    command = [sys.executable, "-P", "-m", "mlflow", "server", "--workers", "1", "--host", _HOST]
+    command += ["--port", str(port), "--backend-store-uri", mirror.place.uri]
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with tempfile.TemporaryFile("w+") as log:
+        server = psutil.Popen(
+            command,
+            cwd=mirror.place.folder,
+            env=os.environ | QUIET | _SETTINGS,
+            stdout=log,
+            stderr=subprocess.STDOUT,
+        )
+        try:
+            while server.poll() is None and not _answers(port):
+                time.sleep(0.2)
+            if server.poll() is None:
+                print(f"MLflow is at http://{_HOST}:{port}. Ctrl-C stops it.", flush=True)
+                if open_browser:
+                    webbrowser.open(f"http://{_HOST}:{port}")
+                for record in store.studies():
+                    if written := mirror.sync(record.name):
+                        print(f"{record.name}: added {written:,} runs.", flush=True)
+                server.wait()
+            log.seek(0)
+            raise InputError(f"MLflow's server has stopped:\n{log.read()[-2000:]}")
+        except KeyboardInterrupt:
+            pass
+        finally:
+            with suppress(psutil.Error):
+                for process in [*server.children(recursive=True), server]:
+                    with suppress(psutil.Error):
+                        process.kill()
+
+
+def _answers(port: int) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex((_HOST, port)) == 0
