@@ -9,7 +9,11 @@ _MB_PER_VARIABLE = 1.6e-3
 _WORKER_MB = 350
 
 
-def forecast(network: Network, params: NetworkParameters, solves: int = 1) -> Effort:
+def forecast(
+    network: Network, params: NetworkParameters, solves: int = 1, size: float = 1.0
+) -> Effort:
+    """`size` is the whole LP over the network's own part of it."""
+
     def count(units: Units) -> int:
         present = (units["p_nom"] > 0) | units["p_nom_extendable"]
         if params.buses is not None:
@@ -22,7 +26,7 @@ def forecast(network: Network, params: NetworkParameters, solves: int = 1) -> Ef
     per_snapshot = (
         count(network.generators) + count(network.links) + 3 * count(network.storage_units)
     )
-    variables = float(snapshots * per_snapshot)
+    variables = float(size * snapshots * per_snapshot)
     return Effort(
         seconds=0.5 + solves * variables * _SECONDS_PER_VARIABLE,
         memory_mb=_WORKER_MB + variables * _MB_PER_VARIABLE,

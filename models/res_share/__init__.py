@@ -1,0 +1,1 @@
+"""A power system under a minimum renewable share."""

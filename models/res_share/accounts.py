@@ -1,0 +1,67 @@
+"""Where each bus's energy comes from and goes, in the terms of the share constraint."""
+
+import numpy as np
+
+from wattsweep.models.network.network import Array, Units, incidence
+from wattsweep.models.network.operation import Operation
+from wattsweep.models.res_share import units as roles
+from wattsweep.models.res_share.case import Case
+from wattsweep.models.res_share.cycling import Schedule
+from wattsweep.models.res_share.units import has_role
+
+
+def curtailed_mw(operation: Operation) -> Array:
+    """Unused output of renewable plant that follows a profile, snapshots by generators."""
+    generators = operation.network.generators
+    available = generators.hourly("p_max_pu")
+    variable = has_role(generators, roles.RENEWABLE, roles.PROSUMER) & (np.ptp(available, 0) > 0)
+    return (available * operation.generator_mw - operation.output).clip(min=0) * variable
+
+
+def hourly_terms(case: Case, schedule: Schedule, called_mw: Array) -> dict[str, Array]:
+    """Each in MW, snapshots by buses."""
+    actual = schedule.operation
+    network = actual.network
+    buses, generators, storage = network.buses, network.generators, network.storage_units
+
+    def at_buses(units: Units, values: Array, *wanted: str) -> Array:
+        counts = has_role(units, *wanted) if wanted else 1.0
+        return (values * counts) @ incidence(units["bus"], buses)
+
+    links = network.links
+    imports = (actual.link_flow * links.hourly("efficiency")) @ incidence(links["bus1"], buses)
+    return {
+        "renewable_output": at_buses(generators, actual.output, roles.RENEWABLE),
+        "reservoir_discharge": at_buses(storage, actual.discharge, roles.RESERVOIR),
+        "prosumer_pv": at_buses(generators, actual.output, roles.PROSUMER)
+        - at_buses(storage, actual.charge, roles.PROSUMER),
+        "prosumer_discharge": at_buses(storage, actual.discharge, roles.PROSUMER),
+        "load": network.demand_mw(),
+        "driving": case.driving_mw,
+        "charge": at_buses(storage, actual.charge, roles.STORAGE),
+        "discharge": at_buses(storage, actual.discharge, roles.STORAGE),
+        "scheduled_charge": at_buses(storage, schedule.charge, roles.STORAGE),
+        "scheduled_discharge": at_buses(storage, schedule.discharge, roles.STORAGE),
+        "ev_charge": at_buses(storage, actual.charge, roles.VEHICLES),
+        "ev_discharge": at_buses(storage, actual.discharge, roles.VEHICLES),
+        "other_output": at_buses(generators, actual.output, roles.OTHER),
+        "reservoir_charge": at_buses(storage, actual.charge, roles.RESERVOIR),
+        "net_import": imports - actual.link_flow @ incidence(links["bus0"], buses),
+        "called_reserves": called_mw,
+        "curtailed": at_buses(generators, curtailed_mw(actual)),
+        "cycling_loss": at_buses(storage, schedule.burnt_mw, roles.STORAGE, roles.VEHICLES),
+    }
+
+
+def yearly_terms(case: Case, hourly: dict[str, Array]) -> dict[str, Array]:
+    """Each in MWh by bus, with R as `renewable`, D as `demand` and L as `loss`."""
+    year = {name: case.network.clock.energy_weight_h @ each for name, each in hourly.items()}
+    basis = "scheduled_" if case.params.loss_basis == "scheduled" else ""
+    year["storage_loss"] = year[f"{basis}charge"] - year[f"{basis}discharge"]
+    year["ev_loss"] = year["ev_charge"] - year["ev_discharge"] - year["driving"]
+    year["renewable"] = year["renewable_output"] + year["reservoir_discharge"]
+    year["renewable"] += year["prosumer_pv"] + year["prosumer_discharge"]
+    year["demand"] = year["load"] + year["driving"]
+    year["loss"] = year["storage_loss"] + year["ev_loss"]
+    year["required"] = case.shares * year["demand"] + case.theta * year["loss"]
+    return year

@@ -1,0 +1,50 @@
+"""`res_share`, as the runner sees it."""
+
+from collections.abc import Mapping
+from typing import ClassVar
+
+from wattsweep.models.interface import Context, Effort, Inputs, Model, Result, Source
+from wattsweep.models.res_share import columns
+from wattsweep.models.res_share.parameters import ResShareParameters
+from wattsweep.models.res_share.sources import input_sources
+
+_EXTRA_SIZE = {"reserves": 6.0, "prosumers": 0.3, "ev": 0.6}
+"""Roughly what a module adds to the LP, as a share of the network's own part."""
+
+
+class ResShare(Model[ResShareParameters]):
+    """A power system under a renewable-share target, with reserves, prosumers and vehicles."""
+
+    name = "res_share"
+    parameters = ResShareParameters
+    metrics = columns.METRICS
+    tables = columns.TABLES
+    headline = (
+        "cost_per_mwh",
+        "achieved_share",
+        "share_without_cycling",
+        "share_price",
+        "curtailed_share",
+        "cycling_hours",
+    )
+    slopes: ClassVar = {("cost", "share"): "cost_slope"}
+
+    def sources(self, params: ResShareParameters) -> Mapping[str, Source]:
+        return input_sources(params)
+
+    def check(self, params: ResShareParameters, inputs: Inputs) -> None:
+        from wattsweep.models.res_share.case import prepare_case
+
+        prepare_case(params, inputs)
+
+    def effort(self, params: ResShareParameters, inputs: Inputs) -> Effort:
+        from wattsweep.models.network.effort import forecast
+
+        size = 1 + sum(extra for module, extra in _EXTRA_SIZE.items() if getattr(params, module))
+        return forecast(inputs["network"], params, size=size)
+
+    def solve(self, params: ResShareParameters, context: Context) -> Result:
+        from wattsweep.models.res_share.case import prepare_case
+        from wattsweep.models.res_share.scenario import solve_case
+
+        return solve_case(prepare_case(params, context.inputs), context.solver)

@@ -1,0 +1,53 @@
+"""The parameters of `res_share`."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from wattsweep.models.network.parameters import NetworkParameters
+from wattsweep.models.parameters import parameter
+
+EXAMPLE = Path(__file__).parent / "example"
+
+Share = Annotated[float, Field(ge=0, le=1)]
+
+
+class ResShareParameters(NetworkParameters):
+    network: Path = parameter(
+        EXAMPLE, "A PyPSA CSV folder, with the modules' files. Default: a synthetic one."
+    )
+    share: Share = parameter(0.8, "The least share of renewables.")
+    bus_share: dict[str, Share] = parameter(
+        {}, "Shares of single buses, in place of `share`: bus_share.FR=0.5."
+    )
+    scope: Literal["bus", "system"] = parameter(
+        "bus", "Whether each bus meets its own target, or all meet the sum of their targets."
+    )
+    loss_coverage: Literal["zero", "proportionate", "complete"] = parameter(
+        "proportionate", "How much of the storage losses renewables must cover."
+    )
+    co2_cap_t: float | None = parameter(
+        None, "A cap on the emissions of all buses. For the cap alone, set share=0.", "t/year"
+    )
+
+    reserves: bool = parameter(False, "Hold the balancing reserves of reserves.csv.")
+    reserve_factor: float = parameter(1.0, "Factor on every reserve requirement.", ge=0)
+    loss_basis: Literal["scheduled", "actual"] = parameter(
+        "scheduled", "Whether losses follow from storage flows before or after reserves are called."
+    )
+
+    prosumers: bool = parameter(False, "Put the loads of prosumers.csv behind the meter.")
+    prosumer_load_share: Share | None = parameter(
+        None, "In place of every `load_share` in prosumers.csv."
+    )
+    min_self_generation_share: Share | None = parameter(
+        None, "In place of that column of prosumers.csv."
+    )
+
+    ev: bool = parameter(False, "Add the electric vehicles of ev_fleets.csv.")
+    ev_charging: Literal["smart", "immediate"] = parameter(
+        "smart", "When it suits the system, or at once on plugging in and with no feeding back."
+    )
+    vehicle_factor: float = parameter(1.0, "Factor on the number of vehicles.", ge=0)
+    v2g_share: Share | None = parameter(None, "In place of that column of ev_fleets.csv.")

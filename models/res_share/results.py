@@ -1,0 +1,170 @@
+"""Metrics and tables of a solved scenario."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wattsweep.models.interface import Metric, Result
+from wattsweep.models.network.network import Array, Clock, incidence
+from wattsweep.models.network.operation import Operation
+from wattsweep.models.network.settled import capacity_table
+from wattsweep.models.network.system import System
+from wattsweep.models.notes import warn
+from wattsweep.models.res_share import provision
+from wattsweep.models.res_share import units as roles
+from wattsweep.models.res_share.accounts import curtailed_mw, hourly_terms, yearly_terms
+from wattsweep.models.res_share.case import Case
+from wattsweep.models.res_share.cycling import Schedule
+from wattsweep.models.res_share.policy import share_prices
+from wattsweep.models.res_share.prosumers import prosumer_table
+from wattsweep.models.res_share.reserves import Reserves
+from wattsweep.models.solver.solution import Solution
+from wattsweep.models.tidy import labels, ratio, tidy
+
+MATERIAL_CYCLING = 1e-3
+"""The share of demand that cycling must burn for a warning."""
+_CAPACITY_ORDER = ("generators", "links", "storage_units")
+
+
+def result_of(
+    case: Case, system: System, reserves: Reserves | None, solution: Solution, schedule: Schedule
+) -> Result:
+    operation, network = schedule.operation, system.network
+    buses, clock = network.buses, network.clock
+    called = np.zeros((len(clock), len(buses)))
+    if reserves is not None:
+        called = provision.called_mw(reserves, buses, solution)
+    hourly = hourly_terms(case, schedule, called)
+    year = yearly_terms(case, hourly)
+    prices = share_prices(case, solution)
+    supplied = year["demand"] + year["loss"]
+
+    tables = {
+        "capacity": _capacity_table(operation, schedule),
+        "balance": pd.DataFrame(
+            {
+                "bus": buses,
+                **{f"{name}_mwh": each for name, each in year.items()},
+                "target_share": case.shares,
+                "theta": case.theta,
+                "achieved_share": year["renewable"] / np.where(supplied > 0, supplied, np.nan),
+                "share_price": prices,
+                "emissions_t": operation.emissions_t()
+                @ incidence(network.generators["bus"], buses),
+            }
+        ),
+        "hourly": tidy(
+            [_when(clock) | {"weight_h": clock.energy_weight_h}, {"bus": labels(buses)}],
+            **{f"{name}_mw": each for name, each in hourly.items()},
+            price=system.prices(solution),
+        ),
+        "dispatch": _dispatch_table(operation),
+    }
+    if reserves is not None:
+        tables["reserves"] = provision.product_table(reserves, operation, solution)
+        tables["provision"] = provision.provision_table(
+            reserves, system.generators, operation, solution
+        )
+    if case.prosumers is not None:
+        tables["prosumers"] = prosumer_table(case.prosumers, operation, solution)
+
+    metrics = _cost_metrics(case, operation, solution, year, prices)
+    metrics |= _energy_metrics(year, tables["capacity"])
+    metrics["cycling_hours"] = float(clock.energy_weight_h @ schedule.cycles.any(axis=1))
+    if year["cycling_loss"].sum() > MATERIAL_CYCLING * year["demand"].sum():
+        _warn_of_cycling(case)
+    return Result(metrics, tables)
+
+
+def _cost_metrics(
+    case: Case, operation: Operation, solution: Solution, year: dict[str, Array], prices: Array
+) -> dict[str, Metric]:
+    params, demand = case.params, year["demand"]
+    follows_share = ~case.network.buses.isin(list(params.bus_share))
+    base = demand + year["loss"] * (params.loss_coverage == "proportionate")
+    capped = params.co2_cap_t is not None
+    return {
+        "cost": solution.objective,
+        "cost_per_mwh": ratio(solution.objective, demand.sum()),
+        "capital_cost": float(sum(each.sum() for each in operation.capital_costs().values())),
+        "running_cost": operation.running_cost(),
+        "share_price": ratio(prices @ demand, demand.sum()),
+        "cost_slope": float(prices @ (base * follows_share)),
+        "co2_price": max(0.0, -float(solution.dual("co2_cap"))) if capped else None,
+        "emissions_t": float(operation.emissions_t().sum()),
+    }
+
+
+def _energy_metrics(year: dict[str, Array], capacity: pd.DataFrame) -> dict[str, Metric]:
+    total = {name: float(each.sum()) for name, each in year.items()}
+    renewable, supplied = total["renewable"], total["demand"] + total["loss"]
+    burnt = total["cycling_loss"]
+    generators = capacity[capacity["component"] == "generators"]
+    green = generators[generators["role"] != roles.OTHER]
+    stores = capacity[capacity["role"] == roles.STORAGE]
+    sums = ("renewable", "demand", "loss", "storage_loss", "curtailed", "cycling_loss")
+    return {
+        "achieved_share": ratio(renewable, supplied),
+        "share_without_cycling": ratio(max(renewable - burnt, 0.0), supplied - burnt),
+        **{f"{name}_mwh": total[name] for name in sums},
+        "curtailed_share": ratio(total["curtailed"], total["curtailed"] + renewable),
+        "renewable_mw": float(green["capacity_mw"].sum()),
+        "storage_mw": float(stores["capacity_mw"].sum()),
+        "storage_mwh": float(stores["energy_mwh"].sum()),
+    }
+
+
+def _warn_of_cycling(case: Case) -> None:
+    rule = case.params.loss_coverage
+    remedy = "Compare share_without_cycling; loss_coverage=complete removes the reward for it."
+    if rule == "complete" or not case.shares.any():
+        remedy = "The target does not reward it here: look for reserves or output that must run."
+    warn(
+        f"Unintended storage cycling under loss_coverage={rule}: charging and discharging at once "
+        f"burns over {100 * MATERIAL_CYCLING:g} % of demand (cycling_loss_mwh). {remedy}"
+    )
+
+
+def _capacity_table(operation: Operation, schedule: Schedule) -> pd.DataFrame:
+    network = operation.network
+    weight = network.clock.energy_weight_h
+
+    def column(blank: Any = np.nan, **by_component: Any) -> np.ndarray:
+        return np.concatenate(
+            [
+                by_component.get(name, np.full(len(getattr(network, name)), blank))
+                for name in _CAPACITY_ORDER
+            ]
+        )
+
+    generators, storage = network.generators, network.storage_units
+    return capacity_table(operation).assign(
+        role=column("link", generators=generators["role"], storage_units=storage["role"]),
+        curtailed_mwh=column(generators=weight @ curtailed_mw(operation)),
+        cycling_hours=column(storage_units=weight @ schedule.cycles),
+        cycling_loss_mwh=column(storage_units=weight @ schedule.burnt_mw),
+        emissions_t=column(generators=operation.emissions_t()),
+        capital_cost=column(**operation.capital_costs()),
+        running_cost=column(**operation.running_costs()),
+    )
+
+
+def _dispatch_table(operation: Operation) -> pd.DataFrame:
+    network = operation.network
+    units = [getattr(network, name) for name in _CAPACITY_ORDER]
+    axis = {
+        "technology": labels(name for each in units for name in each.names),
+        "component": labels(np.repeat(_CAPACITY_ORDER, list(map(len, units)))),
+    }
+    flows = np.hstack([operation.output, operation.link_flow])
+    return tidy(
+        [_when(network.clock), axis],
+        output_mw=np.hstack([flows, operation.discharge]),
+        charge_mw=np.hstack([np.zeros_like(flows), operation.charge]),
+        level_mwh=np.hstack([np.full_like(flows, np.nan), operation.level]),
+    )
+
+
+def _when(clock: Clock) -> dict[str, Any]:
+    return {name: values.array for name, values in clock.table().items()}

@@ -1,0 +1,52 @@
+"""Which files a scenario reads: the network, and those of each module that is on."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from wattsweep.models.errors import Problems
+from wattsweep.models.inputs.files import tables_in
+from wattsweep.models.inputs.options import SeriesOptions
+from wattsweep.models.interface import Source
+from wattsweep.models.network.source import network_source
+from wattsweep.models.res_share.parameters import ResShareParameters
+
+if TYPE_CHECKING:
+    from wattsweep.models.res_share.reader import ModuleData
+
+ACTIVATION = "reserves-activation_share"
+DRIVING = "ev_fleets-driving_mwh_per_vehicle"
+CONNECTION = "ev_fleets-grid_mw_per_vehicle"
+_MODULE_FILES = {
+    "reserves": ("reserves", ACTIVATION),
+    "prosumers": ("prosumers",),
+    "ev": ("ev_fleets", DRIVING, CONNECTION),
+}
+
+
+def input_sources(params: ResShareParameters) -> dict[str, Source]:
+    sources = {"network": network_source(params.network, params)}
+    problems = Problems()
+    for module, stems in _MODULE_FILES.items():
+        if not getattr(params, module):
+            continue
+        found = tables_in(params.network, "network")
+        if missing := [f"{stem}.csv" for stem in stems if stem not in found]:
+            problems.add(
+                f"model.{module}=true needs {' and '.join(missing)}, which {params.network} lacks. "
+                f"Add what is missing (docs/models/res_share.md lists the columns), "
+                f"or set model.{module}=false."
+            )
+            continue
+        files = {stem: found[stem] for stem in (*stems, "snapshots")}
+        sources[module] = Source(_read, files, params.subset(SeriesOptions))
+    problems.raise_any()
+    return sources
+
+
+def _read(files: Mapping[str, Path], options: SeriesOptions) -> ModuleData:
+    from wattsweep.models.res_share.reader import read_module
+
+    return read_module(files, options)
