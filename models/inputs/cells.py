@@ -11,6 +11,8 @@ import pyarrow.compute as pc
 
 from wattsweep.models.inputs import limits
 
+LOOKED_AT = 300
+"""How many characters of a header or stamp count, so that no pattern takes long to match."""
 _TOP_ROWS = 120
 _BATCH_ROWS = 500
 
@@ -36,7 +38,8 @@ class Column:
     def sample(self, size: int = 20) -> list[str]:
         """Filled cells, from all over the column."""
         filled = np.flatnonzero(~self.blank)
-        return self.text.take(filled[:: max(1, len(filled) // size)]).to_pylist()
+        cells = self.text.take(filled[:: max(1, len(filled) // size)]).to_pylist()
+        return [cell[:LOOKED_AT] for cell in cells]
 
     def take(self, rows: np.ndarray) -> "Column":
         return Column(self.header, self.text.take(rows), self.typed[rows])
@@ -78,7 +81,8 @@ class Rows:
         return len(self.lines)
 
     def __getitem__(self, row: int) -> list[str]:
-        return self.text.slice(self.starts[row], self.reach[row]).to_pylist()
+        cells = self.text.slice(self.starts[row], self.reach[row]).to_pylist()
+        return [cell[:LOOKED_AT] for cell in cells]
 
     @cached_property
     def top(self) -> list[list[str]]:

@@ -110,13 +110,13 @@ def _decode_code_page(data: bytes, encoding: str | None, origin: str, first: int
     word += re.split(rb"[,;\t\r\n]", data[first : first + 20])[0]
     # Any valid UTF-8 is kept, as in a file that was edited on two systems.
     mixed = data.decode("utf-8", "surrogateescape")
-    strays = mixed.encode("utf-8", "ignore")
-    if not _NOT_WESTERN.search(data if strays.isascii() else _only_strays(mixed)):
+    is_mixed = re.search("[\xc0-\xff]", mixed) and not re.search("[\u0250-\u1fff]", mixed)
+    if not _NOT_WESTERN.search(_only_strays(mixed) if is_mixed else data):
         warn(
             f"{origin} is not UTF-8 and was read as cp1252: line {line} has "
             f"{word.decode('cp1252', 'replace')}. If that is wrong, set model.encoding."
         )
-        return mixed.translate(_STRAY_BYTES)
+        return mixed.translate(_STRAY_BYTES) if is_mixed else data.decode("cp1252")
     readings = [f"{word.decode(page, 'replace')} ({page})" for page in _CODE_PAGES]
     fitting = [reading for reading in readings if "\ufffd" not in reading] or readings
     raise InputError(

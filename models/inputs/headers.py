@@ -58,11 +58,18 @@ def split_suffix(header: str) -> tuple[str, str]:
     return match[1], match[2]
 
 
+def units_named(text: str) -> list[str]:
+    """The units in `kWh consumed` or `Load (avg kW)`, but not in `Roof 500 kW` or `$/MWh`."""
+    spaced = re.sub(r"(?<=[a-z])(?=kW|[MG]W)|_", " ", text)
+    found = re.findall(r"(?i)(?<![\d/] )(?<!\d-)(?<!/)(?<!per )\b(?:[km]wh?|gwh)\b(?! ?/)", spaced)
+    return list({unit.lower(): unit for unit in found}.values())
+
+
 def parse_unit(text: str) -> Unit | None:
     plain = re.sub(r"\s+|co[2₂][\s-]*(eq?)?", "", re.sub(r"\bper\b", "/", text.casefold()))
     if plain in ("%", "percent"):
         return Unit(text, "level", 0.01)
-    if plain in ("-", "pu", "p.u.", "/unit"):
+    if plain in ("-", "pu", "p.u.", "/unit") or re.fullmatch(r"[$€£]|aud|eur|gbp|usd", plain):
         return Unit(text, "level", 1.0)
     if match := re.fullmatch(r"([kmg]?)w(h?)(?:_?(?:el?|th|ac))?(/h|/interval)?", plain):
         kind: Literal["power", "energy"] = "energy" if match[2] and match[3] != "/h" else "power"

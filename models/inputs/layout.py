@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 
@@ -64,6 +65,9 @@ def _cut_series(rows: Rows) -> Cells:
             if any(map(names_time, rows[row])):
                 return _cut(rows, row)
         if all(map(is_number, rows[spanning])):
+            # The header over a last column of row numbers is blank, so it seems too short.
+            if spanning and rows.widths[spanning - 1] == rows.widths[spanning]:
+                return _cut(rows, spanning - 1)
             return _cut(rows, None, spanning)
         return _cut(rows, spanning)
 
@@ -84,10 +88,21 @@ def _cut_series(rows: Rows) -> Cells:
         i
         for i in above[:4]
         if any(cell and not is_number(cell) for j, cell in enumerate(rows.top[i]) if j != position)
-        and not (i - 1 in above and _is_units(rows.top[i], rows.top[i - 1]))
+        and not (i - 1 in above and _is_units(rows.top[i], rows.top[i - 1], rows.top[first]))
     ]
     full = [i for i in above[:1] if rows.reach[i] >= rows.reach[first]]
-    return _cut(rows, next(iter(named + worded + full), None), first)
+    return _cut(_without_footnotes(rows, first), next(iter(named + worded + full), None), first)
+
+
+def _without_footnotes(rows: Rows, first: int) -> Rows:
+    """Last rows with neither a date nor a number hold no data."""
+    end = len(rows)
+    while end > max(first + 1, len(rows) - 30):
+        if any(is_date(cell) or is_number(cell) or cell[:1].isdigit() for cell in rows[end - 1]):
+            break
+        end -= 1
+    parts = {name: getattr(rows, name)[:end] for name in ("starts", "widths", "reach", "lines")}
+    return replace(rows, **parts)
 
 
 def _spanning_row(rows: Rows) -> int:
@@ -101,16 +116,15 @@ def _is_remark(row: list[str]) -> bool:
     return row[0].startswith(("# ", "```")) and len(row) == 1
 
 
-def _is_units(row: list[str], header: list[str]) -> bool:
+def _is_units(row: list[str], header: list[str], below: list[str]) -> bool:
+    """Units stand over numbers, which tells them from a load MW at a bus DE/LU."""
     if len(row) > len(header) or any(is_number(cell) or is_date(cell) for cell in row):
         return False
-    pairs = zip(row, header, strict=False)
-    units = [cell.strip("()[]") for cell, name in pairs if cell and not names_time(name)]
-    plain = [is_plain_unit(unit) and not (row[0] and len(unit) < 3) for unit in units]
-    known = [bool(parse_unit(unit)) or "/" in unit for unit in units]
-    if not row[0] or names_time(header[0]) or row[0].lower() in ("-", "unit", "units"):
-        return any(known) or (bool(units) and all(plain))
-    return len(units) > 1 and all(map(max, known, plain))
+    over_numbers = (cell for cell, under in zip(row, below, strict=False) if is_number(under))
+    units = [cell.strip("()[]") for cell in over_numbers if cell]
+    known = [bool(parse_unit(unit) or is_plain_unit(unit)) or "/" in unit for unit in units]
+    is_unnamed = row[0].lower() in ("", "-", "unit", "units") or names_time(header[0])
+    return any(known) and (is_unnamed or (is_number(below[0]) and all(known)))
 
 
 def _cut(rows: Rows, header: int | None, first: int = 0) -> Cells:
@@ -119,9 +133,10 @@ def _cut(rows: Rows, header: int | None, first: int = 0) -> Cells:
         headers = [f"column {i + 1}" for i in range(rows.reach[first:].max())]
     else:
         headers, first = [" ".join(cell.split("\n")) for cell in rows[header]], header + 1
-        if first < len(rows) - 1 and _is_units(rows[first], headers):
+        if first < len(rows) - 1 and _is_units(rows[first], headers, rows[first + 1]):
             for i, unit in enumerate(cell.strip("()[]") for cell in rows[first]):
-                if headers[i] and unit.lower() not in ("", "-", "unit", "units"):
+                stated = split_brackets(headers[i])[1].lower()
+                if headers[i] and unit.lower() not in ("", "-", "unit", "units", stated):
                     headers[i] += f" ({unit})"
             first += 1
     body = np.arange(first, len(rows))

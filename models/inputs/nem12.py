@@ -1,5 +1,7 @@
 """Reads NEM12, the interval meter files of the Australian market, through nemreader."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 
@@ -21,9 +23,15 @@ Day = tuple[int, np.ndarray]
 
 
 def is_nem12(rows: Rows) -> bool:
-    kinds = [row[0] for row in rows.top[:3]]
-    headed = kinds[:1] == ["100"] and "".join(rows.top[0][1:2]).upper().startswith("NEM1")
-    return headed or (kinds[:2] == ["200", "300"] and len(rows.top[1]) > 24)
+    return _first_record(rows) is not None
+
+
+def _first_record(rows: Rows) -> int | None:
+    for i, (row, below) in enumerate(pairwise(rows.top[:10])):
+        headed = row[0] == "100" and "".join(row[1:2]).upper().startswith("NEM1")
+        if headed or (row[0], below[0], len(below) > 24 > len(row)) == ("200", "300", True):
+            return i
+    return None
 
 
 def read_nem12(rows: Rows, options: SeriesOptions, wanted: Wanted) -> tuple[pd.DataFrame, int]:
@@ -60,7 +68,7 @@ def _read_channels(rows: Rows, options: SeriesOptions) -> dict[tuple[str, str], 
 
     channels: dict[tuple[str, str], dict[int, Day]] = {}
     meter, day = None, np.empty(0)
-    for row, line in enumerate(rows.lines.tolist()):
+    for row, line in list(enumerate(rows.lines.tolist()))[_first_record(rows) :]:
         record, place = rows[row], f"{rows.origin}, line {line}"
         try:
             if record[0] == "200":
@@ -73,6 +81,10 @@ def _read_channels(rows: Rows, options: SeriesOptions) -> dict[tuple[str, str], 
                 count, date = 1440 // meter.interval_length, parse_date(record[1])[0]
                 if date is None or not "".join(record[count + 2 : count + 3])[:1].isalpha():
                     raise ValueError(f"it needs a date, {count} readings and a quality flag")
+                if rows.separator == ";":  # saved again with decimal commas
+                    record = [cell.replace(",", ".") for cell in record]
+                for reading in filter(None, record[2 : count + 2]):
+                    float(reading)  # nemreader would take a faulty one for a gap
                 parsed = parse_300_row([*record, *[""] * 4], meter.interval_length, meter.uom, "")
                 day = np.array([reading.read_value for reading in parsed.interval_values], float)
                 day[np.isinf(day) | (parsed.quality_method == "N")] = np.nan
@@ -83,7 +95,7 @@ def _read_channels(rows: Rows, options: SeriesOptions) -> dict[tuple[str, str], 
             elif record[0] == "400":
                 if record[3].startswith("N"):  # null data, which is written as zeros
                     day[int(record[1]) - 1 : int(record[2])] = np.nan
-            elif record[0] not in ("100", "500", "900", "250", "550"):
+            elif record[0] not in ("100", "500", "900", "250", "550", "```"):
                 raise ValueError(f"no record starts with {record[0][:20]}")
         except InputError:
             raise

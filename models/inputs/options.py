@@ -1,6 +1,7 @@
 """The parameters that settle how a file is read, where the file itself does not."""
 
 import re
+from functools import cache
 from typing import Literal
 from zoneinfo import available_timezones
 
@@ -49,7 +50,7 @@ class SeriesOptions(TableOptions):
     def _known_zone(cls, name: str | None) -> str | None:
         if name is None:
             return None
-        zones = {zone.casefold(): zone for zone in sorted(available_timezones())}
+        zones = _zones()
         if name.casefold() not in zones:
             raise ValueError(f"{name} is not a time zone. {suggest(name, zones.values())}")
         return zones[name.casefold()]
@@ -60,6 +61,12 @@ class SeriesOptions(TableOptions):
         if text is not None:
             duration_seconds(text)
         return text
+
+
+@cache
+def _zones() -> dict[str, str]:
+    """Cached, since listing them walks a folder and a study checks each scenario."""
+    return {zone.casefold(): zone for zone in sorted(available_timezones())}
 
 
 def duration_seconds(text: str) -> float:

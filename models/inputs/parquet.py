@@ -7,7 +7,7 @@ import pyarrow.parquet as pq
 
 from wattsweep.models.errors import InputError
 from wattsweep.models.inputs import limits
-from wattsweep.models.inputs.cells import Cells, Column
+from wattsweep.models.inputs.cells import LOOKED_AT, Cells, Column
 from wattsweep.models.inputs.decoding import tidy
 
 
@@ -61,5 +61,5 @@ def _column(name: str, values: pa.Array) -> Column:
     text = pc.utf8_trim_whitespace(values.cast(pa.string()).fill_null(""))
     if not pc.all(pc.string_is_ascii(text), min_count=0).as_py():
         text = pa.array([tidy(cell) for cell in text.to_pylist()])
-    header = "" if name.startswith("__index_level_") else tidy(name).strip()
+    header = "" if name.startswith("__index_level_") else tidy(name).strip()[:LOOKED_AT]
     return Column(header, text, np.full(len(text), typed))

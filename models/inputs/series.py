@@ -9,7 +9,7 @@ import pandas as pd
 
 from wattsweep.models.errors import InputError, Problems
 from wattsweep.models.inputs import limits
-from wattsweep.models.inputs.cells import Cells, Rows
+from wattsweep.models.inputs.cells import Cells, Column, Rows
 from wattsweep.models.inputs.dates import stamp_text
 from wattsweep.models.inputs.formats import open_table
 from wattsweep.models.inputs.gaps import fill_column
@@ -32,7 +32,7 @@ from wattsweep.models.inputs.stamp_columns import days_to_rows, find_stamp_colum
 from wattsweep.models.inputs.stamps import parse_stamps
 from wattsweep.models.inputs.steps import snapshot_steps, stamped_steps
 from wattsweep.models.inputs.timeline import HOUR, lay_out, to_seconds
-from wattsweep.models.inputs.zones import offset_text, standard_offset
+from wattsweep.models.inputs.zones import offset_text, skipped_by_clocks, standard_offset
 from wattsweep.models.notes import note_reading, warn
 
 __all__ = [
@@ -157,6 +157,12 @@ def _from_cells(cells: Cells, request: _Request, label: str = "") -> Series:
         with problems.gathered():
             snapshots = _snapshot_seconds(cells, expected)
             stamps = parse_stamps(cells, found, options, snapshots)
+            # Some portals list the hour that the clocks skip, and leave it empty.
+            void = skipped_by_clocks(stamps, options.timezone)
+            if void.any():
+                void &= _is_empty(others)
+            if void.any() and not void.all():
+                return _from_cells(cells.take(np.flatnonzero(~void)), request, label)
             timeline = lay_out(cells, stamps, options, snapshots)
             steps = stamped_steps(cells, timeline, options, expected)
     elif expected is not None:
@@ -193,6 +199,11 @@ def _from_cells(cells: Cells, request: _Request, label: str = "") -> Series:
     how += f", in {' and '.join(units)}" if units else ""
     series = Series(frame, steps.step / HOUR, cells.origin, stated, offset)
     return _finish(series, expected, request.quantity != "level", how)
+
+
+def _is_empty(columns: list[Column]) -> np.ndarray:
+    """The rows that hold no number."""
+    return np.logical_and.reduce([~column.matches(r"^\W?\d") for column in columns])
 
 
 def _snapshot_seconds(cells: Cells, expected: pd.Index | None) -> np.ndarray | None:

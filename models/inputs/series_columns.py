@@ -15,9 +15,11 @@ from wattsweep.models.inputs.cells import Cells, Column
 from wattsweep.models.inputs.headers import (
     Unit,
     find_name,
+    name_key,
     parse_unit,
     split_brackets,
     split_suffix,
+    units_named,
 )
 from wattsweep.models.inputs.numbers import MISSING, is_number, read_numbers, why_not_a_number
 from wattsweep.models.inputs.options import TableOptions
@@ -43,8 +45,10 @@ class Pick:
 Wanted = Sequence[str | int | Pick] | None
 
 _RATE = re.compile(r"(?i)^(.*?)[ _]([^ _]+(?:/|[ _]per[ _])[kmg]wh)$")
-_UNIT_IN_TITLE = re.compile(r"(?i)(?<![\d/] )(?<!/)(?<!per )\b[km]wh?\b")
-_FOREIGN_UNIT = re.compile(r"(?i)[km]?va(r?h?)|[kmg]j|mmbtu|therms?|\D*[kmgt]wh?\b.*")
+_LABELS = re.compile(
+    r"nmi|mpan|(meter|site|account|serial)(id|no|number|serial)|id|year|month|week|weekday"
+)
+_FOREIGN_UNIT = re.compile(r"(?i)[km]?va(r?h?)|[kmg]j|mmbtu|therms?|cents?|pence|\D*[kmgt]wh?\b.*")
 
 
 @dataclass(frozen=True)
@@ -112,6 +116,12 @@ def pick_channels(
     counts = Counter(channel.name for channel in channels)
     channels = [replace(c, name=c.column.header) if counts[c.name] > 1 else c for c in channels]
     numeric = [i for i, c in enumerate(channels) if not any(c.column is text for text in texts)]
+    if quantity != "level":  # a meter's export may also list its number, and costs
+        loads = [i for i in numeric if _may_be_power(channels[i])]
+        if loads and wanted is None and (rest := sorted(set(numeric) - set(loads))):
+            headers = ", ".join(channels[i].column.header for i in rest)
+            warn(f"{cells.origin}: left out, as neither power nor energy: {headers}.")
+        numeric = loads or numeric
     positions = locate_all(wanted, [channel.name for channel in channels], numeric, cells.origin)
     picked = [replace(channels[position], name=name) for name, position in positions]
     problems = Problems()
@@ -139,9 +149,9 @@ def with_units(
     if quantity == "level":
         return channels
     text = asked
-    titled = {each.lower(): each for each in _UNIT_IN_TITLE.findall(cells.title)}
+    titled = units_named(cells.title)
     if not asked and len(titled) == 1 and not all(channel.unit for channel in channels):
-        (text,) = titled.values()
+        (text,) = titled
         warn(f"{cells.origin} was read in {text}, as the text above its header says.")
     unit = parse_unit(text or ("MW" if quantity == "power" else "MWh"))
     if unit is None or unit.kind == "level":
@@ -164,7 +174,7 @@ def read_channels(
 ) -> list[np.ndarray]:
     """Values in MW, MWh or as levels, with NaN for empty cells."""
     result = []
-    numbers = read_numbers(cells, [channel.column for channel in channels], options)
+    numbers = read_numbers(cells, list(map(_without_unit, channels)), options)
     for channel, values in zip(channels, numbers, strict=True):
         column, factor = channel.column, channel.unit.factor if channel.unit else 1.0
         if factor == 0.01:  # 90% under a header in % is not divided twice
@@ -185,6 +195,15 @@ def read_channels(
     return result
 
 
+def _without_unit(channel: Channel) -> Column:
+    """For `12 kWh` in a column of kWh."""
+    column, unit = channel.column, channel.unit
+    if unit is None or unit.kind == "level" or not column[0].lower().endswith(unit.text.lower()):
+        return column
+    pattern = rf"(?i)(\d) ?{re.escape(unit.text)}$"
+    return replace(column, text=pc.replace_substring_regex(column.text, pattern, r"\1"))
+
+
 def _fault(cells: Cells, column: Column, faulty: np.ndarray, fault: str) -> str:
     tally = f" This column has {faulty.sum():,} such cells." if faulty.sum() > 1 else ""
     return f"{cells.place(int(faulty.argmax()), column)}: {fault}{tally}"
@@ -198,7 +217,19 @@ def _channel(column: Column, quantity: Quantity, shared: Unit | None) -> Channel
         rate = _RATE.fullmatch(column.header)
         unit = parse_unit(rate[2].replace("_", " ")) if rate else None
         return Channel(column.header, column, unit)
-    return Channel(column.header, column, parse_unit(split_suffix(column.header)[1]) or shared)
+    named = units_named(column.header)
+    if named == ["KW"] and column.header != "KW":
+        warn(f"The column {column.header} was read in kW. Add (MW) if KW is a name.")
+    return Channel(column.header, column, parse_unit(named[0]) if len(named) == 1 else shared)
+
+
+def _may_be_power(channel: Channel) -> bool:
+    if channel.unit:
+        return channel.unit.kind != "level"
+    # ID is also Indonesia, so the values must look like labels too.
+    key, column = name_key(channel.name), channel.column
+    is_label = _LABELS.fullmatch(key) and len(column.text.unique()) <= (1 if key == "id" else 53)
+    return not (is_label and column.matches(r"^\d+$").all())
 
 
 def _is_text(column: Column) -> bool:

@@ -15,6 +15,7 @@ from wattsweep.models.inputs.numbers import is_number
 STARTS = re.compile(r"start|begin|\bfrom\b|\bvon\b|\bhb\b")
 ENDS = re.compile(r"(\b|interval|period|hour|time)end(ing|time|date)?\b|\b(to|bis|he)\b")
 _DAY_PARTS = re.compile(r"(settlement|trading)?(period|interval)(id|no|number)?|sp|hh|halfhour")
+_TIME_OF_DAY = re.compile(r"(start|end|local)?time(ofday)?|uhrzeit|zeit")
 _HOURS = re.compile(r"(hour|hr)(ending|beginning|ofday)?|he|hb|stunde|hora|heure")
 
 
@@ -41,7 +42,8 @@ def find_stamp_columns(cells: Cells) -> StampColumns | None:
     if not dates:
         return None
     numbered = [c for c in columns if counts_hours(c) or _DAY_PARTS.fullmatch(name_key(c.header))]
-    numbered += [c for c in columns if names_time(c.header) and _is_day_fraction(c)]
+    timed = (c for c, kind in zip(columns, kinds, strict=True) if kind == "number")
+    numbered += [c for c in timed if _TIME_OF_DAY.fullmatch(name_key(c.header))]
     numbered = [column for column in numbered if not _among(column, dates)]
     used = dates + clocks + numbered + parts * (len(parts) == 3)
     if "minute" in by_key and numbered:
@@ -60,9 +62,13 @@ def counts_hours(column: Column) -> bool:
 
 
 def is_counter(column: Column) -> bool:
-    """The row numbers that pandas and R write under no name."""
+    """The row numbers that pandas and R write under no name, or a count from 1 under No."""
+    if re.fullmatch(r"(?i)(no|nr|id|row)\.?", column.header) and len(column.text) > 5:
+        return column.text.to_pylist() == list(map(str, range(1, len(column.text) + 1)))
     unnamed = re.fullmatch(r"|Unnamed: \d+|index|#", column.header)
-    return bool(unnamed) and bool(column.matches(r"^\d+(\.0)?$").all())
+    if not unnamed or len(column.text.unique()) < len(column.text):
+        return False
+    return bool(column.matches(r"^(\d+(\.0)?|\d(\.\d+)?e\+?\d+)$").all())
 
 
 def days_to_rows(cells: Cells) -> Cells:
@@ -120,11 +126,6 @@ def _is_serial(column: Column) -> bool:
     return names_time(column.header) or (
         rising and re.fullmatch(r"|column 1", column.header) is not None
     )
-
-
-def _is_day_fraction(column: Column) -> bool:
-    values = _sampled_numbers(column)
-    return len(values) > 0 and bool((values <= 1).all() and (values % 1).any())
 
 
 def _is_whole_days(column: Column) -> bool:

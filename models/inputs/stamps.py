@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from wattsweep.models.errors import InputError
 from wattsweep.models.inputs import dates
-from wattsweep.models.inputs.cells import Cells, Column
+from wattsweep.models.inputs.cells import LOOKED_AT, Cells, Column
 from wattsweep.models.inputs.dates import DAY, Clock, stamp_text
 from wattsweep.models.inputs.headers import split_brackets, words
 from wattsweep.models.inputs.options import SeriesOptions
@@ -43,7 +43,7 @@ def parse_stamps(
 ) -> Stamps:
     column = found.date
     if pc.all(pc.match_substring_regex(column.text[:5], r"^\d{8}[T :]?\d{4}")).as_py():
-        compact = column.matches(r"^(19|20|21)\d{6}[T :]?\d{4}(\d\d)?(\D|$)").all()
+        compact = column.matches(r"^(19|20|21)\d{6}[T :]?\d{4}(\d\d)?(\D|$)").mean() > 0.5
         text = pc.replace_substring_regex(column.text, *dates.COMPACT) if compact else column.text
         column = replace(column, text=text)
     readings, clock_text = _read_days(cells, column)
@@ -53,6 +53,9 @@ def parse_stamps(
     elif time.matches(":|[ap]m").any():
         spaced = pc.replace_substring_regex(time.text, r"^(\d\d?:\d\d) ?- ?(\d)", r"\1 - \2")
         clock = _read_clocks(cells, time, pc.if_else(time.blank, "?", spaced))
+    elif _lacks_colons(time):
+        padded = pc.utf8_lpad(pc.replace_substring(time.text, ".", ""), 4, "0")
+        clock = _read_clocks(cells, time, pc.utf8_replace_slice(padded, 2, 2, ":"))
     else:
         clock = _read_numbered(cells, time)
     walls = {order: days + clock.wall for order, days in readings.items()}
@@ -74,7 +77,7 @@ def parse_stamps(
 
 def _each_distinct(text: pa.Array, parse: Callable[[str], Any]) -> tuple[list[Any], np.ndarray]:
     """A year has few distinct dates and times, so each is parsed once."""
-    encoded = text.dictionary_encode()
+    encoded = pc.utf8_slice_codeunits(text, 0, LOOKED_AT).dictionary_encode()
     return list(map(parse, encoded.dictionary.to_pylist())), encoded.indices.to_numpy()
 
 
@@ -144,6 +147,13 @@ def _read_clocks(cells: Cells, column: Column, text: pa.Array) -> Stamps:
     without = np.array([not isinstance(zone, int) for zone in zones])[codes]
     _refuse(cells, column, without, "given with an offset, as others are", "18:00+01:00")
     return Stamps(seconds, np.array(zones)[codes], marks)
+
+
+def _lacks_colons(column: Column) -> bool:
+    """Whether times are written as 1830 or 18.30."""
+    if column.matches(r"^\d{1,4}$").all():
+        return bool(column.matches(r"^\d{4}$").any())
+    return bool(column.matches(r"^\d\d\.[0-5]\d$").all())
 
 
 def _read_numbered(cells: Cells, column: Column) -> Stamps:

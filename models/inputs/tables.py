@@ -117,8 +117,7 @@ def _match_columns(
     for field in fields:
         if field.first and field.name not in found:
             # PyPSA heads the names in generators.csv with Generator.
-            plural = name_key(table_name)
-            stand_ins = [c for c in spare if re.fullmatch(f"{name_key(c.header)}e?s", plural)]
+            stand_ins = [c for c in spare if _is_singular(c.header, table_name)]
             stand_ins += [column for column in spare if column is cells.columns[0]]
             if stand_ins:
                 found[field.name] = stand_ins[0]
@@ -127,6 +126,11 @@ def _match_columns(
             hint = suggest(field.name, [c.header for c in spare if c.header] or headers)
             problems.add(f"{cells.origin} has no column {field.name}. {hint}")
     return found
+
+
+def _is_singular(header: str, table_name: str) -> bool:
+    key = name_key(header)
+    return len(key) > 2 and name_key(table_name).endswith((f"{key}s", f"{key}es"))
 
 
 def _is_with_unit(header: str, field: Field) -> bool:

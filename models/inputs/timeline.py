@@ -65,7 +65,7 @@ def lay_out(
         marks = "start"
     if marks is None:
         quiet = are_labels or expected is not None
-        marks = _infer_marks(cells.origin, [stamps.wall, distinct], int(steps[0]), quiet)
+        marks = _infer_marks(cells.origin, stamps, distinct, int(steps[0]), quiet)
     lengths = np.r_[steps[0], steps] if marks == "end" else np.r_[steps, steps[-1]]
     lengths = lengths[: len(distinct)]
     starts = distinct - lengths if marks == "end" else distinct
@@ -120,19 +120,31 @@ def _steps(times: np.ndarray) -> np.ndarray:
     return np.full(len(spaces), sizes[tally.argmax()])
 
 
-def _infer_marks(origin: str, clocks: list[np.ndarray], step: int, quiet: bool) -> str:
+def _whole_days(times: np.ndarray, step: int) -> str | None:
     """Whole days run from midnight if stamped at the start, and to midnight if at the end."""
-    if step >= DAY:
+    first, last = times.min() % DAY, times.max() % DAY
+    if step >= DAY or (first == 0 and (last != 0 or len(times) == 1)):
         return "start"
-    for times in clocks:
-        first, last = times.min() % DAY, times.max() % DAY
-        if first == step and last == 0:
-            return "end"
-        if first == 0 and (last != 0 or len(times) == 1):
-            return "start"
-    if not quiet:
-        warn(
-            f"{origin}: stamps from {stamp_text(times.min())} to {stamp_text(times.max())} could "
-            "mark interval starts or ends. They were read as starts; model.stamps decides."
+    return "end" if first == step and last == 0 else None
+
+
+def _infer_marks(origin: str, stamps: Stamps, times: np.ndarray, step: int, quiet: bool) -> str:
+    """Only the stamps as written can show ends: a change of zone may move starts to 01:00."""
+    written = _whole_days(stamps.wall, step)
+    in_utc = None
+    if isinstance(stamps.zone, np.ndarray):
+        in_utc = _whole_days(stamps.wall - stamps.zone, step)
+    else:
+        written = written or _whole_days(times, step)  # the same without daylight saving
+    doubt = (
+        f"{origin}: stamps from {stamp_text(stamps.wall.min())} to {stamp_text(stamps.wall.max())} "
+        "could mark interval starts or ends."
+    )
+    if (written, in_utc) == ("end", "start"):
+        raise InputError(
+            f"{doubt} They are the starts of whole days in UTC, and the ends of whole days in "
+            "local time. Set model.stamps to start or end."
         )
-    return "start"
+    if written is None and not quiet and "start" not in (in_utc, _whole_days(times, step)):
+        warn(f"{doubt} They were read as starts; model.stamps decides.")
+    return written or "start"

@@ -31,6 +31,14 @@ def standard_time(
     return _to_utc(cells, wall, local) + offset, offset
 
 
+def skipped_by_clocks(stamps: Stamps, timezone: str | None) -> np.ndarray:
+    """The rows whose local time does not exist."""
+    zone = ZoneInfo(timezone) if timezone and stamps.zone is None else stamps.zone
+    if not isinstance(zone, ZoneInfo):
+        return np.zeros(len(stamps.wall), bool)
+    return np.isnan(_localize(stamps.wall, zone, summer=True))
+
+
 def offset_text(seconds: int) -> str:
     return dt.timezone(dt.timedelta(seconds=seconds)).tzname(None)
 

@@ -50,6 +50,7 @@ def test_channels_of_several_meters_are_named_by_meter(read):
     [
         ([day(2, [1] * 47)], "line 4: not a valid NEM12 record.*48 readings"),
         ([day(2, [1] * 96)], "line 4: not a valid NEM12 record"),
+        ([day(2, ["x"] * 48)], "line 4: not a valid NEM12 record"),
         ([day(3, [1] * 48)], "channel E1: no reading at 2030-01-02 00:00"),
         ([day(2, [0] * 48, "N")], "line 4: no reading at 2030-01-02 00:00"),
         ([day(2, [0] * 48, "V"), "400,3,4,N,,"], "no reading at 2030-01-02 01:00"),

@@ -24,6 +24,10 @@ def half_hours(header, *rows):
         ("Load [kWh]", "power", "Load", 1),
         ("Load (MWh)", "power", "Load", 1000),
         ("load_mw", "energy", "load_mw", 500),
+        ("Load [kW] total", "energy", "Load [kW] total", 0.5),
+        ("kWh consumed", "power", "kWh consumed", 1),
+        ("LoadkWh", "power", "LoadkWh", 1),
+        ("Load (avg kW)", "energy", "Load (avg kW)", 0.5),
         ("kWh", "power", "kWh", 1),
         ("Roof 500 kW", "power", "Roof 500 kW", 500),
         ("Farm (100 MW)", "power", "Farm (100 MW)", 500),
@@ -46,6 +50,7 @@ def test_units(write, header, quantity, name, mean):
     [
         half_hours("Load\n,kWh", 400, 600),
         half_hours("Load,UOM", "400,KWH", "600,KWH"),
+        half_hours("Load (kWh),Cost ($)", "400 kWh,1", "600 kWh,2"),
         "Consumption in kWh\n" + half_hours("Load", 400, 600),
     ],
 )
@@ -131,6 +136,7 @@ def test_names_keep_their_case_and_are_found_in_any(write, notes):
     "change",
     [
         lambda text: "Site,12\nExported,2030-03-01\n\n" + text,
+        lambda text: text + "\nSource: our meters, unchecked\n",
         lambda text: "Meter 7,,\n,Values,\n" + text + "Total,3,7\n",
         lambda text: "\n".join(",".join(row.split(",")[::-1]) for row in text.split("\n")),
         lambda text: "".join(
@@ -141,6 +147,12 @@ def test_names_keep_their_case_and_are_found_in_any(write, notes):
 def test_layouts(write, change):
     frame = read_series(write(change(half_hours("a,b", "1,3", "2,4"))), OPTIONS).frame
     assert frame.to_dict("list") == {"a": [1, 2], "b": [3, 4]}
+
+
+def test_meter_and_row_numbers_are_not_taken_for_the_load(write):
+    rows = (f"{i + 1},3051234567,2,{i % 2},5" for i in range(6))
+    path = write(half_hours("No.,NMI,Month,NO,ID", *rows).replace(",5\n", ",6\n", 1))
+    assert list(read_series(path, OPTIONS, "power").frame) == ["NO", "ID"]
 
 
 def test_a_file_with_no_header_keeps_its_first_row(write):

@@ -194,3 +194,10 @@ def test_options_and_files_import_without_pandas():
         "sys.exit(bool({'pandas', 'numpy', 'pyarrow'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+@pytest.mark.parametrize("name", ["MW", "KW", "DE/LU", "-"])
+def test_a_first_row_that_looks_like_units_is_kept(write, name):
+    fields = [Field("name", "text"), Field("bus", "text"), Field("p_set", default=0)]
+    table = read(write(f"name,bus,p_set\n{name},{name},\nb,b,1\n"), fields)
+    assert table.frame.name.tolist() == [name, "b"]

@@ -63,6 +63,8 @@ def with_24(stamp):
         ("MTU", lambda s: f"{s:%d.%m.%Y %H:%M} - {s + HALF_HOUR:%d.%m.%Y %H:%M}"),
         ("end;start", lambda s: f"{s + HALF_HOUR};{s}"),
         ("Date;Time", "{:%d/%m/%Y;%H:%M}".format),
+        ("Date;Time", "{:%Y-%m-%d;%H%M}".format),
+        ("Date;Time", "{:%Y-%m-%d;%H.%M}".format),
         ("Date;Time", "{:%Y%m%d;%I:%M %p}".format),
         ("Date;Time", lambda s: with_24(s).replace(" ", ";")),
         ("Date;Time", lambda s: f"{int(serial(s))};{serial(s) % 1}"),
@@ -237,3 +239,17 @@ def test_a_step_that_changes_keeps_each_rows_energy(read, marks):
 def test_options_are_checked_before_any_file_is_read(option):
     with pytest.raises(ValidationError, match="is not a"):
         SeriesOptions(**option)
+
+
+def test_a_change_of_zone_does_not_turn_starts_into_ends(read):
+    days = pd.date_range("2030-01-12", periods=48, freq="h", tz="UTC")
+    in_berlin = days.tz_localize(None) + pd.Timedelta("1h")
+    assert_counts_up(read(days.tz_convert("+05:30"), timezone="Europe/Berlin"), in_berlin)
+    with pytest.raises(InputError, match=r"starts or ends.*Set model\.stamps"):
+        read(days.tz_convert("Europe/Berlin"))
+
+
+def test_an_empty_row_for_the_hour_that_clocks_skip(read):
+    spans = [f"31.03.2030 0{hour}:00 - 31.03.2030 0{hour + 1}:00" for hour in range(5)]
+    series = read(spans, "MTU (CET/CEST)", values=[0, 1, "", 2, 3])
+    assert_counts_up(series, pd.date_range("2030-03-31", periods=4, freq="h"))
