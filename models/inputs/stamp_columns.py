@@ -63,7 +63,7 @@ def counts_hours(column: Column) -> bool:
 
 def is_counter(column: Column) -> bool:
     """The row numbers that pandas and R write under no name, or a count from 1 under No."""
-    if re.fullmatch(r"(?i)(no|nr|id|row)\.?", column.header) and len(column.text) > 5:
+    if re.fullmatch(r"([Nn][or]|[Ii]d|[Rr]ow)\.?", column.header) and len(column.text) > 5:
         return column.text.to_pylist() == list(map(str, range(1, len(column.text) + 1)))
     unnamed = re.fullmatch(r"|Unnamed: \d+|index|#", column.header)
     if not unnamed or len(column.text.unique()) < len(column.text):
