@@ -20,9 +20,9 @@ class Ppa(PpaStep[PpaParameters]):
     headline = (
         "cost_per_mwh",
         "no_ppa_cost_per_mwh",
+        "total_cost",
         "break_even_strike",
         "hourly_match",
-        "annual_match",
         "emissions_t",
     )
 

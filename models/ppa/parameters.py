@@ -183,6 +183,11 @@ class Storage(Shifting):
     )
     battery_min_level: float = parameter(0.2, "Lowest and first level.", "fraction", ge=0, le=1)
     battery_max_level: float = parameter(0.8, "Highest level.", "fraction", ge=0, le=1)
+    battery_ceiling: Span | None = parameter(
+        None,
+        "Charge only while the load stays within the peak of its month, quarter or year, to hold "
+        "demand charges down.",
+    )
 
     @property
     def battery_capacity_mwh(self) -> float:

@@ -33,10 +33,7 @@ def shift_load(
     if not movable.any():
         return {"added_mwh": np.zeros(len(load))}
 
-    ceiling = np.full(len(load), load.max())
-    if params.shift_ceiling:
-        periods = timeline.periods[params.shift_ceiling]
-        ceiling = periods.spread(periods.max(load))
+    ceiling = _peak(load, timeline, params.shift_ceiling)
 
     lp = new_lp()
     raised = lp.add_variables(0, _series(ceiling - load), name="raised")
@@ -77,6 +74,9 @@ def run_battery(
     charging = surplus > 0
     limit = np.minimum(abs(surplus), params.battery_mw * timeline.step_hours)
     limit[~charging & (exposure.price <= 0)] = 0
+    if params.battery_ceiling:
+        headroom = _peak(exposure.load, timeline, params.battery_ceiling) - exposure.load
+        limit = np.where(charging, np.minimum(limit, headroom), limit)
     gain = np.where(
         charging, params.battery_charge_efficiency, -1 / params.battery_discharge_efficiency
     )
@@ -98,6 +98,14 @@ def run_battery(
     energy = np.minimum(energy, limit)
     level = lowest + np.clip(np.cumsum(gain * energy), 0, usable)
     return {"added_mwh": np.where(charging, energy, 0 - energy), "level_mwh": level}
+
+
+def _peak(load: Floats, timeline: Timeline, span: str | None) -> Floats:
+    """For each interval, the highest load of its month, quarter or year, or else of all."""
+    if span is None:
+        return np.full(len(load), load.max())
+    periods = timeline.periods[span]
+    return periods.spread(periods.max(load))
 
 
 def _cheapest_first(price: Floats) -> Floats:

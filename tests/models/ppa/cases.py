@@ -3,9 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from wattsweep.models.outcome import solve_with_steps
-from wattsweep.models.ppa.model import Ppa
-from wattsweep.models.solver.settings import SolverSettings
+import wattsweep
 
 LINES = (
     "wholesale_cost",
@@ -62,17 +60,10 @@ def random_site(folder, seed, days=21, start="2021-03-22"):
     )
 
 
-def outcome(data, solver="auto", **params):
-    model = Ppa()
-    return solve_with_steps(
-        model, model.parameters(data=data, **params), SolverSettings(name=solver)
-    )
-
-
 def solved(data, **params):
-    ending = outcome(data, **params)
-    assert ending.status == "optimal", ending.message
-    return ending.result
+    answer = wattsweep.solve("ppa", data=data, **params)
+    assert answer.status == "optimal", answer.message
+    return answer
 
 
 def metrics(data, *names, **params):

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from tests.models.ppa.cases import LINES, metrics, outcome, solved, write_site
+from tests.models.ppa.cases import LINES, metrics, solved, write_site
 
 TERMS = {
     "shares": {"wind": 0.5},
@@ -130,7 +130,8 @@ def test_firming(four_hours, terms, prices):
 
 def test_a_window_that_splits_an_interval_is_pointed_out(four_hours):
     windows = [{"price": 7, "hours": [22.5, 1]}]
-    (warning,) = outcome(four_hours, firming="retail", retail_windows=windows, **TERMS).warnings
+    terms = {"firming": "retail", "retail_windows": windows, "stamps": "start", **TERMS}
+    (warning,) = solved(four_hours, **terms).warnings
     assert "shorter model.interval" in warning
 
 

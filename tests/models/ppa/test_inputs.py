@@ -6,7 +6,7 @@ import pytest
 from pydantic import ValidationError
 from pytest import approx
 
-from tests.models.ppa.cases import metrics, outcome, solved, write_series, write_site
+from tests.models.ppa.cases import metrics, solved, write_series, write_site
 from tests.reference import DATA, needs_shared
 from wattsweep.models.errors import InputError
 from wattsweep.models.ppa.model import Ppa
@@ -130,7 +130,7 @@ def test_series_over_different_periods_are_refused_with_a_remedy_that_works(two_
         ({"period": "2020-13-01"}, "is not a date"),
         ({"period": "2020-12-31/2020-12-30"}, "ends before it starts"),
         ({"network_tariff": True}, "there is no network_tariff.json"),
-        ({"market_file": "absent.csv"}, "model.market_file: absent.csv does not exist"),
+        ({"market_file": "absent.csv"}, "model.market_file: .*absent.csv does not exist"),
     ],
 )
 def test_parameters_that_do_not_fit_the_files(two_days, terms, message):
@@ -174,10 +174,10 @@ def test_series_that_cannot_be_billed(two_days, name, columns, message):
 
 def test_of_several_loads_the_first_is_billed_with_a_warning(two_days):
     write_series(two_days / "load.csv", "2020-12-30", "1h", shop=LOAD, depot=2 * LOAD)
-    unnamed, named = outcome(two_days, **HALF), outcome(two_days, load="depot", **HALF)
+    unnamed, named = solved(two_days, **HALF), solved(two_days, load="depot", **HALF)
     assert "the first, shop, was billed" in unnamed.warnings[0]
-    assert unnamed.result.metrics["load_mwh"] == LOAD.sum()
-    assert (named.result.metrics["load_mwh"], named.warnings) == (2 * LOAD.sum(), ())
+    assert unnamed.metrics["load_mwh"] == LOAD.sum()
+    assert (named.metrics["load_mwh"], named.warnings) == (2 * LOAD.sum(), ())
 
 
 def test_a_users_load_is_never_billed_at_the_examples_prices(two_days):
@@ -189,10 +189,8 @@ def test_a_bill_needs_no_lcoe_or_emissions_but_the_optimiser_needs_an_lcoe(two_d
     total = metrics(two_days, "total_cost", **HALF)
     (two_days / "generators.csv").unlink()
     write_series(two_days / "market.csv", "2020-12-30", "1h", RRP=PRICE)
-    ending = outcome(two_days, **HALF)
-    found = [
-        ending.result.metrics[name] for name in ("total_cost", "portfolio_cost", "emissions_t")
-    ]
+    ending = solved(two_days, **HALF)
+    found = [ending.metrics[name] for name in ("total_cost", "portfolio_cost", "emissions_t")]
     assert found == [*total, None, None]
     assert "has no LCOE" in ending.warnings[0]
     with pytest.raises(InputError, match="needs an LCOE for wind"):

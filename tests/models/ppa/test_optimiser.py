@@ -4,7 +4,8 @@ import sys
 import pytest
 from pytest import approx
 
-from tests.models.ppa.cases import metrics, outcome, random_site, shares_of, solved, write_site
+import wattsweep
+from tests.models.ppa.cases import metrics, random_site, shares_of, solved, write_site
 from wattsweep.models.ppa.model import Ppa
 
 both_solvers = pytest.mark.parametrize("solver", ["highs", "piqp"])
@@ -57,7 +58,7 @@ def test_only_negative_prices(tmp_path):
 
 def test_a_volume_out_of_reach_is_infeasible_and_says_what_is_in_reach(day_and_night):
     assert shares_of(solved(day_and_night, volume=7.5)) == {"broken": 0, "solar": 1, "wind": 1}
-    ending = outcome(day_and_night, volume=8)
+    ending = wattsweep.solve("ppa", data=day_and_night, volume=8)
     assert ending.status == "infeasible"
     assert "gives 7.5 of the load" in ending.message
     assert [(each.bound, each.relaxed_bound) for each in ending.conflicts] == [(8, 7.5)]

@@ -47,6 +47,13 @@ def test_the_battery_starts_empty_and_stores_nothing_that_it_cannot_use(tmp_path
     ]
 
 
+@pytest.mark.parametrize(("ceiling", "drawn"), [(None, 5), ("month", 2)])
+def test_a_ceiling_keeps_charging_within_the_months_peak(tmp_path, ceiling, drawn):
+    site = write_site(tmp_path, load=[8, 10], price=[5, 100], wind=[20, 0])
+    result = solved(site, battery_mw=5, battery_ceiling=ceiling, **WHOLE)
+    assert list(result.tables["hourly"]["battery_charge_mwh"]) == approx([drawn, -0.792 * drawn])
+
+
 def test_battery_power_is_per_hour_at_any_interval(tmp_path):
     site = write_site(tmp_path, load=10, price=[5, 100], step="30min", wind=[20, 0])
     found = metrics(site, "battery_discharge_mwh", interval="30min", battery_mw=4, **WHOLE)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.models.ppa.cases import metrics, outcome, solved, write_site
+from tests.models.ppa.cases import metrics, solved, write_site
 from tests.reference import DATA, needs_shared
 from wattsweep.models.errors import InputError
 
@@ -84,8 +84,8 @@ def test_demand_is_the_peak_at_the_chosen_interval(tmp_path):
     tariff = {"Parameters": {"Demand": rate(1, "$/MW/day")}}
     (site / "network_tariff.json").write_text(json.dumps(tariff))
     assert metrics(site, "network_cost", interval="30min", **FIXED) == approx([4])
-    hourly = outcome(site, **FIXED)
-    assert hourly.result.metrics["network_cost"] == approx(2)
+    hourly = solved(site, **FIXED)
+    assert hourly.metrics["network_cost"] == approx(2)
     assert "model.interval=30min" in hourly.warnings[0]
 
 
