@@ -17,6 +17,8 @@ POLICY_LIMITS = {
     "share_of_system": "the renewable energy asked for",
     "co2_cap": "the CO2 cap",
 }
+_TRACE = 1e-7
+"""Below this share of the mean cost, a price is an interior-point solver's way of saying 0."""
 
 
 def require_share(system: System, case: Case, reserves: Reserves | None) -> None:
@@ -64,7 +66,9 @@ def cap_emissions(system: System, cap_t: float) -> None:
 def share_prices(case: Case, solution: Solution) -> Array:
     """By bus, the cost of asking for one more MWh of R."""
     name = "share_at_bus" if case.params.scope == "bus" else "share_of_system"
-    return np.broadcast_to(solution.dual(name).values, len(case.network.buses)).clip(min=0)
+    prices = np.broadcast_to(solution.dual(name).values, len(case.network.buses))
+    is_trace = prices * case.demand_mwh.sum() < _TRACE * abs(solution.objective)
+    return np.where(is_trace, 0.0, prices)
 
 
 def in_plain_words(error: NoOptimumError, case: Case) -> NoOptimumError:

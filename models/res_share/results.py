@@ -139,7 +139,7 @@ def _capacity_table(operation: Operation, schedule: Schedule) -> pd.DataFrame:
         )
 
     generators, storage = network.generators, network.storage_units
-    return capacity_table(operation).assign(
+    table = capacity_table(operation).assign(
         role=column("link", generators=generators["role"], storage_units=storage["role"]),
         curtailed_mwh=column(generators=weight @ curtailed_mw(operation)),
         cycling_hours=column(storage_units=weight @ schedule.cycles),
@@ -148,6 +148,11 @@ def _capacity_table(operation: Operation, schedule: Schedule) -> pd.DataFrame:
         capital_cost=column(**operation.capital_costs()),
         running_cost=column(**operation.running_costs()),
     )
+    # What an interior-point optimum leaves of unbuilt plant has traces of output and cost too.
+    figures = table.select_dtypes(float).columns
+    unbuilt = (table["capacity_mw"] == 0) & ~(table["energy_mwh"] > 0)
+    table.loc[unbuilt, figures] *= 0.0
+    return table
 
 
 def _dispatch_table(operation: Operation) -> pd.DataFrame:

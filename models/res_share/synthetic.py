@@ -112,7 +112,7 @@ def _on_the_road(peaks_h: tuple[float, ...], width_h: float) -> Array:
     """From 0 to 1 around these times of day, and less at weekends."""
     hour = weather.YEAR.hour.to_numpy()[:, None] + 0.5
     shape = np.exp(-(((hour - np.array(peaks_h)) / width_h) ** 2)).sum(axis=1)
-    return shape / shape.max() * np.where(weather.YEAR.dayofweek >= 5, 0.4, 1.0)
+    return shape / shape.max() * np.where(weather.YEAR.day_of_week >= 5, 0.4, 1.0)
 
 
 if __name__ == "__main__":
