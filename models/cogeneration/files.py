@@ -4,7 +4,7 @@ from pathlib import Path
 
 from wattsweep.models.cogeneration.parameters import CogenerationParameters
 from wattsweep.models.errors import InputError, suggest
-from wattsweep.models.inputs.dataset import dataset_files
+from wattsweep.models.inputs.dataset import WORKBOOK, dataset_files
 from wattsweep.models.inputs.files import require_path
 
 DEMAND_TABLES = ("day_types", "electric_demand", "thermal_demand")
@@ -16,9 +16,10 @@ _TABLES = (
 
 def utility_files(params: CogenerationParameters) -> dict[str, Path]:
     """The tables of `data`, under those of the utility's subfolder, under those named singly."""
-    files = dataset_files(params.data, "data", _TABLES)
+    known = _utilities(params.data)
+    files = dataset_files(params.data, "data", _TABLES, may_be_empty=bool(known))
     if params.utility is not None:
-        if params.utility not in (known := _utilities(params.data)):
+        if params.utility not in known:
             raise InputError(
                 f"model.utility: {params.data} has no subfolder {params.utility}. "
                 f"{suggest(params.utility, known)}"
@@ -27,7 +28,7 @@ def utility_files(params: CogenerationParameters) -> dict[str, Path]:
         if own.keys() & set(DEMAND_TABLES):
             files.pop("loads", None)
         files |= own
-    elif "central" not in files and (known := _utilities(params.data)):
+    elif "central" not in files and known:
         raise InputError(
             f"model.utility: {params.data} has no table central of its own. Add one, or choose "
             f"among its subfolders: model.utility={','.join(known)}"
@@ -35,6 +36,12 @@ def utility_files(params: CogenerationParameters) -> dict[str, Path]:
     for key in ("loads", "building_stock"):
         if path := getattr(params, key):
             files[key] = require_path(path, key)
+    if "loads" in files and not files.keys() & {"building_stock", WORKBOOK}:
+        raise InputError(
+            f"{files['loads'].name} has the loads of single buildings. Say how many there are in "
+            "a table with the columns building, subsector, year and count: put it in the data as "
+            "building_stock.csv, or give it as model.building_stock."
+        )
     return files
 
 

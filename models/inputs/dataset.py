@@ -15,12 +15,22 @@ if TYPE_CHECKING:
     from wattsweep.models.inputs.tables import Field, Table
 
 WORKBOOK = "workbook"
+_LISTED = 8
 
 
-def dataset_files(path: Path, key: str, names: Collection[str]) -> dict[str, Path]:
+def dataset_files(
+    path: Path, key: str, names: Collection[str], may_be_empty: bool = False
+) -> dict[str, Path]:
     """The folder's files for the tables in `names`, or the workbook. Reads none of them."""
     if require_path(path, key).is_dir():
-        return {name: file for name, file in tables_in(path, key).items() if name in names}
+        files = {name: file for name, file in tables_in(path, key).items() if name in names}
+        if not files and not may_be_empty:
+            held = sorted(each.name for each in path.iterdir() if not each.name.startswith("."))
+            raise InputError(
+                f"model.{key}: {path} has none of the model's tables ({', '.join(names)}). It "
+                f"holds {', '.join(held[:_LISTED]) or 'nothing'}. Give their folder."
+            )
+        return files
     if path.suffix.lower() != ".xlsx":
         raise InputError(
             f"model.{key}: {path} is neither a folder nor an .xlsx workbook. Give the folder that "
@@ -74,14 +84,14 @@ class Dataset:
         return {name: table for name, table in tables.items() if not table.frame.empty}
 
     def _missing(self, name: str, fields: Sequence[Field]) -> str:
-        columns = ", ".join(field.name for field in fields if field.default is ...)
+        keys = [field for field in fields if field.default is ... or field.kind == "text"]
+        columns = ", ".join(field.name for field in keys)
         if self._workbook:
             return (
                 f"{self._workbook.name} has no sheet {name}, only {', '.join(self._sheets)}. "
                 f"Add one with the columns {columns}."
             )
-        folders = [path.parent for path, _ in self._places.values()]
-        folder = folders[0] if folders else "The data folder"
+        folder = next(iter(self._places.values()))[0].parent
         return f"{folder} has no {name}.csv. Add it, with the columns {columns}."
 
 

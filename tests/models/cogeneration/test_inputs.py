@@ -108,3 +108,8 @@ def test_the_example_is_what_its_generator_writes(tmp_path):
         read = pd.read_csv if file.suffix == ".csv" else pd.read_parquet
         written = read(tmp_path / file.relative_to(EXAMPLE))
         pd.testing.assert_frame_equal(written, read(file), atol=0.11)  # the last digit may round
+
+
+def test_loads_need_a_building_stock(data):
+    with pytest.raises(InputError, match=r"building, subsector, year and count.*building_stock"):
+        solve(data, loads=EXAMPLE / "midland" / "loads.parquet")

@@ -64,6 +64,7 @@ def test_the_problems_of_all_tables_come_at_once(data):
         ({"emission_share": 0.5, "emission_share_year": 2025}, "not after the base year"),
         ({"emission_share": 0.5, "limit_emissions": False}, "needs limit_emissions"),
         ({"data": EXAMPLE / "costs.csv"}, "neither a folder nor"),
+        ({"data": EXAMPLE.parent}, "none of the model's tables .* It holds .*example"),
     ],
 )
 def test_parameters_that_do_not_fit_are_refused(params, message):
