@@ -8,7 +8,7 @@ import typer
 
 from wattsweep.analysis.errors import StoreError, StoreUnavailableError
 from wattsweep.models.errors import InputError
-from wattsweep.study.commands import compact, init, models, query, run, status, sync, ui
+from wattsweep.study.commands import compact, init, jobs, models, node, query, run, status, sync, ui
 from wattsweep.study.commands.options import FAILED, INTERRUPTED, WRONG_CALL
 from wattsweep.study.execution.errors import ClusterLostError
 
@@ -28,6 +28,9 @@ app.command()(init.init)
 app.command()(ui.ui)
 app.command()(sync.sync)
 app.command()(compact.compact)
+app.command()(jobs.submit)
+app.add_typer(jobs.job, name="job")
+app.command(context_settings=node.PASSES_OPTIONS_ON)(node.node)
 
 
 def _print_version(wanted: bool) -> None:

@@ -1,8 +1,9 @@
 """Keeps Ray and MLflow from talking to anyone but the cluster and the tracking server."""
 
 import os
+import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 QUIET = {
     "RAY_USAGE_STATS_ENABLED": "0",
@@ -12,9 +13,31 @@ QUIET = {
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
     "MLFLOW_DISABLE_TELEMETRY": "true",
 }
-# Ray takes the loopback address only under this setting, which is its default on a Mac. Otherwise
-# it listens on all interfaces, and finds its own address by a route to a public DNS server.
-LOOPBACK = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
+
+
+def is_loopback(address: str) -> bool:
+    """For a host, a host:port or a URL."""
+    host = address.rpartition("://")[2]
+    return bool(re.match(r"(localhost|127\.\d+\.\d+\.\d+|\[::1\]|::1)($|[:/])", host))
+
+
+@contextmanager
+def loopback_only(wanted: bool = True) -> Iterator[None]:
+    """Ray would swap 127.0.0.1 for the address that routes to the internet, and listen there.
+
+    The variable, which is the default on a Mac, stops that in the processes that Ray starts.
+    """
+    from unittest.mock import patch
+
+    from ray._private import ray_constants, services
+
+    with ExitStack() as stack:
+        if wanted:
+            stack.enter_context(environment_with({ray_constants.ENABLE_RAY_CLUSTERS_ENV_VAR: "0"}))
+            stack.enter_context(
+                patch.object(services, "node_ip_address_from_perspective", lambda *_: "127.0.0.1")
+            )
+        yield
 
 
 @contextmanager

@@ -1,0 +1,71 @@
+# A Ray head and workers, MLflow and an object store on one machine. docs/clusters.md says how to
+# use it. Ports are published on 127.0.0.1 only, and there are no default secrets.
+name: wattsweep
+
+x-image: &image
+  image: wattsweep:0.1.0
+  build:
+    context: ..
+    dockerfile: infra/Containerfile
+  restart: unless-stopped
+
+x-token: &token
+  RAY_AUTH_MODE: token
+  RAY_AUTH_TOKEN: ${RAY_AUTH_TOKEN:?set it to a long random text}
+
+services:
+  head:
+    <<: *image
+    command:
+      - bash
+      - -c
+      - exec wattsweep node --head --host "$$(hostname -i)" --num-cpus 0 --dashboard-host 0.0.0.0
+    shm_size: 2gb
+    # Only the driver, which runs here, reaches the store and MLflow.
+    environment:
+      <<: *token
+      AWS_ENDPOINT_URL: http://objects:9000
+      AWS_ACCESS_KEY_ID: ${AWS_ACCESS_KEY_ID:?set it to a user name for the object store}
+      AWS_SECRET_ACCESS_KEY: ${AWS_SECRET_ACCESS_KEY:?set it to a long random text}
+    ports: ["127.0.0.1:8265:8265"]
+    depends_on: [objects, mlflow]
+
+  worker:
+    <<: *image
+    command:
+      - bash
+      - -c
+      - exec wattsweep node --address head:6379 --host "$$(hostname -i)" --num-cpus "${WORKER_CORES:-2}"
+    shm_size: 2gb
+    environment: *token
+    deploy:
+      replicas: 2
+    depends_on: [head]
+
+  mlflow:
+    <<: *image
+    command:
+      - mlflow
+      - server
+      - --host=0.0.0.0
+      - --allowed-hosts=mlflow:5000,localhost:5000,127.0.0.1:5000
+      - --backend-store-uri=sqlite:////data/mlflow.db
+      - --artifacts-destination=/data/artifacts
+    volumes: ["mlflow:/data"]
+    ports: ["127.0.0.1:5000:5000"]
+
+  objects:
+    image: ${OBJECT_STORE_IMAGE:-quay.io/minio/minio:RELEASE.2025-04-22T22-12-26Z}
+    restart: unless-stopped
+    entrypoint: [sh, -c, "mkdir -p /data/wattsweep && exec minio server /data"]
+    environment:
+      MINIO_ROOT_USER: ${AWS_ACCESS_KEY_ID:?set it to a user name for the object store}
+      MINIO_ROOT_PASSWORD: ${AWS_SECRET_ACCESS_KEY:?set it to a long random text}
+      MINIO_BROWSER: "off"
+      MINIO_UPDATE: "off"
+    volumes: ["objects:/data"]
+    ports: ["127.0.0.1:9000:9000"]
+
+volumes:
+  mlflow:
+  objects:
