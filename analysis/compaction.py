@@ -15,13 +15,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from wattsweep.analysis.errors import DamagedFileError
-from wattsweep.analysis.files import PARQUET_OPTIONS, UNFINISHED, Files, unique_name
-from wattsweep.analysis.layout import ANSWERS, RESULTS, STUDIES
+from wattsweep.analysis.files import PARQUET_OPTIONS, UNFINISHED, Files, read_through, unique_name
+from wattsweep.analysis.layout import ANSWERS, RESULTS, SMALL_BYTES, STUDIES
 from wattsweep.analysis.results import set_aside
-from wattsweep.analysis.store import read_through
 from wattsweep.analysis.studies import current_revisions, revision_of
 
-_SMALL_BYTES = 8_000_000
 _MERGED_BYTES = 16_000_000
 _ROW_GROUP_BYTES = 4_000_000
 _ABANDONED_SECONDS = 24 * 3600
@@ -37,7 +35,7 @@ class Compaction:
 def merge_small_files(files: Files, folder: str = RESULTS, at_least: int = 2) -> None:
     by_folder: dict[str, dict[str, int]] = defaultdict(dict)
     for name, size in files.sizes(folder).items():
-        if name.endswith(".parquet") and size < _SMALL_BYTES:
+        if name.endswith(".parquet") and size < SMALL_BYTES:
             by_folder[name.rpartition("/")[0]][name] = size
     for parent, sizes in by_folder.items():
         if len(sizes) >= at_least:

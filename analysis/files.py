@@ -28,6 +28,11 @@ def unique_name(after: str = "") -> str:
     return f"{max(time.time_ns() // 1000, earliest):016d}-{secrets.token_hex(4)}"
 
 
+def read_through(file: pq.ParquetFile) -> None:
+    for group in range(file.num_row_groups):
+        file.read_row_group(group)
+
+
 class Files:
     """Names are relative to the store, with forward slashes."""
 
@@ -125,6 +130,8 @@ class Files:
         except OSError as error:
             if isinstance(error, FileNotFoundError):
                 raise
+            if "NO_SUCH_KEY" in str(error):  # deleted between being opened and being read
+                raise FileNotFoundError(str(error)) from None
             reason = error.strerror or str(error)
             raise StoreUnavailableError(
                 f"Cannot {verb} the store {self.location}: {reason.rstrip('.')}."

@@ -14,6 +14,8 @@ MARKER = "wattsweep.json"
 RESULTS, STUDIES, DAMAGED = "results", "studies", "damaged"
 LAYOUT_FILE = "_layout.json"
 METRIC, TABLE, PARAMETER = "metric.", "table.", "parameter."
+SMALL_BYTES = 8_000_000
+"""Only files below this size are ever merged."""
 ANSWERS = ("optimal", "infeasible", "unbounded")
 
 _TYPES = {

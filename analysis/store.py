@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import difflib
-import glob
 import os
 import re
 import warnings
@@ -12,12 +11,12 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import duckdb
-import pyarrow.parquet as pq
 
 from wattsweep.analysis import bucket
 from wattsweep.analysis.errors import DamagedFileError, DamagedFileWarning, StoreError
 from wattsweep.analysis.files import Files
 from wattsweep.analysis.layout import FORMAT, LAYOUT_FILE, MARKER, RESULTS, STUDIES, Field, Layout
+from wattsweep.analysis.readable import ReadableFiles
 from wattsweep.analysis.studies import StudyRecord, current_revisions, revision_of
 from wattsweep.analysis.views import Snapshot, View, identifier, literal, views
 
@@ -27,6 +26,7 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 Row = dict[str, Any]
 _ATTEMPTS = 20
+_WRONG_SQL = (duckdb.ParserException, duckdb.BinderException, duckdb.ConversionException)
 _STATUSES = ("optimal", "infeasible", "unbounded", "limit", "failed")
 
 
@@ -62,8 +62,7 @@ class Store:
                 f"There is no store at {self.location}. Run a study first, or give the store's "
                 "folder with --store or WATTSWEEP_STORE."
             )
-        self._sound: set[tuple[str, int]] = set()
-        self._damaged: set[str] = set()
+        self._readable = ReadableFiles(self.files)
 
     def __repr__(self) -> str:
         return f"Store({self.location!r})"
@@ -172,11 +171,11 @@ class Store:
                 continue
             except duckdb.InterruptException:
                 raise KeyboardInterrupt from None
-            except (duckdb.ParserException, duckdb.BinderException) as error:
+            except _WRONG_SQL as error:
                 raise StoreError(str(error)) from None
             except (duckdb.Error, OSError) as error:
                 merged = listing.keys() - self._listing().keys()
-                if not merged and not self._find_damage(listing, error):
+                if not merged and not self._readable.find_damage():
                     raise StoreError(str(error)) from None
         raise StoreError(f"The files of {self.location} keep vanishing while they are read.")
 
@@ -188,44 +187,29 @@ class Store:
         of_studies = [name for name in listing if name.startswith(STUDIES)]
         records = [only] if only else current_revisions(self.files, of_studies, self._warn)
         model_of = {record.stem: record.model for record in records}
+        parquet = {
+            name: size
+            for name, size in listing.items()
+            if name.endswith(".parquet")
+            and (name.startswith(RESULTS) or revision_of(name) in model_of)
+        }
+        self._readable.forget_all_but(listing)
         points, results, layouts = defaultdict(list), defaultdict(list), {}
-        for name, size in listing.items():
-            folder, _, base = name.rpartition("/")
-            try:
-                if base == LAYOUT_FILE:
-                    layouts[folder] = Layout.from_json(self.files.read_json(name))
-                elif name in self._damaged or not name.endswith(".parquet"):
-                    continue
-                elif name.startswith(RESULTS):
-                    self._check_footer(name, size)
-                    results[folder].append(name)
-                elif revision_of(name) in model_of:
-                    self._check_footer(name, size)
-                    points[model_of[revision_of(name)]].append(name)
-            except DamagedFileError:
+        for name, url in self._readable.urls(parquet).items():
+            if url is None:
                 self._warn(name)
-        return Snapshot(records, dict(points), layouts, dict(results), self._url)
-
-    def _check_footer(self, name: str, size: int) -> None:
-        if (name, size) not in self._sound:
-            self.files.read_parquet(name, lambda file: None)
-            self._sound.add((name, size))
-
-    def _find_damage(self, listing: dict[str, int], error: Exception) -> bool:
-        """After a failed query, read the files through, in case one of them is the cause."""
-        if isinstance(error, duckdb.ConversionException | duckdb.OutOfMemoryException):
-            return False
-        before = len(self._damaged)
+            elif name.startswith(RESULTS):
+                results[name.rpartition("/")[0]].append(url)
+            else:
+                points[model_of[revision_of(name)]].append(url)
         for name in listing:
-            if name.endswith(".parquet") and name not in self._damaged:
+            folder, _, base = name.rpartition("/")
+            if base == LAYOUT_FILE:
                 try:
-                    self.files.read_parquet(name, read_through)
+                    layouts[folder] = Layout.from_json(self.files.read_json(name))
                 except DamagedFileError:
-                    self._damaged.add(name)
                     self._warn(name)
-                except FileNotFoundError:
-                    return True
-        return len(self._damaged) > before
+        return Snapshot(records, dict(points), layouts, dict(results))
 
     def _warn(self, name: str) -> None:
         warnings.warn(
@@ -234,10 +218,6 @@ class Store:
             DamagedFileWarning,
             stacklevel=2,
         )
-
-    def _url(self, name: str) -> str:
-        path = self.files.path(name)
-        return glob.escape(path) if self.files.is_local else f"{bucket.PROTOCOL}://{path}"
 
     def _connect(self) -> duckdb.DuckDBPyConnection:
         connection = duckdb.connect(
@@ -256,11 +236,6 @@ class Store:
 def open_store(location: str | os.PathLike[str] | None = None) -> Store:
     """A folder or `s3://bucket/prefix`. By default WATTSWEEP_STORE, or else ./results."""
     return Store(location)
-
-
-def read_through(file: pq.ParquetFile) -> None:
-    for group in range(file.num_row_groups):
-        file.read_row_group(group)
 
 
 def _field_for(column: str, view: View) -> Field:

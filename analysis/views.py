@@ -38,11 +38,10 @@ class Snapshot:
 
     records: list[StudyRecord]
     points: dict[str, list[str]]
-    """Files by model."""
+    """URLs by model."""
     layouts: dict[str, Layout]
     results: dict[str, list[str]]
-    """Files by folder."""
-    url: Callable[[str], str]
+    """URLs by folder."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +67,7 @@ def _general_views(snapshot: Snapshot) -> Iterator[tuple[str, View]]:
     point_files = [name for names in snapshot.points.values() for name in names]
     points = _current_points(snapshot, point_files)
     records = " UNION ALL ".join(
-        f"SELECT {', '.join(RECORD | _PLACE)}, conflicts FROM {_scan(snapshot, names)}"
+        f"SELECT {', '.join(RECORD | _PLACE)}, conflicts FROM {_scan(names)}"
         for names in snapshot.results.values()
     )
     results = _winners(f"({records or _nothing(RECORD | _PLACE)})")
@@ -108,7 +107,7 @@ def _model_views(snapshot: Snapshot, model: str) -> Iterator[tuple[str, View]]:
             _add_new(tables.setdefault(name, {}), fields)
 
     filled = {folder: stored[folder] for folder in stored if snapshot.results.get(folder)}
-    scans = {folder: _scan(snapshot, snapshot.results[folder]) for folder in filled}
+    scans = {folder: _scan(snapshot.results[folder]) for folder in filled}
     keys = {name: RECORD[name] for name in ("scenario_id", "status", "finished")}
     rows = [
         f"SELECT {', '.join(keys)}, filename, file_row_number"
@@ -150,11 +149,11 @@ def _model_views(snapshot: Snapshot, model: str) -> Iterator[tuple[str, View]]:
         yield f"{model}_{table}", View(" UNION ALL ".join(parts) or _nothing(fields), fields)
 
 
-def _scan(snapshot: Snapshot, names: list[str], fields: Fields | None = None) -> str:
+def _scan(names: list[str], fields: Fields | None = None) -> str:
     """With `fields`, the files may differ in their other columns."""
     if not names:
         return f"({_nothing((fields or {}) | _PLACE)})"
-    urls = ", ".join(literal(snapshot.url(name)) for name in names)
+    urls = ", ".join(map(literal, names))
     return (
         f"read_parquet([{urls}], filename = true, file_row_number = true, "
         f"hive_partitioning = false, union_by_name = {fields is not None})"
@@ -174,7 +173,7 @@ def _winners(rows: str) -> str:
 
 def _current_points(snapshot: Snapshot, names: list[str]) -> str:
     """Where revisions add up, parameters that were run again keep only their latest scenario."""
-    scan = _scan(snapshot, names, POINT)
+    scan = _scan(names, POINT)
     if len({record.name for record in snapshot.records}) == len(snapshot.records):
         return f"(FROM {scan})"
     return (

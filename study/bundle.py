@@ -1,16 +1,23 @@
 """Copies a study with its input files and model code into a folder where it runs as it is."""
 
 import shutil
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from os.path import commonpath
 from pathlib import Path
 from typing import Any
 
+from wattsweep.models.errors import InputError
 from wattsweep.study.config.study_config import StudyConfig
 from wattsweep.study.config.study_file import dump_study_file
-from wattsweep.study.design import expand
+from wattsweep.study.design import Point, expand
+from wattsweep.study.own_code import Code
+from wattsweep.study.paths import Locator
 from wattsweep.study.plugin import Plugin, find_model
 from wattsweep.study.resolver import Resolver
 from wattsweep.study.scenario import Identifier, files_in
-from wattsweep.study.schema import plain
+from wattsweep.study.schema import plain, shape_of
 
 STUDY_FILE = "study.yaml"
 _INPUTS, _CODE = "inputs", "model"
@@ -19,12 +26,11 @@ _INPUTS, _CODE = "inputs", "model"
 def bundle(config: StudyConfig, only_what_is_read: bool = False) -> dict[str, Path | str]:
     """The folder's files by relative name: each a file to copy, or text."""
     plugin = find_model(config.model, config.base("model.name"))
-    resolver = Resolver(config, plugin)
-    identifier = Identifier(plugin)
-    for point in expand(config).points:
-        identifier.identify(*resolver.resolve(point))
-    read = set(map(Path, identifier.digests.by_path()))
-    locator = resolver.locator
+    locator, read = _survey(config, plugin, expand(config).points)
+    unnamed = _unnamed(read, locator)
+    if unnamed and not plugin.code and (key := _key_for(unnamed, config, plugin)):
+        config = _with(config, key, commonpath([path.parent for path in unnamed]))
+        locator, read = _survey(config, plugin, expand(config).points)
 
     places = _places(sorted(set(locator.found.values())))
     files: dict[str, Path | str] = {}
@@ -44,7 +50,7 @@ def bundle(config: StudyConfig, only_what_is_read: bool = False) -> dict[str, Pa
         if key not in used:
             document["model"][key.removeprefix("model.")] = place
     if plugin.code:
-        files |= _code(plugin)
+        files |= _code(plugin.code, unnamed)
         main = Path(plugin.code.modules[""][0]).name
         document["model"]["name"] = f"{_CODE}/{main}:{type(plugin.model).__name__}"
     return files | {STUDY_FILE: dump_study_file(document)}
@@ -58,6 +64,38 @@ def write_bundle(files: dict[str, Path | str], folder: Path) -> None:
             shutil.copyfile(content, target)
         else:
             target.write_text(content, encoding="utf-8")
+
+
+def _survey(
+    config: StudyConfig, plugin: Plugin, points: Sequence[Point]
+) -> tuple[Locator, dict[Path, str]]:
+    """The paths among the points' parameters, and the digest of each file that they read."""
+    resolver, identifier = Resolver(config, plugin), Identifier(plugin)
+    for point in points:
+        identifier.identify(*resolver.resolve(point))
+    return resolver.locator, {Path(p): digest for p, digest in identifier.digests.by_path().items()}
+
+
+def _unnamed(read: dict[Path, str], locator: Locator) -> list[Path]:
+    """Files that no parameter names, such as the example that a model falls back on."""
+    return [path for path in read if not any(map(path.is_relative_to, locator.found.values()))]
+
+
+def _key_for(unnamed: list[Path], config: StudyConfig, plugin: Plugin) -> str | None:
+    """The parameter that, set to the folder of these files, has the model read the same ones."""
+    first = [expand(config).points[0]]
+    folder = commonpath([path.parent for path in unnamed])
+    for name, shape in shape_of(plugin.model.parameters).leaves("model."):
+        if shape.holds_paths and name not in config.fixed:
+            with suppress(InputError):
+                changed = _survey(_with(config, name, folder), plugin, first)
+                if changed[1] == _survey(config, plugin, first)[1]:
+                    return name
+    return None
+
+
+def _with(config: StudyConfig, key: str, value: str) -> StudyConfig:
+    return replace(config, fixed=config.fixed | {key: value})
 
 
 def _places(paths: list[Path]) -> dict[Path, str]:
@@ -91,10 +129,9 @@ def _relocated(value: Any, moved: dict[tuple[str, Path], str], at: str, used: se
     return value
 
 
-def _code(plugin: Plugin) -> dict[str, Path | str]:
-    modules = plugin.code.modules if plugin.code else {}
-    folder = Path(modules[""][0]).parent
-    return {
-        f"{_CODE}/{Path(path).relative_to(folder).as_posix()}": text
-        for path, text in modules.values()
-    }
+def _code(code: Code, unnamed: list[Path]) -> dict[str, Path | str]:
+    """With the files that the code finds beside itself."""
+    folder = Path(code.modules[""][0]).parent
+    files: dict[Path, Path | str] = {path: path for path in unnamed if path.is_relative_to(folder)}
+    files |= {Path(path): text for path, text in code.modules.values()}
+    return {f"{_CODE}/{path.relative_to(folder).as_posix()}": each for path, each in files.items()}

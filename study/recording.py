@@ -8,10 +8,9 @@ from datetime import UTC, datetime
 import pyarrow as pa
 
 from wattsweep.analysis.errors import DamagedFileError
-from wattsweep.analysis.files import Files, unique_name
+from wattsweep.analysis.files import Files, read_through, unique_name
 from wattsweep.analysis.layout import PARAMETER, POINT, STUDIES, Field, arrow_type, short_hash, slug
 from wattsweep.analysis.results import set_aside
-from wattsweep.analysis.store import read_through
 from wattsweep.analysis.studies import StudyRecord, current_revisions
 from wattsweep.models.interface import Model
 from wattsweep.study.config.settings import TrackingSettings, without_credentials

@@ -10,7 +10,7 @@ from wattsweep.study.config.study_config import StudyConfig
 from wattsweep.study.design import LABEL, Point
 from wattsweep.study.paths import Locator
 from wattsweep.study.plugin import Plugin
-from wattsweep.study.validation import build, merged
+from wattsweep.study.validation import build
 
 S = TypeVar("S", bound=Parameters)
 Sections = dict[str, dict[str, Any]]
@@ -64,5 +64,11 @@ class Resolver:
                 if section not in ("model", "solver", "cluster", "tracking") or not name:
                     raise InputError(f"There is no key {key}. A parameter is written model.{key}.")
                 earlier = sections[section].pop(name, None)
-                sections[section][name] = merged(earlier, value)
+                sections[section][name] = _merged(earlier, value)
         return sections
+
+
+def _merged(old: Any, new: Any) -> Any:
+    if not (isinstance(old, dict) and isinstance(new, dict) and new):
+        return new
+    return old | {key: _merged(old.get(key), value) for key, value in new.items()}

@@ -64,18 +64,12 @@ def _assign(tree: dict[str, Any], shape: Shape | None, key: str, value: Any) -> 
         name, rest = key, ""  # the name of a farm may hold a dot
     inner = shape.child(name) if shape else None
     if not rest:
-        tree[name] = merged(tree.get(name), _as_meant(value, inner))
+        tree[name] = _as_meant(value, inner)
         return
     if name not in tree and inner and inner.info and not inner.info.is_required():
         tree[name] = inner.info.get_default(call_default_factory=True)
     tree[name] = dict(tree[name]) if isinstance(tree.get(name), Mapping | BaseModel) else {}
     _assign(tree[name], inner, rest, value)
-
-
-def merged(old: Any, new: Any) -> Any:
-    if not (isinstance(old, dict) and isinstance(new, dict) and new):
-        return new
-    return old | {key: merged(old.get(key), value) for key, value in new.items()}
 
 
 def _as_meant(value: Any, shape: Shape | None) -> Any:

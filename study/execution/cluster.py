@@ -2,7 +2,6 @@
 
 import logging
 import os
-import shutil
 import signal
 import socket
 import tempfile
@@ -11,7 +10,6 @@ import time
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 from urllib.parse import urlsplit
@@ -22,7 +20,8 @@ from ray._private import node, ray_constants
 
 from wattsweep.models.errors import InputError
 from wattsweep.study.config.settings import ClusterSettings, without_credentials
-from wattsweep.study.execution.privacy import LOOPBACK, QUIET, environment_with
+from wattsweep.study.execution.privacy import QUIET, environment_with, is_loopback, loopback_only
+from wattsweep.study.execution.reaper import reaped
 from wattsweep.study.execution.worker import THREAD_SETTINGS
 from wattsweep.study.versions import differences, environment
 
@@ -97,6 +96,11 @@ def connect(settings: ClusterSettings, jobs: int | None) -> Iterator[Cluster]:
         if not ray.is_initialized():
             stack.enter_context(_signal_handler_kept())
             stack.enter_context(_own_ray(settings, jobs) if is_own else _joined(settings.address))
+        elif settings.address not in ("local", "auto", ray.get_runtime_context().gcs_address):
+            raise InputError(
+                f"cluster={without_credentials(settings.address)}, but this process is connected "
+                "to another Ray. Leave cluster out to use that one, or call ray.shutdown() first."
+            )
         cluster = Cluster(settings, is_own)
         if not is_own:
             cluster.check_versions()
@@ -109,16 +113,16 @@ def _own_ray(settings: ClusterSettings, jobs: int | None) -> Iterator[None]:
     if os.name == "posix" and not (parent.isascii() and len(parent) <= _SOCKET_PATH_ROOM):
         parent = "/tmp"
     folder = tempfile.mkdtemp(prefix="ws-", dir=parent)
-    others = set(psutil.Process().children())
     cores = max(int(ray._private.utils.get_num_cpus()), 1)
-    try:
+    with reaped(folder) as marks, ExitStack() as until_the_end:
+        until_the_end.callback(ray.shutdown)
         with ExitStack() as stack:
             threads = dict.fromkeys(THREAD_SETTINGS, "1")
-            stack.enter_context(environment_with(QUIET | LOOPBACK | threads))
-            stack.enter_context(patch.object(ray_constants, "ENABLE_RAY_CLUSTER", False))
+            stack.enter_context(environment_with(QUIET | threads | marks))
+            stack.enter_context(loopback_only())
             # Even with no dashboard and no statistics, the first of these asks the clouds' metadata
-            # addresses where it runs. One machine needs neither it nor the autoscaler.
-            for process in ("start_api_server", "start_monitor"):
+            # addresses where it runs. One machine needs none of the three.
+            for process in ("start_api_server", "start_monitor", "start_log_monitor"):
                 stack.enter_context(patch.object(node.Node, process, lambda *_, **__: None))
             _init(
                 address="local",
@@ -130,29 +134,12 @@ def _own_ray(settings: ClusterSettings, jobs: int | None) -> Iterator[None]:
                 _temp_dir=folder,
             )
         yield
-    finally:
-        started = [each for each in psutil.Process().children() if each not in others]
-        family = [each for parent in started for each in _family_in(parent, folder)]
-        ray.shutdown()
-        for process in family:
-            with suppress(psutil.Error):
-                process.kill()
-        shutil.rmtree(folder, ignore_errors=True)
-
-
-def _family_in(process: psutil.Process, folder: str) -> list[psutil.Process]:
-    """A process of this Ray with its workers, which would otherwise outlive it by some seconds."""
-    try:
-        if any(Path(folder).name in part for part in process.cmdline()):
-            return [process, *process.children(recursive=True)]
-    except psutil.Error:
-        pass
-    return []
 
 
 @contextmanager
 def _joined(address: str) -> Iterator[None]:
     shown = without_credentials(address)
+    head = os.environ.get("RAY_ADDRESS", "") if address == "auto" else address
     if address != "auto":
         # Ray would keep trying for many minutes.
         try:
@@ -169,7 +156,7 @@ def _joined(address: str) -> Iterator[None]:
             raise InputError(f"No Ray head answers at {shown}: {error}.") from None
     try:
         try:
-            with environment_with(QUIET):
+            with environment_with(QUIET), loopback_only(is_loopback(head)):
                 _init(address=address)
         except (ConnectionError, RuntimeError, ValueError, ray.exceptions.RayError) as error:
             raise InputError(f"Cannot join the Ray cluster at {shown}: {error}") from None

@@ -1,0 +1,72 @@
+"""Gets a store's Parquet files ready for DuckDB, and knows which of them are damaged."""
+
+import glob
+import tempfile
+from collections.abc import Collection
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from wattsweep.analysis.bucket import PROTOCOL
+from wattsweep.analysis.errors import DamagedFileError
+from wattsweep.analysis.files import Files, read_through, unique_name
+from wattsweep.analysis.layout import SMALL_BYTES
+
+_REQUESTS_AT_ONCE = 16
+
+
+class ReadableFiles:
+    """A bucket's small files are copied here, once each: that is one request in place of many,
+    and they are the only ones that a compaction can take away in the middle of a query.
+    """
+
+    def __init__(self, files: Files) -> None:
+        self._files = files
+        self._urls: dict[tuple[str, int], str | None] = {}
+        self._copies = None if files.is_local else tempfile.TemporaryDirectory(prefix="wattsweep-")
+
+    def urls(self, sizes: dict[str, int]) -> dict[str, str | None]:
+        """Where DuckDB finds each file, or None for a damaged one."""
+        new = [file for file in sizes.items() if file not in self._urls]
+        with ThreadPoolExecutor(_REQUESTS_AT_ONCE) as pool:
+            list((map if self._files.is_local else pool.map)(self._prepare, new))
+        return {name: self._urls[name, size] for name, size in sizes.items()}
+
+    def forget_all_but(self, names: Collection[str]) -> None:
+        for file in [file for file in self._urls if file[0] not in names]:
+            url = self._urls.pop(file)
+            if self._copies and url and not url.startswith(PROTOCOL):
+                Path(self._copies.name, Path(url).name).unlink(missing_ok=True)
+
+    def find_damage(self) -> bool:
+        """Reads the files through, to see whether one of them is why a query failed."""
+        found = False
+        for (name, size), url in self._urls.items():
+            try:
+                if url:
+                    self._files.read_parquet(name, read_through)
+            except (DamagedFileError, FileNotFoundError):
+                self._urls[name, size], found = None, True
+        return found
+
+    def _prepare(self, file: tuple[str, int]) -> None:
+        name, size = file
+        path = self._files.path(name)
+        if self._copies and size < SMALL_BYTES:
+            content = self._files.read(name)
+            copy = Path(self._copies.name, f"{unique_name()}.parquet")
+            try:
+                pq.ParquetFile(pa.BufferReader(content))
+            except (OSError, pa.ArrowException):
+                self._urls[file] = None
+            else:
+                copy.write_bytes(content)
+                self._urls[file] = glob.escape(copy.as_posix())
+            return
+        try:
+            self._files.read_parquet(name, lambda _: None)
+            self._urls[file] = glob.escape(path) if self._files.is_local else f"{PROTOCOL}://{path}"
+        except DamagedFileError:
+            self._urls[file] = None
