@@ -1,0 +1,35 @@
+"""Year-long `cfe` scenarios on one worker and on two.
+
+The reference grid is one task that all scenarios wait for, so both sides start with it stored.
+"""
+
+import math
+import shutil
+from pathlib import Path
+
+import wattsweep
+from benchmarks.measure import DATA, WATTSWEEP, measure
+
+TAIWAN = [
+    f"model.network={DATA / 'taiwan'}",
+    "model.region=TWN",
+    "model.load_share=0.05",
+    "model.blends=false",
+    "model.palette=[Solar,OnshoreWind,OffshoreWind,Geothermal,Batteries]",
+]
+
+
+def run(quick: bool, scratch: Path) -> None:
+    study = [WATTSWEEP, "run", "model=cfe", "model.matching=hourly", "name=w", "tracking=none"]
+    study += ["model.hours=336"] if quick else TAIWAN
+    targets = f"model.target=range(0.8,1,{0.05 if quick else 0.0125})"
+    measure(*study, "model.target=0.7", "--store", scratch / "reference")
+    seconds, costs = {}, {}
+    for workers in (1, 2):
+        store = shutil.copytree(scratch / "reference", scratch / str(workers))
+        measured = measure(*study, targets, f"cluster.workers={workers}", "--store", store)
+        seconds[workers] = measured.wall_seconds
+        costs[workers] = wattsweep.open_store(store).frame("w").cost_per_mwh
+        print(f"{len(costs[workers])} scenarios on {workers}: {measured}")
+    assert all(math.isclose(a, b, rel_tol=1e-6) for a, b in zip(*costs.values(), strict=True))
+    print(f"Two workers are {seconds[1] / seconds[2]:.2f} times as fast as one (target: 1.8)")

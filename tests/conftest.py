@@ -1,0 +1,99 @@
+"""Fixtures for all tests. Servers listen on loopback only."""
+
+import logging
+import os
+import secrets
+from dataclasses import dataclass
+from importlib import import_module
+
+import pytest
+
+from wattsweep.study.execution.privacy import QUIET
+
+os.environ.update(QUIET, AWS_EC2_METADATA_DISABLED="true")
+for _name in ("WATTSWEEP_STORE", "RAY_ADDRESS", "RAY_API_SERVER_ADDRESS", "MLFLOW_TRACKING_URI"):
+    os.environ.pop(_name, None)
+
+
+@pytest.fixture(scope="session")
+def shared_ray():
+    """One Ray for every run in this process, which saves each of them its start."""
+    from wattsweep.study.config.settings import ClusterSettings
+    from wattsweep.study.execution.cluster import connect
+
+    with connect(ClusterSettings(workers=2), None):
+        yield
+
+
+@dataclass
+class Ended:
+    code: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    """Runs the command line in this process, in an empty working folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as end:
+            import_module("wattsweep.study.cli").main([str(each) for each in arguments])
+        return Ended(end.value.code or 0, *capsys.readouterr())
+
+    return call
+
+
+class ObjectStore:
+    """An S3 server that can be stopped, and keeps its objects meanwhile."""
+
+    def __init__(self):
+        self.port = 0
+        self.start()
+
+    def start(self):
+        from moto.server import ThreadedMotoServer
+
+        logging.getLogger("werkzeug").setLevel(logging.ERROR)
+        self._server = ThreadedMotoServer("127.0.0.1", self.port, verbose=False)
+        self._server.start()
+        self.port = self._server.get_host_and_port()[1]
+
+    def stop(self):
+        self._server.stop()
+
+    @property
+    def environment(self):
+        return {
+            "AWS_ENDPOINT_URL": f"http://127.0.0.1:{self.port}",
+            "AWS_ACCESS_KEY_ID": "dummy-id",
+            "AWS_SECRET_ACCESS_KEY": "dummy-secret",
+            "AWS_REGION": "us-east-1",
+        }
+
+
+@pytest.fixture(scope="session")
+def object_store():
+    server = ObjectStore()
+    yield server
+    server.stop()
+
+
+@pytest.fixture
+def bucket(object_store, monkeypatch, tmp_path):
+    """The URL of a store in a new bucket."""
+    import boto3
+
+    for name in [name for name in os.environ if name.startswith("AWS_ENDPOINT_URL")]:
+        monkeypatch.delenv(name)
+    for name, value in object_store.environment.items():
+        monkeypatch.setenv(name, value)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    name = f"bucket-{secrets.token_hex(4)}"
+    client = boto3.Session("dummy-id", "dummy-secret", region_name="us-east-1").client(
+        "s3", endpoint_url=object_store.environment["AWS_ENDPOINT_URL"]
+    )
+    client.create_bucket(Bucket=name)
+    return f"s3://{name}/a store"

@@ -1,0 +1,56 @@
+"""A real LP that reports on the worker that solves it."""
+
+import os
+import signal
+from contextlib import nullcontext
+from unittest.mock import patch
+
+from wattsweep import Column, Effort, Model, Parameters, Result, parameter
+
+
+class ProbeParameters(Parameters):
+    demand: float = parameter(2.0, "In each of 100 hours, at a cost of 3.")
+    broken_highs: bool = parameter(False, "Whether HiGHS kills its process.")
+
+
+class Probe(Model):
+    name = "probe"
+    parameters = ProbeParameters
+    metrics = {
+        name: Column("")
+        for name in ("cost", "resident_mb", "blas_threads", "highs_has_more_threads", "reserved_mb")
+    }
+
+    def effort(self, params, inputs):
+        return Effort(memory_mb=256)
+
+    def solve(self, params, context):
+        import highspy
+        import pandas as pd
+        import psutil
+        import ray
+        from threadpoolctl import threadpool_info
+
+        from wattsweep import new_lp
+
+        lp = new_lp()
+        output = lp.add_variables(0, coords=[pd.RangeIndex(100, name="hour")], name="output")
+        lp.add_constraints(output >= params.demand, name="demand")
+        lp.add_objective(3 * output.sum())
+        broken = patch.object(highspy.Highs, "run", lambda _: os.kill(os.getpid(), signal.SIGKILL))
+        with broken if params.broken_highs else nullcontext():
+            solution = context.solver.solve(lp)
+        # HiGHS has one thread pool per process, and refuses to run with another size than that.
+        highs = highspy.Highs()
+        highs.silent()
+        highs.setOptionValue("threads", 1)
+        reserved = ray.get_runtime_context().get_assigned_resources()
+        return Result(
+            {
+                "cost": solution.objective,
+                "resident_mb": psutil.Process().memory_info().rss / 1e6,
+                "blas_threads": max(pool["num_threads"] for pool in threadpool_info()),
+                "highs_has_more_threads": highs.run() != highspy.HighsStatus.kOk,
+                "reserved_mb": reserved["memory"] / 1e6,
+            }
+        )

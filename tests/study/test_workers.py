@@ -1,0 +1,100 @@
+"""What happens inside and to the workers."""
+
+import os
+import signal
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+from tests.runs import assert_squares, run_toy, started, wait_until
+from wattsweep.study.execution import scheduler
+from wattsweep.study.execution.queue import Queue
+from wattsweep.study.plan import Job
+
+pytestmark = pytest.mark.usefixtures("shared_ray")
+PROBE = Path(__file__).with_name("probe.py")
+
+
+def test_a_worker_killed_mid_solve_costs_one_try(tmp_path):
+    (journal := tmp_path / "journal").mkdir()
+    overrides = ["model.x=range(3)", "model.seconds=1", f"model.journal={journal}"]
+    with ThreadPoolExecutor() as pool:
+        running = pool.submit(run_toy, tmp_path / "store", *overrides)
+        os.kill(wait_until(lambda: started(journal))[0][1], signal.SIGKILL)
+        store = running.result().store
+    assert_squares(tmp_path / "store", 3)
+    assert sorted(store.query("from scenarios").attempts) == [1, 1, 2]
+
+
+def test_a_scenario_that_always_kills_its_worker_fails_alone(tmp_path):
+    sweep = {"act": ["ok", "warn", "crash"]}
+    run = run_toy(tmp_path, "cluster.retries=1", sweep=sweep)
+    assert run.counts == {"optimal": 2, "failed": 1}
+    assert list(run.store.query("from scenarios").message.dropna()) == [
+        "Its worker died, on try 2."
+    ]
+
+
+def test_a_solver_that_kills_its_process_is_tried_again_and_then_replaced(tmp_path):
+    run = run_toy(tmp_path, model=PROBE, params={"broken_highs": True})
+    assert run.store.rows("select status, solver, attempts from scenarios") == [
+        {"status": "optimal", "solver": "piqp", "attempts": 3}
+    ]
+    assert run.frame().cost[0] == pytest.approx(2 * 300, rel=1e-6)
+
+
+def test_two_hundred_solves_leave_memory_flat_and_use_one_thread(tmp_path):
+    run = run_toy(tmp_path, "model.demand=range(1,201)", "cluster.workers=1", model=PROBE)
+    frame = run.store.query("from probe join scenarios using (scenario_id) order by finished")
+    assert list(frame.cost) == pytest.approx(list(300 * frame.demand))
+    assert set(frame.blas_threads) == {1}
+    busiest = frame[frame.worker == frame.worker.mode()[0]]
+    assert busiest.resident_mb.iloc[-1] - busiest.resident_mb.iloc[len(busiest) // 4] < 25
+    assert set(frame.highs_has_more_threads) == {0}
+
+
+def test_code_that_hangs_is_stopped_at_the_time_limit(tmp_path, monkeypatch):
+    monkeypatch.setattr(scheduler, "_OVERTIME_SECONDS", 6)
+    limits = {"time_limit": 0.1, "diagnosis_time_limit": 0}
+    run = run_toy(tmp_path, "model.seconds=0,600", solver=limits)
+    assert list(run.frame().status) == ["optimal", "limit"]
+
+
+def test_more_memory_is_reserved_after_running_out(tmp_path, monkeypatch):
+    import ray
+
+    reserved, get = [], ray.get
+
+    def out_of_memory_once(reference, **options):
+        answer = get(reference, **options)
+        if isinstance(answer, bytes) and not reserved:
+            reserved.append(True)
+            raise ray.exceptions.OutOfMemoryError("as Ray's memory monitor reports it")
+        return answer
+
+    monkeypatch.setattr(ray, "get", out_of_memory_once)
+    run = run_toy(tmp_path, model=PROBE)
+    assert list(run.frame().reserved_mb) == [2 * 256]
+
+
+def job(seconds, id_=None, steps=None):
+    return Job(id_ or str(seconds), SimpleNamespace(name="a"), 0, {}, steps or {}, seconds, 100)
+
+
+def test_steps_go_first_then_the_longest():
+    step, dependant = job(0.1), job(50, steps={"base": ("a", "0.1")})
+    queue = Queue([job(2), dependant, job(9), step])
+    assert [queue.take(1)[0].seconds for _ in range(3)] == [0.1, 9, 2]
+    assert not queue
+    queue.done(step, 0.1)
+    assert queue.take(1) == [dependant]
+
+
+def test_tiny_scenarios_are_batched_once_one_has_been_measured():
+    queue = Queue([job(1.0, str(index)) for index in range(1000)])
+    (first,) = queue.take(2)
+    queue.done(first, 1 / 128)
+    assert len(queue.take(2)) == 64
+    assert len(queue.take(100)) == 935 // 200
