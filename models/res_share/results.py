@@ -89,7 +89,7 @@ def _cost_metrics(
         "cost_per_mwh": ratio(solution.objective, demand.sum()),
         "capital_cost": float(sum(each.sum() for each in operation.capital_costs().values())),
         "running_cost": operation.running_cost(),
-        "share_price": ratio(prices @ demand, demand.sum()),
+        "share_price": ratio(float(prices @ demand), demand.sum()),
         "cost_slope": float(prices @ (base * follows_share)),
         "co2_price": max(0.0, -float(solution.dual("co2_cap"))) if capped else None,
         "emissions_t": float(operation.emissions_t().sum()),
