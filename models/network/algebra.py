@@ -37,6 +37,9 @@ def sum_by(
     term = pd.Series(group).groupby(group).cumcount().to_numpy()
     size = (len(snapshots), len(groups), int(term.max(initial=0)) + 1)
     labels, padded = np.full(size, -1, variable.labels.dtype), np.zeros(size)
+    if variable.labels.size:
+        # linopy drops a row with no variable, even 0 = 5. A term of weight 0 keeps it.
+        labels[:, :, 0] = variable.labels.values.flat[0]
     labels[:, group, term] = np.broadcast_to(variable.labels.values, shape)[:, members]
     padded[:, group, term] = coefficients[:, members]
     dims = (snapshots.name, groups.name, "_term")
@@ -51,6 +54,7 @@ def total(variable: linopy.Variable, weights: ArrayLike) -> linopy.LinearExpress
     """The sum of weight * variable over everything, without the terms of weight 0."""
     coefficients = np.broadcast_to(np.asarray(weights, float), variable.shape)
     used = coefficients != 0
+    used.flat[:1] |= not used.any()  # as in `sum_by`
     terms = {"vars": variable.labels.values[used], "coeffs": coefficients[used]}
     return linopy.LinearExpression(
         xr.Dataset({name: ("_term", values) for name, values in terms.items()}), variable.model

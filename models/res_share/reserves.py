@@ -79,6 +79,7 @@ def _meet_requirements(reserves: Reserves, system: System) -> None:
     """sum r = requirement_mw + sum requirement_per_mw * capacity,  for each product and hour."""
     products = reserves.products.rows.index.rename("product")
     terms = [offers.by(offers.product_of, products) for offers in reserves.offers]
+    terms.append(system.generators.by("bus", products, 0.0))  # keeps a row that no unit can meet
     required = reserves.base_mw
     for units, capacity in (
         (system.generators.units, system.generators.capacity),

@@ -181,3 +181,26 @@ def test_charge_and_discharge_share_one_connection(tmp_path):
     answer = solved(network(tmp_path, {"A": [10]}, files), share=0, ev=True)
     assert hours(answer, "ev_charge_mw") + hours(answer, "ev_discharge_mw") == approx([4, 2])
     assert answer.metrics["cycling_loss_mwh"] == approx(2)
+
+
+def test_a_reserve_that_no_unit_can_hold_is_infeasible(tmp_path):
+    files = {
+        "generators": [GAS],
+        "links": "name,bus0,bus1,p_nom\nline,A,B,100",
+        "reserves": f"{RESERVES}\nr,B,up,true,5,2,calls",
+        ACTIVATION: {"calls": [0]},
+    }
+    with pytest.raises(AssertionError, match="the reserve r at"):
+        solved(network(tmp_path, {"A": [10], "B": [10]}, files), share=0, reserves=True)
+
+
+def test_a_fleet_that_is_never_plugged_in_and_never_drives_changes_nothing(tmp_path):
+    files = {
+        "generators": [GAS],
+        "ev_fleets": f"{FLEETS}\ncars,A,1000,0.02,0.8,0.9,1,2",
+        DRIVING: {"cars": [0, 0]},
+        CONNECTION: {"cars": [0, 0]},
+    }
+    answer = solved(network(tmp_path, {"A": [10, 10]}, files), share=0, ev=True)
+    assert answer.metrics["cost"] == approx(100)
+    assert by_unit(answer, "capacity_mw").get("cars", 0) == 0

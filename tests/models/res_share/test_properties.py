@@ -11,7 +11,6 @@ from tests.models.res_share.cases import solved
 from wattsweep.models.res_share.parameters import EXAMPLE
 from wattsweep.models.res_share.synthetic import write_example
 
-WINDOW = {"first_hour": 6600, "hours": 48}
 MODULES = ("reserves", "prosumers", "ev")
 MIXES = [mix for size in range(4) for mix in itertools.combinations(MODULES, size)]
 WORDINGS = [
@@ -20,6 +19,19 @@ WORDINGS = [
     {"loss_coverage": "zero", "scope": "system"},
 ]
 RENEWABLE = ["wind", "pv", "river"]
+
+
+@pytest.fixture(scope="module")
+def window(tmp_path_factory):
+    """Two autumn days that stand for the year. Cut out once, since a year takes long to read."""
+    folder = tmp_path_factory.mktemp("window")
+    for path in EXAMPLE.glob("*.csv"):
+        header, *rows = path.read_text().splitlines()
+        rows = rows[6600:6648] or rows
+        if path.stem == "snapshots":
+            header, rows = f"{header},objective,generators", [f"{row},182.5,182.5" for row in rows]
+        (folder / path.name).write_text("\n".join([header, *rows]))
+    return folder
 
 
 def terms_from_units(answer):
@@ -45,8 +57,8 @@ def terms_from_units(answer):
     [(mix, WORDINGS[0]) for mix in MIXES] + [(MODULES, wording) for wording in WORDINGS[1:]],
     ids=str,
 )
-def test_the_stored_hours_give_the_constraint(mix, wording):
-    answer = solved(share=0.97, **WINDOW, **dict.fromkeys(mix, True), **wording)
+def test_the_stored_hours_give_the_constraint(window, mix, wording):
+    answer = solved(window, share=0.97, **dict.fromkeys(mix, True), **wording)
     hourly, balance = answer.tables["hourly"], answer.tables["balance"].set_index("bus")
     year = hourly.filter(like="_mw").mul(hourly["weight_h"], axis=0).groupby(hourly["bus"]).sum()
     year = year.rename(columns=lambda name: name.removesuffix("_mw"))
@@ -102,10 +114,10 @@ def test_the_stored_hours_give_the_constraint(mix, wording):
     ],
     ids=str,
 )
-def test_share_price_matches_a_finite_difference(params):
+def test_share_price_matches_a_finite_difference(window, params):
     step = 1e-5
     low, found, high = (
-        solved(share=0.97 + change, solver="highs", first_hour=6600, hours=24, **params)
+        solved(window, share=0.97 + change, solver="highs", hours=24, **params)
         for change in (-step, 0, step)
     )
     slope = (high.metrics["cost"] - low.metrics["cost"]) / (2 * step)
@@ -118,16 +130,16 @@ def test_share_price_matches_a_finite_difference(params):
         assert found.metrics["share_price"] == approx(slope / found.metrics["demand_mwh"], rel=1e-4)
 
 
-def test_no_reserve_requirement_costs_nothing_with_a_reservoir_alone():
+def test_no_reserve_requirement_costs_nothing_with_a_reservoir_alone(window):
     """Elsewhere the limits against the previous level still hold, and may cost a little."""
-    params = WINDOW | {"buses": "Highland", "replace": {"potential": {"battery": 0}}}
+    params = {"network": window, "buses": "Highland", "replace": {"potential": {"battery": 0}}}
     assert solved(reserves=True, reserve_factor=0, **params).metrics["cost"] == approx(
         solved(**params).metrics["cost"], rel=1e-6
     )
 
 
-def test_immediate_charging_ends_where_it_starts_and_costs_more():
-    params = WINDOW | {"buses": "Lowland", "ev": True, "step_hours": 2}
+def test_immediate_charging_ends_where_it_starts_and_costs_more(window):
+    params = {"network": window, "buses": "Lowland", "ev": True, "step_hours": 2}
     answer = solved(ev_charging="immediate", **params)
     assert answer.metrics["cost"] > solved(**params).metrics["cost"]
     year = answer.tables["balance"].iloc[0]

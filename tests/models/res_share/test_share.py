@@ -151,3 +151,25 @@ def test_what_an_interior_point_leaves_in_free_storage_is_removed():
     assert answer.metrics["cost"] == approx(raw.objective, rel=1e-6)
     dispatch = answer.tables["dispatch"]
     assert not ((dispatch["charge_mw"] > 0) & (dispatch["output_mw"] > 0)).any()
+
+
+@pytest.mark.parametrize("solver", ["highs", "piqp"])
+def test_a_bus_with_no_renewables_at_all_cannot_meet_a_share(tmp_path, solver):
+    files = {"generators": [WIND], "links": "name,bus0,bus1,p_nom\nline,A,B,100"}
+    folder = network(tmp_path, {"A": [10], "B": [30]}, files)
+    answer = wattsweep.solve("res_share", network=folder, share=0.5, solver=solver)
+    assert answer.status == "infeasible"
+    assert "share of 50 % at B: they fall short by 15 MWh" in answer.message
+    assert solved(folder, bus_share={"B": 0}, solver=solver).metrics["cost"] == approx(1200)
+
+
+def test_a_load_that_nothing_reaches_is_infeasible(tmp_path):
+    folder = network(tmp_path, {"A": [10], "B": [30]}, {"generators": [GAS]})
+    answer = wattsweep.solve("res_share", network=folder, share=0)
+    assert answer.status == "infeasible" and "the load at B" in answer.message
+
+
+def test_a_cap_holds_where_nothing_emits(tmp_path):
+    folder = network(tmp_path, {"A": [10]}, {"generators": [WIND]})
+    assert solved(folder, co2_cap_t=1).metrics["co2_price"] == 0
+    assert wattsweep.solve("res_share", network=folder, co2_cap_t=-1).status == "infeasible"
