@@ -43,7 +43,7 @@ def write_json(cursor: duckdb.DuckDBPyConnection, out: IO[str]) -> None:
 
 
 def write_parquet(cursor: duckdb.DuckDBPyConnection, out: IO[bytes]) -> None:
-    batches = cursor.to_arrow_reader(10 * _BATCH_ROWS)
+    batches: Any = cursor.to_arrow_reader(10 * _BATCH_ROWS)
     with pq.ParquetWriter(pa.PythonFile(out, "w"), batches.schema, compression="zstd") as writer:
         for batch in batches:
             writer.write_batch(batch)

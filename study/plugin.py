@@ -121,7 +121,7 @@ def check_model(kind: type[Model[Any]]) -> None:
     title = f"The model {kind.__name__}"
     if lacking := [key for key in ("name", "parameters", "metrics") if not hasattr(kind, key)]:
         raise InputError(f"{title} must set {' and '.join(lacking)}.")
-    if not (isinstance(kind.parameters, type) and issubclass(kind.parameters, Parameters)):  # type: ignore[misc]
+    if not (isinstance(kind.parameters, type) and issubclass(kind.parameters, Parameters)):
         raise InputError(f"{title}: parameters must be a subclass of wattsweep.Parameters.")
     problems = Problems()
     for name in (kind.name, *kind.tables):
@@ -129,7 +129,7 @@ def check_model(kind: type[Model[Any]]) -> None:
             problems.add(f"{title}: {name} must be letters, digits and _, and start with a letter.")
     if kind.name.lower() in (*BUNDLED, *_TAKEN_VIEWS):
         problems.add(f"{title}: the name {kind.name} is taken. Choose another.")
-    parameters = list(kind.parameters.model_fields)  # type: ignore[misc]
+    parameters = list(kind.parameters.model_fields)
     if "name" in parameters:
         problems.add(f"{title}: model.name chooses the model, so no parameter can be called name.")
     types = get_args(get_type_hints(Column)["type"])

@@ -84,7 +84,7 @@ def _column_rows(columns: Mapping[str, Column]) -> Rows:
 
 def _type(shape: Shape) -> str:
     words = [_WORDS[member] for member in shape.members if member in list(_WORDS)]
-    words += map(str, shape.choices)
+    words += sorted(map(str, shape.choices))  # Python may reorder a Literal, by what it has cached
     if shape.item:
         words.append(f"list of {_type(shape.item)}")
     if shape.entry:

@@ -106,11 +106,11 @@ class Identifier:
             "tolerance": settings.tolerance,
         }
         if self._plugin.digest_of(model):
-            content["model"].append(type(model).__qualname__)  # type: ignore[attr-defined]
+            content["model"].append(type(model).__qualname__)
         if paths := paths_in(params):
             read = frozenset(Scenario("", model, params, settings, sources, steps).files())
-            unread = [(key, path) for key, path in paths if not self._is_read(path, read)]
-            content["paths"] = [(key, self.digests.of(path)) for key, path in unread]
+            whole = [(key, path) for key, path in paths if not self._is_read_folder(path, read)]
+            content["paths"] = [(key, self.digests.of(path)) for key, path in whole]
         digest = hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
         return Scenario(digest[:24], model, params, settings, sources, steps)
 
@@ -126,10 +126,11 @@ class Identifier:
             self._steps[key] = scenario
         return self._steps[key]
 
-    def _is_read(self, path: Path, read: frozenset[Path]) -> bool:
-        if path in read or (path, read) in self._covered:
+    def _is_read_folder(self, path: Path, read: frozenset[Path]) -> bool:
+        """A folder counts only by the files that are read from it, and not by its README."""
+        if (path, read) in self._covered:
             return True
-        if covered := any(file.is_relative_to(path) for file in read):
+        if covered := path not in read and any(file.is_relative_to(path) for file in read):
             self._covered.add((path, read))
         return covered
 

@@ -2,7 +2,7 @@
 
 import json
 import types
-from collections.abc import Iterator, Mapping, Sequence, Set
+from collections.abc import Callable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property, lru_cache
@@ -96,9 +96,7 @@ class Shape:
         return None
 
 
-@lru_cache(maxsize=64)
-def shape_of(parameters: type[BaseModel]) -> Shape:
-    return Shape(parameters)
+shape_of: Callable[[type[BaseModel]], Shape] = lru_cache(maxsize=64)(Shape)
 
 
 def columns(value: Any, shape: Shape, name: str = "") -> Iterator[tuple[str, str, Any]]:

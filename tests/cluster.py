@@ -1,4 +1,4 @@
-"""A real Ray cluster on loopback, with token authentication: a head that solves nothing, and nodes."""
+"""A real Ray cluster on loopback with a token: a head that solves nothing, and nodes."""
 
 import secrets
 import shutil

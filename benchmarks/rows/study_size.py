@@ -19,10 +19,11 @@ def run(quick: bool, scratch: Path) -> None:
         command = [WATTSWEEP, "run", "model=expansion", *sweep, "name=size", "tracking.wait=0"]
         command += ["--store", store]
         first[size] = measure(*command)
+        files = [path.stat().st_size for path in store.rglob("*.parquet")]
         print(
-            f"{size:,} scenarios: {first[size]}, {1000 * first[size].wall_seconds / size:.1f} ms "
-            f"each, driver {first[size].own_mb:.0f} MB, {len(list(store.rglob('*.parquet')))} files, "
-            f"{sum(path.stat().st_size for path in store.rglob('*.parquet')) / size / 1000:.1f} kB each"
+            f"{size:,} scenarios: {first[size]}, driver {first[size].own_mb:.0f} MB, {len(files)} "
+            f"files. Each: {1000 * first[size].wall_seconds / size:.1f} ms, "
+            f"{sum(files) / size / 1000:.1f} kB"
         )
     per_scenario = (first[large].wall_seconds / large) / (first[small].wall_seconds / small)
     print(f"Time per scenario: {per_scenario:.2f} times (target: under 1.2)")

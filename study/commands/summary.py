@@ -3,10 +3,13 @@
 import json
 import re
 
+import duckdb
+
 from wattsweep.analysis.layout import LAYOUT_FILE, Layout
 from wattsweep.analysis.views import identifier, literal
 from wattsweep.study.commands.options import command_line
 from wattsweep.study.commands.tables import print_table
+from wattsweep.study.design import Point
 from wattsweep.study.progress import counted, duration
 from wattsweep.study.running import Run
 from wattsweep.study.session import Session
@@ -81,17 +84,14 @@ def print_dry_run(session: Session) -> None:
     )
 
 
-def _short_keys(point: dict[str, object]) -> dict[str, object]:
+def _short_keys(point: Point) -> dict[str, object]:
     return {key.removeprefix("model."): value for key, value in point.items()}
 
 
 def _column(name: str) -> str:
-    import duckdb
-
-    reserved = "FROM duckdb_keywords() WHERE keyword_category <> 'unreserved' AND keyword_name = "
-    is_plain = re.fullmatch(r"[a-z_][a-z0-9_]*", name)
-    return (
-        name
-        if is_plain and not duckdb.sql(reserved + literal(name)).fetchall()
-        else identifier(name)
-    )
+    """Quoted only where it must be."""
+    try:
+        duckdb.extract_statements(f"SELECT 1 AS a, {name} FROM t")
+    except duckdb.ParserException:
+        return identifier(name)
+    return name if re.fullmatch(r"[a-z_][a-z0-9_]*", name) else identifier(name)

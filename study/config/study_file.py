@@ -19,7 +19,7 @@ MAX_VALUES = 1_000_000
 class _Loader(yaml.SafeLoader):
     """YAML 1.1 would read NO as false, 010 as 8, 1:30 as 90 and 1e3 as text."""
 
-    yaml_implicit_resolvers: ClassVar[dict[Any, Any]] = {}  # type: ignore[misc]
+    yaml_implicit_resolvers: ClassVar[dict[Any, Any]] = {}
     depth = 0
 
     def compose_node(self, parent: Any, index: Any) -> Any:

@@ -28,6 +28,8 @@ from wattsweep.study.versions import differences, environment
 _SOCKET_PATH_ROOM = 20
 """What Ray's own folder and socket names leave of the 103 bytes that a socket's path may have."""
 _NODES_FRESH_SECONDS = 1.0
+_FULL_PRIORITY = {"RAY_worker_niceness": "0"}
+"""By default Ray's workers would give way to the MLflow mirror."""
 _PROBE_SECONDS = 120
 
 
@@ -118,7 +120,7 @@ def _own_ray(settings: ClusterSettings, jobs: int | None) -> Iterator[None]:
         until_the_end.callback(ray.shutdown)
         with ExitStack() as stack:
             threads = dict.fromkeys(THREAD_SETTINGS, "1")
-            stack.enter_context(environment_with(QUIET | threads | marks))
+            stack.enter_context(environment_with(QUIET | _FULL_PRIORITY | threads | marks))
             stack.enter_context(loopback_only())
             # Even with no dashboard and no statistics, the first of these asks the clouds' metadata
             # addresses where it runs. One machine needs none of the three.

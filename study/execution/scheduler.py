@@ -90,7 +90,7 @@ class Scheduler:
         orders = [order_for(self._plan, job) for job in jobs]
         allowed = sum(_allowed_seconds(order.settings) for order in orders)
         start_key = f"wattsweep/{secrets.token_hex(8)}" if math.isfinite(allowed) else None
-        memory_mb = (
+        memory_mb: float = (
             math.ceil(max(job.memory_mb for job in jobs) / _MEMORY_STEP_MB) * _MEMORY_STEP_MB
         )
         memory_mb = min(memory_mb, self._cluster.largest_memory_mb or memory_mb)

@@ -30,9 +30,11 @@ class Shipper:
         self._objects[id_] = ray.put(to_bytes(row))
 
     def batch(self, model: Any, orders: Sequence[Order], start_key: str | None) -> Batch:
-        keys = {key for order in orders for key in (*order.inputs.values(), *order.steps.values())}
+        keys: set[Any] = {
+            key for order in orders for key in (*order.inputs.values(), *order.steps.values())
+        }
         for key in keys - self._objects.keys():
-            self._objects[key] = ray.put(self._pickle(self._inputs[int(key)]))
+            self._objects[key] = ray.put(self._pickle(self._inputs[key]))
         objects = {key: self._objects[key] for key in keys}
         scenarios = self._pickle((model, orders))
         return Batch(self._plugin.code, scenarios, objects, self._environment, start_key)

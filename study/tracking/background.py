@@ -56,7 +56,7 @@ class BackgroundMirror:
             else None,
             env=os.environ | QUIET,
             text=True,
-            start_new_session=True,
+            process_group=0,  # out of reach of Ctrl-C; a session of its own would undo its niceness
         )
         store, uri = self._place.files.location, self._settings.uri
         self._send(json.dumps({"store": store, "uri": uri, "study": record.name}))

@@ -217,7 +217,8 @@ class Mirror:
             [RunTag(_key(k), _shortened(v, _VALUE_CHARACTERS)) for k, v in _given(tags)],
         ]
         for start in range(0, max(map(len, entries)), _PER_REQUEST):
-            self.client.log_batch(run, *(each[start : start + _PER_REQUEST] for each in entries))
+            part = [each[start : start + _PER_REQUEST] for each in entries]
+            self.client.log_batch(run, metrics=part[0], params=part[1], tags=part[2])
 
 
 def _given(values: Row | None) -> list[tuple[str, Any]]:

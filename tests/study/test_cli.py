@@ -148,15 +148,19 @@ def test_init_gives_a_copy_with_the_same_scenarios_and_its_own_inputs(cli, study
     from wattsweep.study.session import Session
 
     assert cli("init", study, "my copy").code == 0
-    ids = []
-    for source in (study, "my copy/study.yaml"):
-        session = Session(load_config([source]))
-        identifier = session.planner.identifier
-        ids.append(
-            [identifier.identify(*session.resolver.resolve(p)).id for p in session.design.points]
+    original, copy = (Session(load_config([each])) for each in (study, "my copy/study.yaml"))
+    for session in (original, copy):
+        for point in session.design.points:
+            session.planner.identifier.identify(*session.resolver.resolve(point))
+    read, copied = (each.planner.identifier.digests.by_path() for each in (original, copy))
+    assert sorted(read.values()) == sorted(copied.values())
+    assert all(Path(path).is_relative_to(tmp_path) for path in copied)
+    assert len(copy.design.points) == len(original.design.points)
+    for pair in zip(original.design.points, copy.design.points, strict=True):
+        theirs, ours = original.resolver.resolve(pair[0])[0], copy.resolver.resolve(pair[1])[0]
+        assert all(
+            value == getattr(theirs, key) for key, value in ours if "Path(" not in repr(value)
         )
-    assert ids[0] == ids[1]
-    assert all(Path(path).is_relative_to(tmp_path) for path in identifier.digests.by_path())
     assert "exists already" in cli("init", study, "my copy").err
 
 
