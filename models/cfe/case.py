@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from wattsweep.models.cfe.offer import PARTS, called, labels_of, offer_to
 from wattsweep.models.cfe.own_files import clock_of, column_of, market_of, on_clock
@@ -14,7 +15,7 @@ from wattsweep.models.errors import InputError, Problems, suggest
 from wattsweep.models.inputs.series import Series, require_one_clock
 from wattsweep.models.interface import Inputs
 from wattsweep.models.network.adjustments import Adjustment, adjustments
-from wattsweep.models.network.network import Array, Clock, Network
+from wattsweep.models.network.network import Array, Clock, Network, incidence
 from wattsweep.models.network.preparation import prepared
 from wattsweep.models.notes import warn
 
@@ -42,6 +43,11 @@ class Case:
 
     def each(self, term: str) -> np.ndarray:
         return np.array([getattr(terms, term) for terms in self.buyers.values()])
+
+    def load_left(self, buses: pd.Index) -> Array:
+        """The share of each bus's load that no buyer takes over."""
+        shares = [terms.load_share * (terms.load is None) for terms in self.buyers.values()]
+        return 1 - shares @ incidence(self.regions, buses)
 
 
 def prepare_case(params: CfeParameters, inputs: Inputs) -> Case:

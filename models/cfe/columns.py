@@ -115,6 +115,7 @@ REFERENCE_METRICS = {
     "cost": Column("Running costs plus the capital cost of added capacity.", _YEARLY),
     "running_cost": Column("Its running costs.", _YEARLY),
     "emissions_t": Column("Emissions.", "t/year"),
+    "ramps_bind": Column("Whether any ramp limit adds to the cost.", type="flag"),
 }
 _BUS = {"bus": Column("The bus.", type="text")}
 REFERENCE_TABLES = {

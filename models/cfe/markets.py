@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import linopy
 import numpy as np
 import pandas as pd
 
@@ -11,9 +12,10 @@ from wattsweep.models.cfe.parameters import Explore
 from wattsweep.models.cfe.position import Position, position_of
 from wattsweep.models.cfe.procurement import LIMITS, Procurement
 from wattsweep.models.network.algebra import added_up, total
-from wattsweep.models.network.network import Array, Network, incidence
+from wattsweep.models.network.network import Array, Network, Units
 from wattsweep.models.network.operation import Operation
 from wattsweep.models.network.system import BALANCE_LIMIT, System
+from wattsweep.models.solver.guess import Guess
 from wattsweep.models.solver.problem import new_lp
 from wattsweep.models.solver.solution import Solution
 from wattsweep.models.solver.solver import Solver
@@ -45,12 +47,9 @@ class Market:
         self.grid = None if grid is None else System(self.lp, grid)
         costs = [self.buyers.portfolio.cost, total(self.buyers.shortfall, shortfall_penalty or 0)]
         if self.grid is not None:
-            network = self.grid.network
-            shares = [terms.load_share * (terms.load is None) for terms in case.buyers.values()]
-            left = 1 - shares @ incidence(case.regions, network.buses)
-            self.grid.add_balance(
-                [self.buyers.injection(network.buses)], network.demand_mw() * left
-            )
+            buses = self.grid.network.buses
+            demand_mw = self.grid.network.demand_mw() * case.load_left(buses)
+            self.grid.add_balance([self.buyers.injection(buses)], demand_mw)
             costs.append(self.grid.cost)
         elif price is not None:
             costs.append(self.buyers.trade_cost(price))
@@ -68,9 +67,18 @@ class Market:
         ]
         self.lp.add_objective(added_up(terms), overwrite=True)
 
-    def clear(self, grid_cfe: Array, solver: Solver) -> Cleared:
+    def ranges_around(self, position: Position, share: float) -> dict[str, tuple[Array, Array]]:
+        """Where the capacities are expected, if they are near those of `position`."""
+        built = (position.portfolio.generator_mw, position.portfolio.storage_mw)
+        ranges = {}
+        for (_, added), capacity in zip(self._capacities(), built, strict=True):
+            reach = share * (capacity + self.case.demand_mw.max() / 5)
+            ranges[added.name] = (capacity - reach, capacity + reach)
+        return ranges
+
+    def clear(self, grid_cfe: Array, solver: Solver, guess: Guess | None = None) -> Cleared:
         self.buyers.match_hourly(grid_cfe)
-        solution = solver.solve(self.lp, LIMITS | BALANCE_LIMIT)
+        solution = solver.solve(self.lp, LIMITS | BALANCE_LIMIT, guess)
         price, operation = self.price, None
         if self.grid is not None:
             buses = self.grid.network.buses.get_indexer(self.case.regions)
@@ -87,7 +95,7 @@ class Market:
         complete = (self.case.each("matching") == "hourly") & (self.case.each("target") == 1)
         return np.where(complete | ("budget" in solution.problem.rows), np.nan, price)
 
-    def _capacities(self) -> list[tuple]:
+    def _capacities(self) -> list[tuple[Units, linopy.Variable]]:
         portfolio = self.buyers.portfolio
         added = (portfolio.generators.capacity.added, portfolio.storage.power.added)
         return [(getattr(portfolio.network, p), a) for p, a in zip(PARTS, added, strict=True)]

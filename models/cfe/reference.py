@@ -8,10 +8,13 @@ from wattsweep.models.network.network import Array, Network
 from wattsweep.models.network.parameters import NetworkParameters
 from wattsweep.models.network.preparation import prepared
 from wattsweep.models.network.settled import capacity_table
-from wattsweep.models.network.system import BALANCE_LIMIT, System
+from wattsweep.models.network.system import BALANCE_LIMIT, RAMPS, System
 from wattsweep.models.network.tracing import trace
 from wattsweep.models.solver.problem import new_lp
 from wattsweep.models.solver.solver import Solver
+
+_BINDING = 1e-4
+"""A row binds if its dual is above this share of the mean price."""
 
 
 def solve_reference(network: Network, params: NetworkParameters, solver: Solver) -> Result:
@@ -35,7 +38,10 @@ def solve_reference(network: Network, params: NetworkParameters, solver: Solver)
         ],
         ignore_index=True,
     )
+    ramp_duals = [solution.dual(name).values for name in solution.problem.rows.keys() & RAMPS]
+    least_dual = _BINDING * abs(solution.dual("balance").values).mean()
     metrics = {
+        "ramps_bind": any(abs(duals).max() > least_dual for duals in ramp_duals),
         "cost": solution.objective,
         "running_cost": operation.running_cost(),
         "emissions_t": float(operation.emissions_t().sum()),

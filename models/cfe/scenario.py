@@ -6,16 +6,15 @@ import numpy as np
 import pandas as pd
 
 from wattsweep.models.cfe.case import Case, prepare_case
+from wattsweep.models.cfe.coupling import solve_coupled
 from wattsweep.models.cfe.markets import Cleared, Market
 from wattsweep.models.cfe.offer import PARTS
 from wattsweep.models.cfe.parameters import CfeParameters
 from wattsweep.models.cfe.reference import hours_by
 from wattsweep.models.cfe.results import Accounts, result_of
-from wattsweep.models.cfe.rounds import Round, settle
 from wattsweep.models.interface import Context, Result
 from wattsweep.models.network.network import Array, Units
-from wattsweep.models.network.settled import capacities_of, with_fixed_capacities, with_fixed_energy
-from wattsweep.models.network.tracing import Mix, trace
+from wattsweep.models.network.settled import capacities_of, with_fixed_energy
 from wattsweep.models.solver.solver import Solver
 from wattsweep.models.status import NoOptimumError, Status
 
@@ -28,70 +27,57 @@ def solve_scenario(params: CfeParameters, context: Context) -> Result:
     elif params.limit_potential and params.technologies is None and reference is not None:
         case = _within_potential(case, reference.tables["capacity"])
 
-    price = case.given.get("price")
-    traced = None
+    # The market that an earlier solve has left, with the user's own series laid over it.
+    known: dict[str, Array] = {}
     if params.explore is not None and design is not None:
-        price, traced = _market_of(design.tables["hourly"], "buyer", list(case.buyers))
+        known = _market_of(design, "buyer", list(case.buyers))
     elif reference is not None:
-        reference_price, traced = _market_of(reference.tables["hourly"], "bus", case.regions)
-        price = reference_price if price is None else price
-    grid_cfe = (
-        case.given["grid_cfe"] if traced is None else case.given.get("grid_cfe", traced.clean_share)
-    )
+        known = _market_of(reference, "bus", case.regions)
+    traced_grid_cfe = known.get("grid_cfe") if params.explore is None else None
+    market, rounds = known | dict(case.given), 1
 
-    rounds = 1
     if params.explore is not None and design is not None:
-        market = Market(case, params.shortfall_penalty, price=price)
-        market.push(params.explore, _budget(design, params))
-        assumed = hours_by(design.tables["hourly"], "buyer", list(case.buyers), "assumed_grid_cfe")
-        cleared = market.clear(assumed, context.solver)
-    elif params.market == "price_taker":
-        cleared = Market(case, params.shortfall_penalty, price=price).clear(
-            grid_cfe, context.solver
+        cleared = _explored(case, params, design, known["price"], context.solver)
+    elif params.market == "coupled" and reference is not None:
+        coupled, rounds = solve_coupled(
+            case, params, reference, known["price"], market["grid_cfe"], context.solver
         )
-    else:
-        assert case.grid is not None and reference is not None
-        grid = with_fixed_capacities(case.grid, reference.tables["capacity"])
-        market = Market(case, params.shortfall_penalty, grid=grid)
+        cleared, traced_grid_cfe = coupled.cleared, coupled.traced.clean_share
+        market["grid_emissions"] = case.given.get(
+            "grid_emissions", coupled.traced.emissions_t_per_mwh
+        )
         if params.grid_cfe == "iterate":
-            last, rounds = settle(
-                lambda assumed: _round(market, assumed, context.solver), grid_cfe, params.max_rounds
-            )
-            (cleared, traced), grid_cfe = last.solved, last.recomputed
-        else:
-            cleared, traced = _round(market, grid_cfe, context.solver).solved
+            market["grid_cfe"] = traced_grid_cfe
+    else:
+        alone = Market(case, params.shortfall_penalty, price=market["price"])
+        cleared = alone.clear(market["grid_cfe"], context.solver)
 
-    emissions = case.given.get("grid_emissions", traced.emissions_t_per_mwh if traced else None)
-    accounts = Accounts(cleared, grid_cfe, traced.clean_share if traced else None, emissions)
+    accounts = Accounts(cleared, market["grid_cfe"], traced_grid_cfe, market.get("grid_emissions"))
     return result_of(params, accounts, reference, rounds)
 
 
-def _round(market: Market, assumed: Array, solver: Solver) -> Round[tuple[Cleared, Mix]]:
-    cleared = market.clear(assumed, solver)
-    assert cleared.grid is not None
-    mix, position = trace(cleared.grid), cleared.position
-    buses = cleared.grid.network.buses.get_indexer(market.case.regions)
-    mix = Mix(mix.clean_share[:, buses], mix.emissions_t_per_mwh[:, buses])
-    # Only an hourly target feeds the grid CFE back into the LP.
-    bought = position.imports * (market.case.each("matching") == "hourly")
-    weight = market.case.clock.energy_weight_h[:, None]
-    influence = weight * bought / position.yearly(position.consumption)
-    return Round((cleared, mix), assumed, mix.clean_share, influence)
+def _market_of(solved: Result, key: str, wanted: list[str]) -> dict[str, Array]:
+    columns = {
+        "price": "price",
+        "grid_cfe": "grid_cfe",
+        "grid_emissions": "grid_emissions_t_per_mwh",
+    }
+    hourly = solved.tables["hourly"]
+    return {name: hours_by(hourly, key, wanted, column) for name, column in columns.items()}
 
 
-def _market_of(hourly: pd.DataFrame, key: str, wanted: list[str]) -> tuple[Array, Mix]:
-    columns = ("price", "grid_cfe", "grid_emissions_t_per_mwh")
-    price, *mix = (hours_by(hourly, key, wanted, column) for column in columns)
-    return price, Mix(*mix)
-
-
-def _budget(design: Result, params: CfeParameters) -> float:
+def _explored(
+    case: Case, params: CfeParameters, design: Result, price: Array, solver: Solver
+) -> Cleared:
+    """At the optimum's prices and grid CFE, since a capacity objective has no prices of its own."""
     assert params.explore is not None
     buyers = design.tables["buyers"]
-    least = (
-        buyers["buyer_cost"].sum() + (params.shortfall_penalty or 0) * buyers["shortfall_mwh"].sum()
-    )
-    return least + params.explore.slack * abs(least)
+    penalty = (params.shortfall_penalty or 0) * buyers["shortfall_mwh"].sum()
+    least = buyers["buyer_cost"].sum() + penalty
+    market = Market(case, params.shortfall_penalty, price=price)
+    market.push(params.explore, budget=least + params.explore.slack * abs(least))
+    assumed = hours_by(design.tables["hourly"], "buyer", list(case.buyers), "assumed_grid_cfe")
+    return market.clear(assumed, solver)
 
 
 def _within_potential(case: Case, reference: pd.DataFrame) -> Case:

@@ -15,6 +15,7 @@ from wattsweep.models.network.storage import add_storage, is_sized_freely
 from wattsweep.models.solver.solution import Solution
 
 BALANCE_LIMIT = {"balance": "the load at {bus} at {snapshot}"}
+RAMPS = ("generator_ramp_up", "generator_ramp_down", "link_ramp_up", "link_ramp_down")
 
 
 class System:

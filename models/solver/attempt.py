@@ -13,6 +13,8 @@ class Request:
     tolerance: float
     seconds: float
     options: Mapping[str, Any] = field(default_factory=dict)
+    careful: bool = False
+    """Whether an earlier answer came close, and time is better spent on accuracy."""
 
 
 @dataclass(frozen=True)

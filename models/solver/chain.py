@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from wattsweep.models.solver.attempt import Attempt, Request
 from wattsweep.models.solver.certificate import Certificate, certify
 from wattsweep.models.solver.diagnosis import Relaxation
+from wattsweep.models.solver.guess import Guess
 from wattsweep.models.solver.highs import solve_with_highs
 from wattsweep.models.solver.interior import solve_with_piqp
 from wattsweep.models.solver.others import solve_through_linopy
@@ -28,10 +29,16 @@ class Chain:
     deadline: float
     note_use: Callable[[str], None]
 
-    def solve(self, problem: Problem, limits: Mapping[str, str]) -> tuple[Solution, Certificate]:
+    def solve(
+        self, problem: Problem, limits: Mapping[str, str], guess: Guess | None
+    ) -> tuple[Solution, Certificate]:
         failures = []
         for name in self._order(problem):
-            attempt, certificate = self._attempt(name, problem, self.deadline)
+            certificate = None
+            if name == "piqp" and guess is not None and (guess.ranges or guess.slack):
+                attempt, certificate = self._attempt(name, problem, self.deadline, guess)
+            if certificate is None:
+                attempt, certificate = self._attempt(name, problem, self.deadline)
             if attempt.point is not None and certificate is not None:
                 self.note_use(name)
                 return Solution(problem, attempt.point), certificate
@@ -60,25 +67,24 @@ class Chain:
         return order
 
     def _attempt(
-        self, name: str, problem: Problem, deadline: float
+        self, name: str, problem: Problem, deadline: float, guess: Guess | None = None
     ) -> tuple[Attempt, Certificate | None]:
         """The certificate is there only if it passes."""
-        seconds = deadline - time.monotonic()
-        if seconds <= 0:
-            return Attempt(Status.LIMIT, "time limit reached"), None
         options = self.settings.options if name == self.settings.name else {}
-        request = Request(self.settings.tolerance, seconds, options)
-        if name == "highs":
-            attempt = solve_with_highs(problem, request)
-        elif name == "piqp":
-            attempt = solve_with_piqp(problem, request)
-        else:
-            attempt = solve_through_linopy(name, problem, request)
-        if attempt.point is None:
-            return attempt, None
-        certificate = certify(problem, attempt.point)
-        if certificate.passes(self.settings.tolerance):
-            return attempt, certificate
+        for careful in (False, True):
+            request = Request(
+                self.settings.tolerance, deadline - time.monotonic(), options, careful
+            )
+            if request.seconds <= 0:
+                return Attempt(Status.LIMIT, "time limit reached"), None
+            attempt = _run(name, guess.narrowed(problem) if guess else problem, request)
+            if attempt.point is None:
+                return attempt, None
+            certificate = certify(problem, attempt.point)
+            if certificate.passes(self.settings.tolerance):
+                return attempt, certificate
+            if name != "piqp" or guess is not None or attempt.claim is not Status.OPTIMAL:
+                break
         return Attempt(Status.FAILED, f"{attempt.detail}, with {certificate}"), None
 
     def _raise_if_infeasible(self, name: str, problem: Problem, limits: Mapping[str, str]) -> None:
@@ -98,3 +104,11 @@ class Chain:
     def _checked_point(self, name: str, problem: Problem, deadline: float) -> Point | None:
         attempt, certificate = self._attempt(name, problem, deadline)
         return attempt.point if certificate else None
+
+
+def _run(name: str, problem: Problem, request: Request) -> Attempt:
+    if name == "highs":
+        return solve_with_highs(problem, request)
+    if name == "piqp":
+        return solve_with_piqp(problem, request)
+    return solve_through_linopy(name, problem, request)

@@ -14,6 +14,8 @@ from wattsweep.models.solver.splitting import split_dense
 from wattsweep.models.status import Status
 
 _TRIAL_ITERATIONS = 3
+_CAREFUL = {"eps_abs": 1e-11, "eps_rel": 1e-14, "iterative_refinement_always_enabled": True}
+"""PIQP's own test is relative to the largest row, and ours to each row."""
 
 
 def solve_with_piqp(problem: Problem, request: Request) -> Attempt:
@@ -21,7 +23,7 @@ def solve_with_piqp(problem: Problem, request: Request) -> Attempt:
     reduction = Reduction.of(problem)
     height, width = reduction.problem.matrix.shape
     if width == 0:
-        return Attempt(Status.OPTIMAL, "solved", reduction.restore(Point(*np.zeros((2, 0)))))
+        return Attempt(Status.OPTIMAL, "solved", reduction.restore(Point(np.zeros(0), np.zeros(0))))
     split = split_dense(reduction.problem)
     # PIQP's regularisation and tolerances suit figures near 1.
     unit = _typical(np.concatenate([split.row_lower, split.row_upper, split.upper]))
@@ -30,7 +32,7 @@ def solve_with_piqp(problem: Problem, request: Request) -> Attempt:
 
     solver = piqp.SparseSolver()
     solver.settings.eps_duality_gap_rel = request.tolerance / 100
-    for name, value in request.options.items():
+    for name, value in {**(_CAREFUL if request.careful else {}), **request.options}.items():
         try:
             setattr(solver.settings, name, value)
         except (AttributeError, TypeError):
@@ -57,7 +59,7 @@ def solve_with_piqp(problem: Problem, request: Request) -> Attempt:
     y[equal], y[~equal] = -result.y, result.z_l - result.z_u
     point = reduction.restore(Point(unit * result.x[:width], price * y[:height]))
     detail = ending.name.removeprefix("PIQP_").replace("_", " ").lower()
-    return Attempt(Status.OPTIMAL, detail, point)
+    return Attempt(Status.OPTIMAL if ending == piqp.PIQP_SOLVED else Status.FAILED, detail, point)
 
 
 def _fit_iterations(solver: piqp.SparseSolver, deadline: float) -> bool:

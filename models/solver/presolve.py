@@ -6,38 +6,72 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
-from wattsweep.models.solver.problem import Point, Problem
+from wattsweep.models.solver.problem import Point, Problem, Vector
 
 
 @dataclass(frozen=True)
 class Reduction:
-    """The problem without its fixed columns, and without the rows that bounds alone satisfy."""
+    """The problem without its fixed columns, and without the rows that bounds alone satisfy.
+
+    A row that can hold only with every column at a bound, such as a 100 % target's cap of 0 on
+    imports, fixes those columns. Left in, it leaves no interior for the solver to follow.
+    """
 
     problem: Problem
     original: Problem
     kept_rows: NDArray[np.bool_]
     kept_columns: NDArray[np.bool_]
+    fixed_x: Vector
+    forcing: NDArray[np.int_]
+    """By row: 1 if it holds its columns down to their least activity, -1 if up, else 0."""
 
     @classmethod
     def of(cls, original: Problem) -> Reduction:
-        columns = original.lower < original.upper
-        fixed = original.matrix @ np.where(columns, 0.0, original.lower)
-        row_lower, row_upper = original.row_lower - fixed, original.row_upper - fixed
-        matrix = original.matrix[:, columns]
-        lower, upper = original.lower[columns], original.upper[columns]
+        matrix = original.matrix
         positive, negative = matrix.maximum(0), matrix.minimum(0)
-        least = positive @ lower + negative @ upper
-        most = positive @ upper + negative @ lower
-        rows = (np.diff(matrix.indptr) > 0) & ~((least >= row_lower) & (most <= row_upper))
+
+        def activity_range(lower: Vector, upper: Vector) -> tuple[Vector, Vector]:
+            return positive @ lower + negative @ upper, positive @ upper + negative @ lower
+
+        least, most = activity_range(original.lower, original.upper)
+        down = (least == original.row_upper) & (least < most)
+        up = (most == original.row_lower) & (least < most)
+        to_lower = positive.T @ down - negative.T @ up > 0
+        to_upper = positive.T @ up - negative.T @ down > 0
+        lower = np.where(to_upper & ~to_lower, original.upper, original.lower)
+        upper = np.where(to_lower, original.lower, original.upper)
+
+        least, most = activity_range(lower, upper)
+        rows = (least < most) & ~((least >= original.row_lower) & (most <= original.row_upper))
+        columns = lower < upper
+        fixed_x = np.where(columns, 0.0, lower)
+        fixed = (matrix @ fixed_x)[rows]
         problem = Problem(
-            original.cost[columns], matrix[rows], row_lower[rows], row_upper[rows], lower, upper
+            original.cost[columns],
+            matrix[rows][:, columns],
+            original.row_lower[rows] - fixed,
+            original.row_upper[rows] - fixed,
+            lower[columns],
+            upper[columns],
         )
-        return cls(problem, original, rows, columns)
+        return cls(problem, original, rows, columns, fixed_x, down.astype(int) - up)
 
     def restore(self, point: Point) -> Point:
-        x = self.original.lower.copy()
+        original = self.original
+        x = self.fixed_x.copy()
         x[self.kept_columns] = np.clip(point.x, self.problem.lower, self.problem.upper)
         y = np.zeros(len(self.kept_rows))
         y[self.kept_rows] = point.y
+        if self.forcing.any():
+            # A forcing row's dual is the least that makes each of its columns want to stay put.
+            entries = sparse.coo_array(
+                sparse.diags_array(self.forcing, dtype=float) @ original.matrix
+            )
+            movable = (original.lower < original.upper)[entries.col] & (entries.data != 0)
+            reduced_cost = (original.cost - original.matrix.T @ y)[entries.col[movable]]
+            needed = np.zeros(len(y))
+            np.minimum.at(needed, entries.row[movable], reduced_cost / entries.data[movable])
+            y += self.forcing * needed
         return Point(x, y)

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     import linopy
 
     from wattsweep.models.solver.certificate import Certificate
+    from wattsweep.models.solver.guess import Guess
     from wattsweep.models.solver.problem import Problem
     from wattsweep.models.solver.solution import Solution
 
@@ -28,7 +29,10 @@ class Solver:
         self._deadline = time.monotonic() + (self.settings.time_limit or math.inf)
 
     def solve(
-        self, lp: linopy.Model | Problem, limits: Mapping[str, str] | None = None
+        self,
+        lp: linopy.Model | Problem,
+        limits: Mapping[str, str] | None = None,
+        guess: Guess | None = None,
     ) -> Solution:
         """Return an optimum that has passed our check, or raise `NoOptimumError`.
 
@@ -40,7 +44,7 @@ class Solver:
 
         problem = lp if isinstance(lp, Problem) else Problem.from_linopy(lp)
         chain = Chain(self.settings, self._avoid_first, self._deadline, self._note_use)
-        solution, certificate = chain.solve(problem, limits or {})
+        solution, certificate = chain.solve(problem, limits or {}, guess)
         self.certificates.append(certificate)
         return solution
 

@@ -3,21 +3,19 @@
 import numpy as np
 import pytest
 
-from wattsweep.models.cfe.model import Cfe
+import wattsweep
 from wattsweep.models.cfe.parameters import CfeParameters
-from wattsweep.models.outcome import solve_with_steps
-from wattsweep.models.solver.settings import SolverSettings
-
-
-def outcome(solver="auto", **params):
-    return solve_with_steps(Cfe(), CfeParameters(**params), SolverSettings(name=solver))
 
 
 def solve(solver="auto", **params):
-    ended = outcome(solver, **params)
-    assert ended.status == "optimal", ended.message
-    assert_lawful(ended.result, CfeParameters(**params))
-    return ended.result
+    answer = outcome(solver, **params)
+    assert answer.status == "optimal", answer.message
+    assert_lawful(answer, CfeParameters(**params))
+    return answer
+
+
+def outcome(solver="auto", **params):
+    return wattsweep.solve("cfe", solver=solver, **params)
 
 
 def capacity(result):

@@ -24,7 +24,7 @@ def grid(tmp_path):
 
 
 def pick(result, *names):
-    return tuple(result.metrics.get(name) for name in names)
+    return tuple(result.metrics[name] for name in names)
 
 
 def test_no_matching_is_the_baseline(grid):
@@ -86,7 +86,7 @@ def test_the_grid_gets_cleaner_as_the_buyer_leaves_it(grid, grid_cfe, bought):
 def test_a_grid_cfe_that_has_not_settled_is_a_limit(grid):
     wind = {"wind": {"p_nom": 60, "p_max_pu": [0, 1]}, "gas": GAS | {"p_min_pu": 0.1}}
     ended = outcome(**grid(wind, target=0.9, load_share=0.5, max_rounds=1))
-    assert (ended.status, ended.result) == ("limit", None)
+    assert (ended.status, ended.metrics["buyer_cost"]) == ("limit", None)
     assert "model.max_rounds" in ended.message
 
 
@@ -96,7 +96,7 @@ def test_grid_cfe_and_price_from_a_file(grid, tmp_path_factory):
     result = solve(**grid(target=0.9, market="price_taker", price=market, grid_cfe=market))
     # The night's 10 MWh are 80 % clean, which uses up the 2 MWh that need not be.
     assert result.metrics["buyer_cost"] == pytest.approx(10 * 80 + 10 * 70)
-    assert "reference_cost" not in result.metrics
+    assert result.metrics["reference_cost"] is None
 
 
 def test_storage_charges_from_the_grid_only_when_allowed(grid, tmp_path_factory):
@@ -179,9 +179,9 @@ def test_burning_surplus_is_shown_and_idle_cycling_is_not(grid):
     params = grid(battery=battery, **signed)
     # Half of the load is clean. Burning 5 MWh more makes it 15 of 25.
     ended = outcome("piqp", **params, target=0.6)
-    scores = pick(ended.result, "cfe_score", "cfe_score_without_cycling", "cfe_score_of_load")
+    scores = pick(ended, "cfe_score", "cfe_score_without_cycling", "cfe_score_of_load")
     assert scores == pytest.approx((0.6, 0.5, 0.5), abs=1e-6)
-    assert ended.result.metrics["cycling_hours"] == 1
+    assert ended.metrics["cycling_hours"] == 1
     assert any("cfe_score_without_cycling" in warning for warning in ended.warnings)
     idle = solve("piqp", **params, target=0.3)
     assert pick(idle, "cycling_hours", "cfe_score") == pytest.approx((0, 0.5), abs=1e-6)
@@ -210,5 +210,5 @@ def test_a_load_of_its_own_comes_on_top_of_the_grids(grid):
 
 
 def test_hours_can_be_left_out_of_the_store(grid):
-    tables = outcome(**grid(keep_hours=False)).result.tables
-    assert sorted(tables) == ["buyers", "capacity"]
+    tables = outcome(**grid(keep_hours=False)).tables
+    assert sorted(name for name, rows in tables.items() if len(rows)) == ["buyers", "capacity"]

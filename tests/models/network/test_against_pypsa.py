@@ -7,8 +7,8 @@ import pytest
 
 from benchmarks.peers import pypsa_cfe
 from wattsweep.models.cfe.model import CfeReference
-from wattsweep.models.network.attributes import FIELDS, IDLE, REFUSED
 from wattsweep.models.errors import InputError
+from wattsweep.models.network.attributes import FIELDS, IDLE, REFUSED
 from wattsweep.models.network.parameters import NetworkParameters
 from wattsweep.models.outcome import solve_with_steps
 
@@ -37,7 +37,11 @@ def random_network(seed):
     random = np.random.default_rng(seed)
     n = pypsa.Network()
     n.set_snapshots(pd.date_range("2030-03-01", periods=SNAPSHOTS, freq="3h"))
-    for column, span in {"objective": (200, 900), "stores": (1, 4), "generators": (200, 900)}.items():
+    for column, span in {
+        "objective": (200, 900),
+        "stores": (1, 4),
+        "generators": (200, 900),
+    }.items():
         n.snapshot_weightings[column] = random.uniform(*span, SNAPSHOTS)
 
     def draw(hourly=(), **ranges):
@@ -129,6 +133,9 @@ def test_a_solved_export_reads_like_an_unsolved_one(tmp_path):
 def test_random_networks_cost_what_pypsa_says(seed, tmp_path):
     n = random_network(seed)
     outcome = exported_reference(n, tmp_path)
+    # PyPSA fails on an inactive unit with a yearly limit.
+    for component in ("Generator", "Link"):
+        n.remove(component, n.c[component].static.query("not active").index)
     assert outcome.result.metrics["cost"] == pytest.approx(pypsa_cfe.reference(n), rel=1e-6)
 
 

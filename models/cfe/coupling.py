@@ -1,0 +1,90 @@
+"""Dispatches grid and buyers together, in as few and as short solves as a good guess allows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wattsweep.models.cfe.case import Case
+from wattsweep.models.cfe.markets import Cleared, Market
+from wattsweep.models.cfe.parameters import CfeParameters
+from wattsweep.models.cfe.position import Position
+from wattsweep.models.cfe.rounds import Round, settle
+from wattsweep.models.interface import Result
+from wattsweep.models.network.network import Array, Network, incidence
+from wattsweep.models.network.settled import with_fixed_capacities
+from wattsweep.models.network.system import RAMPS
+from wattsweep.models.network.tracing import Mix, trace
+from wattsweep.models.solver.guess import Guess
+from wattsweep.models.solver.solver import Solver
+from wattsweep.models.status import NoOptimumError
+
+_LONG = 2000
+"""Snapshots from which a first solve as a price taker saves more time than it takes."""
+_FROM_PRICE_TAKER, _FROM_LAST_ROUND = 0.08, 0.03
+"""How far a capacity is expected to move, as a share of itself plus a fifth of the peak load."""
+
+
+@dataclass(frozen=True)
+class Coupled:
+    cleared: Cleared
+    traced: Mix
+    """At the buyers' buses."""
+
+
+def solve_coupled(
+    case: Case,
+    params: CfeParameters,
+    reference: Result,
+    reference_price: Array,
+    grid_cfe: Array,
+    solver: Solver,
+) -> tuple[Coupled, int]:
+    """The last solve, and the number of rounds."""
+    assert case.grid is not None
+    grid = with_fixed_capacities(case.grid, reference.tables["capacity"])
+    slack = () if reference.metrics["ramps_bind"] else RAMPS
+    iterate = params.grid_cfe == "iterate"
+    ranges = {}
+    if len(case.clock) >= _LONG and (case.each("matching") != "none").any():
+        alone = Market(case, params.shortfall_penalty, price=reference_price)
+        if (position := _position_if_any(alone, grid_cfe, solver)) is not None:
+            ranges = alone.ranges_around(position, _FROM_PRICE_TAKER)
+            grid_cfe = _after_displacement(grid_cfe, position, grid) if iterate else grid_cfe
+        del alone
+
+    market = Market(case, params.shortfall_penalty, grid=grid)
+    buses = grid.buses.get_indexer(case.regions)
+
+    def solve(assumed: Array) -> Round[Coupled]:
+        nonlocal ranges
+        cleared = market.clear(assumed, solver, Guess(ranges, slack))
+        assert cleared.grid is not None
+        mix, position = trace(cleared.grid), cleared.position
+        mix = Mix(mix.clean_share[:, buses], mix.emissions_t_per_mwh[:, buses])
+        ranges = market.ranges_around(position, _FROM_LAST_ROUND)
+        # Only an hourly target feeds the grid CFE back into the LP.
+        bought = position.imports * (case.each("matching") == "hourly")
+        influence = (
+            case.clock.energy_weight_h[:, None] * bought / position.yearly(position.consumption)
+        )
+        return Round(Coupled(cleared, mix), assumed, mix.clean_share, influence)
+
+    last, rounds = settle(solve, grid_cfe, params.max_rounds) if iterate else (solve(grid_cfe), 1)
+    return last.solved, rounds
+
+
+def _position_if_any(market: Market, grid_cfe: Array, solver: Solver) -> Position | None:
+    try:
+        return market.clear(grid_cfe, solver).position
+    except NoOptimumError:
+        return None  # the coupled solve has the last word
+
+
+def _after_displacement(grid_cfe: Array, position: Position, grid: Network) -> Array:
+    """The reference's clean share, had the load that the buyers take off the grid been fossil."""
+    case = position.case
+    at_bus = incidence(case.regions, grid.buses)
+    before = grid.demand_mw()
+    after = before * case.load_left(grid.buses) + (position.imports - position.excess) @ at_bus
+    gain = np.divide(before, after, np.ones_like(before), where=(after > 0) & (before > 0))
+    return np.minimum(grid_cfe * (gain @ at_bus.T), 1)

@@ -1,0 +1,28 @@
+import pytest
+
+from tests.models.cfe.scenarios import solve
+from tests.reference import DATA, needs_shared, reference_cases
+
+pytestmark = needs_shared
+
+
+def marked(case):
+    params = case["params"]
+    name = (
+        f"{params['region']}-{params['matching']}-{params['target']}-{params.get('hours', 'year')}"
+    )
+    return pytest.param(case, id=name, marks=[] if "hours" in params else [pytest.mark.slow])
+
+
+@pytest.mark.parametrize("case", [marked(case) for case in reference_cases("cfe")])
+def test_reference_values(case):
+    metrics = solve(**case["params"]).metrics
+    found = {name: metrics[name] for name in case["expect"]}
+    assert found == pytest.approx(case["expect"], rel=case["rtol"])
+
+
+@pytest.mark.parametrize(("network", "region"), [("taiwan", "TWN"), ("asean", "SGPXX")])
+def test_the_published_networks_run_unchanged_with_blends(network, region):
+    answer = solve(network=DATA / network, region=region, hours=48, target=0.9)
+    assert answer.metrics["cfe_score"] >= 0.9 - 1e-4
+    assert answer.tables["capacity"]["carrier"].str.lower().str.contains("sequestered").any()
