@@ -11,7 +11,7 @@ from wattsweep.models.errors import InputError, suggest
 if TYPE_CHECKING:
     from wattsweep.study.plan import Plan
 
-_ALWAYS_THERE = ("auto", "highs", "piqp")
+_ALWAYS_THERE = ("auto", "highs", "piqp", "bordered")
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 

@@ -9,7 +9,7 @@ from wattsweep.models.network.network import Array
 
 YEAR = pd.date_range("2030-01-01", "2030-12-31 23:00", freq="h", name="snapshot")
 _HOUR = YEAR.hour.to_numpy() + 0.5
-_WINTER = np.cos(2 * np.pi * (YEAR.dayofyear.to_numpy() + 10) / 365)
+_WINTER = np.cos(2 * np.pi * (YEAR.day_of_year.to_numpy() + 10) / 365)
 
 
 def drifting(random: np.random.Generator, memory_h: float) -> Array:
@@ -35,13 +35,13 @@ def solar(cloud: Array, latitude_deg: float, clearness: float) -> Array:
 
 def river(rain: Array) -> Array:
     """Fullest with the spring melt."""
-    melt = np.cos(2 * np.pi * (YEAR.dayofyear.to_numpy() - 135) / 365)
+    melt = np.cos(2 * np.pi * (YEAR.day_of_year.to_numpy() - 135) / 365)
     return (0.5 + 0.22 * melt + 0.08 * rain).clip(0.1, 1)
 
 
 def load(cold: Array, mean_mw: float, winter_swing: float, day_swing: float = 1.0) -> Array:
     """With morning and evening peaks and quieter weekends. A negative swing peaks in summer."""
     peaks = 0.2 * np.exp(-(((_HOUR - 11) / 4) ** 2)) + 0.24 * np.exp(-(((_HOUR - 19) / 3) ** 2))
-    weekend = 0.08 * (YEAR.dayofweek.to_numpy() >= 5)
+    weekend = 0.08 * (YEAR.day_of_week.to_numpy() >= 5)
     shape = (1 + day_swing * (peaks - weekend)) * (1 + winter_swing * (_WINTER + 0.3 * cold))
     return mean_mw * shape / shape.mean()

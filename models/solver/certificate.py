@@ -15,9 +15,12 @@ class Certificate:
     dual_residual: float | None
     gap: float
 
+    @property
+    def worst(self) -> float:
+        return float(np.max([self.primal_residual, self.dual_residual or 0.0, self.gap]))
+
     def passes(self, tolerance: float) -> bool:
-        figures = (self.primal_residual, self.dual_residual or 0.0, self.gap)
-        return all(figure <= tolerance for figure in figures)  # NaN fails
+        return self.worst <= tolerance  # NaN fails
 
     def __str__(self) -> str:
         dual = "" if self.dual_residual is None else f", dual residual {self.dual_residual:.1e}"

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from wattsweep.models.solver.attempt import Attempt, Request
+from wattsweep.models.solver.bordered.backend import border_width, solve_bordered
 from wattsweep.models.solver.certificate import Certificate, certify
 from wattsweep.models.solver.diagnosis import Relaxation
 from wattsweep.models.solver.guess import Guess
@@ -18,6 +19,10 @@ from wattsweep.models.status import NoOptimumError, Status
 
 LARGE = 8_000
 """Rows plus columns from which PIQP is faster than the simplex method."""
+_HUGE = 100_000
+_WIDE_BORDER = 24
+"""Dense rows and columns from which PIQP's factorisation fills in, even when they are split."""
+_INTERIOR = ("piqp", "bordered")
 
 
 @dataclass(frozen=True)
@@ -35,7 +40,7 @@ class Chain:
         failures = []
         for name in self._order(problem):
             certificate = None
-            if name == "piqp" and guess is not None and (guess.ranges or guess.slack):
+            if name in _INTERIOR and guess is not None and (guess.ranges or guess.slack):
                 attempt, certificate = self._attempt(name, problem, self.deadline, guess)
             if certificate is None:
                 attempt, certificate = self._attempt(name, problem, self.deadline)
@@ -53,15 +58,12 @@ class Chain:
         raise NoOptimumError(Status.FAILED, f"No answer passed the check ({'; '.join(failures)}).")
 
     def _order(self, problem: Problem) -> list[str]:
-        if problem.integer is not None:
-            usual = ["highs"]
-        else:
-            usual = ["piqp", "highs"] if problem.size >= LARGE else ["highs", "piqp"]
+        usual = _usual_order(problem)
         chosen = self.settings.name
-        if chosen == "auto" or (chosen == "piqp" and problem.integer is not None):
+        if chosen == "auto" or (chosen in _INTERIOR and problem.integer is not None):
             order = usual
         else:
-            order = ["piqp", "highs"] if chosen == "piqp" else [chosen]
+            order = [chosen, "highs"] if chosen in _INTERIOR else [chosen]
         if self.avoid_first:
             return [name for name in usual if name != order[0]] or order
         return order
@@ -106,9 +108,21 @@ class Chain:
         return attempt.point if certificate else None
 
 
+def _usual_order(problem: Problem) -> list[str]:
+    if problem.integer is not None:
+        return ["highs"]
+    if problem.size < LARGE:
+        return ["highs", "piqp"]
+    if problem.size >= _HUGE and border_width(problem) >= _WIDE_BORDER:
+        return ["bordered", "piqp", "highs"]
+    return ["piqp", "bordered", "highs"]
+
+
 def _run(name: str, problem: Problem, request: Request) -> Attempt:
     if name == "highs":
         return solve_with_highs(problem, request)
     if name == "piqp":
         return solve_with_piqp(problem, request)
+    if name == "bordered":
+        return solve_bordered(problem, request)
     return solve_through_linopy(name, problem, request)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from wattsweep.models.solver.problem import Point, Problem, Vector
+from wattsweep.models.solver.problem import Point, Problem, Vector, typical
 from wattsweep.models.status import Conflict
 
 _OTHER_ROWS_COST = 100.0
@@ -41,7 +41,7 @@ class Relaxation:
             is_limit[positions[positions >= 0]] = True
         size = abs(_bound(original))
         has_size = np.isfinite(size) & (size > 0)
-        scale = np.where(has_size, size, np.median(size[has_size]) if has_size.any() else 1.0)
+        scale = np.where(has_size, size, typical(size))
         weight = np.where(is_limit, 1.0, _OTHER_ROWS_COST) * scale.max(initial=1.0) / scale
 
         movable = is_limit if only_limits else np.ones(height, bool)

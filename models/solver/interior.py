@@ -9,10 +9,11 @@ from scipy import sparse
 
 from wattsweep.models.solver.attempt import Attempt, Request
 from wattsweep.models.solver.presolve import Reduction
-from wattsweep.models.solver.problem import Point, Problem, Vector
+from wattsweep.models.solver.problem import Point, Problem, typical
 from wattsweep.models.solver.splitting import split_dense
 from wattsweep.models.status import Status
 
+_MOST_ITERATIONS = 400
 _TRIAL_ITERATIONS = 3
 _CAREFUL = {"eps_abs": 1e-11, "eps_rel": 1e-14, "iterative_refinement_always_enabled": True}
 """PIQP's own test is relative to the largest row, and ours to each row."""
@@ -26,11 +27,12 @@ def solve_with_piqp(problem: Problem, request: Request) -> Attempt:
         return Attempt(Status.OPTIMAL, "solved", reduction.restore(Point(np.zeros(0), np.zeros(0))))
     split = split_dense(reduction.problem)
     # PIQP's regularisation and tolerances suit figures near 1.
-    unit = _typical(np.concatenate([split.row_lower, split.row_upper, split.upper]))
-    price = _typical(split.cost)
+    unit = typical(np.concatenate([split.row_lower, split.row_upper, split.upper]))
+    price = typical(split.cost)
     equal = split.row_lower == split.row_upper
 
     solver = piqp.SparseSolver()
+    solver.settings.max_iter = _MOST_ITERATIONS
     solver.settings.eps_duality_gap_rel = request.tolerance / 100
     for name, value in {**(_CAREFUL if request.careful else {}), **request.options}.items():
         try:
@@ -72,8 +74,3 @@ def _fit_iterations(solver: piqp.SparseSolver, deadline: float) -> bool:
     fitting = int((deadline - now) * (_TRIAL_ITERATIONS + 1) / max(now - start, 1e-6))
     solver.settings.max_iter = min(usual, max(fitting, 1))
     return fitting < usual
-
-
-def _typical(values: Vector) -> float:
-    sizes = abs(values[np.isfinite(values) & (values != 0)])
-    return float(np.median(sizes)) if len(sizes) else 1.0

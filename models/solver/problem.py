@@ -44,17 +44,22 @@ class Problem:
         width = len(arrays.vlabels)
         sign = -1.0 if lp.sense == "max" else 1.0
         integer = arrays.vtypes != "C"
+        held = (arrays.clabels, arrays.sense, arrays.b)
+        empty = _empty_rows(lp, arrays.clabels)
+        labels, sense, bound = (np.concatenate(each) for each in zip(held, empty, strict=True))
+        matrix = sparse.csr_array((0, width)) if arrays.A is None else arrays.A
+        matrix.resize(len(labels), width)
         return cls(
             cost=sign * arrays.c,
-            matrix=sparse.csr_array((0, width)) if arrays.A is None else arrays.A,
-            row_lower=np.where(arrays.sense == "<", -np.inf, arrays.b),
-            row_upper=np.where(arrays.sense == ">", np.inf, arrays.b),
+            matrix=matrix,
+            row_lower=np.where(sense == "<", -np.inf, bound),
+            row_upper=np.where(sense == ">", np.inf, bound),
             lower=arrays.lb,
             upper=arrays.ub,
             integer=integer if integer.any() else None,
             sign=sign,
             columns=_positions(lp.variables, arrays.vlabels),
-            rows=_positions(lp.constraints, arrays.clabels),
+            rows=_positions(lp.constraints, labels),
         )
 
     @property
@@ -69,6 +74,26 @@ class Point:
     x: Vector
     y: Vector | None
     bound: float | None = None
+
+
+def typical(values: Vector) -> float:
+    """The median size of those that are finite and not 0."""
+    sizes = abs(values[np.isfinite(values) & (values != 0)])
+    return float(np.median(sizes)) if len(sizes) else 1.0
+
+
+def _empty_rows(lp: linopy.Model, kept: NDArray[np.integer]) -> list[np.ndarray]:
+    """Label, sense and bound of the rows with no variables, which linopy drops, true or not."""
+    is_kept = np.zeros(int(kept.max(initial=0)) + 2, bool)
+    is_kept[kept] = True
+    found = [(np.zeros(0, int), np.zeros(0, str), np.zeros(0))]
+    for _, constraint in lp.constraints.items():
+        labels = constraint.labels
+        empty = (labels.values >= 0) & ~is_kept[labels.values.clip(max=len(is_kept) - 1)]
+        if empty.any():
+            sign, rhs = (each.broadcast_like(labels) for each in (constraint.sign, constraint.rhs))
+            found.append((labels.values[empty], sign.values[empty].astype("U1"), rhs.values[empty]))
+    return [np.concatenate(each) for each in zip(*found, strict=True)]
 
 
 def _positions(

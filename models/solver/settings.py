@@ -5,13 +5,15 @@ from pydantic import field_validator
 from wattsweep.models.errors import suggest
 from wattsweep.models.parameters import Parameters, parameter
 
-_BUILT_IN = ("auto", "highs", "piqp")
+_BUILT_IN = ("auto", "highs", "piqp", "bordered")
 
 
 class SolverSettings(Parameters):
     """Only `tolerance` is part of a scenario's id: an answer that passes is the same by any way."""
 
-    name: str = parameter("auto", "auto, highs, piqp, or another solver that linopy drives.")
+    name: str = parameter(
+        "auto", "auto, highs, piqp, bordered, or another solver that linopy drives."
+    )
     tolerance: float = parameter(
         1e-6, "Largest relative residual and duality gap of an optimal answer.", gt=0, le=1e-2
     )

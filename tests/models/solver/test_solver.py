@@ -17,7 +17,7 @@ from wattsweep.models.solver.splitting import DENSE, split_dense
 from wattsweep.models.status import NoOptimumError, Status
 
 PLANTS = pd.Index(["coal", "gas"], name="plant")
-each_solver = pytest.mark.parametrize("name", ["highs", "piqp"])
+each_solver = pytest.mark.parametrize("name", ["highs", "piqp", "bordered"])
 
 
 def solver(name="auto", **settings):
@@ -233,3 +233,16 @@ def test_a_row_that_leaves_no_interior_fixes_its_columns(sign):
     assert solution.value("output").values[0] == 0
     assert float(solution.dual("ban")) == pytest.approx(-sign / 3)
     assert chosen.used == ["piqp"]
+
+
+@each_solver
+def test_a_row_with_no_variables_still_has_to_hold(name):
+    def with_island(load):
+        lp = merit_order()
+        nothing = lp["output"].where(pd.Series([True, False], PLANTS).to_xarray()).fillna(0)
+        lp.add_constraints(nothing >= pd.Series([1, load], PLANTS), name="island")
+        return lp
+
+    assert solver(name).solve(with_island(0)).objective == pytest.approx(9)
+    end = ending(lambda: solver(name).solve(with_island(3)))
+    assert "island (gas) must fall by 100 %" in end.message
