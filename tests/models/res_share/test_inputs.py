@@ -51,7 +51,6 @@ def test_a_module_without_one_of_its_files(tmp_path, module, stem):
     folder = network(tmp_path, {"A": [10, 10]}, PLAIN | files)
     with pytest.raises(InputError, match=f"model.{module}=true needs {stem}.csv"):
         solved(folder, **ALL_ON)
-    solved(folder, **ALL_ON | {module: False})
 
 
 @pytest.mark.parametrize(

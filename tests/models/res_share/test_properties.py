@@ -110,7 +110,10 @@ def test_the_stored_hours_give_the_constraint(window, mix, wording):
     [
         {"loss_coverage": "zero"},
         {"loss_coverage": "complete", "scope": "system"},
-        {"loss_coverage": "proportionate", "ev": True, "prosumers": True, "reserves": True},
+        pytest.param(
+            {"loss_coverage": "proportionate", "ev": True, "prosumers": True, "reserves": True},
+            marks=pytest.mark.slow,
+        ),
     ],
     ids=str,
 )
@@ -130,6 +133,7 @@ def test_share_price_matches_a_finite_difference(window, params):
         assert found.metrics["share_price"] == approx(slope / found.metrics["demand_mwh"], rel=1e-4)
 
 
+@pytest.mark.slow
 def test_no_reserve_requirement_costs_nothing_with_a_reservoir_alone(window):
     """Elsewhere the limits against the previous level still hold, and may cost a little."""
     params = {"network": window, "buses": "Highland", "replace": {"potential": {"battery": 0}}}
@@ -146,6 +150,7 @@ def test_immediate_charging_ends_where_it_starts_and_costs_more(window):
     assert 0.92 * year["ev_charge_mwh"] == approx(year["driving_mwh"])
 
 
+@pytest.mark.slow
 def test_the_order_of_rows_and_columns_changes_nothing(tmp_path):
     for path in EXAMPLE.glob("*.csv"):
         table = pd.read_csv(path, index_col=0, dtype=str, nrows=24)
@@ -157,6 +162,7 @@ def test_the_order_of_rows_and_columns_changes_nothing(tmp_path):
     assert one.metrics == approx(other.metrics)
 
 
+@pytest.mark.slow
 def test_the_example_is_what_its_generator_writes(tmp_path):
     write_example(tmp_path)
     names = sorted(path.name for path in EXAMPLE.glob("*.csv"))

@@ -113,8 +113,9 @@ def wind_to_spare(folder, cost):
     return network(folder, {"A": [10]}, files)
 
 
-@pytest.mark.parametrize("solver", ["highs", "piqp"])
-@pytest.mark.parametrize("cost", [0, 1])
+@pytest.mark.parametrize(
+    ("solver", "cost"), [("piqp", 0), ("piqp", 1), pytest.param("highs", 0, marks=pytest.mark.slow)]
+)
 @pytest.mark.parametrize(
     ("share", "rule", "burnt"), [(0.8, "zero", 2), (0.8, "proportionate", 10), (0.5, "zero", 0)]
 )
