@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import duckdb
 
 from wattsweep.analysis import bucket
+from wattsweep.analysis.derived_views import derived_views
 from wattsweep.analysis.errors import DamagedFileError, DamagedFileWarning, StoreError
 from wattsweep.analysis.files import Files
 from wattsweep.analysis.layout import FORMAT, LAYOUT_FILE, MARKER, RESULTS, STUDIES, Field, Layout
@@ -148,7 +149,10 @@ class Store:
             words = set(re.findall(r"\w+", sql.lower()))
             named = [name for name in known if name.lower() in words]
             for name in named if named and "information_schema" not in words else known:
-                connection.execute(f"CREATE VIEW {identifier(name)} AS {known[name].sql}")
+                if name in named and (compute := known[name].compute):
+                    connection.register(name, compute(connection))
+                else:
+                    connection.execute(f"CREATE VIEW {identifier(name)} AS {known[name].sql}")
             try:
                 return fetch(connection.execute(sql, parameters))
             except duckdb.CatalogException as error:
@@ -166,7 +170,8 @@ class Store:
             listing = self._listing()
             try:
                 with self._connect() as connection:
-                    return work(connection, views(self._snapshot(listing, only)))
+                    snapshot = self._snapshot(listing, only)
+                    return work(connection, views(snapshot) | derived_views(snapshot))
             except FileNotFoundError:
                 continue
             except duckdb.InterruptException:

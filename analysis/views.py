@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 from wattsweep.analysis.layout import (
     ANSWERS,
@@ -49,6 +50,8 @@ class View:
     sql: str
     fields: Fields
     """A field stands also for the dotted columns below it."""
+    compute: Callable[[Any], Any] | None = None
+    """Gives the rows, from a connection, where SQL cannot. `sql` then has only the columns."""
 
 
 def views(snapshot: Snapshot) -> dict[str, View]:
@@ -70,7 +73,7 @@ def _general_views(snapshot: Snapshot) -> Iterator[tuple[str, View]]:
         f"SELECT {', '.join(RECORD | _PLACE)}, conflicts FROM {_scan(names)}"
         for names in snapshot.results.values()
     )
-    results = _winners(f"({records or _nothing(RECORD | _PLACE)})")
+    results = _winners(f"({records or no_rows(RECORD | _PLACE)})")
     members = f"(SELECT study, scenario_id, min(position) AS position FROM {points} GROUP BY ALL)"
     yield (
         "scenarios",
@@ -91,7 +94,7 @@ def _general_views(snapshot: Snapshot) -> Iterator[tuple[str, View]]:
     yield "results", View(f"SELECT {', '.join(RECORD)} FROM {results}", RECORD)
     conflicts = f"SELECT scenario_id, unnest(conflicts, max_depth := 2) FROM {results}"
     fields = {"scenario_id": RECORD["scenario_id"]} | CONFLICT
-    yield "conflicts", View(conflicts if records else _nothing(fields), fields)
+    yield "conflicts", View(conflicts if records else no_rows(fields), fields)
 
 
 def _model_views(snapshot: Snapshot, model: str) -> Iterator[tuple[str, View]]:
@@ -116,7 +119,7 @@ def _model_views(snapshot: Snapshot, model: str) -> Iterator[tuple[str, View]]:
         for folder, layout in filled.items()
     ]
     prefixed = {METRIC + name: field for name, field in metrics.items()}
-    results = _winners(f"({' UNION ALL '.join(rows) or _nothing(keys | _PLACE | prefixed)})")
+    results = _winners(f"({' UNION ALL '.join(rows) or no_rows(keys | _PLACE | prefixed)})")
     named = "".join(f", {identifier(METRIC + name)} AS {identifier(name)}" for name in metrics)
 
     if model in snapshot.points:
@@ -146,13 +149,13 @@ def _model_views(snapshot: Snapshot, model: str) -> Iterator[tuple[str, View]]:
             if table in layout.tables
         ]
         fields = {"scenario_id": RECORD["scenario_id"]} | fields
-        yield f"{model}_{table}", View(" UNION ALL ".join(parts) or _nothing(fields), fields)
+        yield f"{model}_{table}", View(" UNION ALL ".join(parts) or no_rows(fields), fields)
 
 
 def _scan(names: list[str], fields: Fields | None = None) -> str:
     """With `fields`, the files may differ in their other columns."""
     if not names:
-        return f"({_nothing((fields or {}) | _PLACE)})"
+        return f"({no_rows((fields or {}) | _PLACE)})"
     urls = ", ".join(map(literal, names))
     return (
         f"read_parquet([{urls}], filename = true, file_row_number = true, "
@@ -193,7 +196,7 @@ def _in_row(name: str) -> str:
     return f"detail.{identifier(name)}"
 
 
-def _nothing(fields: Fields) -> str:
+def no_rows(fields: Fields) -> str:
     columns = (f"NULL::{field.sql_type} AS {identifier(name)}" for name, field in fields.items())
     return f"SELECT {', '.join(columns)} WHERE false"
 

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from wattsweep.analysis.errors import StoreError as StoreError
+    from wattsweep.analysis.sensitivity import sensitivity as sensitivity
     from wattsweep.analysis.store import Store as Store
     from wattsweep.analysis.store import open_store as open_store
     from wattsweep.models.errors import InputError as InputError
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from wattsweep.models.solver.problem import new_lp as new_lp
     from wattsweep.models.status import NoOptimumError as NoOptimumError
     from wattsweep.models.status import Status as Status
+    from wattsweep.study.reporting import report as report
     from wattsweep.study.running import Run as Run
     from wattsweep.study.running import run as run
     from wattsweep.study.single import Answer as Answer
@@ -42,6 +44,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "analysis.errors": ["StoreError"],
+    "analysis.sensitivity": ["sensitivity"],
     "analysis.store": ["Store", "open_store"],
     "models.errors": ["InputError"],
     "models.inputs.options": ["SeriesOptions", "TableOptions"],
@@ -52,6 +55,7 @@ _HOMES = {
     "models.parameters": ["Parameters", "parameter"],
     "models.solver.problem": ["new_lp"],
     "models.status": ["NoOptimumError", "Status"],
+    "study.reporting": ["report"],
     "study.running": ["Run", "run"],
     "study.single": ["Answer", "solve"],
 }

@@ -8,7 +8,20 @@ import typer
 
 from wattsweep.analysis.errors import StoreError, StoreUnavailableError
 from wattsweep.models.errors import InputError
-from wattsweep.study.commands import compact, init, jobs, models, node, query, run, status, sync, ui
+from wattsweep.study.commands import (
+    compact,
+    init,
+    jobs,
+    models,
+    node,
+    query,
+    report,
+    run,
+    sensitivity,
+    status,
+    sync,
+    ui,
+)
 from wattsweep.study.commands.options import FAILED, INTERRUPTED, WRONG_CALL
 from wattsweep.study.execution.errors import ClusterLostError
 
@@ -23,6 +36,8 @@ app = typer.Typer(
 app.command()(run.run)
 app.command()(query.query)
 app.command()(status.status)
+app.command()(report.report)
+app.command()(sensitivity.sensitivity)
 app.command()(models.models)
 app.command()(init.init)
 app.command()(ui.ui)

@@ -18,7 +18,7 @@ from wattsweep.study.fingerprint import Fingerprint
 from wattsweep.study.own_code import Code
 
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
-_TAKEN_VIEWS = ("scenarios", "points", "results", "conflicts", "sensitivity")
+_TAKEN_VIEWS = ("scenarios", "points", "results", "conflicts", "sensitivity", "break_even")
 _TAKEN_COLUMNS = ("study", "scenario_id", "status")
 
 

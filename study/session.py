@@ -53,7 +53,7 @@ class Session:
         """`model` is a class that stands in for the one that the config names."""
         self.config = config
         self.progress = progress or Progress(shown=False)
-        self.design = expand(config)
+        self.design = expand(config, model)
         self.plugin = find_model(model or config.model, config.base("model.name"))
         self.resolver = Resolver(config, self.plugin)
         self.files = Files(store or default_location())

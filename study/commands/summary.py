@@ -7,6 +7,7 @@ import duckdb
 
 from wattsweep.analysis.layout import LAYOUT_FILE, Layout
 from wattsweep.analysis.views import identifier, literal
+from wattsweep.study.commands.answers import print_answers
 from wattsweep.study.commands.options import command_line
 from wattsweep.study.commands.tables import print_table
 from wattsweep.study.design import Point
@@ -36,6 +37,8 @@ def print_run(run: Run, store: str | None) -> None:
     if run.scenarios > len(rows):
         print(f"... and {run.scenarios - len(rows):,} more")
 
+    print_answers(run)
+
     statuses = ", ".join(f"{count:,} {status}" for status, count in run.counts.items())
     print(
         f"\n{run.study}: {counted(run.scenarios, 'scenario')} ({statuses}). "
@@ -50,6 +53,7 @@ def print_run(run: Run, store: str | None) -> None:
     print("\nNext:")
     if set(run.counts) != {"optimal"}:
         print(f"  {command_line('status', store, run.study)}")
+    print(f"  {command_line('report', store, run.study)}")
     print(f"  {command_line('query', store, sql)}")
     print(f"  {command_line('query', store)}")
     if record.tracking == "local":

@@ -1,0 +1,50 @@
+"""Feeds the derived views from a snapshot of the store."""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+import duckdb
+import pyarrow as pa
+
+from wattsweep.analysis import derived
+from wattsweep.analysis.layout import Fields, arrow_fields
+from wattsweep.analysis.studies import StudyRecord, revision_of
+from wattsweep.analysis.subsets import Solved
+from wattsweep.analysis.views import Snapshot, View, identifier, no_rows, views
+
+Rows = Callable[[StudyRecord, Sequence[Solved]], Iterator[derived.Row]]
+
+
+def derived_views(snapshot: Snapshot) -> dict[str, View]:
+    kinds = {
+        "sensitivity": (derived.SENSITIVITY, derived.METHODS, derived.sensitivity_rows),
+        "break_even": (derived.BREAK_EVEN, ["break_even"], derived.break_even_rows),
+    }
+    return {
+        name: View(no_rows(fields), fields, partial(_table, snapshot, fields, designs, rows_of))
+        for name, (fields, designs, rows_of) in kinds.items()
+    }
+
+
+def _table(
+    snapshot: Snapshot,
+    fields: Fields,
+    designs: Collection[str],
+    rows_of: Rows,
+    connection: duckdb.DuckDBPyConnection,
+) -> pa.Table:
+    rows: list[derived.Row] = []
+    # Of a study that gathers unnamed runs, only the latest is one design.
+    for record in {record.name: record for record in snapshot.records}.values():
+        if record.design["kind"] not in designs or record.layout not in snapshot.layouts:
+            continue
+        of_model = snapshot.points.get(record.model, [])
+        files = [name for name in of_model if revision_of(name) == record.stem]
+        own = views(replace(snapshot, records=[record], points={record.model: files}))
+        metrics = derived.numeric_names(snapshot.layouts[record.layout].metrics)
+        sql = derived.points_sql(
+            f"({own['points'].sql})", f"({own[record.model].sql})", list(map(identifier, metrics))
+        )
+        rows += rows_of(record, derived.solved(connection.execute(sql).fetchall(), metrics))
+    return pa.Table.from_pylist(rows, pa.schema(arrow_fields(fields)))

@@ -1,0 +1,107 @@
+"""What the page is made of. A figure is plotly's JSON, less the theme, which page.js adds."""
+
+import html
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from wattsweep.analysis.report.wording import Quantity
+
+Trace = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Finding:
+    lead: str
+    detail: str = ""
+    is_warning: bool = False
+
+
+@dataclass(frozen=True)
+class Figure:
+    data: list[Trace]
+    layout: dict[str, Any]
+    label: str = ""
+    """Its name in the chart's menu."""
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    caption: str
+    sql: str
+    figures: list[Figure]
+    """The reader picks one."""
+    wide: bool = True
+    findings: list[Finding] = field(default_factory=list)
+
+
+def text(value: Any) -> str:
+    """Plotly reads a subset of HTML in every label."""
+    return html.escape(str(value), quote=False)
+
+
+def axis(quantity: Quantity, **more: Any) -> dict[str, Any]:
+    formats = {"tickformat": ".3~%", "hoverformat": ".2~%"} if quantity.is_share else {}
+    if quantity.field.type == "integer" and "year" in quantity.name:
+        formats = {"tickformat": "d", "hoverformat": "d"}
+    return {"title": {"text": text(quantity.title)}, **formats, **more}
+
+
+def rows_axis(labels: Sequence[str]) -> dict[str, Any]:
+    """For horizontal bars at y = 0, 1, 2 and so on: two rows may have one label."""
+    return {
+        "tickvals": list(range(len(labels))),
+        "ticktext": [text(label if len(label) <= 60 else f"{label[:59]}…") for label in labels],
+        "range": [len(labels) - 0.4, -0.6],
+        "showgrid": False,
+        "zeroline": False,
+        "fixedrange": True,
+    }
+
+
+def rows_height(count: int, each: int = 27) -> int:
+    return 120 + each * max(count, 2)
+
+
+def rounded(values: Iterable[Any], digits: int = 6) -> list[Any]:
+    """JSON has no NaN, and the page is the smaller for fewer digits."""
+    return [
+        (float(f"{value:.{digits}g}") if math.isfinite(value) else None)
+        if isinstance(value, float)
+        else value
+        for value in values
+    ]
+
+
+def stacked_rows(
+    labels: Sequence[str], parts: Mapping[str, Sequence[Any]], styles: Mapping[str, tuple[str, str]]
+) -> list[Trace]:
+    return [
+        {
+            "type": "bar",
+            "orientation": "h",
+            "name": text(name),
+            "x": rounded(parts[name]),
+            "y": list(range(len(labels))),
+            "marker": marker(*styles[name]),
+            "hoverinfo": "x+name",
+        }
+        for name in styles
+    ]
+
+
+def marker(colour: str, pattern: str = "") -> dict[str, Any]:
+    return {"color": colour, "pattern": hatching(colour, pattern)}
+
+
+def hatching(colour: str, pattern: str) -> dict[str, Any]:
+    return {"shape": pattern, "bgcolor": colour, "fgcolor": "white", "solidity": 0.25, "size": 6}
+
+
+def spread(items: Sequence[Any], most: int) -> list[Any]:
+    """Evenly spaced, the first and the last among them."""
+    if len(items) <= most:
+        return list(items)
+    return [items[round(at * (len(items) - 1) / max(most - 1, 1))] for at in range(most)]

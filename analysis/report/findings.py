@@ -1,0 +1,229 @@
+"""What a grid or a search found, in sentences computed from its results."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from statistics import StatisticsError, correlation, fmean
+from typing import Any
+
+from wattsweep.analysis.report.chart import Finding
+from wattsweep.analysis.report.subject import NOISE, Axis, Subject
+from wattsweep.analysis.report.wording import Quantity, listed, percent, sentence
+from wattsweep.analysis.store import Row
+from wattsweep.analysis.views import literal
+
+_MOST_NAMED, _MOST_COMPARED = 3, 3
+_LACKING = ("infeasible", "unbounded", "limit", "failed", "left")
+
+
+def findings(subject: Subject) -> Iterator[Finding]:
+    if not subject.headline:
+        return
+    metric = subject.main
+    rows = [row for row in subject.optimal if row[metric.name] is not None]
+    if subject.kind == "break_even":
+        yield from _break_even(subject)
+    elif len(rows) == 1:
+        others = [
+            f"{each.label} {each.amount(rows[0][each.name])}"
+            for each in subject.headline[1:]
+            if rows[0][each.name] is not None
+        ]
+        lead = f"{sentence(metric.label)} is {metric.amount(rows[0][metric.name], 4)}."
+        yield Finding(lead, f"With it go {listed(others)}." if others else "")
+    elif not subject.varies(metric.name):
+        amount = metric.amount(rows[0][metric.name], 4)
+        yield Finding(f"{sentence(metric.label)} is {amount} in all {len(rows):,} scenarios.")
+    elif subject.kind in ("grid", "frontier"):
+        along = subject.along if subject.along and len(subject.along.values) > 2 else None
+        if along:
+            yield from _trend(subject, along, rows)
+        compared = [each for each in subject.axes if each is not along]
+        comparisons = [found for each in compared if (found := _comparison(subject, each, rows))]
+        comparisons.sort(key=lambda each: -each[0])
+        if not along or len(subject.axes) > 2:
+            yield _extremes(subject, metric)
+        yield from (finding for _, finding in comparisons[:_MOST_COMPARED])
+        yield from (_extremes(subject, each) for each in _telling_more(subject)[:2])
+
+
+def _trend(subject: Subject, along: Axis, rows: Sequence[Row]) -> Iterator[Finding]:
+    metric, others = subject.main, [each for each in subject.axes if each is not along]
+    curves = [
+        sorted(curve, key=lambda row: row[along.name])
+        for curve in subject.groups(others, rows).values()
+        if len(curve) > 1
+    ]
+    if not curves:
+        return
+    noise = NOISE * max(abs(row[metric.name]) for row in rows)
+    steps = [b[metric.name] - a[metric.name] for curve in curves for a, b in pairwise(curve)]
+    rises, falls = max(steps) > noise, min(steps) < -noise
+    name = sentence(metric.label)
+    if not rises and not falls:
+        yield Finding(f"{name} does not depend on {along.label}.")
+        return
+
+    def course(curve: Sequence[Row]) -> str:
+        (x0, y0), (x1, y1) = ((row[along.name], row[metric.name]) for row in (curve[0], curve[-1]))
+        digits = metric.digits_for([y0, y1])
+        said = f"from {metric.bare(y0, digits)} to {metric.amount(y1, digits)}"
+        said += _change(metric, y0, y1) + (f" for {subject.label(curve[0], others)}" * bool(others))
+        if (x0, x1) != (low, high):
+            said += f" (only from {along.bare(x0, 4)} to {along.bare(x1, 4)})"
+        return said
+
+    low, high = (pick(row[along.name] for row in rows) for pick in (min, max))
+    span = f"As {along.label} goes from {along.bare(low, 4)} to {along.amount(high, 4)}"
+    if len(curves) <= _MOST_NAMED:
+        detail = f"{span}, it goes {', and '.join(map(course, curves))}."
+    else:
+        ranked = sorted(curves, key=lambda c: abs(c[-1][metric.name] - c[0][metric.name]))
+        detail = f"{span}, it moves most {course(ranked[-1])}, and least {course(ranked[0])}."
+    if rises and falls:
+        best, worst = (pick(rows, key=lambda row: row[metric.name]) for pick in (min, max))
+        yield Finding(
+            f"{name} both rises and falls with {along.label}.",
+            f"It is lowest, at {metric.amount(best[metric.name])}, for {subject.label(best)}, and "
+            f"highest, at {metric.amount(worst[metric.name])}, for {subject.label(worst)}.",
+        )
+        return
+    yield Finding(f"{name} {'rises' if rises else 'falls'} with {along.label}.", detail)
+    yield from _bend(subject, along, curves, "rise" if rises else "fall")
+
+
+def _bend(
+    subject: Subject, along: Axis, curves: Sequence[Sequence[Row]], change: str
+) -> Iterator[Finding]:
+    """The stretch at either end that has the largest part of the change for its length."""
+    metric = subject.main
+    heights = [{row[along.name]: row[metric.name] for row in curve} for curve in curves]
+    xs = sorted(set.intersection(*map(set, heights)))
+    heights = [each for each in heights if xs and each[xs[-1]] != each[xs[0]]]
+    stretches = []
+    for x in xs[1:-1] if heights else ():
+        for start, stop in ((xs[0], x), (x, xs[-1])):
+            length = (stop - start) / (xs[-1] - xs[0])
+            shares = [(y[stop] - y[start]) / (y[xs[-1]] - y[xs[0]]) for y in heights]
+            if length <= 0.34 and min(shares) > 1.5 * length and fmean(shares) > length + 0.15:
+                stretches.append((fmean(shares) - length, start, stop, length, shares))
+    if stretches:
+        _, start, stop, length, shares = max(stretches)
+        said = " to ".join(dict.fromkeys(percent(pick(shares)) for pick in (min, max)))
+        yield Finding(
+            f"{'Most' if min(shares) > 0.5 else 'Much'} of the {change} comes between "
+            f"{along.label} {along.bare(start, 4)} and {along.amount(stop, 4)}.",
+            f"That is {percent(length)} of the range, and {said} of the {change}.",
+        )
+
+
+def _comparison(subject: Subject, swept: Axis, rows: Sequence[Row]) -> tuple[float, Finding] | None:
+    """Like for like: over the settings of all else at which every value has a result."""
+    metric = subject.main
+    values = list(dict.fromkeys(row[swept.name] for row in rows))
+    groups = subject.groups([each for each in subject.axes if each is not swept], rows).values()
+    tables = [{row[swept.name]: row[metric.name] for row in group} for group in groups]
+    tables = [table for table in tables if len(table) == len(values)]
+    if len(values) < 2 or not tables or len(subject.axes) == 1:
+        return None
+    means = {value: fmean(table[value] for table in tables) for value in values}
+    low, high = min(means, key=means.__getitem__), max(means, key=means.__getitem__)
+    noise = NOISE * max(map(abs, means.values()))
+    if all(max(table.values()) - min(table.values()) <= noise for table in tables):
+        return 0, Finding(f"{sentence(swept.label)} makes no difference to {metric.label}.")
+    won = [table for table in tables if table[low] <= min(table.values()) + noise]
+    wins = len(won)
+    ties = any(abs(sorted(table.values())[1] - table[low]) <= noise for table in won)
+    digits = metric.digits_for([means[low], means[high]])
+    detail = (
+        f"{metric.amount(means[low], digits)}, against {metric.bare(means[high], digits)}"
+        f"{_change(metric, means[low], means[high])} with {swept.spelled(high)}."
+    )
+    if len(tables) == 1:
+        detail = f"Like for like it is {detail}"
+    else:
+        often = f"{wins:,} of {len(tables):,} like-for-like comparisons"
+        detail = f"It averages {detail} That holds in {often}{', ties included' * ties}."
+    lead = f"{sentence(metric.label)} is {'lowest' if len(values) > 2 else 'lower'}"
+    lead += " on average" * (wins < len(tables))
+    return means[high] - means[low], Finding(f"{lead} with {swept.in_full(low)}.", detail)
+
+
+def _telling_more(subject: Subject) -> list[Quantity]:
+    """The headline metrics that do not just follow one that has been spoken of."""
+    told = [subject.main]
+    for metric in subject.headline[1:]:
+        if subject.varies(metric.name) and not subject.restates_an_input(metric.name):
+            both = ([(r[metric.name], r[other.name]) for r in subject.optimal] for other in told)
+            told += [metric] * (not any(map(_move_together, both)))
+    return told[1:]
+
+
+def _move_together(pairs: Sequence[tuple[Any, Any]]) -> bool:
+    known = [pair for pair in pairs if None not in pair]
+    try:
+        return abs(correlation([a for a, _ in known], [b for _, b in known])) > 0.85
+    except StatisticsError:  # too few, or one of them is constant
+        return False
+
+
+def _extremes(subject: Subject, metric: Quantity) -> Finding:
+    rows = [row for row in subject.optimal if row[metric.name] is not None]
+    axes = subject.axes_of(metric.name)
+    low, high = (pick(rows, key=lambda row: row[metric.name]) for pick in (min, max))
+    digits = metric.digits_for([low[metric.name], high[metric.name]])
+    return Finding(
+        f"{sentence(metric.label)} ranges from {metric.bare(low[metric.name], digits)} to "
+        f"{metric.amount(high[metric.name], digits)}.",
+        f"It is lowest for “{subject.label(low, axes)}” and highest for “{subject.label(high, axes)}”.",
+    )
+
+
+def _break_even(subject: Subject) -> Iterator[Finding]:
+    along, metric = subject.inputs[0], subject.metrics[subject.record.design["metric"]]
+    rows = subject.read(f"FROM break_even WHERE study = {literal(subject.record.name)}")
+    for row in rows[:8]:
+        name, level = sentence(metric.label), metric.amount(row["level"], 6)
+        where = f" where {row['subset']}" if row["subset"] else ""
+        digits = max(along.digits_for([row["low"], row["high"]]), 4)
+        between = (
+            f"between {along.bare(row['low'], digits)} and {along.amount(row['high'], digits)}"
+        )
+        at = f"at {along.label} {along.amount(row['value'])}" if row["value"] is not None else ""
+        lead = {
+            "rises": f"{name} rises past {level} {at}",
+            "falls": f"{name} falls to {level} {at}",
+            "ends": f"Results end {at}, before {metric.label} reaches {level}",
+            "begins": f"Results begin {at}, and {metric.label} does not cross {level} there",
+            "always_above": f"{name} is above {level} at both ends of the range",
+            "always_below": f"{name} is below {level} at both ends of the range",
+            "always_at": f"{name} is {level} at both ends of the range",
+            "unknown": "The search found no answer",
+        }[row["outcome"]]
+        detail = f"{row['points']} solves place it {between}." if at else f"Searched {between}."
+        yield Finding(f"{lead}{where}.", f"{detail} {row['note'] or ''}".strip(), bool(row["note"]))
+    if len(rows) > 8:
+        yield Finding(f"{len(rows) - 8:,} more searches are in the SQL view break_even.")
+
+
+def unanswered(counts: Row) -> Iterator[Finding]:
+    """`counts` is the study's row of the store's status."""
+    words = {"limit": "stopped at a limit", "left": "not solved yet"}
+    lacking = Counter({words.get(name, name): counts[name] for name in counts if name in _LACKING})
+    if total := lacking.total():
+        kinds = listed([f"{count:,} {name}" for name, count in lacking.items() if count])
+        yield Finding(
+            f"{total:,} of {counts['scenarios']:,} scenarios "
+            f"{'has' if total == 1 else 'have'} no optimum: {kinds}.",
+            "The figures on this page leave them out."
+            + " The reasons are given below." * (total > counts["left"]),
+            is_warning=True,
+        )
+
+
+def _change(metric: Quantity, before: float, after: float) -> str:
+    if metric.is_share or before <= 0 or after <= 0 or before < 1e-3 * after:
+        return ""
+    if after >= 2 * before:
+        return f" ({after / before:,.1f} times)"
+    return f" ({'+' if after >= before else '-'}{percent(abs(after / before - 1))})"

@@ -1,0 +1,266 @@
+"""Charts of samples and one-at-a-time designs: what drives a metric, and how it is spread."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from wattsweep.analysis.report.chart import (
+    Chart,
+    Figure,
+    Finding,
+    Trace,
+    axis,
+    rounded,
+    rows_axis,
+    rows_height,
+    spread,
+    text,
+)
+from wattsweep.analysis.report.colours import INK, SERIES, series_colours
+from wattsweep.analysis.report.subject import SAMPLES, Axis, Subject
+from wattsweep.analysis.report.wording import Quantity, listed, number, percent, sentence
+from wattsweep.analysis.sensitivity import indices_of, notes_of
+from wattsweep.analysis.store import Row
+from wattsweep.analysis.views import literal
+
+_MOST_SUBSETS, _MOST_DOTS, _MOST_SCATTERS, _BINS = 8, 1200, 6, 40
+_BARS = {
+    "sobol": {"total_order": "With its interactions (total order)", "first_order": "Alone"},
+    "morris": {"mu_star": "Mean absolute effect", "sigma": "Spread of the effects"},
+    "rank_correlation": {"correlation": "Rank correlation"},
+}
+_CAPTIONS = {
+    "sobol": "Sobol indices: each input's share of the variance, with 95 % confidence intervals.",
+    "morris": "Morris effects over each input's whole range, with 95 % confidence intervals. "
+    "A wide spread means a bend or an interaction.",
+    "rank_correlation": "With 95 % confidence intervals. An effect that rises and falls is missed.",
+    "tornado": "Each input is moved alone, from the base case at the line. Labels give its value.",
+}
+Measures = dict[str, dict[str, Row]]
+"""By input, the weightiest first, and then by measure."""
+
+
+def sensitivity_charts(subject: Subject) -> Iterator[Chart]:
+    if subject.kind not in (*SAMPLES, "one_at_a_time") or not subject.inputs:
+        return
+    figures, findings, ranking = [], [], list(subject.inputs)
+    for metric in subject.headline:
+        if metric is not subject.main and not subject.varies(metric.name):
+            continue
+        rows = indices_of(subject.store, subject.record, metric.name)
+        method = rows[0]["method"]
+        for subset in list(dict.fromkeys(row["subset"] for row in rows))[:_MOST_SUBSETS]:
+            found: Measures = {}
+            for row in rows:
+                if row["subset"] == subset and row["value"] is not None:
+                    found.setdefault(row["parameter"], {})[row["measure"]] = row
+            found = {name: each for name, each in found.items() if list(each) != ["base"]}
+            if not found:
+                continue
+            draw = _tornado if method == "tornado" else _index_bars
+            label = ", ".join(filter(None, [sentence(metric.label), subset]))
+            figures.append(Figure(*draw(subject, metric, found), label))
+            if metric is subject.main and len(findings) < 3 and subject.varies(metric.name):
+                findings.append(_driver(subject, found, subset))
+                ranking.sort(key=lambda each, order=[*found]: [*order, each.name].index(each.name))  # type: ignore[misc]
+        if metric is subject.main:
+            findings += [Finding("Read with care.", note, True) for note in notes_of(rows)[:3]]
+    sql = (
+        "SELECT subset, metric, parameter, measure, value, low, high, parameter_value\n"
+        f"FROM sensitivity\nWHERE study = {literal(subject.record.name)}"
+    )
+    yield Chart("What drives the result", _CAPTIONS[method], sql, figures, True, findings)
+    if subject.kind in SAMPLES:
+        yield _histogram(subject)
+        yield from (_scatter(subject, each) for each in ranking[:_MOST_SCATTERS])
+
+
+def _index_bars(subject: Subject, metric: Quantity, found: Measures) -> tuple[list[Trace], Any]:
+    method = _first(found)["method"]
+    traces = []
+    for colour, (measure, name) in zip((SERIES[0], SERIES[5]), _BARS[method].items(), strict=False):
+        rows = [each[measure] for each in found.values()]
+        errors = {
+            "array": rounded(row["high"] and row["high"] - row["value"] for row in rows),
+            "arrayminus": rounded(row["low"] and row["value"] - row["low"] for row in rows),
+        }
+        traces.append(
+            {
+                "type": "bar",
+                "orientation": "h",
+                "name": name,
+                "x": rounded(row["value"] for row in rows),
+                "y": list(range(len(rows))),
+                "marker": {"color": colour},
+                "error_x": errors | {"color": INK, "thickness": 1, "width": 3},
+                "hoverinfo": "x+name",
+            }
+        )
+    across = {
+        "sobol": {
+            "title": {"text": text(f"Share of the variance of {metric.label}")},
+            "tickformat": ".0%",
+        },
+        "morris": axis(metric),
+        "rank_correlation": {"title": {"text": text(f"Rank correlation with {metric.label}")}},
+    }[method]
+    return traces, _layout(subject, found, across, 14 + 15 * len(traces))
+
+
+def _tornado(subject: Subject, metric: Quantity, found: Measures) -> tuple[list[Trace], Any]:
+    first = next(iter(found.values()))
+    base = first.get("base", first["lowest"])["value"]
+    traces = []
+    for measure, colour in (("lowest", SERIES[0]), ("highest", SERIES[1])):
+        rows = [each[measure] for each in found.values()]
+        traces.append(
+            {
+                "type": "bar",
+                "orientation": "h",
+                "name": text(f"{sentence(measure)} {metric.label}"),
+                "base": base,
+                "x": rounded(row["value"] - base for row in rows),
+                "y": list(range(len(rows))),
+                "text": [text(row["parameter_value"]) * (row["value"] != base) for row in rows],
+                "hovertext": [text(metric.amount(row["value"], 4)) for row in rows],
+                "hoverinfo": "text",
+                "textposition": "outside",
+                "cliponaxis": False,
+                "marker": {"color": colour},
+            }
+        )
+    line = {"type": "line", "yref": "paper", "y0": 0, "y1": 1, "line": {"color": INK, "width": 1}}
+    more = {"barmode": "overlay", "shapes": [line | {"x0": base, "x1": base}]}
+    return traces, _layout(subject, found, axis(metric), 34) | more
+
+
+def _layout(subject: Subject, found: Measures, across: Any, each: int) -> dict[str, Any]:
+    labels = [sentence(subject.swept[name].label) for name in found]
+    return {"xaxis": across, "yaxis": rows_axis(labels), "height": rows_height(len(found), each)}
+
+
+def _driver(subject: Subject, found: Measures, subset: str) -> Finding:
+    metric, (top, *rest) = subject.main, found
+    labels = {name: subject.swept[name].label for name in found}
+    measures, method = found[top], _first(found)["method"]
+    weights = {name: next(iter(each.values())) for name, each in found.items()}
+    lead = f"{sentence(labels[top])} matters most for {metric.label}"
+    best = weights[top]
+    if rest and best["low"] is not None and abs(weights[rest[0]]["value"]) >= _nearer_end(best):
+        lead = f"{sentence(labels[top])} and {labels[rest[0]]} matter most for {metric.label}"
+    if method == "tornado":
+        ends = [measures[name] for name in ("lowest", "highest")]
+        digits = metric.digits_for([end["value"] for end in ends])
+        low, high = (
+            f"{metric.amount(e['value'], digits)} (at {e['parameter_value']})" for e in ends
+        )
+        detail, show = f"Alone, it moves it from {low} to {high}.", metric.amount
+    else:
+        shows: dict[str, Any] = {"sobol": percent, "morris": metric.amount}
+        show = shows.get(method, lambda value: number(round(value, 2)))
+        figure = (
+            f"{show(best['value'])} (95 % interval: {show(best['low'])} to {show(best['high'])})"
+        )
+        detail = {
+            "sobol": f"With its interactions, {labels[top]} accounts for this share of the "
+            f"variance: {figure}.",
+            "morris": f"The mean effect of {labels[top]} over its range is {figure}.",
+        }.get(method, f"The rank correlation with {labels[top]} is {figure}.")
+    minor = [name for name in rest if abs(weights[name]["value"]) < 0.02 * abs(best["value"])]
+    if following := [name for name in rest[:2] if name not in minor]:
+        items = [f"{labels[name]} ({show(weights[name]['value'])})" for name in following]
+        detail += f" Then {'come' if len(items) > 1 else 'comes'} {listed(items)}."
+    if minor and method != "rank_correlation":
+        names = listed([labels[name] for name in minor]) if len(minor) < 5 else "The last few"
+        detail += f" {sentence(names)} hardly matter{'s' * (len(minor) == 1)}."
+    return Finding(lead + (f" where {subset}." if subset else "."), detail)
+
+
+def _nearer_end(row: Row) -> float:
+    return row["low"] if row["value"] >= 0 else -row["high"]
+
+
+def _first(found: Measures) -> Row:
+    return next(iter(next(iter(found.values())).values()))
+
+
+def _subsets(subject: Subject) -> list[tuple[str, str, Sequence[Row]]]:
+    """Name, colour and scenarios. Too many to tell apart are pooled."""
+    rows = [row for row in subject.optimal if row[subject.main.name] is not None]
+    groups = list(subject.groups(subject.factors, rows).values())
+    if len(groups) > _MOST_SUBSETS:
+        return [("", SERIES[0], rows)]
+    named = zip(groups, series_colours(len(groups)), strict=True)
+    return [(subject.label(each[0], subject.factors), colour, each) for each, colour in named]
+
+
+def _histogram(subject: Subject) -> Chart:
+    metric, subsets = subject.main, _subsets(subject)
+    values = np.array(subject.values(metric.name), float)
+    bins = int(np.clip(len(values) ** 0.5, 5, _BINS)) if subject.varies(metric.name) else 1
+    edges = np.histogram_bin_edges(values, bins)
+    traces, findings = [], []
+    for name, colour, rows in subsets:
+        own = np.array([row[metric.name] for row in rows], float)
+        traces.append(
+            {
+                "type": "bar",
+                "name": text(name),
+                "x": rounded(((edges[1:] + edges[:-1]) / 2).tolist(), 9),
+                "y": np.histogram(own, edges)[0].tolist(),
+                "marker": {"color": colour},
+                "opacity": 1 if len(subsets) == 1 else 0.6,
+            }
+        )
+        ranks = np.quantile(own, [0.05, 0.5, 0.95]).tolist()
+        low, median, high = (metric.amount(each, metric.digits_for(ranks)) for each in ranks)
+        findings.append(
+            Finding(
+                f"The median {metric.label} is {median}{name and f' for {name}'}.",
+                f"Nine in ten of the {len(own):,} sampled points lie between {low} and {high}.",
+            )
+        )
+    layout = {
+        "xaxis": axis(metric),
+        "yaxis": {"title": {"text": "Points"}},
+        "barmode": "overlay",
+        "bargap": 0.06,
+        "showlegend": len(subsets) > 1,
+        "height": 300,
+    }
+    sql = subject.sql([*(each.name for each in subject.factors), metric.name])
+    title = f"The spread of {metric.label}"
+    # Morris's points lie on a few levels, so they say little of the distribution.
+    said = findings[:3] if subject.kind != "morris" else []
+    return Chart(title, metric.field.description, sql, [Figure(traces, layout)], True, said)
+
+
+def _scatter(subject: Subject, swept: Axis) -> Chart:
+    metric, subsets = subject.main, _subsets(subject)
+    traces = []
+    for name, colour, rows in subsets:
+        shown = spread(rows, _MOST_DOTS // len(subsets))
+        x = [row[swept.name] for row in shown]
+        traces.append(
+            {
+                "mode": "markers",
+                "name": text(name),
+                "x": rounded(x, 5)
+                if swept.is_numeric
+                else [text(swept.naming(each)) for each in x],
+                "y": rounded(row[metric.name] for row in shown),
+                "marker": {"color": colour, "size": 4.5, "opacity": 0.5},
+            }
+        )
+    layout = {
+        "xaxis": axis(swept),
+        "yaxis": axis(metric),
+        "showlegend": len(subsets) > 1,
+        "height": 290,
+    }
+    count, known = sum(len(each["x"]) for each in traces), len(subject.values(metric.name))
+    caption = swept.field.description + f" {count:,} of {known:,} points." * (count < known)
+    sql = subject.sql([*(each.name for each in subject.factors), swept.name, metric.name])
+    title = f"{sentence(metric.label)} against {swept.label}"
+    return Chart(title, caption.strip(), sql, [Figure(traces, layout)], wide=False)

@@ -1,0 +1,269 @@
+"""The study that a report is about: its scenarios, what varies, and the SQL that reads them."""
+
+import functools
+import math
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import PurePath
+from typing import Any
+
+import duckdb
+
+from wattsweep.analysis.derived import numeric_names
+from wattsweep.analysis.layout import Field
+from wattsweep.analysis.report.chart import spread
+from wattsweep.analysis.report.wording import Quantity, words
+from wattsweep.analysis.sensitivity import layout_of
+from wattsweep.analysis.store import Row, Store
+from wattsweep.analysis.subsets import as_text, short_key
+from wattsweep.analysis.views import identifier, literal
+
+SAMPLES = ("sobol", "sobol_sequence", "latin_hypercube", "morris")
+SEARCHES = ("break_even", "frontier")
+_VAGUE = re.compile(r"[-\d\[{]|(low|medium|high|none|zero|on|off|yes|no|true|false|all)$", re.I)
+NOISE = 1e-5
+"""Relative differences below this are a solver's."""
+
+
+@dataclass(frozen=True)
+class Axis(Quantity):
+    """A key that varies."""
+
+    values: tuple[Any, ...]
+
+    @functools.cached_property
+    def is_numeric(self) -> bool:
+        return all(type(value) in (int, float) for value in self.values)
+
+    def naming(self, value: Any) -> str:
+        """`North` speaks for itself, and `0.9` and `low` do not."""
+        return self.spelled(value) if self._speaks_for_itself else self.in_full(value)
+
+    def in_full(self, value: Any) -> str:
+        return f"{self.label} {self.spelled(value)}"
+
+    def spelled(self, value: Any) -> str:
+        if isinstance(value, str):
+            return self._file_names.get(value) or words(value)
+        return self.amount(value, 6) if self.is_numeric else self.bare(value, 6)
+
+    @functools.cached_property
+    def _speaks_for_itself(self) -> bool:
+        return all(isinstance(each, str) and not _VAGUE.match(each) for each in self.values)
+
+    @functools.cached_property
+    def _file_names(self) -> dict[str, str]:
+        paths = [each for each in self.values if isinstance(each, str) and each.startswith("/")]
+        names = {path: PurePath(path).name for path in paths}
+        return names if len(set(names.values())) == len(paths) else {path: path for path in paths}
+
+
+class Subject:
+    def __init__(self, store: Store, name: str) -> None:
+        self.store, self.record = store, store.study(name)
+        record, design = self.record, self.record.design
+        self.kind: str = design["kind"]
+        self.layout = layout_of(store, record)
+        self.metrics = {name: Quantity(name, field) for name, field in self.layout.metrics.items()}
+        # Unnamed runs gather in one study. Grids add up, but no other design does.
+        gathers = record.extends and self.kind == "grid"
+        self._only = None if gathers else record
+        self.columns = [
+            row["column_name"] for row in self.read(f"DESCRIBE {sql_name(record.model)}")
+        ]
+        keys = self._varying_parameters() if gathers else record.swept
+        self._source = self._scenarios(keys)
+        names = list(dict.fromkeys(map(short_key, keys)))
+        self.rows = self.read(self.sql(["scenario_id", "status", *names, *self.metrics], False))
+        for row in self.rows:
+            row.update({name: as_text(row[name]) for name in names if isinstance(row[name], list)})
+            row.update({name: None for name in self.metrics if _is_not_finite(row[name])})
+        self.optimal = [row for row in self.rows if row["status"] == "optimal"]
+
+        self.swept = {name: self._axis(name) for name in names}
+        factors = names if gathers else design.get("factors", record.swept)
+        self.factors = [
+            axis for key in factors if len((axis := self.swept[short_key(key)]).values) > 1
+        ]
+        """What tells the scenarios of a grid apart, or the subsets of another design."""
+        self.inputs = [self.swept[short_key(key)] for key in design.get("inputs", ())]
+        self.axes = self.factors + self.inputs
+        numeric = [axis for axis in reversed(self.factors) if axis.is_numeric]
+        self.along = max(numeric, key=lambda axis: len(axis.values), default=None)
+        """The number to draw curves along."""
+        if self.kind != "grid":
+            self.along = self.inputs[0] if self.kind in SEARCHES else None
+
+        wanted = dict.fromkeys([design.get("metric"), *self._explored(), *record.headline])
+        numbers = numeric_names(self.layout.metrics)
+        filled = [name for name in numbers if self.values(name)]
+        shown = [name for name in wanted if name in filled] or filled[:6]
+        self.headline = [self.metrics[name] for name in shown if name is not None]
+
+    @property
+    def main(self) -> Quantity:
+        return self.headline[0]
+
+    def read(self, sql: str) -> list[Row]:
+        return self.store.rows(sql, only=self._only)
+
+    def sql(self, columns: Iterable[str], optimal_only: bool = True) -> str:
+        where = f"study = {literal(self.record.name)}" + " AND status = 'optimal'" * optimal_only
+        listed = ", ".join(map(sql_name, dict.fromkeys(columns)))
+        return f"SELECT {listed}\nFROM {self._source}\nWHERE {where}"
+
+    def view(self, table: str) -> str:
+        return sql_name(f"{self.record.model}_{table}")
+
+    def table_with(self, *columns: str) -> str | None:
+        tables = self.layout.tables
+        return next((name for name in tables if set(columns) <= tables[name].keys()), None)
+
+    def column(self, table: str, name: str) -> Quantity:
+        return Quantity(name, self.layout.tables[table][name])
+
+    def values(self, metric: str) -> list[Any]:
+        return [row[metric] for row in self.optimal if row[metric] is not None]
+
+    def varies(self, metric: str) -> bool:
+        values = self.values(metric)
+        return bool(values) and max(values) - min(values) > NOISE * max(map(abs, values))
+
+    def that_matter(self, rows: Sequence[Row], numbers: Callable[[Row], list[float]]) -> list[Axis]:
+        """The axes, less those along which these numbers never change."""
+        noise = NOISE * max((abs(each) for row in rows for each in numbers(row)), default=0)
+        kept = list(self.axes)
+        for axis in self.axes if self.kind == "grid" else ():
+            rest = [each for each in kept if each is not axis]
+            groups = self.groups(rest, rows).values()
+            columns = (zip(*map(numbers, group), strict=True) for group in groups)
+            if rest and all(max(one) - min(one) <= noise for each in columns for one in each):
+                kept = rest
+        return kept
+
+    def axes_of(self, metric: str) -> list[Axis]:
+        known = [row for row in self.optimal if row[metric] is not None]
+        if len(known) < len(self.rows):  # a gap is worth seeing where it is
+            return self.axes
+        return self.that_matter(known, lambda row: [row[metric]])
+
+    def restates_an_input(self, metric: str) -> bool:
+        """As a score that meets its target does."""
+        return any(
+            all(
+                row[metric] is not None and math.isclose(row[metric], row[axis.name], rel_tol=1e-3)
+                for row in self.optimal
+            )
+            for axis in self.axes
+            if axis.is_numeric
+        )
+
+    def label(self, row: Row, axes: Sequence[Axis] | None = None) -> str:
+        if axes is None and self.kind in SAMPLES:
+            own = [f"{self.main.label} {self.main.amount(row[self.main.name], 4)}"]
+            return ", ".join([*(axis.naming(row[axis.name]) for axis in self.factors), *own])
+        if axes is None and self.kind == "one_at_a_time":
+            base = self.rows[0]
+            moved = [axis for axis in self.inputs if row[axis.name] != base[axis.name]]
+            return self.label(row, self.factors + moved) or "base case"
+        if axes is None:
+            ordered = sorted(self.axes, key=lambda axis: axis is self.along)
+            return self.label(row, ordered) or self.record.name
+        return ", ".join(axis.naming(row[axis.name]) for axis in axes)
+
+    def groups(self, axes: Sequence[Axis], rows: Sequence[Row]) -> dict[tuple[Any, ...], list[Row]]:
+        found = defaultdict(list)
+        for row in rows:
+            found[tuple(row[axis.name] for axis in axes)].append(row)
+        return dict(found)
+
+    def featured(self, most: int) -> list[Row]:
+        """Scenarios to show in detail, in reading order. Of a sample, from lowest to highest."""
+        rows = self.optimal
+        if self.kind in SAMPLES and self.headline:
+            known = [row for row in rows if row[self.main.name] is not None]
+            return spread(sorted(known, key=lambda row: row[self.main.name]), min(most, 9))
+        if (along := self.along) is None:
+            return spread(rows, most)
+        others = [axis for axis in self.axes if axis is not along]
+        curves = spread(list(self.groups(others, rows).values()), max(most // 2, 1))
+        return [
+            row
+            for curve in curves
+            for row in spread(sorted(curve, key=lambda row: row[along.name]), most // len(curves))
+        ]
+
+    def which(self, shown: Sequence[Row]) -> str:
+        """For a caption."""
+        if len(shown) == len(self.optimal):
+            return ""
+        how = f"from the lowest {self.main.label} to the highest" if self.kind in SAMPLES else ""
+        return (
+            f" {len(shown)} of {len(self.optimal):,} scenarios, evenly spread {how}".rstrip() + "."
+        )
+
+    def _scenarios(self, keys: Sequence[str]) -> str:
+        """A point may set what is no column, such as a case's name, and may repeat a scenario."""
+        model = sql_name(self.record.model)
+        further = [key for key in keys if short_key(key) not in self.columns]
+        if not further and self.kind not in SAMPLES:
+            return model
+        pointers = {key: "/" + key.replace("~", "~0").replace("/", "~1") for key in further}
+        extracted = "".join(
+            f", p.point->>{literal(pointer)} AS {sql_name(short_key(key))}"
+            for key, pointer in pointers.items()
+        )
+        return (
+            f"(SELECT m.*{extracted} FROM points p JOIN {model} m USING (study, scenario_id)\n"
+            "      ORDER BY p.position)"
+        )
+
+    def _varying_parameters(self) -> list[str]:
+        fixed = {"study", "scenario_id", "status", *self.metrics}
+        names = [name for name in self.columns if name not in fixed]
+        counts = "".join(
+            f", count(DISTINCT [{identifier(name)}]) > 1 AS {identifier(name)}" for name in names
+        )
+        (row,) = self.read(
+            f"SELECT count(*) AS study{counts} FROM {sql_name(self.record.model)} "
+            f"WHERE study = {literal(self.record.name)}"
+        )
+        return [f"model.{name}" for name in names if row[name]]
+
+    def _axis(self, name: str) -> Axis:
+        values = tuple(dict.fromkeys(row[name] for row in self.rows))
+        known, declared = self.record.parameters, name
+        while declared and declared not in known:
+            declared = declared.rpartition(".")[0]
+        field = known.get(declared, Field("text"))
+        if any(isinstance(value, float) for value in values):
+            field = Field("float", field.description, field.unit)
+        return Axis(name, field, values)
+
+    def _explored(self) -> list[str]:
+        """What a near-optimal study pushes is its main result."""
+        return [name for name in self.metrics if name.startswith("explored_")]
+
+
+def of_scenarios(rows: Sequence[Row]) -> str:
+    ids = dict.fromkeys(row["scenario_id"] for row in rows)
+    return f"scenario_id IN ({', '.join(map(literal, ids))})"
+
+
+def sql_name(name: str) -> str:
+    """Quoted only where it must be, since people read this SQL."""
+    is_plain = re.fullmatch(r"[a-z_][a-z0-9_]*", name) and name not in _keywords()
+    return name if is_plain else identifier(name)
+
+
+@functools.cache
+def _keywords() -> frozenset[str]:
+    sql = "SELECT keyword_name FROM duckdb_keywords() WHERE keyword_category <> 'unreserved'"
+    with duckdb.connect() as connection:
+        return frozenset(word for (word,) in connection.execute(sql).fetchall())
+
+
+def _is_not_finite(value: Any) -> bool:
+    return isinstance(value, float) and not math.isfinite(value)

@@ -1,0 +1,270 @@
+"""Hourly tables: a map of hour by day, and the hardest week."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date, timedelta
+from statistics import fmean
+from typing import Any
+
+from wattsweep.analysis.report.capacity_charts import CAPACITY
+from wattsweep.analysis.report.chart import Chart, Figure, Trace, axis, hatching, rounded, text
+from wattsweep.analysis.report.colours import INK, SERIES, technology_styles
+from wattsweep.analysis.report.metric_charts import heat_map
+from wattsweep.analysis.report.subject import Subject, of_scenarios, sql_name
+from wattsweep.analysis.report.wording import Quantity, sentence, words
+from wattsweep.analysis.store import Row
+from wattsweep.analysis.views import literal
+
+_MOST_IN_MENU, _MOST_CELLS, _MOST_LINES, _MOST_STEPS = 10, 200_000, 4, 336
+_OUTPUT = "output_mw"
+_DEMANDS = ("demand_mw", "load_mw")
+_TRADE = {
+    "import_mw": ("grid purchases", ""),
+    "excess_mw": ("sales to the grid", "-"),
+    "net_import_mw": ("net imports", ""),
+}
+Days = dict[date, dict[int, float]]
+
+
+def time_charts(subject: Subject) -> Iterator[Chart]:
+    tables = subject.layout.tables
+    stamps = {
+        table: column
+        for table, fields in tables.items()
+        for column, field in reversed(fields.items())
+        if field.type == "time" and _numbers(subject, table) and "technology" not in fields
+    }
+    table = "hourly" if "hourly" in stamps else next(iter(stamps), None)
+    charts = list(_calendar(subject, table, stamps[table])) if table else []
+    yield from charts
+    if not charts:
+        counters = ((t, c) for t in tables for c in ("hour", "step") if c in tables[t])
+        for table, counter in counters:
+            if "technology" not in tables[table] and _numbers(subject, table):
+                yield _counted_hours(subject, table, counter)
+                break
+
+
+def _calendar(subject: Subject, table: str, stamp: str) -> Iterator[Chart]:
+    numbers = _numbers(subject, table)
+    scores = [each for each in numbers if each.name.endswith(("score", "match"))]
+    shown = (scores or [each for each in numbers if each.name == "price"] or numbers)[0]
+    rows, time = subject.featured(_MOST_IN_MENU), sql_name(stamp)
+    sql = (
+        f"SELECT scenario_id, {time}::DATE AS date, hour({time}) AS hour, "
+        f"avg({sql_name(shown.name)}) AS mean\nFROM {subject.view(table)}\n"
+        f"WHERE {time} IS NOT NULL AND {of_scenarios(rows)}\nGROUP BY ALL ORDER BY ALL"
+    )
+    found: dict[str, Days] = defaultdict(lambda: defaultdict(dict))
+    for row in subject.read(sql):
+        if row["mean"] is not None:
+            found[row["scenario_id"]][row["date"]][row["hour"]] = row["mean"]
+    rows = [row for row in rows if row["scenario_id"] in found]
+    if not rows:
+        return
+    cells = max(sum(map(len, days.values())) for days in found.values())
+    rows = rows[: max(_MOST_CELLS // cells, 1)]
+    if all(len(days) > 2 and any(len(day) > 1 for day in days.values()) for days in found.values()):
+        yield Chart(
+            f"{sentence(shown.label)}, hour by hour",
+            shown.field.description + subject.which(rows),
+            sql,
+            [_map(found[row["scenario_id"]], shown, subject.label(row)) for row in rows],
+        )
+    sign = 1 if scores else -1
+    starts = {row["scenario_id"]: _hardest_week(found[row["scenario_id"]], sign) for row in rows}
+    caption = f"The seven days with the {'lowest' if scores else 'highest'} {shown.label}."
+    yield _week(subject, table, stamp, rows, starts, caption + subject.which(rows))
+
+
+def _map(days: Days, shown: Quantity, label: str) -> Figure:
+    hours = sorted({hour for day in days.values() for hour in day})
+    z = [rounded((day.get(hour) for day in days.values()), 3) for hour in hours]
+    if shown.is_share:
+        z = [[value and round(value, 3) for value in row] for row in z]
+    trace = heat_map([day.isoformat() for day in days], hours, z, shown)
+    values = sorted(value for row in z for value in row if value is not None)
+    if shown.is_share and values[0] >= 0 and values[-1] <= 1:
+        trace |= {"zmin": 0, "zmax": 1}
+    elif values:  # a few spikes would leave all else one colour
+        trace |= {"zmin": values[len(values) // 50], "zmax": values[-1 - len(values) // 50]}
+    up = {"title": {"text": "Hour of the day"}, "dtick": 6, "showgrid": False, "zeroline": False}
+    return Figure([trace], {"xaxis": {"showgrid": False}, "yaxis": up, "height": 300}, label)
+
+
+def _hardest_week(days: Days, sign: int) -> date:
+    dates, means = list(days), [round(fmean(day.values()), 4) for day in days.values()]
+    starts = range(max(len(dates) - 6, 1))
+    return dates[min(starts, key=lambda at: sign * sum(means[at : at + 7]))]
+
+
+def _week(
+    subject: Subject,
+    table: str,
+    stamp: str,
+    rows: Sequence[Row],
+    starts: Mapping[str, date],
+    caption: str,
+) -> Chart:
+    time, fields = sql_name(stamp), subject.layout.tables[table]
+    dispatch = subject.table_with(stamp, "technology", _OUTPUT)
+    if dispatch:
+        quantity = subject.column(dispatch, _OUTPUT)
+        lines = [name for name in _DEMANDS if name in fields][:1]
+        trade = {name: each for name, each in _TRADE.items() if name in fields}
+    else:
+        alike = _alike(subject, table)
+        quantity, lines, trade = alike[0], [each.name for each in alike], {}
+    own = {name: (subject.column(table, name).label, "") for name in lines} | trade
+    mean = "sum" if quantity.field.unit.startswith(("MW", "kW")) else "avg"
+    selects = [
+        f"SELECT scenario_id, {time} AS stamp, {literal(label)} AS series, "
+        f"{sign}{mean}({sql_name(name)}) AS amount\nFROM {subject.view(table)} {_in_week(time)}"
+        for name, (label, sign) in own.items()
+    ]
+    if dispatch:
+        selects.append(_dispatch_sql(subject, dispatch, time))
+    weeks = ",\n  ".join(
+        f"({literal(id_)}, DATE '{start}', DATE '{start + timedelta(days=7)}')"
+        for id_, start in starts.items()
+    )
+    sql = f"WITH weeks(scenario_id, since, until) AS (VALUES\n  {weeks})\n" + (
+        "\nUNION ALL\n".join(selects) + "\nORDER BY ALL"
+    )
+    found: dict[str, dict[str, dict[str, float]]] = defaultdict(lambda: defaultdict(dict))
+    for row in subject.read(sql):
+        found[row["scenario_id"]][row["series"]][str(row["stamp"])[:16]] = row["amount"] or 0.0
+    drawn_as_lines = [own[name][0] for name in lines]
+    unit = {"title": {"text": text(quantity.field.unit)}} if len(own) > 1 or dispatch else None
+    layout = {"yaxis": unit or axis(quantity), "height": 380, "hovermode": "x unified"}
+    figures = [
+        Figure(_stack(found[row["scenario_id"]], drawn_as_lines), layout, subject.label(row))
+        for row in rows
+    ]
+    if dispatch:
+        return Chart(
+            "A week of dispatch", f"{caption} Below zero: charging and sales.", sql, figures
+        )
+    return Chart("A week in detail", caption, sql, figures)
+
+
+def _in_week(time: str) -> str:
+    return f"JOIN weeks USING (scenario_id)\nWHERE {time} >= since AND {time} < until GROUP BY ALL"
+
+
+def _dispatch_sql(subject: Subject, table: str, time: str) -> str:
+    """By carrier where there are carriers, so that names and colours are those of the mix."""
+    fields = subject.layout.tables[table]
+    net = f"{_OUTPUT} - coalesce(charge_mw, 0)" if "charge_mw" in fields else _OUTPUT
+    if "component" in fields:  # flows between buses are in the net imports
+        net = f"if(component = 'links', 0, {net})"
+    source, name = subject.view(table), "technology"
+    if units := subject.table_with("technology", "carrier", CAPACITY):
+        name = "coalesce(carrier, technology)"
+        source += (
+            "\nLEFT JOIN (SELECT scenario_id, technology, min(carrier) AS carrier "
+            f"FROM {subject.view(units)} GROUP BY ALL)\n  USING (scenario_id, technology)"
+        )
+    return (
+        f"SELECT scenario_id, {time} AS stamp, {name} AS series, sum({net}) AS amount\n"
+        f"FROM {source} {_in_week(time)}"
+    )
+
+
+def _stack(series: Mapping[str, Mapping[str, float]], lines: Sequence[str]) -> list[Trace]:
+    x = sorted({at for values in series.values() for at in values})
+    amounts = {name: [values.get(at, 0.0) for at in x] for name, values in series.items()}
+    noise = 1e-4 * max((abs(value) for each in amounts.values() for value in each), default=0)
+    areas = {words(str(name)): each for name, each in amounts.items() if name not in lines}
+    traces = []
+    for name, (colour, pattern) in technology_styles(list(areas)).items():
+        halves = {
+            "above": [max(v, 0.0) for v in areas[name]],
+            "below": [min(v, 0.0) for v in areas[name]],
+        }
+        halves = {side: y for side, y in halves.items() if max(map(abs, y)) > noise}
+        traces += [
+            {
+                "x": x,
+                "y": rounded((value if abs(value) > noise else 0 for value in y), 4),
+                "name": text(name),
+                "legendgroup": text(name),
+                "showlegend": side == next(iter(halves)),
+                "stackgroup": side,
+                "mode": "none",
+                "fillcolor": colour,
+                **({"fillpattern": hatching(colour, pattern)} if pattern else {}),
+            }
+            for side, y in halves.items()
+        ]
+    return traces + _lines(x, {name: amounts[name] for name in lines if name in amounts})
+
+
+def _counted_hours(subject: Subject, table: str, counter: str) -> Chart:
+    """A table whose hours have numbers and no dates, such as those of typical days."""
+    rows, fields = subject.featured(_MOST_IN_MENU), subject.layout.tables[table]
+    alike = _alike(subject, table)
+    texts = [name for name, field in fields.items() if field.type == "text"]
+    keys = ", ".join(map(sql_name, [*texts, counter]))
+    last_year = "\nQUALIFY year = max(year) OVER (PARTITION BY scenario_id)" * ("year" in fields)
+    sql = (
+        f"SELECT scenario_id, {keys}, {', '.join(sql_name(each.name) for each in alike)}\n"
+        f"FROM {subject.view(table)}\nWHERE {of_scenarios(rows)}{last_year}\nORDER BY ALL"
+    )
+    found = defaultdict(list)
+    for row in subject.read(sql):
+        found[row["scenario_id"]].append(row)
+    figures = []
+    for row in rows:
+        if not (hours := found[row["scenario_id"]][:_MOST_STEPS]):
+            continue
+        across: dict[str, Any] = axis(subject.column(table, counter))
+        x = [each[counter] for each in hours]
+        if texts:
+            days = [", ".join(words(str(each[name])) for name in texts) for each in hours]
+            firsts = {text(day): days.index(day) for day in days}
+            x = list(range(len(hours)))
+            across = {"tickvals": list(firsts.values()), "ticktext": list(firsts)}
+        lines = {each.label: [hour[each.name] for hour in hours] for each in alike}
+        up = axis(alike[0]) if len(alike) == 1 else {"title": {"text": text(alike[0].field.unit)}}
+        layout = {"xaxis": across, "yaxis": up, "height": 360, "hovermode": "x unified"}
+        figures.append(Figure(_lines(x, lines), layout, subject.label(row)))
+    caption = "In the last year." * bool(last_year) + subject.which(rows)
+    if any(len(hours) > _MOST_STEPS for hours in found.values()):
+        caption += f" The first {_MOST_STEPS} rows."
+    return Chart("Hour by hour", caption.strip(), sql, figures)
+
+
+def _lines(x: Sequence[Any], series: Mapping[str, Sequence[Any]]) -> list[Trace]:
+    """A line that would hide an earlier one is dotted."""
+    before = [list(series.values())[:count] for count in range(len(series))]
+    return [
+        {
+            "x": x,
+            "y": rounded(y, 4),
+            "name": text(name),
+            "mode": "lines",
+            "line": {"color": colour, "width": 1.8, "dash": "dot" if y in earlier else "solid"},
+        }
+        for (name, y), colour, earlier in zip(series.items(), (INK, *SERIES), before, strict=False)
+    ]
+
+
+def _numbers(subject: Subject, table: str) -> list[Quantity]:
+    fields = subject.layout.tables[table]
+    return [
+        Quantity(name, field)
+        for name, field in fields.items()
+        if field.type == "float" and field.unit not in ("h", "days")  # those are weights
+    ]
+
+
+def _alike(subject: Subject, table: str) -> list[Quantity]:
+    """The table's first columns, as far as they share a unit and so an axis."""
+    first, *rest = _numbers(subject, table)
+    alike = [first]
+    for each in rest[: _MOST_LINES - 1]:
+        if each.field.unit != first.field.unit:
+            break
+        alike.append(each)
+    return alike

@@ -1,0 +1,106 @@
+"""Names and numbers as a reader would write them."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from wattsweep.analysis.layout import Field
+
+_ABBREVIATIONS = "MWh MW kWh kW CO2 CFE PPA CfD LGC LCOE CVaR P90 PV CCS EV CCGT OCGT"
+_CAPITALS = {word.lower(): word for word in _ABBREVIATIONS.split()} | {"om": "O&M"}
+_UNIT_ENDING = re.compile(r"(?<!_per)(_avg)?_(mwh|mw|t)(?=$|\.)")
+_SHARE = re.compile(r"(^|_)(share|score|match|target|rate|efficiency)(_|$)")
+_MONEY = re.compile(r"^(money|currency)(?=/|$)")
+_SCALES = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
+NBSP = "\N{NO-BREAK SPACE}"
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A parameter, a metric or a column of a table."""
+
+    name: str
+    field: Field
+
+    @property
+    def label(self) -> str:
+        name = _UNIT_ENDING.sub("", self.name) if self.field.unit else self.name
+        is_capacity = self.name.endswith("_mw") and "capacity" in self.field.description.lower()
+        name += "_capacity" * (is_capacity and "capacity" not in name)
+        whole, _, entry = name.rpartition(".")
+        if whole and whole.endswith(("factors", "scale")):
+            return f"{words(entry)} {words(whole.removesuffix('s'))}"
+        return re.sub(r"\bper t$", "per tonne", words(name.replace(".", " ")))
+
+    @property
+    def is_share(self) -> bool:
+        unit = self.field.unit
+        by_name = unit in ("", "1/year") and bool(_SHARE.search(self.name))
+        return self.field.type == "float" and (unit == "fraction" or by_name)
+
+    @property
+    def unit(self) -> str:
+        return "%" if self.is_share else self.field.unit
+
+    @property
+    def title(self) -> str:
+        """For an axis."""
+        unit = "" if self.is_share else self.unit
+        return sentence(self.label) + (f" ({unit})" if unit else "")
+
+    def bare(self, value: Any, digits: int = 3) -> str:
+        if value is None or isinstance(value, bool | str):
+            return value if isinstance(value, str) else str(value).lower()
+        if self.is_share:
+            return percent(value, digits)
+        is_year = self.field.type == "integer" and abs(value) < 10_000
+        return str(value) if is_year and isinstance(value, int) else number(value, digits)
+
+    def amount(self, value: Any, digits: int = 3) -> str:
+        """With its unit. Money is in the inputs' currency, which has no name here."""
+        unit = _MONEY.sub("", "" if self.is_share else self.unit)
+        if unit.startswith("/"):
+            per = unit.replace("/", " per ").strip()
+            unit = "" if " per " in self.label else per
+        return self.bare(value, digits) + (f"{NBSP}{unit}" if unit else "")
+
+    def digits_for(self, values: Sequence[float]) -> int:
+        """Enough to tell these values apart, unless they differ by a solver's noise."""
+        for digits in (3, 4, 5):
+            if len({self.bare(value, digits) for value in values}) == len(set(values)):
+                return digits
+        return 3
+
+
+def words(name: str) -> str:
+    spaced = " ".join(_CAPITALS.get(word, word) for word in name.replace("_", " ").split(" "))
+    return spaced.replace("no PPA", "no-PPA").replace("break even", "break-even")
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def number(value: float, digits: int = 3) -> str:
+    if not math.isfinite(value) or not 1e-4 <= abs(value) < 1e15:
+        return f"{value:z.{digits}g}"
+    for scale, word in _SCALES:
+        if abs(value) >= scale:
+            return f"{number(value / scale, digits)}{NBSP}{word}"
+    decimals = max(digits - 1 - math.floor(math.log10(abs(value))), 0)
+    text = f"{value:z,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def percent(share: float, digits: int = 2) -> str:
+    return f"{number(round(100 * share, digits), digits)}{NBSP}%"
+
+
+def listed(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -1,0 +1,78 @@
+"""Which inputs drive a metric, by the method that the study's design allows."""
+
+from __future__ import annotations
+
+import difflib
+import os
+import warnings
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from wattsweep.analysis import derived
+from wattsweep.analysis.errors import StoreError
+from wattsweep.analysis.layout import LAYOUT_FILE, Layout
+from wattsweep.analysis.store import Row, Store
+from wattsweep.analysis.studies import StudyRecord
+from wattsweep.analysis.views import identifier
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def sensitivity(
+    study: str, metric: str | None = None, store: Store | str | os.PathLike[str] | None = None
+) -> pd.DataFrame:
+    """A metric's rows of the `sensitivity` view; by default those of the model's main metric.
+
+    Warns if points were left out.
+    """
+    import pandas as pd
+
+    opened = store if isinstance(store, Store) else Store(store)
+    rows = indices_of(opened, opened.study(study), metric)
+    for note in notes_of(rows):
+        warnings.warn(note, stacklevel=2)
+    numbers = dict.fromkeys(("value", "low", "high"), float)
+    return pd.DataFrame(rows, columns=list(derived.SENSITIVITY)).astype(numbers)
+
+
+def layout_of(store: Store, record: StudyRecord) -> Layout:
+    return Layout.from_json(store.files.read_json(f"{record.layout}/{LAYOUT_FILE}"))
+
+
+def indices_of(store: Store, record: StudyRecord, metric: str | None) -> list[Row]:
+    """In each subset, the input that matters most comes first."""
+    if record.design["kind"] not in derived.METHODS or not record.swept:
+        what = "is a search" if record.swept else "varies nothing"
+        raise StoreError(
+            f"The study {record.name} {what}. Sensitivity needs a sample, a one_at_a_time list "
+            "or a grid."
+        )
+    names = derived.numeric_names(layout_of(store, record).metrics)
+    metric = metric or next((name for name in (*record.headline, *names) if name in names), "")
+    if metric not in names:
+        nearest = difflib.get_close_matches(metric, names, n=1)
+        raise StoreError(
+            f"{record.model} has no numeric metric {metric}. "
+            f"{f'Did you mean {nearest[0]}? ' if nearest else ''}It has: {', '.join(names)}."
+        )
+    sql = derived.points_sql("points", identifier(record.model), [identifier(metric)])
+    points = derived.solved(
+        store.execute(sql, lambda found: found.fetchall(), only=record), [metric]
+    )
+    rows = list(derived.sensitivity_rows(record, points))
+    places: dict[str, int] = {}
+    weights: dict[tuple[str, str], float] = {}
+    for row in rows:  # an input's first measure is the one to rank by
+        places.setdefault(row["subset"], len(places))
+        weights.setdefault((row["subset"], row["parameter"]), abs(row["value"] or 0))
+    return sorted(
+        rows, key=lambda row: (places[row["subset"]], -weights[row["subset"], row["parameter"]])
+    )
+
+
+def notes_of(rows: Sequence[Row]) -> list[str]:
+    notes = (
+        f"{row['subset']}: " * bool(row["subset"]) + row["note"] for row in rows if row["note"]
+    )
+    return list(dict.fromkeys(notes))

@@ -1,0 +1,25 @@
+"""What a run of a sample or a search prints beside its scenarios."""
+
+from wattsweep.analysis.derived import METHODS, numeric_names
+from wattsweep.analysis.sensitivity import layout_of
+from wattsweep.study.commands.sensitivity import print_sensitivity
+from wattsweep.study.commands.tables import print_table
+from wattsweep.study.running import Run
+
+
+def print_answers(run: Run) -> None:
+    record, kind = run.record, run.record.design["kind"]
+    if kind == "break_even":
+        rows = run.store.rows("FROM break_even", only=record)
+        first = rows[0]
+        print(f"\nThe {first['parameter']} at which {first['metric']} is {first['level']:g}:\n")
+        names = ["subset", "value", "low", "high", "outcome", "points", "note"]
+        filled = [name for name in names if any(row[name] not in (None, "") for row in rows)]
+        print_table([{name: row[name] for name in filled} for row in rows])
+    elif kind in METHODS and record.design.get("inputs") and _has_numbers(run):
+        print()
+        print_sensitivity(run.store, run.study, None)
+
+
+def _has_numbers(run: Run) -> bool:
+    return bool(numeric_names(layout_of(run.store, run.record).metrics))

@@ -1,0 +1,25 @@
+"""`wattsweep report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from wattsweep.study.commands.options import StoreOption
+
+
+def report(
+    study: Annotated[str, typer.Argument(help="A study in the store.")],
+    store: StoreOption = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", help="A file or folder. By default, in the store."),
+    ] = None,
+    track: Annotated[
+        bool, typer.Option(help="Log the page to MLflow too, if the study is tracked.")
+    ] = True,
+) -> None:
+    """Write one self-contained HTML page for a study, and print its path."""
+    from wattsweep.study import reporting
+
+    print(reporting.report(study, store, output, track))

@@ -1,0 +1,117 @@
+"""Seeded samples: Latin hypercube, Sobol and Morris."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from wattsweep.models.errors import InputError, Problems
+from wattsweep.models.parameters import Parameters, parameter
+from wattsweep.study.config.study_config import StudyConfig
+from wattsweep.study.design import MAX_POINTS, Design, Point
+from wattsweep.study.designs.keys import entries, not_overridden
+from wattsweep.study.schema import plain
+from wattsweep.study.validation import build
+
+
+class SampleSettings(Parameters):
+    method: Literal["latin_hypercube", "sobol", "sobol_sequence", "morris"] = parameter(
+        ..., "How the points are chosen."
+    )
+    size: int = parameter(..., "Points; for sobol, blocks; for morris, trajectories.", ge=2)
+    seed: int = parameter(0, "The same seed gives the same points.", ge=0)
+    levels: int = parameter(4, "The values of each input, for morris.", ge=2, multiple_of=2)
+    inputs: Any = parameter(..., "A distribution by key.")
+
+
+@dataclass(frozen=True)
+class Columns(Sequence[Point]):
+    columns: dict[str, list[Any]]
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values())))
+
+    def __getitem__(self, position: Any) -> Any:
+        return {key: values[position] for key, values in self.columns.items()}
+
+
+def sample(config: StudyConfig) -> Design:
+    from wattsweep.study.designs.distributions import distribution, is_distribution
+
+    section = config.sections["sample"]
+    if not isinstance(section, dict):
+        raise InputError(f"{config.place('sample')}sample needs method, size and inputs below it.")
+    settings = build(SampleSettings, "sample", plain(section), config.place)
+    example = "model.x: {uniform: [0.8, 1.2]}"
+    given = entries(config, settings.inputs, "sample.inputs", example, is_distribution)
+    given = not_overridden(config, given)
+    config.sections["sample"] = section | {"inputs": given}
+    problems, inputs = Problems(), {}
+    for key, each in given.items():
+        try:
+            inputs[key] = distribution(each)
+        except InputError as error:
+            problems.add(f"{config.place(f'sample.inputs.{key}')}the input {key} {error}")
+    with problems.gathered():
+        _check_size(config, settings, len(given))
+    problems.raise_any()
+
+    quantiles = _quantiles(settings, len(inputs))
+    details = settings.model_dump(exclude={"method"}) | {"inputs": list(inputs)}
+    columns = {}
+    for (key, each), column in zip(inputs.items(), quantiles.T, strict=True):
+        if settings.method == "morris" and not each.has_ends:
+            # The middles of equally likely strata, in place of levels that include 0 and 1.
+            column = (column * (settings.levels - 1) + 0.5) / settings.levels
+        columns[key] = each.values(column)
+    if settings.method == "morris":
+        details["moves"] = _moves(quantiles.reshape(settings.size, len(inputs) + 1, len(inputs)))
+    return Design(settings.method, Columns(columns), list(inputs), details)
+
+
+def _check_size(config: StudyConfig, settings: SampleSettings, inputs: int) -> None:
+    size, place = settings.size, config.place("sample.size")
+    if not inputs:
+        raise InputError(f"{config.place('sample.inputs')}the sample has no inputs left to vary.")
+    if settings.method.startswith("sobol") and size & (size - 1):
+        lower = 2 ** (size.bit_length() - 1)
+        raise InputError(
+            f"{place}a Sobol sample is balanced only if its size is a power of 2. "
+            f"Take {lower} or {2 * lower} in place of {size}."
+        )
+    points = size * {"sobol": inputs + 2, "morris": inputs + 1}.get(settings.method, 1)
+    if points > MAX_POINTS:
+        raise InputError(
+            f"{place}the sample has {points:,} points, and the limit is {MAX_POINTS:,}. "
+            "Lower sample.size."
+        )
+
+
+def _quantiles(settings: SampleSettings, inputs: int) -> Any:
+    """Points in the unit cube. But for a hypercube, a larger size only adds to them."""
+    from scipy.stats import qmc
+
+    size, seed = settings.size, settings.seed
+    if settings.method == "latin_hypercube":
+        return qmc.LatinHypercube(inputs, rng=seed).random(size)
+    if settings.method == "sobol_sequence":
+        return qmc.Sobol(inputs, rng=seed).random(size)
+
+    from SALib.sample import morris, sobol
+
+    cube = {"num_vars": inputs, "names": list(map(str, range(inputs))), "bounds": [[0, 1]] * inputs}
+    # SALib takes a seed of 0 for none.
+    if settings.method == "sobol":
+        return sobol.sample(cube, size, calc_second_order=False, seed=seed + 1)
+    return morris.sample(cube, size, num_levels=settings.levels, seed=seed + 1).clip(0, 1)
+
+
+def _moves(trajectories: Any) -> list[int]:
+    """Of each step, the input that moves, counted from 1, and negative if it falls.
+
+    The points themselves do not tell: a discrete input may move and keep its value.
+    """
+    steps = (trajectories[:, 1:] - trajectories[:, :-1]).reshape(-1, trajectories.shape[2])
+    moved = abs(steps).argmax(axis=1)
+    return [
+        int(at + 1) * (1 if step[at] > 0 else -1) for at, step in zip(moved, steps, strict=True)
+    ]

@@ -1,0 +1,133 @@
+"""Searches: rounds of points along one parameter, chosen from what is solved so far.
+
+The choice depends on the results alone, so a search that is run again finds every point stored.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Literal
+
+from wattsweep.analysis.crossing import Trial
+from wattsweep.models.errors import InputError, suggest
+from wattsweep.models.parameters import Parameters
+from wattsweep.models.parameters import parameter as declare
+from wattsweep.study.config.study_config import StudyConfig
+from wattsweep.study.design import Axis, Design, point_label
+from wattsweep.study.designs import break_even, frontier
+from wattsweep.study.designs.keys import full_key, not_overridden
+from wattsweep.study.plugin import find_model
+from wattsweep.study.schema import plain, shape_of
+from wattsweep.study.validation import build
+
+if TYPE_CHECKING:
+    from wattsweep.study.session import Session
+
+_TOLERANCES = {"break_even": 0.001, "frontier": 0.01}
+
+
+class SearchSettings(Parameters):
+    method: Literal["break_even", "frontier"] = declare(..., "What is looked for.")
+    parameter: str = declare(..., "The parameter that moves.")
+    between: tuple[float, float] = declare(..., "Its range.")
+    metric: str | None = declare(None, "Default: the model's main metric.")
+    level: float | None = declare(None, "For break_even: the value that the metric crosses.")
+    tolerance: float | None = declare(
+        None, "A share of the range for break_even; of the metric's span for frontier.", gt=0, lt=1
+    )
+    max_points: int = declare(25, "The most points for each subset.", ge=3, le=10_000)
+
+
+def search(config: StudyConfig, model: Any) -> Design:
+    section, place = config.sections["search"], config.place
+    if not isinstance(section, dict):
+        raise InputError(f"{place('search')}search needs method, parameter and between below it.")
+    settings = build(SearchSettings, "search", plain(section), place)
+    key = full_key(config, settings.parameter, "search.parameter")
+    model = find_model(model or config.model, config.base("model.name")).model
+    numeric = [name for name, column in model.metrics.items() if column.type != "text"]
+    metric = settings.metric or next(iter(model.headline or numeric), "")
+    low, high = sorted(settings.between)
+    if metric not in numeric or model.metrics[metric].type == "time":
+        raise InputError(
+            f"{place('search.metric')}{model.name} has no numeric metric {metric}. "
+            f"{suggest(metric, numeric)}"
+        )
+    if low == high:
+        raise InputError(f"{place('search.between')}search.between needs two different values.")
+    if (settings.level is None) == (settings.method == "break_even"):
+        raise InputError(
+            f"{place('search.level')}search.level, the value that {metric} crosses, is needed "
+            "by break_even and only by it."
+        )
+    if not not_overridden(config, {key: None}):
+        raise InputError(f"The search moves {key}. To change its range: search.between=[low,high].")
+    if where := config.places.get("search.between"):
+        config.places[key] = where
+    details = {
+        "inputs": [key],
+        "metric": metric,
+        "level": settings.level,
+        "between": [low, high],
+        "tolerance": settings.tolerance or _TOLERANCES[settings.method],
+        "max_points": settings.max_points,
+        "slope": model.slopes.get((metric, key.removeprefix("model."))),
+        "whole": _is_whole(model.parameters, key),
+    }
+    ends = Axis(key, [_tidy(end, details) for end in (low, high)])
+    return Design(settings.method, ends, [key], details, _run)
+
+
+def _run(session: Session) -> None:
+    design = session.design
+    details, key = design.details, design.keys[-1]
+    method = break_even if design.kind == "break_even" else frontier
+    propose = functools.partial(method.next_values, tolerance=details["tolerance"])
+    if design.kind == "break_even":
+        propose = functools.partial(propose, level=details["level"])
+
+    def trial(value: float, row: dict[str, Any]) -> Trial:
+        return Trial.of(value, row["status"], row[details["metric"]], row.get(details["slope"]))
+
+    subsets = [dict(design.points[at]) for at in range(0, len(design.points), 2)]
+    trials: list[list[Trial]] = [[] for _ in subsets]
+    for at, row in enumerate(session.results()):
+        trials[at // 2].append(trial(design.points[at][key], row))
+    while True:
+        wanted, unfinished = [], []
+        for at, known in enumerate(trials):
+            tried = {each.x for each in known}
+            values = (_tidy(value, details) for value in propose(sorted(known)))
+            new = [value for value in dict.fromkeys(values) if value not in tried]
+            wanted += [(at, value) for value in new[: details["max_points"] - len(known)]]
+            unfinished += [at] if new else []
+        if not wanted:
+            break
+        rows = session.solve([subsets[at] | {key: value} for at, value in wanted])
+        for (at, value), row in zip(wanted, rows, strict=True):
+            trials[at].append(trial(value, row))
+    for at in unfinished:
+        subset = point_label({name: each for name, each in subsets[at].items() if name != key})
+        session.warnings.append(
+            f"The search{subset and ' for '}{subset} stopped at {details['max_points']} points, "
+            "short of its tolerance. Raise search.max_points to go on from there."
+        )
+
+
+def _tidy(value: float, details: Mapping[str, Any]) -> float:
+    """Few digits, which read well and keep a solver's last bits out of the next scenario's id."""
+    low, high = details["between"]
+    if details["whole"]:
+        return round(value)
+    if value in (low, high):
+        return value
+    return round(value, 2 - math.floor(math.log10((high - low) * details["tolerance"])))
+
+
+def _is_whole(parameters: Any, key: str) -> bool:
+    shape: Any = shape_of(parameters)
+    for name in key.split(".")[1:]:
+        shape = shape and shape.child(name)
+    return bool(shape) and shape.column_type == "integer"
