@@ -142,7 +142,8 @@ def _comparison(subject: Subject, swept: Axis, rows: Sequence[Row]) -> tuple[flo
     if len(tables) == 1:
         detail = f"Like for like it is {detail}"
     else:
-        often = f"{wins:,} of {len(tables):,} like-for-like comparisons"
+        often = f"{wins:,} of" if wins < len(tables) else "each of the"
+        often += f" {len(tables):,} like-for-like comparisons"
         detail = f"It averages {detail} That holds in {often}{', ties included' * ties}."
     lead = f"{sentence(metric.label)} is {'lowest' if len(values) > 2 else 'lower'}"
     lead += " on average" * (wins < len(tables))

@@ -54,7 +54,7 @@ def failures(subject: Subject) -> dict[str, Any]:
         "SELECT scenario_id, r.status, message, arg_min(point, position) AS point\n"
         "FROM points JOIN results r USING (scenario_id)\n"
         f"WHERE study = {literal(subject.record.name)} AND r.status <> 'optimal'\n"
-        "GROUP BY ALL ORDER BY r.status NOT IN ('failed', 'limit'), min(position)"
+        "GROUP BY 1, 2, 3 ORDER BY r.status NOT IN ('failed', 'limit'), min(position)"
     )
     by_reason = defaultdict(list)
     for row in subject.read(sql) if len(subject.optimal) < len(subject.rows) else ():

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import PurePath
+from statistics import fmean
 from typing import Any
 
 import duckdb
@@ -90,17 +91,14 @@ class Subject:
         """What tells the scenarios of a grid apart, or the subsets of another design."""
         self.inputs = [self.swept[short_key(key)] for key in design.get("inputs", ())]
         self.axes = self.factors + self.inputs
-        numeric = [axis for axis in reversed(self.factors) if axis.is_numeric]
-        self.along = max(numeric, key=lambda axis: len(axis.values), default=None)
-        """The number to draw curves along."""
-        if self.kind != "grid":
-            self.along = self.inputs[0] if self.kind in SEARCHES else None
 
         wanted = dict.fromkeys([design.get("metric"), *self._explored(), *record.headline])
         numbers = numeric_names(self.layout.metrics)
         filled = [name for name in numbers if self.values(name)]
         shown = [name for name in wanted if name in filled] or filled[:6]
         self.headline = [self.metrics[name] for name in shown if name is not None]
+        self.along = self._along()
+        """The number to draw curves along."""
 
     @property
     def main(self) -> Quantity:
@@ -203,6 +201,19 @@ class Subject:
         return (
             f" {len(shown)} of {len(self.optimal):,} scenarios, evenly spread {how}".rstrip() + "."
         )
+
+    def _along(self) -> Axis | None:
+        if self.kind != "grid":
+            return self.inputs[0] if self.kind in SEARCHES else None
+
+        def swing(axis: Axis) -> float:
+            name = self.main.name if self.headline else ""
+            groups = self.groups([axis], [row for row in self.optimal if row.get(name) is not None])
+            means = [fmean(row[name] for row in rows) for rows in groups.values()]
+            return max(means, default=0) - min(means, default=0)
+
+        numeric = [axis for axis in self.factors if axis.is_numeric]
+        return max(numeric, key=lambda axis: (len(axis.values), swing(axis)), default=None)
 
     def _scenarios(self, keys: Sequence[str]) -> str:
         """A point may set what is no column, such as a case's name, and may repeat a scenario."""

@@ -2,9 +2,24 @@
 
 from wattsweep.analysis.derived import METHODS, numeric_names
 from wattsweep.analysis.sensitivity import layout_of
+from wattsweep.analysis.store import Row
+from wattsweep.analysis.studies import StudyRecord
+from wattsweep.analysis.subsets import short_key
 from wattsweep.study.commands.sensitivity import print_sensitivity
 from wattsweep.study.commands.tables import print_table
 from wattsweep.study.running import Run
+
+
+def in_reading_order(
+    record: StudyRecord, points: list[Row], rows: list[Row]
+) -> tuple[list[Row], list[Row]]:
+    """A search solves its points out of order."""
+    if "between" not in record.design:
+        return points, rows
+    moved = short_key(record.design["inputs"][0])
+    subsets = [{**point, moved: None} for point in points]
+    order = sorted(range(len(rows)), key=lambda at: (subsets.index(subsets[at]), points[at][moved]))
+    return [points[at] for at in order], [rows[at] for at in order]
 
 
 def print_answers(run: Run) -> None:

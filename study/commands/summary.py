@@ -7,7 +7,7 @@ import duckdb
 
 from wattsweep.analysis.layout import LAYOUT_FILE, Layout
 from wattsweep.analysis.views import identifier, literal
-from wattsweep.study.commands.answers import print_answers
+from wattsweep.study.commands.answers import in_reading_order, print_answers
 from wattsweep.study.commands.options import command_line
 from wattsweep.study.commands.tables import print_table
 from wattsweep.study.design import Point
@@ -15,7 +15,7 @@ from wattsweep.study.progress import counted, duration
 from wattsweep.study.running import Run
 from wattsweep.study.session import Session
 
-_ROWS_SHOWN = 40
+_ROWS_SHOWN, _ROWS_OF_SAMPLE = 40, 8
 _POINTS_LISTED = 200
 
 
@@ -25,10 +25,11 @@ def print_run(run: Run, store: str | None) -> None:
     rows = run.store.rows(
         f'SELECT p.point AS "#", m.status{metrics} FROM (FROM points QUALIFY row_number() OVER '
         f"(PARTITION BY scenario_id ORDER BY position) = 1) p JOIN {identifier(record.model)} m "
-        f"USING (scenario_id) ORDER BY p.position LIMIT {_ROWS_SHOWN}",
+        f"USING (scenario_id) ORDER BY p.position LIMIT {_ROWS_OF_SAMPLE if 'seed' in record.design else _ROWS_SHOWN}",
         only=record,
     )
     points = [_short_keys(json.loads(row.pop("#"))) for row in rows]
+    points, rows = in_reading_order(record, points, rows)
     blank = dict.fromkeys(key for point in points for key in point)
     layout = Layout.from_json(run.store.files.read_json(f"{record.layout}/{LAYOUT_FILE}"))
     units = {name: field.unit for name, field in (record.parameters | layout.metrics).items()}

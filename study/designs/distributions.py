@@ -31,7 +31,7 @@ class Distribution:
 
 def is_distribution(given: dict[str, Any]) -> bool:
     """As against a further level of a nested key."""
-    return any(name in FORMS and not isinstance(given[name], dict) for name in given)
+    return not any(isinstance(each, dict) for each in given.values())
 
 
 def distribution(given: Any) -> Distribution:

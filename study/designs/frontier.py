@@ -27,6 +27,9 @@ def next_values(trials: Sequence[Trial], tolerance: float) -> list[float]:
     # On a flat curve, a solver's noise is no bend.
     span = max(max(heights) - min(heights), 1e-4 * max(map(abs, heights))) or 1.0
     chords = [None, *(_chord(left, right) for left, right in pairwise(trials)), None]
+    bends = [b - a for a, b in pairwise(chords) if a is not None and b is not None]
+    slight = tolerance * span / (high - low)
+    bends_both_ways = bool(bends) and min(bends) < -slight and max(bends) > slight
     candidates = []
     for at, (left, right) in enumerate(pairwise(trials)):
         width, chord = right.x - left.x, chords[at + 1]
@@ -38,6 +41,9 @@ def next_values(trials: Sequence[Trial], tolerance: float) -> list[float]:
             before = chords[at] if left.slope is None else left.slope
             after = chords[at + 2] if right.slope is None else right.slope
             gap, where = _gap(before, chord, after)
+            if bends_both_ways:  # then tangents bound nothing
+                turns = [abs(slope - chord) for slope in (before, after) if slope is not None]
+                gap, where = max(turns, default=gap) / 4, 0.5
             error = gap * width / span
         if error > tolerance and width > tolerance * (high - low) / 10:  # or else it is a jump
             candidates.append((error, left.x + width * min(max(where, _MARGIN), 1 - _MARGIN)))

@@ -37,7 +37,7 @@ class SearchSettings(Parameters):
     tolerance: float | None = declare(
         None, "A share of the range for break_even; of the metric's span for frontier.", gt=0, lt=1
     )
-    max_points: int = declare(25, "The most points for each subset.", ge=3, le=10_000)
+    max_points: int = declare(40, "The most points for each subset.", ge=3, le=10_000)
 
 
 def search(config: StudyConfig, model: Any) -> Design:
