@@ -60,7 +60,7 @@ def numeric_names(metrics: Fields) -> list[str]:
 def points_sql(points: str, model: str, metrics: Sequence[str]) -> str:
     """`points` and `model` are views or subqueries of one revision; `metrics` are quoted."""
     return (
-        f"SELECT p.point, p.status{''.join(f', m.{name}' for name in metrics)} FROM {points} p "
+        f"SELECT p.point, m.status{''.join(f', m.{name}' for name in metrics)} FROM {points} p "
         f"LEFT JOIN {model} m USING (scenario_id) ORDER BY p.position"
     )
 

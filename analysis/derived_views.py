@@ -1,17 +1,16 @@
 """Feeds the derived views from a snapshot of the store."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 
 import duckdb
 import pyarrow as pa
 
 from wattsweep.analysis import derived
-from wattsweep.analysis.layout import Fields, arrow_fields
-from wattsweep.analysis.studies import StudyRecord, revision_of
+from wattsweep.analysis.layout import POINT, Fields, arrow_fields
+from wattsweep.analysis.studies import StudyRecord
 from wattsweep.analysis.subsets import Solved
-from wattsweep.analysis.views import Snapshot, View, identifier, no_rows, views
+from wattsweep.analysis.views import Snapshot, View, identifier, literal, no_rows, scan, views
 
 Rows = Callable[[StudyRecord, Sequence[Solved]], Iterator[derived.Row]]
 
@@ -35,16 +34,19 @@ def _table(
     connection: duckdb.DuckDBPyConnection,
 ) -> pa.Table:
     rows: list[derived.Row] = []
+    stored = views(snapshot)
     # Of a study that gathers unnamed runs, only the latest is one design.
     for record in {record.name: record for record in snapshot.records}.values():
-        if record.design["kind"] not in designs or record.layout not in snapshot.layouts:
+        is_readable = record.layout in snapshot.layouts and record.model in snapshot.points
+        if record.design["kind"] not in designs or not is_readable:
             continue
-        of_model = snapshot.points.get(record.model, [])
-        files = [name for name in of_model if revision_of(name) == record.stem]
-        own = views(replace(snapshot, records=[record], points={record.model: files}))
+        own = f"WHERE study = {literal(record.name)}"
+        revision = f"{own} AND revision = {literal(record.revision)}"
         metrics = derived.numeric_names(snapshot.layouts[record.layout].metrics)
         sql = derived.points_sql(
-            f"({own['points'].sql})", f"({own[record.model].sql})", list(map(identifier, metrics))
+            f"(FROM {scan(snapshot.points[record.model], POINT)} {revision})",
+            f"(FROM ({stored[record.model].sql}) {own})",
+            list(map(identifier, metrics)),
         )
         rows += rows_of(record, derived.solved(connection.execute(sql).fetchall(), metrics))
     return pa.Table.from_pylist(rows, pa.schema(arrow_fields(fields)))

@@ -70,7 +70,7 @@ def _general_views(snapshot: Snapshot) -> Iterator[tuple[str, View]]:
     point_files = [name for names in snapshot.points.values() for name in names]
     points = _current_points(snapshot, point_files)
     records = " UNION ALL ".join(
-        f"SELECT {', '.join(RECORD | _PLACE)}, conflicts FROM {_scan(names)}"
+        f"SELECT {', '.join(RECORD | _PLACE)}, conflicts FROM {scan(names)}"
         for names in snapshot.results.values()
     )
     results = _winners(f"({records or no_rows(RECORD | _PLACE)})")
@@ -110,7 +110,7 @@ def _model_views(snapshot: Snapshot, model: str) -> Iterator[tuple[str, View]]:
             _add_new(tables.setdefault(name, {}), fields)
 
     filled = {folder: stored[folder] for folder in stored if snapshot.results.get(folder)}
-    scans = {folder: _scan(snapshot.results[folder]) for folder in filled}
+    scans = {folder: scan(snapshot.results[folder]) for folder in filled}
     keys = {name: RECORD[name] for name in ("scenario_id", "status", "finished")}
     rows = [
         f"SELECT {', '.join(keys)}, filename, file_row_number"
@@ -152,7 +152,7 @@ def _model_views(snapshot: Snapshot, model: str) -> Iterator[tuple[str, View]]:
         yield f"{model}_{table}", View(" UNION ALL ".join(parts) or no_rows(fields), fields)
 
 
-def _scan(names: list[str], fields: Fields | None = None) -> str:
+def scan(names: list[str], fields: Fields | None = None) -> str:
     """With `fields`, the files may differ in their other columns."""
     if not names:
         return f"({no_rows((fields or {}) | _PLACE)})"
@@ -176,11 +176,11 @@ def _winners(rows: str) -> str:
 
 def _current_points(snapshot: Snapshot, names: list[str]) -> str:
     """Where revisions add up, parameters that were run again keep only their latest scenario."""
-    scan = _scan(names, POINT)
+    rows = scan(names, POINT)
     if len({record.name for record in snapshot.records}) == len(snapshot.records):
-        return f"(FROM {scan})"
+        return f"(FROM {rows})"
     return (
-        f"(FROM {scan} QUALIFY revision = max(revision) OVER (PARTITION BY study, parameters_id))"
+        f"(FROM {rows} QUALIFY revision = max(revision) OVER (PARTITION BY study, parameters_id))"
     )
 
 

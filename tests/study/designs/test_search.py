@@ -123,6 +123,7 @@ def test_the_frontier_uses_the_models_dual_and_finds_the_feasible_end(search):
     assert np.diff(solved.a).max() ** 2 / 4 <= 0.01 * 8.3**2
 
 
+@pytest.mark.slow
 def test_on_a_cfe_cost_curve_the_frontier_needs_half_the_solves_of_a_grid(tmp_path, shared_ray):
     found = compare(tmp_path, hours=168, intervals=32)
     assert found.adaptive_error < 0.01
