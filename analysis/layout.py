@@ -107,6 +107,10 @@ class Layout:
         )
 
     @cached_property
+    def table_fields(self) -> dict[str, list[pa.Field]]:
+        return {name: arrow_fields(table) for name, table in self.tables.items()}
+
+    @cached_property
     def folder(self) -> str:
         groups = {"": self.metrics, **self.tables}
         shape = [[group, [(n, f.type) for n, f in groups[group].items()]] for group in groups]

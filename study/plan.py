@@ -50,7 +50,6 @@ class Plan:
     """The status of those that have an answer already."""
     jobs: dict[str, Job] = field(default_factory=dict)
     """The rest, and the steps that they need."""
-    solvers: set[str] = field(default_factory=set)
 
     def arguments(self, job: Job) -> tuple[Parameters, SolverSettings]:
         if isinstance(job.origin, Scenario):
@@ -121,7 +120,6 @@ class Planner:
         with self._plugin.blamed():
             effort = scenario.model.effort(scenario.params, inputs)
         steps = {name: (step.model.name, step.id) for name, step in scenario.steps.items()}
-        plan.solvers.add(scenario.settings.name)
         plan.jobs[scenario.id] = Job(
             scenario.id,
             scenario.model,

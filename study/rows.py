@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any
@@ -43,7 +43,7 @@ def row_of(layout: Layout, outcome: Outcome, **record: Any) -> Row:
         for name, value in outcome.result.metrics.items():
             row[METRIC + name] = _metric(name, value, layout.metrics[name])
         for name, frame in outcome.result.tables.items():
-            row[TABLE + name] = _details(name, frame, layout.schema.field(TABLE + name).type)
+            row[TABLE + name] = _details(name, frame, layout.table_fields[name])
     return row
 
 
@@ -104,20 +104,29 @@ def _metric(name: str, value: Any, field: Field) -> Any:
         raise ValueError(f"The metric {name} is declared {field.type}, but is {value!r}.") from None
 
 
-def _details(table: str, frame: pd.DataFrame, kind: pa.DataType) -> pa.Array:
+def _details(table: str, frame: pd.DataFrame, fields: list[pa.Field]) -> pa.Array:
+    rows = len(frame)
+    given = dict(zip(frame.columns.tolist(), _column_arrays(frame), strict=True)) if rows else {}
     columns = []
-    for field in kind.value_type:
+    for field in fields:
+        if field.name not in given:
+            columns.append(pa.nulls(rows, field.type))
+            continue
         try:
-            if field.name not in frame.columns or frame.empty:
-                columns.append(pa.nulls(len(frame), field.type))
-                continue
-            values = pa.array(frame[field.name], from_pandas=True)
+            values = pa.array(given[field.name], from_pandas=True)
             if isinstance(values, pa.ChunkedArray):
                 values = values.combine_chunks()
-            columns.append(values.cast(field.type))
+            columns.append(values if values.type == field.type else values.cast(field.type))
         except pa.ArrowException as error:
             raise ValueError(f"{table}.{field.name} does not fit its type: {error}") from None
-    return pa.StructArray.from_arrays(columns, fields=list(kind.value_type))
+    return pa.StructArray.from_arrays(columns, fields=fields)
+
+
+def _column_arrays(frame: pd.DataFrame) -> Iterable[Any]:
+    """Making a Series of each column would take a third of a small scenario's time."""
+    if hasattr(frame, "_iter_column_arrays"):
+        return frame._iter_column_arrays()
+    return (column for _, column in frame.items())
 
 
 def _lists(details: list[pa.Array | None], kind: pa.DataType) -> pa.Array:

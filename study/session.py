@@ -17,11 +17,11 @@ from wattsweep.analysis.store import Row, Store, default_location, is_store
 from wattsweep.analysis.studies import StudyRecord
 from wattsweep.analysis.views import identifier
 from wattsweep.models.errors import Problems
-from wattsweep.study.capability import check_local_memory, check_memory, check_solvers
 from wattsweep.study.config.settings import ClusterSettings, TrackingSettings
 from wattsweep.study.config.study_config import StudyConfig
 from wattsweep.study.design import Point, expand
 from wattsweep.study.execution.interruption import deferred_interrupt
+from wattsweep.study.memory import check_local_memory, check_memory
 from wattsweep.study.plan import Plan, Planner
 from wattsweep.study.plugin import find_model
 from wattsweep.study.progress import Progress, counted
@@ -78,7 +78,6 @@ class Session:
             check_tracking(self._tracking.uri)
         with problems.gathered():
             plan = self.planner.plan(self.design.points, stored_too)
-            check_solvers(plan.solvers)
         problems.raise_any()
         if self._cluster_settings.address == "local":
             check_local_memory(plan)
@@ -174,13 +173,16 @@ class Session:
         self.progress.start(plan.jobs.values())
         try:
             with deferred_interrupt() as interrupted:
+                finished: list[Finished] = []
                 last_round = False
-                while scheduler.busy and not last_round:
-                    last_round = interrupted.is_set()
-                    finished = scheduler.advance(start_more=not last_round)
-                    rows = [(jobs[0].model, table) for jobs, table in finished]
-                    self._writer.write(rows, interrupted)
-                    self._note(plan, finished)
+                while not last_round:
+                    last_round = interrupted.is_set() or not scheduler.busy
+                    finished += scheduler.advance(start_more=not last_round)
+                    if last_round or self._writer.is_due:
+                        rows = [(jobs[0].model, table) for jobs, table in finished]
+                        self._writer.write(rows, interrupted)
+                        self._note(plan, finished)
+                        finished = []
         finally:
             self.progress.stop()
             scheduler.cancel()

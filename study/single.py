@@ -11,7 +11,6 @@ from wattsweep.models.notes import collect_notes
 from wattsweep.models.outcome import solve_with_steps
 from wattsweep.models.solver.settings import SolverSettings
 from wattsweep.models.status import Conflict, Status
-from wattsweep.study.capability import check_solvers
 from wattsweep.study.paths import Locator
 from wattsweep.study.plugin import find_model
 from wattsweep.study.validation import build
@@ -48,7 +47,6 @@ def solve(model: Any, /, **params: Any) -> Answer:
     solver = {} if "solver" in found.parameters.model_fields else params.pop("solver", {})
     solver = {"name": solver} if isinstance(solver, str) else dict(solver)
     settings = build(SolverSettings, "solver", solver)
-    check_solvers({settings.name})
     locator = Locator(base=lambda _: Path.cwd(), place=lambda _: "")
     with collect_notes() as notes:
         checked = locator.absolute(build(found.parameters, "model", params))

@@ -20,6 +20,8 @@ from wattsweep.study.rows import layout_of
 _MERGE_EVERY_FILES = 200
 _FILES_LEFT_UNMERGED = 8
 _LONGEST_PAUSE_SECONDS = 5.0
+_SHARE_OF_TIME = 0.03
+_LONGEST_GATHERING_SECONDS = 2.0
 
 
 class Writer:
@@ -27,6 +29,12 @@ class Writer:
         self._files, self._patience_seconds, self._say = files, patience_seconds, say
         self._layouts: dict[type, Layout] = {}
         self._written: Counter[str] = Counter()
+        self._due = 0.0
+
+    @property
+    def is_due(self) -> bool:
+        """Rows that come in quick succession are gathered, so that writing takes little time."""
+        return time.monotonic() >= self._due
 
     def declare(self, model: Model[Any]) -> None:
         if type(model) not in self._layouts:
@@ -40,7 +48,10 @@ class Writer:
             by_model[type(model)].append(rows)
         for kind, tables in by_model.items():
             layout = self._layouts[kind]
+            start = time.monotonic()
             self._append(layout, pa.concat_tables(tables), stop)
+            rest = (time.monotonic() - start) / _SHARE_OF_TIME
+            self._due = time.monotonic() + min(rest, _LONGEST_GATHERING_SECONDS)
             self._written[layout.folder] += 1
             if self._written[layout.folder] % _MERGE_EVERY_FILES == 0:
                 self._merge(layout.folder)

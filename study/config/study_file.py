@@ -55,7 +55,7 @@ def read_study_file(path: Path) -> StudyFile:
             f"{path.name} is over {MAX_BYTES // 10**6} MB, too large for a study file."
         )
     try:
-        loader = _Loader(_text(path.read_bytes()))
+        loader = _Loader(_text(path.read_bytes(), path.name))
         root = loader.get_single_node()
         if not isinstance(root, yaml.MappingNode):
             raise InputError(
@@ -87,17 +87,19 @@ def dump_study_file(content: dict[str, Any]) -> str:
     return yaml.dump(content, Dumper=Dumper, sort_keys=False, allow_unicode=True, width=100)
 
 
-def _text(raw: bytes) -> str:
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        text = raw.decode("utf-16", errors="replace")
-    else:
-        try:
-            text = raw.decode("utf-8-sig")
-        except UnicodeDecodeError:
-            text = raw.decode("cp1252", errors="replace")
+def _text(raw: bytes, name: str) -> str:
+    is_wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    text = raw.decode("utf-16" if is_wide else "utf-8-sig", errors="replace")
+    if (at := text.find("\N{REPLACEMENT CHARACTER}")) >= 0:
+        line = text.count("\n", 0, at) + 1
+        raise InputError(
+            f"{name}, line {line}: a letter is in a code page that the file does not name. "
+            "Save the file as UTF-8."
+        )
     # YAML knows only the plain space; editors and web pages also give tabs and no-break spaces.
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\N{NO-BREAK SPACE}", " ")
-    return re.sub(r"(?m)^[ \t]+", lambda indent: indent[0].expandtabs(4), text).replace("\t", " ")
+    tab = min(map(len, re.findall(r"(?m)^ +(?=[^\s#])", text)), default=2)
+    return re.sub(r"(?m)^[ \t]+", lambda indent: indent[0].expandtabs(tab), text).replace("\t", " ")
 
 
 class _Walk:

@@ -91,13 +91,22 @@ def test_relative_paths_start_at_the_file_or_the_working_folder(tmp_path):
     assert points(name, "model.offset=n.txt")[0].offset == tmp_path / "n.txt"
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_study_file_as_people_type_it(encoding):
     text = f"model:\r\n\tname: {TOY}\r\n\tx:\t1e3\r\n\tshare: 90%\r\n"
     text += "sweep:\r\n\tmodel.region: [NO, 010, 1:30, Zürich, 2030-01-01]\r\n"
     found = points(study(text, encoding))
     assert [p.region for p in found] == ["NO", "010", "1:30", "Zürich", "2030-01-01"]
     assert (found[0].x, found[0].share) == (1000, 0.9)
+
+
+def test_a_tab_among_spaces_is_one_level():
+    assert points(study(HEAD + "\tx: 3\n  share: 1\n"))[0].x == 3
+
+
+def test_a_code_page_is_not_guessed():
+    with pytest.raises(InputError, match=r"line 3: .* Save the file as UTF-8"):
+        plan_of(study(HEAD + "  region: Москва\n", "cp1251"))
 
 
 BOMB = "a0: &a0 [x, x, x, x, x, x, x, x, x]\n" + "".join(

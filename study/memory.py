@@ -1,27 +1,12 @@
-"""Refuses, before anything is solved, what the machines cannot do."""
-
-from __future__ import annotations
+"""Refuses, before anything is solved, a scenario that no machine has the memory for."""
 
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from wattsweep.models.errors import InputError, suggest
+from wattsweep.models.errors import InputError
+from wattsweep.study.plan import Plan
 
-if TYPE_CHECKING:
-    from wattsweep.study.plan import Plan
-
-_ALWAYS_THERE = ("auto", "highs", "piqp", "bordered")
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-
-
-def check_solvers(names: set[str]) -> None:
-    if others := names.difference(_ALWAYS_THERE):
-        import linopy
-
-        known = [*_ALWAYS_THERE, *linopy.available_solvers]
-        if missing := sorted(others.difference(known)):
-            raise InputError(*(f"No solver {n} is installed. {suggest(n, known)}" for n in missing))
 
 
 def check_local_memory(plan: Plan) -> None:
