@@ -57,7 +57,7 @@ def morris(design: dict[str, Any], points: Sequence[dict[str, Any]], y: np.ndarr
     trajectories = y.reshape(-1, len(keys) + 1)
     moves = np.resize(design["moves"], (len(trajectories), len(keys)))
     effects = np.diff(trajectories) * np.sign(moves) / (levels / (2 * (levels - 1)))
-    found = []
+    found: list[Index] = []
     for at, key in enumerate(keys, start=1):
         own = effects[(abs(moves) == at) & np.isfinite(effects)]
         if len(own) < _FEWEST:
@@ -73,7 +73,7 @@ def morris(design: dict[str, Any], points: Sequence[dict[str, Any]], y: np.ndarr
 
 def tornado(design: dict[str, Any], points: Sequence[dict[str, Any]], y: np.ndarray) -> Estimate:
     """The lowest and highest value that each input leads to, the base case's among them."""
-    found = []
+    found: list[Index] = []
     for key in design["inputs"]:
         tried = {as_text(point[key]): y[at] for at, point in enumerate(points) if key in point}
         base = {"base": y[0]} if np.isfinite(list(tried.values())).any() else {}
@@ -105,7 +105,7 @@ def rank_correlation(
     known = np.flatnonzero(np.isfinite(y))
     found = []
     for key in design["inputs"]:
-        x = [points[at][key] for at in known]
+        x = [points[at][key] for at in known.tolist()]
         has_ranks = all(isinstance(value, int | float) for value in x) and len(set(x)) > 1
         if len(known) < 4 or not has_ranks or is_constant(y[known]):
             found.append(Index(key, "correlation", None))

@@ -4,6 +4,7 @@ import os
 import re
 import warnings
 from pathlib import Path
+from typing import Any
 
 from wattsweep.analysis.layout import slug
 from wattsweep.analysis.store import Store
@@ -34,6 +35,10 @@ def report(
         for key, value in record.config.items()
         if key.partition(".")[0] not in _OF_THIS_MACHINE
     }
+    config["model"] = {
+        key: _located(value, key, record.resolved["model"])
+        for key, value in config["model"].items()
+    }
     page = render(opened, study, dump_study_file(config))
     path = _place(opened, study, output)
     try:
@@ -52,6 +57,14 @@ def report(
             message = f"The report is written, but MLflow at {record.tracking} lacks it: {error}"
             warnings.warn(without_credentials(message), stacklevel=2)
     return path
+
+
+def _located(value: Any, key: str, resolved: Any) -> Any:
+    """An input's full path, since the page does not lie where the study file did."""
+    for name in key.split("."):
+        resolved = resolved.get(name) if isinstance(resolved, dict) else None
+    is_path = isinstance(value, str) and isinstance(resolved, str) and Path(resolved).is_absolute()
+    return resolved if is_path and Path(resolved).name == Path(value).name else value
 
 
 def _place(store: Store, study: str, output: str | os.PathLike[str] | None) -> Path:

@@ -33,7 +33,7 @@ class Ishigami(Quick):
 
     name = "ishigami"
     parameters = Inputs
-    metrics = {"y": Column("The function.")}  # noqa: RUF012
+    metrics = {"y": Column("The function.")}
 
     def solve(self, params, context):
         a, b, c = params.a, params.b, params.c
@@ -45,20 +45,20 @@ class Linear(Quick):
 
     name = "linear"
     parameters = LinearInputs
-    metrics = {  # noqa: RUF012
+    metrics = {
         "cost": Column("The sum.", "EUR"),
         "square": Column("a squared."),
         "square_slope": Column("Its derivative."),
         "built_mw": Column("10 while a is under 3, and then a solver's idea of 0.", "MW"),
     }
-    tables = {  # noqa: RUF012
+    tables = {
         "plant": {
             "technology": Column("Its name.", type="text"),
             "capacity_mw": Column("Capacity.", "MW"),
         }
     }
     headline = ("cost", "square")
-    slopes = {("square", "a"): "square_slope"}  # noqa: RUF012
+    slopes = {("square", "a"): "square_slope"}
 
     def solve(self, params, context):
         import pandas as pd

@@ -17,10 +17,11 @@ _TECHNOLOGIES = {
     r"solar|\bpv\b": "#F0C93B",
     r"batter|li ion": "#009E73",
     r"hydrogen|\bh2\b|iron|long duration|ldes": "#CC79A7",
-    r"pumped|stor(e|age)": "#44AA99",
+    r"pumped": "#6699CC",
+    r"stor(e|age)": "#44AA99",
     r"hydro|river|reservoir|water": "#56B4E9",
     r"absorption": "#88CCEE",
-    r"chiller|heat pump": "#332288",
+    r"chiller|heat pump": "#004488",
     r"boiler": "#CC6677",
     r"cogenerat|\bchp\b": "#117733",
     r"geotherm": "#882255",
@@ -32,7 +33,7 @@ _TECHNOLOGIES = {
     r"gas|ccgt|lng|combined|intermediate": "#D55E00",
     r"\boil\b|diesel": "#661100",
 }
-_STACKED_LAST = ("#009E73", "#44AA99", "#CC79A7", "#BBBBBB")
+_STACKED_LAST = ("#009E73", "#44AA99", "#6699CC", "#CC79A7", "#BBBBBB")
 """Storage and the grid fill what the plant leaves."""
 _PATTERNS = ("", "/", ".", "\\", "x", "-", "|", "+")
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from wattsweep.analysis.report.chart import Finding
 from wattsweep.analysis.report.subject import NOISE, Axis, Subject
-from wattsweep.analysis.report.wording import Quantity, listed, percent, sentence
+from wattsweep.analysis.report.wording import Quantity, listed, percent, sentence, subset_in_words
 from wattsweep.analysis.store import Row
 from wattsweep.analysis.views import literal
 
@@ -76,7 +76,7 @@ def _trend(subject: Subject, along: Axis, rows: Sequence[Row]) -> Iterator[Findi
     low, high = (pick(row[along.name] for row in rows) for pick in (min, max))
     span = f"As {along.label} goes from {along.bare(low, 4)} to {along.amount(high, 4)}"
     if len(curves) <= _MOST_NAMED:
-        detail = f"{span}, it goes {', and '.join(map(course, curves))}."
+        detail = f"{span}, it goes {listed(list(map(course, curves)), ', and ')}."
     else:
         ranked = sorted(curves, key=lambda c: abs(c[-1][metric.name] - c[0][metric.name]))
         detail = f"{span}, it moves most {course(ranked[-1])}, and least {course(ranked[0])}."
@@ -176,7 +176,8 @@ def _extremes(subject: Subject, metric: Quantity) -> Finding:
     return Finding(
         f"{sentence(metric.label)} ranges from {metric.bare(low[metric.name], digits)} to "
         f"{metric.amount(high[metric.name], digits)}.",
-        f"It is lowest for “{subject.label(low, axes)}” and highest for “{subject.label(high, axes)}”.",
+        f"It is lowest for “{subject.label(low, axes)}” "
+        f"and highest for “{subject.label(high, axes)}”.",
     )
 
 
@@ -185,7 +186,7 @@ def _break_even(subject: Subject) -> Iterator[Finding]:
     rows = subject.read(f"FROM break_even WHERE study = {literal(subject.record.name)}")
     for row in rows[:8]:
         name, level = sentence(metric.label), metric.amount(row["level"], 6)
-        where = f" where {row['subset']}" if row["subset"] else ""
+        where = f" for {subset_in_words(row['subset'])}" if row["subset"] else ""
         digits = max(along.digits_for([row["low"], row["high"]]), 4)
         between = (
             f"between {along.bare(row['low'], digits)} and {along.amount(row['high'], digits)}"
@@ -215,7 +216,8 @@ def unanswered(counts: Row) -> Iterator[Finding]:
         kinds = listed([f"{count:,} {name}" for name, count in lacking.items() if count])
         yield Finding(
             f"{total:,} of {counts['scenarios']:,} scenarios "
-            f"{'has' if total == 1 else 'have'} no optimum: {kinds}.",
+            f"{'has' if total == 1 else 'have'} no {'result' if counts['left'] else 'optimum'}: "
+            f"{kinds}.",
             "The figures on this page leave them out."
             + " The reasons are given below." * (total > counts["left"]),
             is_warning=True,

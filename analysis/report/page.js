@@ -100,7 +100,8 @@ function setUpTable() {
 
   function heading(column) {
     const cell = element("th", "", column.isNumber);
-    const button = element("button", column.name);
+    const button = element("button", "");
+    for (const part of column.name.split(/(?<=\.)/)) button.append(part, element("wbr", ""));
     button.title = column.about;
     button.addEventListener("click", () => {
       [sortedBy, direction] = [column, sortedBy === column ? -direction : 1];

@@ -78,12 +78,13 @@ def _findings_and_charts(subject: Subject) -> tuple[list[Finding], list[Chart]]:
         return [], []
     leading = list(robustness_charts(subject))
     explores = bool(leading) and subject.main.name.startswith("explored_")
-    metrics = [*metric_charts(subject), *sensitivity_charts(subject)] if subject.headline else []
+    has_metrics = subject.headline and not explores
+    metrics = [*metric_charts(subject), *sensitivity_charts(subject)] if has_metrics else []
     details = [*capacity_charts(subject), *cost_charts(subject), *time_charts(subject)]
     # Least and most of unlike technologies are no cases to compare, and have their own chart.
     said = [] if explores else list(findings(subject))
     minor = [chart for chart in metrics if not chart.wide and subject.kind not in SAMPLES]
-    major = [chart for chart in metrics[explores:] if chart not in minor]
+    major = [chart for chart in metrics if chart not in minor]
     charts = [*leading, *major, *details[:2], *minor, *details[2:]]
     own = [each for chart in charts[len(leading) :] for each in chart.findings if not explores]
     first = [each for chart in leading for each in chart.findings]

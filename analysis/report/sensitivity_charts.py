@@ -19,7 +19,14 @@ from wattsweep.analysis.report.chart import (
 )
 from wattsweep.analysis.report.colours import INK, SERIES, series_colours
 from wattsweep.analysis.report.subject import SAMPLES, Axis, Subject
-from wattsweep.analysis.report.wording import Quantity, listed, number, percent, sentence
+from wattsweep.analysis.report.wording import (
+    Quantity,
+    listed,
+    number,
+    percent,
+    sentence,
+    subset_in_words,
+)
 from wattsweep.analysis.sensitivity import indices_of, notes_of
 from wattsweep.analysis.store import Row
 from wattsweep.analysis.views import literal
@@ -45,6 +52,7 @@ def sensitivity_charts(subject: Subject) -> Iterator[Chart]:
     if subject.kind not in (*SAMPLES, "one_at_a_time") or not subject.inputs:
         return
     figures, findings, ranking = [], [], list(subject.inputs)
+    inputs = [each.name for each in ranking]
     for metric in subject.headline:
         if metric is not subject.main and not subject.varies(metric.name):
             continue
@@ -59,11 +67,11 @@ def sensitivity_charts(subject: Subject) -> Iterator[Chart]:
             if not found:
                 continue
             draw = _tornado if method == "tornado" else _index_bars
-            label = ", ".join(filter(None, [sentence(metric.label), subset]))
+            label = ", ".join(filter(None, [sentence(metric.label), subset_in_words(subset)]))
             figures.append(Figure(*draw(subject, metric, found), label))
             if metric is subject.main and len(findings) < 3 and subject.varies(metric.name):
                 findings.append(_driver(subject, found, subset))
-                ranking.sort(key=lambda each, order=[*found]: [*order, each.name].index(each.name))  # type: ignore[misc]
+                ranking = [subject.swept[name] for name in dict.fromkeys([*found, *inputs])]
         if metric is subject.main:
             findings += [Finding("Read with care.", note, True) for note in notes_of(rows)[:3]]
     sql = (
@@ -159,22 +167,20 @@ def _driver(subject: Subject, found: Measures, subset: str) -> Finding:
     else:
         shows: dict[str, Any] = {"sobol": percent, "morris": metric.amount}
         show = shows.get(method, lambda value: number(round(value, 2)))
-        figure = (
-            f"{show(best['value'])} (95 % interval: {show(best['low'])} to {show(best['high'])})"
-        )
+        size = show(best["value"])
         detail = {
-            "sobol": f"With its interactions, {labels[top]} accounts for this share of the "
-            f"variance: {figure}.",
-            "morris": f"The mean effect of {labels[top]} over its range is {figure}.",
-        }.get(method, f"The rank correlation with {labels[top]} is {figure}.")
+            "sobol": f"With its interactions, {labels[top]} accounts for {size} of the variance",
+            "morris": f"The mean effect of {labels[top]} over its range is {size}",
+        }.get(method, f"The rank correlation with {labels[top]} is {size}")
+        detail += f" (95 % interval: {show(best['low'])} to {show(best['high'])})."
     minor = [name for name in rest if abs(weights[name]["value"]) < 0.02 * abs(best["value"])]
-    if following := [name for name in rest[:2] if name not in minor]:
+    if following := [name for name in rest[:3] if name not in minor]:
         items = [f"{labels[name]} ({show(weights[name]['value'])})" for name in following]
         detail += f" Then {'come' if len(items) > 1 else 'comes'} {listed(items)}."
     if minor and method != "rank_correlation":
         names = listed([labels[name] for name in minor]) if len(minor) < 5 else "The last few"
         detail += f" {sentence(names)} hardly matter{'s' * (len(minor) == 1)}."
-    return Finding(lead + (f" where {subset}." if subset else "."), detail)
+    return Finding(lead + (f" for {subset_in_words(subset)}." if subset else "."), detail)
 
 
 def _nearer_end(row: Row) -> float:

@@ -48,7 +48,11 @@ class Axis(Quantity):
     def spelled(self, value: Any) -> str:
         if isinstance(value, str):
             return self._file_names.get(value) or words(value)
-        return self.amount(value, 6) if self.is_numeric else self.bare(value, 6)
+        return (self.amount if self.is_numeric else self.bare)(value, self._digits)
+
+    @functools.cached_property
+    def _digits(self) -> int:
+        return max(self.digits_for(self.values[:100]), 4) if self.is_numeric else 6
 
     @functools.cached_property
     def _speaks_for_itself(self) -> bool:
@@ -99,6 +103,10 @@ class Subject:
         self.headline = [self.metrics[name] for name in shown if name is not None]
         self.along = self._along()
         """The number to draw curves along."""
+        if self.kind in SEARCHES:  # which solve their points out of order
+            curves = self.groups(self.factors, self.rows).values()
+            moved = self.inputs[0].name
+            self.rows = [row for rows in curves for row in sorted(rows, key=lambda r: r[moved])]
 
     @property
     def main(self) -> Quantity:

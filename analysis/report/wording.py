@@ -98,8 +98,12 @@ def percent(share: float, digits: int = 2) -> str:
     return f"{number(round(100 * share, digits), digits)}{NBSP}%"
 
 
-def listed(items: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+def subset_in_words(subset: str) -> str:
+    return words(re.sub(r" (?=[\w.]+=)", ", ", subset).replace("=", " "))
+
+
+def listed(items: Sequence[str], last: str = " and ") -> str:
+    return last.join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def counted(count: int, noun: str) -> str:

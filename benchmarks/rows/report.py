@@ -29,6 +29,5 @@ def run(quick: bool, scratch: Path) -> None:
                 f"{size:,} scenarios: {path.stat().st_size / 1e6:.1f} MB, {charts} charts drawn "
                 f"after {opening[-1]:.1f} s; written in {written}"
             )
-    print(
-        f"{sizes[1] // sizes[0]:,} times the scenarios open in {opening[1] / opening[0]:.1f} times as long"
-    )
+    ratio = opening[1] / opening[0]
+    print(f"{sizes[1] // sizes[0]:,} times the scenarios take {ratio:.1f} times as long to open")

@@ -22,10 +22,11 @@ _POINTS_LISTED = 200
 def print_run(run: Run, store: str | None) -> None:
     record = run.record
     metrics = "".join(f", m.{identifier(name)}" for name in record.headline)
+    most = _ROWS_OF_SAMPLE if "seed" in record.design else _ROWS_SHOWN
     rows = run.store.rows(
         f'SELECT p.point AS "#", m.status{metrics} FROM (FROM points QUALIFY row_number() OVER '
         f"(PARTITION BY scenario_id ORDER BY position) = 1) p JOIN {identifier(record.model)} m "
-        f"USING (scenario_id) ORDER BY p.position LIMIT {_ROWS_OF_SAMPLE if 'seed' in record.design else _ROWS_SHOWN}",
+        f"USING (scenario_id) ORDER BY p.position LIMIT {most}",
         only=record,
     )
     points = [_short_keys(json.loads(row.pop("#"))) for row in rows]
