@@ -35,6 +35,8 @@ class Chart:
     """The reader picks one."""
     wide: bool = True
     findings: list[Finding] = field(default_factory=list)
+    opening: int = 0
+    """The figure that is shown first."""
 
 
 def text(value: Any) -> str:

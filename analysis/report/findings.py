@@ -44,7 +44,7 @@ def findings(subject: Subject) -> Iterator[Finding]:
         if not along or len(subject.axes) > 2:
             yield _extremes(subject, metric)
         yield from (finding for _, finding in comparisons[:_MOST_COMPARED])
-        yield from (_extremes(subject, each) for each in _telling_more(subject)[:2])
+        yield from (_extremes(subject, each) for each in _telling_more(subject)[:1])
 
 
 def _trend(subject: Subject, along: Axis, rows: Sequence[Row]) -> Iterator[Finding]:
@@ -154,7 +154,9 @@ def _telling_more(subject: Subject) -> list[Quantity]:
     """The headline metrics that do not just follow one that has been spoken of."""
     told = [subject.main]
     for metric in subject.headline[1:]:
-        if subject.varies(metric.name) and not subject.restates_an_input(metric.name):
+        values = subject.values(metric.name)
+        is_wide = max(values) - min(values) > 0.1 * max(map(abs, values))
+        if is_wide and not subject.restates_an_input(metric.name):
             both = ([(r[metric.name], r[other.name]) for r in subject.optimal] for other in told)
             told += [metric] * (not any(map(_move_together, both)))
     return told[1:]

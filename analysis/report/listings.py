@@ -6,7 +6,7 @@ from typing import Any
 
 from wattsweep.analysis.export import spreadsheet_safe
 from wattsweep.analysis.report.chart import rounded
-from wattsweep.analysis.report.subject import Subject
+from wattsweep.analysis.report.subject import SAMPLES, Subject
 from wattsweep.analysis.report.wording import number
 from wattsweep.analysis.subsets import as_text, short_key
 from wattsweep.analysis.views import literal
@@ -38,7 +38,7 @@ def scenario_table(subject: Subject) -> dict[str, Any]:
                 "unit": quantity.field.unit if quantity else "",
                 "about": quantity.field.description if quantity else "",
                 "shown": name in shown,
-                "exact": name in subject.swept and subject.kind == "grid",
+                "exact": name in subject.swept and subject.kind not in SAMPLES,
                 "values": values,
                 "guarded": [each for each in sorted(texts) if spreadsheet_safe(each) != each],
             }

@@ -51,7 +51,8 @@ Measures = dict[str, dict[str, Row]]
 def sensitivity_charts(subject: Subject) -> Iterator[Chart]:
     if subject.kind not in (*SAMPLES, "one_at_a_time") or not subject.inputs:
         return
-    figures, findings, ranking = [], [], list(subject.inputs)
+    findings: list[Finding] = []
+    figures, ranking = [], list(subject.inputs)
     inputs = [each.name for each in ranking]
     for metric in subject.headline:
         if metric is not subject.main and not subject.varies(metric.name):

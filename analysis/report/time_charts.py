@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 from statistics import fmean
 from typing import Any
@@ -36,7 +37,8 @@ def time_charts(subject: Subject) -> Iterator[Chart]:
     }
     table = "hourly" if "hourly" in stamps else next(iter(stamps), None)
     charts = list(_calendar(subject, table, stamps[table])) if table else []
-    yield from charts
+    # A study's first scenario tends to be the one in which least happens.
+    yield from (replace(chart, opening=len(chart.figures) // 4) for chart in charts)
     if not charts:
         counters = ((t, c) for t in tables for c in ("hour", "step") if c in tables[t])
         for table, counter in counters:

@@ -126,5 +126,6 @@ def test_the_frontier_uses_the_models_dual_and_finds_the_feasible_end(search):
 @pytest.mark.slow
 def test_on_a_cfe_cost_curve_the_frontier_needs_half_the_solves_of_a_grid(tmp_path, shared_ray):
     found = compare(tmp_path, hours=168, intervals=32)
+    print(found)
     assert found.adaptive_error < 0.01
     assert 2 * found.adaptive_points <= found.uniform_points
