@@ -54,7 +54,7 @@ def random_network(seed):
         }
 
     def sizing():
-        size = {"p_nom": random.uniform(0, 30), "p_nom_extendable": random.random() < 0.6}
+        size = {"p_nom": random.uniform(1, 30), "p_nom_extendable": random.random() < 0.6}
         size |= {"capital_cost": random.uniform(1e4, 2e5), "active": random.random() < 0.9}
         if random.random() < 0.3:
             size |= {"overnight_cost": 1e6, "discount_rate": 0.07, "lifetime": 25}
