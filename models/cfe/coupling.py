@@ -1,5 +1,6 @@
 """Dispatches grid and buyers together, in as few and as short solves as a good guess allows."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,8 +20,9 @@ from wattsweep.models.solver.solver import Solver
 from wattsweep.models.status import NoOptimumError
 
 _LONG = 2000
-"""Snapshots from which a first solve as a price taker saves more time than it takes."""
-_FROM_PRICE_TAKER, _FROM_LAST_ROUND = 0.08, 0.03
+"""Snapshots from which a rough solve as a price taker saves more rounds than it costs."""
+_ROUGH = 1e-2
+_BETWEEN_ROUNDS = 0.03
 """How far a capacity is expected to move, as a share of itself plus a fifth of the peak load."""
 
 
@@ -44,14 +46,14 @@ def solve_coupled(
     grid = with_fixed_capacities(case.grid, reference.tables["capacity"])
     slack = () if reference.metrics["ramps_bind"] else RAMPS
     iterate = params.grid_cfe == "iterate"
-    ranges = {}
-    if len(case.clock) >= _LONG and (case.each("matching") != "none").any():
+    if iterate and len(case.clock) >= _LONG and _needs_imports(case):
         alone = Market(case, params.shortfall_penalty, price=reference_price)
-        if (position := _position_if_any(alone, grid_cfe, solver)) is not None:
-            ranges = alone.ranges_around(position, _FROM_PRICE_TAKER)
-            grid_cfe = _after_displacement(grid_cfe, position, grid) if iterate else grid_cfe
+        with suppress(NoOptimumError):  # the coupled solve has the last word
+            position = alone.clear(grid_cfe, solver.rough(_ROUGH)).position
+            grid_cfe = _after_displacement(grid_cfe, position, grid)
         del alone
 
+    ranges: dict[str, tuple[Array, Array]] = {}
     market = Market(case, params.shortfall_penalty, grid=grid)
     buses = grid.buses.get_indexer(case.regions)
 
@@ -61,7 +63,7 @@ def solve_coupled(
         assert cleared.grid is not None
         mix, position = trace(cleared.grid), cleared.position
         mix = Mix(mix.clean_share[:, buses], mix.emissions_t_per_mwh[:, buses])
-        ranges = market.ranges_around(position, _FROM_LAST_ROUND)
+        ranges = market.ranges_around(position, _BETWEEN_ROUNDS)
         # Only an hourly target feeds the grid CFE back into the LP.
         bought = position.imports * (case.each("matching") == "hourly")
         influence = (
@@ -73,11 +75,9 @@ def solve_coupled(
     return last.solved, rounds
 
 
-def _position_if_any(market: Market, grid_cfe: Array, solver: Solver) -> Position | None:
-    try:
-        return market.clear(grid_cfe, solver).position
-    except NoOptimumError:
-        return None  # the coupled solve has the last word
+def _needs_imports(case: Case) -> bool:
+    """Whether the grid CFE can matter to the LP: at 100 % only wholly clean hours are bought."""
+    return bool(((case.each("matching") == "hourly") & (case.each("target") < 1)).any())
 
 
 def _after_displacement(grid_cfe: Array, position: Position, grid: Network) -> Array:

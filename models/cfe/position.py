@@ -15,6 +15,9 @@ from wattsweep.models.network.operation import Operation
 from wattsweep.models.network.settled import without_traces
 from wattsweep.models.solver.solution import Solution
 
+_UNBUILT = 1e-5
+"""Of the buyer's peak load. Traces are in proportion to the whole system, which is far larger."""
+
 
 @dataclass(frozen=True)
 class Position:
@@ -98,9 +101,9 @@ def position_of(procurement: Procurement, solution: Solution, grid_cfe: Array) -
 
 def _without_traces(position: Position) -> Position:
     old = position.portfolio
-    peak_mw = position.case.demand_mw.max(axis=0).min()
+    least_mw = _UNBUILT * position.case.demand_mw.max(axis=0).min()
     generator_mw, storage_mw = (
-        without_traces(mw, peak_mw) for mw in (old.generator_mw, old.storage_mw)
+        without_traces(mw, least_mw) for mw in (old.generator_mw, old.storage_mw)
     )
     stores = storage_mw > 0
     portfolio = replace(

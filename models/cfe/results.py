@@ -62,11 +62,26 @@ def result_of(
             "Compare cfe_score with cfe_score_without_cycling."
         )
 
+    if params.technologies is None and not params.limit_potential:
+        _warn_beyond_potential(position)
+
     terms = {name: case.each(name) for name in ("region", "matching", "target")}
     tables = {"buyers": buyers.assign(**terms).reset_index(), "capacity": capacity}
     if params.keep_hours:
         tables |= {"hourly": _hourly_table(position, hours), "dispatch": _dispatch(position)}
     return Result({name: _plain(value) for name, value in metrics.items()}, tables)
+
+
+def _warn_beyond_potential(position: Position) -> None:
+    for part in PARTS:
+        units, built = getattr(position.portfolio.network, part), position.portfolio.capacities()[part]
+        own = units["p_nom_max_cfe"]
+        beyond = built > np.where(np.isnan(own), units["grid_potential_mw"], own)
+        for technology in units["technology"][beyond]:
+            warn(
+                f"A buyer builds more of {technology} than the network gives as its potential. "
+                "Set model.limit_potential=true to keep within it."
+            )
 
 
 def _hours(accounts: Accounts) -> dict[str, Array]:

@@ -30,16 +30,16 @@ North gas,North,gas,,4200,False,,,,,68,0.56,,
 North peaker,North,gas,,3000,False,,,,,112,0.36,,
 North hydro,North,hydro,,1500,False,,,,,0,,,
 North wind built,North,wind,,3600,False,,,,,0,,,
-North wind,North,wind,,0,True,4000,1500,,225000,0,,,
-North solar,North,solar,,0,True,3000,1200,,88000,0,,,
-North CCS captured,North,captured_gas,ccs-sequestered,0,True,0,270,,330000,84,0.49,True,0.9
-North CCS leaked,North,leaked_gas,ccs-leaked,0,True,0,30,,330000,84,0.49,True,0.1
+North wind,North,wind,,0,True,4000,6000,,225000,0,,,
+North solar,North,solar,,0,True,3000,6000,,88000,0,,,
+North CCS captured,North,captured_gas,ccs-sequestered,0,True,0,900,,330000,84,0.49,True,0.9
+North CCS leaked,North,leaked_gas,ccs-leaked,0,True,0,100,,330000,84,0.49,True,0.1
 South coal,South,coal,,4200,False,,,,,46,0.38,,
 South gas,South,gas,,6000,False,,,,,72,0.54,,
 South solar built,South,solar,,3500,False,,,,,0,,,
-South wind,South,wind,,0,True,2000,800,,225000,0,,,
-South solar,South,solar,,0,True,2000,3000,,88000,0,,,
-South geothermal,South,geothermal,,0,True,0,150,0.9,920000,0,,,""",
+South wind,South,wind,,0,True,2000,3000,,225000,0,,,
+South solar,South,solar,,0,True,2000,8000,,88000,0,,,
+South geothermal,South,geothermal,,0,True,0,600,0.9,920000,0,,,""",
     "network/storage_units": """\
 name,bus,carrier,p_nom_extendable,p_nom_max,p_nom_max_cfe,max_hours,capital_cost,efficiency_store,\
 efficiency_dispatch

@@ -14,13 +14,13 @@ _HEADROOM = 1e-7
 """Capacity that just meets the peak leaves that hour's price unbounded, so fix slightly more."""
 
 
-def without_traces(added: Array, peak_mw: float) -> Array:
-    return np.where(added > _UNBUILT * peak_mw, added, 0.0)
+def without_traces(added: Array, least_mw: float) -> Array:
+    return np.where(added > least_mw, added, 0.0)
 
 
 def capacity_table(operation: Operation) -> pd.DataFrame:
     network = operation.network
-    peak_mw = network.demand_mw().sum(axis=1).max()
+    least_mw = _UNBUILT * network.demand_mw().sum(axis=1).max()
     weight = network.clock.energy_weight_h
     flows = (operation.output, operation.link_flow, operation.discharge)
     frames = []
@@ -33,12 +33,12 @@ def capacity_table(operation: Operation) -> pd.DataFrame:
             "carrier": units["carrier"],
             "bus": units["bus0" if component == "links" else "bus"],
             "existing_mw": units["p_nom"],
-            "capacity_mw": least + without_traces(capacity - least, peak_mw),
+            "capacity_mw": least + without_traces(capacity - least, least_mw),
             "energy_mwh": np.nan,
             "output_mwh": weight @ flow,
         }
         if component == "storage_units":
-            frame["energy_mwh"] = without_traces(operation.storage_mwh, peak_mw)
+            frame["energy_mwh"] = without_traces(operation.storage_mwh, least_mw)
         frames.append(pd.DataFrame(frame))
     return pd.concat(frames, ignore_index=True)
 

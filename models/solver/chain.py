@@ -83,7 +83,9 @@ class Chain:
             if attempt.point is None:
                 return attempt, None
             certificate = certify(problem, attempt.point)
-            if certificate.passes(self.settings.tolerance):
+            # A guess that is slightly off must not pass at a gap that a plain solve would beat.
+            is_close = guess is None or certificate.gap <= self.settings.tolerance / 50
+            if is_close and certificate.passes(self.settings.tolerance):
                 return attempt, certificate
             if name != "piqp" or guess is not None or attempt.claim is not Status.OPTIMAL:
                 break

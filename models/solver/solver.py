@@ -48,6 +48,12 @@ class Solver:
         self.certificates.append(certificate)
         return solution
 
+    def rough(self, tolerance: float) -> Solver:
+        """For a solve that only finds a starting point. It shares the time limit, and no more."""
+        rough = Solver(self.settings.model_copy(update={"tolerance": tolerance}), self._avoid_first)
+        rough._deadline = self._deadline
+        return rough
+
     def _note_use(self, name: str) -> None:
         if name not in self.used:
             self.used.append(name)
