@@ -7,12 +7,7 @@ import sys
 from benchmarks.measure import DATA, Measurement, measure
 
 STOP_AFTER_SECONDS = 20 * 60
-_ONE_THREAD = {"output_flag": False, "threads": 1}
-HIGHS_DEFAULT = ("its defaults", _ONE_THREAD)
-HIGHS_IPM = (
-    "interior point, no crossover",
-    _ONE_THREAD | {"solver": "ipm", "run_crossover": "off"},
-)
+HIGHS_IPM = {"output_flag": False, "threads": 1, "solver": "ipm", "run_crossover": "off"}
 
 
 def scenario(quick_hours: int | None, **params: object) -> dict[str, object]:
@@ -27,28 +22,22 @@ def ours(params: dict[str, object]) -> tuple[Measurement, float]:
     return measured, answer["cost"]
 
 
-def against_pypsa(params: dict[str, object], *ways: tuple[str, dict[str, object]]) -> None:
+def against_pypsa(params: dict[str, object]) -> None:
     own, cost = ours(params)
-    for label, options in ways:
-        peer = measure(
-            sys.executable,
-            "-m",
-            "benchmarks.peers.pypsa_res_share",
-            json.dumps(params | {"options": options}),
-            stop_after=STOP_AFTER_SECONDS,
-        )
-        verdict = "costs not compared; over"
-        if not peer.stopped:
-            peer_cost = float(peer.stdout.splitlines()[-1])
-            if not math.isclose(cost, peer_cost, rel_tol=1e-6):
-                raise SystemExit(f"The cost {cost} differs from PyPSA's {peer_cost} ({label}).")
-            verdict = "same cost;"
-        print(
-            f"PyPSA and HiGHS ({label}): {peer}; {verdict} "
-            f"{peer.wall_seconds / own.wall_seconds:.1f} times the time, "
-            f"{peer.largest_process_mb / own.largest_process_mb:.1f} times the memory",
-            flush=True,
-        )
+    job = json.dumps(params | {"options": HIGHS_IPM})
+    command = (sys.executable, "-m", "benchmarks.peers.pypsa_res_share", job)
+    peer = measure(*command, stop_after=STOP_AFTER_SECONDS)
+    verdict = "costs not compared; over"
+    if not peer.stopped:
+        peer_cost = float(peer.stdout.splitlines()[-1])
+        if not math.isclose(cost, peer_cost, rel_tol=1e-6):
+            raise SystemExit(f"The cost {cost} differs from PyPSA's {peer_cost}.")
+        verdict = "same cost;"
+    print(
+        f"PyPSA and HiGHS (interior point, no crossover): {peer}; {verdict} "
+        f"{peer.wall_seconds / own.wall_seconds:.1f} times the time, "
+        f"{peer.largest_process_mb / own.largest_process_mb:.1f} times the memory"
+    )
 
 
 if __name__ == "__main__":

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from benchmarks.res_share import HIGHS_IPM, against_pypsa, scenario
+from benchmarks.res_share import against_pypsa, scenario
 
 
 def run(quick: bool, scratch: Path) -> None:
-    against_pypsa(scenario(168 if quick else None), HIGHS_IPM)
+    against_pypsa(scenario(168 if quick else None))

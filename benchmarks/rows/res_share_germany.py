@@ -1,9 +1,9 @@
-"""Germany, 8,760 hours, an 80 % share and no modules, against PyPSA with HiGHS in two settings."""
+"""Germany, 8,760 hours, an 80 % share and no modules, against PyPSA with HiGHS."""
 
 from pathlib import Path
 
-from benchmarks.res_share import HIGHS_DEFAULT, HIGHS_IPM, against_pypsa, scenario
+from benchmarks.res_share import against_pypsa, scenario
 
 
 def run(quick: bool, scratch: Path) -> None:
-    against_pypsa(scenario(504 if quick else None, buses=["DE"]), HIGHS_IPM, HIGHS_DEFAULT)
+    against_pypsa(scenario(504 if quick else None, buses=["DE"]))

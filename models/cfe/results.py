@@ -74,7 +74,10 @@ def result_of(
 
 def _warn_beyond_potential(position: Position) -> None:
     for part in PARTS:
-        units, built = getattr(position.portfolio.network, part), position.portfolio.capacities()[part]
+        units, built = (
+            getattr(position.portfolio.network, part),
+            position.portfolio.capacities()[part],
+        )
         own = units["p_nom_max_cfe"]
         beyond = built > np.where(np.isnan(own), units["grid_potential_mw"], own)
         for technology in units["technology"][beyond]:

@@ -14,7 +14,7 @@ _ROUNDING = 1e-9
 def with_fleets(network: Network, fleets: ModuleData, params: ResShareParameters) -> Network:
     """A fleet's capacity is its largest grid connection in the window."""
     takes_part = (fleets.series["connection"] + fleets.series["driving"]).any(axis=0)
-    fleets = fleets.keep(takes_part).overridden(v2g_share=params.v2g_share)
+    fleets = fleets.keep(np.asarray(takes_part)).overridden(v2g_share=params.v2g_share)
     vehicles = fleets["vehicles"] * params.vehicle_factor
     peak_mw = fleets.series["connection"].max(axis=0)
     peak_mw = np.where(peak_mw > 0, peak_mw, 1.0)  # such a fleet is refused below

@@ -59,7 +59,7 @@ class Path:
         affine = self._direction(-products)
         primal, dual = self._steps(affine)
         reached = (v + primal * affine.v) @ (z + dual * affine.z) / len(v)
-        target = self.mu * max((reached / self.mu) ** 3, 1e-3)
+        target = self.mu * max((float(reached) / self.mu) ** 3, 1e-3)
         change = target - products - affine.v * affine.z
         best = self._direction(change)
         steps = self._steps(best)
