@@ -8,6 +8,7 @@ import re
 import warnings
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import duckdb
@@ -232,7 +233,10 @@ class Store:
                 "python_enable_replacements": False,
             }
         )
-        connection.execute("SET parquet_metadata_cache = true; SET enable_progress_bar = false")
+        connection.execute("SET parquet_metadata_cache = true")
+        # In a notebook without ipywidgets the bar is off already, and DuckDB refuses the setting.
+        with suppress(duckdb.InvalidInputException):
+            connection.execute("SET enable_progress_bar = false")
         if not self.files.is_local:
             connection.register_filesystem(bucket.for_duckdb(self.files.filesystem))
         return connection

@@ -52,6 +52,8 @@ def build(
             by_key[_locate(shape, detail)].append(detail)
         problems = []
         for (path, inner), details in by_key.items():
+            if path and any(other[: len(path)] == path != other for other, _ in by_key):
+                continue  # a union's other member; the entry at fault is named on its own
             key = ".".join([section, *path])
             problems.append(place(key) + _explain(key, inner, details))
         raise InputError(*problems) from None

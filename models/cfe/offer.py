@@ -120,7 +120,7 @@ def _check_palette(terms: Terms, market: Network, here: Mapping[str, Units]) -> 
     blended = ~generators["clean"] & ~fossil
     for label in terms.palette:
         if label not in known:
-            buildable = [u.keep(_in_palette(u, "clean_firm"))["carrier"] for u in here.values()]
+            buildable = [u["carrier"][u["clean"]] for u in here.values()]
             choices = [*np.concatenate(buildable), *get_args(NamedPalette)]
             problems.add(f"model.palette: no carrier {label}. {suggest(label, choices)}")
         elif (

@@ -18,7 +18,7 @@ HERE = Path(__file__).resolve().parent
 STUDIES = {
     "cfe_targets": "model.hours=6 model.region=North model.target=0.9,1 model.limit_potential=true",
     "res_share_loss_rules": "model.hours=6 model.share=0.5 model.loss_coverage=zero",
-    "expansion_emission_cap": "~model.emission_limit_share model.demand_factor=1,30",
+    "expansion_emission_cap": "model.emission_share=0.5 model.demand_factor=1,30",
 }
 
 

@@ -12,6 +12,7 @@ from wattsweep.models.solver.settings import SolverSettings
 from wattsweep.study.cli import app
 from wattsweep.study.config.groups import bundled_studies
 from wattsweep.study.config.settings import ClusterSettings, TrackingSettings
+from wattsweep.study.design import SECTIONS
 from wattsweep.study.schema import Shape
 
 PINNED = Path(__file__).with_name("surface.txt")
@@ -19,6 +20,7 @@ PINNED = Path(__file__).with_name("surface.txt")
 
 def surface():
     lines = {f"study {name}" for name in bundled_studies()}
+    lines.update(f"key {section}" for section in SECTIONS)
     lines.update(_commands("wattsweep", typer.main.get_command(app)))
     for name in wattsweep.__all__:
         lines.update(_python(name, getattr(wattsweep, name)))
@@ -53,7 +55,8 @@ def _python(path, value):
     if inspect.isfunction(value) or dataclasses.is_dataclass(value):
         for position, parameter in enumerate(inspect.signature(value).parameters.values()):
             place = "" if parameter.kind >= parameter.KEYWORD_ONLY else f" at {position}"
-            yield f"python {path}({parameter.name}){place}"
+            if parameter.name != "self":
+                yield f"python {path}({parameter.name}){place}"
     if inspect.isclass(value):
         for name, member in vars(value).items():
             if not name.startswith(("_", "model_")):

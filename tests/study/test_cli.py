@@ -58,6 +58,7 @@ def test_a_mistake_exits_2_before_anything_is_solved(cli, override, message):
         ("model.region=Nort", "Did you mean North?"),
         ("model.palette=[Solr]", "Did you mean solar?"),
         ("model.target=90", "write 0.9"),
+        ("model.scale.capital_cost.solar=-1", "capital_cost.solar: -1 is below"),
         ("model.network=nowhere", "nowhere does not exist"),
     ],
 )

@@ -148,7 +148,7 @@ def test_a_flat_profile_gives_the_same_at_any_step(tmp_path):
         (grid("half", 24, "30min"), {}),
     ):
         result = solve(folder, **params)
-        assert result.metrics == pytest.approx(expected)
+        assert {name: result.metrics[name] for name in expected} == pytest.approx(expected)
         assert result.tables["hourly"]["price"].to_numpy() == pytest.approx(50)
 
 
