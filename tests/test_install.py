@@ -97,5 +97,7 @@ def test_every_bundled_study_runs_in_a_fresh_environment(origin, source, wheel, 
     requirement = wheel if origin == "wheel" else f"git+{source.as_uri()}"
     call("uv", "pip", "install", "--python", project.parent / "env", requirement)
     for study in bundled_studies():
-        run_in(project, f"study={study}")
+        # One of the two ways at full size is enough to show that the studies solve.
+        shorten = origin == "wheel" and study.startswith(("cfe", "res_share"))
+        run_in(project, f"study={study}", *["model.hours=48"] * shorten)
     assert len(wattsweep.open_store(project / "results").studies()) == len(bundled_studies())

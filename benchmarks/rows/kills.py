@@ -15,7 +15,7 @@ ANSWERS = (
 
 
 def run(quick: bool, scratch: Path) -> None:
-    kills, size = (2, 200) if quick else (50, 3000)
+    kills, size = (2, 200) if quick else (50, 1500)
     study = ["run", "model=expansion", f"model.carbon_price=range(0,{size / 10},0.1)", "name=k"]
     study += ["tracking.wait=0"]
     calm = measure(WATTSWEEP, *study, "--store", scratch / "calm")

@@ -22,7 +22,7 @@ TAIWAN = [
 def run(quick: bool, scratch: Path) -> None:
     study = [WATTSWEEP, "run", "model=cfe", "model.matching=hourly", "name=w", "tracking=none"]
     study += ["model.hours=336"] if quick else TAIWAN
-    targets = f"model.target=range(0.8,1,{0.05 if quick else 0.0125})"
+    targets = f"model.target=range(0.8,1,{0.05 if quick else 0.015})"
     measure(*study, "model.target=0.7", "--store", scratch / "reference")
     seconds, costs = {}, {}
     for workers in (1, 2):

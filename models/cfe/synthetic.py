@@ -31,7 +31,7 @@ North peaker,North,gas,,3000,False,,,,,112,0.36,,
 North hydro,North,hydro,,1500,False,,,,,0,,,
 North wind built,North,wind,,3600,False,,,,,0,,,
 North wind,North,wind,,0,True,4000,6000,,225000,0,,,
-North solar,North,solar,,0,True,3000,6000,,88000,0,,,
+North solar,North,solar,,0,True,3000,9000,,88000,0,,,
 North CCS captured,North,captured_gas,ccs-sequestered,0,True,0,900,,330000,84,0.49,True,0.9
 North CCS leaked,North,leaked_gas,ccs-leaked,0,True,0,100,,330000,84,0.49,True,0.1
 South coal,South,coal,,4200,False,,,,,46,0.38,,

@@ -2,13 +2,14 @@
 
 import csv
 import html
+import os
 import re
 from pathlib import Path
 
 import pytest
 
 import wattsweep
-from benchmarks.browser import chromium, opened
+from benchmarks.browser import CHROMIUM, chromium, opened
 from tests.formulas import ISHIGAMI, LINEAR
 from wattsweep.study.config.groups import bundled_studies
 from wattsweep.study.tracking.mirror import Mirror
@@ -21,6 +22,8 @@ SHORT = ("model.market=price_taker", "model.grid_cfe=reference", "model.hours=24
 
 @pytest.fixture(scope="module")
 def browser():
+    if CHROMIUM is None and not os.environ.get("CI"):
+        pytest.skip("needs chromium on PATH, which .ci/run installs")
     with chromium() as running:
         yield running
 

@@ -4,6 +4,7 @@ import pytest
 
 from tests.models.cfe.scenarios import capacity, outcome, solve
 from tests.models.network.folders import write_network
+from wattsweep.models.solver.problem import Problem
 
 GAS = {"p_nom": 200, "marginal_cost": 50, "efficiency": 0.5}
 # The grid may build neither, which leaves the reference at 200 MWh of gas.
@@ -81,6 +82,20 @@ def test_the_grid_gets_cleaner_as_the_buyer_leaves_it(grid, grid_cfe, bought):
     result = solve(**grid(wind, target=0.9, grid_cfe=grid_cfe))
     assert capacity(result)["solar"] == pytest.approx(20 - bought, abs=0.01)
     assert (result.metrics["rounds"] > 1) == (grid_cfe == "iterate")
+
+
+def test_the_lp_does_not_grow_from_round_to_round(grid, monkeypatch):
+    shapes, convert = [], Problem.from_linopy
+
+    def recording(lp):
+        problem = convert(lp)
+        shapes.append(problem.matrix.shape)
+        return problem
+
+    monkeypatch.setattr(Problem, "from_linopy", recording)
+    result = solve(**grid({"wind": {"p_nom": 60, "p_max_pu": [0, 1]}}, target=0.9))
+    assert result.metrics["rounds"] == len(shapes[1:]) > 1
+    assert len(set(shapes[1:])) == 1
 
 
 def test_a_grid_cfe_that_has_not_settled_is_a_limit(grid):
