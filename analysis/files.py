@@ -130,7 +130,8 @@ class Files:
         except OSError as error:
             if isinstance(error, FileNotFoundError):
                 raise
-            if "NO_SUCH_KEY" in str(error):  # deleted between being opened and being read
+            # Deleted between being opened and being read. A 404 with no body has the second name.
+            if "NO_SUCH_KEY" in str(error) or "RESOURCE_NOT_FOUND during GetObject" in str(error):
                 raise FileNotFoundError(str(error)) from None
             reason = error.strerror or str(error)
             raise StoreUnavailableError(

@@ -8,6 +8,7 @@ import json
 import os
 import shutil
 import sys
+from itertools import groupby
 from pathlib import Path
 
 import wattsweep
@@ -15,6 +16,7 @@ from wattsweep.analysis.layout import FORMAT
 from wattsweep.study.cli import app
 
 HERE = Path(__file__).resolve().parent
+_NUMBERS = ("DOUBLE", "BIGINT")
 STUDIES = {
     "cfe_targets": "model.hours=6 model.region=North model.target=0.9,1 model.limit_potential=true",
     "res_share_loss_rules": "model.hours=6 model.share=0.5 model.loss_coverage=zero",
@@ -25,11 +27,15 @@ STUDIES = {
 def contents(store):
     """By view and column: the type, the number of values, and their sum if they are numbers."""
     found = {}
-    for row in store.columns():
-        view, column, kind = row["view"], row["column"], row["type"]
-        total = f'sum("{column}")' if kind in ("DOUBLE", "BIGINT") else "null"
-        (sums,) = store.rows(f'select count("{column}") as n, {total} as total from "{view}"')
-        found[f"{view}.{column}"] = [kind, sums["n"], sums["total"]]
+    for view, rows in groupby(store.columns(), key=lambda row: row["view"]):
+        kinds = {row["column"]: row["type"] for row in rows}
+        pairs = (
+            f'[count("{name}"), ' + (f'sum("{name}")]' if kind in _NUMBERS else "null]")
+            for name, kind in kinds.items()
+        )
+        (sums,) = store.rows(f'select [{", ".join(pairs)}] as each from "{view}"')
+        for (name, kind), pair in zip(kinds.items(), sums["each"], strict=True):
+            found[f"{view}.{name}"] = [kind, *pair]
     return found
 
 
