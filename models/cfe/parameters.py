@@ -116,7 +116,7 @@ class CfeParameters(Terms, NetworkParameters):
     grid_emissions: float | Path | None = parameter(
         None, "Of grid supply: a number or a file. Default: traced, if the grid is solved.", "t/MWh"
     )
-    max_rounds: int = parameter(12, "Most solves for grid_cfe=iterate.", ge=1)
+    max_rounds: int = parameter(20, "Most solves for grid_cfe=iterate.", ge=1)
     limit_potential: bool = parameter(
         False, "Build no more than p_nom_max_cfe, or else what the grid leaves of p_nom_max."
     )

@@ -16,6 +16,7 @@ SCORE_TOLERANCE = 1e-4
 SWING_TOLERANCE = 1e-3
 """On the same with every hour's change counted as positive, since rises and falls can cancel."""
 _LEAST_STEP = 1 / 16
+_NO_IMPORTS = 1e-3
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,12 @@ class Round(Generic[Solved]):
 def settle(
     solve: Callable[[Array], Round[Solved]], start: Array, max_rounds: int
 ) -> tuple[Round[Solved], int]:
-    """The settled round and its number. Each swing back halves the step towards the new series."""
+    """The settled round and its number.
+
+    Two things swing. An hour's share can overshoot, which halves the step. And the buyer can chase
+    the cleanest hours, which its own imports then make dirtier; so after the first round, an hour
+    in which it buys nothing keeps the lower of its two shares.
+    """
     assumed, step, previous = start, 1.0, None
     for number in range(1, max_rounds + 1):
         current = solve(assumed)
@@ -49,10 +55,12 @@ def settle(
             return current, number
         change = current.recomputed - assumed
         if previous is not None:
-            weight = current.influence + previous.influence
+            weight = np.minimum(current.influence, previous.influence)
             before = previous.recomputed - previous.assumed
             if np.sum(weight * change * before) < -0.5 * np.sum(weight * before**2):
                 step = max(step / 2, _LEAST_STEP)
+            buys = current.influence > _NO_IMPORTS * current.influence.max(axis=0)
+            change = np.where(buys, change, change.clip(max=0))
         assumed, previous = assumed + step * change, current
     drift = abs(current.score_changes).sum(axis=0).max()
     raise NoOptimumError(

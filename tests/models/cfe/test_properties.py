@@ -88,3 +88,9 @@ def test_blends_and_two_buyers_agree_with_pypsa(seed):
     assert ours.metrics["reference_cost"] == pytest.approx(pypsa_cfe.reference(grid), rel=1e-6)
     system_cost, _ = pypsa_cfe.procure(grid, buyers, 0.2)
     assert ours.metrics["system_cost"] == pytest.approx(system_cost, rel=1e-6)
+
+
+@pytest.mark.parametrize("target", [0.99, 0.995])
+def test_a_buyer_who_chases_the_cleanest_hours_settles(target):
+    result = solve(region="North", palette="wind_solar_battery", hours=48, target=target)
+    assert result.metrics["cfe_score"] == pytest.approx(target, abs=1e-4)
