@@ -6,7 +6,6 @@ import sys
 
 from benchmarks.measure import DATA, Measurement, measure
 
-STOP_AFTER_SECONDS = 20 * 60
 HIGHS_IPM = {"output_flag": False, "threads": 1, "solver": "ipm", "run_crossover": "off"}
 
 
@@ -22,11 +21,11 @@ def ours(params: dict[str, object]) -> tuple[Measurement, float]:
     return measured, answer["cost"]
 
 
-def against_pypsa(params: dict[str, object]) -> None:
+def against_pypsa(params: dict[str, object], stop_after: float) -> None:
     own, cost = ours(params)
     job = json.dumps(params | {"options": HIGHS_IPM})
     command = (sys.executable, "-m", "benchmarks.peers.pypsa_res_share", job)
-    peer = measure(*command, stop_after=STOP_AFTER_SECONDS)
+    peer = measure(*command, stop_after=stop_after)
     verdict = "costs not compared; over"
     if not peer.stopped:
         peer_cost = float(peer.stdout.splitlines()[-1])

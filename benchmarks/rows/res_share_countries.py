@@ -6,4 +6,4 @@ from benchmarks.res_share import against_pypsa, scenario
 
 
 def run(quick: bool, scratch: Path) -> None:
-    against_pypsa(scenario(168 if quick else None))
+    against_pypsa(scenario(168 if quick else None), stop_after=20 * 60)

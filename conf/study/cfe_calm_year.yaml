@@ -8,6 +8,7 @@ model:
   price: ../../models/cfe/example/company/market.csv
   grid_cfe: ../../models/cfe/example/company/market.csv
   grid_emissions: ../../models/cfe/example/company/market.csv
+  palette: wind_solar_battery
   replay.profiles: ../../models/cfe/example/company/profiles_calm_year.csv
 sweep:
   model.target: [0.8, 0.9, 0.98]

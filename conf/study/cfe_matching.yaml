@@ -1,5 +1,5 @@
 name: cfe_matching
-description: What do annual and hourly matching each cost, and what do they abate? The data is synthetic.
+description: What do annual and hourly matching each cost, and how clean is the result? The data is synthetic.
 model:
   name: cfe
   palette: long_duration

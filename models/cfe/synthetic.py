@@ -61,14 +61,15 @@ def write_example(folder: Path) -> None:
     fronts, north, south = (weather.drifting(random, hours) for hours in (60, 14, 14))
     north_cloud, south_cloud = weather.drifting(random, 30), weather.drifting(random, 24)
     cold, rain = weather.drifting(random, 120), weather.drifting(random, 400)
-    north_wind = weather.wind(0.85 * fronts + 0.53 * north, 7.7)
+    north = 0.85 * fronts + 0.53 * north
+    north_wind = weather.wind(north, 7.7)
     south_wind = weather.wind(0.5 * fronts + 0.87 * south, 6.7)
     north_solar = weather.solar(north_cloud, 52, clearness=0.2)
     south_solar = weather.solar(south_cloud, 36, clearness=1.9)
     north_load = weather.load(cold, 5000, winter_swing=0.13)
     scarcity = (north_load - 3600 * north_wind - 1500 * north_solar) / 5000
     grid_cfe = (1.08 - scarcity).clip(0.08, 0.95)
-    other_wind, other_cloud = weather.drifting(random, 45), weather.drifting(random, 30)
+
 
     series = {
         "network/snapshots": {},
@@ -88,8 +89,8 @@ def write_example(folder: Path) -> None:
         "company/load": {"load (MW)": weather.load(cold, 20, winter_swing=-0.05, day_swing=0.4)},
         "company/profiles": {"wind": north_wind, "solar": north_solar},
         "company/profiles_calm_year": {
-            "wind": weather.wind(other_wind, 7.2),
-            "solar": weather.solar(other_cloud, 52, clearness=0.1),
+            "wind": weather.wind(north, 6.8),
+            "solar": weather.solar(north_cloud, 52, clearness=0.0),
         },
         "company/market": {
             "price": (2 + 70 * scarcity + 22 * scarcity.clip(min=0) ** 4).round(1),
