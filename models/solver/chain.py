@@ -22,6 +22,8 @@ LARGE = 8_000
 _HUGE = 100_000
 _WIDE_BORDER = 24
 """Dense rows and columns from which PIQP's factorisation fills in, even when they are split."""
+_VAST = 600_000
+"""From here even a narrow border can make PIQP slow, or crash it."""
 _INTERIOR = ("piqp", "bordered")
 
 
@@ -115,7 +117,7 @@ def _usual_order(problem: Problem) -> list[str]:
         return ["highs"]
     if problem.size < LARGE:
         return ["highs", "piqp"]
-    if problem.size >= _HUGE and border_width(problem) >= _WIDE_BORDER:
+    if problem.size >= _VAST or (problem.size >= _HUGE and border_width(problem) >= _WIDE_BORDER):
         return ["bordered", "piqp", "highs"]
     return ["piqp", "bordered", "highs"]
 

@@ -70,3 +70,12 @@ def test_a_wide_border_chooses_it(dense_lines, chosen, monkeypatch):
     solver = Solver()
     solver.solve(random_problem(0, dense_lines=dense_lines))
     assert solver.used == [chosen]
+
+
+def test_a_vast_problem_chooses_it_whatever_its_border(monkeypatch):
+    problem = random_problem(0)
+    monkeypatch.setattr(chain, "LARGE", 0)
+    monkeypatch.setattr(chain, "_VAST", problem.size)
+    solver = Solver()
+    solver.solve(problem)
+    assert solver.used == ["bordered"]
