@@ -70,7 +70,6 @@ def write_example(folder: Path) -> None:
     scarcity = (north_load - 3600 * north_wind - 1500 * north_solar) / 5000
     grid_cfe = (1.08 - scarcity).clip(0.08, 0.95)
 
-
     series = {
         "network/snapshots": {},
         "network/loads-p_set": {

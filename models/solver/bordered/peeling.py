@@ -20,6 +20,8 @@ _TIES = (2, 2, 3, 3, 4, 4, 6, 6, 8, 8)
 """For each round, the most ties to rows outside the border that an eliminated row may have."""
 _MOST_ENTRIES = 14
 _WORTH_A_ROUND = 0.02
+_POORLY_PEELED = 0.4
+_CLIQUE_TIES = (12,) * 6 + (16,) * 6 + (24,) * 8
 
 
 def pairs_within(starts: Indices) -> tuple[Indices, Indices]:
@@ -83,17 +85,24 @@ class Peeling:
         # Seeded, so that a problem always gives the same digits.
         self._luck = np.random.default_rng(0).random(self.size)
         for most_ties in _TIES:
-            pivots = self._untied_rows(most_ties)
-            if pivots.sum() > _WORTH_A_ROUND * self.in_core.sum():
-                self.rounds.append(self._plan(pivots))
+            self._peel(most_ties, _MOST_ENTRIES)
+        # Reserves tie a unit's limits into a clique, too tight for the rounds above.
+        if self.in_core.sum() > _POORLY_PEELED * self.size:
+            for most_ties in _CLIQUE_TIES:
+                self._peel(most_ties, most_ties + _MOST_ENTRIES)
 
-    def _untied_rows(self, most_ties: int) -> NDArray[np.bool_]:
+    def _peel(self, most_ties: int, most_entries: int) -> None:
+        pivots = self._untied_rows(most_ties, most_entries)
+        if pivots.sum() > _WORTH_A_ROUND * self.in_core.sum():
+            self.rounds.append(self._plan(pivots))
+
+    def _untied_rows(self, most_ties: int, most_entries: int) -> NDArray[np.bool_]:
         one, other = np.divmod(self.keys, self.size)
         entries = np.bincount(np.concatenate([one, other]), minlength=self.size)
         inner = self.in_core[one] & self.in_core[other]
         one, other = one[inner], other[inner]
         ties = np.bincount(np.concatenate([one, other]), minlength=self.size)
-        open_ = self.in_core & (ties <= most_ties) & (entries <= _MOST_ENTRIES)
+        open_ = self.in_core & (ties <= most_ties) & (entries <= most_entries)
         rank = ties + self._luck
         chosen = np.zeros(self.size, bool)
         for _ in range(3):

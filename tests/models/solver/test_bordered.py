@@ -79,3 +79,18 @@ def test_a_vast_problem_chooses_it_whatever_its_border(monkeypatch):
     solver = Solver()
     solver.solve(problem)
     assert solver.used == ["bordered"]
+
+
+def test_rows_in_cliques_are_peeled_too():
+    """Like a unit's reserve limits: 12 rows an hour, all tied to each other and to the chain."""
+    random, hours = np.random.default_rng(0), 20
+    cliques = sparse.block_diag([random.normal(size=(12, 12)) for _ in range(hours)])
+    matrix = sparse.csr_array(
+        sparse.hstack([cliques, sparse.eye(12 * hours) + sparse.eye(12 * hours, k=-12)])
+    )
+    system = NewtonSystem(matrix)
+    assert len(system.band.core) < 0.4 * matrix.shape[0]
+    system.factorise(np.ones(matrix.shape[1]), 0.0)
+    wanted = random.normal(size=matrix.shape[0])
+    dx, _ = system.solve(np.zeros(matrix.shape[1]), wanted)
+    np.testing.assert_allclose(matrix @ dx, wanted, atol=1e-9)
