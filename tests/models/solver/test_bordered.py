@@ -82,12 +82,12 @@ def test_a_vast_problem_chooses_it_whatever_its_border(monkeypatch):
 
 
 def test_rows_in_cliques_are_peeled_too():
-    """Like a unit's reserve limits: 12 rows an hour, all tied to each other and to the chain."""
+    """Like a unit's reserve limits: 12 rows an hour, all tied to each other, and one to the next hour."""
     random, hours = np.random.default_rng(0), 20
     cliques = sparse.block_diag([random.normal(size=(12, 12)) for _ in range(hours)])
-    matrix = sparse.csr_array(
-        sparse.hstack([cliques, sparse.eye(12 * hours) + sparse.eye(12 * hours, k=-12)])
-    )
+    first_row = np.eye(12, 1)
+    chain_of_hours = sparse.kron(sparse.eye(hours) + sparse.eye(hours, k=-1), first_row)
+    matrix = sparse.csr_array(sparse.hstack([cliques, chain_of_hours]))
     system = NewtonSystem(matrix)
     assert len(system.band.core) < 0.4 * matrix.shape[0]
     system.factorise(np.ones(matrix.shape[1]), 0.0)
