@@ -3,7 +3,8 @@
 wattsweep is timed as a whole command with tracking on, from before Ray starts until after it has
 stopped, when every scenario is in the store with its tables. MLflow's catching up is timed apart.
 The loop builds the same linopy model for each scenario, solves it with HiGHS and keeps only the
-cost; its imports and its reading of the inputs are not timed.
+cost; its imports and its reading of the inputs are not timed. Its time per scenario is steady, so it
+solves one scenario in nine, and that time is scaled up.
 """
 
 import math
@@ -30,8 +31,8 @@ def run(quick: bool, scratch: Path) -> None:
     for count in (40,) if quick else (1000, 2000):
         factors = [round(1 - 0.002 * step, 3) for step in range(count // len(_DISCOUNT_RATES))]
         points = [(factor, rate) for factor in factors for rate in _DISCOUNT_RATES]
-        looped |= _serial_loop([point for point in points if point not in looped])
-        loop_seconds = sum(seconds for _, seconds in looped.values())
+        looped |= _serial_loop([point for point in points[::9] if point not in looped])
+        loop_seconds = count * sum(seconds for _, seconds in looped.values()) / len(looped)
 
         store = scratch / str(count)
         ours = measure(
@@ -41,13 +42,13 @@ def run(quick: bool, scratch: Path) -> None:
             f"model.discount_rate={','.join(map(str, _DISCOUNT_RATES))}",
             *("cluster.workers=2", "tracking=local", "tracking.wait=0"),
         )
-        mirror = measure(WATTSWEEP, "sync", "--store", store)
         _require_same_costs(store, {point: cost for point, (cost, _) in looped.items()})
 
         print(f"{count:,} scenarios")
         print(f"  serial loop  {count / loop_seconds:6.1f} a second; {loop_seconds:.1f} s")
         print(f"  wattsweep    {count / ours.wall_seconds:6.1f} a second; {ours}")
         print(f"  ratio        {loop_seconds / ours.wall_seconds:6.1f} times, until all are stored")
+        mirror = measure(WATTSWEEP, "sync", "--store", store)
         print(f"  MLflow catches up in a further {mirror.wall_seconds:.1f} s")
 
 
