@@ -3,8 +3,8 @@
 wattsweep is timed as a whole command with tracking on, from before Ray starts until after it has
 stopped, when every scenario is in the store with its tables. MLflow's catching up is timed apart.
 The loop builds the same linopy model for each scenario, solves it with HiGHS and keeps only the
-cost; its imports and its reading of the inputs are not timed. Its time per scenario is steady, so it
-solves one scenario in nine, and that time is scaled up.
+cost; its imports and its reading of the inputs are not timed. Its time per scenario is steady, so
+it solves one scenario in nine, and that time is scaled up.
 """
 
 import math

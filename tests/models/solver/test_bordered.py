@@ -82,7 +82,7 @@ def test_a_vast_problem_chooses_it_whatever_its_border(monkeypatch):
 
 
 def test_rows_in_cliques_are_peeled_too():
-    """Like a unit's reserve limits: 12 rows an hour, all tied to each other, and one to the next hour."""
+    """Like reserve limits: 12 rows an hour, all tied together, and one to the next hour."""
     random, hours = np.random.default_rng(0), 20
     cliques = sparse.block_diag([random.normal(size=(12, 12)) for _ in range(hours)])
     first_row = np.eye(12, 1)
