@@ -1,7 +1,6 @@
 """Dispatches grid and buyers together, in as few and as short solves as a good guess allows."""
 
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,7 +21,7 @@ from wattsweep.models.status import NoOptimumError
 _LONG = 2000
 """Snapshots from which a rough solve as a price taker saves more rounds than it costs."""
 _ROUGH = 1e-2
-_BETWEEN_ROUNDS = 0.03
+_FROM_PRICE_TAKER = 0.06
 """How far a capacity is expected to move, as a share of itself plus a fifth of the peak load."""
 
 
@@ -46,24 +45,23 @@ def solve_coupled(
     grid = with_fixed_capacities(case.grid, reference.tables["capacity"])
     slack = () if reference.metrics["ramps_bind"] else RAMPS
     iterate = params.grid_cfe == "iterate"
-    if iterate and len(case.clock) >= _LONG and _needs_imports(case):
-        alone = Market(case, params.shortfall_penalty, price=reference_price)
-        with suppress(NoOptimumError):  # the coupled solve has the last word
-            position = alone.clear(grid_cfe, solver.rough(_ROUGH)).position
-            grid_cfe = _after_displacement(grid_cfe, position, grid)
-        del alone
+    alone = None
+    if len(case.clock) >= _LONG:
+        alone = _as_price_taker(case, params, reference_price, grid_cfe, solver)
+    if alone is not None and iterate and _needs_imports(case):
+        grid_cfe = _after_displacement(grid_cfe, alone, grid)
 
-    ranges: dict[str, tuple[Array, Array]] = {}
     market = Market(case, params.shortfall_penalty, grid=grid)
+    guess = Guess() if alone is None else market.near(alone, _FROM_PRICE_TAKER)
     buses = grid.buses.get_indexer(case.regions)
 
     def solve(assumed: Array) -> Round[Coupled]:
-        nonlocal ranges
-        cleared = market.clear(assumed, solver, Guess(ranges, slack))
+        nonlocal guess
+        cleared = market.clear(assumed, solver, replace(guess, slack=slack))
         assert cleared.grid is not None
         mix, position = trace(cleared.grid), cleared.position
         mix = Mix(mix.clean_share[:, buses], mix.emissions_t_per_mwh[:, buses])
-        ranges = market.ranges_around(position, _BETWEEN_ROUNDS)
+        guess = market.near(position, _FROM_PRICE_TAKER)
         # Only an hourly target feeds the grid CFE back into the LP.
         bought = position.imports * (case.each("matching") == "hourly")
         influence = (
@@ -73,6 +71,16 @@ def solve_coupled(
 
     last, rounds = settle(solve, grid_cfe, params.max_rounds) if iterate else (solve(grid_cfe), 1)
     return last.solved, rounds
+
+
+def _as_price_taker(
+    case: Case, params: CfeParameters, price: Array, grid_cfe: Array, solver: Solver
+) -> Position | None:
+    market = Market(case, params.shortfall_penalty, price=price)
+    try:
+        return market.clear(grid_cfe, solver.rough(_ROUGH), market.without_storage()).position
+    except NoOptimumError:  # the coupled solve has the last word
+        return None
 
 
 def _needs_imports(case: Case) -> bool:

@@ -20,6 +20,9 @@ from wattsweep.models.solver.problem import new_lp
 from wattsweep.models.solver.solution import Solution
 from wattsweep.models.solver.solver import Solver
 
+_LEAST_REACH = 0.004
+"""Of the buyer's peak load."""
+
 
 @dataclass(frozen=True)
 class Cleared:
@@ -67,14 +70,25 @@ class Market:
         ]
         self.lp.add_objective(added_up(terms), overwrite=True)
 
-    def ranges_around(self, position: Position, share: float) -> dict[str, tuple[Array, Array]]:
-        """Where the capacities are expected, if they are near those of `position`."""
+    def near(self, position: Position, share: float) -> Guess:
+        """That the same plant is built as in `position`, at about the same size."""
         built = (position.portfolio.generator_mw, position.portfolio.storage_mw)
-        ranges = {}
-        for (_, added), capacity in zip(self._capacities(), built, strict=True):
-            reach = share * (capacity + self.case.demand_mw.max() / 5)
+        ranges, unbuilt = {}, {}
+        least_reach = self.case.demand_mw.max(axis=0).min() * _LEAST_REACH
+        for (_, added), capacity, more in zip(self._capacities(), built, (1, 4), strict=True):
+            reach = more * share * capacity + least_reach
             ranges[added.name] = (capacity - reach, capacity + reach)
-        return ranges
+            unbuilt[added.name] = capacity < least_reach / 4
+        return Guess(ranges, unbuilt=unbuilt | {self._stored_energy: unbuilt[added.name]})
+
+    def without_storage(self) -> Guess:
+        """Storage takes most of a solver's time, and most targets are met without."""
+        power = self.buyers.portfolio.storage.power.added.name
+        return Guess(unbuilt={power: True, self._stored_energy: True})
+
+    @property
+    def _stored_energy(self) -> str:
+        return self.buyers.portfolio.storage.free_energy.added.name
 
     def clear(self, grid_cfe: Array, solver: Solver, guess: Guess | None = None) -> Cleared:
         self.buyers.match_hourly(grid_cfe)

@@ -15,6 +15,8 @@ class Request:
     options: Mapping[str, Any] = field(default_factory=dict)
     careful: bool = False
     """Whether an earlier answer came close, and time is better spent on accuracy."""
+    hasty: bool = False
+    """Whether the problem is a guess, which may have no optimum and is not worth a long search."""
 
 
 @dataclass(frozen=True)

@@ -2,16 +2,17 @@
 
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from wattsweep.models.solver.attempt import Attempt, Request
 from wattsweep.models.solver.bordered.backend import border_width, solve_bordered
 from wattsweep.models.solver.certificate import Certificate, certify
 from wattsweep.models.solver.diagnosis import Relaxation
-from wattsweep.models.solver.guess import Guess
+from wattsweep.models.solver.guess import Guess, Narrowing
 from wattsweep.models.solver.highs import solve_with_highs
 from wattsweep.models.solver.interior import solve_with_piqp
 from wattsweep.models.solver.others import solve_through_linopy
+from wattsweep.models.solver.pricing import price_unbuilt
 from wattsweep.models.solver.problem import Point, Problem
 from wattsweep.models.solver.settings import SolverSettings
 from wattsweep.models.solver.solution import Solution
@@ -22,8 +23,9 @@ LARGE = 8_000
 _HUGE = 100_000
 _WIDE_BORDER = 24
 """Dense rows and columns from which PIQP's factorisation fills in, even when they are split."""
-_VAST = 600_000
-"""From here even a narrow border can make PIQP slow, or crash it."""
+_VAST = 200_000
+"""From here `bordered` is the faster even with a narrow border, and PIQP can crash."""
+_GUESSES = 4
 _INTERIOR = ("piqp", "bordered")
 
 
@@ -41,11 +43,10 @@ class Chain:
     ) -> tuple[Solution, Certificate]:
         failures = []
         for name in self._order(problem):
-            certificate = None
-            if name in _INTERIOR and guess is not None and (guess.ranges or guess.slack):
-                attempt, certificate = self._attempt(name, problem, self.deadline, guess)
-            if certificate is None:
-                attempt, certificate = self._attempt(name, problem, self.deadline)
+            found = None
+            if name in _INTERIOR and guess is not None:
+                found, guess = self._short_cut(name, Narrowing.of(problem, guess)), None
+            attempt, certificate = found or self._attempt(name, problem, self.deadline)
             if attempt.point is not None and certificate is not None:
                 self.note_use(name)
                 return Solution(problem, attempt.point), certificate
@@ -70,28 +71,54 @@ class Chain:
             return [name for name in usual if name != order[0]] or order
         return order
 
+    def _short_cut(self, name: str, narrowing: Narrowing) -> tuple[Attempt, Certificate] | None:
+        """Solves the narrowed problem, and widens it where it was wrong."""
+        tolerance = self.settings.tolerance
+
+        def price(plant: Problem) -> Point | None:
+            return _run("piqp", plant, self._request("", self.deadline, hasty=True)).point
+
+        for _ in range(_GUESSES):
+            if not (narrowing.narrows_columns or narrowing.slack.any()):
+                break
+            attempt, solved = self._attempt(name, narrowing.problem, self.deadline, hasty=True)
+            if attempt.point is None or solved is None:
+                if not narrowing.narrows_columns:
+                    break
+                narrowing = narrowing.with_free_columns()
+                continue
+            point, worth_building = price_unbuilt(narrowing, attempt.point, price)
+            if wider := narrowing.corrected(point.x, worth_building, tolerance):
+                narrowing = wider
+                continue
+            certificate = certify(narrowing.whole, point)
+            # A guess that is slightly off must not pass at a gap that a plain solve would beat.
+            if certificate.passes(tolerance) and certificate.gap <= tolerance / 50:
+                return replace(attempt, point=point), certificate
+            break
+        return None
+
     def _attempt(
-        self, name: str, problem: Problem, deadline: float, guess: Guess | None = None
+        self, name: str, problem: Problem, deadline: float, hasty: bool = False
     ) -> tuple[Attempt, Certificate | None]:
         """The certificate is there only if it passes."""
-        options = self.settings.options if name == self.settings.name else {}
         for careful in (False, True):
-            request = Request(
-                self.settings.tolerance, deadline - time.monotonic(), options, careful
-            )
+            request = replace(self._request(name, deadline, hasty), careful=careful)
             if request.seconds <= 0:
                 return Attempt(Status.LIMIT, "time limit reached"), None
-            attempt = _run(name, guess.narrowed(problem) if guess else problem, request)
+            attempt = _run(name, problem, request)
             if attempt.point is None:
                 return attempt, None
             certificate = certify(problem, attempt.point)
-            # A guess that is slightly off must not pass at a gap that a plain solve would beat.
-            is_close = guess is None or certificate.gap <= self.settings.tolerance / 50
-            if is_close and certificate.passes(self.settings.tolerance):
+            if certificate.passes(self.settings.tolerance):
                 return attempt, certificate
-            if name != "piqp" or guess is not None or attempt.claim is not Status.OPTIMAL:
+            if name != "piqp" or attempt.claim is not Status.OPTIMAL:
                 break
         return Attempt(Status.FAILED, f"{attempt.detail}, with {certificate}"), None
+
+    def _request(self, name: str, deadline: float, hasty: bool) -> Request:
+        options = self.settings.options if name == self.settings.name else {}
+        return Request(self.settings.tolerance, deadline - time.monotonic(), options, hasty=hasty)
 
     def _raise_if_infeasible(self, name: str, problem: Problem, limits: Mapping[str, str]) -> None:
         """We take no solver's word for infeasibility either: the least violation is above 0."""

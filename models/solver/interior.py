@@ -14,6 +14,7 @@ from wattsweep.models.solver.splitting import split_dense
 from wattsweep.models.status import Status
 
 _MOST_ITERATIONS = 400
+_HASTY_ITERATIONS = 150
 _TRIAL_ITERATIONS = 3
 _CAREFUL = {"eps_abs": 1e-11, "eps_rel": 1e-14, "iterative_refinement_always_enabled": True}
 """PIQP's own test is relative to the largest row, and ours to each row."""
@@ -32,7 +33,7 @@ def solve_with_piqp(problem: Problem, request: Request) -> Attempt:
     equal = split.row_lower == split.row_upper
 
     solver = piqp.SparseSolver()
-    solver.settings.max_iter = _MOST_ITERATIONS
+    solver.settings.max_iter = _HASTY_ITERATIONS if request.hasty else _MOST_ITERATIONS
     solver.settings.eps_duality_gap_rel = request.tolerance / 100
     for name, value in {**(_CAREFUL if request.careful else {}), **request.options}.items():
         try:
