@@ -1,13 +1,15 @@
 """Dispatches grid and buyers together, in as few and as short solves as a good guess allows."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from wattsweep.models.cfe.case import Case
-from wattsweep.models.cfe.markets import Cleared, Market
+from wattsweep.models.cfe.markets import Cleared
 from wattsweep.models.cfe.parameters import CfeParameters
 from wattsweep.models.cfe.position import Position
+from wattsweep.models.cfe.reuse import market_for
 from wattsweep.models.cfe.rounds import Round, settle
 from wattsweep.models.interface import Result
 from wattsweep.models.network.network import Array, Network, incidence
@@ -19,10 +21,8 @@ from wattsweep.models.solver.solver import Solver
 from wattsweep.models.status import NoOptimumError
 
 _LONG = 2000
-"""Snapshots from which a rough solve as a price taker saves more rounds than it costs."""
+"""Snapshots from which a rough solve as a price taker saves more than it costs."""
 _ROUGH = 1e-2
-_FROM_PRICE_TAKER = 0.06
-"""How far a capacity is expected to move, as a share of itself plus a fifth of the peak load."""
 
 
 @dataclass(frozen=True)
@@ -47,40 +47,39 @@ def solve_coupled(
     iterate = params.grid_cfe == "iterate"
     alone = None
     if len(case.clock) >= _LONG:
-        alone = _as_price_taker(case, params, reference_price, grid_cfe, solver)
+        with suppress(NoOptimumError):  # the coupled solve has the last word
+            rough = solver.rough(_ROUGH)
+            alone = take_prices(case, params, reference_price, grid_cfe, rough).position
     if alone is not None and iterate and _needs_imports(case):
         grid_cfe = _after_displacement(grid_cfe, alone, grid)
-
-    market = Market(case, params.shortfall_penalty, grid=grid)
-    guess = Guess() if alone is None else market.near(alone, _FROM_PRICE_TAKER)
     buses = grid.buses.get_indexer(case.regions)
+    latest = alone
 
     def solve(assumed: Array) -> Round[Coupled]:
-        nonlocal guess
-        cleared = market.clear(assumed, solver, replace(guess, slack=slack))
+        nonlocal latest
+        guess = Guess() if latest is None else market.near(latest)
+        cleared = market.clear(case, assumed, solver, replace(guess, slack=slack))
         assert cleared.grid is not None
-        mix, position = trace(cleared.grid), cleared.position
+        mix, latest = trace(cleared.grid), cleared.position
         mix = Mix(mix.clean_share[:, buses], mix.emissions_t_per_mwh[:, buses])
-        guess = market.near(position, _FROM_PRICE_TAKER)
         # Only an hourly target feeds the grid CFE back into the LP.
-        bought = position.imports * (case.each("matching") == "hourly")
-        influence = (
-            case.clock.energy_weight_h[:, None] * bought / position.yearly(position.consumption)
-        )
+        bought = latest.imports * (case.each("matching") == "hourly")
+        influence = case.clock.energy_weight_h[:, None] * bought / latest.yearly(latest.consumption)
         return Round(Coupled(cleared, mix), assumed, mix.clean_share, influence)
 
-    last, rounds = settle(solve, grid_cfe, params.max_rounds) if iterate else (solve(grid_cfe), 1)
+    with market_for(case, params.shortfall_penalty, grid=grid) as market:
+        if not iterate:
+            return solve(grid_cfe).solved, 1
+        last, rounds = settle(solve, grid_cfe, params.max_rounds)
     return last.solved, rounds
 
 
-def _as_price_taker(
+def take_prices(
     case: Case, params: CfeParameters, price: Array, grid_cfe: Array, solver: Solver
-) -> Position | None:
-    market = Market(case, params.shortfall_penalty, price=price)
-    try:
-        return market.clear(grid_cfe, solver.rough(_ROUGH), market.without_storage()).position
-    except NoOptimumError:  # the coupled solve has the last word
-        return None
+) -> Cleared:
+    """The buyers alone, on a grid whose prices they do not move."""
+    with market_for(case, params.shortfall_penalty, price=price) as market:
+        return market.clear(case, grid_cfe, solver, market.without_storage())
 
 
 def _needs_imports(case: Case) -> bool:

@@ -20,8 +20,8 @@ from wattsweep.models.solver.problem import new_lp
 from wattsweep.models.solver.solution import Solution
 from wattsweep.models.solver.solver import Solver
 
-_LEAST_REACH = 0.004
-"""Of the buyer's peak load."""
+_GENERATOR_REACH, _STORAGE_REACH, _LEAST_REACH = 0.08, 0.25, 0.001
+"""How far a capacity may be from its guess: shares of itself, plus one of the buyer's peak load."""
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Cleared:
 
 
 class Market:
-    """Built once, and cleared again for each grid CFE. Give either `grid` or `price`."""
+    """Built once, and cleared for any targets and grid CFE. Give either `grid` or `price`."""
 
     def __init__(
         self,
@@ -70,44 +70,40 @@ class Market:
         ]
         self.lp.add_objective(added_up(terms), overwrite=True)
 
-    def near(self, position: Position, share: float) -> Guess:
+    def near(self, position: Position) -> Guess:
         """That the same plant is built as in `position`, at about the same size."""
-        built = (position.portfolio.generator_mw, position.portfolio.storage_mw)
+        portfolio, built = self.buyers.portfolio, position.portfolio
+        least_reach = _LEAST_REACH * self.case.demand_mw.max(axis=0).min()
         ranges, unbuilt = {}, {}
-        least_reach = self.case.demand_mw.max(axis=0).min() * _LEAST_REACH
-        for (_, added), capacity, more in zip(self._capacities(), built, (1, 4), strict=True):
-            reach = more * share * capacity + least_reach
+        for added, capacity, share in (
+            (portfolio.generators.capacity.added, built.generator_mw, _GENERATOR_REACH),
+            (portfolio.storage.power.added, built.storage_mw, _STORAGE_REACH),
+        ):
+            reach = share * capacity + least_reach
             ranges[added.name] = (capacity - reach, capacity + reach)
-            unbuilt[added.name] = capacity < least_reach / 4
-        return Guess(ranges, unbuilt=unbuilt | {self._stored_energy: unbuilt[added.name]})
+            unbuilt[added.name] = capacity < least_reach / 2
+        unbuilt[portfolio.storage.free_energy.added.name] = built.storage_mw < least_reach / 2
+        return Guess(ranges, unbuilt=unbuilt)
 
     def without_storage(self) -> Guess:
         """Storage takes most of a solver's time, and most targets are met without."""
-        power = self.buyers.portfolio.storage.power.added.name
-        return Guess(unbuilt={power: True, self._stored_energy: True})
+        storage = self.buyers.portfolio.storage
+        sizes = (storage.power.added.name, storage.free_energy.added.name)
+        return Guess(unbuilt=dict.fromkeys(sizes, True))
 
-    @property
-    def _stored_energy(self) -> str:
-        return self.buyers.portfolio.storage.free_energy.added.name
-
-    def clear(self, grid_cfe: Array, solver: Solver, guess: Guess | None = None) -> Cleared:
-        self.buyers.match_hourly(grid_cfe)
+    def clear(
+        self, case: Case, grid_cfe: Array, solver: Solver, guess: Guess | None = None
+    ) -> Cleared:
+        """`case` is the market's own, with any targets."""
+        self.buyers.match(case.each("target"), grid_cfe)
         solution = solver.solve(self.lp, LIMITS | BALANCE_LIMIT, guess)
         price, operation = self.price, None
         if self.grid is not None:
             buses = self.grid.network.buses.get_indexer(self.case.regions)
             price, operation = self.grid.prices(solution)[:, buses], self.grid.operation(solution)
         assert price is not None
-        position = position_of(self.buyers, solution, grid_cfe)
-        return Cleared(position, grid_cfe, price, self._target_price(solution), operation)
-
-    def _target_price(self, solution: Solution) -> Array:
-        price = pd.Series(np.nan, self.case.offer.buses)
-        for name in solution.problem.rows.keys() & {"hourly_target", "annual_target"}:
-            price.update(abs(solution.dual(name).to_series()))
-        # At 100 % there is no further clean MWh to buy, and any high enough dual is optimal.
-        complete = (self.case.each("matching") == "hourly") & (self.case.each("target") == 1)
-        return np.where(complete | ("budget" in solution.problem.rows), np.nan, price)
+        position = position_of(case, self.buyers, solution, grid_cfe)
+        return Cleared(position, grid_cfe, price, _target_price(case, solution), operation)
 
     def _capacities(self) -> list[tuple[Units, linopy.Variable]]:
         portfolio = self.buyers.portfolio
@@ -125,3 +121,12 @@ class Market:
                     self.lp.add_constraints(
                         built <= most, name=f"potential of {technology} ({part})"
                     )
+
+
+def _target_price(case: Case, solution: Solution) -> Array:
+    price = pd.Series(np.nan, case.offer.buses)
+    for name in solution.problem.rows.keys() & {"hourly_target", "annual_target"}:
+        price.update(abs(solution.dual(name).to_series()))
+    # At 100 % there is no further clean MWh to buy, and any high enough dual is optimal.
+    complete = (case.each("matching") == "hourly") & (case.each("target") == 1)
+    return np.where(complete | ("budget" in solution.problem.rows), np.nan, price)

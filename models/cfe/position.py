@@ -89,9 +89,11 @@ class Position:
         return charged, discharged
 
 
-def position_of(procurement: Procurement, solution: Solution, grid_cfe: Array) -> Position:
+def position_of(
+    case: Case, procurement: Procurement, solution: Solution, grid_cfe: Array
+) -> Position:
     position = Position(
-        procurement.case,
+        case,
         procurement.portfolio.operation(solution),
         procurement.blends,
         *(solution.value(name).values for name in ("shift", "import", "excess", "blend_excess")),

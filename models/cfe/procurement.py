@@ -13,7 +13,7 @@ import xarray as xr
 from linopy.constraints import ConstraintBase
 
 from wattsweep.models.cfe.case import Case
-from wattsweep.models.network.algebra import added_up, labelled, sum_by, total
+from wattsweep.models.network.algebra import added_up, labelled, sum_by, total, total_by
 from wattsweep.models.network.network import Array, Mask, Network
 from wattsweep.models.network.system import System
 
@@ -75,7 +75,6 @@ class Procurement:
         self._balance()
         self._limit_excess(may_sell)
         self._keep_daily_load()
-        self._match_annually()
         self._charge_from_own_plant()
 
     def hourly(self, values: Array | float) -> xr.DataArray:
@@ -100,31 +99,45 @@ class Procurement:
         )
         return added_up([sum_by(*flow, self.snapshots, buses) for flow in flows])
 
-    def match_hourly(self, grid_cfe: Array) -> None:
+    def match(self, target: Array, grid_cfe: Array) -> None:
+        """A second call replaces the first, so the LP does not grow from round to round."""
+        for name in ("hourly_target", "annual_target"):
+            if name in self.lp.constraints:
+                self.lp.remove_constraints(name)
+        matching = self.case.each("matching")
+        if (matching == "hourly").any():
+            self._match_hourly(target, grid_cfe, matching == "hourly")
+        if (matching == "annual").any():
+            self._match_annually(target, matching == "annual")
+
+    def _match_hourly(self, target: Array, grid_cfe: Array, wanted: Mask) -> None:
         """sum (G - clean part of E + grid_cfe * I) >= target * sum (D + C - S).
 
         Taking the balance from it leaves a row with fewer terms, which caps what is not clean:
         sum ((1 - grid_cfe) * I + F - fossil part of E) <= (1 - target) * sum (D + C - S).
-        A second call replaces the first, so the LP does not grow from round to round.
         """
-        if "hourly_target" in self.lp.constraints:
-            self.lp.remove_constraints("hourly_target")
-        generators, storage = self.portfolio.generators, self.portfolio.storage
-        allowed = labelled(1 - self.case.each("target"), self.buyers)
+        storage, weight = self.portfolio.storage, self.case.clock.energy_weight_h[:, None]
+        generators, allowed = self.portfolio.generators, 1 - target
+        fossil = weight * ~generators.units["clean"][generators.first]
+        plant_of = self.buyers.get_indexer(generators.units["bus"][generators.first])
+        store_of = self.buyers.get_indexer(storage.units["bus"])
+        each = np.arange(len(self.buyers))
         not_clean = (
-            self.imports * self.hourly(1 - grid_cfe)
-            + generators.by("bus", self.buyers, ~generators.units["clean"])
-            - self._by_buyer(self.blend_excess, self.blends.fossil_share)
+            (self.imports, weight * (1 - grid_cfe), each),
+            (generators.flow, fossil, plant_of),
+            (self.blend_excess, -weight * self.blends.fossil_share, self.blends.buyer_of),
+            (storage.charge, -weight * allowed[store_of], store_of),
+            (storage.discharge, weight * allowed[store_of], store_of),
+            (self.shortfall, -1.0, each),
         )
-        losses = storage.by(storage.charge, "bus", self.buyers) - storage.by(
-            storage.discharge, "bus", self.buyers
-        )
-        self._constrain(
-            self.yearly(not_clean - losses * allowed) - self.shortfall
-            <= allowed * self.yearly_demand,
-            "hourly_target",
-            self.case.each("matching") == "hourly",
-        )
+        most = labelled(allowed, self.buyers) * self.yearly_demand
+        self._constrain(total_by(not_clean, self.buyers) <= most, "hourly_target", wanted)
+
+    def _match_annually(self, target: Array, wanted: Mask) -> None:
+        """sum G >= target * sum D."""
+        asked = labelled(target, self.buyers) * self.yearly_demand
+        clean = self.yearly(self._clean_output()) + self.shortfall
+        self._constrain(clean >= asked, "annual_target", wanted)
 
     def _balance(self) -> None:
         supply = self.portfolio.supply() + self.imports - self.sales - self.shift
@@ -151,14 +164,6 @@ class Procurement:
             days = labelled(day, self.snapshots).rename("day")
             moved = (self.shift * self.energy_weight).groupby(days).sum()
             self._constrain(moved == 0, "daily_load", flexible)
-
-    def _match_annually(self) -> None:
-        """sum G >= target * sum D."""
-        annual = self.case.each("matching") == "annual"
-        if annual.any():
-            asked = labelled(self.case.each("target"), self.buyers) * self.yearly_demand
-            clean = self.yearly(self._clean_output()) + self.shortfall
-            self._constrain(clean >= asked, "annual_target", annual)
 
     def _charge_from_own_plant(self) -> None:
         """C <= G  in each hour, or storage would pass grid power off as procured."""

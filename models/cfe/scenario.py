@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from wattsweep.models.cfe.case import Case, prepare_case
-from wattsweep.models.cfe.coupling import solve_coupled
+from wattsweep.models.cfe.coupling import solve_coupled, take_prices
 from wattsweep.models.cfe.markets import Cleared, Market
 from wattsweep.models.cfe.offer import PARTS
 from wattsweep.models.cfe.parameters import CfeParameters
@@ -49,8 +49,7 @@ def solve_scenario(params: CfeParameters, context: Context) -> Result:
         if params.grid_cfe == "iterate":
             market["grid_cfe"] = traced_grid_cfe
     else:
-        alone = Market(case, params.shortfall_penalty, price=market["price"])
-        cleared = alone.clear(market["grid_cfe"], context.solver)
+        cleared = take_prices(case, params, market["price"], market["grid_cfe"], context.solver)
 
     accounts = Accounts(cleared, market["grid_cfe"], traced_grid_cfe, market.get("grid_emissions"))
     return result_of(params, accounts, reference, rounds)
@@ -77,7 +76,7 @@ def _explored(
     market = Market(case, params.shortfall_penalty, price=price)
     market.push(params.explore, budget=least + params.explore.slack * abs(least))
     assumed = hours_by(design.tables["hourly"], "buyer", list(case.buyers), "assumed_grid_cfe")
-    return market.clear(assumed, solver)
+    return market.clear(case, assumed, solver)
 
 
 def _within_potential(case: Case, reference: pd.DataFrame) -> Case:

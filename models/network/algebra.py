@@ -1,6 +1,6 @@
 """The few linopy shapes that every part of the network needs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import linopy
@@ -59,6 +59,31 @@ def total(variable: linopy.Variable, weights: ArrayLike) -> linopy.LinearExpress
     return linopy.LinearExpression(
         xr.Dataset({name: ("_term", values) for name, values in terms.items()}), variable.model
     )
+
+
+def total_by(
+    parts: Sequence[tuple[linopy.Variable, ArrayLike, NDArray[np.intp]]], groups: pd.Index
+) -> linopy.LinearExpression:
+    """For each group, the sum of weight * variable over all snapshots, members and parts.
+
+    A part is a variable, its weights, and each member's position in `groups`.
+    """
+
+    def flat(values: Iterable[ArrayLike]) -> np.ndarray:
+        shaped = zip(values, parts, strict=True)
+        return np.concatenate([np.broadcast_to(v, part[0].shape).ravel() for v, part in shaped])
+
+    labels = flat(variable.labels.values for variable, _, _ in parts)
+    coefficients, group = flat(part[1] for part in parts), flat(part[2] for part in parts)
+    used = [np.flatnonzero((group == at) & (coefficients != 0)) for at in range(len(groups))]
+    size = (len(groups), max(1, *map(len, used)))
+    variables, padded = np.full(size, -1, labels.dtype), np.zeros(size)
+    variables[:, 0] = labels[0]  # as in `sum_by`
+    for at, terms in enumerate(used):
+        variables[at, : len(terms)], padded[at, : len(terms)] = labels[terms], coefficients[terms]
+    dims = (groups.name, "_term")
+    data = xr.Dataset({"vars": (dims, variables), "coeffs": (dims, padded)}, {groups.name: groups})
+    return linopy.LinearExpression(data, parts[0][0].model)
 
 
 def added_up(terms: Sequence[linopy.LinearExpression]) -> linopy.LinearExpression:

@@ -1,5 +1,6 @@
 """What runs in a Ray worker: a batch of scenarios in, the store's rows out."""
 
+import ctypes
 import json
 import os
 import pickle
@@ -27,6 +28,8 @@ from wattsweep.study.versions import differences, environment, versions
 THREAD_SETTINGS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _BATCH_SECONDS = 2.0
 _BATCH_BYTES = 16_000_000
+_MALLOC_OPTIONS = {-1: 128 * 2**20, -3: 32 * 2**20}
+"""M_TRIM_THRESHOLD and M_MMAP_THRESHOLD."""
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,7 @@ def solve_batch(batch: Batch) -> bytes | WrongEnvironment:
     if batch.environment and (different := differences(batch.environment, environment())):
         return WrongEnvironment(ray.get_runtime_context().get_node_id(), different)
     _use_one_thread()
+    _keep_freed_memory()
     if batch.code:
         batch.code.load()
     model, orders = pickle.loads(batch.scenarios)
@@ -132,6 +136,14 @@ def _use_one_thread() -> None:
     os.environ.update(dict.fromkeys(THREAD_SETTINGS, "1"))
     threadpool_limits(1)
     pyarrow.set_cpu_count(1)
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """glibc hands each large temporary array back to the kernel, which costs a solve a sixth."""
+    with suppress(OSError, AttributeError):
+        for option, size in _MALLOC_OPTIONS.items():
+            ctypes.CDLL("libc.so.6").mallopt(option, size)
 
 
 def _reset_peak_memory() -> None:

@@ -1,0 +1,45 @@
+"""Keeps a process's last market, since building one takes longer than solving it.
+
+Scenarios that differ only in their targets or their grid CFE share all other rows.
+"""
+
+import hashlib
+import pickle
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+from wattsweep.models.cfe.case import Case
+from wattsweep.models.cfe.markets import Market
+from wattsweep.models.cfe.parameters import Terms
+from wattsweep.models.network.network import Array, Network
+
+_kept: dict[bool, tuple[bytes, Market]] = {}
+"""One with a grid, and one without."""
+
+
+@contextmanager
+def market_for(
+    case: Case,
+    shortfall_penalty: float | None,
+    grid: Network | None = None,
+    price: Array | None = None,
+) -> Iterator[Market]:
+    """The same LP as `Market` would build. While it is in use, no other thread can get it."""
+    # A market is built from these arguments alone, so nothing that it holds can be out of date.
+    buyers = {name: terms.subset(Terms, target=0.0) for name, terms in case.buyers.items()}
+    bare = Case(buyers, None, replace(case.offer, extras={}), case.demand_mw, {})
+    arguments = (bare, shortfall_penalty, grid, price)
+    content, is_coupled = _digest(arguments), grid is not None
+    known, market = _kept.pop(is_coupled, (None, None))
+    if market is None or known != content:
+        market = None  # frees the old one first
+        market = Market(*arguments)
+    yield market
+    _kept[is_coupled] = content, market
+
+
+def _digest(value: object) -> bytes:
+    digest = hashlib.sha256()
+    digest.update(pickle.dumps(value, protocol=5, buffer_callback=lambda b: digest.update(b.raw())))
+    return digest.digest()
