@@ -56,10 +56,11 @@ def solve_coupled(
     latest = alone
 
     def solve(assumed: Array) -> Round[Coupled]:
-        nonlocal latest
+        nonlocal latest, slack
         guess = Guess() if latest is None else market.near(latest)
         cleared = market.clear(case, assumed, solver, replace(guess, slack=slack))
         assert cleared.grid is not None
+        slack = () if cleared.needed_ramps else slack
         mix, latest = trace(cleared.grid), cleared.position
         mix = Mix(mix.clean_share[:, buses], mix.emissions_t_per_mwh[:, buses])
         # Only an hourly target feeds the grid CFE back into the LP.
@@ -79,7 +80,7 @@ def take_prices(
 ) -> Cleared:
     """The buyers alone, on a grid whose prices they do not move."""
     with market_for(case, params.shortfall_penalty, price=price) as market:
-        return market.clear(case, grid_cfe, solver, market.without_storage())
+        return market.clear(case, grid_cfe, solver, market.without_storage(case))
 
 
 def _needs_imports(case: Case) -> bool:

@@ -12,16 +12,18 @@ from wattsweep.models.cfe.parameters import Explore
 from wattsweep.models.cfe.position import Position, position_of
 from wattsweep.models.cfe.procurement import LIMITS, Procurement
 from wattsweep.models.network.algebra import added_up, total
-from wattsweep.models.network.network import Array, Network, Units
+from wattsweep.models.network.network import Array, Mask, Network, Units
 from wattsweep.models.network.operation import Operation
-from wattsweep.models.network.system import BALANCE_LIMIT, System
+from wattsweep.models.network.system import BALANCE_LIMIT, RAMPS, System
 from wattsweep.models.solver.guess import Guess
 from wattsweep.models.solver.problem import new_lp
 from wattsweep.models.solver.solution import Solution
 from wattsweep.models.solver.solver import Solver
 
-_GENERATOR_REACH, _STORAGE_REACH, _LEAST_REACH = 0.08, 0.25, 0.001
-"""How far a capacity may be from its guess: shares of itself, plus one of the buyer's peak load."""
+_GENERATOR_REACH, _STORAGE_REACH = 0.08, 0.25
+"""How far a capacity may be from its guess, as a share of itself."""
+_TRACE, _FIRST_REACH = 0.001, 0.03
+"""Shares of the peak load: what counts as unbuilt, and how large such plant may be after all."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,8 @@ class Cleared:
     price: Array
     target_price: Array
     grid: Operation | None
+    needed_ramps: bool
+    """Whether the solver had to keep the ramp limits in view."""
 
 
 class Market:
@@ -73,23 +77,24 @@ class Market:
     def near(self, position: Position) -> Guess:
         """That the same plant is built as in `position`, at about the same size."""
         portfolio, built = self.buyers.portfolio, position.portfolio
-        least_reach = _LEAST_REACH * self.case.demand_mw.max(axis=0).min()
+        peak_mw = self.case.demand_mw.max(axis=0).min()
         ranges, unbuilt = {}, {}
         for added, capacity, share in (
             (portfolio.generators.capacity.added, built.generator_mw, _GENERATOR_REACH),
             (portfolio.storage.power.added, built.storage_mw, _STORAGE_REACH),
         ):
-            reach = share * capacity + least_reach
+            unbuilt[added.name] = is_trace = capacity < _TRACE * peak_mw
+            reach = np.where(is_trace, _FIRST_REACH, _TRACE) * peak_mw + share * capacity
             ranges[added.name] = (capacity - reach, capacity + reach)
-            unbuilt[added.name] = capacity < least_reach / 2
-        unbuilt[portfolio.storage.free_energy.added.name] = built.storage_mw < least_reach / 2
+        unbuilt[portfolio.storage.free_energy.added.name] = unbuilt[added.name]
         return Guess(ranges, unbuilt=unbuilt)
 
-    def without_storage(self) -> Guess:
-        """Storage takes most of a solver's time, and most targets are met without."""
+    def without_storage(self, case: Case) -> Guess:
+        """Storage takes most of a solver's time, and targets short of 100 % often need none."""
         storage = self.buyers.portfolio.storage
+        can_do_without = ~_is_complete(case)[case.offer.buses.get_indexer(storage.units["bus"])]
         sizes = (storage.power.added.name, storage.free_energy.added.name)
-        return Guess(unbuilt=dict.fromkeys(sizes, True))
+        return Guess(unbuilt=dict.fromkeys(sizes, can_do_without))
 
     def clear(
         self, case: Case, grid_cfe: Array, solver: Solver, guess: Guess | None = None
@@ -103,7 +108,8 @@ class Market:
             price, operation = self.grid.prices(solution)[:, buses], self.grid.operation(solution)
         assert price is not None
         position = position_of(case, self.buyers, solution, grid_cfe)
-        return Cleared(position, grid_cfe, price, _target_price(case, solution), operation)
+        ramps = any(solution.dual(name).any() for name in solution.problem.rows.keys() & RAMPS)
+        return Cleared(position, grid_cfe, price, _target_price(case, solution), operation, ramps)
 
     def _capacities(self) -> list[tuple[Units, linopy.Variable]]:
         portfolio = self.buyers.portfolio
@@ -128,5 +134,8 @@ def _target_price(case: Case, solution: Solution) -> Array:
     for name in solution.problem.rows.keys() & {"hourly_target", "annual_target"}:
         price.update(abs(solution.dual(name).to_series()))
     # At 100 % there is no further clean MWh to buy, and any high enough dual is optimal.
-    complete = (case.each("matching") == "hourly") & (case.each("target") == 1)
-    return np.where(complete | ("budget" in solution.problem.rows), np.nan, price)
+    return np.where(_is_complete(case) | ("budget" in solution.problem.rows), np.nan, price)
+
+
+def _is_complete(case: Case) -> Mask:
+    return (case.each("matching") == "hourly") & (case.each("target") == 1)

@@ -29,7 +29,7 @@ class Guess:
     """By variable, the least and most that it is expected to be."""
     slack: tuple[str, ...] = ()
     """Constraints that are expected not to bind."""
-    unbuilt: Mapping[str, Mask | bool] = field(default_factory=dict)
+    unbuilt: Mapping[str, Mask] = field(default_factory=dict)
     """By variable, the capacities that are expected to stay at their lower bound."""
 
 

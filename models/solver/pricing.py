@@ -49,4 +49,6 @@ def price_unbuilt(
 def _moves(value: Vector, lower: Vector, upper: Vector) -> tuple[Vector, Vector]:
     """A bound that binds becomes 0, and any other goes."""
     near = 1e-9 * (1 + abs(value))
-    return np.where(value - lower <= near, 0.0, -np.inf), np.where(upper - value <= near, 0.0, np.inf)
+    return np.where(value - lower <= near, 0.0, -np.inf), np.where(
+        upper - value <= near, 0.0, np.inf
+    )

@@ -8,8 +8,8 @@ from scipy import sparse
 from wattsweep.models.solver import chain
 from wattsweep.models.solver.attempt import Attempt, Request
 from wattsweep.models.solver.certificate import certify
-from wattsweep.models.solver.guess import Guess
 from wattsweep.models.solver.others import solve_through_linopy
+from wattsweep.models.solver.presolve import Reduction
 from wattsweep.models.solver.problem import Point, Problem, new_lp
 from wattsweep.models.solver.settings import SolverSettings
 from wattsweep.models.solver.solver import Solver
@@ -206,23 +206,6 @@ def test_splitting_leaves_nothing_dense_and_keeps_the_optimum(seed):
     assert solver("piqp").solve(problem).objective == pytest.approx(whole, rel=1e-7)
 
 
-@pytest.mark.parametrize(
-    "guess",
-    [
-        Guess({"output": (np.array([2, 3]), np.array([4, 5]))}),
-        Guess({"output": (np.array([0, 4.5]), np.array([4, 5]))}),
-        Guess({"output": (np.array([0, 0]), np.array([1, 1]))}),
-        Guess(slack=("emissions",)),
-    ],
-    ids=["right", "off", "infeasible", "row binds"],
-)
-def test_no_guess_changes_the_answer(guess):
-    chosen = solver("piqp")
-    solution = chosen.solve(merit_order(emission_limit=5), guess=guess)
-    assert solution.value("output").values == pytest.approx([3, 4])
-    assert chosen.used == ["piqp"]
-
-
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_row_that_leaves_no_interior_fixes_its_columns(sign):
     lp = merit_order(demand=4)
@@ -232,6 +215,22 @@ def test_a_row_that_leaves_no_interior_fixes_its_columns(sign):
     solution = chosen.solve(lp)
     assert solution.value("output").values[0] == 0
     assert float(solution.dual("ban")) == pytest.approx(-sign / 3)
+    assert chosen.used == ["piqp"]
+
+
+def test_columns_that_one_row_fixes_can_leave_another_no_interior():
+    lp = merit_order(demand=4)
+    sold = lp.add_variables(0, name="sold")
+    coal = lp["output"].sel(plant="coal")
+    lp.add_constraints(coal <= 0, name="ban")
+    lp.add_constraints(sold <= coal, name="sale")
+    lp.objective -= 5 * sold
+    problem = Problem.from_linopy(lp)
+    assert Reduction.of(problem).kept_columns.tolist() == [False, True, False]
+    chosen = solver("piqp")
+    solution = chosen.solve(problem)
+    # A MW of coal would save 2 - 1 on gas, and sell for 5.
+    assert [float(solution.dual(row)) for row in ("sale", "ban")] == pytest.approx([-5, -6])
     assert chosen.used == ["piqp"]
 
 

@@ -1,0 +1,66 @@
+"""Reusing a market and guessing from a price taker give what a fresh, plain solve gives."""
+
+import pytest
+
+from tests.models.cfe.scenarios import capacity, solve
+from tests.planning import assert_same_problem
+from wattsweep.models.cfe import coupling, reuse
+from wattsweep.models.cfe.markets import Market
+from wattsweep.models.solver.chain import Chain
+
+SCENARIO = {"hours": 48, "region": "North", "market": "price_taker", "price": 40, "grid_cfe": 0.2}
+
+
+@pytest.fixture
+def builds(monkeypatch):
+    built = []
+    monkeypatch.setattr(reuse, "_kept", {})
+    monkeypatch.setattr(reuse, "Market", lambda *given: built.append(given) or Market(*given))
+    return built
+
+
+@pytest.mark.parametrize(
+    ("first", "change", "is_reused"),
+    [
+        ({}, {"target": 0.97, "grid_cfe": 0.1}, True),
+        ({"matching": "annual"}, {"target": 0.5}, True),
+        ({"market": "coupled"}, {"target": 0.8}, True),
+        ({}, {"price": 41}, False),
+        ({}, {"excess_limit": 0.1}, False),
+        ({}, {"buyer_scale": {"capital_cost": 0.9}}, False),
+        ({}, {"first_hour": 1}, False),
+    ],
+)
+def test_a_kept_market_gives_the_lp_of_a_fresh_build(first, change, is_reused, builds, monkeypatch):
+    problems, plain = [], Chain.solve
+
+    def recorded(chain, problem, *rest):
+        problems.append(problem)
+        return plain(chain, problem, *rest)
+
+    monkeypatch.setattr(Chain, "solve", recorded)
+    solve(**SCENARIO | first)
+    solve(**SCENARIO | first | change)
+    assert len(builds) == (1 if is_reused else 2)
+    after_another = problems[-1]
+    reuse._kept.clear()
+    solve(**SCENARIO | first | change)
+    assert_same_problem(after_another, problems[-1])
+
+
+@pytest.mark.parametrize(
+    "terms",
+    [
+        {"target": 0.5, "palette": "wind_solar_battery"},
+        {"target": 0.9, "palette": "clean_firm"},
+        {"target": 0.98, "palette": "long_duration", "load_share": 0.4},
+    ],
+)
+def test_a_guess_from_a_price_taker_leads_to_the_simplex_optimum(terms, monkeypatch):
+    params = {"hours": 96, "first_hour": 3000, "region": "North", "grid_cfe": 0.2} | terms
+    vertex = solve("highs", **params)
+    monkeypatch.setattr(coupling, "_LONG", 0)
+    guessed = solve("bordered", **params)
+    assert guessed.solver == "bordered"
+    assert guessed.metrics["system_cost"] == pytest.approx(vertex.metrics["system_cost"], rel=1e-7)
+    assert capacity(guessed) == pytest.approx(capacity(vertex), rel=1e-3)
