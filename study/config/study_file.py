@@ -47,16 +47,20 @@ class StudyFile:
     content: dict[str, Any]
     lines: dict[str, int]
     """By dotted key."""
+    text: str
 
 
-def read_study_file(path: Path) -> StudyFile:
+def read_study_file(path: Path, may_be_empty: bool = False) -> StudyFile:
     if path.stat().st_size > MAX_BYTES:
         raise InputError(
             f"{path.name} is over {MAX_BYTES // 10**6} MB, too large for a study file."
         )
     try:
-        loader = _Loader(_text(path.read_bytes(), path.name))
+        text = _text(path.read_bytes(), path.name)
+        loader = _Loader(text)
         root = loader.get_single_node()
+        if root is None and may_be_empty:
+            return StudyFile({}, {}, text)
         if not isinstance(root, yaml.MappingNode):
             raise InputError(
                 f"{path.name} is not a study file. It needs keys such as model: and sweep:, "
@@ -65,7 +69,7 @@ def read_study_file(path: Path) -> StudyFile:
         walk = _Walk(path.name)
         walk.visit(root, "", 0)
         walk.problems.raise_any()
-        return StudyFile(loader.construct_document(root), walk.lines)
+        return StudyFile(loader.construct_document(root), walk.lines, text)
     except yaml.MarkedYAMLError as error:
         marks = [mark.line + 1 for mark in (error.context_mark, error.problem_mark) if mark]
         begun = f" ({error.context}, from line {marks[0]})" if len(set(marks)) > 1 else ""

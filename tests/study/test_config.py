@@ -83,6 +83,24 @@ def test_a_group_beside_the_study_sets_parameters_and_can_be_swept():
         points(name, "mix=wndy")
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_groups_file_is_read_like_a_study_file(encoding):
+    text = "# Für Oslo\r\n---\r\n# @package model\r\nregion: NO\r\ncarriers: [010]\r\nx:\t1e3\r\n"
+    study(text, encoding, "conf/place/oslo.yaml")
+    study("# @package model\n", name="conf/place/plain.yaml")
+    oslo, plain = toy("place=oslo,plain")
+    assert (oslo.region, oslo.carriers, oslo.x, plain.region) == ("NO", ["010"], 1000, "North")
+
+
+def test_a_groups_file_may_draw_on_another_and_its_mistakes_have_a_line():
+    study("# @package model\nregion: NO\nx: 2\n", name="conf/place/oslo.yaml")
+    study("# @package model\ndefaults: [oslo, _self_]\nx: 3\n", name="conf/place/more.yaml")
+    assert [(p.region, p.x) for p in toy("place=more")] == [("NO", 3)]
+    study("# @package model\nregion: Tromsø\n", "cp1252", "conf/place/north.yaml")
+    with pytest.raises(InputError, match=r"north.yaml, line 2: .*Save the file as UTF-8"):
+        toy("place=north")
+
+
 def test_relative_paths_start_at_the_file_or_the_working_folder(tmp_path):
     for name in ("a/n.txt", "n.txt"):
         study("1", name=name)
