@@ -5,9 +5,11 @@ import subprocess
 import sys
 import sysconfig
 import zipfile
+from email import message_from_bytes
 from pathlib import Path
 
 import pytest
+from packaging.specifiers import SpecifierSet
 
 import wattsweep
 from tests.runs import Command
@@ -70,6 +72,13 @@ def test_the_wheel_holds_every_file(source, wheel):
     assert {
         name for name in zipfile.ZipFile(wheel).namelist() if "dist-info" not in name
     } == expected
+
+
+def test_the_wheel_says_no_to_python_3_14_where_hydras_parser_breaks(wheel):
+    archive = zipfile.ZipFile(wheel)
+    (name,) = (name for name in archive.namelist() if name.endswith("dist-info/METADATA"))
+    allowed = SpecifierSet(message_from_bytes(archive.read(name))["Requires-Python"])
+    assert list(allowed.filter(["3.10.9", "3.11.0", "3.13.9", "3.14.0"])) == ["3.11.0", "3.13.9"]
 
 
 def test_the_wheel_runs_from_a_folder_with_its_own_models(wheel, project):

@@ -2,7 +2,9 @@
 
 import os
 import signal
+import time
 from contextlib import nullcontext
+from pathlib import Path
 from unittest.mock import patch
 
 from wattsweep import Column, Effort, Model, Parameters, Result, parameter
@@ -11,6 +13,7 @@ from wattsweep import Column, Effort, Model, Parameters, Result, parameter
 class ProbeParameters(Parameters):
     demand: float = parameter(2.0, "In each of 100 hours, at a cost of 3.")
     broken_highs: bool = parameter(False, "Whether HiGHS kills its process.")
+    meet: str | None = parameter(None, "A folder in which it waits for a second worker.")
 
 
 class Probe(Model):
@@ -33,6 +36,11 @@ class Probe(Model):
 
         from wattsweep import new_lp
 
+        if params.meet:
+            Path(params.meet, str(os.getpid())).touch()
+            deadline = time.monotonic() + 60
+            while len([*Path(params.meet).iterdir()]) < 2 and time.monotonic() < deadline:
+                time.sleep(0.05)
         lp = new_lp()
         output = lp.add_variables(0, coords=[pd.RangeIndex(100, name="hour")], name="output")
         lp.add_constraints(output >= params.demand, name="demand")

@@ -1,5 +1,6 @@
 """What happens inside and to the workers."""
 
+import json
 import os
 import signal
 from concurrent.futures import ThreadPoolExecutor
@@ -35,6 +36,32 @@ def test_a_scenario_that_always_kills_its_worker_fails_alone(tmp_path):
     assert list(run.store.query("from scenarios").message.dropna()) == [
         "Its worker died, on try 2."
     ]
+
+
+def test_two_failures_are_shown_while_the_third_scenario_still_runs(tmp_path, capsys):
+    gate, study = tmp_path / "gate", tmp_path / "study.yaml"
+    cases = {"a": {"model.act": "raise"}, "b": {"model.act": "raise", "model.x": 2}}
+    study.write_text(json.dumps({"cases": cases | {"c": {"model.gate": str(gate)}}}))
+    shown = []
+    with ThreadPoolExecutor() as pool:
+        running = pool.submit(run_toy, tmp_path / "store", study, progress=True)
+        try:
+            while "".join(shown).count("failed. RuntimeError") < 2:
+                shown.append(wait_until(lambda: capsys.readouterr().err, 60))
+            assert not running.done()
+        finally:
+            gate.touch()
+        assert running.result().counts == {"optimal": 1, "failed": 2}
+
+
+def test_two_workers_at_once_have_one_thread_each(tmp_path):
+    (meeting := tmp_path / "meeting").mkdir()
+    frame = run_toy(
+        tmp_path, "model.demand=1,2", model=PROBE, params={"meet": str(meeting)}
+    ).frame()
+    assert len(list(meeting.iterdir())) == 2
+    assert list(frame.blas_threads) == [1, 1]
+    assert list(frame.highs_has_more_threads) == [0, 0]
 
 
 def test_a_solver_that_kills_its_process_is_tried_again_and_then_replaced(tmp_path):

@@ -150,6 +150,8 @@ def test_a_flat_profile_gives_the_same_at_any_step(tmp_path):
         result = solve(folder, **params)
         assert {name: result.metrics[name] for name in expected} == pytest.approx(expected)
         assert result.tables["hourly"]["price"].to_numpy() == pytest.approx(50)
+        wind = result.tables["capacity"].set_index("carrier").loc["wind"]
+        assert wind["output_mwh"] / (12 * wind["capacity_mw"]) == pytest.approx(0.5)
 
 
 def test_a_leap_year_has_its_own_hours(tmp_path):

@@ -163,7 +163,11 @@ def test_parameters_that_fit_no_files(terms, message):
         ("load", {"site": LOAD - 1}, "load.csv, column site: negative at 2020-12-30"),
         ("load", {"site": LOAD * 0}, "the load is 0 throughout"),
         ("market", {"cost": PRICE}, "market.csv has no column price"),
-        ("market", {"price": np.r_[PRICE[:9], np.nan, PRICE[10:]]}, "market.csv.*empty"),
+        (
+            "market",
+            {"price": np.r_[PRICE[:9], np.nan, PRICE[10:]]},
+            "market.csv, line 11, column price: empty, at 2020-12-30 09:00",
+        ),
     ],
 )
 def test_series_that_cannot_be_billed(two_days, name, columns, message):
