@@ -6,7 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from wattsweep.models.cfe.sources import MARKET_SERIES
 from wattsweep.models.errors import InputError, Problems, suggest
+from wattsweep.models.inputs.names import spelling
 from wattsweep.models.inputs.options import SeriesOptions
 from wattsweep.models.inputs.series import Series
 from wattsweep.models.inputs.tables import Field, Table, read_table
@@ -36,6 +38,8 @@ def read_technologies(path: Path, options: SeriesOptions) -> Table:
     for column in table.others.columns:
         warn_of_ignored(table, column, _TECHNOLOGY_FIELDS)
     frame = table.frame
+    if frame.empty:
+        warn(f"{table.origin} has no rows, so the buyer has nothing to build.")
     costs = frame[["capital_cost", "total_capital_cost"]].notna().any(axis=1)
     if costless := frame.index[~costs].tolist():
         raise InputError(
@@ -63,13 +67,16 @@ def clock_of(series: Series) -> Clock:
 
 def column_of(series: Series, *names: str | None, remedy: str) -> str:
     """The first of `names` that the file has, in any letter case, or else its only column."""
-    columns = {column.casefold(): column for column in series.frame.columns}
-    for name in names:
-        if name is not None and name.casefold() in columns:
-            return columns[name.casefold()]
-    if len(columns) == 1:
-        return series.frame.columns[0]
-    raise InputError(f"{series.origin} has the columns {', '.join(columns.values())}. {remedy}")
+    columns = list(series.frame.columns)
+    for name in filter(None, names):
+        if (column := spelling(name, columns)) in columns:
+            return column
+    # A file of prices alone must not be taken for emissions too.
+    is_for_another = spelling(columns[0], MARKET_SERIES) in MARKET_SERIES
+    if len(columns) == 1 and not is_for_another:
+        return columns[0]
+    listed = f"the columns {', '.join(columns)}" if columns[1:] else f"only the column {columns[0]}"
+    raise InputError(f"{series.origin} has {listed}. {remedy}")
 
 
 def on_clock(series: Series, column: str, clock: Clock) -> Array:
@@ -128,13 +135,13 @@ def market_of(table: Table, profiles: Series | None, clock: Clock) -> Network:
 
 
 def _profiles(generators: Table, profiles: Series | None, clock: Clock) -> pd.DataFrame:
-    columns = {} if profiles is None else {c.casefold(): c for c in profiles.frame.columns}
+    columns = [] if profiles is None else list(profiles.frame.columns)
     available = {}
     problems = Problems()
     for line, row in generators.frame.iterrows():
-        wanted = row["profile"] or row["name"]
-        if profiles is not None and wanted.casefold() in columns:
-            values = on_clock(profiles, columns[wanted.casefold()], clock)
+        wanted = spelling(row["profile"] or row["name"], columns)
+        if profiles is not None and wanted in columns:
+            values = on_clock(profiles, wanted, clock)
             if values.min() < 0 or values.max() > 1:
                 problems.add(
                     f"{profiles.origin}, column {wanted}: runs from {values.min():g} to "
@@ -144,7 +151,7 @@ def _profiles(generators: Table, profiles: Series | None, clock: Clock) -> pd.Da
         elif row["profile"] or np.isnan(row["p_max_pu"]):
             problems.add(
                 f"{generators.place(line)}: model.profiles has no column {wanted}. "
-                f"{suggest(wanted, columns.values())} For firm plant give p_max_pu, and for "
+                f"{suggest(wanted, columns)} For firm plant give p_max_pu, and for "
                 "storage max_hours."
             )
     problems.raise_any()

@@ -26,6 +26,7 @@ _LOADS = ("electric_total_kw", "cooling_electric_kw", "space_heating_fuel_kw", "
 def demand_from_loads(dataset: Dataset, stock: Table, options: LoadOptions) -> Demand:
     """A building with no subsector keeps its own chillers and boilers: it only draws power."""
     loads = _read_loads(dataset, options)
+    stock = stock.spelled_like(loads, "building")
     problems = Problems()
     refuse_unknown(stock, "building", list(loads), problems)
     subsectors = sorted(set(stock.frame["subsector"]) - {""})

@@ -72,6 +72,7 @@ def read_utility(files: Mapping[str, Path], options: LoadOptions) -> Utility:
     tables = dataset.read(
         {**_SCHEMAS, **({"building_stock": STOCK_SCHEMA} if from_loads else DEMAND_SCHEMAS)},
         optional=["dispersed", *(() if has_fuel else _FUEL_TABLES)],
+        reserved={"technology": EQUIPMENT},
     )
     if from_loads:
         demand = demand_from_loads(dataset, tables["building_stock"], options)

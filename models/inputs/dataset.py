@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
+from difflib import get_close_matches
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from wattsweep.models.errors import InputError, Problems
 from wattsweep.models.inputs.files import require_path, tables_in
+from wattsweep.models.inputs.names import folded, spellings
 from wattsweep.models.inputs.options import TableOptions
 from wattsweep.models.notes import warn
 
@@ -23,7 +26,8 @@ def dataset_files(
 ) -> dict[str, Path]:
     """The folder's files for the tables in `names`, or the workbook. Reads none of them."""
     if require_path(path, key).is_dir():
-        files = {name: file for name, file in tables_in(path, key).items() if name in names}
+        found = tables_in(path, key, names)
+        files = {name: file for name, file in found.items() if name in names}
         if not files and not may_be_empty:
             held = sorted(each.name for each in path.iterdir() if not each.name.startswith("."))
             raise InputError(
@@ -31,7 +35,7 @@ def dataset_files(
                 f"holds {', '.join(held[:_LISTED]) or 'nothing'}. Give their folder."
             )
         return files
-    if path.suffix.lower() != ".xlsx":
+    if path.suffix.lower() not in (".xlsx", ".xlsm"):
         raise InputError(
             f"model.{key}: {path} is neither a folder nor an .xlsx workbook. Give the folder that "
             "holds the tables, or one workbook with a sheet for each."
@@ -62,9 +66,15 @@ class Dataset:
         return self._places[name]
 
     def read(
-        self, schemas: Mapping[str, Sequence[Field]], optional: Collection[str] = ()
+        self,
+        schemas: Mapping[str, Sequence[Field]],
+        optional: Collection[str] = (),
+        reserved: Mapping[str, Collection[str]] | None = None,
     ) -> dict[str, Table]:
-        """Raises `InputError` with the problems of all tables. Optional ones may be left out."""
+        """Raises `InputError` with the problems of all tables. Optional ones may be left out.
+
+        A name has one spelling in all tables. `reserved` has the model's own, by column.
+        """
         from wattsweep.models.inputs.tables import read_table
 
         problems = Problems()
@@ -73,6 +83,8 @@ class Dataset:
             if name not in self:
                 if name not in optional:
                     problems.add(self._missing(name, fields))
+                for near in get_close_matches(name, self._places.keys() - schemas.keys(), 1, 0.8):
+                    warn(f"The sheet {near} is not read. If it is the table {name}, name it so.")
                 continue
             path, sheet = self.locate(name)
             with problems.gathered():
@@ -81,6 +93,7 @@ class Dataset:
                 if table.frame.empty and name not in optional:
                     problems.add(f"{table.origin} has no rows. Add at least one.")
         problems.raise_any()
+        _spell_alike(tables, schemas, reserved or {})
         return {name: table for name, table in tables.items() if not table.frame.empty}
 
     def _missing(self, name: str, fields: Sequence[Field]) -> str:
@@ -93,6 +106,24 @@ class Dataset:
             )
         folder = next(iter(self._places.values()))[0].parent
         return f"{folder} has no {name}.csv. Add it, with the columns {columns}."
+
+
+def _spell_alike(
+    tables: Mapping[str, Table],
+    schemas: Mapping[str, Sequence[Field]],
+    reserved: Mapping[str, Collection[str]],
+) -> None:
+    """As the first table that lists each name once spells it, or else as most rows do."""
+    texts = [(tables[n].frame, f) for n in tables for f in schemas[n] if f.kind == "text"]
+    for column in {field.name for _, field in texts}:
+        holders = [(frame, field) for frame, field in texts if field.name == column]
+        listing = next((frame[column] for frame, field in holders if field.unique), ())
+        used = Counter(name for frame, _ in holders for name in frame[column])
+        known = [*reserved.get(column, ()), *listing]
+        commonest = {folded(name): name for name, _ in reversed(used.most_common())}
+        known += [commonest[key] for key in commonest.keys() - set(map(folded, known))]
+        for frame, field in holders:
+            frame[column] = frame[column].map(spellings(frame[column], known, field.unique))
 
 
 def _warn_of_unread_columns(table: Table, fields: Sequence[Field]) -> None:

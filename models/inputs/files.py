@@ -1,10 +1,19 @@
 """Finds input files without reading them."""
 
+import difflib
+import re
+from collections.abc import Collection
+from functools import lru_cache
 from pathlib import Path
 
 from wattsweep.models.errors import InputError, suggest
+from wattsweep.models.inputs.headers import name_key
+from wattsweep.models.notes import warn
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".csv.gz", ".tsv.gz", ".parquet", ".xlsx", ".xlsm")
+# Notes and archives end in some of these too, so they count only for a table with no other file.
+_ANY_SUFFIXES = re.compile(r"(\.(csv|tsv|txt|gz|zip|parquet|xls[xmb]?|ods))+$")
+_COPY = re.compile(r"( ?\(\d+\)|[ _-]+copy( \d+)?)+$")
 
 
 def require_path(path: Path, key: str) -> Path:
@@ -16,18 +25,49 @@ def require_path(path: Path, key: str) -> Path:
     raise InputError(f"model.{key}: {path} does not exist. {suggest(missing.name, siblings)}")
 
 
-def tables_in(folder: Path, key: str) -> dict[str, Path]:
-    """A folder's table files by lower-case name without suffix, such as `loads-p_set`."""
+def tables_in(folder: Path, key: str, wanted: Collection[str] = ()) -> dict[str, Path]:
+    """A folder's table files by lower-case name without suffix, such as `loads-p_set`.
+
+    The tables in `wanted` are also found as `Storage Units.txt` or `links.csv.zip`. An optional one
+    that was passed over would change the result with no word said.
+    """
     if not require_path(folder, key).is_dir():
         raise InputError(f"model.{key}: {folder} is a file. Give the folder that holds the tables.")
+    listing = tuple(sorted(path.name for path in folder.iterdir()))
+    found, unread = _sort_out(folder, listing, tuple(wanted))
+    for name, table in unread.items():
+        warn(f"{name} in {folder} is not read. If it is the table {table}, name it so.")
+    return dict(found)
+
+
+@lru_cache(maxsize=64)
+def _sort_out(
+    folder: Path, listing: tuple[str, ...], wanted: tuple[str, ...]
+) -> tuple[dict[str, Path], dict[str, str]]:
+    """Each table's file; and the files that are named nearly like a table that has none."""
     found: dict[str, Path] = {}
-    for path in sorted(folder.iterdir()):
-        name = path.name.lower()
-        suffix = next((each for each in TABLE_SUFFIXES if name.endswith(each)), None)
-        if suffix is None or name.startswith((".", "~$")):
-            continue
-        stem = name.removesuffix(suffix)
-        if stem in found:
-            raise InputError(f"{folder} has both {found[stem].name} and {path.name}. Remove one.")
-        found[stem] = path
-    return found
+
+    def add(table: str, name: str) -> None:
+        if table in found:
+            raise InputError(f"{folder} has both {found[table].name} and {name}. Remove one.")
+        found[table] = folder / name
+
+    names = [
+        n for n in listing if _ANY_SUFFIXES.search(n.lower()) and not n.startswith((".", "~$"))
+    ]
+    plain = {}
+    for name in names:
+        if suffix := next((each for each in TABLE_SUFFIXES if name.lower().endswith(each)), None):
+            plain[name] = name.lower().removesuffix(suffix)
+            add(plain[name], name)
+    tables = {name_key(table): table for table in wanted}
+    absent = {key: table for key, table in tables.items() if table not in found}
+    near = {}
+    for name in (name for name in names if plain.get(name) not in wanted):
+        stem = _ANY_SUFFIXES.sub("", name.lower())
+        if name_key(stem) in absent:
+            found.pop(plain.get(name, ""), None)
+            add(absent[name_key(stem)], name)
+        elif close := difflib.get_close_matches(name_key(_COPY.sub("", stem)), tables, 1, 0.88):
+            near[name] = tables[close[0]]
+    return found, {name: table for name, table in near.items() if table not in found}

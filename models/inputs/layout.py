@@ -29,7 +29,9 @@ def named_header(rows: Rows, names: Collection[str]) -> int | None:
         return None
     best = max(range(len(scores)), key=lambda row: (scores[row], row >= spanning))
     # One name further down is more likely a value, such as a bus called "bus".
-    is_value = scores[best] == 1 and best > spanning and all(rows.top[spanning][1:])
+    # In a single column there is no telling a title by its width, so there the name counts.
+    above = rows.top[spanning]
+    is_value = scores[best] == 1 and best > spanning and len(above) > 1 and all(above[1:])
     return None if is_value else best
 
 

@@ -1,5 +1,6 @@
 """Reads a list of snapshots, and matches the rows of other files to it."""
 
+from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
@@ -93,8 +94,8 @@ def _labels(cells: Cells, column: Column) -> pd.Index:
     if column.blank.any():
         raise InputError(f"{cells.place(int(column.blank.argmax()), column)}: empty. Fill it in.")
     texts = column.text.to_pylist()
-    whole = column.matches(r"^-?\d{1,18}(\.0+)?$").all()
-    labels = pd.Index([int(text.split(".")[0]) for text in texts] if whole else texts)
+    whole = column.matches(r"^-?\d{1,18}(\.0+)?$").all() or is_counter(column)
+    labels = pd.Index([round(Decimal(text)) for text in texts] if whole else texts)
     if labels.has_duplicates:
         row = int(labels.duplicated().argmax())
         raise InputError(f"{cells.place(row, column)}: {texts[row]} is listed twice. Keep one.")

@@ -68,7 +68,7 @@ def is_counter(column: Column) -> bool:
     unnamed = re.fullmatch(r"|Unnamed: \d+|index|#", column.header)
     if not unnamed or len(column.text.unique()) < len(column.text):
         return False
-    return bool(column.matches(r"^(\d+(\.0)?|\d(\.\d+)?e\+?\d+)$").all())
+    return bool(column.matches(r"^(\d+(\.0)?|\d(\.\d+)?e\+?\d\d?)$").all())
 
 
 def days_to_rows(cells: Cells) -> Cells:

@@ -3,8 +3,8 @@
 import difflib
 import math
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -15,6 +15,7 @@ from wattsweep.models.inputs.cells import Cells, Column, Rows
 from wattsweep.models.inputs.formats import open_table
 from wattsweep.models.inputs.headers import is_plain_unit, name_key, split_brackets, split_suffix
 from wattsweep.models.inputs.layout import named_header, table_cells
+from wattsweep.models.inputs.names import spellings
 from wattsweep.models.inputs.numbers import read_numbers, why_not_a_number
 from wattsweep.models.inputs.options import TableOptions
 from wattsweep.models.notes import note_reading, warn
@@ -55,16 +56,23 @@ class Table:
         """The start of an error message: `generators.csv, line 4, column p_nom`."""
         return f"{self.origin}, line {line}" + (f", column {column}" if column else "")
 
+    def spelled_like(self, known: Collection[str], *columns: str) -> "Table":
+        """With the names in these columns, if it has them, in the letter case of `known`."""
+        names = {column: self.frame[column] for column in columns if column in self.frame}
+        changed = {column: each.map(spellings(each, known)) for column, each in names.items()}
+        return replace(self, frame=self.frame.assign(**changed))
+
 
 def read_table(
     path: Path, fields: Sequence[Field], options: TableOptions, sheet: str | None = None
 ) -> Table:
     """Raises `InputError` with every problem found. `sheet` picks one of a workbook's sheets."""
-    names = [field.name for field in fields]
-    opened = open_table(path, options, sheet, lambda rows: named_header(rows, names) is not None)
-    cells = table_cells(opened, names) if isinstance(opened, Rows) else opened
+    names, table_name = [field.name for field in fields], sheet or path.name.split(".")[0]
+    headers = names + (_singulars(table_name) if any(field.first for field in fields) else [])
+    opened = open_table(path, options, sheet, lambda rows: named_header(rows, headers) is not None)
+    cells = table_cells(opened, headers) if isinstance(opened, Rows) else opened
     problems = Problems()
-    found = _match_columns(cells, fields, sheet or path.name.split(".")[0], problems)
+    found = _match_columns(cells, fields, table_name, problems)
     numeric = [f.name for f in fields if f.name in found and f.kind in ("number", "integer")]
     try:
         numbers = read_numbers(cells, [found[name] for name in numeric], options)
@@ -128,6 +136,11 @@ def _match_columns(
     return found
 
 
+def _singulars(table_name: str) -> list[str]:
+    key = name_key(table_name)
+    return [key.removesuffix(plural) for plural in ("s", "es") if key.endswith(plural)]
+
+
 def _is_singular(header: str, table_name: str) -> bool:
     key = name_key(header)
     return len(key) > 2 and name_key(table_name).endswith((f"{key}s", f"{key}es"))
@@ -149,7 +162,10 @@ def _split_unit(header: str) -> tuple[str, str]:
 
 def _check_unit(origin: str, header: str, field: Field, problems: Problems) -> None:
     unit, wanted = _split_unit(header)[1], split_suffix(field.name)[1]
-    if not (unit.lower() == wanted if wanted else unit == "%" or is_plain_unit(unit)):
+    # Of the plain units, days alone are not what a field means unless its name says so.
+    is_plain = is_plain_unit(unit) and ("day" not in unit.lower() or "day" in field.name)
+    is_named = field.name.endswith(f"_{unit.lower()}")
+    if not (unit.lower() == wanted if wanted else unit == "%" or is_plain or is_named):
         problems.add(
             f"{origin}, column {header}: values in {unit} are not converted. Give them in the "
             f"unit that the model's page states, and name the column {field.name}."

@@ -68,31 +68,6 @@ FIELDS = {
     ),
 }
 
-_FLOW_SERIES = (
-    "p_min_pu",
-    "p_max_pu",
-    "marginal_cost",
-    "efficiency",
-    "ramp_limit_up",
-    "ramp_limit_down",
-)
-SERIES: dict[str, tuple[str, ...]] = {
-    "loads": ("p_set",),
-    "generators": _FLOW_SERIES,
-    "links": _FLOW_SERIES,
-    "storage_units": (
-        "p_min_pu",
-        "p_max_pu",
-        "marginal_cost",
-        "marginal_cost_storage",
-        "spill_cost",
-        "efficiency_store",
-        "efficiency_dispatch",
-        "standing_loss",
-        "inflow",
-    ),
-}
-
 REFUSED: dict[str, tuple[str, tuple[str, ...]]] = {
     "committable": ("unit commitment", ("false", "0", "no")),
     "maintainable": ("maintenance scheduling", ("false", "0", "no")),

@@ -8,15 +8,18 @@ import numpy as np
 import pandas as pd
 
 from wattsweep.models.errors import InputError, Problems, suggest
+from wattsweep.models.inputs.names import spellings
 from wattsweep.models.inputs.options import SeriesOptions
 from wattsweep.models.inputs.series import read_series, read_stamps
 from wattsweep.models.inputs.tables import Field, Table, read_table
-from wattsweep.models.network.attributes import FIELDS, IDLE, REFUSED, SERIES
+from wattsweep.models.network.attributes import FIELDS, IDLE, REFUSED
 from wattsweep.models.network.network import COMPONENTS, Clock, Network, Units
-from wattsweep.models.network.source import IGNORED, MODELLED, NOT_MODELLED
+from wattsweep.models.network.source import IGNORED, MODELLED, NOT_MODELLED, SERIES
 from wattsweep.models.notes import warn
 
 _DTYPES = {"text": object, "number": float, "integer": int, "flag": bool}
+_WEATHER_LOW = 0.05
+"""A profile that falls below this follows the weather, and not just a plant's derating."""
 
 
 def read_network(files: Mapping[str, Path], options: SeriesOptions) -> Network:
@@ -33,6 +36,7 @@ def read_network(files: Mapping[str, Path], options: SeriesOptions) -> Network:
         clock = _read_clock(files["snapshots"], options)
     problems.raise_any()
 
+    tables = _spelled_alike(tables, exported)
     frames = {name: by_name(name, tables.get(name)) for name in MODELLED}
     _check_references(tables, frames, exported, problems)
     units = {}
@@ -42,15 +46,54 @@ def read_network(files: Mapping[str, Path], options: SeriesOptions) -> Network:
             if (path := files.get(f"{component}-{attribute}")) is not None:
                 with problems.gathered():
                     names = frames[component].index
-                    series[attribute] = _read_hourly(path, attribute, names, clock, options)
+                    series[attribute] = _read_hourly(
+                        path, component, attribute, names, clock, options
+                    )
         units[component] = Units(frames[component], len(clock), series)
     problems.raise_any()
+    _warn_of_missing_profiles(units["generators"], units["loads"])
 
     storage = tables.get("storage_units")
     if storage is not None and "cyclic_state_of_charge" not in storage.given and not exported:
         units["storage_units"] = units["storage_units"].assign(cyclic_state_of_charge=True)
     network = Network(clock, frames["buses"].index.rename("bus"), frames["carriers"], **units)  # type: ignore[arg-type]
     return network.with_each(lambda _, each: each.keep(each["active"]))
+
+
+def _spelled_alike(tables: Mapping[str, Table], exported: bool) -> dict[str, Table]:
+    """In PyPSA's own export, a carrier that is spelled otherwise is another carrier."""
+    buses = list(tables["buses"].frame["name"])
+    alike = {name: each.spelled_like(buses, "bus", "bus0", "bus1") for name, each in tables.items()}
+    if {"generators", "carriers"} <= tables.keys() and not exported:
+        carriers = list(tables["carriers"].frame["name"])
+        alike["generators"] = alike["generators"].spelled_like(carriers, "carrier")
+    return alike
+
+
+def _warn_of_missing_profiles(generators: Units, loads: Units) -> None:
+    """A column that is left out of a series file leaves PyPSA's default, which is rarely meant."""
+    if (profiles := generators.series.get("p_max_pu")) is not None:
+        plant = generators.table[generators["active"]]
+        has_profile = plant.index.isin(profiles.columns)
+        by_weather = plant.index.isin(profiles.columns[profiles.min() < _WEATHER_LOW])
+        varying = set(plant["carrier"][by_weather]) - {""}
+        firm = plant[~has_profile & (plant["p_max_pu"] == 1) & plant["carrier"].isin(varying)]
+        if len(firm):
+            warn(
+                f"{firm['place'].iloc[0]}: {_some(firm.index)} can run flat out in every hour, "
+                "unlike others of that carrier. If that is wrong, add to generators-p_max_pu.csv."
+            )
+    demand = loads.series.get("p_set")
+    idle = loads.table[loads["active"] & (loads["p_set"] == 0)]
+    if demand is not None and len(idle := idle[~idle.index.isin(demand.columns)]):
+        warn(
+            f"{idle['place'].iloc[0]}: no demand for {_some(idle.index)}. If that is wrong, add to "
+            "loads-p_set.csv."
+        )
+
+
+def _some(names: pd.Index) -> str:
+    return names[0] + (f" and {len(names) - 1} more" if len(names) > 1 else "")
 
 
 def by_name(component: str, table: Table | None) -> pd.DataFrame:
@@ -81,17 +124,20 @@ def _read_clock(path: Path, options: SeriesOptions) -> Clock:
 
 
 def _read_hourly(
-    path: Path, attribute: str, names: pd.Index, clock: Clock, options: SeriesOptions
+    path: Path,
+    component: str,
+    attribute: str,
+    names: pd.Index,
+    clock: Clock,
+    options: SeriesOptions,
 ) -> pd.DataFrame:
     quantity = "power" if attribute in ("p_set", "inflow") else "level"
     frame = read_series(path, options, quantity, clock.stamps).frame  # type: ignore[arg-type]
-    by_folded = {name.casefold(): name for name in names}
-    frame = frame.rename(columns=lambda c: c if c in names else by_folded.get(c.casefold(), c))
+    frame = frame.rename(columns=spellings(frame.columns, names, distinct=True))
     if unknown := [column for column in frame.columns if column not in names]:
-        listing = path.name.split("-")[0]
         raise InputError(
             *(
-                f"{path.name}, column {column}: {listing}.csv does not list it. "
+                f"{path.name}, column {column}: {component}.csv does not list it. "
                 + suggest(column, names)
                 for column in unknown
             )

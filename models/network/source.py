@@ -24,12 +24,41 @@ NOT_MODELLED = {
     "investment_periods": "investment periods",
     "scenarios": "stochastic scenarios",
 }
+_FLOW_SERIES = (
+    "p_min_pu",
+    "p_max_pu",
+    "marginal_cost",
+    "efficiency",
+    "ramp_limit_up",
+    "ramp_limit_down",
+)
+SERIES: dict[str, tuple[str, ...]] = {
+    "loads": ("p_set",),
+    "generators": _FLOW_SERIES,
+    "links": _FLOW_SERIES,
+    "storage_units": (
+        "p_min_pu",
+        "p_max_pu",
+        "marginal_cost",
+        "marginal_cost_storage",
+        "spill_cost",
+        "efficiency_store",
+        "efficiency_dispatch",
+        "standing_loss",
+        "inflow",
+    ),
+}
 IGNORED = ("power_sector_targets",)
 _NETWORK_FILES = {*MODELLED, *NOT_MODELLED, *IGNORED, "snapshots", "network"}
+_TABLES = (
+    *MODELLED,
+    *("snapshots", "lines", "transformers", "stores", "global_constraints"),
+    *(f"{component}-{attribute}" for component, each in SERIES.items() for attribute in each),
+)
 
 
 def network_source(folder: Path, options: SeriesOptions) -> Source:
-    found = tables_in(folder, "network")
+    found = tables_in(folder, "network", _TABLES)
     files = {stem: path for stem, path in found.items() if stem.split("-")[0] in _NETWORK_FILES}
     if missing := [f"{stem}.csv" for stem in ("buses", "snapshots") if stem not in files]:
         raise InputError(

@@ -5,6 +5,7 @@ from math import isnan
 import numpy as np
 
 from wattsweep.models.errors import Problems, suggest
+from wattsweep.models.inputs.names import spelling
 from wattsweep.models.interface import Inputs
 from wattsweep.models.ppa.parameters import Sizing
 from wattsweep.models.ppa.portfolio import candidates, lcoe
@@ -26,7 +27,7 @@ def check_inputs(params: Sizing, inputs: Inputs) -> None:
 
 def _check_load(params: Sizing, site: Site, problems: Problems) -> None:
     origin = site.origins["load"]
-    if params.load is not None and params.load not in site.loads:
+    if params.load is not None and spelling(params.load, site.loads) not in site.loads:
         hint = suggest(params.load, site.loads)
         problems.add(f"model.load: {origin} has no column {params.load}. {hint}")
         return
@@ -44,7 +45,7 @@ def _check_load(params: Sizing, site: Site, problems: Problems) -> None:
 
 def _check_generators(params: Sizing, site: Site, problems: Problems) -> None:
     for key in ("shares", "generators", "lcoe"):
-        for name in getattr(params, key) or ():
+        for name in site.by_generator(dict.fromkeys(getattr(params, key) or ())):
             if name not in site.generators:
                 problems.add(
                     f"model.{key}: {site.origins['generation']} has no generator {name}. "
@@ -69,8 +70,9 @@ def _check_history(params: Sizing, site: Site, history: History, problems: Probl
             f"{first:%Y-%m-%d} to {last:%Y-%m-%d}. Set model.history to a folder with other years, "
             "or model.period to one year of several, or use model.risk=weeks."
         )
+    farms = site.by_generator(history.output or {})
     for name in candidates(params, site):
-        if history.output is not None and name in site.generators and name not in history.output:
+        if history.output is not None and name in site.generators and name not in farms:
             problems.add(
                 f"model.history: there is no output of {name} in {history.origin}. "
                 "Add it, or leave that generator out."

@@ -42,14 +42,14 @@ class Purchase:
 def candidates(params: Sizing, site: Site) -> list[str]:
     """The generators that are, or may be, in the portfolio."""
     if params.shares is not None:
-        return sorted(name for name, share in params.shares.items() if share)
-    return list(params.generators or site.generators)
+        return sorted(name for name, share in site.by_generator(params.shares).items() if share)
+    return list(site.by_generator(dict.fromkeys(params.generators or site.generators)))
 
 
 def lcoe(params: Sizing, site: Site, name: str) -> float:
     """NaN where it is not known."""
-    if params.lcoe and name in params.lcoe:
-        return params.lcoe[name]
+    if name in (given := site.by_generator(params.lcoe or {})):
+        return given[name]
     return site.generators[name].lcoe(params.discount_rate)
 
 

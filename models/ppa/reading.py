@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from wattsweep.models.errors import InputError, Problems, suggest
+from wattsweep.models.inputs.names import spellings
 from wattsweep.models.inputs.options import SeriesOptions, TableOptions
 from wattsweep.models.inputs.resampling import resample
 from wattsweep.models.inputs.series import Pick, Series, read_series, require_one_clock
@@ -37,6 +38,8 @@ def read_site(files: Mapping[str, Path], options: Reading) -> Site:
     timeline = Timeline.of(frames["market"].index, step // _MINUTE)
     output_mw = _output_mw(frames["generation"], series["generation"].origin)
     market = _columns(frames["market"])
+    columns = spellings(listed, output_mw, distinct=True)
+    listed = {columns[name]: generator for name, generator in listed.items()}
     for name in sorted(listed.keys() - output_mw.keys()):
         warn(
             f"{files['generators'].name} lists {name}, which is left out because "

@@ -19,9 +19,10 @@ def years(params: Sizing, inputs: Inputs) -> dict[int, Conditions]:
     found = {own_year: own}
     if params.risk == "years":
         history: History = inputs["history"]
+        farms = site.by_generator(history.output or {})
         for offset in year_offsets(site.timeline, history):
             rows = _rows_of_year(site.timeline, history, offset)
-            output = history.output and {name: each[rows] for name, each in history.output.items()}
+            output = {name: each[rows] for name, each in farms.items()}
             price = own.price if history.price is None else history.price[rows]
             found[own_year + offset] = Conditions(output or own.output, price)
     return found

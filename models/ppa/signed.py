@@ -9,7 +9,7 @@ from wattsweep.models.ppa.timeline import Floats
 
 def signed_shares(params: Sizing, context: Context) -> dict[str, float]:
     if params.shares is not None:
-        return params.shares
+        return context.inputs["site"].by_generator(params.shares)
     chosen = context.upstream["portfolio"].tables["chosen"]
     return dict(zip(chosen["generator"], chosen["share"], strict=True))
 

@@ -2,11 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
+from wattsweep.models.inputs.names import spelling, spellings
 from wattsweep.models.ppa.generators import Generator
 from wattsweep.models.ppa.timeline import Floats, Timeline
+
+V = TypeVar("V")
 
 
 @dataclass(frozen=True)
@@ -31,7 +35,14 @@ class Site:
     """The name of each file, for messages."""
 
     def load(self, column: str | None) -> Floats:
-        return self.loads[next(iter(self.loads)) if column is None else column]
+        return self.loads[
+            next(iter(self.loads)) if column is None else spelling(column, self.loads)
+        ]
+
+    def by_generator(self, values: Mapping[str, V]) -> dict[str, V]:
+        """The same values, under the names as the generation file spells them."""
+        names = spellings(values, self.generators, distinct=True)
+        return {names[name]: value for name, value in values.items()}
 
 
 @dataclass(frozen=True)

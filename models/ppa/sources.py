@@ -6,6 +6,8 @@ from typing import Any
 
 from wattsweep.models.errors import InputError, Problems
 from wattsweep.models.inputs.files import require_path, tables_in
+from wattsweep.models.inputs.names import folded
+from wattsweep.models.inputs.options import TableOptions
 from wattsweep.models.interface import Source
 from wattsweep.models.ppa.parameters import EXAMPLE, PpaParameters, Reading, Sizing
 
@@ -23,15 +25,26 @@ def site_sources(params: Sizing) -> dict[str, Source]:
 
 
 def tariff_source(params: PpaParameters) -> Source:
+    options = params.subset(TableOptions)
     if params.tariff_file:
-        return Source(read_tariff, {"tariff": _require_file(params.tariff_file, "tariff_file")})
+        path = _require_file(params.tariff_file, "tariff_file")
+        return Source(read_tariff, {"tariff": path}, options)
     folder = _folder(params)
-    if folder is None or not (folder / "network_tariff.json").is_file():
+    found = _entry(folder, "network_tariff.json") if folder else None
+    if found is None:
         raise InputError(
             f"model.network_tariff: there is no network_tariff.json in {folder or 'model.data'}. "
             "Add one, or name it with model.tariff_file."
         )
-    return Source(read_tariff, {"tariff": folder / "network_tariff.json"})
+    return Source(read_tariff, {"tariff": found}, options)
+
+
+def _entry(folder: Path, name: str) -> Path | None:
+    """The file or subfolder of that name, in any letter case."""
+    if (folder / name).exists():
+        return folder / name
+    entries = sorted(folder.iterdir()) if folder.is_dir() else []
+    return next((path for path in entries if folded(path.name) == folded(name)), None)
 
 
 def _folder(params: Sizing) -> Path | None:
@@ -43,7 +56,7 @@ def _folder(params: Sizing) -> Path | None:
 
 def _site_files(params: Sizing) -> dict[str, Path]:
     folder = _folder(params)
-    present = tables_in(folder, "data") if folder else {}
+    present = tables_in(folder, "data", (*_SERIES, "generators")) if folder else {}
     files, problems = {}, Problems()
     for name in (*_SERIES, "generators"):
         key = f"{name}_file"
@@ -62,9 +75,9 @@ def _site_files(params: Sizing) -> dict[str, Path]:
 
 def _history_files(params: Sizing, site_files: Mapping[str, Path]) -> dict[str, Path]:
     folder, data = params.history, _folder(params)
-    if folder is None and data and (data / "history").is_dir():
-        folder = data / "history"
-    present = tables_in(folder, "history") if folder else site_files
+    if folder is None and data and (inner := _entry(data, "history")) and inner.is_dir():
+        folder = inner
+    present = tables_in(folder, "history", _HISTORY) if folder else site_files
     if files := {name: present[name] for name in _HISTORY if name in present}:
         return files
     raise InputError(f"model.history: {folder} has neither market.csv nor generation.csv. Add one.")
@@ -88,7 +101,7 @@ def read_history(files: Mapping[str, Path], options: Reading) -> Any:
     return reading.read_history(files, options)
 
 
-def read_tariff(files: Mapping[str, Path], options: None) -> Any:
+def read_tariff(files: Mapping[str, Path], options: TableOptions) -> Any:
     from wattsweep.models.ppa import tariff_file
 
-    return tariff_file.read_tariff(files["tariff"])
+    return tariff_file.read_tariff(files["tariff"], options.encoding)

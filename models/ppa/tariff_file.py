@@ -6,15 +6,19 @@ A charge that is not understood is refused, since leaving it out would understat
 import json
 import math
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from wattsweep.models.errors import InputError, Problems, suggest
+from wattsweep.models.inputs.decoding import decode, read_bytes
+from wattsweep.models.inputs.names import spelling
 from wattsweep.models.notes import note_reading
 from wattsweep.models.ppa.tariff import BlockCharge, DemandCharge, EnergyCharge, Tariff, Window
 
+_MOST_MB = 5
 _BLOCKS = {
     "BlockDaily": "day",
     "BlockMonthly": "month",
@@ -110,8 +114,8 @@ class _Entry:
         return minutes[0], 1440 if minutes[1] == 1439 else minutes[1]
 
 
-def read_tariff(path: Path) -> Tariff:
-    document = _Entry(_parse(path), path.name)
+def read_tariff(path: Path, encoding: str | None = None) -> Tariff:
+    document = _Entry(_parse(path, encoding), path.name)
     charges: list[Any] = []
     problems = Problems()
     for component in _components(document):
@@ -134,21 +138,29 @@ def read_tariff(path: Path) -> Tariff:
     )
 
 
-def _parse(path: Path) -> Any:
+def _parse(path: Path, encoding: str | None) -> Any:
     def refuse_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        keys = [key for key, _ in pairs]
-        if repeated := [key for key in keys if keys.count(key) > 1]:
+        if repeated := [key for key, count in Counter(k for k, _ in pairs).items() if count > 1]:
             raise InputError(f"{path.name}: {repeated[0]} is there twice. Rename or remove one.")
         return dict(pairs)
 
+    data = read_bytes(path)
+    if len(data) > _MOST_MB * 1_000_000:
+        raise InputError(f"{path.name} is over {_MOST_MB} MB. Keep one tariff's charges in it.")
+    text = decode(data, encoding, path.name)
     try:
-        document = json.loads(path.read_bytes(), object_pairs_hook=refuse_repeats)
-    except UnicodeDecodeError:
-        raise InputError(f"{path.name} is not UTF-8 text. Save it as UTF-8.") from None
+        document = json.loads(text, object_pairs_hook=refuse_repeats, parse_int=_whole)
+    except RecursionError:
+        raise InputError(f"{path.name} is nested too deeply to be a tariff.") from None
     except json.JSONDecodeError as error:
         place = f"{path.name}, line {error.lineno}, column {error.colno}"
         raise InputError(f"{place}: not valid JSON. {error.msg}.") from None
     return document[0] if isinstance(document, list) and len(document) == 1 else document
+
+
+def _whole(text: str) -> float:
+    """Python refuses to convert an integer of thousands of digits."""
+    return int(text) if len(text) < 18 else float(text)
 
 
 def _components(document: _Entry) -> list[_Entry]:
@@ -156,8 +168,8 @@ def _components(document: _Entry) -> list[_Entry]:
     if "Parameters" not in document.content:
         raise InputError(f"{document.place} has no Parameters. Put one tariff's charges under it.")
     parameters = document.child("Parameters")
-    if "NUOS" in parameters.content:
-        return [parameters.child("NUOS")]
+    if (whole := spelling("NUOS", parameters.content)) in parameters.content:
+        return [parameters.child(whole)]
     if parameters.content.keys() & set(_KINDS):
         return [parameters]
     return list(parameters.children())

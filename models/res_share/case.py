@@ -61,7 +61,11 @@ class Case:
 def prepare_case(params: ResShareParameters, inputs: Inputs) -> Case:
     """Raises `InputError` where the parameters and the files do not fit each other."""
     network = with_roles(inputs["network"])
-    modules: dict[str, ModuleData] = {name: inputs[name] for name in _MODULES if name in inputs}
+    modules: dict[str, ModuleData] = {
+        name: inputs[name].spelled_like(bus=network.buses, pv_profile=network.generators.names)
+        for name in _MODULES
+        if name in inputs
+    }
     if "prosumers" in modules:
         modules["prosumers"] = modules["prosumers"].overridden(
             load_share=params.prosumer_load_share,

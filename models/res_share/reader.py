@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from wattsweep.models.errors import InputError, Problems, suggest
+from wattsweep.models.inputs.names import spellings
 from wattsweep.models.inputs.options import SeriesOptions
 from wattsweep.models.inputs.series import read_series, read_stamps
 from wattsweep.models.inputs.tables import Field, Table, read_table
@@ -77,6 +78,12 @@ class ModuleData:
     def keep(self, wanted: np.ndarray) -> "ModuleData":
         series = {name: values[:, wanted] for name, values in self.series.items()}
         return ModuleData(self.rows[wanted], series)
+
+    def spelled_like(self, **known: pd.Index) -> "ModuleData":
+        """With the names in these columns, if it has them, in the network's letter case."""
+        columns = self.rows.columns.intersection(list(known))
+        changed = {c: self.rows[c].map(spellings(self.rows[c], known[c])) for c in columns}
+        return replace(self, rows=self.rows.assign(**changed))
 
     def overridden(self, **columns: float | None) -> "ModuleData":
         given = {name: value for name, value in columns.items() if value is not None}

@@ -32,7 +32,7 @@ def input_sources(params: ResShareParameters) -> dict[str, Source]:
     for module, stems in _MODULE_FILES.items():
         if not getattr(params, module):
             continue
-        found = tables_in(params.network, "network")
+        found = tables_in(params.network, "network", (*stems, "snapshots"))
         if missing := [f"{stem}.csv" for stem in stems if stem not in found]:
             problems.add(
                 f"model.{module}=true needs {' and '.join(missing)}, which {params.network} lacks. "

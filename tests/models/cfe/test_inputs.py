@@ -43,6 +43,16 @@ def test_a_company_needs_no_network(company):
     assert result.metrics["buyer_emissions_t"] == pytest.approx(8760 * 0.4)
 
 
+def test_market_columns_are_found_in_any_spelling_and_never_stand_in_for_each_other(company):
+    market = company["load"].with_name("market.csv")
+    market.write_text("time,Price,Grid CFE\n2030-01-01 00:00,50,0.2\n2030-01-01 01:00,60,0.3\n")
+    given = case(**company | {"price": market, "grid_cfe": market}).given
+    assert given["grid_cfe"].ravel().tolist() == [0.2, 0.3]
+    market.write_text("time,Price\n2030-01-01 00:00,50\n2030-01-01 01:00,60\n")
+    with pytest.raises(InputError, match=r"only the column Price.*model.grid_emissions"):
+        case(**company | {"price": market, "grid_emissions": market})
+
+
 @pytest.mark.parametrize("suffix", ["parquet", "xlsx"])
 def test_its_files_may_be_parquet_or_excel(company, suffix):
     saved = {}

@@ -87,3 +87,8 @@ def test_real_networks(network):
     for path in (DATA / network).glob("*-*.csv"):
         wanted = pd.read_csv(path, index_col=0).astype(float).set_axis(snapshots)
         pd.testing.assert_frame_equal(read_series(path, OPTIONS, expected=snapshots).frame, wanted)
+
+
+def test_positions_in_exponent_notation(write):
+    path = write(",a\n1E+00,6\n0E+00,5\n2E+00,7\n3E+00,8\n")
+    assert read_series(path, OPTIONS, expected=HOURS).frame.a.tolist() == [5, 6, 7, 8]

@@ -201,3 +201,12 @@ def test_a_first_row_that_looks_like_units_is_kept(write, name):
     fields = [Field("name", "text"), Field("bus", "text"), Field("p_set", default=0)]
     table = read(write(f"name,bus,p_set\n{name},{name},\nb,b,1\n"), fields)
     assert table.frame.name.tolist() == [name, "b"]
+
+
+def test_a_unit_of_time_must_be_the_fields_own(write):
+    fields = [Field("name", "text"), Field("reaction_time_min"), Field("max_hours", default=1.0)]
+    text = "name,reaction_time_min (min),max_hours (h)\na,5,2\n"
+    frame = read_table(write(text), fields, TableOptions()).frame
+    assert frame.iloc[0].tolist() == ["a", 5, 2]
+    with pytest.raises(InputError, match="values in days are not converted"):
+        read_table(write(text.replace("(h)", "(days)")), fields, TableOptions())

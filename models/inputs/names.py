@@ -1,0 +1,31 @@
+"""Matches the names of buses, farms and technologies between files that spell them differently."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable
+
+
+def folded(name: str) -> str:
+    """Equal for `coast_wind` and `Coast Wind`. Other signs count: `1.1` is not `11`."""
+    return re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", name).casefold())
+
+
+def spellings(names: Iterable[str], known: Iterable[str], distinct: bool = False) -> dict[str, str]:
+    """Each name as `known` spells it. It stays as it is unless just one of them fits.
+
+    With `distinct`, two names never become one.
+    """
+    given, exact = list(dict.fromkeys(names)), set(known)
+    fitting = Counter(map(folded, exact))
+    rivals = Counter(map(folded, given)) if distinct else Counter()
+    by_folded = {folded(name): name for name in exact}
+    found = {}
+    for name in given:
+        key = folded(name)
+        found[name] = by_folded[key] if fitting[key] == 1 and rivals[key] <= 1 else name
+    return found
+
+
+def spelling(name: str, known: Iterable[str]) -> str:
+    return spellings([name], known)[name]
