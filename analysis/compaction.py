@@ -5,6 +5,7 @@ and when two compactions overlap, rows are there twice, which the views already 
 lock is needed, and a kill at any moment loses nothing.
 """
 
+import tempfile
 import time
 from collections import defaultdict
 from collections.abc import Iterator
@@ -21,7 +22,10 @@ from wattsweep.analysis.results import set_aside
 from wattsweep.analysis.studies import current_revisions, revision_of
 
 _MERGED_BYTES = 16_000_000
-_ROW_GROUP_BYTES = 4_000_000
+_ROW_GROUP_BYTES = 8_000_000
+_READ_BYTES = 50_000
+"""Of Parquet, which can be thirty times as much in memory."""
+_KEYS = ["scenario_id", "status", "finished"]
 _ABANDONED_SECONDS = 24 * 3600
 
 
@@ -89,45 +93,47 @@ def _groups(sizes: dict[str, int]) -> Iterator[list[str]]:
 
 
 def _merge(files: Files, folder: str, names: list[str]) -> None:
-    contents = {name: files.read(name) for name in names}
-    sink = pa.BufferOutputStream()
+    """Through a temporary file, and a few rows at a time, so that memory stays small."""
+    schema = files.read_parquet(names[0], lambda file: file.schema_arrow)
     try:
-        sources = [
-            pq.ParquetFile(pa.BufferReader(content), page_checksum_verification=True)
-            for content in contents.values()
-        ]
-        with pq.ParquetWriter(sink, sources[0].schema_arrow, **PARQUET_OPTIONS) as writer:
-            pending: list[pa.Table] = []
-            size = 0
-            for rows in _rows_in_force(sources):
-                pending.append(rows)
-                size += rows.nbytes
-                if size >= _ROW_GROUP_BYTES:
-                    writer.write_table(pa.concat_tables(pending))
-                    pending, size = [], 0
-            if pending:
-                writer.write_table(pa.concat_tables(pending))
+        with tempfile.TemporaryFile() as merged:
+            with pq.ParquetWriter(merged, schema, **PARQUET_OPTIONS) as writer:
+                pending: list[pa.RecordBatch] = []
+                size = 0
+                for rows in _rows_in_force(files, names):
+                    pending.append(rows)
+                    size += rows.nbytes
+                    if size >= _ROW_GROUP_BYTES:
+                        writer.write_table(pa.Table.from_batches(pending))
+                        pending, size = [], 0
+                if pending:
+                    writer.write_table(pa.Table.from_batches(pending))
+            merged.seek(0)
+            files.write(f"{folder}/{unique_name()}.parquet", merged)
     except (OSError, pa.ArrowException):
         raise DamagedFileError(folder) from None
-    files.write(f"{folder}/{unique_name()}.parquet", sink.getvalue())
     for name in names:
         files.delete(name)
 
 
-def _rows_in_force(sources: list[pq.ParquetFile]) -> Iterator[pa.Table]:
+def _rows_in_force(files: Files, names: list[str]) -> Iterator[pa.RecordBatch]:
     """Leaves out the rows that the views would: repeats, and tries that a later one replaced."""
-    groups = [(file, group) for file in sources for group in range(file.num_row_groups)]
     best: dict[str, tuple[bool, int, int, int]] = {}
-    for index, (file, group) in enumerate(groups):
-        keys = file.read_row_group(group, ["scenario_id", "status", "finished"], use_threads=False)
+    for index, name in enumerate(names):
+        keys = files.read_parquet(name, lambda file: file.read(_KEYS, use_threads=False))
         for row, (id_, status, finished) in enumerate(zip(*keys.columns, strict=True)):
             answered = status.as_py() in ANSWERS
             rank = (not answered, finished.value * (1 if answered else -1), index, row)
             best[id_.as_py()] = min(rank, best.get(id_.as_py(), rank))
-    kept = defaultdict(list)
+    kept = defaultdict(set)
     for *_, index, row in best.values():
-        kept[index].append(row)
+        kept[index].add(row)
     for index in sorted(kept):
-        file, group = groups[index]
-        rows = file.read_row_group(group, use_threads=False)
-        yield rows if len(kept[index]) == len(rows) else rows.take(sorted(kept[index]))
+        content = pa.BufferReader(files.read(names[index]))
+        file, first = pq.ParquetFile(content, page_checksum_verification=True), 0
+        at_once = 1 + file.metadata.num_rows * _READ_BYTES // content.size()
+        for rows in file.iter_batches(at_once, use_threads=False):
+            wanted = [first + at in kept[index] for at in range(len(rows))]
+            first += len(rows)
+            if any(wanted):
+                yield rows if all(wanted) else rows.filter(pa.array(wanted))

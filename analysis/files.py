@@ -3,11 +3,12 @@
 import json
 import os
 import secrets
+import shutil
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import IO, Any, TypeVar
 
 import pyarrow as pa
 import pyarrow.fs as fs
@@ -89,13 +90,14 @@ class Files:
         except (OSError, pa.ArrowException):
             raise DamagedFileError(name) from None
 
-    def write(self, name: str, content: bytes | pa.Buffer) -> None:
+    def write(self, name: str, content: bytes | pa.Buffer | IO[bytes]) -> None:
+        source = pa.BufferReader(content) if isinstance(content, bytes | pa.Buffer) else content
         with self._reaching("write to"):
             if self.is_local:
-                _write_atomically(Path(self.path(name)), content)
+                _write_atomically(Path(self.path(name)), source)
             else:
                 with self.filesystem.open_output_stream(self.path(name), compression=None) as file:
-                    file.write(content)
+                    shutil.copyfileobj(source, file)
 
     def write_json(self, name: str, value: Any) -> None:
         self.write(name, json.dumps(value, indent=1, default=str).encode())
@@ -139,13 +141,13 @@ class Files:
             ) from None
 
 
-def _write_atomically(path: Path, content: bytes | pa.Buffer) -> None:
+def _write_atomically(path: Path, source: IO[bytes]) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     # The leading dot hides it from other programs that read the folder as one data set.
     unfinished = path.with_name(f".{unique_name()}{UNFINISHED}")
     try:
         with unfinished.open("wb") as file:
-            file.write(content)
+            shutil.copyfileobj(source, file)
             file.flush()
             os.fsync(file.fileno())
         unfinished.replace(path)

@@ -67,6 +67,8 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     """A user's mistake gets a message and no traceback."""
+    # Arrow's own allocator keeps what is freed, and so doubles the driver's growth in a long study.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
