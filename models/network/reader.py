@@ -64,9 +64,9 @@ def _spelled_alike(tables: Mapping[str, Table], exported: bool) -> dict[str, Tab
     """In PyPSA's own export, a carrier that is spelled otherwise is another carrier."""
     buses = list(tables["buses"].frame["name"])
     alike = {name: each.spelled_like(buses, "bus", "bus0", "bus1") for name, each in tables.items()}
-    if {"generators", "carriers"} <= tables.keys() and not exported:
+    if "carriers" in tables and not exported:
         carriers = list(tables["carriers"].frame["name"])
-        alike["generators"] = alike["generators"].spelled_like(carriers, "carrier")
+        alike = {name: each.spelled_like(carriers, "carrier") for name, each in alike.items()}
     return alike
 
 

@@ -16,7 +16,7 @@ class ResShare(Model[ResShareParameters]):
     """A power system under a renewable-share target, with reserves, prosumers and vehicles."""
 
     name = "res_share"
-    version = 2
+    version = 3
     parameters = ResShareParameters
     metrics = columns.METRICS
     tables = columns.TABLES

@@ -108,6 +108,9 @@ def test_a_title_above_a_single_column_adds_no_bus(network, header):
 def test_a_networks_names_may_be_in_another_letter_case(network):
     edit(network / "generators.csv", "gas,A,gas", "gas,a,GAS")
     edit(network / "generators-p_max_pu.csv", "solar roof", "Solar_Roof")
+    edit(network / "storage_units.csv", "A,battery", "A,Battery")
+    storage = inputs_of("res_share", network=network)["network"].storage_units
+    assert list(storage["carrier"]) == ["battery"]
     metrics = solved(network).metrics
     assert (metrics["cost"], metrics["emissions_t"]) == approx((19 * 50, 19 * 0.2))
 
