@@ -13,6 +13,7 @@ from wattsweep.models.inputs.cells import Cells, Column, Rows
 from wattsweep.models.inputs.dates import stamp_text
 from wattsweep.models.inputs.formats import open_table
 from wattsweep.models.inputs.gaps import fill_column
+from wattsweep.models.inputs.headers import units_named
 from wattsweep.models.inputs.layout import has_stamps, series_cells
 from wattsweep.models.inputs.nem12 import MARKET_OFFSET, is_nem12, read_nem12
 from wattsweep.models.inputs.options import SeriesOptions, duration_text
@@ -197,6 +198,9 @@ def _from_cells(cells: Cells, request: _Request, label: str = "") -> Series:
     units = dict.fromkeys(channel.unit.text for channel in channels if channel.unit)
     how = f"{label}{len(cells.lines):,} rows, {steps.description}"
     how += f", in {' and '.join(units)}" if units else ""
+    is_told = request.unit or len(units_named(cells.title)) == 1 or len(stated) == len(channels)
+    if request.quantity != "level" and not is_told:
+        how += " (assumed, where the file states no unit)"
     series = Series(frame, steps.step / HOUR, cells.origin, stated, offset)
     return _finish(series, expected, request.quantity != "level", how)
 

@@ -216,3 +216,12 @@ def test_building_loads():
     buildings = read_series_by(path, OPTIONS, "building", "power")
     read = {name: each.frame.electric_total_kw.sum() for name, each in buildings.items()}
     assert read == pytest.approx(totals.to_dict())
+
+
+@pytest.mark.parametrize(
+    ("header", "unit", "is_assumed"),
+    [("Load", None, True), ("Load", "kWh", False), ("Load (kWh)", None, False)],
+)
+def test_the_reading_says_when_the_unit_was_assumed(write, notes, header, unit, is_assumed):
+    read_series(write(half_hours(header, 1, 2)), OPTIONS, "energy", unit=unit)
+    assert ("in MWh (assumed" in notes.readings[0]) == is_assumed
