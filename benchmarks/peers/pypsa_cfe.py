@@ -1,6 +1,6 @@
 """The two stages of `cfe` in PyPSA, the way a published 24/7 study builds them.
 
-As a command it takes one JSON object (see `main`) and prints one.
+As a command it takes one JSON object (see `main`) and prints one for each solve.
 """
 
 import json
@@ -22,6 +22,8 @@ USUAL = EXACT | {
     "primal_feasibility_tolerance": 1e-5,
     "dual_feasibility_tolerance": 1e-5,
 }
+FASTEST = EXACT | {"solver": "hipdlp", "kkt_tolerance": 1e-4}
+"""Of the settings that docs/performance.md lists."""
 _COMPONENTS = {
     "carriers": "Carrier",
     "buses": "Bus",
@@ -209,34 +211,36 @@ def _match(n, name, buyer, grid_cfe):
 
 
 def _solve(n, options):
-    options = dict(options)
-    solver = options.pop("solver_name", "highs")
-    status, ending = n.optimize.solve_model(
-        solver_name=solver, solver_options=options, io_api="direct"
-    )
+    status, ending = n.optimize.solve_model(solver_options=options, io_api="direct")
     if status != "ok":
         raise RuntimeError(f"PyPSA ended with {ending}")
     return n.model.objective.value
 
 
-def main(network, buyer, grid_cfe, options, **window):
+def main(network, buyer, targets, grid_cfe, options, **window):
     """Build anew for each solve. With no `grid_cfe`, start at 0 and go on while it rises."""
-    grid = read(network, **window)
     start = time.process_time()
-    result = {"reference_cost": reference(grid, options), "rounds": 0}
-    result["reference_core_seconds"] = time.process_time() - start
-    assumed = grid_cfe or 0.0
-    while True:
-        fresh = read(network, **window)
-        result["system_cost"], solved = procure(grid, {"buyer": buyer}, assumed, options, fresh)
-        result["rounds"] += 1
-        found = clean_share(solved, buyer["region"])
-        if grid_cfe is not None or found.mean() <= np.mean(assumed) + 1e-4:
-            return result
-        assumed = found
+
+    def report(stage, cost, target=None, settled=False):
+        nonlocal start
+        seconds, start = time.process_time() - start, time.process_time()
+        solve = {"stage": stage, "cost": cost, "target": target, "settled": bool(settled)}
+        print(json.dumps(solve | {"core_seconds": seconds}), flush=True)
+
+    grid = read(network, **window)
+    report("reference", reference(grid, options))
+    for target in targets:
+        assumed, settled = grid_cfe or 0.0, False
+        while not settled:
+            buyers = {"buyer": buyer | {"target": target}}
+            cost, solved = procure(grid, buyers, assumed, options, read(network, **window))
+            found = clean_share(solved, buyer["region"])
+            settled = grid_cfe is not None or found.mean() <= np.mean(assumed) + 1e-4
+            report(f"target {target}", cost, target, settled)
+            assumed = found
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     logging.disable(logging.WARNING)
-    print(json.dumps(main(**json.loads(sys.argv[1]))))
+    main(**json.loads(sys.argv[1]))

@@ -1,23 +1,17 @@
-"""Eight buses of South-East Asia with a buyer in Singapore: every third hour, then every hour."""
+"""All eight buses of `asean` with a buyer in Singapore, beside the usual way for 20 minutes."""
 
-import sys
+from pathlib import Path
 
-import wattsweep
-from benchmarks.measure import DATA, WATTSWEEP, measure
+from benchmarks.cfe import asean, ours, theirs
+from benchmarks.peers.pypsa_cfe import USUAL
 
 
-def run(quick, scratch):
-    for step_hours in (3, 1):
-        settings = {"network": DATA / "asean", "region": "SGPXX", "load_share": 0.04}
-        settings |= {"step_hours": step_hours, "palette": "wind_solar_battery"}
-        settings |= {"first_hour": 4368, "hours": 168} if quick else {}
-        overrides = [f"model.{key}={value}" for key, value in settings.items()]
-        folder = scratch / str(step_hours)
-        ours = measure(WATTSWEEP, "run", "model=cfe", *overrides, "--store", folder)
-        print(f"step_hours={step_hours}, reference and one scenario: {ours}")
-        store = wattsweep.open_store(folder)
-        print(store.query("select model, status, solver, seconds, gap from results"), flush=True)
-        (row,) = store.rows("select status, rounds, cost_per_mwh from cfe")
-        print(row)
-        if row["status"] != "optimal":
-            sys.exit("It has no optimum.")
+def run(quick: bool, scratch: Path) -> None:
+    setting = asean(first_hour=4368, hours=48) if quick else asean()
+    own, costs = ours(setting, [0.9], scratch)
+    peer, _ = theirs(setting, costs, USUAL, stop_after=20 * 60)
+    over = "Over " if peer.stopped else ""
+    print(
+        f"{over}{peer.wall_seconds / own.wall_seconds:.1f} times the time, "
+        f"{peer.largest_process_mb / own.largest_process_mb:.1f} times the memory"
+    )

@@ -8,21 +8,14 @@ import shutil
 from pathlib import Path
 
 import wattsweep
-from benchmarks.measure import DATA, WATTSWEEP, measure
-
-TAIWAN = [
-    f"model.network={DATA / 'taiwan'}",
-    "model.region=TWN",
-    "model.load_share=0.05",
-    "model.blends=false",
-    "model.palette=[Solar,OnshoreWind,OffshoreWind,Geothermal,Batteries]",
-]
+from benchmarks.cfe import taiwan
+from benchmarks.measure import WATTSWEEP, measure
 
 
 def run(quick: bool, scratch: Path) -> None:
-    study = [WATTSWEEP, "run", "model=cfe", "model.matching=hourly", "name=w", "tracking=none"]
-    study += ["model.hours=336"] if quick else TAIWAN
-    targets = f"model.target=range(0.8,1,{0.05 if quick else 0.015})"
+    setting = taiwan(hours=168) if quick else taiwan()
+    study = [WATTSWEEP, "run", *setting.overrides, "name=w", "tracking=none"]
+    targets = f"model.target=range(0.8,1.001,{0.05 if quick else 0.004})"
     measure(*study, "model.target=0.7", "--store", scratch / "reference")
     seconds, costs = {}, {}
     for workers in (1, 2):
