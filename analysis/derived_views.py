@@ -8,9 +8,10 @@ import pyarrow as pa
 
 from wattsweep.analysis import derived
 from wattsweep.analysis.layout import POINT, Fields, arrow_fields
+from wattsweep.analysis.quoting import identifier, literal
 from wattsweep.analysis.studies import StudyRecord
 from wattsweep.analysis.subsets import Solved
-from wattsweep.analysis.views import Snapshot, View, identifier, literal, no_rows, scan, views
+from wattsweep.analysis.views import Snapshot, View, no_rows, scan, views
 
 Rows = Callable[[StudyRecord, Sequence[Solved]], Iterator[derived.Row]]
 

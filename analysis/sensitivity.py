@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING
 from wattsweep.analysis import derived
 from wattsweep.analysis.errors import StoreError
 from wattsweep.analysis.layout import LAYOUT_FILE, Layout
+from wattsweep.analysis.quoting import identifier
 from wattsweep.analysis.store import Row, Store
 from wattsweep.analysis.studies import StudyRecord
-from wattsweep.analysis.views import identifier
 
 if TYPE_CHECKING:
     import pandas as pd

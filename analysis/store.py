@@ -18,9 +18,10 @@ from wattsweep.analysis.derived_views import derived_views
 from wattsweep.analysis.errors import DamagedFileError, DamagedFileWarning, StoreError
 from wattsweep.analysis.files import Files
 from wattsweep.analysis.layout import FORMAT, LAYOUT_FILE, MARKER, RESULTS, STUDIES, Field, Layout
+from wattsweep.analysis.quoting import identifier, literal
 from wattsweep.analysis.readable import ReadableFiles
 from wattsweep.analysis.studies import StudyRecord, current_revisions, revision_of
-from wattsweep.analysis.views import Snapshot, View, identifier, literal, views
+from wattsweep.analysis.views import Snapshot, View, views
 
 if TYPE_CHECKING:
     import pandas as pd

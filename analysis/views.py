@@ -16,21 +16,12 @@ from wattsweep.analysis.layout import (
     Fields,
     Layout,
 )
+from wattsweep.analysis.quoting import identifier, literal
 from wattsweep.analysis.studies import StudyRecord
 
 _KEYS = ("study", "scenario_id", "status")
 _PLACE = {"filename": Field("text"), "file_row_number": Field("integer")}
 _SCENARIO = [name for name in RECORD if name not in ("parameters", "steps")]
-
-
-def identifier(name: str) -> str:
-    """Quote a column or view name for SQL."""
-    return '"' + name.replace('"', '""') + '"'
-
-
-def literal(text: str) -> str:
-    """Quote text for SQL."""
-    return "'" + text.replace("'", "''") + "'"
 
 
 @dataclass(frozen=True)

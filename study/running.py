@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from wattsweep.analysis.layout import ANSWERS
+from wattsweep.analysis.quoting import identifier
 from wattsweep.analysis.store import Store
 from wattsweep.analysis.studies import StudyRecord
-from wattsweep.analysis.views import identifier
 from wattsweep.study.config.study_config import as_sweep, load_config
 from wattsweep.study.progress import Progress
 from wattsweep.study.session import Session

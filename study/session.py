@@ -12,10 +12,11 @@ from typing import TYPE_CHECKING, Any
 from wattsweep.analysis.errors import StoreError
 from wattsweep.analysis.files import Files
 from wattsweep.analysis.layout import ANSWERS, FORMAT, MARKER
+from wattsweep.analysis.quoting import identifier
+from wattsweep.analysis.report.wording import counted
 from wattsweep.analysis.results import Answers, set_aside
 from wattsweep.analysis.store import Row, Store, default_location, is_store
 from wattsweep.analysis.studies import StudyRecord
-from wattsweep.analysis.views import identifier
 from wattsweep.models.errors import Problems
 from wattsweep.study.config.settings import ClusterSettings, TrackingSettings
 from wattsweep.study.config.study_config import StudyConfig
@@ -24,7 +25,7 @@ from wattsweep.study.execution.interruption import deferred_interrupt
 from wattsweep.study.memory import check_local_memory, check_memory
 from wattsweep.study.plan import Plan, Planner
 from wattsweep.study.plugin import find_model
-from wattsweep.study.progress import Progress, counted
+from wattsweep.study.progress import Progress
 from wattsweep.study.recording import record_points, record_study
 from wattsweep.study.resolver import Resolver
 from wattsweep.study.tracking.background import BackgroundMirror

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
+from wattsweep.analysis.quoting import sql_name
 from wattsweep.analysis.report.chart import (
     Chart,
     Figure,
@@ -17,7 +18,7 @@ from wattsweep.analysis.report.chart import (
     text,
 )
 from wattsweep.analysis.report.colours import series_colours, technology_styles
-from wattsweep.analysis.report.subject import SAMPLES, Subject, of_scenarios, sql_name
+from wattsweep.analysis.report.subject import SAMPLES, Subject, of_scenarios
 from wattsweep.analysis.report.wording import Quantity, listed, sentence, words
 from wattsweep.analysis.store import Row
 

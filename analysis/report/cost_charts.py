@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from wattsweep.analysis.quoting import sql_name
 from wattsweep.analysis.report.chart import (
     Chart,
     Figure,
@@ -16,7 +17,7 @@ from wattsweep.analysis.report.chart import (
     stacked_rows,
 )
 from wattsweep.analysis.report.colours import INK, PARTS, SERIES
-from wattsweep.analysis.report.subject import Subject, of_scenarios, sql_name
+from wattsweep.analysis.report.subject import Subject, of_scenarios
 from wattsweep.analysis.report.wording import Quantity, sentence
 
 _MOST_ROWS, _MOST_PARTS, _ROWS_CHECKED = 24, 12, 200

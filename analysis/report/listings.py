@@ -5,11 +5,11 @@ from collections import defaultdict
 from typing import Any
 
 from wattsweep.analysis.export import spreadsheet_safe
+from wattsweep.analysis.quoting import literal
 from wattsweep.analysis.report.chart import rounded
 from wattsweep.analysis.report.subject import SAMPLES, Subject
 from wattsweep.analysis.report.wording import number
 from wattsweep.analysis.subsets import as_text, short_key
-from wattsweep.analysis.views import literal
 
 _MOST_CELLS, _MOST_REASONS, _MOST_EXAMPLES, _MOST_CONFLICTS = 550_000, 25, 3, 12
 _DIGITS = 10

@@ -9,6 +9,7 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
+from wattsweep.analysis.quoting import literal
 from wattsweep.analysis.report.capacity_charts import capacity_charts
 from wattsweep.analysis.report.chart import Chart, Finding
 from wattsweep.analysis.report.cost_charts import cost_charts
@@ -21,7 +22,6 @@ from wattsweep.analysis.report.subject import SAMPLES, Axis, Subject
 from wattsweep.analysis.report.time_charts import time_charts
 from wattsweep.analysis.report.wording import counted, sentence
 from wattsweep.analysis.store import Store
-from wattsweep.analysis.views import literal
 
 _HERE = Path(__file__).parent
 _DESIGNS = {

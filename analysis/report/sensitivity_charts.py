@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from wattsweep.analysis.quoting import literal
 from wattsweep.analysis.report.chart import (
     Chart,
     Figure,
@@ -29,7 +30,6 @@ from wattsweep.analysis.report.wording import (
 )
 from wattsweep.analysis.sensitivity import indices_of, notes_of
 from wattsweep.analysis.store import Row
-from wattsweep.analysis.views import literal
 
 _MOST_SUBSETS, _MOST_DOTS, _MOST_SCATTERS, _BINS = 8, 1200, 6, 40
 _BARS = {

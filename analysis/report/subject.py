@@ -10,16 +10,14 @@ from pathlib import PurePath
 from statistics import fmean
 from typing import Any
 
-import duckdb
-
 from wattsweep.analysis.derived import numeric_names
 from wattsweep.analysis.layout import Field
+from wattsweep.analysis.quoting import identifier, literal, sql_name
 from wattsweep.analysis.report.chart import spread
 from wattsweep.analysis.report.wording import Quantity, words
 from wattsweep.analysis.sensitivity import layout_of
 from wattsweep.analysis.store import Row, Store
 from wattsweep.analysis.subsets import as_text, short_key
-from wattsweep.analysis.views import identifier, literal
 
 SAMPLES = ("sobol", "sobol_sequence", "latin_hypercube", "morris")
 SEARCHES = ("break_even", "frontier")
@@ -269,19 +267,6 @@ class Subject:
 def of_scenarios(rows: Sequence[Row]) -> str:
     ids = dict.fromkeys(row["scenario_id"] for row in rows)
     return f"scenario_id IN ({', '.join(map(literal, ids))})"
-
-
-def sql_name(name: str) -> str:
-    """Quoted only where it must be, since people read this SQL."""
-    is_plain = re.fullmatch(r"[a-z_][a-z0-9_]*", name) and name not in _keywords()
-    return name if is_plain else identifier(name)
-
-
-@functools.cache
-def _keywords() -> frozenset[str]:
-    sql = "SELECT keyword_name FROM duckdb_keywords() WHERE keyword_category <> 'unreserved'"
-    with duckdb.connect() as connection:
-        return frozenset(word for (word,) in connection.execute(sql).fetchall())
 
 
 def _is_not_finite(value: Any) -> bool:

@@ -1,17 +1,16 @@
 """What `wattsweep run` prints at its end."""
 
 import json
-import re
 
-import duckdb
-
-from wattsweep.analysis.layout import LAYOUT_FILE, Layout
-from wattsweep.analysis.views import identifier, literal
+from wattsweep.analysis.quoting import identifier, literal, sql_name
+from wattsweep.analysis.report.wording import counted
+from wattsweep.analysis.sensitivity import layout_of
+from wattsweep.analysis.subsets import short_key
 from wattsweep.study.commands.answers import in_reading_order, print_answers
 from wattsweep.study.commands.options import command_line
 from wattsweep.study.commands.tables import print_table
 from wattsweep.study.design import Point
-from wattsweep.study.progress import counted, duration
+from wattsweep.study.progress import duration
 from wattsweep.study.running import Run
 from wattsweep.study.session import Session
 
@@ -32,7 +31,7 @@ def print_run(run: Run, store: str | None) -> None:
     points = [_short_keys(json.loads(row.pop("#"))) for row in rows]
     points, rows = in_reading_order(record, points, rows)
     blank = dict.fromkeys(key for point in points for key in point)
-    layout = Layout.from_json(run.store.files.read_json(f"{record.layout}/{LAYOUT_FILE}"))
+    layout = layout_of(run.store, record)
     units = {name: field.unit for name, field in (record.parameters | layout.metrics).items()}
     print(f"\n{record.description}\n" if record.description else "")
     print_table([blank | point | row for point, row in zip(points, rows, strict=True)], units)
@@ -49,8 +48,8 @@ def print_run(run: Run, store: str | None) -> None:
     for warning in run.warnings:
         print(f"Warning: {warning}")
 
-    swept = [key[6:] for key in record.swept if key.startswith("model.")]
-    shown = ", ".join(map(_column, [*swept, *record.headline[:3]])) or "*"
+    swept = [short_key(key) for key in record.swept if key.startswith("model.")]
+    shown = ", ".join(map(sql_name, [*swept, *record.headline[:3]])) or "*"
     sql = f"select {shown} from {record.model} where study = {literal(run.study)}"
     print("\nNext:")
     if set(run.counts) != {"optimal"}:
@@ -91,13 +90,4 @@ def print_dry_run(session: Session) -> None:
 
 
 def _short_keys(point: Point) -> dict[str, object]:
-    return {key.removeprefix("model."): value for key, value in point.items()}
-
-
-def _column(name: str) -> str:
-    """Quoted only where it must be."""
-    try:
-        duckdb.extract_statements(f"SELECT 1 AS a, {name} FROM t")
-    except duckdb.ParserException:
-        return identifier(name)
-    return name if re.fullmatch(r"[a-z_][a-z0-9_]*", name) else identifier(name)
+    return {short_key(key): value for key, value in point.items()}

@@ -17,9 +17,9 @@ def sync(
 ) -> None:
     """Bring MLflow up to date with the store."""
     from wattsweep.analysis.errors import StoreError
+    from wattsweep.analysis.report.wording import counted
     from wattsweep.analysis.store import Store
     from wattsweep.study.config.settings import without_credentials
-    from wattsweep.study.progress import counted
     from wattsweep.study.tracking.mirror import Mirror
     from wattsweep.study.tracking.place import check_tracking
 

@@ -15,9 +15,9 @@ from typing import Any
 from filelock import FileLock
 
 from wattsweep.analysis.layout import ANSWERS, short_hash
+from wattsweep.analysis.quoting import identifier
 from wattsweep.analysis.store import Row, Store
 from wattsweep.analysis.studies import StudyRecord
-from wattsweep.analysis.views import identifier
 from wattsweep.study.design import point_label
 from wattsweep.study.execution.privacy import QUIET
 from wattsweep.study.tracking.place import MirrorPlace, sqlite_uri
