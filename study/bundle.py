@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from wattsweep.models.errors import InputError
+from wattsweep.study.config.groups import group_files
 from wattsweep.study.config.study_config import StudyConfig
 from wattsweep.study.config.study_file import dump_study_file
 from wattsweep.study.design import Point, expand
@@ -38,7 +39,7 @@ def bundle(config: StudyConfig, only_what_is_read: bool = False) -> dict[str, Pa
         for file in files_in(path) if path.is_dir() else [path]:
             if file in read or file == path or not only_what_is_read:
                 files[Path(place, file.relative_to(path)).as_posix()] = file
-    for path in sorted((config.folder / "conf").glob("*/*.yaml")):
+    for path in group_files(config.folder / "conf", "**/*").values():
         files[path.relative_to(config.folder).as_posix()] = path
 
     document = plain(config.document())

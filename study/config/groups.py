@@ -30,11 +30,19 @@ def bundled_studies() -> dict[str, Path]:
     return {path.stem: path for path in sorted((BUNDLED / "study").glob("*.yaml"))}
 
 
+def group_files(root: Path, pattern: str = "*/*") -> dict[str, Path]:
+    """The YAML files in a conf/, by path without suffix. Of two alike, `.yaml` is taken."""
+    found = [path for path in root.glob(pattern) if path.suffix.lower() in (".yaml", ".yml")]
+    found.sort(key=lambda path: (path.suffix == ".yaml", path))
+    by_name = {path.relative_to(root).with_suffix("").as_posix(): path for path in found}
+    return dict(sorted(by_name.items()))
+
+
 class Groups:
     def __init__(self, study_folder: Path) -> None:
         self._files: dict[str, dict[str, Path]] = {}
         for root in (BUNDLED, study_folder / "conf"):
-            for path in sorted(root.glob("*/*.yaml")):
+            for path in group_files(root).values():
                 if path.parent.name != "study":
                     self._files.setdefault(path.parent.name, {})[path.stem] = path
         self._composed: dict[tuple[str, str], dict[str, Any]] = {}
@@ -81,13 +89,14 @@ def _as_hydra_reads(path: Path) -> Iterator[Path]:
         return
     files = {path: read_study_file(path, may_be_empty=True)}
     if "defaults" in files[path].content:  # it draws on other files
-        others = [each for each in sorted(root.rglob("*.yaml")) if each.parent != root / "study"]
+        every = group_files(root, "**/*").values()
+        others = [each for each in every if each.parent != root / "study"]
         files = {each: read_study_file(each, may_be_empty=True) for each in others}
     with TemporaryDirectory() as folder:
         for each, file in files.items():
             package = _PACKAGE.search(file.text)
             header = f"# @package {package[1]}\n" if package else ""
-            copy = Path(folder, each.relative_to(root))
+            copy = Path(folder, each.relative_to(root)).with_suffix(".yaml")
             copy.parent.mkdir(parents=True, exist_ok=True)
             body = yaml.dump(file.content, Dumper=_Quoting, sort_keys=False)
             copy.write_text(header + body, "utf-8")

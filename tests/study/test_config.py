@@ -92,6 +92,13 @@ def test_a_groups_file_is_read_like_a_study_file(encoding):
     assert (oslo.region, oslo.carriers, oslo.x, plain.region) == ("NO", ["010"], 1000, "North")
 
 
+@pytest.mark.parametrize("suffix", [".yml", ".YAML"])
+def test_a_groups_file_may_have_any_yaml_suffix(suffix):
+    study("# @package model\nregion: Oslo\n", name=f"conf/place/v1.5{suffix}")
+    study("# @package model\ndefaults: [v1.5, _self_]\nx: 3\n", name=f"conf/place/more{suffix}")
+    assert [(p.region, p.x) for p in toy("place=v1.5,more")] == [("Oslo", 1), ("Oslo", 3)]
+
+
 def test_a_groups_file_may_draw_on_another_and_its_mistakes_have_a_line():
     study("# @package model\nregion: NO\nx: 2\n", name="conf/place/oslo.yaml")
     study("# @package model\ndefaults: [oslo, _self_]\nx: 3\n", name="conf/place/more.yaml")
