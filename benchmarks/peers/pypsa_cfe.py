@@ -218,7 +218,10 @@ def _solve(n, options):
 
 
 def main(network, buyer, targets, grid_cfe, options, **window):
-    """Build anew for each solve. With no `grid_cfe`, start at 0 and go on while it rises."""
+    """Build anew for each solve. With no `grid_cfe`, start at 0 and go on while it rises.
+
+    `options` are for the targets. For the reference, no setting is faster than the usual one.
+    """
     start = time.process_time()
 
     def report(stage, cost, target=None, settled=False):
@@ -228,7 +231,7 @@ def main(network, buyer, targets, grid_cfe, options, **window):
         print(json.dumps(solve | {"core_seconds": seconds}), flush=True)
 
     grid = read(network, **window)
-    report("reference", reference(grid, options))
+    report("reference", reference(grid, USUAL))
     for target in targets:
         assumed, settled = grid_cfe or 0.0, False
         while not settled:

@@ -24,6 +24,7 @@ class CfeReference(Model[NetworkParameters]):
     """Least-cost expansion and dispatch of the grid with no buyer."""
 
     name = "cfe_reference"
+    version = 2
     parameters = NetworkParameters
     metrics = columns.REFERENCE_METRICS
     tables = columns.REFERENCE_TABLES
@@ -47,6 +48,7 @@ class Cfe(Model[CfeParameters]):
     """24/7 carbon-free energy: the least-cost portfolio that meets a buyer's clean-power target."""
 
     name = "cfe"
+    version = 2
     parameters = CfeParameters
     metrics = columns.METRICS
     tables = columns.TABLES
