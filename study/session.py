@@ -151,7 +151,8 @@ class Session:
 
         if self._connection is None:
             most = None if self.design.search else len(plan.jobs)
-            cluster = self._resources.enter_context(connect(self._cluster_settings, most))
+            connection = connect(self._cluster_settings, most, self.progress.say)
+            cluster = self._resources.enter_context(connection)
             shipper = Shipper(self.plugin, self.planner.inputs, check_versions=not cluster.is_own)
             self._connection = cluster, shipper
         cluster = self._connection[0]

@@ -21,7 +21,7 @@ def shared_ray():
     from wattsweep.study.config.settings import ClusterSettings
     from wattsweep.study.execution.cluster import connect
 
-    with connect(ClusterSettings(workers=2), None):
+    with connect(ClusterSettings(workers=2), None, print):
         yield
 
 

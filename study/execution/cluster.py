@@ -3,12 +3,11 @@
 import logging
 import os
 import signal
-import socket
 import tempfile
 import threading
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 from unittest.mock import patch
@@ -20,6 +19,7 @@ from ray._private import node, ray_constants
 
 from wattsweep.models.errors import InputError
 from wattsweep.study.config.settings import ClusterSettings, without_credentials
+from wattsweep.study.execution.head_watch import head_watched, knock
 from wattsweep.study.execution.privacy import QUIET, environment_with, is_loopback, loopback_only
 from wattsweep.study.execution.reaper import reaped
 from wattsweep.study.execution.worker import THREAD_SETTINGS
@@ -91,13 +91,16 @@ class Cluster:
 
 
 @contextmanager
-def connect(settings: ClusterSettings, jobs: int | None) -> Iterator[Cluster]:
+def connect(
+    settings: ClusterSettings, jobs: int | None, say: Callable[[str], None]
+) -> Iterator[Cluster]:
     """A Ray that the caller has started already is used, and left running."""
     with ExitStack() as stack:
         is_own = not ray.is_initialized() and settings.address == "local"
         if not ray.is_initialized():
             stack.enter_context(_signal_handler_kept())
-            stack.enter_context(_own_ray(settings, jobs) if is_own else _joined(settings.address))
+            started = _own_ray(settings, jobs) if is_own else _joined(settings.address, say)
+            stack.enter_context(started)
         elif settings.address not in ("local", "auto", ray.get_runtime_context().gcs_address):
             raise InputError(
                 f"cluster={without_credentials(settings.address)}, but this process is connected "
@@ -139,7 +142,7 @@ def _own_ray(settings: ClusterSettings, jobs: int | None) -> Iterator[None]:
 
 
 @contextmanager
-def _joined(address: str) -> Iterator[None]:
+def _joined(address: str, say: Callable[[str], None]) -> Iterator[None]:
     shown = without_credentials(address)
     head = os.environ.get("RAY_ADDRESS", "") if address == "auto" else address
     if address != "auto":
@@ -151,7 +154,7 @@ def _joined(address: str) -> Iterator[None]:
                     f"cluster={shown} is not local, auto, or a head's host:port. To hand a study "
                     "to a dashboard's URL, use `wattsweep submit`."
                 )
-            socket.create_connection((parts.hostname, parts.port), timeout=10).close()
+            knock(address)
         except InputError:
             raise
         except (OSError, ValueError) as error:
@@ -162,7 +165,10 @@ def _joined(address: str) -> Iterator[None]:
                 _init(address=address)
         except (ConnectionError, RuntimeError, ValueError, ray.exceptions.RayError) as error:
             raise InputError(f"Cannot join the Ray cluster at {shown}: {error}") from None
-        yield
+        if address == "auto":
+            address = shown = ray.get_runtime_context().gcs_address
+        with head_watched(address, shown, say):
+            yield
     finally:
         ray.shutdown()
 

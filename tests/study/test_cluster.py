@@ -102,6 +102,26 @@ def test_the_driver_is_killed_at_random_moments(run, tmp_path, journal):
     assert_squares(tmp_path / "results", 60)
 
 
+def test_the_head_is_lost(tmp_path):
+    store = tmp_path / "results"
+    study = [f"model={TOY}", "name=s", "model.x=range(30)", "model.seconds=0.2", "tracking=none"]
+    with LoopbackCluster(tmp_path) as doomed:
+        doomed.add()
+        doomed.environment["RAY_gcs_rpc_server_reconnect_timeout_s"] = "6"
+        with doomed.command("run", *study, f"cluster={doomed.address}", folder=tmp_path) as driver:
+            driver.until(lambda: stored(store))
+            doomed.nodes[0].kill_all()
+            assert driver.wait() == 1, driver.output
+    assert f"The Ray head at {doomed.address} does not answer" in driver.output
+    assert "Traceback" not in driver.output
+    kept = stored(store)
+    assert 0 < kept < 30
+    with Command("run", *study, folder=tmp_path) as driver:
+        assert driver.wait() == 0, driver.output
+    assert f"Solved {30 - kept}, reused {kept}," in driver.output
+    assert_squares(store, 30)
+
+
 def test_two_drivers_share_a_store_while_a_reader_queries(run, tmp_path):
     store, seen = tmp_path / "results", [0]
     with run(40, "model.seconds=0.1") as first, run(40, "model.seconds=0.1") as second:
