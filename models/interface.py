@@ -99,6 +99,8 @@ class Model(ABC, Generic[P]):
     """The metrics that a run's result table shows, the main one first."""
     slopes: ClassVar[Mapping[tuple[str, str], str]] = {}
     """(metric, parameter) -> the metric that holds d metric / d parameter, known from a dual."""
+    unchecked: ClassVar[tuple[str, ...]] = ()
+    """Parameters that `check` ignores. Scenarios that differ in these alone are checked once."""
 
     def sources(self, params: P) -> Mapping[str, Source]:
         """The files to read. Runs for every scenario, so it reads none of them."""

@@ -1,5 +1,6 @@
 """Checks every point, and works out what is left to solve."""
 
+import hashlib
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -73,6 +74,7 @@ class Planner:
         self.inputs: list[Any] = []
         self.notes = Notes()
         self._positions: dict[Source, int | InputError] = {}
+        self._checked: set[bytes] = set()
         self._shared: dict[tuple[Any, ...], Any] = {}
 
     def plan(self, points: Sequence[Point], check_stored: bool = False) -> Plan:
@@ -138,8 +140,12 @@ class Planner:
                 positions[name] = self._read(source)
         problems.raise_any()
         inputs = {name: self.inputs[position] for name, position in positions.items()}
-        with self._plugin.blamed():
-            scenario.model.check(scenario.params, inputs)
+        likeness = _likeness(scenario)
+        if likeness not in self._checked:
+            with self._plugin.blamed():
+                scenario.model.check(scenario.params, inputs)
+            if likeness is not None:
+                self._checked.add(likeness)
         return positions, inputs
 
     def _read(self, source: Source) -> int:
@@ -158,3 +164,12 @@ class Planner:
 
     def _one_copy(self, mapping: dict[str, Any]) -> dict[str, Any]:
         return self._shared.setdefault(tuple(mapping.items()), mapping)
+
+
+def _likeness(scenario: Scenario) -> bytes | None:
+    """The same for scenarios that their model's `check` cannot tell apart."""
+    model = scenario.model
+    if not model.unchecked:
+        return None
+    looked_at = scenario.params.model_dump(exclude=set(model.unchecked))
+    return hashlib.sha256(repr((model.name, looked_at)).encode()).digest()

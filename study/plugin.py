@@ -143,6 +143,8 @@ def check_model(kind: type[Model[Any]]) -> None:
                 problems.add(f"{title}: {name} must be a Column of type {', '.join(types)}.")
     for name in set(kind.headline) - set(kind.metrics):
         problems.add(f"{title}: the headline {name} is no metric. {suggest(name, kind.metrics)}")
+    for name in set(kind.unchecked) - set(parameters):
+        problems.add(f"{title}: the unchecked {name} is no parameter. {suggest(name, parameters)}")
     problems.raise_any()
 
 

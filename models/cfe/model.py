@@ -65,6 +65,7 @@ class Cfe(Model[CfeParameters]):
         ("buyer_cost", "target"): "cost_slope",
         ("cost_per_mwh", "target"): "cost_per_mwh_slope",
     }
+    unchecked = ("target", "excess_limit", "flexible_share", "carbon_price", "shortfall_penalty")
 
     def sources(self, params: CfeParameters) -> Mapping[str, Source]:
         return input_sources(run_under(params))

@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 
 from tests.runs import TOY
+from wattsweep.models.cfe.model import Cfe
 from wattsweep.models.registry import BUNDLED
 from wattsweep.study.config.groups import bundled_studies
 
@@ -73,6 +74,17 @@ def test_a_dry_run_lists_all_problems_at_once(cli):
     ended = cli(*RUN, "--dry-run", "model.share=0.5,7", "model.offset=number.txt", "cluster.a=1")
     assert ended.code == 2
     assert len(ended.err.splitlines()) == 3
+
+
+def test_scenarios_that_a_check_cannot_tell_apart_are_checked_once(cli, monkeypatch):
+    checked, check = [], Cfe.check
+    monkeypatch.setattr(Cfe, "check", lambda *given: checked.append(given[1]) or check(*given))
+    study = ("run", "model=cfe", "model.hours=24", "model.target=0.8,0.9,1", "--dry-run")
+    assert cli(*study, "model.region=North,South").code == 0
+    assert sorted(params.region for params in checked) == ["North", "South"]
+    ended = cli(*study, "model.region=North,Nowhere")
+    assert ended.code == 2
+    assert "no bus Nowhere" in ended.err
 
 
 def test_a_dry_run_says_what_is_stored_and_writes_nothing(cli, shared_ray):
