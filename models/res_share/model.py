@@ -8,8 +8,8 @@ from wattsweep.models.res_share import columns
 from wattsweep.models.res_share.parameters import ResShareParameters
 from wattsweep.models.res_share.sources import input_sources
 
-_EXTRA_SIZE = {"reserves": 6.0, "prosumers": 0.3, "ev": 0.6}
-"""Roughly what a module adds to the LP, as a share of the network's own part."""
+_EXTRA_SIZE = {"reserves": 10.0, "prosumers": 0.3, "ev": 0.6}
+"""Roughly what a module adds to a solve's memory, as a share of the network's own part."""
 
 
 class ResShare(Model[ResShareParameters]):
