@@ -5,6 +5,7 @@ Cores share caches and memory, so two plain processes show what the machine itse
 """
 
 import math
+import os
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -13,12 +14,13 @@ import wattsweep
 from benchmarks.cfe import taiwan
 from benchmarks.measure import WATTSWEEP, measure
 from benchmarks.one_solve import solve_alone
+from wattsweep.study.execution.worker import THREAD_SETTINGS
 
 
 def run(quick: bool, scratch: Path) -> None:
     setting = taiwan(hours=168) if quick else taiwan()
     study = [WATTSWEEP, "run", *setting.overrides, "name=w", "tracking=none"]
-    targets = f"model.target=range(0.8,1.001,{0.05 if quick else 0.004})"
+    targets = f"model.target=range(0.8,1.001,{0.05 if quick else 0.002})"
     measure(*study, "model.target=0.7", "--store", scratch / "reference")
     seconds, costs = {}, {}
     for workers in (1, 2):
@@ -39,6 +41,7 @@ def _plain_gain(params: dict[str, object]) -> float:
     def seconds(_: object = None) -> float:
         return solve_alone("cfe", params)[0].wall_seconds
 
+    os.environ.update(dict.fromkeys(THREAD_SETTINGS, "1"))  # as in a worker
     before = seconds()
     with ThreadPoolExecutor(2) as pool:
         together = max(pool.map(seconds, range(2)))

@@ -89,9 +89,9 @@ class Cfe(Model[CfeParameters]):
         from wattsweep.models.network.effort import forecast
 
         if params.market == "coupled":
-            return forecast(
-                inputs["network"], params, solves=2 if params.grid_cfe == "iterate" else 1
-            )
+            # The last few percent call for storage, which takes about three times the iterations.
+            target = max(terms.target for terms in params.terms().values())
+            return forecast(inputs["network"], params, slowness=1 + 2 * target**20)
         return Effort(seconds=2.0 * len(params.terms()), memory_mb=500)
 
     def solve(self, params: CfeParameters, context: Context) -> Result:

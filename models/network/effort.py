@@ -10,9 +10,9 @@ _WORKER_MB = 350
 
 
 def forecast(
-    network: Network, params: NetworkParameters, solves: int = 1, size: float = 1.0
+    network: Network, params: NetworkParameters, slowness: float = 1.0, size: float = 1.0
 ) -> Effort:
-    """`size` is the whole LP over the network's own part of it."""
+    """`size` is the whole LP over the network's own part of it. `slowness` is a factor on time."""
 
     def count(units: Units) -> int:
         present = (units["p_nom"] > 0) | units["p_nom_extendable"]
@@ -28,6 +28,6 @@ def forecast(
     )
     variables = float(size * snapshots * per_snapshot)
     return Effort(
-        seconds=0.5 + solves * variables * _SECONDS_PER_VARIABLE,
+        seconds=0.5 + slowness * variables * _SECONDS_PER_VARIABLE,
         memory_mb=_WORKER_MB + variables * _MB_PER_VARIABLE,
     )
