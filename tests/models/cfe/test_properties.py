@@ -81,6 +81,8 @@ def test_blends_and_two_buyers_agree_with_pypsa(seed):
         | {"region": "South", "target": 0.7, "palette": ["wind", "geothermal", "iron_air"]},
     }
     buyers["b"]["matching"] = "annual" if seed % 2 else "hourly"
+    if seed % 2:  # in a sunny window, a battery would leave the blend unbuilt and so untested
+        buyers["a"]["palette"].remove("battery")
     ours = solve(**window, buyers=buyers, grid_cfe=0.2)
     assert capacity(ours)["North CCS captured"] > 1
 
