@@ -27,7 +27,8 @@ def serve(store: Store, port: int, open_browser: bool) -> None:
     mirror = Mirror(store)
     command = [sys.executable, "-P", "-m", "mlflow", "server", "--workers", "1", "--host", _HOST]
     command += ["--port", str(port), "--backend-store-uri", mirror.place.uri]
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for number in (signal.SIGINT, signal.SIGTERM):  # a script's `&` leaves the first ignored
+        signal.signal(number, signal.default_int_handler)
     with tempfile.TemporaryFile("w+") as log:
         server = psutil.Popen(
             command,
