@@ -183,7 +183,8 @@ def read_channels(
             values = values * factor
         faulty = ~np.isfinite(values)
         if faulty.any() and (faulty := faulty & ~column.matches(MISSING)).any():
-            problems.add(_fault(cells, column, faulty, why_not_a_number(column[faulty.argmax()])))
+            why = why_not_a_number(column[int(faulty.argmax())])
+            problems.add(_fault(cells, column, faulty, why))
             values = np.where(faulty, 0.0, values)  # so that they are not reported as empty too
         for bound, sign, word in zip(
             bounds, (-1, 1), ("below the least", "above the most"), strict=True

@@ -80,7 +80,7 @@ def without_idle_cycling(
     tolerance, problem = solver.settings.tolerance, solution.problem
     schedule = Schedule.of(system, reserves, solution, tolerance)
     weight = system.network.clock.cost_weight_h
-    demand_mwh = weight @ abs(system.network.demand_mw()).sum(axis=1)
+    demand_mwh = float(weight @ abs(system.network.demand_mw()).sum(axis=1))
     mean_cost = abs(solution.objective) / max(demand_mwh, 1.0) or 1.0
     is_free = abs(system.storage.units.hourly("marginal_cost")) < _TIE_BREAKS[-1] * mean_cost
     if not (schedule.cycles & is_free).any():
