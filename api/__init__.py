@@ -13,10 +13,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from wattsweep.analysis.errors import StoreError as StoreError
-    from wattsweep.analysis.sensitivity import sensitivity as sensitivity
-    from wattsweep.analysis.store import Store as Store
-    from wattsweep.analysis.store import open_store as open_store
+    from wattsweep.analysis.sql.reader import Store as Store
+    from wattsweep.analysis.sql.reader import open_store as open_store
+    from wattsweep.analysis.sql.sensitivity import sensitivity as sensitivity
+    from wattsweep.analysis.store.errors import StoreError as StoreError
     from wattsweep.models.errors import InputError as InputError
     from wattsweep.models.inputs.options import SeriesOptions as SeriesOptions
     from wattsweep.models.inputs.options import TableOptions as TableOptions
@@ -36,16 +36,16 @@ if TYPE_CHECKING:
     from wattsweep.models.solver.problem import new_lp as new_lp
     from wattsweep.models.status import NoOptimumError as NoOptimumError
     from wattsweep.models.status import Status as Status
-    from wattsweep.study.reporting import report as report
-    from wattsweep.study.running import Run as Run
-    from wattsweep.study.running import run as run
-    from wattsweep.study.single import Answer as Answer
-    from wattsweep.study.single import solve as solve
+    from wattsweep.study.report import report as report
+    from wattsweep.study.run import Run as Run
+    from wattsweep.study.run import run as run
+    from wattsweep.study.solve import Answer as Answer
+    from wattsweep.study.solve import solve as solve
 
 _HOMES = {
-    "analysis.errors": ["StoreError"],
-    "analysis.sensitivity": ["sensitivity"],
-    "analysis.store": ["Store", "open_store"],
+    "analysis.store.errors": ["StoreError"],
+    "analysis.sql.sensitivity": ["sensitivity"],
+    "analysis.sql.reader": ["Store", "open_store"],
     "models.errors": ["InputError"],
     "models.inputs.options": ["SeriesOptions", "TableOptions"],
     "models.inputs.series": ["read_series"],
@@ -55,9 +55,9 @@ _HOMES = {
     "models.parameters": ["Parameters", "parameter"],
     "models.solver.problem": ["new_lp"],
     "models.status": ["NoOptimumError", "Status"],
-    "study.reporting": ["report"],
-    "study.running": ["Run", "run"],
-    "study.single": ["Answer", "solve"],
+    "study.report": ["report"],
+    "study.run": ["Run", "run"],
+    "study.solve": ["Answer", "solve"],
 }
 __all__ = sorted(name for names in _HOMES.values() for name in names)
 

@@ -6,7 +6,7 @@ import warnings
 
 import typer
 
-from wattsweep.analysis.errors import StoreError, StoreUnavailableError
+from wattsweep.analysis.store.errors import StoreError, StoreUnavailableError
 from wattsweep.models.errors import InputError
 from wattsweep.study.commands import (
     compact,

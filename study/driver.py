@@ -9,28 +9,28 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any
 
-from wattsweep.analysis.errors import StoreError
-from wattsweep.analysis.files import Files
-from wattsweep.analysis.layout import ANSWERS, FORMAT, MARKER
-from wattsweep.analysis.quoting import identifier
 from wattsweep.analysis.report.wording import counted
-from wattsweep.analysis.results import Answers, set_aside
-from wattsweep.analysis.store import Row, Store, default_location, is_store
-from wattsweep.analysis.studies import StudyRecord
+from wattsweep.analysis.sql.quoting import identifier
+from wattsweep.analysis.sql.reader import Row, Store, default_location, is_store
+from wattsweep.analysis.store.errors import StoreError
+from wattsweep.analysis.store.files import Files
+from wattsweep.analysis.store.format import ANSWERS, FORMAT, MARKER
+from wattsweep.analysis.store.results import Answers, set_aside
+from wattsweep.analysis.store.studies import StudyRecord
 from wattsweep.models.errors import Problems
 from wattsweep.study.config.settings import ClusterSettings, TrackingSettings
 from wattsweep.study.config.study_config import StudyConfig
-from wattsweep.study.design import Point, expand
+from wattsweep.study.designs.points import Point, expand
 from wattsweep.study.execution.interruption import deferred_interrupt
-from wattsweep.study.memory import check_local_memory, check_memory
-from wattsweep.study.plan import Plan, Planner
-from wattsweep.study.plugin import find_model
-from wattsweep.study.progress import Progress
-from wattsweep.study.recording import record_points, record_study
-from wattsweep.study.resolver import Resolver
+from wattsweep.study.execution.progress import Progress
+from wattsweep.study.persistence.study_record import record_points, record_study
+from wattsweep.study.persistence.writer import Writer
+from wattsweep.study.planning.memory_check import check_local_memory, check_memory
+from wattsweep.study.planning.plan import Plan, Planner
+from wattsweep.study.planning.point_parameters import Resolver
 from wattsweep.study.tracking.background import BackgroundMirror
-from wattsweep.study.tracking.place import check_tracking
-from wattsweep.study.writer import Writer
+from wattsweep.study.tracking.location import check_tracking
+from wattsweep.study.user_models.loading import find_model
 
 if TYPE_CHECKING:
     from wattsweep.study.execution.cluster import Cluster

@@ -6,8 +6,8 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from wattsweep.analysis.layout import slug
-from wattsweep.analysis.store import Store
+from wattsweep.analysis.sql.reader import Store
+from wattsweep.analysis.store.format import slug
 from wattsweep.models.errors import InputError
 from wattsweep.study.config.settings import without_credentials
 from wattsweep.study.config.study_file import dump_study_file

@@ -8,13 +8,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from wattsweep.analysis.layout import ANSWERS
-from wattsweep.analysis.quoting import identifier
-from wattsweep.analysis.store import Store
-from wattsweep.analysis.studies import StudyRecord
+from wattsweep.analysis.sql.quoting import identifier
+from wattsweep.analysis.sql.reader import Store
+from wattsweep.analysis.store.format import ANSWERS
+from wattsweep.analysis.store.studies import StudyRecord
 from wattsweep.study.config.study_config import as_sweep, load_config
-from wattsweep.study.progress import Progress
-from wattsweep.study.session import Session
+from wattsweep.study.driver import Session
+from wattsweep.study.execution.progress import Progress
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,9 +11,9 @@ from wattsweep.models.notes import collect_notes
 from wattsweep.models.outcome import solve_with_steps
 from wattsweep.models.solver.settings import SolverSettings
 from wattsweep.models.status import Conflict, Status
-from wattsweep.study.paths import Locator
-from wattsweep.study.plugin import find_model
-from wattsweep.study.validation import build
+from wattsweep.study.config.paths import Locator
+from wattsweep.study.config.validation import build
+from wattsweep.study.user_models.loading import find_model
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,7 +8,7 @@ from importlib import import_module
 
 import pytest
 
-from wattsweep.study.execution.privacy import QUIET
+from wattsweep.study.config.environment import QUIET
 
 os.environ.update(QUIET, AWS_EC2_METADATA_DISABLED="true")
 for _name in ("WATTSWEEP_STORE", "RAY_ADDRESS", "RAY_API_SERVER_ADDRESS", "MLFLOW_TRACKING_URI"):

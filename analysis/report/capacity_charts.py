@@ -4,7 +4,6 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
-from wattsweep.analysis.quoting import sql_name
 from wattsweep.analysis.report.chart import (
     Chart,
     Figure,
@@ -18,9 +17,10 @@ from wattsweep.analysis.report.chart import (
     text,
 )
 from wattsweep.analysis.report.colours import series_colours, technology_styles
-from wattsweep.analysis.report.subject import SAMPLES, Subject, of_scenarios
+from wattsweep.analysis.report.study_data import SAMPLES, Subject, of_scenarios
 from wattsweep.analysis.report.wording import Quantity, listed, sentence, words
-from wattsweep.analysis.store import Row
+from wattsweep.analysis.sql.quoting import sql_name
+from wattsweep.analysis.sql.reader import Row
 
 CAPACITY = "capacity_mw"
 _MOST_ROWS, _MOST_IN_MENU, _MOST_CURVES, _MOST_KINDS = 24, 24, 6, 16

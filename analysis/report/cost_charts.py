@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from wattsweep.analysis.quoting import sql_name
 from wattsweep.analysis.report.chart import (
     Chart,
     Figure,
@@ -17,8 +16,9 @@ from wattsweep.analysis.report.chart import (
     stacked_rows,
 )
 from wattsweep.analysis.report.colours import INK, PARTS, SERIES
-from wattsweep.analysis.report.subject import Subject, of_scenarios
+from wattsweep.analysis.report.study_data import Subject, of_scenarios
 from wattsweep.analysis.report.wording import Quantity, sentence
+from wattsweep.analysis.sql.quoting import sql_name
 
 _MOST_ROWS, _MOST_PARTS, _ROWS_CHECKED = 24, 12, 200
 _CLOSE = 1e-6

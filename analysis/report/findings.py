@@ -6,11 +6,11 @@ from itertools import pairwise
 from statistics import StatisticsError, correlation, fmean
 from typing import Any
 
-from wattsweep.analysis.quoting import literal
 from wattsweep.analysis.report.chart import Finding
-from wattsweep.analysis.report.subject import NOISE, Axis, Subject
+from wattsweep.analysis.report.study_data import NOISE, Axis, Subject
 from wattsweep.analysis.report.wording import Quantity, listed, percent, sentence, subset_in_words
-from wattsweep.analysis.store import Row
+from wattsweep.analysis.sql.quoting import literal
+from wattsweep.analysis.sql.reader import Row
 
 _MOST_NAMED, _MOST_COMPARED = 3, 3
 _LACKING = ("infeasible", "unbounded", "limit", "failed", "left")

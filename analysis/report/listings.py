@@ -4,12 +4,12 @@ import json
 from collections import defaultdict
 from typing import Any
 
-from wattsweep.analysis.export import spreadsheet_safe
-from wattsweep.analysis.quoting import literal
 from wattsweep.analysis.report.chart import rounded
-from wattsweep.analysis.report.subject import SAMPLES, Subject
+from wattsweep.analysis.report.study_data import SAMPLES, Subject
 from wattsweep.analysis.report.wording import number
-from wattsweep.analysis.subsets import as_text, short_key
+from wattsweep.analysis.sensitivity.point_groups import as_text, short_key
+from wattsweep.analysis.sql.export import spreadsheet_safe
+from wattsweep.analysis.sql.quoting import literal
 
 _MOST_CELLS, _MOST_REASONS, _MOST_EXAMPLES, _MOST_CONFLICTS = 550_000, 25, 3, 12
 _DIGITS = 10

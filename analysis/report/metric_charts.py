@@ -15,9 +15,9 @@ from wattsweep.analysis.report.chart import (
     text,
 )
 from wattsweep.analysis.report.colours import GREY, INK, RAMP, SERIES, series_colours
-from wattsweep.analysis.report.subject import SEARCHES, Axis, Subject
+from wattsweep.analysis.report.study_data import SEARCHES, Axis, Subject
 from wattsweep.analysis.report.wording import Quantity, listed, sentence
-from wattsweep.analysis.store import Row
+from wattsweep.analysis.sql.reader import Row
 
 _MOST_CURVES, _MOST_BARS, _MOST_MARKERS = 12, 40, 40
 _DASHES = ("solid", "dash", "dot", "dashdot")

@@ -9,7 +9,6 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from wattsweep.analysis.quoting import literal
 from wattsweep.analysis.report.capacity_charts import capacity_charts
 from wattsweep.analysis.report.chart import Chart, Finding
 from wattsweep.analysis.report.cost_charts import cost_charts
@@ -18,10 +17,11 @@ from wattsweep.analysis.report.listings import failures, scenario_table
 from wattsweep.analysis.report.metric_charts import metric_charts
 from wattsweep.analysis.report.robustness_charts import robustness_charts
 from wattsweep.analysis.report.sensitivity_charts import sensitivity_charts
-from wattsweep.analysis.report.subject import SAMPLES, Axis, Subject
+from wattsweep.analysis.report.study_data import SAMPLES, Axis, Subject
 from wattsweep.analysis.report.time_charts import time_charts
 from wattsweep.analysis.report.wording import counted, sentence
-from wattsweep.analysis.store import Store
+from wattsweep.analysis.sql.quoting import literal
+from wattsweep.analysis.sql.reader import Store
 
 _HERE = Path(__file__).parent
 _DESIGNS = {

@@ -13,7 +13,7 @@ from wattsweep.analysis.report.chart import (
     spread,
 )
 from wattsweep.analysis.report.colours import INK, SERIES, technology_colour
-from wattsweep.analysis.report.subject import Subject
+from wattsweep.analysis.report.study_data import Subject
 from wattsweep.analysis.report.wording import listed, percent, words
 
 _MOST_ROWS = 30

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from wattsweep.analysis.quoting import literal
 from wattsweep.analysis.report.chart import (
     Chart,
     Figure,
@@ -19,7 +18,7 @@ from wattsweep.analysis.report.chart import (
     text,
 )
 from wattsweep.analysis.report.colours import INK, SERIES, series_colours
-from wattsweep.analysis.report.subject import SAMPLES, Axis, Subject
+from wattsweep.analysis.report.study_data import SAMPLES, Axis, Subject
 from wattsweep.analysis.report.wording import (
     Quantity,
     listed,
@@ -28,8 +27,9 @@ from wattsweep.analysis.report.wording import (
     sentence,
     subset_in_words,
 )
-from wattsweep.analysis.sensitivity import indices_of, notes_of
-from wattsweep.analysis.store import Row
+from wattsweep.analysis.sql.quoting import literal
+from wattsweep.analysis.sql.reader import Row
+from wattsweep.analysis.sql.sensitivity import indices_of, notes_of
 
 _MOST_SUBSETS, _MOST_DOTS, _MOST_SCATTERS, _BINS = 8, 1200, 6, 40
 _BARS = {

@@ -10,14 +10,14 @@ from pathlib import PurePath
 from statistics import fmean
 from typing import Any
 
-from wattsweep.analysis.derived import numeric_names
-from wattsweep.analysis.layout import Field
-from wattsweep.analysis.quoting import identifier, literal, sql_name
 from wattsweep.analysis.report.chart import spread
 from wattsweep.analysis.report.wording import Quantity, words
-from wattsweep.analysis.sensitivity import layout_of
-from wattsweep.analysis.store import Row, Store
-from wattsweep.analysis.subsets import as_text, short_key
+from wattsweep.analysis.sensitivity.point_groups import as_text, short_key
+from wattsweep.analysis.sensitivity.view_rows import numeric_names
+from wattsweep.analysis.sql.quoting import identifier, literal, sql_name
+from wattsweep.analysis.sql.reader import Row, Store
+from wattsweep.analysis.sql.sensitivity import layout_of
+from wattsweep.analysis.store.format import Field
 
 SAMPLES = ("sobol", "sobol_sequence", "latin_hypercube", "morris")
 SEARCHES = ("break_even", "frontier")

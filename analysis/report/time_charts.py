@@ -7,14 +7,14 @@ from datetime import date, timedelta
 from statistics import fmean
 from typing import Any
 
-from wattsweep.analysis.quoting import literal, sql_name
 from wattsweep.analysis.report.capacity_charts import CAPACITY
 from wattsweep.analysis.report.chart import Chart, Figure, Trace, axis, hatching, rounded, text
 from wattsweep.analysis.report.colours import INK, SERIES, technology_styles
 from wattsweep.analysis.report.metric_charts import heat_map
-from wattsweep.analysis.report.subject import Subject, of_scenarios
+from wattsweep.analysis.report.study_data import Subject, of_scenarios
 from wattsweep.analysis.report.wording import Quantity, sentence, words
-from wattsweep.analysis.store import Row
+from wattsweep.analysis.sql.quoting import literal, sql_name
+from wattsweep.analysis.sql.reader import Row
 
 _MOST_IN_MENU, _MOST_CELLS, _MOST_LINES, _MOST_STEPS = 10, 200_000, 4, 336
 _OUTPUT = "output_mw"

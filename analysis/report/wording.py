@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from wattsweep.analysis.layout import Field
+from wattsweep.analysis.store.format import Field
 
 _ABBREVIATIONS = "MWh MW kWh kW CO2 CFE PPA CfD LGC LCOE CVaR P90 PV CCS EV CCGT OCGT"
 _CAPITALS = {word.lower(): word for word in _ABBREVIATIONS.split()} | {"om": "O&M"}

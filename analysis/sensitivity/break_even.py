@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
-from wattsweep.analysis.layout import ANSWERS
+from wattsweep.analysis.store.format import ANSWERS
 
 _NOISE = 1e-6
 """A share of the metric's distance from the level: a capacity of 1e-7 MW is not built."""

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from wattsweep.analysis.subsets import as_text
+from wattsweep.analysis.sensitivity.point_groups import as_text
 
 _RESAMPLES, _SEED = 200, 1
 _Z_95 = 1.959964

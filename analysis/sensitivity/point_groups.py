@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from wattsweep.analysis.studies import StudyRecord
+from wattsweep.analysis.store.studies import StudyRecord
 
 
 @dataclass(frozen=True)

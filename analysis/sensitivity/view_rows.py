@@ -7,10 +7,10 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from wattsweep.analysis.crossing import Trial, find_crossing
-from wattsweep.analysis.layout import POINT, Field, Fields
-from wattsweep.analysis.studies import StudyRecord
-from wattsweep.analysis.subsets import Solved, short_key, subsets
+from wattsweep.analysis.sensitivity.break_even import Trial, find_crossing
+from wattsweep.analysis.sensitivity.point_groups import Solved, short_key, subsets
+from wattsweep.analysis.store.format import POINT, Field, Fields
+from wattsweep.analysis.store.studies import StudyRecord
 
 Row = dict[str, Any]
 
@@ -75,7 +75,7 @@ def solved(rows: Sequence[Sequence[Any]], metrics: Sequence[str]) -> list[Solved
 def sensitivity_rows(record: StudyRecord, points: Sequence[Solved]) -> Iterator[Row]:
     import numpy as np
 
-    from wattsweep.analysis import indices
+    from wattsweep.analysis.sensitivity import indices
 
     method = METHODS[record.design["kind"]]
     estimate: Callable[..., indices.Estimate] = getattr(indices, method)

@@ -6,12 +6,12 @@ from functools import partial
 import duckdb
 import pyarrow as pa
 
-from wattsweep.analysis import derived
-from wattsweep.analysis.layout import POINT, Fields, arrow_fields
-from wattsweep.analysis.quoting import identifier, literal
-from wattsweep.analysis.studies import StudyRecord
-from wattsweep.analysis.subsets import Solved
-from wattsweep.analysis.views import Snapshot, View, no_rows, scan, views
+from wattsweep.analysis.sensitivity import view_rows as derived
+from wattsweep.analysis.sensitivity.point_groups import Solved
+from wattsweep.analysis.sql.quoting import identifier, literal
+from wattsweep.analysis.sql.views import Snapshot, View, no_rows, scan, views
+from wattsweep.analysis.store.format import POINT, Fields, arrow_fields
+from wattsweep.analysis.store.studies import StudyRecord
 
 Rows = Callable[[StudyRecord, Sequence[Solved]], Iterator[derived.Row]]
 

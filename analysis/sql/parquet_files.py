@@ -9,10 +9,10 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from wattsweep.analysis.bucket import PROTOCOL
-from wattsweep.analysis.errors import DamagedFileError
-from wattsweep.analysis.files import Files, read_through, unique_name
-from wattsweep.analysis.layout import SMALL_BYTES
+from wattsweep.analysis.store.bucket import PROTOCOL
+from wattsweep.analysis.store.errors import DamagedFileError
+from wattsweep.analysis.store.files import Files, read_through, unique_name
+from wattsweep.analysis.store.format import SMALL_BYTES
 
 _REQUESTS_AT_ONCE = 16
 

@@ -13,15 +13,23 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import duckdb
 
-from wattsweep.analysis import bucket
-from wattsweep.analysis.derived_views import derived_views
-from wattsweep.analysis.errors import DamagedFileError, DamagedFileWarning, StoreError
-from wattsweep.analysis.files import Files
-from wattsweep.analysis.layout import FORMAT, LAYOUT_FILE, MARKER, RESULTS, STUDIES, Field, Layout
-from wattsweep.analysis.quoting import identifier, literal
-from wattsweep.analysis.readable import ReadableFiles
-from wattsweep.analysis.studies import StudyRecord, current_revisions, revision_of
-from wattsweep.analysis.views import Snapshot, View, views
+from wattsweep.analysis.sql.derived_views import derived_views
+from wattsweep.analysis.sql.parquet_files import ReadableFiles
+from wattsweep.analysis.sql.quoting import identifier, literal
+from wattsweep.analysis.sql.views import Snapshot, View, views
+from wattsweep.analysis.store import bucket
+from wattsweep.analysis.store.errors import DamagedFileError, DamagedFileWarning, StoreError
+from wattsweep.analysis.store.files import Files
+from wattsweep.analysis.store.format import (
+    FORMAT,
+    LAYOUT_FILE,
+    MARKER,
+    RESULTS,
+    STUDIES,
+    Field,
+    Layout,
+)
+from wattsweep.analysis.store.studies import StudyRecord, current_revisions, revision_of
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,12 +8,12 @@ import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from wattsweep.analysis import derived
-from wattsweep.analysis.errors import StoreError
-from wattsweep.analysis.layout import LAYOUT_FILE, Layout
-from wattsweep.analysis.quoting import identifier
-from wattsweep.analysis.store import Row, Store
-from wattsweep.analysis.studies import StudyRecord
+from wattsweep.analysis.sensitivity import view_rows as derived
+from wattsweep.analysis.sql.quoting import identifier
+from wattsweep.analysis.sql.reader import Row, Store
+from wattsweep.analysis.store.errors import StoreError
+from wattsweep.analysis.store.format import LAYOUT_FILE, Layout
+from wattsweep.analysis.store.studies import StudyRecord
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from wattsweep.analysis.layout import (
+from wattsweep.analysis.sql.quoting import identifier, literal
+from wattsweep.analysis.store.format import (
     ANSWERS,
     CONFLICT,
     METRIC,
@@ -16,8 +17,7 @@ from wattsweep.analysis.layout import (
     Fields,
     Layout,
 )
-from wattsweep.analysis.quoting import identifier, literal
-from wattsweep.analysis.studies import StudyRecord
+from wattsweep.analysis.store.studies import StudyRecord
 
 _KEYS = ("study", "scenario_id", "status")
 _PLACE = {"filename": Field("text"), "file_row_number": Field("integer")}

@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 
 import pyarrow.fs as fs
 
-from wattsweep.analysis.errors import StoreError
+from wattsweep.analysis.store.errors import StoreError
 
 PROTOCOL = "bucket"
 

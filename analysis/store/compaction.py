@@ -15,11 +15,17 @@ from dataclasses import dataclass, field
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from wattsweep.analysis.errors import DamagedFileError
-from wattsweep.analysis.files import PARQUET_OPTIONS, UNFINISHED, Files, read_through, unique_name
-from wattsweep.analysis.layout import ANSWERS, RESULTS, SMALL_BYTES, STUDIES
-from wattsweep.analysis.results import set_aside
-from wattsweep.analysis.studies import current_revisions, revision_of
+from wattsweep.analysis.store.errors import DamagedFileError
+from wattsweep.analysis.store.files import (
+    PARQUET_OPTIONS,
+    UNFINISHED,
+    Files,
+    read_through,
+    unique_name,
+)
+from wattsweep.analysis.store.format import ANSWERS, RESULTS, SMALL_BYTES, STUDIES
+from wattsweep.analysis.store.results import set_aside
+from wattsweep.analysis.store.studies import current_revisions, revision_of
 
 _MERGED_BYTES = 16_000_000
 _ROW_GROUP_BYTES = 8_000_000

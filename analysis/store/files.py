@@ -14,8 +14,8 @@ import pyarrow as pa
 import pyarrow.fs as fs
 import pyarrow.parquet as pq
 
-from wattsweep.analysis.bucket import open_bucket
-from wattsweep.analysis.errors import DamagedFileError, StoreError, StoreUnavailableError
+from wattsweep.analysis.store.bucket import open_bucket
+from wattsweep.analysis.store.errors import DamagedFileError, StoreError, StoreUnavailableError
 
 T = TypeVar("T")
 PARQUET_OPTIONS = {"compression": "zstd", "write_page_checksum": True}

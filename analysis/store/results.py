@@ -7,9 +7,9 @@ from functools import partial
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from wattsweep.analysis.errors import DamagedFileError
-from wattsweep.analysis.files import Files, unique_name
-from wattsweep.analysis.layout import ANSWERS, DAMAGED, LAYOUT_FILE, RESULTS, Layout
+from wattsweep.analysis.store.errors import DamagedFileError
+from wattsweep.analysis.store.files import Files, unique_name
+from wattsweep.analysis.store.format import ANSWERS, DAMAGED, LAYOUT_FILE, RESULTS, Layout
 
 
 def declare(files: Files, layout: Layout) -> None:

@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from wattsweep.analysis.errors import DamagedFileError
-from wattsweep.analysis.files import Files
-from wattsweep.analysis.layout import STUDIES, Fields, fields_from_json, slug
+from wattsweep.analysis.store.errors import DamagedFileError
+from wattsweep.analysis.store.files import Files
+from wattsweep.analysis.store.format import STUDIES, Fields, fields_from_json, slug
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from benchmarks.measure import DATA, WATTSWEEP, measure
 from wattsweep.models.expansion.formulation import build, shape_and_numbers
 from wattsweep.models.expansion.model import Expansion
 from wattsweep.models.expansion.parameters import EXAMPLE, ExpansionParameters
-from wattsweep.models.expansion.scenario import apply_parameters
+from wattsweep.models.expansion.prepare import apply_parameters
 
 _DISCOUNT_RATES = [round(0.02 + 0.005 * step, 3) for step in range(20)]
 _BRAZIL = DATA / "brazil" / "annual"

@@ -17,7 +17,7 @@ from benchmarks.measure import DATA
 from wattsweep.models.outcome import solve_scenario
 from wattsweep.models.ppa.model import Ppa
 from wattsweep.models.ppa.parameters import PpaParameters
-from wattsweep.models.ppa.portfolio import Purchase, candidates, purchase
+from wattsweep.models.ppa.prepare.purchase import Purchase, candidates, purchase
 from wattsweep.models.solver.settings import SolverSettings
 
 CONTRACTS = ("hourly_match", "pay_as_produced", "baseload", "shaped")

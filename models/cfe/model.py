@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import ClassVar
 
-from wattsweep.models.cfe import columns
+from wattsweep.models.cfe import outputs as columns
 from wattsweep.models.cfe.parameters import CfeParameters
 from wattsweep.models.cfe.sources import input_sources
-from wattsweep.models.cfe.stages import (
+from wattsweep.models.cfe.steps import (
     chosen_under,
     needs_reference,
     plainest,
@@ -17,7 +17,7 @@ from wattsweep.models.cfe.stages import (
 )
 from wattsweep.models.interface import Context, Effort, Inputs, Model, Result, Source, Step
 from wattsweep.models.network.parameters import NetworkParameters
-from wattsweep.models.network.source import network_source
+from wattsweep.models.network.sources import network_source
 
 
 class CfeReference(Model[NetworkParameters]):
@@ -34,12 +34,12 @@ class CfeReference(Model[NetworkParameters]):
         return {"network": network_source(params.network, params)}
 
     def effort(self, params: NetworkParameters, inputs: Inputs) -> Effort:
-        from wattsweep.models.network.effort import forecast
+        from wattsweep.models.network.solve_estimate import forecast
 
         return forecast(inputs["network"], params)
 
     def solve(self, params: NetworkParameters, context: Context) -> Result:
-        from wattsweep.models.cfe.reference import solve_reference
+        from wattsweep.models.cfe.solve.reference_grid import solve_reference
 
         return solve_reference(context.inputs["network"], params, context.solver)
 
@@ -71,7 +71,7 @@ class Cfe(Model[CfeParameters]):
         return input_sources(run_under(params))
 
     def check(self, params: CfeParameters, inputs: Inputs) -> None:
-        from wattsweep.models.cfe.case import prepare_case
+        from wattsweep.models.cfe.prepare.case import prepare_case
 
         prepare_case(run_under(params), inputs)
 
@@ -86,7 +86,7 @@ class Cfe(Model[CfeParameters]):
         return steps
 
     def effort(self, params: CfeParameters, inputs: Inputs) -> Effort:
-        from wattsweep.models.network.effort import forecast
+        from wattsweep.models.network.solve_estimate import forecast
 
         if params.market == "coupled":
             # The last few percent call for storage, which takes about three times the iterations.
@@ -97,6 +97,6 @@ class Cfe(Model[CfeParameters]):
     def solve(self, params: CfeParameters, context: Context) -> Result:
         if "equivalent" in context.upstream:
             return context.upstream["equivalent"]
-        from wattsweep.models.cfe.scenario import solve_scenario
+        from wattsweep.models.cfe.solve.scenario import solve_scenario
 
         return solve_scenario(run_under(params), context)

@@ -11,7 +11,7 @@ from wattsweep.models.errors import InputError, suggest
 from wattsweep.models.inputs.files import require_path
 from wattsweep.models.inputs.options import SeriesOptions
 from wattsweep.models.interface import Source
-from wattsweep.models.network.source import network_source
+from wattsweep.models.network.sources import network_source
 
 if TYPE_CHECKING:
     from wattsweep.models.inputs.series import Series
@@ -54,7 +54,7 @@ def input_sources(params: CfeParameters) -> dict[str, Source]:
 
 
 def _read_technologies(files: Mapping[str, Path], options: SeriesOptions) -> Table:
-    from wattsweep.models.cfe.own_files import read_technologies
+    from wattsweep.models.cfe.prepare.own_data import read_technologies
 
     return read_technologies(files["file"], options)
 

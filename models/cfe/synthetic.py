@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from wattsweep.models.cfe.parameters import EXAMPLE
-from wattsweep.models.network import weather
+from wattsweep.models.network import synthetic_weather as weather
 
 _TABLES = {
     "network/buses": "name\nNorth\nSouth",

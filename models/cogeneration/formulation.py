@@ -10,9 +10,9 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from wattsweep.models import finance
-from wattsweep.models.cogeneration.demand import HOURS
-from wattsweep.models.cogeneration.scenario import COGENERATOR, Scenario
-from wattsweep.models.cogeneration.utility import EQUIPMENT
+from wattsweep.models.cogeneration.prepare import COGENERATOR, Scenario
+from wattsweep.models.cogeneration.reader.demand import HOURS
+from wattsweep.models.cogeneration.reader.utility import EQUIPMENT
 from wattsweep.models.solver.problem import new_lp
 from wattsweep.models.solver.template import Numbers
 

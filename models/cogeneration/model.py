@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from wattsweep.models.cogeneration.columns import METRICS, TABLES
-from wattsweep.models.cogeneration.files import utility_files
+from wattsweep.models.cogeneration.outputs import METRICS, TABLES
 from wattsweep.models.cogeneration.parameters import CogenerationParameters, LoadOptions
+from wattsweep.models.cogeneration.sources import utility_files
 from wattsweep.models.errors import InputError, suggest
 from wattsweep.models.interface import Context, Effort, Inputs, Model, Result, Source, Step
 
@@ -54,8 +54,8 @@ class Cogeneration(Model[CogenerationParameters]):
 
     def solve(self, params: CogenerationParameters, context: Context) -> Result:
         from wattsweep.models.cogeneration.formulation import LIMITS, build, shape_and_numbers
+        from wattsweep.models.cogeneration.prepare import apply_parameters
         from wattsweep.models.cogeneration.results import Plan
-        from wattsweep.models.cogeneration.scenario import apply_parameters
         from wattsweep.models.solver.template import fill_template
 
         scenario = apply_parameters(params, context.inputs["utility"])
@@ -65,6 +65,6 @@ class Cogeneration(Model[CogenerationParameters]):
 
 
 def _read(files: Mapping[str, Path], options: LoadOptions) -> Any:
-    from wattsweep.models.cogeneration.utility import read_utility
+    from wattsweep.models.cogeneration.reader.utility import read_utility
 
     return read_utility(files, options)

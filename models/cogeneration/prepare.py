@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 
 from wattsweep.models import finance
-from wattsweep.models.cogeneration.demand import Array, Demand
 from wattsweep.models.cogeneration.parameters import CogenerationParameters
-from wattsweep.models.cogeneration.utility import EQUIPMENT, Utility
+from wattsweep.models.cogeneration.reader.demand import Array, Demand
+from wattsweep.models.cogeneration.reader.utility import EQUIPMENT, Utility
 
 COGENERATOR = EQUIPMENT.index("cogenerator")
 

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from wattsweep.models.cogeneration.demand import HOURS, Array
-from wattsweep.models.cogeneration.scenario import Scenario
-from wattsweep.models.cogeneration.utility import EQUIPMENT
+from wattsweep.models.cogeneration.prepare import Scenario
+from wattsweep.models.cogeneration.reader.demand import HOURS, Array
+from wattsweep.models.cogeneration.reader.utility import EQUIPMENT
 from wattsweep.models.interface import Metric, Result
 from wattsweep.models.solver.solution import Solution
 from wattsweep.models.tidy import Axis, labels, ratio, tidy

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from wattsweep.models.cogeneration.demand import HOURS, Demand
-from wattsweep.models.cogeneration.loads import STOCK_SCHEMA, demand_from_loads
 from wattsweep.models.cogeneration.parameters import EXAMPLE, LoadOptions
+from wattsweep.models.cogeneration.reader.demand import HOURS, Demand
+from wattsweep.models.cogeneration.reader.loads import STOCK_SCHEMA, demand_from_loads
 from wattsweep.models.inputs.dataset import Dataset
 from wattsweep.models.tidy import labels, tidy
 

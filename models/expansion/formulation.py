@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from wattsweep.models import finance
-from wattsweep.models.expansion.scenario import Scenario
+from wattsweep.models.expansion.prepare import Scenario
 from wattsweep.models.solver.problem import new_lp
 from wattsweep.models.solver.template import Numbers
 

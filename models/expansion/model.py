@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from wattsweep.models.errors import Problems, suggest
-from wattsweep.models.expansion.columns import METRICS, TABLES
+from wattsweep.models.expansion.outputs import METRICS, TABLES
 from wattsweep.models.expansion.parameters import ExpansionParameters
 from wattsweep.models.inputs.dataset import dataset_files
 from wattsweep.models.inputs.files import require_path
@@ -37,7 +37,7 @@ class Expansion(Model[ExpansionParameters]):
         return {"system": Source(_read, files, params.subset(TableOptions))}
 
     def check(self, params: ExpansionParameters, inputs: Inputs) -> None:
-        from wattsweep.models.expansion.scenario import base_year
+        from wattsweep.models.expansion.prepare import base_year
 
         system, problems = inputs["system"], Problems()
         for key in ("capex_factors", "fuel_cost_factors"):
@@ -63,8 +63,8 @@ class Expansion(Model[ExpansionParameters]):
 
     def solve(self, params: ExpansionParameters, context: Context) -> Result:
         from wattsweep.models.expansion.formulation import LIMITS, build, shape_and_numbers
+        from wattsweep.models.expansion.prepare import apply_parameters
         from wattsweep.models.expansion.results import Plan
-        from wattsweep.models.expansion.scenario import apply_parameters
         from wattsweep.models.solver.template import fill_template
 
         system, unconstrained = context.inputs["system"], context.upstream.get("unconstrained")
@@ -83,6 +83,6 @@ class Expansion(Model[ExpansionParameters]):
 
 
 def _read(files: Mapping[str, Path], options: TableOptions) -> Any:
-    from wattsweep.models.expansion.system import read_system
+    from wattsweep.models.expansion.reader import read_system
 
     return read_system(files, options)

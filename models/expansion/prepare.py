@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from wattsweep.models import finance
 from wattsweep.models.expansion.parameters import ExpansionParameters
-from wattsweep.models.expansion.system import Array, System
+from wattsweep.models.expansion.reader import Array, System
 
 _ROUNDING = 1e-12
 """Keeps a share of 1 feasible, though the solver adds the same emissions up in another order."""

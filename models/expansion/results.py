@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from wattsweep.models.expansion.parameters import ExpansionParameters
-from wattsweep.models.expansion.scenario import Scenario, share_phase_in
-from wattsweep.models.expansion.system import Array
+from wattsweep.models.expansion.prepare import Scenario, share_phase_in
+from wattsweep.models.expansion.reader import Array
 from wattsweep.models.interface import Metric, Result
 from wattsweep.models.solver.solution import Solution
 from wattsweep.models.tidy import labels, ratio, tidy

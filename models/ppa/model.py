@@ -38,6 +38,6 @@ class Ppa(PpaStep[PpaParameters]):
         return Effort(0.003 + seconds, 150 + 5 * size)
 
     def solve(self, params: PpaParameters, context: Context) -> Result:
-        from wattsweep.models.ppa.results import settle
+        from wattsweep.models.ppa.results.tables import settle
 
         return settle(params, context)

@@ -90,18 +90,18 @@ def _require_file(path: Path, key: str) -> Path:
 
 
 def read_site(files: Mapping[str, Path], options: Reading) -> Any:
-    from wattsweep.models.ppa import reading
+    from wattsweep.models.ppa.reader import site_files as reading
 
     return reading.read_site(files, options)
 
 
 def read_history(files: Mapping[str, Path], options: Reading) -> Any:
-    from wattsweep.models.ppa import reading
+    from wattsweep.models.ppa.reader import site_files as reading
 
     return reading.read_history(files, options)
 
 
 def read_tariff(files: Mapping[str, Path], options: TableOptions) -> Any:
-    from wattsweep.models.ppa import tariff_file
+    from wattsweep.models.ppa.reader import tariff_file
 
     return tariff_file.read_tariff(files["tariff"], options.encoding)

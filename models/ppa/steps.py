@@ -62,7 +62,7 @@ def size_in_years(params: Sizing, inputs: Inputs) -> float:
     timeline = inputs["site"].timeline
     count = 1
     if params.risk == "years":
-        from wattsweep.models.ppa.samples import year_offsets
+        from wattsweep.models.ppa.prepare.risk_samples import year_offsets
 
         count += len(year_offsets(timeline, inputs["history"]))
     return count * len(timeline) / _YEAR_OF_HOURS
@@ -79,7 +79,7 @@ class PpaStep(Model[S]):
         return site_sources(params)
 
     def check(self, params: S, inputs: Inputs) -> None:
-        from wattsweep.models.ppa.checks import check_inputs
+        from wattsweep.models.ppa.prepare.checks import check_inputs
 
         check_inputs(params, inputs)
 
@@ -108,7 +108,7 @@ class PortfolioStep(PpaStep[Sizing]):
     def solve(self, params: Sizing, context: Context) -> Result:
         import pandas as pd
 
-        from wattsweep.models.ppa.optimiser import optimise_shares
+        from wattsweep.models.ppa.solve.portfolio import optimise_shares
 
         shares = optimise_shares(params, context)
         return Result({}, {"chosen": pd.DataFrame(shares.items(), columns=["generator", "share"])})
@@ -123,7 +123,7 @@ class ShiftingStep(PpaStep[Shifting]):
     seconds_per_year = 0.6
 
     def solve(self, params: Shifting, context: Context) -> Result:
-        from wattsweep.models.ppa.schedules import shift_load
+        from wattsweep.models.ppa.solve.schedules import shift_load
 
         return _schedule(shift_load, params, context)
 
@@ -137,7 +137,7 @@ class BatteryStep(PpaStep[Storage]):
     seconds_per_year = 0.3
 
     def solve(self, params: Storage, context: Context) -> Result:
-        from wattsweep.models.ppa.schedules import run_battery
+        from wattsweep.models.ppa.solve.schedules import run_battery
 
         return _schedule(run_battery, params, context)
 
@@ -146,7 +146,7 @@ def _schedule(plan: Any, params: Sizing, context: Context) -> Result:
     """Each year gets a schedule of its own."""
     import pandas as pd
 
-    from wattsweep.models.ppa.signed import exposures
+    from wattsweep.models.ppa.prepare.from_steps import exposures
 
     timeline = context.inputs["site"].timeline
     frames = [

@@ -12,7 +12,7 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from wattsweep.models.ppa.parameters import EXAMPLE
-from wattsweep.models.ppa.timeline import Floats
+from wattsweep.models.ppa.reader.timeline import Floats
 
 YEAR = 2025
 PRICE_LEVELS = {2022: 1.45, 2023: 0.8, 2024: 1.15, YEAR: 1.0}

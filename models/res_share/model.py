@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from wattsweep.models.interface import Context, Effort, Inputs, Model, Result, Source
-from wattsweep.models.res_share import columns
+from wattsweep.models.res_share import outputs as columns
 from wattsweep.models.res_share.parameters import ResShareParameters
 from wattsweep.models.res_share.sources import input_sources
 
@@ -34,18 +34,18 @@ class ResShare(Model[ResShareParameters]):
         return input_sources(params)
 
     def check(self, params: ResShareParameters, inputs: Inputs) -> None:
-        from wattsweep.models.res_share.case import prepare_case
+        from wattsweep.models.res_share.prepare.case import prepare_case
 
         prepare_case(params, inputs)
 
     def effort(self, params: ResShareParameters, inputs: Inputs) -> Effort:
-        from wattsweep.models.network.effort import forecast
+        from wattsweep.models.network.solve_estimate import forecast
 
         size = 1 + sum(extra for module, extra in _EXTRA_SIZE.items() if getattr(params, module))
         return forecast(inputs["network"], params, size=size)
 
     def solve(self, params: ResShareParameters, context: Context) -> Result:
-        from wattsweep.models.res_share.case import prepare_case
-        from wattsweep.models.res_share.scenario import solve_case
+        from wattsweep.models.res_share.prepare.case import prepare_case
+        from wattsweep.models.res_share.solve.scenario import solve_case
 
         return solve_case(prepare_case(params, context.inputs), context.solver)

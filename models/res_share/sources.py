@@ -10,11 +10,11 @@ from wattsweep.models.errors import Problems
 from wattsweep.models.inputs.files import tables_in
 from wattsweep.models.inputs.options import SeriesOptions
 from wattsweep.models.interface import Source
-from wattsweep.models.network.source import network_source
+from wattsweep.models.network.sources import network_source
 from wattsweep.models.res_share.parameters import ResShareParameters
 
 if TYPE_CHECKING:
-    from wattsweep.models.res_share.reader import ModuleData
+    from wattsweep.models.res_share.reader.modules import ModuleData
 
 ACTIVATION = "reserves-activation_share"
 DRIVING = "ev_fleets-driving_mwh_per_vehicle"
@@ -47,6 +47,6 @@ def input_sources(params: ResShareParameters) -> dict[str, Source]:
 
 
 def _read(files: Mapping[str, Path], options: SeriesOptions) -> ModuleData:
-    from wattsweep.models.res_share.reader import read_module
+    from wattsweep.models.res_share.reader.modules import read_module
 
     return read_module(files, options)

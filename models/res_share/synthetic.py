@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from wattsweep.models.network import weather
+from wattsweep.models.network import synthetic_weather as weather
 from wattsweep.models.network.network import Array
 from wattsweep.models.res_share.parameters import EXAMPLE
 from wattsweep.models.res_share.sources import ACTIVATION, CONNECTION, DRIVING

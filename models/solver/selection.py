@@ -4,15 +4,15 @@ import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
-from wattsweep.models.solver.attempt import Attempt, Request
-from wattsweep.models.solver.bordered.backend import border_width, solve_bordered
+from wattsweep.models.solver.backends.attempt import Attempt, Request
+from wattsweep.models.solver.backends.bordered.backend import border_width, solve_bordered
+from wattsweep.models.solver.backends.highs import solve_with_highs
+from wattsweep.models.solver.backends.piqp import solve_with_piqp
+from wattsweep.models.solver.backends.through_linopy import solve_through_linopy
 from wattsweep.models.solver.certificate import Certificate, certify
-from wattsweep.models.solver.diagnosis import Relaxation
-from wattsweep.models.solver.guess import Guess, Narrowing
-from wattsweep.models.solver.highs import solve_with_highs
-from wattsweep.models.solver.interior import solve_with_piqp
-from wattsweep.models.solver.others import solve_through_linopy
-from wattsweep.models.solver.pricing import price_unbuilt
+from wattsweep.models.solver.guesses.guess import Guess, Narrowing
+from wattsweep.models.solver.guesses.unbuilt_plant import price_unbuilt
+from wattsweep.models.solver.infeasibility import Relaxation
 from wattsweep.models.solver.problem import Point, Problem
 from wattsweep.models.solver.settings import SolverSettings
 from wattsweep.models.solver.solution import Solution

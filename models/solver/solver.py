@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     import linopy
 
     from wattsweep.models.solver.certificate import Certificate
-    from wattsweep.models.solver.guess import Guess
+    from wattsweep.models.solver.guesses.guess import Guess
     from wattsweep.models.solver.problem import Problem
     from wattsweep.models.solver.solution import Solution
 
@@ -39,8 +39,8 @@ class Solver:
         `limits` names the constraints that a user could relax, each with a phrase over its
         coordinates: `{"emission_limit": "the {year} emission limit"}`. They explain infeasibility.
         """
-        from wattsweep.models.solver.chain import Chain
         from wattsweep.models.solver.problem import Problem
+        from wattsweep.models.solver.selection import Chain
 
         problem = lp if isinstance(lp, Problem) else Problem.from_linopy(lp)
         chain = Chain(self.settings, self._avoid_first, self._deadline, self._note_use)

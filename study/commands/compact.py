@@ -8,8 +8,8 @@ def compact(store: StoreOption = None) -> None:
 
     It is safe while studies run and queries read. Damaged files move to damaged/.
     """
-    from wattsweep.analysis import compaction
-    from wattsweep.analysis.store import Store
+    from wattsweep.analysis.sql.reader import Store
+    from wattsweep.analysis.store import compaction
 
     report = compaction.compact(Store(store).files)
     for name in report.damaged:

@@ -20,9 +20,9 @@ def init(
     study: Annotated[str | None, typer.Option(help="The same as STUDY.")] = None,
 ) -> None:
     """Copy a bundled study and its input files into a folder, to edit."""
-    from wattsweep.study.bundle import STUDY_FILE, bundle, write_bundle
     from wattsweep.study.config.groups import DEFAULT_STUDY, bundled_studies
     from wattsweep.study.config.study_config import load_config
+    from wattsweep.study.submission.bundle import STUDY_FILE, bundle, write_bundle
 
     words = list(arguments or [])
     for word in [word for word in words if word.startswith(("study=", "model="))]:

@@ -28,7 +28,7 @@ def submit(
     """
     from wattsweep.study.config.settings import without_credentials
     from wattsweep.study.config.study_config import load_config
-    from wattsweep.study.jobs import dashboard_address, submit_study
+    from wattsweep.study.submission.ray_jobs import dashboard_address, submit_study
 
     config = load_config(arguments or [])
     if str(config.fixed.get("cluster")).startswith("http"):
@@ -47,8 +47,13 @@ def status(
     address: Address = None,
 ) -> None:
     """Show whether a job is running. Exit status 1 if it has failed."""
-    from wattsweep.study.commands.tables import print_table
-    from wattsweep.study.jobs import STORE_TAG, STUDY_TAG, dashboard_address, jobs_client
+    from wattsweep.study.commands.output.tables import print_table
+    from wattsweep.study.submission.ray_jobs import (
+        STORE_TAG,
+        STUDY_TAG,
+        dashboard_address,
+        jobs_client,
+    )
 
     with jobs_client(dashboard_address(address)) as client:
         found = [client.get_job_info(id_)] if id_ else client.list_jobs()
@@ -81,7 +86,7 @@ def logs(
     """Print what a job has printed."""
     import time
 
-    from wattsweep.study.jobs import dashboard_address, jobs_client
+    from wattsweep.study.submission.ray_jobs import dashboard_address, jobs_client
 
     shown = 0
     with jobs_client(dashboard_address(address)) as client:
@@ -98,7 +103,7 @@ def logs(
 @job.command()
 def stop(id_: Job, address: Address = None) -> None:
     """Stop a job. What it has stored stays, and submitting it again does the rest."""
-    from wattsweep.study.jobs import dashboard_address, jobs_client
+    from wattsweep.study.submission.ray_jobs import dashboard_address, jobs_client
 
     with jobs_client(dashboard_address(address)) as client:
         print(f"Stopping {id_}." if client.stop_job(id_) else f"{id_} has ended already.")

@@ -20,9 +20,9 @@ def models(
 ) -> None:
     """List the models and bundled studies, or one model's parameters and metrics."""
     from wattsweep.models.registry import BUNDLED
-    from wattsweep.study.commands.tables import print_table
-    from wattsweep.study.plugin import find_model
-    from wattsweep.study.reference import describe_model, markdown
+    from wattsweep.study.commands.output.model_reference import describe_model, markdown
+    from wattsweep.study.commands.output.tables import print_table
+    from wattsweep.study.user_models.loading import find_model
 
     chosen = [find_model(each, Path.cwd()).model for each in ([name] if name else BUNDLED)]
     described = [describe_model(model) for model in chosen]

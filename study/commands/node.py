@@ -20,7 +20,7 @@ def node(
     Give --head, or --address HOST:PORT to join a head. These and all other options are those of
     `ray start`.
     """
-    from wattsweep.study.execution.node import start_node
+    from wattsweep.study.execution.ray_runtime.node import start_node
 
     if not any(option.startswith(("--head", "--address")) for option in context.args):
         raise InputError("Give --head to start a cluster, or --address HOST:PORT to join one.")

@@ -34,8 +34,8 @@ def query(
     ] = None,
 ) -> None:
     """Run SQL over the store. With no SQL, list the views, their columns and units."""
-    from wattsweep.analysis import export
-    from wattsweep.analysis.store import Store
+    from wattsweep.analysis.sql import export
+    from wattsweep.analysis.sql.reader import Store
 
     opened = Store(store)
     if form is None:
@@ -86,7 +86,7 @@ def _hand_on(result: IO[bytes], output: Path | None) -> None:
 
 
 def _print_result(store: Any, sql: str) -> None:
-    from wattsweep.study.commands.tables import print_rows
+    from wattsweep.study.commands.output.tables import print_rows
 
     names, rows = store.execute(
         sql, lambda cursor: ([c[0] for c in cursor.description], cursor.fetchmany(_ROWS_SHOWN + 1))
@@ -99,7 +99,7 @@ def _print_result(store: Any, sql: str) -> None:
 def _print_views(store: Any) -> None:
     from itertools import groupby
 
-    from wattsweep.study.commands.tables import print_table
+    from wattsweep.study.commands.output.tables import print_table
 
     for view, columns in groupby(store.columns(), lambda column: column.pop("view")):
         print(f"\n{view}\n{'=' * len(view)}")

@@ -20,6 +20,6 @@ def report(
     ] = True,
 ) -> None:
     """Write one self-contained HTML page for a study, and print its path."""
-    from wattsweep.study import reporting
+    from wattsweep.study import report as reporting
 
     print(reporting.report(study, store, output, track))

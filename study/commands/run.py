@@ -24,11 +24,11 @@ def run(
     With no arguments, the bundled 24/7 clean power study. Exit status: 0 when every scenario has an
     answer, 1 when some failed, 2 for a wrong call or bad input.
     """
-    from wattsweep.study.commands.summary import print_dry_run, print_run
+    from wattsweep.study.commands.output.run_summary import print_dry_run, print_run
     from wattsweep.study.config.study_config import load_config
-    from wattsweep.study.progress import Progress
-    from wattsweep.study.running import finish
-    from wattsweep.study.session import Session
+    from wattsweep.study.driver import Session
+    from wattsweep.study.execution.progress import Progress
+    from wattsweep.study.run import finish
 
     session = Session(load_config(arguments or []), store, Progress())
     if dry_run:

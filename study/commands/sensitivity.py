@@ -29,14 +29,14 @@ def sensitivity(
 
     The same figures are in the SQL view `sensitivity`.
     """
-    from wattsweep.analysis.store import Store
+    from wattsweep.analysis.sql.reader import Store
 
     print_sensitivity(Store(store), study, metric)
 
 
 def print_sensitivity(store: Any, study: str, metric: str | None) -> None:
-    from wattsweep.analysis.sensitivity import indices_of, layout_of, notes_of
-    from wattsweep.study.commands.tables import print_table
+    from wattsweep.analysis.sql.sensitivity import indices_of, layout_of, notes_of
+    from wattsweep.study.commands.output.tables import print_table
 
     record = store.study(study)
     rows = indices_of(store, record, metric)

@@ -15,9 +15,9 @@ def status(
     store: StoreOption = None,
 ) -> None:
     """Show each study's scenarios: done, failed (and why), left."""
-    from wattsweep.analysis.store import Store
-    from wattsweep.study.commands.tables import print_table
-    from wattsweep.study.design import point_label
+    from wattsweep.analysis.sql.reader import Store
+    from wattsweep.study.commands.output.tables import print_table
+    from wattsweep.study.designs.points import point_label
 
     opened = Store(store)
     models = {

@@ -16,12 +16,12 @@ def sync(
     ] = None,
 ) -> None:
     """Bring MLflow up to date with the store."""
-    from wattsweep.analysis.errors import StoreError
     from wattsweep.analysis.report.wording import counted
-    from wattsweep.analysis.store import Store
+    from wattsweep.analysis.sql.reader import Store
+    from wattsweep.analysis.store.errors import StoreError
     from wattsweep.study.config.settings import without_credentials
+    from wattsweep.study.tracking.location import check_tracking
     from wattsweep.study.tracking.mirror import Mirror
-    from wattsweep.study.tracking.place import check_tracking
 
     opened = Store(store)
     check_tracking(tracking or "local")

@@ -13,7 +13,7 @@ def ui(
     browser: Annotated[bool, typer.Option(help="Open the page in a browser.")] = True,
 ) -> None:
     """Open MLflow on the store's runs, until Ctrl-C."""
-    from wattsweep.analysis.store import Store
+    from wattsweep.analysis.sql.reader import Store
     from wattsweep.study.tracking.server import serve
 
     serve(Store(store), port, browser)

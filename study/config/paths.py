@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from wattsweep.models.errors import InputError, Problems, suggest
 from wattsweep.models.inputs.files import require_path
-from wattsweep.study.schema import Shape, shape_of
+from wattsweep.study.config.schema import Shape, shape_of
 
 Change = Callable[[str, Path, Shape], Path]
 

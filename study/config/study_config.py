@@ -10,7 +10,7 @@ from wattsweep.models.errors import InputError, Problems, suggest
 from wattsweep.study.config.grammar import Sweep, parse_value
 from wattsweep.study.config.groups import DEFAULT_STUDY, FREE_OPTION, Groups, bundled_studies
 from wattsweep.study.config.study_file import read_study_file
-from wattsweep.study.design import SECTIONS
+from wattsweep.study.designs.points import SECTIONS
 
 _TEXT_KEYS = ("name", "description", "study", "model", "model.name")
 _URL_KEYS = ("cluster", "cluster.address", "tracking", "tracking.uri")

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from wattsweep.models.errors import InputError, suggest
-from wattsweep.study.schema import Shape, shape_of
+from wattsweep.study.config.schema import Shape, shape_of
 
 P = TypeVar("P", bound=BaseModel)
 _PERCENT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+))\s*%\s*")

@@ -8,7 +8,7 @@ point at a time, and here every subset's next point is solved side by side.
 import math
 from collections.abc import Sequence
 
-from wattsweep.analysis.crossing import Trial, find_crossing
+from wattsweep.analysis.sensitivity.break_even import Trial, find_crossing
 
 
 def next_values(trials: Sequence[Trial], level: float, tolerance: float) -> list[float]:

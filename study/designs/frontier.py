@@ -8,7 +8,7 @@ tangent's slope is the parameter's dual; with none, the slope of the neighbourin
 from collections.abc import Sequence
 from itertools import pairwise
 
-from wattsweep.analysis.crossing import Trial
+from wattsweep.analysis.sensitivity.break_even import Trial
 
 _FIRST_POINTS = 5
 """Without duals, fewer could all lie on one line of a curve that bends twice."""

@@ -8,8 +8,8 @@ from typing import Any
 
 from wattsweep.models.errors import InputError, suggest
 from wattsweep.study.config.study_config import StudyConfig
-from wattsweep.study.design import LABEL, MAX_POINTS, Design, Point
-from wattsweep.study.designs.keys import entries, not_overridden, values_of
+from wattsweep.study.designs.points import LABEL, MAX_POINTS, Design, Point
+from wattsweep.study.designs.section_entries import entries, not_overridden, values_of
 
 
 def paired(config: StudyConfig) -> Design:

@@ -15,7 +15,7 @@ from wattsweep.models.errors import InputError, Problems
 
 if TYPE_CHECKING:
     from wattsweep.study.config.study_config import StudyConfig
-    from wattsweep.study.session import Session
+    from wattsweep.study.driver import Session
 
 MAX_POINTS = 10_000_000
 _PER_SUBSET = ("one_at_a_time", "sample", "search")

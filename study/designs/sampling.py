@@ -6,11 +6,11 @@ from typing import Any, Literal
 
 from wattsweep.models.errors import InputError, Problems
 from wattsweep.models.parameters import Parameters, parameter
+from wattsweep.study.config.schema import plain
 from wattsweep.study.config.study_config import StudyConfig
-from wattsweep.study.design import MAX_POINTS, Design, Point
-from wattsweep.study.designs.keys import entries, not_overridden
-from wattsweep.study.schema import plain
-from wattsweep.study.validation import build
+from wattsweep.study.config.validation import build
+from wattsweep.study.designs.points import MAX_POINTS, Design, Point
+from wattsweep.study.designs.section_entries import entries, not_overridden
 
 
 class SampleSettings(Parameters):

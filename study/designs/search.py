@@ -10,20 +10,20 @@ import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Literal
 
-from wattsweep.analysis.crossing import Trial
+from wattsweep.analysis.sensitivity.break_even import Trial
 from wattsweep.models.errors import InputError, suggest
 from wattsweep.models.parameters import Parameters
 from wattsweep.models.parameters import parameter as declare
+from wattsweep.study.config.schema import plain, shape_of
 from wattsweep.study.config.study_config import StudyConfig
-from wattsweep.study.design import Axis, Design, point_label
+from wattsweep.study.config.validation import build
 from wattsweep.study.designs import break_even, frontier
-from wattsweep.study.designs.keys import full_key, not_overridden
-from wattsweep.study.plugin import find_model
-from wattsweep.study.schema import plain, shape_of
-from wattsweep.study.validation import build
+from wattsweep.study.designs.points import Axis, Design, point_label
+from wattsweep.study.designs.section_entries import full_key, not_overridden
+from wattsweep.study.user_models.loading import find_model
 
 if TYPE_CHECKING:
-    from wattsweep.study.session import Session
+    from wattsweep.study.driver import Session
 
 _TOLERANCES = {"break_even": 0.001, "frontier": 0.01}
 

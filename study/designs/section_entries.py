@@ -5,7 +5,7 @@ from typing import Any
 
 from wattsweep.models.errors import InputError
 from wattsweep.study.config.study_config import StudyConfig, as_sweep
-from wattsweep.study.design import LABEL
+from wattsweep.study.designs.points import LABEL
 
 
 def full_key(config: StudyConfig, key: str, at: str) -> str:

@@ -18,12 +18,12 @@ import ray
 from ray._private import node, ray_constants
 
 from wattsweep.models.errors import InputError
+from wattsweep.study.config.environment import QUIET, environment_with, is_loopback, loopback_only
 from wattsweep.study.config.settings import ClusterSettings, without_credentials
-from wattsweep.study.execution.head_watch import head_watched, knock
-from wattsweep.study.execution.privacy import QUIET, environment_with, is_loopback, loopback_only
-from wattsweep.study.execution.reaper import reaped
+from wattsweep.study.execution.ray_runtime.cleanup import reaped
+from wattsweep.study.execution.ray_runtime.head_watch import head_watched, knock
 from wattsweep.study.execution.worker import THREAD_SETTINGS
-from wattsweep.study.versions import differences, environment
+from wattsweep.study.persistence.versions import differences, environment
 
 _SOCKET_PATH_ROOM = 20
 """What Ray's own folder and socket names leave of the 103 bytes that a socket's path may have."""
@@ -62,7 +62,7 @@ class Cluster:
     def check_versions(self) -> None:
         def report() -> dict[str, str]:  # sent by value, so it runs where wattsweep is missing
             try:
-                from wattsweep.study.versions import environment
+                from wattsweep.study.persistence.versions import environment
 
                 return environment()
             except ImportError:

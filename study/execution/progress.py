@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.progress import BarColumn, TextColumn
 from rich.progress import Progress as Bar
 
-from wattsweep.study.plan import Job
+from wattsweep.study.planning.plan import Job
 
 _LINE_SECONDS = 5.0
 _NEWS_SHOWN = 50

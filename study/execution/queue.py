@@ -5,7 +5,7 @@ import statistics
 from collections import Counter, defaultdict, deque
 from collections.abc import Collection
 
-from wattsweep.study.plan import Job
+from wattsweep.study.planning.plan import Job
 
 _TASK_SECONDS = 0.5
 _MOST_PER_TASK = 200

@@ -19,8 +19,8 @@ from wattsweep.study.execution.errors import ClusterLostError
 from wattsweep.study.execution.queue import Queue
 from wattsweep.study.execution.shipping import Shipper, order_for
 from wattsweep.study.execution.worker import WrongEnvironment, record_of, solve_batch
-from wattsweep.study.plan import Job, Plan
-from wattsweep.study.rows import from_bytes, layout_of, row_of, table_of
+from wattsweep.study.persistence.rows import from_bytes, layout_of, row_of, table_of
+from wattsweep.study.planning.plan import Job, Plan
 
 _POLL_SECONDS = 0.2
 _MEMORY_STEP_MB = 128

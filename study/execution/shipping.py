@@ -9,10 +9,10 @@ from ray import cloudpickle
 
 from wattsweep.models.errors import InputError
 from wattsweep.study.execution.worker import Batch, Order
-from wattsweep.study.plan import Job, Plan
-from wattsweep.study.plugin import Plugin
-from wattsweep.study.rows import to_bytes
-from wattsweep.study.versions import environment
+from wattsweep.study.persistence.rows import to_bytes
+from wattsweep.study.persistence.versions import environment
+from wattsweep.study.planning.plan import Job, Plan
+from wattsweep.study.user_models.loading import Plugin
 
 
 class Shipper:

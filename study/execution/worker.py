@@ -19,11 +19,18 @@ from ray.experimental import internal_kv
 from wattsweep.models.errors import InputError
 from wattsweep.models.outcome import Outcome, solve_scenario
 from wattsweep.models.status import Status
-from wattsweep.study.own_code import Code
-from wattsweep.study.plugin import describe
-from wattsweep.study.rows import from_bytes, layout_of, outcome_of, row_of, table_of, to_bytes
-from wattsweep.study.schema import plain
-from wattsweep.study.versions import differences, environment, versions
+from wattsweep.study.config.schema import plain
+from wattsweep.study.persistence.rows import (
+    from_bytes,
+    layout_of,
+    outcome_of,
+    row_of,
+    table_of,
+    to_bytes,
+)
+from wattsweep.study.persistence.versions import differences, environment, versions
+from wattsweep.study.user_models.loading import describe
+from wattsweep.study.user_models.source_files import Code
 
 THREAD_SETTINGS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _BATCH_SECONDS = 2.0

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
-from wattsweep.analysis.layout import METRIC, TABLE, Field, Fields, Layout
+from wattsweep.analysis.store.format import METRIC, TABLE, Field, Fields, Layout
 from wattsweep.models.interface import Column, Model, Result
 from wattsweep.models.outcome import Outcome
 from wattsweep.models.status import Conflict, Status

@@ -7,19 +7,27 @@ from datetime import UTC, datetime
 
 import pyarrow as pa
 
-from wattsweep.analysis.errors import DamagedFileError
-from wattsweep.analysis.files import Files, read_through, unique_name
-from wattsweep.analysis.layout import PARAMETER, POINT, STUDIES, Field, arrow_type, short_hash, slug
-from wattsweep.analysis.results import set_aside
-from wattsweep.analysis.studies import StudyRecord, current_revisions
+from wattsweep.analysis.store.errors import DamagedFileError
+from wattsweep.analysis.store.files import Files, read_through, unique_name
+from wattsweep.analysis.store.format import (
+    PARAMETER,
+    POINT,
+    STUDIES,
+    Field,
+    arrow_type,
+    short_hash,
+    slug,
+)
+from wattsweep.analysis.store.results import set_aside
+from wattsweep.analysis.store.studies import StudyRecord, current_revisions
 from wattsweep.models.interface import Model
+from wattsweep.study.config.schema import columns, plain, shape_of
 from wattsweep.study.config.settings import TrackingSettings, without_credentials
 from wattsweep.study.config.study_config import StudyConfig
-from wattsweep.study.design import Design
-from wattsweep.study.plan import Plan
-from wattsweep.study.rows import layout_of
-from wattsweep.study.schema import columns, plain, shape_of
-from wattsweep.study.versions import versions
+from wattsweep.study.designs.points import Design
+from wattsweep.study.persistence.rows import layout_of
+from wattsweep.study.persistence.versions import versions
+from wattsweep.study.planning.plan import Plan
 
 _ROWS_AT_ONCE = 500
 _POINTS_PER_FILE = 100_000

@@ -9,13 +9,13 @@ from typing import Any
 
 import pyarrow as pa
 
-from wattsweep.analysis import results
-from wattsweep.analysis.compaction import merge_small_files
-from wattsweep.analysis.errors import StoreUnavailableError
-from wattsweep.analysis.files import Files
-from wattsweep.analysis.layout import Layout
+from wattsweep.analysis.store import results
+from wattsweep.analysis.store.compaction import merge_small_files
+from wattsweep.analysis.store.errors import StoreUnavailableError
+from wattsweep.analysis.store.files import Files
+from wattsweep.analysis.store.format import Layout
 from wattsweep.models.interface import Model
-from wattsweep.study.rows import layout_of
+from wattsweep.study.persistence.rows import layout_of
 
 _MERGE_EVERY_FILES = 200
 _FILES_LEFT_UNMERGED = 8

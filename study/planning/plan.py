@@ -11,10 +11,10 @@ from wattsweep.models.interface import Model, Source
 from wattsweep.models.notes import Notes, collect_notes
 from wattsweep.models.parameters import Parameters
 from wattsweep.models.solver.settings import SolverSettings
-from wattsweep.study.design import Point, point_label
-from wattsweep.study.plugin import Plugin
-from wattsweep.study.resolver import Resolver
-from wattsweep.study.scenario import Identifier, Scenario
+from wattsweep.study.designs.points import Point, point_label
+from wattsweep.study.planning.point_parameters import Resolver
+from wattsweep.study.planning.scenario_ids import Identifier, Scenario
+from wattsweep.study.user_models.loading import Plugin
 
 MAX_PROBLEMS = 30
 

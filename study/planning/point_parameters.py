@@ -6,11 +6,11 @@ from typing import Any, TypeVar
 from wattsweep.models.errors import InputError, Problems
 from wattsweep.models.parameters import Parameters
 from wattsweep.models.solver.settings import SolverSettings
+from wattsweep.study.config.paths import Locator
 from wattsweep.study.config.study_config import StudyConfig
-from wattsweep.study.design import LABEL, Point
-from wattsweep.study.paths import Locator
-from wattsweep.study.plugin import Plugin
-from wattsweep.study.validation import build
+from wattsweep.study.config.validation import build
+from wattsweep.study.designs.points import LABEL, Point
+from wattsweep.study.user_models.loading import Plugin
 
 S = TypeVar("S", bound=Parameters)
 Sections = dict[str, dict[str, Any]]

@@ -12,9 +12,9 @@ from wattsweep.models.errors import InputError
 from wattsweep.models.interface import Model, Source
 from wattsweep.models.parameters import Parameters
 from wattsweep.models.solver.settings import SolverSettings
-from wattsweep.study.paths import paths_in
-from wattsweep.study.plugin import Plugin, check_model
-from wattsweep.study.schema import plain
+from wattsweep.study.config.paths import paths_in
+from wattsweep.study.config.schema import plain
+from wattsweep.study.user_models.loading import Plugin, check_model
 
 _MAX_NESTING = 50
 _STEPS_REMEMBERED = 1000

@@ -10,15 +10,15 @@ from typing import Any
 
 from wattsweep.models.errors import InputError
 from wattsweep.study.config.groups import group_files
+from wattsweep.study.config.paths import Locator
+from wattsweep.study.config.schema import plain, shape_of
 from wattsweep.study.config.study_config import StudyConfig
 from wattsweep.study.config.study_file import dump_study_file
-from wattsweep.study.design import Point, expand
-from wattsweep.study.own_code import Code
-from wattsweep.study.paths import Locator
-from wattsweep.study.plugin import Plugin, find_model
-from wattsweep.study.resolver import Resolver
-from wattsweep.study.scenario import Identifier, files_in
-from wattsweep.study.schema import plain, shape_of
+from wattsweep.study.designs.points import Point, expand
+from wattsweep.study.planning.point_parameters import Resolver
+from wattsweep.study.planning.scenario_ids import Identifier, files_in
+from wattsweep.study.user_models.loading import Plugin, find_model
+from wattsweep.study.user_models.source_files import Code
 
 STUDY_FILE = "study.yaml"
 _INPUTS, _CODE = "inputs", "model"

@@ -10,16 +10,16 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from wattsweep.analysis.files import Files
-from wattsweep.analysis.layout import slug
-from wattsweep.analysis.store import default_location
+from wattsweep.analysis.sql.reader import default_location
+from wattsweep.analysis.store.files import Files
+from wattsweep.analysis.store.format import slug
 from wattsweep.models.errors import InputError
-from wattsweep.study.bundle import STUDY_FILE, bundle, write_bundle
+from wattsweep.study.config.environment import QUIET, environment_with, is_loopback, loopback_only
+from wattsweep.study.config.schema import plain
 from wattsweep.study.config.settings import without_credentials
 from wattsweep.study.config.study_config import StudyConfig
-from wattsweep.study.execution.privacy import QUIET, environment_with, is_loopback, loopback_only
-from wattsweep.study.schema import plain
-from wattsweep.study.session import Session
+from wattsweep.study.driver import Session
+from wattsweep.study.submission.bundle import STUDY_FILE, bundle, write_bundle
 
 _DEFAULT_ADDRESS = "http://127.0.0.1:8265"
 STUDY_TAG, STORE_TAG = "wattsweep.study", "wattsweep.store"

@@ -7,11 +7,11 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 
-from wattsweep.analysis.files import Files
-from wattsweep.analysis.studies import StudyRecord
+from wattsweep.analysis.store.files import Files
+from wattsweep.analysis.store.studies import StudyRecord
+from wattsweep.study.config.environment import QUIET
 from wattsweep.study.config.settings import TrackingSettings, without_credentials
-from wattsweep.study.execution.privacy import QUIET
-from wattsweep.study.tracking.place import MirrorPlace
+from wattsweep.study.tracking.location import MirrorPlace
 
 _RUNS_PER_SECOND = 10
 """Roughly what MLflow takes. A study too large to be mirrored within the wait gets a short one."""
@@ -47,7 +47,7 @@ class BackgroundMirror:
                 return
         # -P keeps the user's working folder, which may hold any module's name, off the path.
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "wattsweep.study.tracking.follow"],
+            [sys.executable, "-P", "-m", "wattsweep.study.tracking.mirror_process"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,

@@ -5,8 +5,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from wattsweep.analysis.files import Files
-from wattsweep.analysis.layout import short_hash, slug
+from wattsweep.analysis.store.files import Files
+from wattsweep.analysis.store.format import short_hash, slug
 from wattsweep.models.errors import InputError, suggest
 from wattsweep.study.config.settings import without_credentials
 

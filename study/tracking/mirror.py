@@ -14,13 +14,13 @@ from typing import Any
 
 from filelock import FileLock
 
-from wattsweep.analysis.layout import ANSWERS, short_hash
-from wattsweep.analysis.quoting import identifier
-from wattsweep.analysis.store import Row, Store
-from wattsweep.analysis.studies import StudyRecord
-from wattsweep.study.design import point_label
-from wattsweep.study.execution.privacy import QUIET
-from wattsweep.study.tracking.place import MirrorPlace, sqlite_uri
+from wattsweep.analysis.sql.quoting import identifier
+from wattsweep.analysis.sql.reader import Row, Store
+from wattsweep.analysis.store.format import ANSWERS, short_hash
+from wattsweep.analysis.store.studies import StudyRecord
+from wattsweep.study.config.environment import QUIET
+from wattsweep.study.designs.points import point_label
+from wattsweep.study.tracking.location import MirrorPlace, sqlite_uri
 
 _STUDY, _SCENARIO, _RESULT = "wattsweep.study_key", "wattsweep.scenario_id", "wattsweep.result"
 _PARENT = "mlflow.parentRunId"

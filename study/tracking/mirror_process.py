@@ -1,4 +1,4 @@
-"""The process that mirrors a study while it runs:  python -m wattsweep.study.tracking.follow
+"""The process that mirrors a study while it runs:  python -m wattsweep.study.tracking.mirror_process
 
 Its standard input brings one line of JSON, then a line when the study has ended. When the input
 closes, the driver is gone, by whatever means, and so is this process.
@@ -25,7 +25,7 @@ def main() -> None:
         os.nice(_NICENESS)
     warnings.simplefilter("ignore")
 
-    from wattsweep.analysis.store import Store
+    from wattsweep.analysis.sql.reader import Store
     from wattsweep.study.tracking.mirror import Mirror
 
     mirror = None

@@ -12,9 +12,9 @@ from contextlib import suppress
 
 import psutil
 
-from wattsweep.analysis.store import Store
+from wattsweep.analysis.sql.reader import Store
 from wattsweep.models.errors import InputError
-from wattsweep.study.execution.privacy import QUIET
+from wattsweep.study.config.environment import QUIET
 from wattsweep.study.tracking.mirror import Mirror
 
 _HOST = "127.0.0.1"

@@ -11,7 +11,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from wattsweep.study.schema import Shape
+from wattsweep.study.config.schema import Shape
 
 _INSTALLED = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
 

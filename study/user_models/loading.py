@@ -14,8 +14,8 @@ from wattsweep.models.errors import InputError, Problems, suggest
 from wattsweep.models.interface import Column, Model
 from wattsweep.models.parameters import Parameters
 from wattsweep.models.registry import BUNDLED, bundled_model
-from wattsweep.study.fingerprint import Fingerprint
-from wattsweep.study.own_code import Code
+from wattsweep.study.user_models.class_fingerprint import Fingerprint
+from wattsweep.study.user_models.source_files import Code
 
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 _TAKEN_VIEWS = ("scenarios", "points", "results", "conflicts", "sensitivity", "break_even")

@@ -17,8 +17,8 @@ from wattsweep.models.inputs.files import tables_in
 from wattsweep.models.inputs.names import spellings
 from wattsweep.models.notes import collect_notes
 from wattsweep.models.registry import bundled_model
-from wattsweep.models.res_share.case import prepare_case
 from wattsweep.models.res_share.parameters import EXAMPLE as REGIONS
+from wattsweep.models.res_share.prepare.case import prepare_case
 
 
 def inputs_of(name, **params):

@@ -12,7 +12,7 @@ from itertools import groupby
 from pathlib import Path
 
 import wattsweep
-from wattsweep.analysis.layout import FORMAT
+from wattsweep.analysis.store.format import FORMAT
 from wattsweep.study.cli import app
 
 HERE = Path(__file__).resolve().parent

@@ -11,9 +11,9 @@ from wattsweep.models.registry import BUNDLED, bundled_model
 from wattsweep.models.solver.settings import SolverSettings
 from wattsweep.study.cli import app
 from wattsweep.study.config.groups import bundled_studies
+from wattsweep.study.config.schema import Shape
 from wattsweep.study.config.settings import ClusterSettings, TrackingSettings
-from wattsweep.study.design import SECTIONS
-from wattsweep.study.schema import Shape
+from wattsweep.study.designs.points import SECTIONS
 
 PINNED = Path(__file__).with_name("surface.txt")
 

@@ -9,7 +9,7 @@ import pytest
 import wattsweep
 from tests.release.record_store import contents
 from tests.release.surface import PINNED, surface
-from wattsweep.analysis.layout import FORMAT
+from wattsweep.analysis.store.format import FORMAT
 
 HERE = Path(__file__).parent
 

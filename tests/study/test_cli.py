@@ -158,7 +158,7 @@ def test_query_formats(cli, shared_ray, monkeypatch):
 @pytest.mark.parametrize("study", bundled_studies())
 def test_init_gives_a_copy_with_the_same_scenarios_and_its_own_inputs(cli, study, tmp_path):
     from wattsweep.study.config.study_config import load_config
-    from wattsweep.study.session import Session
+    from wattsweep.study.driver import Session
 
     assert cli("init", study, "my copy").code == 0
     original, copy = (Session(load_config([each])) for each in (study, "my copy/study.yaml"))

@@ -12,10 +12,16 @@ import pandas as pd
 import xarray as xr
 from linopy.constraints import ConstraintBase
 
-from wattsweep.models.cfe.case import Case
-from wattsweep.models.network.algebra import added_up, labelled, sum_by, total, total_by
+from wattsweep.models.cfe.prepare.case import Case
+from wattsweep.models.network.formulation.expressions import (
+    added_up,
+    labelled,
+    sum_by,
+    total,
+    total_by,
+)
+from wattsweep.models.network.formulation.system import System
 from wattsweep.models.network.network import Array, Mask, Network
-from wattsweep.models.network.system import System
 
 LIMITS = {
     "hourly_target": "the MWh of non-clean energy that the target allows ({buyer})",

@@ -7,16 +7,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from wattsweep.models.cfe.offer import PARTS, called, labels_of, offer_to
-from wattsweep.models.cfe.own_files import clock_of, column_of, market_of, on_clock
 from wattsweep.models.cfe.parameters import CfeParameters, Terms
+from wattsweep.models.cfe.prepare.candidates import PARTS, called, labels_of, offer_to
+from wattsweep.models.cfe.prepare.own_data import clock_of, column_of, market_of, on_clock
 from wattsweep.models.cfe.sources import MARKET_SERIES
 from wattsweep.models.errors import InputError, Problems, suggest
 from wattsweep.models.inputs.series import Series, require_one_clock
 from wattsweep.models.interface import Inputs
-from wattsweep.models.network.adjustments import Adjustment, adjustments
 from wattsweep.models.network.network import Array, Clock, Network, incidence
-from wattsweep.models.network.preparation import prepared
+from wattsweep.models.network.prepare.adjustments import Adjustment, adjustments
+from wattsweep.models.network.prepare.scenario_network import prepared
 from wattsweep.models.notes import warn
 
 _HEADERS = {"grid_emissions": ("emissions_intensity", "grid_emissions_t_per_mwh")}

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from wattsweep.models.cfe.markets import Cleared
-from wattsweep.models.cfe.offer import PARTS
 from wattsweep.models.cfe.parameters import CfeParameters
-from wattsweep.models.cfe.position import Position
-from wattsweep.models.cfe.rounds import SCORE_TOLERANCE
+from wattsweep.models.cfe.prepare.candidates import PARTS
+from wattsweep.models.cfe.solve.buyer_hours import Position
+from wattsweep.models.cfe.solve.grid_cfe_iteration import SCORE_TOLERANCE
+from wattsweep.models.cfe.solve.market import Cleared
 from wattsweep.models.interface import Metric, Result
 from wattsweep.models.network.network import Array
 from wattsweep.models.notes import warn

@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wattsweep.models.cfe.case import Case
-from wattsweep.models.cfe.procurement import Blends, Procurement
+from wattsweep.models.cfe.formulation.buyers import Blends, Procurement
+from wattsweep.models.cfe.prepare.case import Case
 from wattsweep.models.network.network import Array, incidence
-from wattsweep.models.network.operation import Operation
-from wattsweep.models.network.settled import without_traces
+from wattsweep.models.network.results.capacities import without_traces
+from wattsweep.models.network.results.operation import Operation
 from wattsweep.models.solver.solution import Solution
 
 _UNBUILT = 1e-5

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from wattsweep.models.cfe.case import Case
-from wattsweep.models.cfe.markets import Market
 from wattsweep.models.cfe.parameters import Terms
+from wattsweep.models.cfe.prepare.case import Case
+from wattsweep.models.cfe.solve.market import Market
 from wattsweep.models.network.network import Array, Network
 
 _kept: dict[bool, tuple[bytes, Market]] = {}

@@ -6,16 +6,16 @@ import linopy
 import numpy as np
 import pandas as pd
 
-from wattsweep.models.cfe.case import Case
-from wattsweep.models.cfe.offer import PARTS, called
+from wattsweep.models.cfe.formulation.buyers import LIMITS, Procurement
 from wattsweep.models.cfe.parameters import Explore
-from wattsweep.models.cfe.position import Position, position_of
-from wattsweep.models.cfe.procurement import LIMITS, Procurement
-from wattsweep.models.network.algebra import added_up, total
+from wattsweep.models.cfe.prepare.candidates import PARTS, called
+from wattsweep.models.cfe.prepare.case import Case
+from wattsweep.models.cfe.solve.buyer_hours import Position, position_of
+from wattsweep.models.network.formulation.expressions import added_up, total
+from wattsweep.models.network.formulation.system import BALANCE_LIMIT, RAMPS, System
 from wattsweep.models.network.network import Array, Mask, Network, Units
-from wattsweep.models.network.operation import Operation
-from wattsweep.models.network.system import BALANCE_LIMIT, RAMPS, System
-from wattsweep.models.solver.guess import Guess
+from wattsweep.models.network.results.operation import Operation
+from wattsweep.models.solver.guesses.guess import Guess
 from wattsweep.models.solver.problem import new_lp
 from wattsweep.models.solver.solution import Solution
 from wattsweep.models.solver.solver import Solver

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 
 from wattsweep.models.interface import Result
+from wattsweep.models.network.formulation.system import BALANCE_LIMIT, RAMPS, System
 from wattsweep.models.network.network import Array, Network
 from wattsweep.models.network.parameters import NetworkParameters
-from wattsweep.models.network.preparation import prepared
-from wattsweep.models.network.settled import capacity_table
-from wattsweep.models.network.system import BALANCE_LIMIT, RAMPS, System
-from wattsweep.models.network.tracing import trace
+from wattsweep.models.network.prepare.scenario_network import prepared
+from wattsweep.models.network.results.capacities import capacity_table
+from wattsweep.models.network.results.tracing import trace
 from wattsweep.models.solver.problem import new_lp
 from wattsweep.models.solver.solver import Solver
 

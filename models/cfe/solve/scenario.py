@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from wattsweep.models.cfe.case import Case, prepare_case
-from wattsweep.models.cfe.coupling import solve_coupled, take_prices
-from wattsweep.models.cfe.markets import Cleared, Market
-from wattsweep.models.cfe.offer import PARTS
 from wattsweep.models.cfe.parameters import CfeParameters
-from wattsweep.models.cfe.reference import hours_by
-from wattsweep.models.cfe.results import Accounts, result_of
+from wattsweep.models.cfe.prepare.candidates import PARTS
+from wattsweep.models.cfe.prepare.case import Case, prepare_case
+from wattsweep.models.cfe.results.tables import Accounts, result_of
+from wattsweep.models.cfe.solve.market import Cleared, Market
+from wattsweep.models.cfe.solve.reference_grid import hours_by
+from wattsweep.models.cfe.solve.with_grid import solve_coupled, take_prices
 from wattsweep.models.interface import Context, Result
 from wattsweep.models.network.network import Array, Units
-from wattsweep.models.network.settled import capacities_of, with_fixed_energy
+from wattsweep.models.network.results.capacities import capacities_of, with_fixed_energy
 from wattsweep.models.solver.solver import Solver
 from wattsweep.models.status import NoOptimumError, Status
 

@@ -5,18 +5,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wattsweep.models.cfe.case import Case
-from wattsweep.models.cfe.markets import Cleared
 from wattsweep.models.cfe.parameters import CfeParameters
-from wattsweep.models.cfe.position import Position
-from wattsweep.models.cfe.reuse import market_for
-from wattsweep.models.cfe.rounds import Round, settle
+from wattsweep.models.cfe.prepare.case import Case
+from wattsweep.models.cfe.solve.buyer_hours import Position
+from wattsweep.models.cfe.solve.grid_cfe_iteration import Round, settle
+from wattsweep.models.cfe.solve.lp_cache import market_for
+from wattsweep.models.cfe.solve.market import Cleared
 from wattsweep.models.interface import Result
+from wattsweep.models.network.formulation.system import RAMPS
 from wattsweep.models.network.network import Array, Network, incidence
-from wattsweep.models.network.settled import with_fixed_capacities
-from wattsweep.models.network.system import RAMPS
-from wattsweep.models.network.tracing import Mix, trace
-from wattsweep.models.solver.guess import Guess
+from wattsweep.models.network.results.capacities import with_fixed_capacities
+from wattsweep.models.network.results.tracing import Mix, trace
+from wattsweep.models.solver.guesses.guess import Guess
 from wattsweep.models.solver.solver import Solver
 from wattsweep.models.status import NoOptimumError
 

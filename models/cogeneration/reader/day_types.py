@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from wattsweep.models.cogeneration.demand import HOURS, Array, Demand
+from wattsweep.models.cogeneration.reader.demand import HOURS, Array, Demand
 from wattsweep.models.notes import note_reading, warn
 
 _MONTHS_IN_SEASON = 3

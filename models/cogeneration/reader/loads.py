@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from wattsweep.models.cogeneration.day_types import derive_day_types
-from wattsweep.models.cogeneration.demand import HOURS, Demand
 from wattsweep.models.cogeneration.parameters import LoadOptions
+from wattsweep.models.cogeneration.reader.day_types import derive_day_types
+from wattsweep.models.cogeneration.reader.demand import HOURS, Demand
 from wattsweep.models.errors import InputError, Problems
 from wattsweep.models.inputs.dataset import Dataset
 from wattsweep.models.inputs.grid import YEAR, refuse_unknown, to_grid

@@ -7,9 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from wattsweep.models.cogeneration.demand import DEMAND_SCHEMAS, Array, Demand, demand_from_tables
-from wattsweep.models.cogeneration.loads import STOCK_SCHEMA, demand_from_loads
 from wattsweep.models.cogeneration.parameters import LoadOptions
+from wattsweep.models.cogeneration.reader.demand import (
+    DEMAND_SCHEMAS,
+    Array,
+    Demand,
+    demand_from_tables,
+)
+from wattsweep.models.cogeneration.reader.loads import STOCK_SCHEMA, demand_from_loads
 from wattsweep.models.errors import Problems
 from wattsweep.models.inputs.dataset import Dataset
 from wattsweep.models.inputs.grid import YEAR, refuse_unknown, to_grid

@@ -9,8 +9,8 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from wattsweep.models.network.adjustments import least_capacity
 from wattsweep.models.network.network import Array, Mask, Units
+from wattsweep.models.network.prepare.adjustments import least_capacity
 
 
 def labelled(values: ArrayLike, *indexes: pd.Index) -> xr.DataArray:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from wattsweep.models.network.algebra import (
+from wattsweep.models.network.formulation.expressions import (
     Capacity,
     add_capacity,
     add_flow,
@@ -18,8 +18,8 @@ from wattsweep.models.network.algebra import (
     sum_by,
     total,
 )
+from wattsweep.models.network.formulation.pooling import Binding, pool_of_each
 from wattsweep.models.network.network import Array, Clock, Mask, Units
-from wattsweep.models.network.pooling import Binding, pool_of_each
 from wattsweep.models.solver.solution import Solution
 
 

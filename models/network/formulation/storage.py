@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from wattsweep.models.network.algebra import (
+from wattsweep.models.network.formulation.expressions import (
     Capacity,
     add_capacity,
     add_flow,

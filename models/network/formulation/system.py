@@ -6,12 +6,12 @@ from dataclasses import replace
 import linopy
 import numpy as np
 
-from wattsweep.models.network.adjustments import least_capacity
-from wattsweep.models.network.algebra import added_up, labelled
-from wattsweep.models.network.flows import add_flows
+from wattsweep.models.network.formulation.expressions import added_up, labelled
+from wattsweep.models.network.formulation.flows import add_flows
+from wattsweep.models.network.formulation.storage import add_storage, is_sized_freely
 from wattsweep.models.network.network import Array, Mask, Network, Units
-from wattsweep.models.network.operation import Operation, unit_operation
-from wattsweep.models.network.storage import add_storage, is_sized_freely
+from wattsweep.models.network.prepare.adjustments import least_capacity
+from wattsweep.models.network.results.operation import Operation, unit_operation
 from wattsweep.models.solver.solution import Solution
 
 BALANCE_LIMIT = {"balance": "the load at {bus} at {snapshot}"}

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from wattsweep.models.network.adjustments import least_capacity
+from wattsweep.models.network.formulation.storage import is_sized_freely
 from wattsweep.models.network.network import Array, Network, Units
-from wattsweep.models.network.operation import Operation
-from wattsweep.models.network.storage import is_sized_freely
+from wattsweep.models.network.prepare.adjustments import least_capacity
+from wattsweep.models.network.results.operation import Operation
 
 _UNBUILT = 1e-7
 """An interior-point optimum has a trace of every plant. Below this share of the peak, drop it."""

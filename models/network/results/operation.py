@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wattsweep.models.network.algebra import Capacity
-from wattsweep.models.network.flows import Flows
+from wattsweep.models.network.formulation.expressions import Capacity
+from wattsweep.models.network.formulation.flows import Flows
+from wattsweep.models.network.formulation.storage import Storage, tied_hours
 from wattsweep.models.network.network import Array, Network
-from wattsweep.models.network.storage import Storage, tied_hours
 from wattsweep.models.solver.solution import Solution
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wattsweep.models.network.network import Array, incidence
-from wattsweep.models.network.operation import Operation
+from wattsweep.models.network.results.operation import Operation
 
 _NOISE = 1e-9
 """Flows below this share of the peak are what an interior-point solver leaves behind."""

@@ -8,9 +8,9 @@ from wattsweep.models.errors import Problems, suggest
 from wattsweep.models.inputs.names import spelling
 from wattsweep.models.interface import Inputs
 from wattsweep.models.ppa.parameters import Sizing
-from wattsweep.models.ppa.portfolio import candidates, lcoe
-from wattsweep.models.ppa.samples import year_offsets
-from wattsweep.models.ppa.site import History, Site
+from wattsweep.models.ppa.prepare.purchase import candidates, lcoe
+from wattsweep.models.ppa.prepare.risk_samples import year_offsets
+from wattsweep.models.ppa.reader.site import History, Site
 
 
 def check_inputs(params: Sizing, inputs: Inputs) -> None:

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wattsweep.models.ppa.parameters import Sizing
-from wattsweep.models.ppa.site import Conditions, Site
-from wattsweep.models.ppa.timeline import Floats, Positions
+from wattsweep.models.ppa.reader.site import Conditions, Site
+from wattsweep.models.ppa.reader.timeline import Floats, Positions
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,10 @@
 """A signed portfolio and its schedules, put together from the results of the shared steps."""
 
 from wattsweep.models.interface import Context
-from wattsweep.models.ppa import samples
-from wattsweep.models.ppa.contracts import Exposure, expose
 from wattsweep.models.ppa.parameters import Sizing
-from wattsweep.models.ppa.timeline import Floats
+from wattsweep.models.ppa.prepare import risk_samples as samples
+from wattsweep.models.ppa.prepare.contracts import Exposure, expose
+from wattsweep.models.ppa.reader.timeline import Floats
 
 
 def signed_shares(params: Sizing, context: Context) -> dict[str, float]:

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from wattsweep.models.interface import Inputs
-from wattsweep.models.ppa import samples
-from wattsweep.models.ppa.contracts import block, shape
 from wattsweep.models.ppa.parameters import Sizing
-from wattsweep.models.ppa.site import Site
-from wattsweep.models.ppa.timeline import Floats
+from wattsweep.models.ppa.prepare import risk_samples as samples
+from wattsweep.models.ppa.prepare.contracts import block, shape
+from wattsweep.models.ppa.reader.site import Site
+from wattsweep.models.ppa.reader.timeline import Floats
 
 
 @dataclass(frozen=True)

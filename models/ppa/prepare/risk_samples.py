@@ -5,8 +5,8 @@ import pandas as pd
 
 from wattsweep.models.interface import Inputs
 from wattsweep.models.ppa.parameters import Sizing
-from wattsweep.models.ppa.site import Conditions, History, Site
-from wattsweep.models.ppa.timeline import Floats, Positions, Timeline
+from wattsweep.models.ppa.reader.site import Conditions, History, Site
+from wattsweep.models.ppa.reader.timeline import Floats, Positions, Timeline
 
 _DAY = pd.Timedelta(days=1)
 

@@ -10,7 +10,7 @@ from wattsweep.models.finance import annuity
 from wattsweep.models.inputs.options import TableOptions
 from wattsweep.models.inputs.tables import Field, read_table
 from wattsweep.models.notes import warn
-from wattsweep.models.ppa.timeline import Floats
+from wattsweep.models.ppa.reader.timeline import Floats
 
 _RATED_HOURS = 8760
 """The year by which capacity factors are quoted, whatever the length of the data."""

@@ -7,8 +7,8 @@ from typing import TypeVar
 import numpy as np
 
 from wattsweep.models.inputs.names import spelling, spellings
-from wattsweep.models.ppa.generators import Generator
-from wattsweep.models.ppa.timeline import Floats, Timeline
+from wattsweep.models.ppa.reader.generators import Generator
+from wattsweep.models.ppa.reader.timeline import Floats, Timeline
 
 V = TypeVar("V")
 

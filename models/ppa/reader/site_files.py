@@ -13,10 +13,10 @@ from wattsweep.models.inputs.options import SeriesOptions, TableOptions
 from wattsweep.models.inputs.resampling import resample
 from wattsweep.models.inputs.series import Pick, Series, read_series, require_one_clock
 from wattsweep.models.notes import warn
-from wattsweep.models.ppa.generators import read_generators, with_output
 from wattsweep.models.ppa.parameters import Reading
-from wattsweep.models.ppa.site import Conditions, History, Site
-from wattsweep.models.ppa.timeline import Floats, Timeline
+from wattsweep.models.ppa.reader.generators import read_generators, with_output
+from wattsweep.models.ppa.reader.site import Conditions, History, Site
+from wattsweep.models.ppa.reader.timeline import Floats, Timeline
 
 _MARKET_COLUMNS = (
     Pick("price", aliases=("rrp", "spot_price")),

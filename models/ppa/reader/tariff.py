@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wattsweep.models.ppa.timeline import Floats, Mask, Timeline
+from wattsweep.models.ppa.reader.timeline import Floats, Mask, Timeline
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wattsweep.models.ppa.contracts import Exposure, contracted, match
 from wattsweep.models.ppa.parameters import PpaParameters
-from wattsweep.models.ppa.tariff import NetworkCharges, Tariff
-from wattsweep.models.ppa.timeline import Floats, Timeline
+from wattsweep.models.ppa.prepare.contracts import Exposure, contracted, match
+from wattsweep.models.ppa.reader.tariff import NetworkCharges, Tariff
+from wattsweep.models.ppa.reader.timeline import Floats, Timeline
 
 
 @dataclass(frozen=True)

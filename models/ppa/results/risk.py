@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from wattsweep.models.ppa import samples
-from wattsweep.models.ppa.bill import Terms
-from wattsweep.models.ppa.contracts import Exposure, clean_supply, match
 from wattsweep.models.ppa.parameters import PpaParameters
-from wattsweep.models.ppa.timeline import Timeline
+from wattsweep.models.ppa.prepare import risk_samples as samples
+from wattsweep.models.ppa.prepare.contracts import Exposure, clean_supply, match
+from wattsweep.models.ppa.reader.timeline import Timeline
+from wattsweep.models.ppa.results.bill import Terms
 
 
 def replay(

@@ -8,15 +8,15 @@ import pandas as pd
 
 from wattsweep.models.interface import Context, Metric, Result
 from wattsweep.models.notes import warn
-from wattsweep.models.ppa.bill import Bill, Terms
-from wattsweep.models.ppa.contracts import Exposure, clean_supply, contracted, match
 from wattsweep.models.ppa.parameters import PpaParameters
-from wattsweep.models.ppa.portfolio import lcoe, portfolio_costs
-from wattsweep.models.ppa.risk import replay, risk_metrics
-from wattsweep.models.ppa.signed import exposures, scheduled, signed_shares
-from wattsweep.models.ppa.site import Site
-from wattsweep.models.ppa.tariff import Tariff
-from wattsweep.models.ppa.timeline import Floats
+from wattsweep.models.ppa.prepare.contracts import Exposure, clean_supply, contracted, match
+from wattsweep.models.ppa.prepare.from_steps import exposures, scheduled, signed_shares
+from wattsweep.models.ppa.prepare.purchase import lcoe, portfolio_costs
+from wattsweep.models.ppa.reader.site import Site
+from wattsweep.models.ppa.reader.tariff import Tariff
+from wattsweep.models.ppa.reader.timeline import Floats
+from wattsweep.models.ppa.results.bill import Bill, Terms
+from wattsweep.models.ppa.results.risk import replay, risk_metrics
 
 _IMPLAUSIBLE_MATCH = 0.005
 

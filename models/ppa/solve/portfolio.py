@@ -13,10 +13,10 @@ import pandas as pd
 import xarray as xr
 
 from wattsweep.models.interface import Context
-from wattsweep.models.ppa import samples
 from wattsweep.models.ppa.parameters import Sizing
-from wattsweep.models.ppa.portfolio import Purchase, candidates, purchase
-from wattsweep.models.ppa.timeline import Floats, Positions
+from wattsweep.models.ppa.prepare import risk_samples as samples
+from wattsweep.models.ppa.prepare.purchase import Purchase, candidates, purchase
+from wattsweep.models.ppa.reader.timeline import Floats, Positions
 from wattsweep.models.solver.problem import new_lp
 from wattsweep.models.status import Conflict, NoOptimumError, Status
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from wattsweep.models.ppa.contracts import Exposure
 from wattsweep.models.ppa.parameters import Shifting, Storage
-from wattsweep.models.ppa.timeline import Floats, Timeline
+from wattsweep.models.ppa.prepare.contracts import Exposure
+from wattsweep.models.ppa.reader.timeline import Floats, Timeline
 from wattsweep.models.solver.problem import new_lp
 from wattsweep.models.solver.solver import Solver
 

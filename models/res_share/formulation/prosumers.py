@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from wattsweep.models.network.algebra import added_up, labelled
+from wattsweep.models.network.formulation.expressions import added_up, labelled
+from wattsweep.models.network.formulation.system import System
 from wattsweep.models.network.network import Array, Network, incidence
-from wattsweep.models.network.operation import Operation
-from wattsweep.models.network.system import System
-from wattsweep.models.res_share.reader import ModuleData
+from wattsweep.models.network.results.operation import Operation
+from wattsweep.models.res_share.reader.modules import ModuleData
 from wattsweep.models.solver.solution import Solution
 
 SELF_GENERATION_LIMIT = {"self_generation": "the energy that {prosumer} generate for themselves"}

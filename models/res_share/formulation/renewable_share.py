@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from wattsweep.models.network.algebra import added_up, labelled
+from wattsweep.models.network.formulation.expressions import added_up, labelled
+from wattsweep.models.network.formulation.system import System
 from wattsweep.models.network.network import Array, incidence
-from wattsweep.models.network.system import System
-from wattsweep.models.res_share import units as roles
-from wattsweep.models.res_share.case import Case
-from wattsweep.models.res_share.reserves import Reserves
-from wattsweep.models.res_share.units import has_role
+from wattsweep.models.res_share.formulation.reserves import Reserves
+from wattsweep.models.res_share.prepare import roles
+from wattsweep.models.res_share.prepare.case import Case
+from wattsweep.models.res_share.prepare.roles import has_role
 from wattsweep.models.solver.solution import Solution
 from wattsweep.models.status import NoOptimumError
 

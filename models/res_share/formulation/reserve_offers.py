@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from wattsweep.models.network.algebra import added_up, sum_by
+from wattsweep.models.network.formulation.expressions import added_up, sum_by
 from wattsweep.models.network.network import Array, Mask, Units
-from wattsweep.models.res_share.reader import ModuleData
+from wattsweep.models.res_share.reader.modules import ModuleData
 from wattsweep.models.solver.solution import Solution
 
 

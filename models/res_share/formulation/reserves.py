@@ -12,14 +12,14 @@ import linopy
 import numpy as np
 
 from wattsweep.models.inputs.headers import name_key
-from wattsweep.models.network.algebra import Capacity, added_up, labelled, sum_by
-from wattsweep.models.network.flows import Flows
+from wattsweep.models.network.formulation.expressions import Capacity, added_up, labelled, sum_by
+from wattsweep.models.network.formulation.flows import Flows
+from wattsweep.models.network.formulation.storage import Storage
+from wattsweep.models.network.formulation.system import System
 from wattsweep.models.network.network import Array, Units
-from wattsweep.models.network.storage import Storage
-from wattsweep.models.network.system import System
-from wattsweep.models.res_share.offers import Offers
-from wattsweep.models.res_share.reader import PER_MW, ModuleData
-from wattsweep.models.res_share.units import PROSUMER, VEHICLES, has_role
+from wattsweep.models.res_share.formulation.reserve_offers import Offers
+from wattsweep.models.res_share.prepare.roles import PROSUMER, VEHICLES, has_role
+from wattsweep.models.res_share.reader.modules import PER_MW, ModuleData
 
 RESERVE_LIMIT = {"reserve_requirement": "the reserve {product} at {snapshot}"}
 

@@ -1,9 +1,9 @@
 """Electric vehicles: what a fleet must obey beyond being a storage unit."""
 
-from wattsweep.models.network.algebra import labelled
-from wattsweep.models.network.storage import Storage
-from wattsweep.models.res_share.fleets import charging_at_once, connection_mw
-from wattsweep.models.res_share.units import VEHICLES, has_role
+from wattsweep.models.network.formulation.expressions import labelled
+from wattsweep.models.network.formulation.storage import Storage
+from wattsweep.models.res_share.prepare.roles import VEHICLES, has_role
+from wattsweep.models.res_share.prepare.vehicles import charging_at_once, connection_mw
 
 
 def share_connection(storage: Storage) -> None:

@@ -8,13 +8,19 @@ from wattsweep.models.errors import Problems, suggest
 from wattsweep.models.inputs.headers import name_key
 from wattsweep.models.interface import Inputs
 from wattsweep.models.network.network import Array, Network, incidence
-from wattsweep.models.network.preparation import prepared
+from wattsweep.models.network.prepare.scenario_network import prepared
 from wattsweep.models.notes import warn
-from wattsweep.models.res_share.fleets import with_fleets
-from wattsweep.models.res_share.households import check_prosumers, with_prosumers
 from wattsweep.models.res_share.parameters import ResShareParameters
-from wattsweep.models.res_share.reader import PER_MW, ModuleData
-from wattsweep.models.res_share.units import PROSUMER, RESERVOIR, VEHICLES, has_role, with_roles
+from wattsweep.models.res_share.prepare.prosumers import check_prosumers, with_prosumers
+from wattsweep.models.res_share.prepare.roles import (
+    PROSUMER,
+    RESERVOIR,
+    VEHICLES,
+    has_role,
+    with_roles,
+)
+from wattsweep.models.res_share.prepare.vehicles import with_fleets
+from wattsweep.models.res_share.reader.modules import PER_MW, ModuleData
 
 _MODULES = ("reserves", "prosumers", "ev")
 _NEEDED_BY = {

@@ -2,8 +2,8 @@
 
 from wattsweep.models.errors import Problems, suggest
 from wattsweep.models.network.network import Network
-from wattsweep.models.res_share.reader import ModuleData
-from wattsweep.models.res_share.units import PROSUMER, with_units
+from wattsweep.models.res_share.prepare.roles import PROSUMER, with_units
+from wattsweep.models.res_share.reader.modules import ModuleData
 
 
 def check_prosumers(network: Network, prosumers: ModuleData, problems: Problems) -> None:

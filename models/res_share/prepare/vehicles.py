@@ -5,8 +5,8 @@ import numpy as np
 from wattsweep.models.errors import Problems
 from wattsweep.models.network.network import Array, Clock, Network, Units
 from wattsweep.models.res_share.parameters import ResShareParameters
-from wattsweep.models.res_share.reader import ModuleData
-from wattsweep.models.res_share.units import VEHICLES, has_role, with_units
+from wattsweep.models.res_share.prepare.roles import VEHICLES, has_role, with_units
+from wattsweep.models.res_share.reader.modules import ModuleData
 
 _ROUNDING = 1e-9
 

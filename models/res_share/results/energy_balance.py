@@ -3,11 +3,11 @@
 import numpy as np
 
 from wattsweep.models.network.network import Array, Units, incidence
-from wattsweep.models.network.operation import Operation
-from wattsweep.models.res_share import units as roles
-from wattsweep.models.res_share.case import Case
-from wattsweep.models.res_share.cycling import Schedule
-from wattsweep.models.res_share.units import has_role
+from wattsweep.models.network.results.operation import Operation
+from wattsweep.models.res_share.prepare import roles
+from wattsweep.models.res_share.prepare.case import Case
+from wattsweep.models.res_share.prepare.roles import has_role
+from wattsweep.models.res_share.solve.storage_cycling import Schedule
 
 
 def curtailed_mw(operation: Operation) -> Array:

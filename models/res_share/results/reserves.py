@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from wattsweep.models.network.flows import Flows
+from wattsweep.models.network.formulation.flows import Flows
 from wattsweep.models.network.network import Array, incidence
-from wattsweep.models.network.operation import Operation
-from wattsweep.models.res_share.offers import Offers
-from wattsweep.models.res_share.reserves import Reserves
+from wattsweep.models.network.results.operation import Operation
+from wattsweep.models.res_share.formulation.reserve_offers import Offers
+from wattsweep.models.res_share.formulation.reserves import Reserves
 from wattsweep.models.solver.solution import Solution
 
 

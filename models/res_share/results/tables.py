@@ -6,19 +6,23 @@ import numpy as np
 import pandas as pd
 
 from wattsweep.models.interface import Metric, Result
+from wattsweep.models.network.formulation.system import System
 from wattsweep.models.network.network import Array, Clock, incidence
-from wattsweep.models.network.operation import Operation
-from wattsweep.models.network.settled import capacity_table
-from wattsweep.models.network.system import System
+from wattsweep.models.network.results.capacities import capacity_table
+from wattsweep.models.network.results.operation import Operation
 from wattsweep.models.notes import warn
-from wattsweep.models.res_share import provision
-from wattsweep.models.res_share import units as roles
-from wattsweep.models.res_share.accounts import curtailed_mw, hourly_terms, yearly_terms
-from wattsweep.models.res_share.case import Case
-from wattsweep.models.res_share.cycling import Schedule
-from wattsweep.models.res_share.policy import share_prices
-from wattsweep.models.res_share.prosumers import prosumer_table
-from wattsweep.models.res_share.reserves import Reserves
+from wattsweep.models.res_share.formulation.prosumers import prosumer_table
+from wattsweep.models.res_share.formulation.renewable_share import share_prices
+from wattsweep.models.res_share.formulation.reserves import Reserves
+from wattsweep.models.res_share.prepare import roles
+from wattsweep.models.res_share.prepare.case import Case
+from wattsweep.models.res_share.results import reserves as provision
+from wattsweep.models.res_share.results.energy_balance import (
+    curtailed_mw,
+    hourly_terms,
+    yearly_terms,
+)
+from wattsweep.models.res_share.solve.storage_cycling import Schedule
 from wattsweep.models.solver.solution import Solution
 from wattsweep.models.tidy import labels, ratio, tidy
 

@@ -1,14 +1,14 @@
 """Builds and solves one scenario."""
 
 from wattsweep.models.interface import Result
-from wattsweep.models.network.system import BALANCE_LIMIT, System
-from wattsweep.models.res_share import policy
-from wattsweep.models.res_share.case import Case
-from wattsweep.models.res_share.cycling import without_idle_cycling
-from wattsweep.models.res_share.prosumers import SELF_GENERATION_LIMIT, add_prosumers
-from wattsweep.models.res_share.reserves import RESERVE_LIMIT, Reserves, add_reserves
-from wattsweep.models.res_share.results import result_of
-from wattsweep.models.res_share.vehicles import charge_immediately, share_connection
+from wattsweep.models.network.formulation.system import BALANCE_LIMIT, System
+from wattsweep.models.res_share.formulation import renewable_share as policy
+from wattsweep.models.res_share.formulation.prosumers import SELF_GENERATION_LIMIT, add_prosumers
+from wattsweep.models.res_share.formulation.reserves import RESERVE_LIMIT, Reserves, add_reserves
+from wattsweep.models.res_share.formulation.vehicles import charge_immediately, share_connection
+from wattsweep.models.res_share.prepare.case import Case
+from wattsweep.models.res_share.results.tables import result_of
+from wattsweep.models.res_share.solve.storage_cycling import without_idle_cycling
 from wattsweep.models.solver.problem import new_lp
 from wattsweep.models.solver.solver import Solver
 from wattsweep.models.status import NoOptimumError

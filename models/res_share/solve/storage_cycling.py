@@ -11,11 +11,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from wattsweep.models.network.formulation.system import System
 from wattsweep.models.network.network import Array
-from wattsweep.models.network.operation import Operation
-from wattsweep.models.network.system import System
+from wattsweep.models.network.results.operation import Operation
 from wattsweep.models.notes import warn
-from wattsweep.models.res_share.reserves import Reserves
+from wattsweep.models.res_share.formulation.reserves import Reserves
 from wattsweep.models.solver.certificate import certify
 from wattsweep.models.solver.problem import Point
 from wattsweep.models.solver.solution import Solution

@@ -3,7 +3,7 @@
 import highspy
 import numpy as np
 
-from wattsweep.models.solver.attempt import Attempt, Request
+from wattsweep.models.solver.backends.attempt import Attempt, Request
 from wattsweep.models.solver.problem import Point, Problem
 from wattsweep.models.status import Status
 

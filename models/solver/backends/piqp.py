@@ -7,10 +7,10 @@ import numpy as np
 import piqp
 from scipy import sparse
 
-from wattsweep.models.solver.attempt import Attempt, Request
-from wattsweep.models.solver.presolve import Reduction
+from wattsweep.models.solver.backends.attempt import Attempt, Request
+from wattsweep.models.solver.backends.dense_splitting import split_dense
+from wattsweep.models.solver.backends.presolve import Reduction
 from wattsweep.models.solver.problem import Point, Problem, typical
-from wattsweep.models.solver.splitting import split_dense
 from wattsweep.models.status import Status
 
 _MOST_ITERATIONS = 400

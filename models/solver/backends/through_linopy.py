@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 from linopy import LinearExpression
 
-from wattsweep.models.solver.attempt import Attempt, Request
+from wattsweep.models.solver.backends.attempt import Attempt, Request
 from wattsweep.models.solver.problem import Point, Problem, new_lp
 from wattsweep.models.status import Status
 

@@ -9,8 +9,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from wattsweep.models.solver.guess import Mask, Narrowing
-from wattsweep.models.solver.presolve import Reduction
+from wattsweep.models.solver.backends.presolve import Reduction
+from wattsweep.models.solver.guesses.guess import Mask, Narrowing
 from wattsweep.models.solver.problem import Point, Problem, Vector
 
 _BUILT = 1e-3

@@ -1,13 +1,13 @@
 """What a run of a sample or a search prints beside its scenarios."""
 
-from wattsweep.analysis.derived import METHODS, numeric_names
-from wattsweep.analysis.sensitivity import layout_of
-from wattsweep.analysis.store import Row
-from wattsweep.analysis.studies import StudyRecord
-from wattsweep.analysis.subsets import short_key
+from wattsweep.analysis.sensitivity.point_groups import short_key
+from wattsweep.analysis.sensitivity.view_rows import METHODS, numeric_names
+from wattsweep.analysis.sql.reader import Row
+from wattsweep.analysis.sql.sensitivity import layout_of
+from wattsweep.analysis.store.studies import StudyRecord
+from wattsweep.study.commands.output.tables import print_table
 from wattsweep.study.commands.sensitivity import print_sensitivity
-from wattsweep.study.commands.tables import print_table
-from wattsweep.study.running import Run
+from wattsweep.study.run import Run
 
 
 def in_reading_order(

@@ -10,7 +10,7 @@ from pydantic import BaseModel
 
 from wattsweep import models
 from wattsweep.models.interface import Column, Model
-from wattsweep.study.schema import Shape, plain, shape_of
+from wattsweep.study.config.schema import Shape, plain, shape_of
 
 Rows = list[dict[str, Any]]
 _WORDS = {float: "number", int: "integer", bool: "true or false", str: "text", Path: "path"}

@@ -2,17 +2,17 @@
 
 import json
 
-from wattsweep.analysis.quoting import identifier, literal, sql_name
 from wattsweep.analysis.report.wording import counted
-from wattsweep.analysis.sensitivity import layout_of
-from wattsweep.analysis.subsets import short_key
-from wattsweep.study.commands.answers import in_reading_order, print_answers
+from wattsweep.analysis.sensitivity.point_groups import short_key
+from wattsweep.analysis.sql.quoting import identifier, literal, sql_name
+from wattsweep.analysis.sql.sensitivity import layout_of
 from wattsweep.study.commands.options import command_line
-from wattsweep.study.commands.tables import print_table
-from wattsweep.study.design import Point
-from wattsweep.study.progress import duration
-from wattsweep.study.running import Run
-from wattsweep.study.session import Session
+from wattsweep.study.commands.output.design_summary import in_reading_order, print_answers
+from wattsweep.study.commands.output.tables import print_table
+from wattsweep.study.designs.points import Point
+from wattsweep.study.driver import Session
+from wattsweep.study.execution.progress import duration
+from wattsweep.study.run import Run
 
 _ROWS_SHOWN, _ROWS_OF_SAMPLE = 40, 8
 _POINTS_LISTED = 200

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
-from wattsweep.study.execution.privacy import QUIET, is_loopback, loopback_only
+from wattsweep.study.config.environment import QUIET, is_loopback, loopback_only
 
 # All that jobs and the node list need. Ray's statistics module is not among them: even with
 # statistics off, it asks the clouds' metadata addresses where it runs.

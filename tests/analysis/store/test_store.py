@@ -10,9 +10,9 @@ import pytest
 
 import wattsweep
 from tests.runs import assert_squares, run_toy
-from wattsweep.analysis.compaction import compact, merge_small_files
-from wattsweep.analysis.errors import DamagedFileWarning
-from wattsweep.analysis.files import Files, unique_name
+from wattsweep.analysis.store.compaction import compact, merge_small_files
+from wattsweep.analysis.store.errors import DamagedFileWarning
+from wattsweep.analysis.store.files import Files, unique_name
 
 
 @pytest.fixture(params=["folder", "bucket"])

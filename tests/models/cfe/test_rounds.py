@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from wattsweep.models.cfe.rounds import Round, settle
+from wattsweep.models.cfe.solve.grid_cfe_iteration import Round, settle
 from wattsweep.models.status import NoOptimumError
 
 

@@ -4,9 +4,10 @@ import pytest
 
 from tests.models.cfe.scenarios import capacity, solve
 from tests.planning import assert_same_problem
-from wattsweep.models.cfe import coupling, reuse
-from wattsweep.models.cfe.markets import Market
-from wattsweep.models.solver.chain import Chain
+from wattsweep.models.cfe.solve import lp_cache as reuse
+from wattsweep.models.cfe.solve import with_grid as coupling
+from wattsweep.models.cfe.solve.market import Market
+from wattsweep.models.solver.selection import Chain
 
 SCENARIO = {"hours": 48, "region": "North", "market": "price_taker", "price": 40, "grid_cfe": 0.2}
 

@@ -1,7 +1,7 @@
 """A one-year utility to work out by hand. Equipment that a case does not price is too dear."""
 
 from tests.planning import result_of, write_tables
-from wattsweep.models.cogeneration.utility import EQUIPMENT
+from wattsweep.models.cogeneration.reader.utility import EQUIPMENT
 
 HOURS_A_YEAR = 8760
 _TOO_DEAR = (1e7, 0)

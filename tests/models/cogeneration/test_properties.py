@@ -4,7 +4,7 @@ from pytest import approx
 from tests.planning import assert_same_problem, result_of
 from wattsweep.models.cogeneration.formulation import build, shape_and_numbers
 from wattsweep.models.cogeneration.model import Cogeneration
-from wattsweep.models.cogeneration.scenario import apply_parameters
+from wattsweep.models.cogeneration.prepare import apply_parameters
 from wattsweep.models.solver.problem import Problem
 from wattsweep.models.solver.template import fill_template
 

@@ -5,7 +5,7 @@ from pytest import approx
 from tests.planning import assert_same_problem, result_of
 from wattsweep.models.expansion.formulation import build, shape_and_numbers
 from wattsweep.models.expansion.model import Expansion
-from wattsweep.models.expansion.scenario import apply_parameters
+from wattsweep.models.expansion.prepare import apply_parameters
 from wattsweep.models.solver.problem import Problem
 from wattsweep.models.solver.template import fill_template
 

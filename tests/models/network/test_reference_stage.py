@@ -11,8 +11,8 @@ from wattsweep.models.cfe.model import CfeReference
 from wattsweep.models.cfe.parameters import EXAMPLE
 from wattsweep.models.errors import InputError
 from wattsweep.models.network.parameters import NetworkParameters
-from wattsweep.models.network.preparation import prepared
-from wattsweep.models.network.source import network_source
+from wattsweep.models.network.prepare.scenario_network import prepared
+from wattsweep.models.network.sources import network_source
 from wattsweep.models.notes import collect_notes
 from wattsweep.models.outcome import solve_with_steps
 

@@ -7,7 +7,7 @@ from pytest import approx
 from tests.models.ppa.cases import CONTRACTS, LINES, metrics, random_site, shares_of, solved
 from wattsweep.models.ppa.model import Ppa
 from wattsweep.models.ppa.parameters import EXAMPLE
-from wattsweep.models.ppa.portfolio import portfolio_costs, purchase
+from wattsweep.models.ppa.prepare.purchase import portfolio_costs, purchase
 
 pytestmark = [
     pytest.mark.parametrize("contract", CONTRACTS),

@@ -4,7 +4,7 @@ from pytest import approx
 
 from tests.models.ppa.cases import metrics, random_site, shares_of, solved, write_series, write_site
 from wattsweep.models.errors import InputError
-from wattsweep.models.ppa.samples import cvar
+from wattsweep.models.ppa.prepare.risk_samples import cvar
 
 WEEK = 168
 

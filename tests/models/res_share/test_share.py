@@ -5,11 +5,11 @@ from pytest import approx
 
 import wattsweep
 from tests.models.res_share.cases import PROFILES, by_unit, hours, network, solved, unit
-from wattsweep.models.res_share.case import prepare_case
-from wattsweep.models.res_share.cycling import Schedule
 from wattsweep.models.res_share.model import ResShare
 from wattsweep.models.res_share.parameters import ResShareParameters
-from wattsweep.models.res_share.scenario import build
+from wattsweep.models.res_share.prepare.case import prepare_case
+from wattsweep.models.res_share.solve.scenario import build
+from wattsweep.models.res_share.solve.storage_cycling import Schedule
 from wattsweep.models.solver.settings import SolverSettings
 from wattsweep.models.solver.solver import Solver
 

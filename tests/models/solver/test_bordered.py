@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from wattsweep.models.solver import chain
-from wattsweep.models.solver.bordered.newton import NewtonSystem
+from wattsweep.models.solver import selection as chain
+from wattsweep.models.solver.backends.bordered.newton import NewtonSystem
 from wattsweep.models.solver.problem import Problem
 from wattsweep.models.solver.settings import SolverSettings
 from wattsweep.models.solver.solver import Solver
@@ -23,7 +23,7 @@ def chained_matrix(random, height, reach, dense_lines):
 
 @pytest.mark.parametrize(("reach", "dense_lines"), [(2, 0), (2, 3), (9, 0), (9, 1), (30, 4)])
 def test_the_newton_system_agrees_with_a_dense_solve(reach, dense_lines, monkeypatch):
-    monkeypatch.setattr("wattsweep.models.solver.bordered.band._CHUNK_ROWS", 100)
+    monkeypatch.setattr("wattsweep.models.solver.backends.bordered.band._CHUNK_ROWS", 100)
     random = np.random.default_rng(reach)
     matrix = chained_matrix(random, 260, reach, dense_lines)
     height, width = matrix.shape

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from tests.models.solver.test_solver import merit_order, solver
-from wattsweep.models.solver import chain
-from wattsweep.models.solver.guess import Guess
+from wattsweep.models.solver import selection as chain
+from wattsweep.models.solver.guesses.guess import Guess
 from wattsweep.models.solver.problem import new_lp
 
 interior = pytest.mark.parametrize("name", ["piqp", "bordered"])

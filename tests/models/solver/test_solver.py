@@ -5,15 +5,15 @@ import pandas as pd
 import pytest
 from scipy import sparse
 
-from wattsweep.models.solver import chain
-from wattsweep.models.solver.attempt import Attempt, Request
+from wattsweep.models.solver import selection as chain
+from wattsweep.models.solver.backends.attempt import Attempt, Request
+from wattsweep.models.solver.backends.dense_splitting import DENSE, split_dense
+from wattsweep.models.solver.backends.presolve import Reduction
+from wattsweep.models.solver.backends.through_linopy import solve_through_linopy
 from wattsweep.models.solver.certificate import certify
-from wattsweep.models.solver.others import solve_through_linopy
-from wattsweep.models.solver.presolve import Reduction
 from wattsweep.models.solver.problem import Point, Problem, new_lp
 from wattsweep.models.solver.settings import SolverSettings
 from wattsweep.models.solver.solver import Solver
-from wattsweep.models.solver.splitting import DENSE, split_dense
 from wattsweep.models.status import NoOptimumError, Status
 
 PLANTS = pd.Index(["coal", "gas"], name="plant")

@@ -7,7 +7,7 @@ import pytest
 from tests.runs import TOY
 from wattsweep import InputError
 from wattsweep.study.config.study_config import load_config
-from wattsweep.study.session import Session
+from wattsweep.study.driver import Session
 
 HEAD = f"model:\n  name: {TOY}\n"
 

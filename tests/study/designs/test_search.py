@@ -11,7 +11,7 @@ from pytest import approx
 import wattsweep
 from benchmarks.rows.frontier import compare
 from tests.formulas import LINEAR
-from wattsweep.analysis.crossing import Trial, find_crossing
+from wattsweep.analysis.sensitivity.break_even import Trial, find_crossing
 from wattsweep.study.designs import break_even, frontier
 from wattsweep.study.designs.search import SearchSettings
 

@@ -12,7 +12,7 @@ import pytest
 from tests.runs import assert_squares, run_toy, started, wait_until
 from wattsweep.study.execution import scheduler
 from wattsweep.study.execution.queue import Queue
-from wattsweep.study.plan import Job
+from wattsweep.study.planning.plan import Job
 
 pytestmark = pytest.mark.usefixtures("shared_ray")
 PROBE = Path(__file__).with_name("probe.py")

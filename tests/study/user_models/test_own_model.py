@@ -124,8 +124,8 @@ def test_solve_gives_metrics_and_tables_and_leaves_no_files(tmp_path, monkeypatc
 
 def test_a_search_adds_points_to_a_running_study(tmp_path, shared_ray):
     from wattsweep.study.config.study_config import load_config
-    from wattsweep.study.design import Design
-    from wattsweep.study.session import Session
+    from wattsweep.study.designs.points import Design
+    from wattsweep.study.driver import Session
 
     def square_twice(session):
         rows = session.results()
@@ -140,7 +140,7 @@ def test_a_search_adds_points_to_a_running_study(tmp_path, shared_ray):
 
 
 def test_every_public_name_is_there_and_documented():
-    page = (Path(__file__).parents[2] / "docs" / "api.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[3] / "docs" / "api.md").read_text(encoding="utf-8")
     for name in wattsweep.__all__:
         assert getattr(wattsweep, name).__name__ == name
         assert f"`{name}" in page or f"wattsweep.{name}" in page

@@ -6,12 +6,12 @@ import numpy as np
 from scipy.linalg import LinAlgError
 from threadpoolctl import threadpool_limits
 
-from wattsweep.models.solver.attempt import Attempt, Request
-from wattsweep.models.solver.bordered.newton import DENSE, NewtonSystem
-from wattsweep.models.solver.bordered.path import Path
-from wattsweep.models.solver.bordered.standard import StandardForm
+from wattsweep.models.solver.backends.attempt import Attempt, Request
+from wattsweep.models.solver.backends.bordered.newton import DENSE, NewtonSystem
+from wattsweep.models.solver.backends.bordered.path import Path
+from wattsweep.models.solver.backends.bordered.standard import StandardForm
+from wattsweep.models.solver.backends.presolve import Reduction
 from wattsweep.models.solver.certificate import certify
-from wattsweep.models.solver.presolve import Reduction
 from wattsweep.models.solver.problem import Problem
 from wattsweep.models.status import Status
 

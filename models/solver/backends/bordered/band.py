@@ -6,7 +6,7 @@ from scipy import sparse
 from scipy.linalg import LinAlgError, blas, lapack
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from wattsweep.models.solver.bordered.peeling import Indices, csr
+from wattsweep.models.solver.backends.bordered.row_elimination import Indices, csr
 from wattsweep.models.solver.problem import Vector
 
 _LEAST_BLOCK = 24

@@ -4,8 +4,14 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import LinAlgError
 
-from wattsweep.models.solver.bordered.band import BorderedBand
-from wattsweep.models.solver.bordered.peeling import Peeling, csr, grouped, key_of, pairs_within
+from wattsweep.models.solver.backends.bordered.band import BorderedBand
+from wattsweep.models.solver.backends.bordered.row_elimination import (
+    Peeling,
+    csr,
+    grouped,
+    key_of,
+    pairs_within,
+)
 from wattsweep.models.solver.problem import Vector
 
 DENSE = 200

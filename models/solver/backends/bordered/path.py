@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wattsweep.models.solver.bordered.newton import NewtonSystem
-from wattsweep.models.solver.bordered.standard import StandardForm
+from wattsweep.models.solver.backends.bordered.newton import NewtonSystem
+from wattsweep.models.solver.backends.bordered.standard import StandardForm
 from wattsweep.models.solver.problem import Vector
 
 _REGULARISATION = 1e-10

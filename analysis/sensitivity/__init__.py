@@ -1,0 +1,1 @@
+"""Sensitivity indices and break-even values, from arrays."""

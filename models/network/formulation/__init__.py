@@ -1,0 +1,1 @@
+"""From those numbers to the linear problem, one function per constraint."""

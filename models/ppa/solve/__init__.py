@@ -1,0 +1,1 @@
+"""From the linear problem to a checked solution."""

@@ -1,0 +1,1 @@
+"""From the solution to metrics and tables."""

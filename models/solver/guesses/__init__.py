@@ -1,0 +1,1 @@
+"""Short cuts to an optimum, each checked on the whole problem."""

@@ -1,0 +1,1 @@
+"""A study packed with its files, and handed to a cluster."""

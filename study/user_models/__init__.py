@@ -1,0 +1,1 @@
+"""Finding and identifying the code of a user's own model."""
