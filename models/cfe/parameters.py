@@ -9,6 +9,8 @@ from wattsweep.models.network.parameters import Factors, NetworkParameters, Valu
 from wattsweep.models.parameters import Parameters, parameter
 
 EXAMPLE = Path(__file__).parent / "example" / "network"
+MARKET_SERIES = ("price", "grid_cfe", "grid_emissions")
+"""The parameters that describe the grid hour by hour, each as a number or a file."""
 
 Matching = Literal["hourly", "annual", "none"]
 NamedPalette = Literal["wind_solar_battery", "long_duration", "clean_firm"]

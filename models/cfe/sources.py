@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from wattsweep.models.cfe.parameters import CfeParameters
+from wattsweep.models.cfe.parameters import MARKET_SERIES, CfeParameters
 from wattsweep.models.errors import InputError, suggest
 from wattsweep.models.inputs.files import require_path
 from wattsweep.models.inputs.options import SeriesOptions
@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from wattsweep.models.inputs.series import Series
     from wattsweep.models.inputs.tables import Table
 
-MARKET_SERIES = ("price", "grid_cfe", "grid_emissions")
 _KEYWORDS = {"price": ("reference",), "grid_cfe": ("iterate", "reference")}
 
 

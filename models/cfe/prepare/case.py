@@ -7,10 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from wattsweep.models.cfe.parameters import CfeParameters, Terms
+from wattsweep.models.cfe.parameters import MARKET_SERIES, CfeParameters, Terms
 from wattsweep.models.cfe.prepare.candidates import PARTS, called, labels_of, offer_to
 from wattsweep.models.cfe.prepare.own_data import clock_of, column_of, market_of, on_clock
-from wattsweep.models.cfe.sources import MARKET_SERIES
 from wattsweep.models.errors import InputError, Problems, suggest
 from wattsweep.models.inputs.series import Series, require_one_clock
 from wattsweep.models.interface import Inputs
