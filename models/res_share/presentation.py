@@ -1,0 +1,17 @@
+"""What a report shows of `res_share`."""
+
+from wattsweep.models.presentation import CapacityMix, Dispatch, HourlyMap, Presentation
+
+PRESENTATION = Presentation(
+    charts=(
+        CapacityMix("capacity", leave_out={"role": ("link",)}),
+        HourlyMap("hourly", "price"),
+        Dispatch(
+            "dispatch",
+            charge="charge_mw",
+            leave_out={"component": ("links",)},  # flows between buses are in the net imports
+            demand="load_mw",
+            supplies={"net_import_mw": "net imports"},
+        ),
+    ),
+)
