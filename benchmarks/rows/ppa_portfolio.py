@@ -17,7 +17,7 @@ from benchmarks.measure import DATA
 from wattsweep.models.outcome import solve_scenario
 from wattsweep.models.ppa.model import Ppa
 from wattsweep.models.ppa.parameters import PpaParameters
-from wattsweep.models.ppa.prepare.purchase import Purchase, candidates, purchase
+from wattsweep.models.ppa.prepare.purchase import Purchase, candidates, prepare_purchase
 from wattsweep.models.solver.settings import SolverSettings
 
 CONTRACTS = ("hourly_match", "pay_as_produced", "baseload", "shaped")
@@ -38,8 +38,8 @@ def run(quick: bool, scratch: Path) -> None:
         ours = time.perf_counter() - start
 
         start = time.perf_counter()
-        offer = purchase(params, inputs, candidates(params, inputs["site"]))
-        plain_cost = _plain_optimum(params, offer)
+        purchase = prepare_purchase(params, inputs, candidates(params, inputs["site"]))
+        plain_cost = _plain_optimum(params, purchase)
         usual = time.perf_counter() - start
 
         cost = billed.result.metrics["portfolio_cost"]
@@ -51,22 +51,26 @@ def run(quick: bool, scratch: Path) -> None:
         )
 
 
-def _plain_optimum(params: PpaParameters, offer: Purchase) -> float:
-    farms, hours = pd.Index(offer.names, name="farm"), pd.RangeIndex(len(offer.load), name="hour")
-    available = xr.DataArray(offer.available, [farms, hours])
+def _plain_optimum(params: PpaParameters, purchase: Purchase) -> float:
+    farms, hours = (
+        pd.Index(purchase.names, name="farm"),
+        pd.RangeIndex(len(purchase.load), name="hour"),
+    )
+    available = xr.DataArray(purchase.available, [farms, hours])
     target, price, weight = (
-        xr.DataArray(each, [hours]) for each in (offer.target, offer.price, offer.match_weight)
+        xr.DataArray(each, [hours])
+        for each in (purchase.target, purchase.price, purchase.match_weight)
     )
     lp = linopy.Model()
     x = lp.add_variables(0, 1, coords=[farms], name="x")
     u = lp.add_variables(0, target, name="u")
     z = lp.add_variables(0, name="z")
-    energy, total = x * available.sum("hour"), offer.load.sum()
+    energy, total = x * available.sum("hour"), purchase.load.sum()
     lp.add_constraints(u + (x * available).sum("farm") >= target)
     lp.add_constraints(energy.sum() >= params.volume * total)
     if params.contract == "hourly_match":
         lp.add_constraints(z - (u * weight * total).sum() >= (params.volume - 1) * total)
-    output_cost = (energy * xr.DataArray(offer.lcoe, [farms])).sum()
+    output_cost = (energy * xr.DataArray(purchase.lcoe, [farms])).sum()
     lp.add_objective(output_cost + (u * np.maximum(price, 0)).sum() + params.match_penalty * z)
     lp.solve("highs", io_api="direct", output_flag=False, threads=1)
     return float(lp.objective.value)

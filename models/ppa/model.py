@@ -3,7 +3,7 @@
 from wattsweep.models.interface import Context, Effort, Inputs, Result, Source
 from wattsweep.models.ppa.outputs import METRICS, TABLES
 from wattsweep.models.ppa.parameters import PpaParameters
-from wattsweep.models.ppa.sources import site_sources, tariff_source
+from wattsweep.models.ppa.sources import sources_of, tariff_source
 from wattsweep.models.ppa.steps import PpaStep, size_in_years
 
 _SECONDS_PER_STORED_BILL = 0.01
@@ -28,7 +28,7 @@ class Ppa(PpaStep[PpaParameters]):
 
     def sources(self, params: PpaParameters) -> dict[str, Source]:
         tariff = {"tariff": tariff_source(params)} if params.network_tariff else {}
-        return site_sources(params) | tariff
+        return sources_of(params) | tariff
 
     def effort(self, params: PpaParameters, inputs: Inputs) -> Effort:
         """Of the bill alone: every LP is a step, with an effort of its own."""
@@ -38,6 +38,7 @@ class Ppa(PpaStep[PpaParameters]):
         return Effort(0.003 + seconds, 150 + 5 * size)
 
     def solve(self, params: PpaParameters, context: Context) -> Result:
-        from wattsweep.models.ppa.results.tables import settle
+        from wattsweep.models.ppa.prepare.case import prepare_case
+        from wattsweep.models.ppa.results.tables import result_of
 
-        return settle(params, context)
+        return result_of(params, prepare_case(params, context))

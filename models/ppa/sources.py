@@ -15,7 +15,7 @@ _SERIES = ("load", "generation", "market")
 _HISTORY = ("generation", "market")
 
 
-def site_sources(params: Sizing) -> dict[str, Source]:
+def sources_of(params: Sizing) -> dict[str, Source]:
     files = _site_files(params)
     reading = params.subset(Reading)
     sources = {"site": Source(read_site, files, reading)}
@@ -73,11 +73,11 @@ def _site_files(params: Sizing) -> dict[str, Path]:
     return files
 
 
-def _history_files(params: Sizing, site_files: Mapping[str, Path]) -> dict[str, Path]:
+def _history_files(params: Sizing, main_files: Mapping[str, Path]) -> dict[str, Path]:
     folder, data = params.history, _folder(params)
     if folder is None and data and (inner := _entry(data, "history")) and inner.is_dir():
         folder = inner
-    present = tables_in(folder, "history", _HISTORY) if folder else site_files
+    present = tables_in(folder, "history", _HISTORY) if folder else main_files
     if files := {name: present[name] for name in _HISTORY if name in present}:
         return files
     raise InputError(f"model.history: {folder} has neither market.csv nor generation.csv. Add one.")
@@ -90,15 +90,15 @@ def _require_file(path: Path, key: str) -> Path:
 
 
 def read_site(files: Mapping[str, Path], options: Reading) -> Any:
-    from wattsweep.models.ppa.reader import site_files as reading
+    from wattsweep.models.ppa.reader import site_files
 
-    return reading.read_site(files, options)
+    return site_files.read_site(files, options)
 
 
 def read_history(files: Mapping[str, Path], options: Reading) -> Any:
-    from wattsweep.models.ppa.reader import site_files as reading
+    from wattsweep.models.ppa.reader import site_files
 
-    return reading.read_history(files, options)
+    return site_files.read_history(files, options)
 
 
 def read_tariff(files: Mapping[str, Path], options: TableOptions) -> Any:

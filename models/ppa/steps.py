@@ -7,7 +7,7 @@ from typing import Any, ClassVar, TypeVar
 
 from wattsweep.models.interface import Column, Context, Effort, Inputs, Model, Result, Source, Step
 from wattsweep.models.ppa.parameters import Shifting, Sizing, Storage
-from wattsweep.models.ppa.sources import site_sources
+from wattsweep.models.ppa.sources import sources_of
 
 S = TypeVar("S", bound=Sizing)
 
@@ -76,12 +76,12 @@ class PpaStep(Model[S]):
     seconds_per_year: ClassVar[float] = 1.0
 
     def sources(self, params: S) -> dict[str, Source]:
-        return site_sources(params)
+        return sources_of(params)
 
     def check(self, params: S, inputs: Inputs) -> None:
-        from wattsweep.models.ppa.prepare.checks import check_inputs
+        from wattsweep.models.ppa.prepare.checks import check_parameters
 
-        check_inputs(params, inputs)
+        check_parameters(params, inputs)
 
     def upstream(self, params: S) -> dict[str, Step]:
         steps = steps_of(params)

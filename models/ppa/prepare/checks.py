@@ -13,7 +13,7 @@ from wattsweep.models.ppa.prepare.risk_samples import year_offsets
 from wattsweep.models.ppa.reader.site import History, Site
 
 
-def check_inputs(params: Sizing, inputs: Inputs) -> None:
+def check_parameters(params: Sizing, inputs: Inputs) -> None:
     site: Site = inputs["site"]
     problems = Problems()
     _check_load(params, site, problems)

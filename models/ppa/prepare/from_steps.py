@@ -2,7 +2,7 @@
 
 from wattsweep.models.interface import Context
 from wattsweep.models.ppa.parameters import Sizing
-from wattsweep.models.ppa.prepare import risk_samples as samples
+from wattsweep.models.ppa.prepare import risk_samples
 from wattsweep.models.ppa.prepare.contracts import Exposure, expose
 from wattsweep.models.ppa.reader.timeline import Floats
 
@@ -24,7 +24,7 @@ def exposures(params: Sizing, context: Context) -> dict[int, Exposure]:
     """By year, the period's own first, with the load after the steps that are upstream."""
     site, shares = context.inputs["site"], signed_shares(params, context)
     found = {}
-    for year, conditions in samples.years(params, context.inputs).items():
+    for year, conditions in risk_samples.years(params, context.inputs).items():
         exposure = expose(params, site, shares, conditions)
         for step in ("shifting", "battery"):
             if step in context.upstream:

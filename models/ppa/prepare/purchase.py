@@ -7,7 +7,7 @@ import numpy as np
 
 from wattsweep.models.interface import Inputs
 from wattsweep.models.ppa.parameters import Sizing
-from wattsweep.models.ppa.prepare import risk_samples as samples
+from wattsweep.models.ppa.prepare import risk_samples
 from wattsweep.models.ppa.prepare.contracts import block, shape
 from wattsweep.models.ppa.reader.site import Site
 from wattsweep.models.ppa.reader.timeline import Floats
@@ -32,6 +32,20 @@ class Purchase:
         return slice(len(self.load))
 
     @property
+    def year_count(self) -> int:
+        return len(self.target) // len(self.load)
+
+    @property
+    def reach(self) -> Floats:
+        """Each generator's whole output in the period, over the load."""
+        return self.available[:, self.own].sum(axis=1) / self.load.sum()
+
+    @property
+    def bought_per_share(self) -> Floats:
+        """The reach, or 1 for a generator with no output."""
+        return np.where(self.reach > 0, self.reach, 1)
+
+    @property
     def match_weight(self) -> Floats:
         """What 1 MWh uncovered takes off the mean match:  1 / (L N), and 0 where L = 0."""
         weight = np.zeros(len(self.target))
@@ -53,9 +67,9 @@ def lcoe(params: Sizing, site: Site, name: str) -> float:
     return site.generators[name].lcoe(params.discount_rate)
 
 
-def purchase(params: Sizing, inputs: Inputs, names: Sequence[str]) -> Purchase:
+def prepare_purchase(params: Sizing, inputs: Inputs, names: Sequence[str]) -> Purchase:
     site: Site = inputs["site"]
-    years = samples.years(params, inputs).values()
+    years = risk_samples.years(params, inputs).values()
     load = site.load(params.load)
     available = np.empty((len(names), len(years) * len(load)))
     for row, name in zip(available, names, strict=True):
@@ -77,7 +91,9 @@ def portfolio_costs(
     params: Sizing, inputs: Inputs, shares: Mapping[str, float]
 ) -> dict[str, float]:
     """The objective at these shares, with u = (T - Y)+ and the least z. NaN without an LCOE."""
-    bought = purchase(params, inputs, sorted(name for name, share in shares.items() if share))
+    bought = prepare_purchase(
+        params, inputs, sorted(name for name, share in shares.items() if share)
+    )
     x = np.array([shares[name] for name in bought.names])
     uncovered = np.maximum(bought.target - x @ bought.available, 0)
     penalty = 0.0
@@ -92,8 +108,7 @@ def portfolio_costs(
         "portfolio_cost_unclipped": unclipped[bought.own].sum(),
     }
     if params.risk != "none":
-        year_count = len(bought.target) // len(bought.load)
-        block_of, counts = samples.blocks(params, inputs["site"].timeline, year_count)
+        block_of, counts = risk_samples.blocks(params, inputs["site"].timeline, bought.year_count)
         by_sample = counts @ np.bincount(block_of, clipped)
-        costs["portfolio_cost_cvar"] = samples.cvar(by_sample, params.risk_level)
+        costs["portfolio_cost_cvar"] = risk_samples.cvar(by_sample, params.risk_level)
     return {name: float(cost + penalty) for name, cost in costs.items()}

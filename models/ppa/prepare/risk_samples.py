@@ -1,5 +1,7 @@
 """Other ways in which the period could have gone: other years, or its own weeks drawn anew."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -9,6 +11,15 @@ from wattsweep.models.ppa.reader.site import Conditions, History, Site
 from wattsweep.models.ppa.reader.timeline import Floats, Positions, Timeline
 
 _DAY = pd.Timedelta(days=1)
+
+
+class Blocks(NamedTuple):
+    """The weeks or years that the samples are made of."""
+
+    of_interval: Positions
+    """With the years end to end."""
+    counts: Floats
+    """samples x blocks: how often a sample has a block."""
 
 
 def years(params: Sizing, inputs: Inputs) -> dict[int, Conditions]:
@@ -80,15 +91,14 @@ def intervals_of(weeks: Positions, timeline: Timeline) -> Positions:
     return np.concatenate([drawn, np.arange(len(drawn), len(timeline))])
 
 
-def blocks(params: Sizing, timeline: Timeline, year_count: int) -> tuple[Positions, Floats]:
-    """The block of each interval, years end to end, and how often each sample has each block."""
+def blocks(params: Sizing, timeline: Timeline, year_count: int) -> Blocks:
     if params.risk == "years":
-        return np.repeat(np.arange(year_count), len(timeline)), np.eye(year_count)
+        return Blocks(np.repeat(np.arange(year_count), len(timeline)), np.eye(year_count))
     drawn = draw_weeks(params, timeline)
     block = np.arange(len(timeline)) // (7 * timeline.per_day)
     counts = np.array([np.bincount(sample, minlength=block[-1] + 1) for sample in drawn], float)
     counts[:, drawn.shape[1] :] = 1
-    return block, counts
+    return Blocks(block, counts)
 
 
 def cvar(costs: Floats, level: float) -> float:

@@ -6,8 +6,9 @@ import numpy as np
 
 from wattsweep.models.ppa.parameters import PpaParameters
 from wattsweep.models.ppa.prepare.contracts import Exposure, contracted, match
-from wattsweep.models.ppa.reader.tariff import NetworkCharges, Tariff
+from wattsweep.models.ppa.reader.tariff import Tariff
 from wattsweep.models.ppa.reader.timeline import Floats, Timeline
+from wattsweep.models.ppa.results.network_charges import NetworkCharges
 
 
 @dataclass(frozen=True)

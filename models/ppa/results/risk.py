@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from wattsweep.models.ppa.parameters import PpaParameters
-from wattsweep.models.ppa.prepare import risk_samples as samples
+from wattsweep.models.ppa.prepare import risk_samples
 from wattsweep.models.ppa.prepare.contracts import Exposure, clean_supply, match
 from wattsweep.models.ppa.reader.timeline import Timeline
 from wattsweep.models.ppa.results.bill import Terms
@@ -38,8 +38,8 @@ def _samples(
         yield from sorted(years.items())
         return
     (own,) = years.values()
-    for number, weeks in enumerate(samples.draw_weeks(params, timeline), start=1):
-        yield number, own.take(samples.intervals_of(weeks, timeline))
+    for number, weeks in enumerate(risk_samples.draw_weeks(params, timeline), start=1):
+        yield number, own.take(risk_samples.intervals_of(weeks, timeline))
 
 
 def risk_metrics(replayed: pd.DataFrame, level: float) -> dict[str, float]:
@@ -48,5 +48,5 @@ def risk_metrics(replayed: pd.DataFrame, level: float) -> dict[str, float]:
         costs = replayed[column].to_numpy()
         metrics[f"{prefix}expected_cost"] = costs.mean()
         metrics[f"{prefix}p90_cost"] = np.quantile(costs, 0.9)
-        metrics[f"{prefix}cvar_cost"] = samples.cvar(costs, level)
+        metrics[f"{prefix}cvar_cost"] = risk_samples.cvar(costs, level)
     return metrics

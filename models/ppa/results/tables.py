@@ -6,12 +6,12 @@ from math import isnan, nan
 import numpy as np
 import pandas as pd
 
-from wattsweep.models.interface import Context, Metric, Result
+from wattsweep.models.interface import Metric, Result
 from wattsweep.models.notes import warn
 from wattsweep.models.ppa.parameters import PpaParameters
+from wattsweep.models.ppa.prepare.case import Case
 from wattsweep.models.ppa.prepare.contracts import Exposure, clean_supply, contracted, match
-from wattsweep.models.ppa.prepare.from_steps import exposures, scheduled, signed_shares
-from wattsweep.models.ppa.prepare.purchase import lcoe, portfolio_costs
+from wattsweep.models.ppa.prepare.purchase import lcoe
 from wattsweep.models.ppa.reader.site import Site
 from wattsweep.models.ppa.reader.tariff import Tariff
 from wattsweep.models.ppa.reader.timeline import Floats
@@ -21,12 +21,8 @@ from wattsweep.models.ppa.results.risk import replay, risk_metrics
 _IMPLAUSIBLE_MATCH = 0.005
 
 
-def settle(params: PpaParameters, context: Context) -> Result:
-    site: Site = context.inputs["site"]
-    tariff: Tariff | None = context.inputs.get("tariff")
-    shares, years = signed_shares(params, context), exposures(params, context)
-    own_year, exposure = next(iter(years.items()))
-    schedules = _schedules(context, own_year)
+def result_of(params: PpaParameters, case: Case) -> Result:
+    site, tariff, exposure, schedules = case.site, case.tariff, case.exposure, case.schedules
     terms = Terms(params, site.timeline, tariff)
     bill = terms.bill(exposure)
     periods = {
@@ -48,7 +44,7 @@ def settle(params: PpaParameters, context: Context) -> Result:
         "match": match(clean_supply(exposure), exposure.load),
         **schedules,
     }
-    portfolio = _portfolio(params, site, shares)
+    portfolio = _portfolio(params, site, case.shares)
     starts = site.timeline.starts[terms.periods.firsts]
     tables = {
         "bill": pd.DataFrame({"period_start": starts, **periods}),
@@ -58,7 +54,7 @@ def settle(params: PpaParameters, context: Context) -> Result:
 
     figures = {name: values.sum() for name, values in periods.items()}
     figures |= _comparison(params, figures, exposure, hourly["contracted_mwh"] @ terms.index)
-    figures |= portfolio_costs(params, context.inputs, shares)
+    figures |= case.portfolio_costs
     figures["portfolio_lcoe"] = _mean_lcoe(portfolio)
     figures["hourly_match"] = hourly["match"].mean()
     figures |= _emissions(site, exposure)
@@ -66,25 +62,12 @@ def settle(params: PpaParameters, context: Context) -> Result:
     if terms.network:
         figures |= {name: part.sum() for name, part in terms.network.of(exposure.load).items()}
     if params.risk != "none":
-        tables["risk"] = replay(params, site.timeline, terms, years)
+        tables["risk"] = replay(params, site.timeline, terms, case.years)
         figures |= risk_metrics(tables["risk"], params.risk_level)
 
     _warn_of_doubts(params, site, tariff, figures)
     metrics: dict[str, Metric] = {k: None if isnan(v) else float(v) for k, v in figures.items()}
     return Result(metrics | {"tariff_name": tariff.name if tariff else None}, tables)
-
-
-def _schedules(context: Context, year: int) -> dict[str, Floats]:
-    columns = {
-        "shift_mwh": ("shifting", "added_mwh"),
-        "battery_charge_mwh": ("battery", "added_mwh"),
-        "battery_level_mwh": ("battery", "level_mwh"),
-    }
-    return {
-        name: scheduled(context, step, year, column)
-        for name, (step, column) in columns.items()
-        if step in context.upstream
-    }
 
 
 def _portfolio(params: PpaParameters, site: Site, shares: Mapping[str, float]) -> dict[str, list]:

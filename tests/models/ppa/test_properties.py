@@ -7,7 +7,7 @@ from pytest import approx
 from tests.models.ppa.cases import CONTRACTS, LINES, metrics, random_site, shares_of, solved
 from wattsweep.models.ppa.model import Ppa
 from wattsweep.models.ppa.parameters import EXAMPLE
-from wattsweep.models.ppa.prepare.purchase import portfolio_costs, purchase
+from wattsweep.models.ppa.prepare.purchase import portfolio_costs, prepare_purchase
 
 pytestmark = [
     pytest.mark.parametrize("contract", CONTRACTS),
@@ -61,8 +61,8 @@ def test_no_feasible_portfolio_is_cheaper_than_the_optimisers(tmp_path, seed, co
     best = solved(site, solver=["highs", "piqp"][seed % 2], **terms)
     params = model.parameters(data=site, **terms)
     inputs = {name: source.load() for name, source in model.sources(params).items()}
-    offer = purchase(params, inputs, FARMS)
-    energy, needed = offer.available.sum(axis=1), params.volume * offer.load.sum()
+    purchase = prepare_purchase(params, inputs, FARMS)
+    energy, needed = purchase.available.sum(axis=1), params.volume * purchase.load.sum()
     optimum = np.array([shares_of(best)[name] for name in FARMS])
     assert optimum @ energy >= needed * (1 - 1e-6)
 

@@ -1,0 +1,1 @@
+"""From the numbers of a scenario to its linear problems."""

@@ -1,0 +1,50 @@
+"""Network charges on the whole load, whoever supplies it."""
+
+import numpy as np
+
+from wattsweep.models.ppa.reader.tariff import Tariff
+from wattsweep.models.ppa.reader.timeline import Floats, Timeline
+
+
+class NetworkCharges:
+    """A tariff laid on a timeline once, to price many loads.
+
+    Every charge is shared out over intervals, so any settlement period can add up its own.
+    """
+
+    def __init__(self, tariff: Tariff, timeline: Timeline) -> None:
+        self._tariff, self._timeline = tariff, timeline
+        self._fixed = np.full(len(timeline), tariff.per_day / timeline.per_day)
+        self._rate = np.zeros(len(timeline))
+        for charge in tariff.energy:
+            self._rate += charge.per_mwh * charge.window.mask(timeline)
+
+        months = timeline.periods["month"]
+        month = timeline.starts[months.firsts].astype("datetime64[M]")
+        month_days = ((month + 1).astype("datetime64[D]") - month).astype(float)
+        self._demand = []
+        for demand in tariff.demand:
+            inside = demand.window.mask(timeline)
+            applies = months.sum(inside.astype(float)) > 0
+            per_day = applies * demand.per_mw / (month_days if demand.per == "month" else 1)
+            self._demand.append((inside, per_day / timeline.per_day, demand.least_mw))
+
+    def of(self, load: Floats) -> dict[str, Floats]:
+        energy = self._rate * load
+        for block in self._tariff.blocks:
+            periods = self._timeline.periods[block.span]
+            so_far = np.cumsum(load)
+            so_far -= periods.spread((so_far - load)[periods.firsts])
+            limits = block.from_mwh, block.to_mwh
+            energy += block.per_mwh * (np.clip(so_far, *limits) - np.clip(so_far - load, *limits))
+
+        months = self._timeline.periods["month"]
+        demand = np.zeros(len(months.firsts))
+        for inside, rate, least_mw in self._demand:
+            peak_mw = months.max(load * inside) / self._timeline.step_hours
+            demand += rate * np.maximum(peak_mw, least_mw)
+        return {
+            "network_fixed_cost": self._fixed,
+            "network_energy_cost": energy,
+            "network_demand_cost": months.spread(demand),
+        }
