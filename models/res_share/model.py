@@ -6,6 +6,7 @@ from typing import ClassVar
 from wattsweep.models.interface import Context, Effort, Inputs, Model, Result, Source
 from wattsweep.models.res_share import outputs as columns
 from wattsweep.models.res_share.parameters import ResShareParameters
+from wattsweep.models.res_share.presentation import PRESENTATION
 from wattsweep.models.res_share.sources import input_sources
 
 _EXTRA_SIZE = {"reserves": 10.0, "prosumers": 0.3, "ev": 0.6}
@@ -20,6 +21,7 @@ class ResShare(Model[ResShareParameters]):
     parameters = ResShareParameters
     metrics = columns.METRICS
     tables = columns.TABLES
+    presentation = PRESENTATION
     headline = (
         "cost_per_mwh",
         "achieved_share",
