@@ -11,7 +11,7 @@ from wattsweep.models.notes import collect_notes
 from wattsweep.models.outcome import solve_with_steps
 from wattsweep.models.solver.settings import SolverSettings
 from wattsweep.models.status import Conflict, Status
-from wattsweep.study.config.paths import Locator
+from wattsweep.study.config.paths import PathLocator
 from wattsweep.study.config.validation import build
 from wattsweep.study.user_models.loading import find_model
 
@@ -47,7 +47,7 @@ def solve(model: Any, /, **params: Any) -> Answer:
     solver = {} if "solver" in found.parameters.model_fields else params.pop("solver", {})
     solver = {"name": solver} if isinstance(solver, str) else dict(solver)
     settings = build(SolverSettings, "solver", solver)
-    locator = Locator(base=lambda _: Path.cwd(), place=lambda _: "")
+    locator = PathLocator(base=lambda _: Path.cwd(), origin=lambda _: "")
     with collect_notes() as notes:
         checked = locator.absolute(build(found.parameters, "model", params))
         outcome = solve_with_steps(found, checked, settings)

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
+THREAD_SETTINGS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 QUIET = {
     "RAY_USAGE_STATS_ENABLED": "0",
     # With statistics off, `ray start` would still report that they are off. No URL, no request.

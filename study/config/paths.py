@@ -46,11 +46,11 @@ def paths_in(params: BaseModel) -> list[tuple[str, Path]]:
     return found
 
 
-class Locator:
-    """`base` says where a key's relative paths start, and `place` where the key was set."""
+class PathLocator:
+    """`base` says where a key's relative paths start, and `origin` where the key was set."""
 
-    def __init__(self, base: Callable[[str], Path], place: Callable[[str], str]) -> None:
-        self._base, self._place = base, place
+    def __init__(self, base: Callable[[str], Path], origin: Callable[[str], str]) -> None:
+        self._base, self._origin = base, origin
         self.found: dict[tuple[str, Path], Path] = {}
 
     def absolute(self, params: Any) -> Any:
@@ -74,6 +74,9 @@ class Locator:
             message = str(error)
             if shape.choices and not path.suffix:
                 message = f"{key}: {path} is no choice and no file. {suggest(path, shape.choices)}"
-            raise InputError(self._place(key) + message) from None
+            raise InputError(self._origin(key) + message) from None
         # Only the folder is resolved: a link's own name may say what kind of file it is.
         return full.resolve() if full.is_dir() else full.parent.resolve() / full.name
+
+
+Locator = PathLocator

@@ -10,8 +10,11 @@ from wattsweep.models.errors import InputError, Problems, suggest
 from wattsweep.study.config.grammar import Sweep, parse_value
 from wattsweep.study.config.groups import DEFAULT_STUDY, FREE_OPTION, Groups, bundled_studies
 from wattsweep.study.config.study_file import read_study_file
-from wattsweep.study.designs.points import SECTIONS
 
+PER_SUBSET = ("one_at_a_time", "sample", "search")
+"""The sections whose points are made anew for each combination of the others."""
+SECTIONS = ("paired", "cases", "exclude", *PER_SUBSET)
+"""The keys of a study file, beside `sweep`, that say how to make its points."""
 _TEXT_KEYS = ("name", "description", "study", "model", "model.name")
 _URL_KEYS = ("cluster", "cluster.address", "tracking", "tracking.uri")
 _SETTINGS = ("model", *FREE_OPTION)
@@ -31,18 +34,18 @@ class StudyConfig:
     fixed: dict[str, Any] = field(default_factory=dict)
     sweep: dict[str, Sweep] = field(default_factory=dict)
     sections: dict[str, Any] = field(default_factory=dict)
-    """The study file's other sections, which `design.expand` reads."""
-    places: dict[str, str] = field(default_factory=dict)
+    """The study file's other sections, which `designs.expand` reads."""
+    origins: dict[str, str] = field(default_factory=dict)
     overridden: set[str] = field(default_factory=set)
     working_folder: Path = field(default_factory=Path.cwd)
 
-    def place(self, key: str) -> str:
+    def origin(self, key: str) -> str:
         """The start of a message about a key: `study.yaml, line 7: `, or nothing."""
         if self._is_overridden(key):
             return ""
         for start in (*_prefixes(f"sweep.{key}")[:-1], *_prefixes(key)):
-            if start in self.places:
-                return f"{self.places[start]}: "
+            if start in self.origins:
+                return f"{self.origins[start]}: "
         return ""
 
     def base(self, key: str) -> Path:
@@ -136,11 +139,11 @@ def _from_file(path: Path, problems: Problems) -> StudyConfig:
     file = read_study_file(path)
     folder = path.absolute().parent
     config = StudyConfig(folder, Groups(folder), name=path.stem)
-    config.places = {key: f"{path.name}, line {line}" for key, line in file.lines.items()}
+    config.origins = {key: f"{path.name}, line {line}" for key, line in file.lines.items()}
     for key, value in file.content.items():
         if key == "sweep":
             if not isinstance(value, dict | None):
-                problems.add(f"{config.place(key)}sweep needs lines such as `model.x: [1, 2]`.")
+                problems.add(f"{config.origin(key)}sweep needs lines such as `model.x: [1, 2]`.")
                 continue
             entries = list(_sweeps(config, value or {}, problems))
         elif key in _SETTINGS and isinstance(value, dict | None):
@@ -153,7 +156,7 @@ def _from_file(path: Path, problems: Problems) -> StudyConfig:
                     raise InputError(f"{name} is set twice. Remove one.")
                 _set(config, name, each)
             except InputError as error:
-                problems.add(f"{config.place(name)}{error}")
+                problems.add(f"{config.origin(name)}{error}")
     return config
 
 
@@ -168,7 +171,7 @@ def _sweeps(
         try:
             yield key, as_sweep(value, config.groups.options(key))
         except InputError as error:
-            problems.add(f"{config.place(key)}{key}: {error}")
+            problems.add(f"{config.origin(key)}{key}: {error}")
 
 
 def as_sweep(value: Any, options: Sequence[str] = ()) -> Sweep:

@@ -119,7 +119,7 @@ class _Walk:
         self._values += 1
         if self._values > MAX_VALUES or depth > MAX_DEPTH:
             raise InputError(
-                f"{self._place(node)}: with its aliases written out, the file has over "
+                f"{self._origin(node)}: with its aliases written out, the file has over "
                 f"{MAX_VALUES:,} values or is nested more than {MAX_DEPTH} deep."
             )
         if isinstance(node, yaml.SequenceNode):
@@ -129,16 +129,16 @@ class _Walk:
             seen: dict[str, int] = {}
             for key, value in node.value:
                 if not isinstance(key, yaml.ScalarNode):
-                    raise InputError(f"{self._place(key)}: a key must be a plain name.")
+                    raise InputError(f"{self._origin(key)}: a key must be a plain name.")
                 if not key.tag.endswith(":merge"):
                     key.tag = "tag:yaml.org,2002:str"
                 if key.value in seen:
                     self.problems.add(
-                        f"{self._place(key)}: {key.value} is already set on line "
+                        f"{self._origin(key)}: {key.value} is already set on line "
                         f"{seen[key.value]}. Remove one."
                     )
                 seen[key.value] = self.lines[prefix + key.value] = key.start_mark.line + 1
                 self.visit(value, f"{prefix}{key.value}.", depth + 1)
 
-    def _place(self, node: yaml.Node) -> str:
+    def _origin(self, node: yaml.Node) -> str:
         return f"{self._name}, line {node.start_mark.line + 1}"

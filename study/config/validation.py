@@ -37,9 +37,9 @@ def build(
     kind: type[P],
     section: str,
     values: Mapping[str, Any],
-    place: Callable[[str], str] = lambda key: "",
+    origin: Callable[[str], str] = lambda key: "",
 ) -> P:
-    """`values` has keys below `section`, later ones winning. `place` says where a key was set."""
+    """`values` has keys below `section`, later ones winning. `origin` says where a key was set."""
     shape = shape_of(kind)
     tree: dict[str, Any] = {}
     for key, value in values.items():
@@ -55,7 +55,7 @@ def build(
             if path and any(other[: len(path)] == path != other for other, _ in by_key):
                 continue  # a union's other member; the entry at fault is named on its own
             key = ".".join([section, *path])
-            problems.append(place(key) + _explain(key, inner, details))
+            problems.append(origin(key) + _explain(key, inner, details))
         raise InputError(*problems) from None
 
 

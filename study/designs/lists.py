@@ -17,7 +17,7 @@ def paired(config: StudyConfig) -> Design:
     if len({len(values) for values in lists.values()}) > 1:
         lengths = ", ".join(f"{key} has {len(values)}" for key, values in lists.items())
         raise InputError(
-            f"{config.place('paired')}paired lists need the same number of values: {lengths}."
+            f"{config.origin('paired')}paired lists need the same number of values: {lengths}."
         )
     points = [dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True)]
     return Design("grid", points or [{}], list(lists))
@@ -27,7 +27,7 @@ def cases(config: StudyConfig) -> Design:
     section = config.sections["cases"]
     if not isinstance(section, dict) or not section:
         raise InputError(
-            f"{config.place('cases')}cases needs a name for each, with its values below it, such "
+            f"{config.origin('cases')}cases needs a name for each, with its values below it, such "
             "as `dear_gas: {model.fuel_cost_factor: 2}`."
         )
     named = {
@@ -63,13 +63,13 @@ def without_excluded(
         for key, value in entries(config, given, at, "- {model.x: 1, model.y: [2, 3]}").items():
             if key not in keys and key not in config.fixed:
                 raise InputError(
-                    f"{config.place(f'{at}.{key}')}exclude names {key}, which is not in sweep, "
+                    f"{config.origin(f'{at}.{key}')}exclude names {key}, which is not in sweep, "
                     f"paired or cases. {suggest(key, keys)}"
                 )
             rule[key] = values_of(config, key, value, at)
         kept = [point for point in kept if not _matches({**config.fixed, **point}, rule)]
     if not kept:
-        raise InputError(f"{config.place('exclude')}exclude leaves no scenario. Narrow its rules.")
+        raise InputError(f"{config.origin('exclude')}exclude leaves no scenario. Narrow its rules.")
     return kept
 
 
@@ -82,7 +82,7 @@ def _lists(config: StudyConfig, name: str) -> dict[str, Sequence[Any]]:
     lists = {key: values_of(config, key, value, name) for key, value in given.items()}
     if sum(map(len, lists.values())) > MAX_POINTS:
         raise InputError(
-            f"{config.place(name)}{name} has over {MAX_POINTS:,} values. Take larger steps."
+            f"{config.origin(name)}{name} has over {MAX_POINTS:,} values. Take larger steps."
         )
     config.sections[name] = {key: list(values) for key, values in lists.items()}
     return lists

@@ -39,8 +39,8 @@ def sample(config: StudyConfig) -> Design:
 
     section = config.sections["sample"]
     if not isinstance(section, dict):
-        raise InputError(f"{config.place('sample')}sample needs method, size and inputs below it.")
-    settings = build(SampleSettings, "sample", plain(section), config.place)
+        raise InputError(f"{config.origin('sample')}sample needs method, size and inputs below it.")
+    settings = build(SampleSettings, "sample", plain(section), config.origin)
     example = "model.x: {uniform: [0.8, 1.2]}"
     given = entries(config, settings.inputs, "sample.inputs", example, is_distribution)
     given = not_overridden(config, given)
@@ -50,7 +50,7 @@ def sample(config: StudyConfig) -> Design:
         try:
             inputs[key] = distribution(each)
         except InputError as error:
-            problems.add(f"{config.place(f'sample.inputs.{key}')}the input {key} {error}")
+            problems.add(f"{config.origin(f'sample.inputs.{key}')}the input {key} {error}")
     with problems.gathered():
         _check_size(config, settings, len(given))
     problems.raise_any()
@@ -69,19 +69,19 @@ def sample(config: StudyConfig) -> Design:
 
 
 def _check_size(config: StudyConfig, settings: SampleSettings, inputs: int) -> None:
-    size, place = settings.size, config.place("sample.size")
+    size, origin = settings.size, config.origin("sample.size")
     if not inputs:
-        raise InputError(f"{config.place('sample.inputs')}the sample has no inputs left to vary.")
+        raise InputError(f"{config.origin('sample.inputs')}the sample has no inputs left to vary.")
     if settings.method.startswith("sobol") and size & (size - 1):
         lower = 2 ** (size.bit_length() - 1)
         raise InputError(
-            f"{place}a Sobol sample is balanced only if its size is a power of 2. "
+            f"{origin}a Sobol sample is balanced only if its size is a power of 2. "
             f"Take {lower} or {2 * lower} in place of {size}."
         )
     points = size * {"sobol": inputs + 2, "morris": inputs + 1}.get(settings.method, 1)
     if points > MAX_POINTS:
         raise InputError(
-            f"{place}the sample has {points:,} points, and the limit is {MAX_POINTS:,}. "
+            f"{origin}the sample has {points:,} points, and the limit is {MAX_POINTS:,}. "
             "Lower sample.size."
         )
 

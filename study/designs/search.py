@@ -8,7 +8,7 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 from wattsweep.analysis.sensitivity.break_even import Trial
 from wattsweep.models.errors import InputError, suggest
@@ -18,12 +18,9 @@ from wattsweep.study.config.schema import plain, shape_of
 from wattsweep.study.config.study_config import StudyConfig
 from wattsweep.study.config.validation import build
 from wattsweep.study.designs import break_even, frontier
-from wattsweep.study.designs.points import Axis, Design, point_label
+from wattsweep.study.designs.points import Axis, Design, RunningStudy, point_label
 from wattsweep.study.designs.section_entries import full_key, not_overridden
 from wattsweep.study.user_models.loading import find_model
-
-if TYPE_CHECKING:
-    from wattsweep.study.driver import Session
 
 _TOLERANCES = {"break_even": 0.001, "frontier": 0.01}
 
@@ -41,10 +38,10 @@ class SearchSettings(Parameters):
 
 
 def search(config: StudyConfig, model: Any) -> Design:
-    section, place = config.sections["search"], config.place
+    section, origin = config.sections["search"], config.origin
     if not isinstance(section, dict):
-        raise InputError(f"{place('search')}search needs method, parameter and between below it.")
-    settings = build(SearchSettings, "search", plain(section), place)
+        raise InputError(f"{origin('search')}search needs method, parameter and between below it.")
+    settings = build(SearchSettings, "search", plain(section), origin)
     key = full_key(config, settings.parameter, "search.parameter")
     model = find_model(model or config.model, config.base("model.name")).model
     numeric = [name for name, column in model.metrics.items() if column.type != "text"]
@@ -52,20 +49,20 @@ def search(config: StudyConfig, model: Any) -> Design:
     low, high = sorted(settings.between)
     if metric not in numeric or model.metrics[metric].type == "time":
         raise InputError(
-            f"{place('search.metric')}{model.name} has no numeric metric {metric}. "
+            f"{origin('search.metric')}{model.name} has no numeric metric {metric}. "
             f"{suggest(metric, numeric)}"
         )
     if low == high:
-        raise InputError(f"{place('search.between')}search.between needs two different values.")
+        raise InputError(f"{origin('search.between')}search.between needs two different values.")
     if (settings.level is None) == (settings.method == "break_even"):
         raise InputError(
-            f"{place('search.level')}search.level, the value that {metric} crosses, is needed "
+            f"{origin('search.level')}search.level, the value that {metric} crosses, is needed "
             "by break_even and only by it."
         )
     if not not_overridden(config, {key: None}):
         raise InputError(f"The search moves {key}. To change its range: search.between=[low,high].")
-    if where := config.places.get("search.between"):
-        config.places[key] = where
+    if where := config.origins.get("search.between"):
+        config.origins[key] = where
     details = {
         "inputs": [key],
         "metric": metric,
@@ -76,12 +73,12 @@ def search(config: StudyConfig, model: Any) -> Design:
         "slope": model.slopes.get((metric, key.removeprefix("model."))),
         "whole": _is_whole(model.parameters, key),
     }
-    ends = Axis(key, [_tidy(end, details) for end in (low, high)])
-    return Design(settings.method, ends, [key], details, _run)
+    ends = Axis(key, [_rounded(end, details) for end in (low, high)])
+    return Design(settings.method, ends, [key], details, _refine)
 
 
-def _run(session: Session) -> None:
-    design = session.design
+def _refine(study: RunningStudy) -> None:
+    design = study.design
     details, key = design.details, design.keys[-1]
     method = break_even if design.kind == "break_even" else frontier
     propose = functools.partial(method.next_values, tolerance=details["tolerance"])
@@ -93,30 +90,30 @@ def _run(session: Session) -> None:
 
     subsets = [dict(design.points[at]) for at in range(0, len(design.points), 2)]
     trials: list[list[Trial]] = [[] for _ in subsets]
-    for at, row in enumerate(session.results()):
+    for at, row in enumerate(study.results()):
         trials[at // 2].append(trial(design.points[at][key], row))
     while True:
         wanted, unfinished = [], []
         for at, known in enumerate(trials):
             tried = {each.x for each in known}
-            values = (_tidy(value, details) for value in propose(sorted(known)))
+            values = (_rounded(value, details) for value in propose(sorted(known)))
             new = [value for value in dict.fromkeys(values) if value not in tried]
             wanted += [(at, value) for value in new[: details["max_points"] - len(known)]]
             unfinished += [at] if new else []
         if not wanted:
             break
-        rows = session.solve([subsets[at] | {key: value} for at, value in wanted])
+        rows = study.solve([subsets[at] | {key: value} for at, value in wanted])
         for (at, value), row in zip(wanted, rows, strict=True):
             trials[at].append(trial(value, row))
     for at in unfinished:
         subset = point_label({name: each for name, each in subsets[at].items() if name != key})
-        session.warnings.append(
+        study.warnings.append(
             f"The search{subset and ' for '}{subset} stopped at {details['max_points']} points, "
             "short of its tolerance. Raise search.max_points to go on from there."
         )
 
 
-def _tidy(value: float, details: Mapping[str, Any]) -> float:
+def _rounded(value: float, details: Mapping[str, Any]) -> float:
     """Few digits, which read well and keep a solver's last bits out of the next scenario's id."""
     low, high = details["between"]
     if details["whole"]:

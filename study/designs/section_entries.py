@@ -12,7 +12,7 @@ def full_key(config: StudyConfig, key: str, at: str) -> str:
     """A parameter may leave out `model.`."""
     section = key.partition(".")[0]
     if section in ("cluster", "tracking") or key in ("model", "model.name"):
-        raise InputError(f"{config.place(at)}{key} cannot vary: it holds for the whole study.")
+        raise InputError(f"{config.origin(at)}{key} cannot vary: it holds for the whole study.")
     known = key == LABEL or section in ("model", "solver", *config.groups.names)
     return key if known else f"model.{key}"
 
@@ -26,14 +26,14 @@ def entries(
 ) -> dict[str, Any]:
     """By full dotted key, be the lines nested or dotted. `at` is the section's own key."""
     if not isinstance(section, dict):
-        raise InputError(f"{config.place(at)}{at} needs lines such as `{example}`.")
+        raise InputError(f"{config.origin(at)}{at} needs lines such as `{example}`.")
     found = {}
     for written, value in _flat(section, is_value):
         key = full_key(config, written, f"{at}.{written}")
         found[key] = value
-        if place := config.places.get(f"{at}.{written}"):
-            config.places.setdefault(f"{at}.{key}", place)
-            config.places.setdefault(key, place)
+        if origin := config.origins.get(f"{at}.{written}"):
+            config.origins.setdefault(f"{at}.{key}", origin)
+            config.origins.setdefault(key, origin)
     return found
 
 
@@ -47,9 +47,9 @@ def values_of(config: StudyConfig, key: str, given: Any, at: str) -> Sequence[An
     try:
         values = as_sweep(given, config.groups.options(key)).values
     except InputError as error:
-        raise InputError(f"{config.place(f'{at}.{key}')}{key}: {error}") from None
+        raise InputError(f"{config.origin(f'{at}.{key}')}{key}: {error}") from None
     if not values:
-        raise InputError(f"{config.place(f'{at}.{key}')}{key} has no values. Give at least one.")
+        raise InputError(f"{config.origin(f'{at}.{key}')}{key} has no values. Give at least one.")
     return values
 
 

@@ -6,23 +6,23 @@ from typing import Any, TypeVar
 from wattsweep.models.errors import InputError, Problems
 from wattsweep.models.parameters import Parameters
 from wattsweep.models.solver.settings import SolverSettings
-from wattsweep.study.config.paths import Locator
+from wattsweep.study.config.paths import PathLocator
 from wattsweep.study.config.study_config import StudyConfig
 from wattsweep.study.config.validation import build
 from wattsweep.study.designs.points import LABEL, Point
-from wattsweep.study.user_models.loading import Plugin
+from wattsweep.study.user_models.loading import LoadedModel
 
 S = TypeVar("S", bound=Parameters)
 Sections = dict[str, dict[str, Any]]
 
 
-class Resolver:
+class PointResolver:
     """From weakest to strongest: defaults, chosen groups, fixed values, the point's values."""
 
-    def __init__(self, config: StudyConfig, plugin: Plugin) -> None:
-        self._config, self._plugin = config, plugin
+    def __init__(self, config: StudyConfig, loaded: LoadedModel) -> None:
+        self._config, self._loaded = config, loaded
         self._groups = set(config.groups.names)
-        self.locator = Locator(config.base, config.place)
+        self.locator = PathLocator(config.base, config.origin)
         self._defaults = config.groups.defaults()
         if config.model in config.groups.options("model"):
             self._defaults = self._defaults | config.groups.settings("model", config.model)
@@ -31,18 +31,18 @@ class Resolver:
 
     def settings(self, kind: type[S], section: str) -> S:
         """Those that hold for the whole study."""
-        return build(kind, section, self._sections({})[section], self._config.place)
+        return build(kind, section, self._sections({})[section], self._config.origin)
 
     def resolve(self, point: Point) -> tuple[Parameters, SolverSettings]:
         sections = self._sections(point)
-        problems, place = Problems(), self._config.place
+        problems, origin = Problems(), self._config.origin
         with problems.gathered():
-            params = build(self._plugin.model.parameters, "model", sections["model"], place)
+            params = build(self._loaded.model.parameters, "model", sections["model"], origin)
             params = self.locator.absolute(params)
         solver = repr(sections["solver"])
         if solver not in self._solvers:
             with problems.gathered():
-                self._solvers[solver] = build(SolverSettings, "solver", sections["solver"], place)
+                self._solvers[solver] = build(SolverSettings, "solver", sections["solver"], origin)
         problems.raise_any()
         return params, self._solvers[solver]
 
@@ -54,7 +54,7 @@ class Resolver:
             try:
                 layers.append(self._config.groups.settings(group, given.pop(group)))
             except InputError as error:
-                raise InputError(f"{self._config.place(group)}{error}") from None
+                raise InputError(f"{self._config.origin(group)}{error}") from None
         # A key for one entry goes after the key for the whole dict.
         layers.append(dict(sorted(given.items(), key=lambda item: item[0].count("."))))
         sections: Sections = defaultdict(dict)
@@ -72,3 +72,6 @@ def _merged(old: Any, new: Any) -> Any:
     if not (isinstance(old, dict) and isinstance(new, dict) and new):
         return new
     return old | {key: _merged(old.get(key), value) for key, value in new.items()}
+
+
+Resolver = PointResolver

@@ -15,7 +15,7 @@ from wattsweep.models.interface import Column, Model
 from wattsweep.models.parameters import Parameters
 from wattsweep.models.registry import BUNDLED, bundled_model
 from wattsweep.study.user_models.class_fingerprint import Fingerprint
-from wattsweep.study.user_models.source_files import Code
+from wattsweep.study.user_models.source_files import SourceFiles
 
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 _TAKEN_VIEWS = ("scenarios", "points", "results", "conflicts", "sensitivity", "break_even")
@@ -23,12 +23,12 @@ _TAKEN_COLUMNS = ("study", "scenario_id", "status")
 
 
 @dataclass(frozen=True)
-class Plugin:
+class LoadedModel:
     """A model, and for a user's own, what identifies its code and what takes it to the workers."""
 
     model: Model[Any]
     digest: str | None = None
-    code: Code | None = None
+    code: SourceFiles | None = None
     by_value: tuple[ModuleType, ...] = ()
 
     def digest_of(self, model: Model[Any]) -> str | None:
@@ -48,45 +48,47 @@ class Plugin:
             raise InputError(describe(error, self.code)) from None
 
 
-def find_model(model: Any, folder: Path) -> Plugin:
+def find_model(model: Any, folder: Path) -> LoadedModel:
     """`folder` is where a relative path starts."""
     if isinstance(model, str | Path):
         text = str(model)
         if found := re.fullmatch(r"(.*\.py)(?::(\w+))?", text):
             return _from_file(folder / Path(found[1]).expanduser(), found[2])
         try:
-            return Plugin(bundled_model(text))
+            return LoadedModel(bundled_model(text))
         except InputError as error:
             raise InputError(f"{error} A model of your own is given as file.py.") from None
     kind = model if isinstance(model, type) else type(model)
     if not issubclass(kind, Model):
         raise InputError(f"{model!r} is not a model. Give a name, a file.py or a Model subclass.")
     if _is_bundled(kind):
-        return Plugin(kind())
+        return LoadedModel(kind())
     fingerprint = Fingerprint(kind)
-    return Plugin(_checked(kind), fingerprint.digest, by_value=(*fingerprint.modules.values(),))
+    return LoadedModel(
+        _checked(kind), fingerprint.digest, by_value=(*fingerprint.modules.values(),)
+    )
 
 
-def describe(error: BaseException, code: Code | None = None) -> str:
+def describe(error: BaseException, code: SourceFiles | None = None) -> str:
     """The exception, and its last place in the user's code if it passed through that."""
     frames = traceback.extract_tb(error.__traceback__)
     own = {path for path, _ in code.modules.values()} if code else set()
     frames = [frame for frame in frames if frame.filename in own] or frames  # type: ignore[assignment]
-    place = f"{Path(frames[-1].filename).name}, line {frames[-1].lineno}"
-    return f"{type(error).__name__}: {error} ({place})"
+    origin = f"{Path(frames[-1].filename).name}, line {frames[-1].lineno}"
+    return f"{type(error).__name__}: {error} ({origin})"
 
 
-def _from_file(path: Path, name: str | None) -> Plugin:
+def _from_file(path: Path, name: str | None) -> LoadedModel:
     if not path.is_file():
         near = [each.name for each in sorted(path.parent.glob("*.py"))]
         raise InputError(f"The model file {path} does not exist. {suggest(path.name, near)}")
     code = None
     try:
-        code = Code.read(path.resolve())
+        code = SourceFiles.read(path.resolve())
         module = code.load()
     except SyntaxError as error:
-        place = f"{Path(error.filename or path).name}, line {error.lineno or 1}"
-        raise InputError(f"{place}: {error.msg}.") from None
+        origin = f"{Path(error.filename or path).name}, line {error.lineno or 1}"
+        raise InputError(f"{origin}: {error.msg}.") from None
     except Exception as error:
         raise InputError(f"Cannot load {path.name}. {describe(error, code)}") from None
     classes = {
@@ -107,7 +109,7 @@ def _from_file(path: Path, name: str | None) -> Plugin:
         name = whole[0]
     elif name not in classes:
         raise InputError(f"{path.name} has no model {name}. {suggest(name, classes)}")
-    return Plugin(_checked(classes[name]), code.digest, code)
+    return LoadedModel(_checked(classes[name]), code.digest, code)
 
 
 def _is_bundled(kind: type) -> bool:
@@ -153,3 +155,6 @@ def _checked(kind: type[Model[Any]]) -> Model[Any]:
         raise InputError(f"The model {kind.__name__} needs a method solve(self, params, context).")
     check_model(kind)
     return kind()
+
+
+Plugin = LoadedModel

@@ -20,13 +20,13 @@ from typing import Any
 
 
 @dataclass(frozen=True)
-class Code:
+class SourceFiles:
     """An import hook. `modules` holds (path, text) by module name; "" is the model's own file."""
 
     modules: dict[str, tuple[str, str]]
 
     @classmethod
-    def read(cls, path: Path) -> "Code":
+    def read(cls, path: Path) -> "SourceFiles":
         modules = {}
         pending = {"": path}
         while pending:
@@ -47,11 +47,11 @@ class Code:
     @property
     def main(self) -> str:
         """Differs with the path too, because the code may find its data through `__file__`."""
-        place = hashlib.sha256((self.digest + self.modules[""][0]).encode(errors="replace"))
-        return f"_wattsweep_model_{place.hexdigest()[:16]}"
+        origin = hashlib.sha256((self.digest + self.modules[""][0]).encode(errors="replace"))
+        return f"_wattsweep_model_{origin.hexdigest()[:16]}"
 
     def load(self) -> ModuleType:
-        earlier = [hook for hook in sys.meta_path if isinstance(hook, Code)]
+        earlier = [hook for hook in sys.meta_path if isinstance(hook, SourceFiles)]
         if earlier != [self]:
             for hook in earlier:
                 sys.meta_path.remove(hook)
@@ -103,3 +103,6 @@ def _beside(folder: Path, name: str) -> Path | None:
         if file.is_file():
             return file
     return stem / "__init__.py" if any(stem.glob("*.py")) else None
+
+
+Code = SourceFiles

@@ -11,7 +11,8 @@ from tests.formulas import LINEAR
 from wattsweep import InputError
 from wattsweep.study.config.study_config import load_config
 from wattsweep.study.config.study_file import dump_study_file
-from wattsweep.study.designs.points import expand, point_label
+from wattsweep.study.designs.expand import expand
+from wattsweep.study.designs.points import point_label
 
 PAGE = Path(__file__).parents[3] / "docs" / "designs.md"
 SOBOL = "sample: {method: sobol, size: 8, inputs: {a: {uniform: [0, 1]}, b: {normal: [5, 1]}}}"
