@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import sys
 from collections import Counter, defaultdict
@@ -37,8 +38,10 @@ if TYPE_CHECKING:
     from wattsweep.study.execution.scheduler import Finished
     from wattsweep.study.execution.shipping import Shipper
 
+logger = logging.getLogger(__name__)
 
-class Session:
+
+class Driver:
     """Making one writes nothing and starts nothing. Ray starts when there is something to solve."""
 
     record: StudyRecord
@@ -80,6 +83,10 @@ class Session:
         with problems.gathered():
             plan = self.planner.plan(self.design.points, stored_too)
         problems.raise_any()
+        logger.info(
+            "Checked %d points: %d scenarios are stored, and %d scenarios and steps are to solve.",
+            *map(len, (plan.ids, plan.stored, plan.jobs)),
+        )
         if self._cluster_settings.address == "local":
             check_local_memory(plan)
         return plan
@@ -222,3 +229,6 @@ class Session:
                 if status != "optimal":
                     self.progress.news(f"{plan.label(job)}: {status}. {message or ''}")
         self.progress.advance([job for jobs, _ in finished for job in jobs])
+
+
+Session = Driver

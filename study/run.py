@@ -13,7 +13,7 @@ from wattsweep.analysis.sql.reader import Store
 from wattsweep.analysis.store.format import ANSWERS
 from wattsweep.analysis.store.studies import StudyRecord
 from wattsweep.study.config.study_config import as_sweep, load_config
-from wattsweep.study.driver import Session
+from wattsweep.study.driver import Driver
 from wattsweep.study.execution.progress import Progress
 
 if TYPE_CHECKING:
@@ -76,28 +76,28 @@ def run(
     values |= {f"model.{key}": value for key, value in (params or {}).items()}
     values |= {key: as_sweep(each) for key, each in (sweep or {}).items()}
     config = load_config(arguments, values, bare_parameters=set(sweep or ()))
-    return finish(Session(config, store, Progress(progress), None if is_named else model))
+    return finish(Driver(config, store, Progress(progress), None if is_named else model))
 
 
-def finish(session: Session) -> Run:
+def finish(driver: Driver) -> Run:
     start = time.monotonic()
-    session.run()
-    of_scenarios = session.store.rows(
+    driver.run()
+    of_scenarios = driver.store.rows(
         "SELECT warning FROM (SELECT unnest(warnings) AS warning FROM results WHERE scenario_id IN "
         "(SELECT unnest([scenario_id] || map_values(steps::JSON::MAP(TEXT, TEXT))) FROM results "
         "SEMI JOIN points USING (scenario_id))) GROUP BY 1 ORDER BY count(*) DESC, 1",
-        only=session.record,
+        only=driver.record,
     )
-    warnings = list(dict.fromkeys(session.warnings + [row["warning"] for row in of_scenarios]))
-    if (more := len(warnings) - len(session.warnings) - _WARNINGS_KEPT) > 0:
+    warnings = list(dict.fromkeys(driver.warnings + [row["warning"] for row in of_scenarios]))
+    if (more := len(warnings) - len(driver.warnings) - _WARNINGS_KEPT) > 0:
         warnings[-more:] = [f"And {more:,} more, in the warnings column of the scenarios view."]
     return Run(
-        session.record.name,
-        session.store,
-        len(session.statuses),
-        session.solved,
-        session.counts,
+        driver.record.name,
+        driver.store,
+        len(driver.statuses),
+        driver.solved,
+        driver.counts,
         warnings,
         time.monotonic() - start,
-        session.record,
+        driver.record,
     )

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from wattsweep.study.commands.options import FAILED, StoreOption, StudyArguments, command_line
+from wattsweep.study.commands.options import FAILED, StoreOption, StudyArguments
+from wattsweep.study.commands.output.command_line import command_line
 
 Address = Annotated[
     str | None,

@@ -1,9 +1,10 @@
-"""What the commands share: the store option and the exit statuses."""
+"""What the commands share: their options and the exit statuses."""
 
-import shlex
 from typing import Annotated
 
 import typer
+
+from wattsweep.study.commands.output.command_line import command_line as command_line
 
 FAILED, WRONG_CALL, INTERRUPTED = 1, 2, 130
 
@@ -22,15 +23,6 @@ StudyArguments = Annotated[
         help="A study file or a bundled study, and overrides such as model.target=0.9,0.95.",
     ),
 ]
-
-
-def command_line(command: str, store: str | None, *arguments: str) -> str:
-    """A command to show, ready to paste into a shell."""
-    words = ["wattsweep", command, *(["--store", store] if store else []), *arguments]
-    return " ".join(_quoted(word) for word in words)
-
-
-def _quoted(word: str) -> str:
-    if "'" in word and not set(word) & set('"$`\\!'):
-        return f'"{word}"'
-    return shlex.quote(word)
+VerboseOption = Annotated[
+    bool, typer.Option("--verbose", "-v", help="Show what a run is doing, and why.")
+]

@@ -5,7 +5,14 @@ from typing import Annotated
 
 import typer
 
-from wattsweep.study.commands.options import FAILED, INTERRUPTED, StoreOption, StudyArguments
+from wattsweep.study.commands.options import (
+    FAILED,
+    INTERRUPTED,
+    StoreOption,
+    StudyArguments,
+    VerboseOption,
+)
+from wattsweep.study.commands.output.verbose import show_log
 
 
 def run(
@@ -18,6 +25,7 @@ def run(
     multirun: Annotated[
         bool, typer.Option("-m", "--multirun", help="Accepted for Hydra's sake; not needed.")
     ] = False,
+    verbose: VerboseOption = False,
 ) -> None:
     """Solve what the store lacks of a study.
 
@@ -26,18 +34,20 @@ def run(
     """
     from wattsweep.study.commands.output.run_summary import print_dry_run, print_run
     from wattsweep.study.config.study_config import load_config
-    from wattsweep.study.driver import Session
+    from wattsweep.study.driver import Driver
     from wattsweep.study.execution.progress import Progress
     from wattsweep.study.run import finish
 
-    session = Session(load_config(arguments or []), store, Progress())
+    if verbose:
+        show_log(True)
+    driver = Driver(load_config(arguments or []), store, Progress())
     if dry_run:
-        print_dry_run(session)
+        print_dry_run(driver)
         return
     try:
-        ended = finish(session)
+        ended = finish(driver)
     except KeyboardInterrupt:
-        stored = f"{len(session.statuses):,} scenarios are stored"
+        stored = f"{len(driver.statuses):,} scenarios are stored"
         print(f"Stopped. {stored}, and the same command does the rest.", file=sys.stderr)
         raise typer.Exit(INTERRUPTED) from None
     print_run(ended, store)

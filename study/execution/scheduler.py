@@ -1,7 +1,7 @@
 """Keeps the cluster busy with a bounded number of tasks, and tries again what it loses."""
 
+import logging
 import math
-import secrets
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -9,7 +9,6 @@ from dataclasses import dataclass
 import pyarrow as pa
 import ray
 from ray import exceptions
-from ray.experimental import internal_kv
 
 from wattsweep.models.outcome import Outcome
 from wattsweep.models.solver.settings import SolverSettings
@@ -17,11 +16,14 @@ from wattsweep.models.status import Status
 from wattsweep.study.execution.cluster import Cluster
 from wattsweep.study.execution.errors import ClusterLostError
 from wattsweep.study.execution.queue import Queue
+from wattsweep.study.execution.ray_runtime import start_marks
+from wattsweep.study.execution.scenario_log import replay_log
 from wattsweep.study.execution.shipping import Shipper, order_for
 from wattsweep.study.execution.worker import WrongEnvironment, record_of, solve_batch
 from wattsweep.study.persistence.rows import from_bytes, layout_of, row_of, table_of
 from wattsweep.study.planning.plan import Job, Plan
 
+logger = logging.getLogger(__name__)
 _POLL_SECONDS = 0.2
 _MEMORY_STEP_MB = 128
 """Ray keeps a queue per distinct request, so requests are rounded up to this."""
@@ -37,7 +39,7 @@ Finished = tuple[list[Job], pa.Table]
 class _Task:
     jobs: list[Job]
     allowed_seconds: float
-    start_key: str | None
+    start_mark: str | None
     started: float | None = None
 
 
@@ -89,7 +91,7 @@ class Scheduler:
     def _start(self, jobs: list[Job]) -> None:
         orders = [order_for(self._plan, job) for job in jobs]
         allowed = sum(_allowed_seconds(order.settings) for order in orders)
-        start_key = f"wattsweep/{secrets.token_hex(8)}" if math.isfinite(allowed) else None
+        start_mark = start_marks.new_mark() if math.isfinite(allowed) else None
         memory_mb: float = (
             math.ceil(max(job.memory_mb for job in jobs) / _MEMORY_STEP_MB) * _MEMORY_STEP_MB
         )
@@ -97,8 +99,9 @@ class Scheduler:
         options: dict[str, object] = {"memory": int(memory_mb * 1e6)}
         if self._cluster.unfit:
             options["label_selector"] = {"ray.io/node-id": f"!in({','.join(self._cluster.unfit)})"}
-        batch = self._shipper.batch(jobs[0].model, orders, start_key)
-        self._tasks[self._remote.options(**options).remote(batch)] = _Task(jobs, allowed, start_key)
+        batch = self._shipper.batch(jobs[0].model, orders, start_mark)
+        reference = self._remote.options(**options).remote(batch)
+        self._tasks[reference] = _Task(jobs, allowed, start_mark)
 
     def _collect(self, reference: ray.ObjectRef) -> Iterator[Finished]:
         jobs = self._release(reference).jobs
@@ -113,7 +116,13 @@ class Scheduler:
                 self._say(f"A node that joined has {answer.problem}. It gets no scenarios.")
             solved = 0
         else:
-            rows = from_bytes(answer)
+            rows = from_bytes(answer.rows)
+            if logger.isEnabledFor(logging.INFO):
+                endings = rows.select(["status", "seconds"]).to_pylist()
+                for job, log, ending in zip(jobs, answer.logs, endings, strict=False):
+                    label = self._plan.label(job)
+                    replay_log(label, log)
+                    logger.info("%s: %s in %.2f s.", label, ending["status"], ending["seconds"])
             solved = len(rows)
             yield jobs[:solved], rows
         for job in jobs[solved:]:
@@ -151,7 +160,7 @@ class Scheduler:
         now = time.monotonic()
         for reference, task in list(self._tasks.items()):
             if task.started is None:
-                if task.start_key and internal_kv._internal_kv_exists(task.start_key):
+                if task.start_mark and start_marks.is_set(task.start_mark):
                     task.started = now
             elif now - task.started > task.allowed_seconds + _OVERTIME_SECONDS:
                 ray.cancel(reference, force=True)
@@ -165,8 +174,8 @@ class Scheduler:
 
     def _release(self, reference: ray.ObjectRef) -> _Task:
         task = self._tasks.pop(reference)
-        if task.start_key:
-            internal_kv._internal_kv_del(task.start_key)
+        if task.start_mark:
+            start_marks.remove_mark(task.start_mark)
         return task
 
     def _ended(self, job: Job, status: Status, message: str) -> Finished:

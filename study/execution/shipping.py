@@ -29,7 +29,7 @@ class Shipper:
     def add_step(self, id_: str, row: pa.Table) -> None:
         self._objects[id_] = ray.put(to_bytes(row))
 
-    def batch(self, model: Any, orders: Sequence[Order], start_key: str | None) -> Batch:
+    def batch(self, model: Any, orders: Sequence[Order], start_mark: str | None) -> Batch:
         keys: set[Any] = {
             key for order in orders for key in (*order.inputs.values(), *order.steps.values())
         }
@@ -37,7 +37,7 @@ class Shipper:
             self._objects[key] = ray.put(self._pickle(self._inputs[key]))
         objects = {key: self._objects[key] for key in keys}
         scenarios = self._pickle((model, orders))
-        return Batch(self._plugin.code, scenarios, objects, self._environment, start_key)
+        return Batch(self._plugin.code, scenarios, objects, self._environment, start_mark)
 
     def _pickle(self, value: Any) -> bytes:
         for module in self._plugin.by_value:

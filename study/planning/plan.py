@@ -1,6 +1,7 @@
 """Checks every point, and works out what is left to solve."""
 
 import hashlib
+import logging
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -16,6 +17,7 @@ from wattsweep.study.planning.point_parameters import Resolver
 from wattsweep.study.planning.scenario_ids import Identifier, Scenario
 from wattsweep.study.user_models.loading import Plugin
 
+logger = logging.getLogger(__name__)
 MAX_PROBLEMS = 30
 
 
@@ -150,6 +152,7 @@ class Planner:
 
     def _read(self, source: Source) -> int:
         if source not in self._positions:
+            logger.info("Reading %s.", ", ".join(map(str, source.files.values())))
             try:
                 with self._plugin.blamed():
                     self.inputs.append(source.load())

@@ -7,18 +7,19 @@ import shlex
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 from wattsweep.analysis.sql.reader import default_location
 from wattsweep.analysis.store.files import Files
 from wattsweep.analysis.store.format import slug
 from wattsweep.models.errors import InputError
-from wattsweep.study.config.environment import QUIET, environment_with, is_loopback, loopback_only
+from wattsweep.study.config.environment import QUIET, environment_with, is_loopback
 from wattsweep.study.config.schema import plain
 from wattsweep.study.config.settings import without_credentials
 from wattsweep.study.config.study_config import StudyConfig
-from wattsweep.study.driver import Session
+from wattsweep.study.driver import Driver
+from wattsweep.study.execution.ray_runtime.loopback import loopback_only
 from wattsweep.study.submission.bundle import STUDY_FILE, bundle, write_bundle
 
 _DEFAULT_ADDRESS = "http://127.0.0.1:8265"
@@ -79,10 +80,10 @@ def submit_study(config: StudyConfig, store: str | None, address: str) -> tuple[
         )
     with tempfile.TemporaryDirectory(prefix="wattsweep-") as folder:
         # The real store may be within reach of the cluster alone.
-        session = Session(config, Path(folder, "no store"))
-        session.check()
+        driver = Driver(config, Path(folder, "no store"))
+        driver.check()
         write_bundle(bundle(config, only_what_is_read=True), Path(folder))
-        name = config.name or session.plugin.model.name
+        name = config.name or driver.plugin.model.name
         # A study with no name must not take that of the file that it travels in.
         command = ["wattsweep", "run", STUDY_FILE, f"--store={location}"]
         command += [] if config.name else ["name="]
@@ -101,7 +102,7 @@ def _store_on_head(store: str | None) -> str:
     location = store or default_location()
     if "://" in location:
         return Files(location).location
-    if not Path(location).is_absolute():
+    if not (PurePosixPath(location).is_absolute() or Path(location).is_absolute()):
         raise InputError(
             f"The job cannot keep its results in {location}. Give --store as s3://bucket/prefix, "
             "or as a full path on the cluster's head."

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from collections.abc import Callable
 from contextlib import suppress
+from typing import Any
 
 from wattsweep.analysis.store.files import Files
 from wattsweep.analysis.store.studies import StudyRecord
@@ -56,7 +57,7 @@ class BackgroundMirror:
             else None,
             env=os.environ | QUIET,
             text=True,
-            process_group=0,  # out of reach of Ctrl-C; a session of its own would undo its niceness
+            **_out_of_reach_of_ctrl_c(),
         )
         store, uri = self._place.files.location, self._settings.uri
         self._send(json.dumps({"store": store, "uri": uri, "study": record.name}))
@@ -88,3 +89,9 @@ class BackgroundMirror:
         if self._process and self._process.stdin:
             with suppress(OSError):
                 print(line, file=self._process.stdin, flush=True)
+
+
+def _out_of_reach_of_ctrl_c() -> dict[str, Any]:
+    if sys.platform == "win32":
+        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+    return {"process_group": 0}  # a session of its own would undo its niceness

@@ -1,4 +1,4 @@
-"""The process that mirrors a study while it runs:  python -m wattsweep.study.tracking.mirror_process
+"""The process that mirrors a study while it runs.
 
 Its standard input brings one line of JSON, then a line when the study has ended. When the input
 closes, the driver is gone, by whatever means, and so is this process.
@@ -21,7 +21,7 @@ def main() -> None:
     request = json.loads(sys.stdin.readline())
     ended = threading.Event()
     threading.Thread(target=_watch, args=(ended,), daemon=True).start()
-    if hasattr(os, "nice"):
+    if sys.platform != "win32":
         os.nice(_NICENESS)
     warnings.simplefilter("ignore")
 

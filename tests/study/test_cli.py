@@ -158,13 +158,13 @@ def test_query_formats(cli, shared_ray, monkeypatch):
 @pytest.mark.parametrize("study", bundled_studies())
 def test_init_gives_a_copy_with_the_same_scenarios_and_its_own_inputs(cli, study, tmp_path):
     from wattsweep.study.config.study_config import load_config
-    from wattsweep.study.driver import Session
+    from wattsweep.study.driver import Driver
 
     assert cli("init", study, "my copy").code == 0
-    original, copy = (Session(load_config([each])) for each in (study, "my copy/study.yaml"))
-    for session in (original, copy):
-        for point in session.design.points:
-            session.planner.identifier.identify(*session.resolver.resolve(point))
+    original, copy = (Driver(load_config([each])) for each in (study, "my copy/study.yaml"))
+    for driver in (original, copy):
+        for point in driver.design.points:
+            driver.planner.identifier.identify(*driver.resolver.resolve(point))
     read, copied = (each.planner.identifier.digests.by_path() for each in (original, copy))
     assert sorted(read.values()) == sorted(copied.values())
     assert all(Path(path).is_relative_to(tmp_path) for path in copied)

@@ -6,11 +6,11 @@ from wattsweep.analysis.report.wording import counted
 from wattsweep.analysis.sensitivity.point_groups import short_key
 from wattsweep.analysis.sql.quoting import identifier, literal, sql_name
 from wattsweep.analysis.sql.sensitivity import layout_of
-from wattsweep.study.commands.options import command_line
+from wattsweep.study.commands.output.command_line import command_line
 from wattsweep.study.commands.output.design_summary import in_reading_order, print_answers
 from wattsweep.study.commands.output.tables import print_table
 from wattsweep.study.designs.points import Point
-from wattsweep.study.driver import Session
+from wattsweep.study.driver import Driver
 from wattsweep.study.execution.progress import duration
 from wattsweep.study.run import Run
 
@@ -61,10 +61,10 @@ def print_run(run: Run, store: str | None) -> None:
         print(f"  {command_line('ui', store)}")
 
 
-def print_dry_run(session: Session) -> None:
-    notes = session.planner.notes
+def print_dry_run(driver: Driver) -> None:
+    notes = driver.planner.notes
     try:
-        plan = session.check(stored_too=True)
+        plan = driver.check(stored_too=True)
     finally:
         if notes.readings:
             print("Inputs:", *dict.fromkeys(notes.readings), sep="\n  ", end="\n\n")

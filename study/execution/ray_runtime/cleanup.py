@@ -10,6 +10,7 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import Any
 
 _MARK = "WATTSWEEP_RAY_FOLDER"
 
@@ -19,9 +20,10 @@ def reaped(folder: str) -> Iterator[dict[str, str]]:
     """Gives the variables to start Ray with. At the end, waits until all is cleared away."""
     command = [sys.executable, "-P", __file__, folder]
     silent = subprocess.DEVNULL
-    with subprocess.Popen(
-        command, stdin=subprocess.PIPE, stdout=silent, stderr=silent, start_new_session=True
-    ):
+    detached: dict[str, Any] = {"start_new_session": True}  # so that Ctrl-C does not reach it
+    if sys.platform == "win32":
+        detached = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=silent, stderr=silent, **detached):
         # Without SPT_NOENV, a worker overwrites its environment when it changes its title.
         yield {_MARK: folder, "SPT_NOENV": "1"}
 

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
-from wattsweep.study.config.environment import QUIET, is_loopback, loopback_only
+from wattsweep.study.config.environment import QUIET, is_loopback
+from wattsweep.study.execution.ray_runtime.loopback import loopback_only
 
 # All that jobs and the node list need. Ray's statistics module is not among them: even with
 # statistics off, it asks the clouds' metadata addresses where it runs.
