@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, TypeVar
 
 from wattsweep.models.parameters import Parameters
+from wattsweep.models.presentation import Presentation
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -97,6 +98,8 @@ class Model(ABC, Generic[P]):
     tables: ClassVar[Mapping[str, Mapping[str, Column]]] = {}
     headline: ClassVar[tuple[str, ...]] = ()
     """The metrics that a run's result table shows, the main one first."""
+    presentation: ClassVar[Presentation] = Presentation()
+    """What a report shows beyond what follows from the names of the columns."""
     slopes: ClassVar[Mapping[tuple[str, str], str]] = {}
     """(metric, parameter) -> the metric that holds d metric / d parameter, known from a dual."""
     unchecked: ClassVar[tuple[str, ...]] = ()
