@@ -13,10 +13,10 @@ from pathlib import Path
 
 import wattsweep
 from benchmarks.measure import DATA, WATTSWEEP, measure
-from wattsweep.models.expansion.formulation import build, shape_and_numbers
+from wattsweep.models.expansion.formulation import build_lp, shape_and_numbers
 from wattsweep.models.expansion.model import Expansion
 from wattsweep.models.expansion.parameters import EXAMPLE, ExpansionParameters
-from wattsweep.models.expansion.prepare import apply_parameters
+from wattsweep.models.expansion.prepare import prepare_case
 
 _DISCOUNT_RATES = [round(0.02 + 0.005 * step, 3) for step in range(20)]
 _BRAZIL = DATA / "brazil" / "annual"
@@ -59,7 +59,7 @@ def _serial_loop(points: list[Point]) -> dict[Point, tuple[float, float]]:
     for factor, rate in points:
         start = time.perf_counter()
         params = ExpansionParameters(**_FIXED, demand_factor=factor, discount_rate=rate)
-        lp = build(*shape_and_numbers(apply_parameters(params, system)))
+        lp = build_lp(*shape_and_numbers(prepare_case(params, system)))
         lp.solve("highs", io_api="direct", output_flag=False, threads=1)
         answers[factor, rate] = (float(lp.objective.value), time.perf_counter() - start)
     return answers

@@ -10,7 +10,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from wattsweep.models import finance
-from wattsweep.models.cogeneration.prepare import COGENERATOR, Scenario
+from wattsweep.models.cogeneration.prepare import COGENERATOR, Case
 from wattsweep.models.cogeneration.reader.demand import HOURS
 from wattsweep.models.cogeneration.reader.utility import EQUIPMENT
 from wattsweep.models.solver.problem import new_lp
@@ -53,13 +53,13 @@ class Shape:
     peak: tuple[bool, ...]
 
 
-def shape_and_numbers(scenario: Scenario) -> tuple[Shape, Numbers]:
-    params, utility, demand = scenario.params, scenario.utility, scenario.demand
+def shape_and_numbers(case: Case) -> tuple[Shape, Numbers]:
+    params, utility, demand = case.params, case.utility, case.demand
     split = len(utility.central)
     # An addition pays the capacity cost of its own year and of every later one.
     standing = finance.in_service(demand.years, demand.years, np.inf)
-    building_cost = (scenario.discount * scenario.capacity_cost) @ standing
-    running_cost = (scenario.discount * scenario.operating_cost)[..., None] * demand.days
+    building_cost = (case.discount * case.capacity_cost) @ standing
+    running_cost = (case.discount * case.operating_cost)[..., None] * demand.days
     first_year = np.arange(len(demand.years)) == 0
     most_added = np.full(len(EQUIPMENT), np.inf)
     most_added[COGENERATOR] = np.inf if params.allow_cogeneration else 0
@@ -69,7 +69,7 @@ def shape_and_numbers(scenario: Scenario) -> tuple[Shape, Numbers]:
         "central_existing": utility.existing_central_mw[:, None] * first_year,
         "dispersed_building_cost": building_cost[split:],
         "dispersed_running_cost": running_cost[split:],
-        "dispersed_existing": scenario.existing_dispersed[..., None] * first_year,
+        "dispersed_existing": case.existing_dispersed[..., None] * first_year,
         "most_added": most_added,
         "availability": utility.availability,
         "maintenance_hours": utility.maintenance_hours,
@@ -90,7 +90,7 @@ def shape_and_numbers(scenario: Scenario) -> tuple[Shape, Numbers]:
     return shape, {name: np.asarray(value, dtype=float) for name, value in numbers.items()}
 
 
-def build(shape: Shape, numbers: Numbers) -> linopy.Model:
+def build_lp(shape: Shape, numbers: Numbers) -> linopy.Model:
     """minimise  sum building_cost * added + sum running_cost * output,  both discounted."""
     labels = {
         "central": shape.central,
@@ -114,18 +114,20 @@ def build(shape: Shape, numbers: Numbers) -> linopy.Model:
         added = lp.add_variables(0, most, axes(*owners, "year"), name=f"{side}_added")
         capacity = lp.add_variables(0, coords=axes(*owners, "year"), name=f"{side}_capacity")
         output = lp.add_variables(0, coords=axes(*owners, *_WHEN), name=f"{side}_output")
-        # Capacity is the existing stock and all additions so far. Nothing retires.
-        growth = capacity - capacity.to_linexpr().shift(year=1).fillna(0)
-        lp.add_constraints(growth - added == given[f"{side}_existing"], name=f"{side}_stock")
+        accumulate_capacity(lp, side, capacity, added, given[f"{side}_existing"])
         cost.append((added * given[f"{side}_building_cost"]).sum())
         cost.append((output * given[f"{side}_running_cost"]).sum())
     lp.add_variables(0, coords=axes("central", "year", "day_type"), name="maintenance")
     lp.add_variables(0, coords=axes("subsector", *_WHEN), name="storage_in")
     lp.add_objective(sum(cost[1:], cost[0]))
 
-    meet_demand(lp, given)
-    limit_output(lp, given)
-    cycle_storage(lp, given)
+    meet_power_demand(lp, given)
+    meet_cooling_demand(lp, given)
+    meet_heat_demand(lp, given)
+    limit_central_output(lp, given)
+    limit_dispersed_output(lp, given)
+    limit_stored_heat(lp, given)
+    limit_released_heat(lp, given)
     maintain_plant(lp, given)
     hold_reserve(lp, given, xr.DataArray(np.array(shape.peak), axes("day_type")))
     return lp
@@ -139,41 +141,82 @@ def _capacity(lp: linopy.Model, equipment: str) -> linopy.Variable:
     return lp.variables["dispersed_capacity"].sel(equipment=equipment, drop=True)
 
 
-def meet_demand(lp: linopy.Model, given: Given) -> None:
-    """Power is pooled; heat and cooling stay in their subsector. Surplus heat is let go.
+def _of_machines(lp: linopy.Model, variable: str) -> linopy.Variable:
+    machines = [each for each in EQUIPMENT if each != "thermal_storage"]
+    return lp.variables[variable].sel(equipment=machines)
 
-    power    sum_n central + sum_s cogenerator >= electric + sum_s electric_chiller / COP
-    cooling  electric_chiller + absorption_chiller >= cooling
-    heat     boiler + heat_to_power * cogenerator + out >= heating + in + absorption_chiller / COP
+
+def _year_before(capacity: linopy.Variable) -> linopy.LinearExpression:
+    return capacity.to_linexpr().shift(year=1).fillna(0)
+
+
+def _stored_heat(lp: linopy.Model, given: Given) -> linopy.LinearExpression:
+    return lp.variables["storage_in"].sum("hour") * given["storage_efficiency"]
+
+
+def accumulate_capacity(
+    lp: linopy.Model,
+    side: str,
+    capacity: linopy.Variable,
+    added: linopy.Variable,
+    existing: xr.DataArray,
+) -> None:
+    """capacity_y = capacity_(y-1) + added_y,  starting from the existing stock. Nothing retires."""
+    lp.add_constraints(capacity - _year_before(capacity) - added == existing, name=f"{side}_stock")
+
+
+def meet_power_demand(lp: linopy.Model, given: Given) -> None:
+    """sum_n central + sum_s cogenerator >= electric + sum_s electric_chiller / COP.
+
+    Power is pooled, while heat and cooling stay in their subsector.
     """
-    cogenerator, boiler, chiller, absorber, storage_out = (_output(lp, each) for each in EQUIPMENT)
-    dispersed = (cogenerator - chiller * given["power_per_cooling"]).sum("subsector")
+    for_chillers = _output(lp, "electric_chiller") * given["power_per_cooling"]
+    dispersed = (_output(lp, "cogenerator") - for_chillers).sum("subsector")
     central = lp.variables["central_output"].sum("central")
     lp.add_constraints(central + dispersed >= given["electric"], name="power")
-    lp.add_constraints(chiller + absorber >= given["cooling"], name="cooling")
+
+
+def meet_cooling_demand(lp: linopy.Model, given: Given) -> None:
+    """electric_chiller + absorption_chiller >= cooling."""
+    cooled = _output(lp, "electric_chiller") + _output(lp, "absorption_chiller")
+    lp.add_constraints(cooled >= given["cooling"], name="cooling")
+
+
+def meet_heat_demand(lp: linopy.Model, given: Given) -> None:
+    """boiler + heat_to_power * cogenerator + out >= heating + in + absorption_chiller / COP.
+
+    Surplus heat is let go.
+    """
+    cogenerator, boiler, _, absorber, storage_out = (_output(lp, each) for each in EQUIPMENT)
     made = boiler + cogenerator * given["heat_to_power"] + storage_out
     used = lp.variables["storage_in"] + absorber * given["heat_per_cooling"]
     lp.add_constraints(made - used >= given["heating"], name="heat")
 
 
-def limit_output(lp: linopy.Model, given: Given) -> None:
-    """central <= availability * (capacity - maintenance);  dispersed <= availability * capacity."""
+def limit_central_output(lp: linopy.Model, given: Given) -> None:
+    """output <= availability * (capacity - maintenance)."""
     in_service = lp.variables["central_capacity"] - lp.variables["maintenance"]
     spare = in_service * given["availability"] - lp.variables["central_output"]
     lp.add_constraints(spare >= 0, name="central_limit")
-    machines = [each for each in EQUIPMENT if each != "thermal_storage"]
-    capacity = lp.variables["dispersed_capacity"].sel(equipment=machines)
-    output = lp.variables["dispersed_output"].sel(equipment=machines)
-    spare = capacity * given["dispersed_availability"] - output
+
+
+def limit_dispersed_output(lp: linopy.Model, given: Given) -> None:
+    """output <= availability * capacity,  for all equipment but storage."""
+    available = _of_machines(lp, "dispersed_capacity") * given["dispersed_availability"]
+    spare = available - _of_machines(lp, "dispersed_output")
     lp.add_constraints(spare >= 0, name="dispersed_limit")
 
 
-def cycle_storage(lp: linopy.Model, given: Given) -> None:
-    """sum_h out <= efficiency * sum_h in <= capacity.  The day is a cycle, so totals suffice."""
-    stored = lp.variables["storage_in"].sum("hour") * given["storage_efficiency"]
-    lp.add_constraints(stored - _capacity(lp, "thermal_storage") <= 0, name="storage_size")
+def limit_stored_heat(lp: linopy.Model, given: Given) -> None:
+    """efficiency * sum_h in <= capacity.  The day is a cycle, so its totals suffice."""
+    room = _capacity(lp, "thermal_storage")
+    lp.add_constraints(_stored_heat(lp, given) - room <= 0, name="storage_size")
+
+
+def limit_released_heat(lp: linopy.Model, given: Given) -> None:
+    """sum_h out <= efficiency * sum_h in."""
     released = _output(lp, "thermal_storage").sum("hour")
-    lp.add_constraints(released - stored <= 0, name="storage_balance")
+    lp.add_constraints(released - _stored_heat(lp, given) <= 0, name="storage_balance")
 
 
 def maintain_plant(lp: linopy.Model, given: Given) -> None:

@@ -6,12 +6,14 @@ from wattsweep.models import finance
 from wattsweep.models.cogeneration.parameters import CogenerationParameters
 from wattsweep.models.cogeneration.reader.demand import Array, Demand
 from wattsweep.models.cogeneration.reader.utility import EQUIPMENT, Utility
+from wattsweep.models.errors import InputError, suggest
+from wattsweep.models.interface import Inputs
 
 COGENERATOR = EQUIPMENT.index("cogenerator")
 
 
 @dataclass(frozen=True)
-class Scenario:
+class Case:
     """Costs are undiscounted, by technology and year, in the order of `Utility`."""
 
     params: CogenerationParameters
@@ -23,7 +25,27 @@ class Scenario:
     existing_dispersed: Array
 
 
-def apply_parameters(params: CogenerationParameters, utility: Utility) -> Scenario:
+def check_parameters(params: CogenerationParameters, inputs: Inputs) -> None:
+    paths = list(inputs["utility"].fuel_cost)
+    if not paths and (params.fuel_path is not None or params.fuel_price_factor != 1):
+        key = "fuel_price_factor" if params.fuel_path is None else "fuel_path"
+        raise InputError(
+            f"model.{key}: {params.data} has no fuel prices. Add the tables fuel_use and "
+            "fuel_prices, or leave it out."
+        )
+    if params.fuel_path is None and len(paths) > 1:
+        raise InputError(
+            f"model.fuel_path: the table fuel_prices has {len(paths)} paths. Choose one, or "
+            f"sweep them: model.fuel_path={','.join(paths)}"
+        )
+    if params.fuel_path not in (None, *paths):
+        raise InputError(
+            f"model.fuel_path: the table fuel_prices has no path {params.fuel_path}. "
+            f"{suggest(params.fuel_path, paths)}"
+        )
+
+
+def prepare_case(params: CogenerationParameters, utility: Utility) -> Case:
     demand, factor = utility.demand, params.demand_factor
     capacity_cost = utility.capacity_cost.copy()
     capacity_cost[len(utility.central) + COGENERATOR] *= params.cogenerator_cost_factor
@@ -34,7 +56,7 @@ def apply_parameters(params: CogenerationParameters, utility: Utility) -> Scenar
     existing = utility.existing_dispersed.copy()
     existing[COGENERATOR] *= params.allow_cogeneration
     base_year = params.base_year or demand.years[0]
-    return Scenario(
+    return Case(
         params=params,
         utility=utility,
         demand=replace(

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from wattsweep.models.cogeneration.prepare import Scenario
+from wattsweep.models.cogeneration.prepare import Case
 from wattsweep.models.cogeneration.reader.demand import HOURS, Array
 from wattsweep.models.cogeneration.reader.utility import EQUIPMENT
 from wattsweep.models.interface import Metric, Result
@@ -17,22 +17,26 @@ _NOISE = 1e-7
 """An interior-point optimum leaves traces of unbuilt plant and of savings, at most this share."""
 
 
-class Plan:
+def result_of(case: Case, solution: Solution, no_cogeneration: Result | None) -> Result:
+    return _Plan(case, solution).result(no_cogeneration)
+
+
+class _Plan:
     """A solution's arrays. Their first axis is plant: central, then each subsector's equipment."""
 
-    def __init__(self, scenario: Scenario, solution: Solution) -> None:
-        self.scenario, self.solution, self.demand = scenario, solution, scenario.demand
-        central, subsectors = scenario.utility.central, self.demand.subsectors
+    def __init__(self, case: Case, solution: Solution) -> None:
+        self.case, self.solution, self.demand = case, solution, case.demand
+        central, subsectors = case.utility.central, self.demand.subsectors
         repeats = [1] * len(central) + [len(subsectors)] * len(EQUIPMENT)
         self.technology = np.repeat([*central, *EQUIPMENT], repeats)
         self.subsector = [None] * len(central) + list(subsectors) * len(EQUIPMENT)
         self.is_central = ~np.isin(self.technology, EQUIPMENT)
         self.added, self.capacity, self.output = map(self._both, ("added", "capacity", "output"))
         self.output_mwh = self.output.sum(axis=-1) @ self.demand.days
-        self.capacity_cost = scenario.capacity_cost.repeat(repeats, 0) * self.added.cumsum(axis=1)
-        self.operating_cost = scenario.operating_cost.repeat(repeats, 0) * self.output_mwh
+        self.capacity_cost = case.capacity_cost.repeat(repeats, 0) * self.added.cumsum(axis=1)
+        self.operating_cost = case.operating_cost.repeat(repeats, 0) * self.output_mwh
         cooling = self._of("electric_chiller", self.output)
-        self.chiller_electric = cooling / scenario.params.electric_chiller_cop
+        self.chiller_electric = cooling / case.params.electric_chiller_cop
 
     def result(self, baseline: Result | None) -> Result:
         """`baseline` is the run with no cogeneration; None where this is that run."""
@@ -56,8 +60,8 @@ class Plan:
         finals = ("displaced_central_mw", "central_mw", "cogenerator_mw")
         metrics: dict[str, Metric] = {
             "cost": cost,
-            "capacity_cost": float(self.capacity_cost.sum(axis=0) @ self.scenario.discount),
-            "operating_cost": float(self.operating_cost.sum(axis=0) @ self.scenario.discount),
+            "capacity_cost": float(self.capacity_cost.sum(axis=0) @ self.case.discount),
+            "operating_cost": float(self.operating_cost.sum(axis=0) @ self.case.discount),
             "cost_without_cogeneration": cost_without,
             "savings": savings,
             "savings_share": ratio(savings, cost_without),
@@ -101,7 +105,7 @@ class Plan:
             output_mwh=self.output_mwh,
             capacity_cost=self.capacity_cost,
             operating_cost=self.operating_cost,
-            discounted_cost=(self.capacity_cost + self.operating_cost) * self.scenario.discount,
+            discounted_cost=(self.capacity_cost + self.operating_cost) * self.case.discount,
         )
 
     def _years(self) -> pd.DataFrame:
@@ -112,7 +116,7 @@ class Plan:
             central_mw=self.capacity[self.is_central].sum(axis=0),
             cogenerator_mw=self._of("cogenerator", self.capacity),
             peak_load_mw=(self.demand.electric_mw + self.chiller_electric).max(axis=(1, 2)),
-            reserve_price_per_mw_year=reserve_dual / self.scenario.discount,
+            reserve_price_per_mw_year=reserve_dual / self.case.discount,
         )
 
     def _by_day_type(self) -> dict[str, pd.DataFrame]:
@@ -120,7 +124,7 @@ class Plan:
         day, hour = {"day_type": labels(demand.day_types)}, {"hour": np.arange(HOURS)}
         net_output = self.output.copy()
         net_output[self.technology == "thermal_storage"] -= solution.value("storage_in").values
-        weight = np.outer(self.scenario.discount, np.where(demand.days > 0, demand.days, np.nan))
+        weight = np.outer(self.case.discount, np.where(demand.days > 0, demand.days, np.nan))
         power_dual = solution.dual("power").transpose("year", "day_type", "hour").values
         return {
             "dispatch": tidy([self._plant(), self._year(), day, hour], output_mw=net_output),
@@ -133,7 +137,7 @@ class Plan:
                 power_price_per_mwh=power_dual / weight[..., None] + 0.0,
             ),
             "maintenance": tidy(
-                [{"technology": labels(self.scenario.utility.central)}, self._year(), day],
+                [{"technology": labels(self.case.utility.central)}, self._year(), day],
                 maintenance_mw=np.maximum(solution.value("maintenance").values, 0.0),
             ),
         }

@@ -1,11 +1,14 @@
 """Finds the files of one utility, without reading them."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
-from wattsweep.models.cogeneration.parameters import CogenerationParameters
+from wattsweep.models.cogeneration.parameters import CogenerationParameters, LoadOptions
 from wattsweep.models.errors import InputError, suggest
 from wattsweep.models.inputs.dataset import WORKBOOK, dataset_files
 from wattsweep.models.inputs.files import require_path
+from wattsweep.models.interface import Source
 
 DEMAND_TABLES = ("day_types", "electric_demand", "thermal_demand")
 _TABLES = (
@@ -14,7 +17,17 @@ _TABLES = (
 )
 
 
-def utility_files(params: CogenerationParameters) -> dict[str, Path]:
+def sources_of(params: CogenerationParameters) -> Mapping[str, Source]:
+    return {"utility": Source(_read, _utility_files(params), params.subset(LoadOptions))}
+
+
+def _read(files: Mapping[str, Path], options: LoadOptions) -> Any:
+    from wattsweep.models.cogeneration.reader.utility import read_utility
+
+    return read_utility(files, options)
+
+
+def _utility_files(params: CogenerationParameters) -> dict[str, Path]:
     """The tables of `data`, under those of the utility's subfolder, under those named singly."""
     known = _utilities(params.data)
     files = dataset_files(params.data, "data", _TABLES, may_be_empty=bool(known))

@@ -7,17 +7,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wattsweep.models import finance
+from wattsweep.models.errors import Problems, suggest
 from wattsweep.models.expansion.parameters import ExpansionParameters
 from wattsweep.models.expansion.reader import Array, System
+from wattsweep.models.interface import Inputs, Result
+from wattsweep.models.notes import warn
 
 _ROUNDING = 1e-12
 """Keeps a share of 1 feasible, though the solver adds the same emissions up in another order."""
 
 
 @dataclass(frozen=True)
-class Scenario:
+class Case:
     """A limit that does not apply is infinite."""
 
+    params: ExpansionParameters
     system: System
     allow_idle: bool
 
@@ -40,6 +44,22 @@ class Scenario:
     carbon_cost_per_mw_year: Array
 
 
+def check_parameters(params: ExpansionParameters, inputs: Inputs) -> None:
+    system, problems = inputs["system"], Problems()
+    for key in ("capex_factors", "fuel_cost_factors"):
+        for name in getattr(params, key):
+            if name not in system.technologies:
+                hint = suggest(name, system.technologies)
+                problems.add(f"model.{key}: there is no technology {name}. {hint}")
+    base = base_year(params, system)
+    if params.emission_share_year is not None and params.emission_share_year <= base:
+        problems.add(
+            f"model.emission_share_year: {params.emission_share_year} is not after the base "
+            f"year, {base}. Give a later year, or none for the full share from the start."
+        )
+    problems.raise_any()
+
+
 def base_year(params: ExpansionParameters, system: System) -> int:
     return int(system.years[0]) if params.base_year is None else params.base_year
 
@@ -51,11 +71,19 @@ def share_phase_in(params: ExpansionParameters, system: System) -> Array:
     return np.interp(system.years, [base_year(params, system), params.emission_share_year], [0, 1])
 
 
-def apply_parameters(
-    params: ExpansionParameters, system: System, unconstrained_t: Array | None = None
-) -> Scenario:
-    """`unconstrained_t` is each year's emissions with no limit, for `emission_share`."""
+def prepare_case(
+    params: ExpansionParameters, system: System, unconstrained: Result | None = None
+) -> Case:
+    """`unconstrained` is the result with no emission limit, for `emission_share`."""
     years, rate, base = system.years, params.discount_rate, base_year(params, system)
+    if base > years[0]:
+        warn(
+            f"model.base_year={base} is after the first listed year, "
+            f"{years[0]}, so growth limits before it lie below the growth base."
+        )
+    emission_limit_t = _emission_limit(params, system, unconstrained)
+    if params.emission_limit_factor != 1 and emission_limit_t.min() == np.inf:
+        warn("model.emission_limit_factor has no effect, since no year has an emission limit.")
     elapsed = years - base
     period_years = finance.period_lengths(years) if params.weight_periods else np.ones_like(years)
     capex = _scaled(system.capex_per_mw, system, params.capex_factor, params.capex_factors)
@@ -66,14 +94,15 @@ def apply_parameters(
         salvage = capex * left * finance.discount_factors(rate, age, 0)
     carbon_price = params.carbon_price * (1 + params.carbon_price_growth) ** elapsed
     carbon_price += system.carbon_price_per_t
-    return Scenario(
+    return Case(
+        params=params,
         system=system,
         allow_idle=params.allow_idle,
         period_years=period_years,
         discount=finance.discount_factors(rate, years, base),
         weight=finance.period_weights(rate, years, base, period_years),
         demand_avg_mw=params.demand_factor * system.demand_avg_mw,
-        emission_limit_t=_emission_limit(params, system, unconstrained_t),
+        emission_limit_t=emission_limit_t,
         carbon_price_per_t=carbon_price,
         existing_mw=_existing(params, system, elapsed),
         growth_limit_mw=_growth_limit(params, system, elapsed),
@@ -105,12 +134,13 @@ def _growth_limit(params: ExpansionParameters, system: System, elapsed: NDArray[
 
 
 def _emission_limit(
-    params: ExpansionParameters, system: System, unconstrained_t: Array | None
+    params: ExpansionParameters, system: System, unconstrained: Result | None
 ) -> Array:
     if not params.limit_emissions:
         return np.full(len(system.years), np.inf)
     limit = system.emission_limit_t.copy()
-    if params.emission_share is not None and unconstrained_t is not None:
+    if params.emission_share is not None and unconstrained is not None:
+        unconstrained_t = unconstrained.tables["years"]["emissions_t"].to_numpy()
         share = 1 + (params.emission_share - 1) * share_phase_in(params, system)
         limit = share * unconstrained_t + _ROUNDING * abs(unconstrained_t)
     limit[np.isfinite(limit)] *= params.emission_limit_factor

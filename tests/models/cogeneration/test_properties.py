@@ -2,9 +2,9 @@ import pytest
 from pytest import approx
 
 from tests.planning import assert_same_problem, result_of
-from wattsweep.models.cogeneration.formulation import build, shape_and_numbers
+from wattsweep.models.cogeneration.formulation import build_lp, shape_and_numbers
 from wattsweep.models.cogeneration.model import Cogeneration
-from wattsweep.models.cogeneration.prepare import apply_parameters
+from wattsweep.models.cogeneration.prepare import prepare_case
 from wattsweep.models.solver.problem import Problem
 from wattsweep.models.solver.template import fill_template
 
@@ -19,9 +19,9 @@ from wattsweep.models.solver.template import fill_template
 def test_changing_the_numbers_gives_the_lp_of_a_fresh_build(changes):
     params = Cogeneration.parameters(utility="southern", **changes)
     utility = Cogeneration().sources(params)["utility"].load()
-    shape, numbers = shape_and_numbers(apply_parameters(params, utility))
-    fresh = Problem.from_linopy(build(shape, numbers))
-    assert_same_problem(fill_template(build, shape, numbers), fresh)
+    shape, numbers = shape_and_numbers(prepare_case(params, utility))
+    fresh = Problem.from_linopy(build_lp(shape, numbers))
+    assert_same_problem(fill_template(build_lp, shape, numbers), fresh)
 
 
 def test_a_sweep_over_the_cogenerator_shares_one_run_without_it():

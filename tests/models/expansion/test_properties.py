@@ -3,9 +3,9 @@ import pytest
 from pytest import approx
 
 from tests.planning import assert_same_problem, result_of
-from wattsweep.models.expansion.formulation import build, shape_and_numbers
+from wattsweep.models.expansion.formulation import build_lp, shape_and_numbers
 from wattsweep.models.expansion.model import Expansion
-from wattsweep.models.expansion.prepare import apply_parameters
+from wattsweep.models.expansion.prepare import prepare_case
 from wattsweep.models.solver.problem import Problem
 from wattsweep.models.solver.template import fill_template
 
@@ -32,9 +32,9 @@ def drawn(seed):
 def test_changing_the_numbers_gives_the_lp_of_a_fresh_build(seed):
     params = Expansion.parameters(**drawn(seed))
     system = Expansion().sources(params)["system"].load()
-    shape, numbers = shape_and_numbers(apply_parameters(params, system))
-    fresh = Problem.from_linopy(build(shape, numbers))
-    assert_same_problem(fill_template(build, shape, numbers), fresh)
+    shape, numbers = shape_and_numbers(prepare_case(params, system))
+    fresh = Problem.from_linopy(build_lp(shape, numbers))
+    assert_same_problem(fill_template(build_lp, shape, numbers), fresh)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
