@@ -21,14 +21,15 @@ from wattsweep.analysis.store.studies import StudyRecord
 from wattsweep.models.errors import Problems
 from wattsweep.study.config.settings import ClusterSettings, TrackingSettings
 from wattsweep.study.config.study_config import StudyConfig
-from wattsweep.study.designs.points import Point, expand
+from wattsweep.study.designs.expand import expand
+from wattsweep.study.designs.points import Point
 from wattsweep.study.execution.interruption import deferred_interrupt
 from wattsweep.study.execution.progress import Progress
 from wattsweep.study.persistence.study_record import record_points, record_study
 from wattsweep.study.persistence.writer import Writer
 from wattsweep.study.planning.memory_check import check_local_memory, check_memory
 from wattsweep.study.planning.plan import Plan, Planner
-from wattsweep.study.planning.point_parameters import Resolver
+from wattsweep.study.planning.point_parameters import PointResolver
 from wattsweep.study.tracking.background import BackgroundMirror
 from wattsweep.study.tracking.location import check_tracking
 from wattsweep.study.user_models.loading import find_model
@@ -58,17 +59,17 @@ class Driver:
         self.config = config
         self.progress = progress or Progress(shown=False)
         self.design = expand(config, model)
-        self.plugin = find_model(model or config.model, config.base("model.name"))
-        self.resolver = Resolver(config, self.plugin)
+        self.loaded = find_model(model or config.model, config.base("model.name"))
+        self.resolver = PointResolver(config, self.loaded)
         self.files = Files(store or default_location())
         self._store_exists = is_store(self.files)
         self._answers = Answers(self.files)
-        self.planner = Planner(self.plugin, self.resolver, self._answers.of)
+        self.planner = Planner(self.loaded, self.resolver, self._answers.of)
         self.statuses: dict[str, str] = {}
         """Of the study's scenarios that have ended, by id."""
         self.solved = 0
         self.warnings: list[str] = []
-        self._points = 0
+        self._points_so_far = 0
         self._connection: tuple[Cluster, Shipper] | None = None
         self._resources = ExitStack()
 
@@ -95,7 +96,7 @@ class Driver:
         plan = self.check()
         scenarios = len(set(plan.ids))
         self.progress.say(
-            f"{self.config.name or self.plugin.model.name}: {counted(scenarios, 'scenario')}, "
+            f"{self.config.name or self.loaded.model.name}: {counted(scenarios, 'scenario')}, "
             f"{len(plan.stored):,} stored already."
         )
         if scenarios < len(plan.ids) and self.design.kind == "grid":
@@ -120,7 +121,7 @@ class Driver:
     def solve(self, points: Sequence[Point]) -> list[Row]:
         """For a search: add points to the running study, and give each one's row of its view."""
         plan = self.planner.plan(points)
-        record_points(self.files, self.record, plan, self._points)
+        record_points(self.files, self.record, plan, self._points_so_far)
         self._solve(plan)
         return self.results(plan.ids)
 
@@ -147,9 +148,9 @@ class Driver:
                 f"{self.files.location}/{name} was damaged. It is now in the store's damaged/ "
                 "folder, and what this study needs of it was solved again."
             )
-        self._writer.declare(self.plugin.model)
+        self._writer.declare(self.loaded.model)
         inputs = self.planner.identifier.digests.by_path()
-        model = self.plugin.model
+        model = self.loaded.model
         self.record = record_study(self.files, self.config, model, self.design, plan, inputs)
 
     def _connect(self, plan: Plan) -> tuple[Cluster, Shipper]:
@@ -160,7 +161,7 @@ class Driver:
             most = None if self.design.search else len(plan.jobs)
             connection = connect(self._cluster_settings, most, self.progress.say)
             cluster = self._resources.enter_context(connection)
-            shipper = Shipper(self.plugin, self.planner.inputs, check_versions=not cluster.is_own)
+            shipper = Shipper(self.loaded, self.planner.inputs, check_versions=not cluster.is_own)
             self._connection = cluster, shipper
         cluster = self._connection[0]
         if not cluster.is_own and cluster.largest_memory_mb:
@@ -168,7 +169,7 @@ class Driver:
         return self._connection
 
     def _solve(self, plan: Plan) -> None:
-        self._points += len(plan.ids)
+        self._points_so_far += len(plan.ids)
         self.statuses |= plan.stored
         if not plan.jobs:
             return

@@ -14,7 +14,7 @@ import wattsweep
 from benchmarks.cfe import taiwan
 from benchmarks.measure import WATTSWEEP, measure
 from benchmarks.one_solve import solve_alone
-from wattsweep.study.execution.worker_process import THREAD_SETTINGS
+from wattsweep.study.config.environment import THREAD_SETTINGS
 
 
 def run(quick: bool, scratch: Path) -> None:

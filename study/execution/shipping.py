@@ -12,14 +12,14 @@ from wattsweep.study.execution.worker import Batch, Order
 from wattsweep.study.persistence.rows import to_bytes
 from wattsweep.study.persistence.versions import environment
 from wattsweep.study.planning.plan import Job, Plan
-from wattsweep.study.user_models.loading import Plugin
+from wattsweep.study.user_models.loading import LoadedModel
 
 
 class Shipper:
     """Puts each input and each step's result into Ray's object store once."""
 
-    def __init__(self, plugin: Plugin, inputs: list[Any], check_versions: bool) -> None:
-        self._plugin, self._inputs = plugin, inputs
+    def __init__(self, loaded: LoadedModel, inputs: list[Any], check_versions: bool) -> None:
+        self._loaded, self._inputs = loaded, inputs
         self._environment = environment() if check_versions else None
         self._objects: dict[int | str, ray.ObjectRef] = {}
 
@@ -37,10 +37,10 @@ class Shipper:
             self._objects[key] = ray.put(self._pickle(self._inputs[key]))
         objects = {key: self._objects[key] for key in keys}
         scenarios = self._pickle((model, orders))
-        return Batch(self._plugin.code, scenarios, objects, self._environment, start_mark)
+        return Batch(self._loaded.code, scenarios, objects, self._environment, start_mark)
 
     def _pickle(self, value: Any) -> bytes:
-        for module in self._plugin.by_value:
+        for module in self._loaded.by_value:
             cloudpickle.register_pickle_by_value(module)
         try:
             return cloudpickle.dumps(value)
@@ -50,7 +50,7 @@ class Shipper:
                 "Keep open files and connections out of them."
             ) from None
         finally:
-            for module in self._plugin.by_value:
+            for module in self._loaded.by_value:
                 cloudpickle.unregister_pickle_by_value(module)
 
 

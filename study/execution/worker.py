@@ -28,7 +28,7 @@ from wattsweep.study.persistence.rows import (
 )
 from wattsweep.study.persistence.versions import differences, environment, versions
 from wattsweep.study.user_models.loading import describe
-from wattsweep.study.user_models.source_files import Code
+from wattsweep.study.user_models.source_files import SourceFiles
 
 _BATCH_SECONDS = 2.0
 _BATCH_BYTES = 16_000_000
@@ -38,7 +38,7 @@ _BATCH_BYTES = 16_000_000
 class Batch:
     """Scenarios of one model. The references are fetched once per worker, not once per task."""
 
-    code: Code | None
+    code: SourceFiles | None
     scenarios: bytes
     """A pickle of the model and its `Order`s, which can be read only once `code` is loaded."""
     objects: dict[int | str, ray.ObjectRef]

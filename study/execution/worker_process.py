@@ -7,7 +7,8 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-THREAD_SETTINGS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+from wattsweep.study.config.environment import THREAD_SETTINGS
+
 _MALLOC_OPTIONS = {-1: 128 * 2**20, -3: 32 * 2**20}
 """M_TRIM_THRESHOLD and M_MMAP_THRESHOLD."""
 

@@ -13,9 +13,9 @@ from wattsweep.models.notes import Notes, collect_notes
 from wattsweep.models.parameters import Parameters
 from wattsweep.models.solver.settings import SolverSettings
 from wattsweep.study.designs.points import Point, point_label
-from wattsweep.study.planning.point_parameters import Resolver
+from wattsweep.study.planning.point_parameters import PointResolver
 from wattsweep.study.planning.scenario_ids import Identifier, Scenario
-from wattsweep.study.user_models.loading import Plugin
+from wattsweep.study.user_models.loading import LoadedModel
 
 logger = logging.getLogger(__name__)
 MAX_PROBLEMS = 30
@@ -46,7 +46,7 @@ class Job:
 @dataclass
 class Plan:
     points: Sequence[Point]
-    resolver: Resolver
+    resolver: PointResolver
     ids: list[str] = field(default_factory=list)
     """One per point. Two points may be one scenario."""
     stored: dict[str, str] = field(default_factory=dict)
@@ -69,13 +69,16 @@ class Planner:
     """`answers` gives a model's stored statuses by id. Inputs are read only for unsolved work."""
 
     def __init__(
-        self, plugin: Plugin, resolver: Resolver, answers: Callable[[str], Mapping[str, str]]
+        self,
+        loaded: LoadedModel,
+        resolver: PointResolver,
+        answers: Callable[[str], Mapping[str, str]],
     ) -> None:
-        self._plugin, self._resolver, self._answers = plugin, resolver, answers
-        self.identifier = Identifier(plugin)
+        self._loaded, self._resolver, self._answers = loaded, resolver, answers
+        self.identifier = Identifier(loaded)
         self.inputs: list[Any] = []
         self.notes = Notes()
-        self._positions: dict[Source, int | InputError] = {}
+        self._input_indexes: dict[Source, int | InputError] = {}
         self._checked: set[bytes] = set()
         self._shared: dict[tuple[Any, ...], Any] = {}
 
@@ -83,7 +86,7 @@ class Planner:
         """Raises `InputError` with the problems of all points."""
         plan = Plan(points, self._resolver)
         problems: Counter[str] = Counter()
-        stored = self._answers(self._plugin.model.name)
+        stored = self._answers(self._loaded.model.name)
         with collect_notes() as notes:
             for position, point in enumerate(points):
                 try:
@@ -121,7 +124,7 @@ class Planner:
                 with problems.gathered():
                     self._add(plan, step, step)
         problems.raise_any()
-        with self._plugin.blamed():
+        with self._loaded.blamed():
             effort = scenario.model.effort(scenario.params, inputs)
         steps = {name: (step.model.name, step.id) for name, step in scenario.steps.items()}
         plan.jobs[scenario.id] = Job(
@@ -144,23 +147,23 @@ class Planner:
         inputs = {name: self.inputs[position] for name, position in positions.items()}
         likeness = _likeness(scenario)
         if likeness not in self._checked:
-            with self._plugin.blamed():
+            with self._loaded.blamed():
                 scenario.model.check(scenario.params, inputs)
             if likeness is not None:
                 self._checked.add(likeness)
         return positions, inputs
 
     def _read(self, source: Source) -> int:
-        if source not in self._positions:
+        if source not in self._input_indexes:
             logger.info("Reading %s.", ", ".join(map(str, source.files.values())))
             try:
-                with self._plugin.blamed():
+                with self._loaded.blamed():
                     self.inputs.append(source.load())
                 self.identifier.digests.refuse_changed(source)
-                self._positions[source] = len(self.inputs) - 1
+                self._input_indexes[source] = len(self.inputs) - 1
             except InputError as error:
-                self._positions[source] = error
-        position = self._positions[source]
+                self._input_indexes[source] = error
+        position = self._input_indexes[source]
         if isinstance(position, InputError):
             raise InputError(*position.problems)
         return position

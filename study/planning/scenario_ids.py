@@ -14,7 +14,7 @@ from wattsweep.models.parameters import Parameters
 from wattsweep.models.solver.settings import SolverSettings
 from wattsweep.study.config.paths import paths_in
 from wattsweep.study.config.schema import plain
-from wattsweep.study.user_models.loading import Plugin, check_model
+from wattsweep.study.user_models.loading import LoadedModel, check_model
 
 _MAX_NESTING = 50
 _STEPS_REMEMBERED = 1000
@@ -75,15 +75,15 @@ class Digests:
 
 
 class Identifier:
-    def __init__(self, plugin: Plugin) -> None:
-        self._plugin = plugin
+    def __init__(self, loaded: LoadedModel) -> None:
+        self._loaded = loaded
         self.digests = Digests()
         self._steps: dict[tuple[type, str, int], Scenario] = {}
         self._covered: set[tuple[Path, frozenset[Path]]] = set()
 
     def identify(self, params: Parameters, settings: SolverSettings) -> Scenario:
-        with self._plugin.blamed():
-            return self._identify(self._plugin.model, params, settings, 0)
+        with self._loaded.blamed():
+            return self._identify(self._loaded.model, params, settings, 0)
 
     def _identify(
         self, model: Model[Any], params: Parameters, settings: SolverSettings, depth: int
@@ -96,7 +96,7 @@ class Identifier:
             for name, step in model.upstream(params).items()
         }
         content = {
-            "model": [model.name, model.version, self._plugin.digest_of(model)],
+            "model": [model.name, model.version, self._loaded.digest_of(model)],
             "parameters": canonical(params),
             "sources": {
                 name: {key: self.digests.of(path) for key, path in source.files.items()}
@@ -105,7 +105,7 @@ class Identifier:
             "steps": {name: step.id for name, step in steps.items()},
             "tolerance": settings.tolerance,
         }
-        if self._plugin.digest_of(model):
+        if self._loaded.digest_of(model):
             content["model"].append(type(model).__qualname__)
         if paths := paths_in(params):
             read = frozenset(Scenario("", model, params, settings, sources, steps).files())

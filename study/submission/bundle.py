@@ -10,15 +10,16 @@ from typing import Any
 
 from wattsweep.models.errors import InputError
 from wattsweep.study.config.groups import group_files
-from wattsweep.study.config.paths import Locator
+from wattsweep.study.config.paths import PathLocator
 from wattsweep.study.config.schema import plain, shape_of
 from wattsweep.study.config.study_config import StudyConfig
 from wattsweep.study.config.study_file import dump_study_file
-from wattsweep.study.designs.points import Point, expand
-from wattsweep.study.planning.point_parameters import Resolver
+from wattsweep.study.designs.expand import expand
+from wattsweep.study.designs.points import Point
+from wattsweep.study.planning.point_parameters import PointResolver
 from wattsweep.study.planning.scenario_ids import Identifier, files_in
-from wattsweep.study.user_models.loading import Plugin, find_model
-from wattsweep.study.user_models.source_files import Code
+from wattsweep.study.user_models.loading import LoadedModel, find_model
+from wattsweep.study.user_models.source_files import SourceFiles
 
 STUDY_FILE = "study.yaml"
 _INPUTS, _CODE = "inputs", "model"
@@ -26,12 +27,12 @@ _INPUTS, _CODE = "inputs", "model"
 
 def bundle(config: StudyConfig, only_what_is_read: bool = False) -> dict[str, Path | str]:
     """The folder's files by relative name: each a file to copy, or text."""
-    plugin = find_model(config.model, config.base("model.name"))
-    locator, read = _survey(config, plugin, expand(config).points)
+    loaded = find_model(config.model, config.base("model.name"))
+    locator, read = _survey(config, loaded, expand(config).points)
     unnamed = _unnamed(read, locator)
-    if unnamed and not plugin.code and (key := _key_for(unnamed, config, plugin)):
+    if unnamed and not loaded.code and (key := _key_for(unnamed, config, loaded)):
         config = _with(config, key, commonpath([path.parent for path in unnamed]))
-        locator, read = _survey(config, plugin, expand(config).points)
+        locator, read = _survey(config, loaded, expand(config).points)
 
     places = _places(sorted(set(locator.found.values())))
     files: dict[str, Path | str] = {}
@@ -50,10 +51,10 @@ def bundle(config: StudyConfig, only_what_is_read: bool = False) -> dict[str, Pa
     for (key, _), place in moved.items():
         if key not in used:
             document["model"][key.removeprefix("model.")] = place
-    if plugin.code:
-        files |= _code(plugin.code, unnamed)
-        main = Path(plugin.code.modules[""][0]).name
-        document["model"]["name"] = f"{_CODE}/{main}:{type(plugin.model).__name__}"
+    if loaded.code:
+        files |= _code(loaded.code, unnamed)
+        main = Path(loaded.code.modules[""][0]).name
+        document["model"]["name"] = f"{_CODE}/{main}:{type(loaded.model).__name__}"
     return files | {STUDY_FILE: dump_study_file(document)}
 
 
@@ -68,29 +69,29 @@ def write_bundle(files: dict[str, Path | str], folder: Path) -> None:
 
 
 def _survey(
-    config: StudyConfig, plugin: Plugin, points: Sequence[Point]
-) -> tuple[Locator, dict[Path, str]]:
+    config: StudyConfig, loaded: LoadedModel, points: Sequence[Point]
+) -> tuple[PathLocator, dict[Path, str]]:
     """The paths among the points' parameters, and the digest of each file that they read."""
-    resolver, identifier = Resolver(config, plugin), Identifier(plugin)
+    resolver, identifier = PointResolver(config, loaded), Identifier(loaded)
     for point in points:
         identifier.identify(*resolver.resolve(point))
     return resolver.locator, {Path(p): digest for p, digest in identifier.digests.by_path().items()}
 
 
-def _unnamed(read: dict[Path, str], locator: Locator) -> list[Path]:
+def _unnamed(read: dict[Path, str], locator: PathLocator) -> list[Path]:
     """Files that no parameter names, such as the example that a model falls back on."""
     return [path for path in read if not any(map(path.is_relative_to, locator.found.values()))]
 
 
-def _key_for(unnamed: list[Path], config: StudyConfig, plugin: Plugin) -> str | None:
+def _key_for(unnamed: list[Path], config: StudyConfig, loaded: LoadedModel) -> str | None:
     """The parameter that, set to the folder of these files, has the model read the same ones."""
     first = [expand(config).points[0]]
     folder = commonpath([path.parent for path in unnamed])
-    for name, shape in shape_of(plugin.model.parameters).leaves("model."):
+    for name, shape in shape_of(loaded.model.parameters).leaves("model."):
         if shape.holds_paths and name not in config.fixed:
             with suppress(InputError):
-                changed = _survey(_with(config, name, folder), plugin, first)
-                if changed[1] == _survey(config, plugin, first)[1]:
+                changed = _survey(_with(config, name, folder), loaded, first)
+                if changed[1] == _survey(config, loaded, first)[1]:
                     return name
     return None
 
@@ -130,7 +131,7 @@ def _relocated(value: Any, moved: dict[tuple[str, Path], str], at: str, used: se
     return value
 
 
-def _code(code: Code, unnamed: list[Path]) -> dict[str, Path | str]:
+def _code(code: SourceFiles, unnamed: list[Path]) -> dict[str, Path | str]:
     """With the files that the code finds beside itself."""
     folder = Path(code.modules[""][0]).parent
     files: dict[Path, Path | str] = {path: path for path in unnamed if path.is_relative_to(folder)}

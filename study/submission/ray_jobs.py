@@ -83,7 +83,7 @@ def submit_study(config: StudyConfig, store: str | None, address: str) -> tuple[
         driver = Driver(config, Path(folder, "no store"))
         driver.check()
         write_bundle(bundle(config, only_what_is_read=True), Path(folder))
-        name = config.name or driver.plugin.model.name
+        name = config.name or driver.loaded.model.name
         # A study with no name must not take that of the file that it travels in.
         command = ["wattsweep", "run", STUDY_FILE, f"--store={location}"]
         command += [] if config.name else ["name="]

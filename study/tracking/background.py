@@ -12,7 +12,7 @@ from wattsweep.analysis.store.files import Files
 from wattsweep.analysis.store.studies import StudyRecord
 from wattsweep.study.config.environment import QUIET
 from wattsweep.study.config.settings import TrackingSettings, without_credentials
-from wattsweep.study.tracking.location import MirrorPlace
+from wattsweep.study.tracking.location import MirrorLocation
 
 _RUNS_PER_SECOND = 10
 """Roughly what MLflow takes. A study too large to be mirrored within the wait gets a short one."""
@@ -21,7 +21,7 @@ _SHORT_WAIT_SECONDS = 1.0
 
 class BackgroundMirror:
     def __init__(self, files: Files, settings: TrackingSettings) -> None:
-        self._place, self._settings = MirrorPlace(files, settings.uri), settings
+        self._location, self._settings = MirrorLocation(files, settings.uri), settings
         self._process: subprocess.Popen[str] | None = None
         self._behind = False
         self._wait_seconds = settings.wait
@@ -38,10 +38,10 @@ class BackgroundMirror:
     def start(self, record: StudyRecord, scenarios: int, will_solve: bool) -> None:
         if self._settings.uri == "none":
             return
-        if not will_solve and self._place.is_current(record.name, record.revision):
+        if not will_solve and self._location.is_current(record.name, record.revision):
             return
         self._behind = True
-        self._place.mark(record.name, None)
+        self._location.mark(record.name, None)
         if scenarios > _RUNS_PER_SECOND * self._settings.wait:
             self._wait_seconds = min(self._settings.wait, _SHORT_WAIT_SECONDS)
             if not will_solve:
@@ -52,14 +52,14 @@ class BackgroundMirror:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
-            cwd=self._place.folder
-            if self._place.is_embedded and self._place.folder.is_dir()
+            cwd=self._location.folder
+            if self._location.is_embedded and self._location.folder.is_dir()
             else None,
             env=os.environ | QUIET,
             text=True,
             **_out_of_reach_of_ctrl_c(),
         )
-        store, uri = self._place.files.location, self._settings.uri
+        store, uri = self._location.files.location, self._settings.uri
         self._send(json.dumps({"store": store, "uri": uri, "study": record.name}))
 
     def end_of_study(self) -> None:

@@ -23,7 +23,7 @@ def check_tracking(uri: str) -> None:
 
 
 @dataclass(frozen=True)
-class MirrorPlace:
+class MirrorLocation:
     files: Files
     setting: str
     """`local`, or a tracking URI."""

@@ -20,7 +20,7 @@ from wattsweep.analysis.store.format import ANSWERS, short_hash
 from wattsweep.analysis.store.studies import StudyRecord
 from wattsweep.study.config.environment import QUIET
 from wattsweep.study.designs.points import point_label
-from wattsweep.study.tracking.location import MirrorPlace, sqlite_uri
+from wattsweep.study.tracking.location import MirrorLocation, sqlite_uri
 
 _STUDY, _SCENARIO, _RESULT = "wattsweep.study_key", "wattsweep.scenario_id", "wattsweep.result"
 _PARENT = "mlflow.parentRunId"
@@ -41,7 +41,7 @@ class Mirror:
         for library in ("mlflow", "alembic", "urllib3"):
             logging.getLogger(library).setLevel(logging.ERROR)
         self._store = store
-        self.place = MirrorPlace(store.files, setting)
+        self.place = MirrorLocation(store.files, setting)
         self.place.folder.mkdir(parents=True, exist_ok=True)
         self._lock = FileLock(self.place.lock)
         with self._lock:

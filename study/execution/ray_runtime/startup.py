@@ -17,12 +17,11 @@ import ray
 from ray._private import node, ray_constants
 
 from wattsweep.models.errors import InputError
-from wattsweep.study.config.environment import QUIET, environment_with, is_loopback
+from wattsweep.study.config.environment import QUIET, THREAD_SETTINGS, environment_with, is_loopback
 from wattsweep.study.config.settings import ClusterSettings, without_credentials
 from wattsweep.study.execution.ray_runtime.cleanup import reaped
 from wattsweep.study.execution.ray_runtime.head_watch import head_watched, knock
 from wattsweep.study.execution.ray_runtime.loopback import loopback_only
-from wattsweep.study.execution.worker_process import THREAD_SETTINGS
 
 _SOCKET_PATH_ROOM = 20
 """What Ray's own folder and socket names leave of the 103 bytes that a socket's path may have."""
