@@ -5,7 +5,7 @@ The points are written first and the record last, so a revision appears whole.
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from wattsweep.analysis.store.errors import DamagedFileError
@@ -41,6 +41,8 @@ class StudyRecord:
     fingerprint: str
     extends: bool
     """Whether the points of the revision before still belong to the study."""
+    presentation: dict[str, Any] = field(default_factory=dict)
+    """What the model declared for its report. The first release stored none."""
 
     @property
     def stem(self) -> str:

@@ -70,8 +70,10 @@ def record_study(
         fingerprint="",
         # Runs with no name gather in a study that is named after their model.
         extends=not config.name and latest is not None and latest.model == model.name,
+        presentation=model.presentation.to_json(),
     )
     same = [record.config, record.resolved, record.design, record.layout, inputs, record.versions]
+    same.append(record.presentation)
     content = hashlib.sha256(json.dumps(same, sort_keys=True).encode())
     for id_ in plan.ids:
         content.update(id_.encode())
