@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 
 THREAD_SETTINGS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 QUIET = {
@@ -20,25 +20,6 @@ def is_loopback(address: str) -> bool:
     """For a host, a host:port or a URL."""
     host = address.rpartition("://")[2]
     return bool(re.match(r"(localhost|127\.\d+\.\d+\.\d+|\[::1\]|::1)($|[:/])", host))
-
-
-@contextmanager
-def loopback_only(wanted: bool = True) -> Iterator[None]:
-    """Ray would swap 127.0.0.1 for the address that routes to the internet, and listen there.
-
-    The variable, which is the default on a Mac, stops that in the processes that Ray starts.
-    """
-    from unittest.mock import patch
-
-    from ray._private import ray_constants, services
-
-    with ExitStack() as stack:
-        if wanted:
-            stack.enter_context(environment_with({ray_constants.ENABLE_RAY_CLUSTERS_ENV_VAR: "0"}))
-            stack.enter_context(
-                patch.object(services, "node_ip_address_from_perspective", lambda *_: "127.0.0.1")
-            )
-        yield
 
 
 @contextmanager

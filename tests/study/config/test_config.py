@@ -7,7 +7,7 @@ import pytest
 from tests.runs import TOY
 from wattsweep import InputError
 from wattsweep.study.config.study_config import load_config
-from wattsweep.study.driver import Session
+from wattsweep.study.driver import Driver
 
 HEAD = f"model:\n  name: {TOY}\n"
 
@@ -18,7 +18,7 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
 
 
 def plan_of(*arguments):
-    return Session(load_config(arguments)).check()
+    return Driver(load_config(arguments)).check()
 
 
 def points(*arguments):

@@ -125,18 +125,18 @@ def test_solve_gives_metrics_and_tables_and_leaves_no_files(tmp_path, monkeypatc
 def test_a_search_adds_points_to_a_running_study(tmp_path, shared_ray):
     from wattsweep.study.config.study_config import load_config
     from wattsweep.study.designs.points import Design
-    from wattsweep.study.driver import Session
+    from wattsweep.study.driver import Driver
 
-    def square_twice(session):
-        rows = session.results()
+    def square_twice(driver):
+        rows = driver.results()
         for _ in range(2):
-            rows = session.solve([{"model.x": rows[0]["y"]}, {"model.x": 2}])
+            rows = driver.solve([{"model.x": rows[0]["y"]}, {"model.x": 2}])
 
-    session = Session(load_config([f"model={TOY}", "tracking=none"]), tmp_path)
-    session.design = Design("squares", [{"model.x": 2}], ["model.x"], search=square_twice)
-    session.run()
-    assert session.solved == 3
-    assert [row["x"] for row in session.results()] == [2, 4, 2, 16, 2]
+    driver = Driver(load_config([f"model={TOY}", "tracking=none"]), tmp_path)
+    driver.design = Design("squares", [{"model.x": 2}], ["model.x"], search=square_twice)
+    driver.run()
+    assert driver.solved == 3
+    assert [row["x"] for row in driver.results()] == [2, 4, 2, 16, 2]
 
 
 def test_every_public_name_is_there_and_documented():
