@@ -22,7 +22,8 @@ from wattsweep.study.commands import (
     sync,
     ui,
 )
-from wattsweep.study.commands.options import FAILED, INTERRUPTED, WRONG_CALL
+from wattsweep.study.commands.options import FAILED, INTERRUPTED, WRONG_CALL, VerboseOption
+from wattsweep.study.commands.output.verbose import show_log
 from wattsweep.study.execution.errors import ClusterLostError
 
 app = typer.Typer(
@@ -61,8 +62,9 @@ def _options(
     version: bool = typer.Option(
         False, "--version", callback=_print_version, is_eager=True, help="Show the version."
     ),
+    verbose: VerboseOption = False,
 ) -> None:
-    pass
+    show_log(verbose)
 
 
 def main(arguments: list[str] | None = None) -> None:
