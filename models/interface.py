@@ -105,6 +105,10 @@ class Model(ABC, Generic[P]):
     unchecked: ClassVar[tuple[str, ...]] = ()
     """Parameters that `check` ignores. Scenarios that differ in these alone are checked once."""
 
+    def revision(self, params: P) -> int:
+        """Like `version`, for a change that alters only some scenarios. 0 is no part of the id."""
+        return 0
+
     def sources(self, params: P) -> Mapping[str, Source]:
         """The files to read. Runs for every scenario, so it reads none of them."""
         return {}

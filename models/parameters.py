@@ -1,5 +1,6 @@
 """The base of every model's parameters."""
 
+from functools import cache
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -25,6 +26,23 @@ class Parameters(BaseModel):
         return kind(**values | changes)
 
 
-def parameter(default: Any, description: str, unit: str = "", **bounds: Any) -> Any:
-    """Declare a parameter. `bounds` are pydantic's (`ge`, `le`); `...` makes it required."""
-    return Field(default, description=description, json_schema_extra={"unit": unit}, **bounds)
+def parameter(
+    default: Any, description: str, unit: str = "", *, new: bool = False, **bounds: Any
+) -> Any:
+    """Declare a parameter. `bounds` are pydantic's (`ge`, `le`); `...` makes it required.
+
+    `new` marks one that was added after results were stored. It is no part of a scenario's id while
+    it has its default, so those results stay valid.
+    """
+    extra: dict[str, Any] = {"unit": unit, "new": True} if new else {"unit": unit}
+    return Field(default, description=description, json_schema_extra=extra, **bounds)
+
+
+@cache
+def defaults_outside_id(kind: type[BaseModel]) -> dict[str, Any]:
+    """The defaults of the parameters that are declared `new`."""
+    return {
+        name: field.default
+        for name, field in kind.model_fields.items()
+        if isinstance(field.json_schema_extra, dict) and field.json_schema_extra.get("new")
+    }

@@ -13,7 +13,7 @@ from wattsweep.study.cli import app
 from wattsweep.study.config.groups import bundled_studies
 from wattsweep.study.config.schema import Shape
 from wattsweep.study.config.settings import ClusterSettings, TrackingSettings
-from wattsweep.study.designs.points import SECTIONS
+from wattsweep.study.config.study_config import SECTIONS
 
 PINNED = Path(__file__).with_name("surface.txt")
 
