@@ -3,12 +3,15 @@
 import os
 import re
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from wattsweep.analysis.sql.reader import Store
 from wattsweep.analysis.store.format import slug
+from wattsweep.analysis.store.studies import StudyRecord
 from wattsweep.models.errors import InputError
+from wattsweep.models.registry import BUNDLED, bundled_model
 from wattsweep.study.config.settings import without_credentials
 from wattsweep.study.config.study_file import dump_study_file
 
@@ -27,9 +30,10 @@ def report(
     if the store is a bucket. With `track`, the page is also logged to MLflow if the study was.
     """
     from wattsweep.analysis.report.page import render
+    from wattsweep.analysis.report.study_data import StudyData
 
     opened = store if isinstance(store, Store) else Store(store)
-    record = opened.study(study)
+    record = with_presentation(opened.study(study))
     config = {
         key: value
         for key, value in record.config.items()
@@ -39,8 +43,8 @@ def report(
         key: _located(value, key, record.resolved["model"])
         for key, value in config["model"].items()
     }
-    page = render(opened, study, dump_study_file(config))
-    path = _place(opened, study, output)
+    page = render(StudyData(opened, record), dump_study_file(config))
+    path = _output_path(opened, study, output)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(page, encoding="utf-8", errors="replace")
@@ -59,6 +63,13 @@ def report(
     return path
 
 
+def with_presentation(record: StudyRecord) -> StudyRecord:
+    """The first release stored none, so its studies take that of the installed model."""
+    if record.presentation or record.model not in BUNDLED:
+        return record
+    return replace(record, presentation=bundled_model(record.model).presentation.to_json())
+
+
 def _located(value: Any, key: str, resolved: Any) -> Any:
     """An input's full path, since the page does not lie where the study file did."""
     for name in key.split("."):
@@ -67,7 +78,7 @@ def _located(value: Any, key: str, resolved: Any) -> Any:
     return resolved if is_path and Path(resolved).name == Path(value).name else value
 
 
-def _place(store: Store, study: str, output: str | os.PathLike[str] | None) -> Path:
+def _output_path(store: Store, study: str, output: str | os.PathLike[str] | None) -> Path:
     name = f"{study if re.fullmatch(r'[a-z0-9_][a-z0-9_-]{0,99}', study) else slug(study)}.html"
     if output is None:
         return (Path(store.location, "reports") if store.files.is_local else Path.cwd()) / name

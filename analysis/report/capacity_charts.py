@@ -1,4 +1,4 @@
-"""What is built, and how things go from year to year. Tables are known by their columns."""
+"""What is built, and how things go from year to year."""
 
 import re
 from collections import defaultdict
@@ -17,47 +17,43 @@ from wattsweep.analysis.report.chart import (
     text,
 )
 from wattsweep.analysis.report.colours import series_colours, technology_styles
-from wattsweep.analysis.report.study_data import SAMPLES, Subject, of_scenarios
+from wattsweep.analysis.report.declaration import Declared
+from wattsweep.analysis.report.study_data import SAMPLES, StudyData, of_scenarios
 from wattsweep.analysis.report.wording import Quantity, listed, sentence, words
 from wattsweep.analysis.sql.quoting import sql_name
 from wattsweep.analysis.sql.reader import Row
 
-CAPACITY = "capacity_mw"
 _MOST_ROWS, _MOST_IN_MENU, _MOST_CURVES, _MOST_KINDS = 24, 24, 6, 16
 _NOISE = 1e-5
 Mix = dict[str, float]
 
 
-def kind_column(subject: Subject, table: str) -> str | None:
-    """The column that says what kind of plant a row is."""
-    texts = [name for name, field in subject.layout.tables[table].items() if field.type == "text"]
-    return next((name for name in ("carrier", "technology", *texts) if name in texts), None)
-
-
-def capacity_charts(subject: Subject) -> Iterator[Chart]:
-    table = subject.table_with(CAPACITY)
-    if table and (kind := kind_column(subject, table)):
-        yield from _capacity(subject, table, kind)
-    for name, fields in subject.layout.tables.items():
+def capacity_charts(study: StudyData) -> Iterator[Chart]:
+    for mix in study.declared.charts("CapacityMix"):
+        if study.has(mix.table, mix.by, mix.capacity):
+            yield from _capacity(study, mix)
+    for name, fields in study.layout.tables.items():
         keys = [column for column, field in fields.items() if field.type == "text"]
         if "year" in fields and not keys and "hour" not in fields:
-            yield _by_year(subject, name)
+            yield _by_year(study, name)
             break
 
 
-def _capacity(subject: Subject, table: str, kind: str) -> Iterator[Chart]:
-    rows, fields = subject.featured(_MOST_ROWS), subject.layout.tables[table]
-    quantity = subject.column(table, CAPACITY)
+def _capacity(study: StudyData, declared: Declared) -> Iterator[Chart]:
+    table, kind, capacity = declared.table, declared.by, declared.capacity
+    rows, fields = study.featured(_MOST_ROWS), study.layout.tables[table]
+    quantity = study.column(table, capacity)
     keys = ", ".join(["scenario_id", *["year"] * ("year" in fields), sql_name(kind)])
-    only_plant = " AND role <> 'link'" * ("role" in fields)
+    left_out = study.marks(table, declared.leave_out)
+    only_plant = left_out and f" AND NOT ({left_out})"
     sql = (
-        f"SELECT {keys}, sum({CAPACITY}) AS {CAPACITY}\nFROM {subject.view(table)}\n"
-        f"WHERE {of_scenarios(rows)}{only_plant}\nGROUP BY ALL"
+        f"SELECT {keys}, sum({sql_name(capacity)}) AS {sql_name(capacity)}\n"
+        f"FROM {study.view(table)}\nWHERE {of_scenarios(rows)}{only_plant}\nGROUP BY ALL"
     )
-    found = [row for row in subject.read(sql) if row[CAPACITY]]
+    found = [row for row in study.read(sql) if row[capacity]]
     largest: Mix = defaultdict(float)
     for row in found:
-        largest[row[kind]] = max(largest[row[kind]], row[CAPACITY])
+        largest[row[kind]] = max(largest[row[kind]], row[capacity])
     ranked = sorted(largest, key=lambda name: -largest[name])
     ranked = [name for name in ranked if largest[name] > _NOISE * largest[ranked[0]]]
     names = {name: words(name or "unnamed") for name in ranked[:_MOST_KINDS]}
@@ -65,7 +61,7 @@ def _capacity(subject: Subject, table: str, kind: str) -> Iterator[Chart]:
     mixes: dict[tuple[str, int], Mix] = defaultdict(lambda: defaultdict(float))
     for row in found:
         if row[kind] in names:
-            mixes[row["scenario_id"], row.get("year", 0)][names[row[kind]]] += row[CAPACITY]
+            mixes[row["scenario_id"], row.get("year", 0)][names[row[kind]]] += row[capacity]
     if not mixes:
         return
     styles = technology_styles(list(names.values()))
@@ -79,15 +75,15 @@ def _capacity(subject: Subject, table: str, kind: str) -> Iterator[Chart]:
     when = f" in {max(last_years)}" if when and len(last_years) == 1 else when
 
     mix_of = {row["scenario_id"]: mix for row, mix in zip(rows, final, strict=True)}
-    axes = subject.that_matter(rows, lambda row: [mix_of[row["scenario_id"]][n] for n in styles])
-    unmoved = [each.label for each in subject.axes if each not in axes]
-    caption = subject.which(rows)
+    axes = study.that_matter(rows, lambda row: [mix_of[row["scenario_id"]][n] for n in styles])
+    unmoved = [each.label for each in study.axes if each not in axes]
+    caption = study.which(rows)
     if unmoved and not caption:
-        bars = {subject.label(row, axes): row for row in rows}
+        bars = {study.label(row, axes): row for row in rows}
         labels, drawn = list(bars), list(bars.values())
         caption = f" It does not depend on {listed(unmoved)}."
     else:
-        labels, drawn = [subject.label(row) for row in rows], rows
+        labels, drawn = [study.label(row) for row in rows], rows
     amounts = {name: [mix_of[row["scenario_id"]][name] for row in drawn] for name in styles}
     built = {name: style for name, style in styles.items() if any(amounts[name])}
     layout = {"xaxis": axis(quantity), "yaxis": rows_axis(labels), "barmode": "stack"}
@@ -99,7 +95,7 @@ def _capacity(subject: Subject, table: str, kind: str) -> Iterator[Chart]:
         (about + caption).strip(),
         sql,
         [Figure(stacked_rows(labels, amounts, built), layout)],
-        findings=list(_change_of_mix(subject, rows, final, quantity, when)),
+        findings=list(_change_of_mix(study, rows, final, quantity, when)),
     )
     if any(len(each) > 1 for each in years.values()):
         top = 1.05 * max(sum(mix.values()) for mix in mixes.values())
@@ -107,7 +103,7 @@ def _capacity(subject: Subject, table: str, kind: str) -> Iterator[Chart]:
         for row in rows[:_MOST_IN_MENU]:
             own = {year: mixes[row["scenario_id"], year] for year in years[row["scenario_id"]]}
             figures.append(
-                _years_figure(own, styles, axis(quantity, range=[0, top]), subject.label(row))
+                _years_figure(own, styles, axis(quantity, range=[0, top]), study.label(row))
             )
         yield Chart("Capacity by year", about, sql, figures)
 
@@ -130,16 +126,16 @@ def _years_figure(
 
 
 def _change_of_mix(
-    subject: Subject, rows: Sequence[Row], mixes: Sequence[Mix], quantity: Quantity, when: str
+    study: StudyData, rows: Sequence[Row], mixes: Sequence[Mix], quantity: Quantity, when: str
 ) -> Iterator[Finding]:
     """Between the ends of the first curve, or else between the main metric's extremes."""
-    if len(rows) < 2 or not subject.headline or subject.kind in SAMPLES:
+    if len(rows) < 2 or not study.headline or study.kind in SAMPLES:
         return
-    if subject.along:
-        others = [each for each in subject.axes if each is not subject.along]
-        first, last = 0, len(next(iter(subject.groups(others, rows).values()))) - 1
+    if study.along:
+        others = [each for each in study.axes if each is not study.along]
+        first, last = 0, len(next(iter(study.groups(others, rows).values()))) - 1
     else:
-        heights = [row[subject.main.name] or 0 for row in rows]
+        heights = [row[study.main.name] or 0 for row in rows]
         first, last = heights.index(min(heights)), heights.index(max(heights))
     before, after = mixes[first], mixes[last]
     changes = {name: after[name] - before[name] for name in sorted({*before, *after})}
@@ -156,32 +152,32 @@ def _change_of_mix(
         f"{quantity.amount(size(after[name]))}"
         for name in moved[:3]
     ]
-    between = f"From “{subject.label(rows[first])}” to “{subject.label(rows[last])}”"
-    if along := subject.along:
+    between = f"From “{study.label(rows[first])}” to “{study.label(rows[last])}”"
+    if along := study.along:
         start, stop = (along.spelled(rows[at][along.name]) for at in (first, last))
-        curve = subject.label(rows[first], others)
+        curve = study.label(rows[first], others)
         between = f"From {along.label} {start} to {stop}{curve and f' ({curve})'}"
     yield Finding(
         f"The capacity mix{when} changes most in {moved[0]}.", f"{between}, {listed(items)}."
     )
 
 
-def _by_year(subject: Subject, table: str) -> Chart:
-    rows, fields = subject.featured(_MOST_CURVES), subject.layout.tables[table]
+def _by_year(study: StudyData, table: str) -> Chart:
+    rows, fields = study.featured(_MOST_CURVES), study.layout.tables[table]
     names = [name for name, field in fields.items() if field.type == "float"]
-    names.sort(key=lambda name: name not in subject.record.headline)
+    names.sort(key=lambda name: name not in study.record.headline)
     sql = (
         f"SELECT {', '.join(map(sql_name, ['scenario_id', 'year', *names]))}\n"
-        f"FROM {subject.view(table)}\nWHERE {of_scenarios(rows)}\nORDER BY ALL"
+        f"FROM {study.view(table)}\nWHERE {of_scenarios(rows)}\nORDER BY ALL"
     )
     found = defaultdict(list)
-    for row in subject.read(sql):
+    for row in study.read(sql):
         found[row["scenario_id"]].append(row)
     figures = []
     for name in names:
         traces = [
             {
-                "name": text(subject.label(row)),
+                "name": text(study.label(row)),
                 "x": [each["year"] for each in found[row["scenario_id"]]],
                 "y": rounded(each[name] for each in found[row["scenario_id"]]),
                 "mode": "lines+markers" if len(found[row["scenario_id"]]) < 10 else "lines",
@@ -190,7 +186,7 @@ def _by_year(subject: Subject, table: str) -> Chart:
             for row, colour in zip(rows, series_colours(len(rows)), strict=True)
         ]
         if any(len(trace["x"]) > 1 and any(trace["y"]) for trace in traces):
-            quantity = subject.column(table, name)
+            quantity = study.column(table, name)
             layout = {"xaxis": {"tickformat": "d"}, "yaxis": axis(quantity), "height": 380}
             figures.append(Figure(traces, layout, sentence(quantity.label)))
-    return Chart("Year by year", subject.which(rows).strip(), sql, figures)
+    return Chart("Year by year", study.which(rows).strip(), sql, figures)

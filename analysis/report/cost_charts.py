@@ -16,7 +16,7 @@ from wattsweep.analysis.report.chart import (
     stacked_rows,
 )
 from wattsweep.analysis.report.colours import INK, PARTS, SERIES
-from wattsweep.analysis.report.study_data import Subject, of_scenarios
+from wattsweep.analysis.report.study_data import StudyData, of_scenarios
 from wattsweep.analysis.report.wording import Quantity, sentence
 from wattsweep.analysis.sql.quoting import sql_name
 
@@ -26,28 +26,28 @@ Parts = dict[str, int]
 """A sign by metric."""
 
 
-def cost_charts(subject: Subject) -> Iterator[Chart]:
-    totals = [*subject.headline, *(m for m in subject.metrics.values() if m.name == "cost")]
+def cost_charts(study: StudyData) -> Iterator[Chart]:
+    totals = [*study.headline, *(m for m in study.metrics.values() if m.name == "cost")]
     for total in totals:
-        if parts := find_parts(subject, total):
-            yield _breakdown(subject, total, parts)
+        if parts := find_parts(study, total):
+            yield _breakdown(study, total, parts)
             break
-    if table := subject.table_with("sample"):
-        shared = [each for each in subject.headline if each.name in subject.layout.tables[table]]
-        yield from (chart for metric in shared[:1] if (chart := _risk(subject, table, metric)))
+    if table := study.table_with("sample"):
+        shared = [each for each in study.headline if each.name in study.layout.tables[table]]
+        yield from (chart for metric in shared[:1] if (chart := _risk(study, table, metric)))
 
 
-def find_parts(subject: Subject, total: Quantity) -> Parts:
+def find_parts(study: StudyData, total: Quantity) -> Parts:
     """Metrics of one unit, declared side by side, that add up to the total in every scenario.
 
     The last of them may be a credit that is stated as a positive amount.
     """
-    rows = spread(subject.optimal, _ROWS_CHECKED)
+    rows = spread(study.optimal, _ROWS_CHECKED)
     if not total.field.unit or total.is_share or any(row[total.name] is None for row in rows):
         return {}
     names = [
         name
-        for name, each in subject.metrics.items()
+        for name, each in study.metrics.items()
         if each.field.type == "float" and each.field.unit == total.field.unit and each is not total
     ]
     values = {name: np.array([row[name] for row in rows], float) for name in [*names, total.name]}
@@ -63,11 +63,11 @@ def find_parts(subject: Subject, total: Quantity) -> Parts:
     return next((parts for parts in found if len(parts) > 1), {})
 
 
-def _breakdown(subject: Subject, total: Quantity, parts: Parts) -> Chart:
-    rows = subject.featured(_MOST_ROWS)
-    labels = [subject.label(row) for row in rows]
+def _breakdown(study: StudyData, total: Quantity, parts: Parts) -> Chart:
+    rows = study.featured(_MOST_ROWS)
+    labels = [study.label(row) for row in rows]
     suffix = total.label[total.label.find(" per ") :] if " per " in total.label else ""
-    names = {name: sentence(subject.metrics[name].label.removesuffix(suffix)) for name in parts}
+    names = {name: sentence(study.metrics[name].label.removesuffix(suffix)) for name in parts}
     amounts = {names[name]: [sign * row[name] for row in rows] for name, sign in parts.items()}
     styles = {
         name: (PARTS[at % len(PARTS)], "/" * (at // len(PARTS))) for at, name in enumerate(amounts)
@@ -91,20 +91,20 @@ def _breakdown(subject: Subject, total: Quantity, parts: Parts) -> Chart:
     credits = "Credits point left. " * any(min(each) < 0 for each in amounts.values())
     return Chart(
         f"What {total.label} is made of",
-        f"{credits}The diamond is the total.{subject.which(rows)}",
-        subject.sql([*(each.name for each in subject.axes), *parts, total.name]),
+        f"{credits}The diamond is the total.{study.which(rows)}",
+        study.sql([*(each.name for each in study.axes), *parts, total.name]),
         [Figure(traces, _layout(total, labels) | {"barmode": "relative"})],
     )
 
 
-def _risk(subject: Subject, table: str, metric: Quantity) -> Chart | None:
-    rows = subject.featured(_MOST_ROWS)
+def _risk(study: StudyData, table: str, metric: Quantity) -> Chart | None:
+    rows = study.featured(_MOST_ROWS)
     sql = (
         f"SELECT scenario_id, {sql_name('sample')}, {sql_name(metric.name)}\n"
-        f"FROM {subject.view(table)}\nWHERE {of_scenarios(rows)}"
+        f"FROM {study.view(table)}\nWHERE {of_scenarios(rows)}"
     )
     samples = defaultdict(list)
-    for row in subject.read(sql):
+    for row in study.read(sql):
         if row[metric.name] is not None:
             samples[row["scenario_id"]].append(row[metric.name])
     rows = [row for row in rows if len(samples[row["scenario_id"]]) > 1]
@@ -117,12 +117,12 @@ def _risk(subject: Subject, table: str, metric: Quantity) -> Chart | None:
     count = max(map(len, samples.values()))
     return Chart(
         f"{sentence(metric.label)} at risk",
-        f"Least, quartiles, median and most over {count:,} samples.{subject.which(rows)}",
+        f"Least, quartiles, median and most over {count:,} samples.{study.which(rows)}",
         sql,
         [
             Figure(
                 [box | box_style | {"y": list(range(len(rows))), "hoverinfo": "x"}],
-                _layout(metric, [subject.label(row) for row in rows]),
+                _layout(metric, [study.label(row) for row in rows]),
             )
         ],
     )

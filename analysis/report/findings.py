@@ -7,7 +7,7 @@ from statistics import StatisticsError, correlation, fmean
 from typing import Any
 
 from wattsweep.analysis.report.chart import Finding
-from wattsweep.analysis.report.study_data import NOISE, Axis, Subject
+from wattsweep.analysis.report.study_data import NOISE, Axis, StudyData
 from wattsweep.analysis.report.wording import Quantity, listed, percent, sentence, subset_in_words
 from wattsweep.analysis.sql.quoting import literal
 from wattsweep.analysis.sql.reader import Row
@@ -16,42 +16,42 @@ _MOST_NAMED, _MOST_COMPARED = 3, 3
 _LACKING = ("infeasible", "unbounded", "limit", "failed", "left")
 
 
-def findings(subject: Subject) -> Iterator[Finding]:
-    if not subject.headline:
+def findings(study: StudyData) -> Iterator[Finding]:
+    if not study.headline:
         return
-    metric = subject.main
-    rows = [row for row in subject.optimal if row[metric.name] is not None]
-    if subject.kind == "break_even":
-        yield from _break_even(subject)
+    metric = study.main
+    rows = [row for row in study.optimal if row[metric.name] is not None]
+    if study.kind == "break_even":
+        yield from _break_even(study)
     elif len(rows) == 1:
         others = [
             f"{each.label} {each.amount(rows[0][each.name])}"
-            for each in subject.headline[1:]
+            for each in study.headline[1:]
             if rows[0][each.name] is not None
         ]
         lead = f"{sentence(metric.label)} is {metric.amount(rows[0][metric.name], 4)}."
         yield Finding(lead, f"With it go {listed(others)}." if others else "")
-    elif not subject.varies(metric.name):
+    elif not study.varies(metric.name):
         amount = metric.amount(rows[0][metric.name], 4)
         yield Finding(f"{sentence(metric.label)} is {amount} in all {len(rows):,} scenarios.")
-    elif subject.kind in ("grid", "frontier"):
-        along = subject.along if subject.along and len(subject.along.values) > 2 else None
+    elif study.kind in ("grid", "frontier"):
+        along = study.along if study.along and len(study.along.values) > 2 else None
         if along:
-            yield from _trend(subject, along, rows)
-        compared = [each for each in subject.axes if each is not along]
-        comparisons = [found for each in compared if (found := _comparison(subject, each, rows))]
+            yield from _trend(study, along, rows)
+        compared = [each for each in study.axes if each is not along]
+        comparisons = [found for each in compared if (found := _comparison(study, each, rows))]
         comparisons.sort(key=lambda each: -each[0])
-        if not along or len(subject.axes) > 2:
-            yield _extremes(subject, metric)
+        if not along or len(study.axes) > 2:
+            yield _extremes(study, metric)
         yield from (finding for _, finding in comparisons[:_MOST_COMPARED])
-        yield from (_extremes(subject, each) for each in _telling_more(subject)[:1])
+        yield from (_extremes(study, each) for each in _telling_more(study)[:1])
 
 
-def _trend(subject: Subject, along: Axis, rows: Sequence[Row]) -> Iterator[Finding]:
-    metric, others = subject.main, [each for each in subject.axes if each is not along]
+def _trend(study: StudyData, along: Axis, rows: Sequence[Row]) -> Iterator[Finding]:
+    metric, others = study.main, [each for each in study.axes if each is not along]
     curves = [
         sorted(curve, key=lambda row: row[along.name])
-        for curve in subject.groups(others, rows).values()
+        for curve in study.groups(others, rows).values()
         if len(curve) > 1
     ]
     if not curves:
@@ -68,7 +68,7 @@ def _trend(subject: Subject, along: Axis, rows: Sequence[Row]) -> Iterator[Findi
         (x0, y0), (x1, y1) = ((row[along.name], row[metric.name]) for row in (curve[0], curve[-1]))
         digits = metric.digits_for([y0, y1])
         said = f"from {metric.bare(y0, digits)} to {metric.amount(y1, digits)}"
-        said += _change(metric, y0, y1) + (f" for {subject.label(curve[0], others)}" * bool(others))
+        said += _change(metric, y0, y1) + (f" for {study.label(curve[0], others)}" * bool(others))
         if (x0, x1) != (low, high):
             said += f" (only from {along.bare(x0, 4)} to {along.bare(x1, 4)})"
         return said
@@ -84,19 +84,19 @@ def _trend(subject: Subject, along: Axis, rows: Sequence[Row]) -> Iterator[Findi
         best, worst = (pick(rows, key=lambda row: row[metric.name]) for pick in (min, max))
         yield Finding(
             f"{name} both rises and falls with {along.label}.",
-            f"It is lowest, at {metric.amount(best[metric.name])}, for {subject.label(best)}, and "
-            f"highest, at {metric.amount(worst[metric.name])}, for {subject.label(worst)}.",
+            f"It is lowest, at {metric.amount(best[metric.name])}, for {study.label(best)}, and "
+            f"highest, at {metric.amount(worst[metric.name])}, for {study.label(worst)}.",
         )
         return
     yield Finding(f"{name} {'rises' if rises else 'falls'} with {along.label}.", detail)
-    yield from _bend(subject, along, curves, "rise" if rises else "fall")
+    yield from _bend(study, along, curves, "rise" if rises else "fall")
 
 
 def _bend(
-    subject: Subject, along: Axis, curves: Sequence[Sequence[Row]], change: str
+    study: StudyData, along: Axis, curves: Sequence[Sequence[Row]], change: str
 ) -> Iterator[Finding]:
     """The stretch at either end that has the largest part of the change for its length."""
-    metric = subject.main
+    metric = study.main
     heights = [{row[along.name]: row[metric.name] for row in curve} for curve in curves]
     xs = sorted(set.intersection(*map(set, heights)))
     heights = [each for each in heights if xs and each[xs[-1]] != each[xs[0]]]
@@ -117,14 +117,14 @@ def _bend(
         )
 
 
-def _comparison(subject: Subject, swept: Axis, rows: Sequence[Row]) -> tuple[float, Finding] | None:
+def _comparison(study: StudyData, swept: Axis, rows: Sequence[Row]) -> tuple[float, Finding] | None:
     """Like for like: over the settings of all else at which every value has a result."""
-    metric = subject.main
+    metric = study.main
     values = list(dict.fromkeys(row[swept.name] for row in rows))
-    groups = subject.groups([each for each in subject.axes if each is not swept], rows).values()
+    groups = study.groups([each for each in study.axes if each is not swept], rows).values()
     tables = [{row[swept.name]: row[metric.name] for row in group} for group in groups]
     tables = [table for table in tables if len(table) == len(values)]
-    if len(values) < 2 or not tables or len(subject.axes) == 1:
+    if len(values) < 2 or not tables or len(study.axes) == 1:
         return None
     means = {value: fmean(table[value] for table in tables) for value in values}
     low, high = min(means, key=means.__getitem__), max(means, key=means.__getitem__)
@@ -150,14 +150,14 @@ def _comparison(subject: Subject, swept: Axis, rows: Sequence[Row]) -> tuple[flo
     return means[high] - means[low], Finding(f"{lead} with {swept.in_full(low)}.", detail)
 
 
-def _telling_more(subject: Subject) -> list[Quantity]:
+def _telling_more(study: StudyData) -> list[Quantity]:
     """The headline metrics that do not just follow one that has been spoken of."""
-    told = [subject.main]
-    for metric in subject.headline[1:]:
-        values = subject.values(metric.name)
+    told = [study.main]
+    for metric in study.headline[1:]:
+        values = study.values(metric.name)
         is_wide = max(values) - min(values) > 0.1 * max(map(abs, values))
-        if is_wide and not subject.restates_an_input(metric.name):
-            both = ([(r[metric.name], r[other.name]) for r in subject.optimal] for other in told)
+        if is_wide and not study.restates_an_input(metric.name):
+            both = ([(r[metric.name], r[other.name]) for r in study.optimal] for other in told)
             told += [metric] * (not any(map(_move_together, both)))
     return told[1:]
 
@@ -170,22 +170,21 @@ def _move_together(pairs: Sequence[tuple[Any, Any]]) -> bool:
         return False
 
 
-def _extremes(subject: Subject, metric: Quantity) -> Finding:
-    rows = [row for row in subject.optimal if row[metric.name] is not None]
-    axes = subject.axes_of(metric.name)
+def _extremes(study: StudyData, metric: Quantity) -> Finding:
+    rows = [row for row in study.optimal if row[metric.name] is not None]
+    axes = study.axes_of(metric.name)
     low, high = (pick(rows, key=lambda row: row[metric.name]) for pick in (min, max))
     digits = metric.digits_for([low[metric.name], high[metric.name]])
     return Finding(
         f"{sentence(metric.label)} ranges from {metric.bare(low[metric.name], digits)} to "
         f"{metric.amount(high[metric.name], digits)}.",
-        f"It is lowest for “{subject.label(low, axes)}” "
-        f"and highest for “{subject.label(high, axes)}”.",
+        f"It is lowest for “{study.label(low, axes)}” and highest for “{study.label(high, axes)}”.",
     )
 
 
-def _break_even(subject: Subject) -> Iterator[Finding]:
-    along, metric = subject.inputs[0], subject.metrics[subject.record.design["metric"]]
-    rows = subject.read(f"FROM break_even WHERE study = {literal(subject.record.name)}")
+def _break_even(study: StudyData) -> Iterator[Finding]:
+    along, metric = study.inputs[0], study.metrics[study.record.design["metric"]]
+    rows = study.read(f"FROM break_even WHERE study = {literal(study.record.name)}")
     for row in rows[:8]:
         name, level = sentence(metric.label), metric.amount(row["level"], 6)
         where = f" for {subset_in_words(row['subset'])}" if row["subset"] else ""

@@ -5,7 +5,7 @@ from collections import defaultdict
 from typing import Any
 
 from wattsweep.analysis.report.chart import rounded
-from wattsweep.analysis.report.study_data import SAMPLES, Subject
+from wattsweep.analysis.report.study_data import SAMPLES, StudyData
 from wattsweep.analysis.report.wording import number
 from wattsweep.analysis.sensitivity.point_groups import as_text, short_key
 from wattsweep.analysis.sql.export import spreadsheet_safe
@@ -15,18 +15,18 @@ _MOST_CELLS, _MOST_REASONS, _MOST_EXAMPLES, _MOST_CONFLICTS = 550_000, 25, 3, 12
 _DIGITS = 10
 
 
-def scenario_table(subject: Subject) -> dict[str, Any]:
+def scenario_table(study: StudyData) -> dict[str, Any]:
     """By column. Past a size that opens quickly, minor metrics go first and then the last rows."""
-    quantities = {**subject.swept, **subject.metrics}
-    shown = [*subject.swept, "status", *(each.name for each in subject.headline)]
-    more = [name for name in subject.metrics if name not in shown and subject.values(name)]
+    quantities = {**study.swept, **study.metrics}
+    shown = [*study.swept, "status", *(each.name for each in study.headline)]
+    more = [name for name in study.metrics if name not in shown and study.values(name)]
     names, notes = [*shown, *more, "scenario_id"], []
-    if len(names) * len(subject.rows) > _MOST_CELLS:
+    if len(names) * len(study.rows) > _MOST_CELLS:
         names = [*shown, "scenario_id"]
         notes.append("Only the headline metrics are in this page.")
-    rows = subject.rows[: _MOST_CELLS // (len(names) + 2)] if notes else subject.rows
-    if len(rows) < len(subject.rows):
-        notes.append(f"Only the first {len(rows):,} of {len(subject.rows):,} scenarios are.")
+    rows = study.rows[: _MOST_CELLS // (len(names) + 2)] if notes else study.rows
+    if len(rows) < len(study.rows):
+        notes.append(f"Only the first {len(rows):,} of {len(study.rows):,} scenarios are.")
     columns = []
     for name in names:
         values = rounded((_cell(row[name]) for row in rows), _DIGITS)
@@ -38,31 +38,31 @@ def scenario_table(subject: Subject) -> dict[str, Any]:
                 "unit": quantity.field.unit if quantity else "",
                 "about": quantity.field.description if quantity else "",
                 "shown": name in shown,
-                "exact": name in subject.swept and subject.kind not in SAMPLES,
+                "exact": name in study.swept and study.kind not in SAMPLES,
                 "values": values,
                 "guarded": [each for each in sorted(texts) if spreadsheet_safe(each) != each],
             }
         )
     note = " ".join([*notes, "The SQL below gives the rest."]) if notes else ""
-    sql = subject.sql([*shown, *more, "scenario_id"], optimal_only=False)
+    sql = study.sql([*shown, *more, "scenario_id"], optimal_only=False)
     return {"columns": columns, "note": note, "sql": sql}
 
 
-def failures(subject: Subject) -> dict[str, Any]:
+def failures(study: StudyData) -> dict[str, Any]:
     """Gathered by their reason, those that a further run would try again first."""
     sql = (
         "SELECT scenario_id, r.status, message, arg_min(point, position) AS point\n"
         "FROM points JOIN results r USING (scenario_id)\n"
-        f"WHERE study = {literal(subject.record.name)} AND r.status <> 'optimal'\n"
+        f"WHERE study = {literal(study.record.name)} AND r.status <> 'optimal'\n"
         "GROUP BY 1, 2, 3 ORDER BY r.status NOT IN ('failed', 'limit'), min(position)"
     )
     by_reason = defaultdict(list)
-    for row in subject.read(sql) if len(subject.optimal) < len(subject.rows) else ():
+    for row in study.read(sql) if len(study.optimal) < len(study.rows) else ():
         by_reason[row["status"], row["message"] or ""].append(row)
     reasons = list(by_reason.items())[:_MOST_REASONS]
     conflicts = defaultdict(list)
     if ids := ", ".join(literal(rows[0]["scenario_id"]) for _, rows in reasons):
-        for row in subject.read(f"FROM conflicts WHERE scenario_id IN ({ids})"):
+        for row in study.read(f"FROM conflicts WHERE scenario_id IN ({ids})"):
             bounds = (number(row[name], 6) for name in ("bound", "relaxed_bound"))
             conflicts[row["scenario_id"]].append([row["description"], *bounds])
     return {

@@ -15,7 +15,7 @@ from wattsweep.analysis.report.chart import (
     text,
 )
 from wattsweep.analysis.report.colours import GREY, INK, RAMP, SERIES, series_colours
-from wattsweep.analysis.report.study_data import SEARCHES, Axis, Subject
+from wattsweep.analysis.report.study_data import SEARCHES, Axis, StudyData
 from wattsweep.analysis.report.wording import Quantity, listed, sentence
 from wattsweep.analysis.sql.reader import Row
 
@@ -24,52 +24,50 @@ _DASHES = ("solid", "dash", "dot", "dashdot")
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "triangle-down", "cross", "star")
 
 
-def metric_charts(subject: Subject) -> Iterator[Chart]:
+def metric_charts(study: StudyData) -> Iterator[Chart]:
     """The main metric comes first and widest. Of the others, only those that vary."""
-    if not subject.axes or subject.kind not in ("grid", *SEARCHES):
+    if not study.axes or study.kind not in ("grid", *SEARCHES):
         return
-    for metric in subject.headline:
-        is_main = metric is subject.main
-        if not is_main and (
-            not subject.varies(metric.name) or subject.restates_an_input(metric.name)
-        ):
+    for metric in study.headline:
+        is_main = metric is study.main
+        if not is_main and (not study.varies(metric.name) or study.restates_an_input(metric.name)):
             continue
-        axes = subject.axes if is_main else subject.axes_of(metric.name)
+        axes = study.axes if is_main else study.axes_of(metric.name)
         numeric = [each for each in reversed(axes) if each.is_numeric]
         along = max(numeric, key=lambda each: len(each.values), default=None)
-        along = subject.along if subject.along in axes else along
+        along = study.along if study.along in axes else along
         others = [each for each in axes if each is not along]
-        if along is None or (len(along.values) < 3 and len(subject.optimal) <= _MOST_BARS):
-            title, note, figure = _bars(subject, metric, axes)
+        if along is None or (len(along.values) < 3 and len(study.optimal) <= _MOST_BARS):
+            title, note, figure = _bars(study, metric, axes)
         elif len(others) == 1 and others[0].is_numeric and len(others[0].values) > _MOST_CURVES:
-            title, note, figure = _map(subject, metric, along, others[0])
+            title, note, figure = _map(study, metric, along, others[0])
         else:
-            title, note, figure = _curves(subject, metric, along, others)
-        if unmoved := [each.label for each in subject.axes if each not in axes]:
+            title, note, figure = _curves(study, metric, along, others)
+        if unmoved := [each.label for each in study.axes if each not in axes]:
             note += f" It does not depend on {listed(unmoved)}."
         figure.layout.setdefault("height", 430 if is_main else 320)
-        sql = subject.sql([*(each.name for each in subject.axes), metric.name])
+        sql = study.sql([*(each.name for each in study.axes), metric.name])
         caption = f"{metric.field.description} {note}".strip()
         yield Chart(f"{sentence(metric.label)} {title}", caption, sql, [figure], is_main)
 
 
 def _curves(
-    subject: Subject, metric: Quantity, along: Axis, others: Sequence[Axis]
+    study: StudyData, metric: Quantity, along: Axis, others: Sequence[Axis]
 ) -> tuple[str, str, Figure]:
     drawn = sorted(others, key=lambda each: (each.is_numeric, -len(each.values)))
-    while len(subject.groups(drawn, subject.rows)) > _MOST_CURVES or len(drawn) > 2:
+    while len(study.groups(drawn, study.rows)) > _MOST_CURVES or len(drawn) > 2:
         drawn.remove(max(reversed(drawn), key=lambda each: len(each.values)))
     averaged = [each.label for each in others if each not in drawn]
     traces = []
-    for key, rows in subject.groups(drawn, subject.rows).items():
+    for key, rows in study.groups(drawn, study.rows).items():
         places = [_in_order(each).index(value) for each, value in zip(drawn, key, strict=True)]
         first, second = [*places, 0, 0][:2]
         colour = _colours(drawn[0])[first] if drawn else SERIES[0]
-        at_x = sorted(subject.groups([along], rows).items())
+        at_x = sorted(study.groups([along], rows).items())
         x, heights = [value for (value,), _ in at_x], [_known(each, metric) for _, each in at_x]
         if not any(heights):
             continue
-        name = text(subject.label(rows[0], drawn) or metric.label)
+        name = text(study.label(rows[0], drawn) or metric.label)
         if averaged:
             traces.append(_band(x, heights, colour, name))
         traces.append(
@@ -88,20 +86,20 @@ def _curves(
         "yaxis": axis(metric),
         "showlegend": bool(drawn),
     }
-    layout["shapes"] = list(_levels(subject)) if metric is subject.main else []
+    layout["shapes"] = list(_levels(study)) if metric is study.main else []
     note = f"Lines are means over {listed(averaged)}, and bands the range." if averaged else ""
-    if any(row[metric.name] is None for row in subject.rows):
+    if any(row[metric.name] is None for row in study.rows):
         note += " Scenarios with no value are left out."
     return f"against {along.label}", note.strip(), Figure(traces, layout)
 
 
-def _levels(subject: Subject) -> Iterator[dict[str, Any]]:
+def _levels(study: StudyData) -> Iterator[dict[str, Any]]:
     """A search's level, and headline metrics that can serve as a yardstick for the main one."""
-    main = subject.main
-    levels = {"level": subject.record.design.get("level")}
-    for each in subject.headline[1:]:
-        if each.name.endswith(f"_{main.name}") and not subject.varies(each.name):
-            levels[each.label] = subject.values(each.name)[0]
+    main = study.main
+    levels = {"level": study.record.design.get("level")}
+    for each in study.headline[1:]:
+        if each.name.endswith(f"_{main.name}") and not study.varies(each.name):
+            levels[each.label] = study.values(each.name)[0]
     line = {"type": "line", "xref": "paper", "x0": 0, "x1": 1}
     style = {"line": {"color": INK, "width": 1, "dash": "dot"}}
     for name, level in levels.items():
@@ -125,9 +123,9 @@ def _band(x: Sequence[float], heights: Sequence[list[float]], colour: str, name:
     }
 
 
-def _bars(subject: Subject, metric: Quantity, axes: Sequence[Axis]) -> tuple[str, str, Figure]:
+def _bars(study: StudyData, metric: Quantity, axes: Sequence[Axis]) -> tuple[str, str, Figure]:
     drawn = list(axes)
-    while len(drawn) > 1 and len(subject.groups(drawn, subject.rows)) > _MOST_BARS:
+    while len(drawn) > 1 and len(study.groups(drawn, study.rows)) > _MOST_BARS:
         drawn.pop()
     notes = []
     if averaged := [each.label for each in axes if each not in drawn]:
@@ -135,21 +133,21 @@ def _bars(subject: Subject, metric: Quantity, axes: Sequence[Axis]) -> tuple[str
     few = [each for each in drawn if len(each.values) <= 4 and len(drawn) > 1]
     coloured = sorted(few, key=lambda each: len(each.values))[:1]
     down = [each for each in drawn if each not in coloured]
-    lines = list(subject.groups(down, subject.rows).values())
+    lines = list(study.groups(down, study.rows).values())
     if len(lines) > _MOST_BARS:
         notes.append(f"The highest and lowest {_MOST_BARS // 2} of {len(lines):,}.")
         lines = sorted(lines, key=lambda rows: -fmean(_known(rows, metric) or [0]))
         lines = lines[: _MOST_BARS // 2] + lines[-_MOST_BARS // 2 :]
     traces = []
-    series = subject.groups(coloured, subject.rows)
+    series = study.groups(coloured, study.rows)
     for colour, (key, rows) in zip(series_colours(len(series)), series.items(), strict=True):
-        cells = [subject.groups(coloured, line).get(key, []) for line in lines]
+        cells = [study.groups(coloured, line).get(key, []) for line in lines]
         means = [fmean(known) if (known := _known(cell, metric)) else None for cell in cells]
         traces.append(
             {
                 "type": "bar",
                 "orientation": "h",
-                "name": text(subject.label(rows[0], coloured)),
+                "name": text(study.label(rows[0], coloured)),
                 "x": rounded(mean or 0.0 for mean in means),
                 "y": list(range(len(lines))),
                 "text": [
@@ -163,7 +161,7 @@ def _bars(subject: Subject, metric: Quantity, axes: Sequence[Axis]) -> tuple[str
         )
     layout = {
         "xaxis": axis(metric),
-        "yaxis": rows_axis([subject.label(rows[0], down) for rows in lines]),
+        "yaxis": rows_axis([study.label(rows[0], down) for rows in lines]),
         "showlegend": bool(coloured),
         "height": rows_height(len(lines), 10 + 20 * len(traces)),
         "margin": {"r": 70},
@@ -177,8 +175,8 @@ def _bar_text(metric: Quantity, mean: float | None, cell: Sequence[Row]) -> str:
     return "" if not cell else "no value" if cell[0]["status"] == "optimal" else cell[0]["status"]
 
 
-def _map(subject: Subject, metric: Quantity, along: Axis, up: Axis) -> tuple[str, str, Figure]:
-    cells = {(row[along.name], row[up.name]): row[metric.name] for row in subject.optimal}
+def _map(study: StudyData, metric: Quantity, along: Axis, up: Axis) -> tuple[str, str, Figure]:
+    cells = {(row[along.name], row[up.name]): row[metric.name] for row in study.optimal}
     xs, ys = sorted(along.values), sorted(up.values)
     z = [rounded((_number(cells.get((x, y))) for x in xs), 5) for y in ys]
     layout = {"xaxis": axis(along, showgrid=False), "yaxis": axis(up, showgrid=False)}

@@ -17,11 +17,10 @@ from wattsweep.analysis.report.listings import failures, scenario_table
 from wattsweep.analysis.report.metric_charts import metric_charts
 from wattsweep.analysis.report.robustness_charts import robustness_charts
 from wattsweep.analysis.report.sensitivity_charts import sensitivity_charts
-from wattsweep.analysis.report.study_data import SAMPLES, Axis, Subject
+from wattsweep.analysis.report.study_data import SAMPLES, Axis, StudyData
 from wattsweep.analysis.report.time_charts import time_charts
 from wattsweep.analysis.report.wording import counted, sentence
 from wattsweep.analysis.sql.quoting import literal
-from wattsweep.analysis.sql.reader import Store
 
 _HERE = Path(__file__).parent
 _DESIGNS = {
@@ -36,14 +35,13 @@ _DESIGNS = {
 _MOST_WARNINGS = 10
 
 
-def render(store: Store, study: str, study_file: str) -> str:
+def render(study: StudyData, study_file: str) -> str:
     """`study_file` is the YAML that repeats the study."""
-    subject = Subject(store, study)
-    (counts,) = (row for row in store.status() if row["study"] == study)
-    said, charts = _findings_and_charts(subject)
-    table = scenario_table(subject)
+    (counts,) = (row for row in study.store.status() if row["study"] == study.record.name)
+    said, charts = _findings_and_charts(study)
+    table = scenario_table(study)
     data = {
-        "name": study,
+        "name": study.record.name,
         "charts": [[vars(figure) for figure in chart.figures] for chart in charts],
         "columns": table.pop("columns"),
     }
@@ -55,16 +53,16 @@ def render(store: Store, study: str, study_file: str) -> str:
         lstrip_blocks=True,
     )
     return environment.get_template("page.html").render(
-        record=subject.record,
-        design=_DESIGNS.get(subject.kind, subject.kind),
+        record=study.record,
+        design=_DESIGNS.get(study.kind, study.kind),
         scenarios=counted(counts["scenarios"], "scenario"),
-        swept=[(sentence(each.label), _extent(each)) for each in subject.axes if subject.rows],
+        swept=[(sentence(each.label), _extent(each)) for each in study.axes if study.rows],
         findings=[*said, *unanswered(counts)],
         charts=list(zip(charts, _widths(charts), strict=True)),
         table=table,
-        failures=failures(subject),
-        checks=_checks(subject),
-        warnings=_warnings(subject),
+        failures=failures(study),
+        checks=_checks(study),
+        warnings=_warnings(study),
         study_file=study_file,
         data=_script_json(data),
         plotly=_plotly(),
@@ -73,17 +71,19 @@ def render(store: Store, study: str, study_file: str) -> str:
     )
 
 
-def _findings_and_charts(subject: Subject) -> tuple[list[Finding], list[Chart]]:
-    if not subject.optimal:
+def _findings_and_charts(study: StudyData) -> tuple[list[Finding], list[Chart]]:
+    if not study.optimal:
         return [], []
-    leading = list(robustness_charts(subject))
-    explores = bool(leading) and subject.main.name.startswith("explored_")
-    has_metrics = subject.headline and not explores
-    metrics = [*metric_charts(subject), *sensitivity_charts(subject)] if has_metrics else []
-    details = [*capacity_charts(subject), *cost_charts(subject), *time_charts(subject)]
+    leading = list(robustness_charts(study))
+    explores = bool(leading) and any(
+        study.values(chart.capacity) for chart in study.declared.charts("NearOptimal")
+    )
+    has_metrics = study.headline and not explores
+    metrics = [*metric_charts(study), *sensitivity_charts(study)] if has_metrics else []
+    details = [*capacity_charts(study), *cost_charts(study), *time_charts(study)]
     # Least and most of unlike technologies are no cases to compare, and have their own chart.
-    said = [] if explores else list(findings(subject))
-    minor = [chart for chart in metrics if not chart.wide and subject.kind not in SAMPLES]
+    said = [] if explores else list(findings(study))
+    minor = [chart for chart in metrics if not chart.wide and study.kind not in SAMPLES]
     major = [chart for chart in metrics if chart not in minor]
     charts = [*leading, *major, *details[:2], *minor, *details[2:]]
     own = [each for chart in charts[len(leading) :] for each in chart.findings if not explores]
@@ -111,19 +111,19 @@ def _extent(swept: Axis) -> str:
     return ", ".join(names) + f" and {len(values) - 8:,} more" * (len(values) > 8)
 
 
-def _checks(subject: Subject) -> dict[str, Any]:
-    (row,) = subject.read(
+def _checks(study: StudyData) -> dict[str, Any]:
+    (row,) = study.read(
         "SELECT count(gap) AS checked, max(greatest(primal_residual, dual_residual)) AS residual, "
         "max(gap) AS gap, coalesce(sum(seconds), 0) AS seconds "
-        f"FROM scenarios WHERE study = {literal(subject.record.name)}"
+        f"FROM scenarios WHERE study = {literal(study.record.name)}"
     )
     return row
 
 
-def _warnings(subject: Subject) -> list[dict[str, Any]]:
-    return subject.read(
+def _warnings(study: StudyData) -> list[dict[str, Any]]:
+    return study.read(
         "SELECT warning, count(*) AS count FROM (SELECT unnest(warnings) AS warning FROM scenarios "
-        f"WHERE study = {literal(subject.record.name)}) GROUP BY 1 ORDER BY 2 DESC, 1 "
+        f"WHERE study = {literal(study.record.name)}) GROUP BY 1 ORDER BY 2 DESC, 1 "
         f"LIMIT {_MOST_WARNINGS}"
     )
 

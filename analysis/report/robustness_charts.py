@@ -13,36 +13,37 @@ from wattsweep.analysis.report.chart import (
     spread,
 )
 from wattsweep.analysis.report.colours import INK, SERIES, technology_colour
-from wattsweep.analysis.report.study_data import Subject
+from wattsweep.analysis.report.study_data import StudyData
 from wattsweep.analysis.report.wording import listed, percent, words
 
 _MOST_ROWS = 30
-_SCORE, _EXPLORED = "cfe_score", "explored_mw"
-_TECHNOLOGY, _DIRECTION, _SLACK = "explore.technology", "explore.direction", "explore.slack"
 
 
-def robustness_charts(subject: Subject) -> Iterator[Chart]:
-    replays = [name for name in subject.columns if name.startswith("replay.")]
-    if replays and {_SCORE, "target"} <= set(subject.columns):
-        yield from _replayed(subject, replays)
-    if {_EXPLORED, _TECHNOLOGY, _DIRECTION, _SLACK} <= set(subject.columns):
-        yield from _near_optimal(subject)
+def robustness_charts(study: StudyData) -> Iterator[Chart]:
+    for chart in study.declared.charts("Replay"):
+        conditions = [name for name in study.columns if name.split(".")[0] == chart.conditions]
+        if conditions and {chart.score, chart.target} <= set(study.columns):
+            yield from _replayed(study, conditions, chart.score, chart.target)
+    for chart in study.declared.charts("NearOptimal"):
+        names = chart.capacity, chart.technology, chart.direction, chart.slack
+        if set(names) <= set(study.columns):
+            yield from _near_optimal(study, *names)
 
 
-def _replayed(subject: Subject, replays: list[str]) -> Iterator[Chart]:
-    names = [each.name for each in subject.axes]
-    read = subject.read(subject.sql(["scenario_id", "target", *replays]))
+def _replayed(study: StudyData, replays: list[str], reached: str, target: str) -> Iterator[Chart]:
+    names = [each.name for each in study.axes]
+    read = study.read(study.sql(["scenario_id", target, *replays]))
     used = [name for name in replays if any(row[name] is not None for row in read)]
-    targets = {r["scenario_id"]: r["target"] for r in read if any(r[n] is not None for n in used)}
-    every = [r for r in subject.optimal if r["scenario_id"] in targets and r[_SCORE] is not None]
+    targets = {r["scenario_id"]: r[target] for r in read if any(r[n] is not None for n in used)}
+    every = [r for r in study.optimal if r["scenario_id"] in targets and r[reached] is not None]
     if not every:
         return
-    score, rows = subject.metrics[_SCORE], spread(every, _MOST_ROWS)
-    gaps = [targets[row["scenario_id"]] - row[_SCORE] for row in every]
+    score, rows = study.metrics[reached], spread(every, _MOST_ROWS)
+    gaps = [targets[row["scenario_id"]] - row[reached] for row in every]
     worst, short = every[gaps.index(max(gaps))], sum(gap > 5e-5 for gap in gaps)
     finding = Finding(
         f"Replayed under other conditions, {short:,} of {len(every):,} portfolios miss the target.",
-        f"The worst, “{subject.label(worst)}”, reaches {score.bare(worst[_SCORE])} against "
+        f"The worst, “{study.label(worst)}”, reaches {score.bare(worst[reached])} against "
         f"{score.bare(targets[worst['scenario_id']])}.",
     )
     if not short:
@@ -55,40 +56,42 @@ def _replayed(subject: Subject, replays: list[str]) -> Iterator[Chart]:
         down
         | {
             "name": "Reached",
-            "x": rounded(row[_SCORE] for row in rows),
+            "x": rounded(row[reached] for row in rows),
             "marker": {"color": SERIES[1], "size": 10},
         },
     ]
-    up = rows_axis([subject.label(row) for row in rows]) | {"showgrid": True}
+    up = rows_axis([study.label(row) for row in rows]) | {"showgrid": True}
     layout = {"xaxis": axis(score), "yaxis": up, "height": rows_height(len(rows))}
     yield Chart(
         "The score that the portfolio really reaches",
         "Each portfolio is kept as it was chosen, and run under other conditions."
-        + subject.which(rows),
-        subject.sql([*names, *used, "target", _SCORE]),
+        + study.which(rows),
+        study.sql([*names, *used, target, reached]),
         [Figure(traces, layout)],
         findings=[finding],
     )
 
 
-def _near_optimal(subject: Subject) -> Iterator[Chart]:
-    if not subject.values(_EXPLORED):
+def _near_optimal(
+    study: StudyData, explored: str, technology: str, direction: str, slack: str
+) -> Iterator[Chart]:
+    if not study.values(explored):
         return
-    others = [each for each in subject.axes if each.name not in (_TECHNOLOGY, _DIRECTION)]
-    sql = subject.sql(
-        ["scenario_id", *(each.name for each in others), _TECHNOLOGY, _DIRECTION, _SLACK, _EXPLORED]
+    others = [each for each in study.axes if each.name not in (technology, direction)]
+    sql = study.sql(
+        ["scenario_id", *(each.name for each in others), technology, direction, slack, explored]
     )
-    known = {row["scenario_id"]: row for row in subject.optimal}
-    found = [row for row in subject.read(sql) if row[_EXPLORED] is not None]
-    noise = 1e-5 * max(row[_EXPLORED] for row in found)
+    known = {row["scenario_id"]: row for row in study.optimal}
+    found = [row for row in study.read(sql) if row[explored] is not None]
+    noise = 1e-5 * max(row[explored] for row in found)
     ranges: dict[tuple[str, str], dict[str, float]] = {}
     for row in found:
-        key = subject.label(known[row["scenario_id"]], others), row[_TECHNOLOGY]
-        ranges.setdefault(key, {})[row[_DIRECTION]] = row[_EXPLORED] * (row[_EXPLORED] > noise)
+        key = study.label(known[row["scenario_id"]], others), row[technology]
+        ranges.setdefault(key, {})[row[direction]] = row[explored] * (row[explored] > noise)
     ranges = {key: ends for key, ends in list(ranges.items())[:_MOST_ROWS] if len(ends) == 2}
     if not ranges:
         return
-    capacity = subject.metrics[_EXPLORED]
+    capacity = study.metrics[explored]
     spans = {
         key: f"{capacity.bare(ends['least'])} to {capacity.amount(ends['most'])}"
         for key, ends in ranges.items()
@@ -111,7 +114,7 @@ def _near_optimal(subject: Subject) -> Iterator[Chart]:
         "height": rows_height(len(ranges), 32),
         "margin": {"r": 110},
     }
-    slacks = {row[_SLACK] for row in found}
+    slacks = {row[slack] for row in found}
     within = f"Within {percent(min(slacks))} of" if len(slacks) == 1 else "Near"
     findings = []
     for rest in list(dict.fromkeys(rest for rest, _ in ranges))[:3]:

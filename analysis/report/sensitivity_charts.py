@@ -18,7 +18,7 @@ from wattsweep.analysis.report.chart import (
     text,
 )
 from wattsweep.analysis.report.colours import INK, SERIES, series_colours
-from wattsweep.analysis.report.study_data import SAMPLES, Axis, Subject
+from wattsweep.analysis.report.study_data import SAMPLES, Axis, StudyData
 from wattsweep.analysis.report.wording import (
     Quantity,
     listed,
@@ -48,16 +48,16 @@ Measures = dict[str, dict[str, Row]]
 """By input, the weightiest first, and then by measure."""
 
 
-def sensitivity_charts(subject: Subject) -> Iterator[Chart]:
-    if subject.kind not in (*SAMPLES, "one_at_a_time") or not subject.inputs:
+def sensitivity_charts(study: StudyData) -> Iterator[Chart]:
+    if study.kind not in (*SAMPLES, "one_at_a_time") or not study.inputs:
         return
     findings: list[Finding] = []
-    figures, ranking = [], list(subject.inputs)
+    figures, ranking = [], list(study.inputs)
     inputs = [each.name for each in ranking]
-    for metric in subject.headline:
-        if metric is not subject.main and not subject.varies(metric.name):
+    for metric in study.headline:
+        if metric is not study.main and not study.varies(metric.name):
             continue
-        rows = indices_of(subject.store, subject.record, metric.name)
+        rows = indices_of(study.store, study.record, metric.name)
         method = rows[0]["method"]
         for subset in list(dict.fromkeys(row["subset"] for row in rows))[:_MOST_SUBSETS]:
             found: Measures = {}
@@ -69,23 +69,23 @@ def sensitivity_charts(subject: Subject) -> Iterator[Chart]:
                 continue
             draw = _tornado if method == "tornado" else _index_bars
             label = ", ".join(filter(None, [sentence(metric.label), subset_in_words(subset)]))
-            figures.append(Figure(*draw(subject, metric, found), label))
-            if metric is subject.main and len(findings) < 3 and subject.varies(metric.name):
-                findings.append(_driver(subject, found, subset))
-                ranking = [subject.swept[name] for name in dict.fromkeys([*found, *inputs])]
-        if metric is subject.main:
+            figures.append(Figure(*draw(study, metric, found), label))
+            if metric is study.main and len(findings) < 3 and study.varies(metric.name):
+                findings.append(_driver(study, found, subset))
+                ranking = [study.swept[name] for name in dict.fromkeys([*found, *inputs])]
+        if metric is study.main:
             findings += [Finding("Read with care.", note, True) for note in notes_of(rows)[:3]]
     sql = (
         "SELECT subset, metric, parameter, measure, value, low, high, parameter_value\n"
-        f"FROM sensitivity\nWHERE study = {literal(subject.record.name)}"
+        f"FROM sensitivity\nWHERE study = {literal(study.record.name)}"
     )
     yield Chart("What drives the result", _CAPTIONS[method], sql, figures, True, findings)
-    if subject.kind in SAMPLES:
-        yield _histogram(subject)
-        yield from (_scatter(subject, each) for each in ranking[:_MOST_SCATTERS])
+    if study.kind in SAMPLES:
+        yield _histogram(study)
+        yield from (_scatter(study, each) for each in ranking[:_MOST_SCATTERS])
 
 
-def _index_bars(subject: Subject, metric: Quantity, found: Measures) -> tuple[list[Trace], Any]:
+def _index_bars(study: StudyData, metric: Quantity, found: Measures) -> tuple[list[Trace], Any]:
     method = _first(found)["method"]
     traces = []
     for colour, (measure, name) in zip((SERIES[0], SERIES[5]), _BARS[method].items(), strict=False):
@@ -114,10 +114,10 @@ def _index_bars(subject: Subject, metric: Quantity, found: Measures) -> tuple[li
         "morris": axis(metric),
         "rank_correlation": {"title": {"text": text(f"Rank correlation with {metric.label}")}},
     }[method]
-    return traces, _layout(subject, found, across, 14 + 15 * len(traces))
+    return traces, _layout(study, found, across, 14 + 15 * len(traces))
 
 
-def _tornado(subject: Subject, metric: Quantity, found: Measures) -> tuple[list[Trace], Any]:
+def _tornado(study: StudyData, metric: Quantity, found: Measures) -> tuple[list[Trace], Any]:
     first = next(iter(found.values()))
     base = first.get("base", first["lowest"])["value"]
     traces = []
@@ -141,17 +141,17 @@ def _tornado(subject: Subject, metric: Quantity, found: Measures) -> tuple[list[
         )
     line = {"type": "line", "yref": "paper", "y0": 0, "y1": 1, "line": {"color": INK, "width": 1}}
     more = {"barmode": "overlay", "shapes": [line | {"x0": base, "x1": base}]}
-    return traces, _layout(subject, found, axis(metric), 34) | more
+    return traces, _layout(study, found, axis(metric), 34) | more
 
 
-def _layout(subject: Subject, found: Measures, across: Any, each: int) -> dict[str, Any]:
-    labels = [sentence(subject.swept[name].label) for name in found]
+def _layout(study: StudyData, found: Measures, across: Any, each: int) -> dict[str, Any]:
+    labels = [sentence(study.swept[name].label) for name in found]
     return {"xaxis": across, "yaxis": rows_axis(labels), "height": rows_height(len(found), each)}
 
 
-def _driver(subject: Subject, found: Measures, subset: str) -> Finding:
-    metric, (top, *rest) = subject.main, found
-    labels = {name: subject.swept[name].label for name in found}
+def _driver(study: StudyData, found: Measures, subset: str) -> Finding:
+    metric, (top, *rest) = study.main, found
+    labels = {name: study.swept[name].label for name in found}
     measures, method = found[top], _first(found)["method"]
     weights = {name: next(iter(each.values())) for name, each in found.items()}
     lead = f"{sentence(labels[top])} matters most for {metric.label}"
@@ -192,20 +192,20 @@ def _first(found: Measures) -> Row:
     return next(iter(next(iter(found.values())).values()))
 
 
-def _subsets(subject: Subject) -> list[tuple[str, str, Sequence[Row]]]:
+def _subsets(study: StudyData) -> list[tuple[str, str, Sequence[Row]]]:
     """Name, colour and scenarios. Too many to tell apart are pooled."""
-    rows = [row for row in subject.optimal if row[subject.main.name] is not None]
-    groups = list(subject.groups(subject.factors, rows).values())
+    rows = [row for row in study.optimal if row[study.main.name] is not None]
+    groups = list(study.groups(study.factors, rows).values())
     if len(groups) > _MOST_SUBSETS:
         return [("", SERIES[0], rows)]
     named = zip(groups, series_colours(len(groups)), strict=True)
-    return [(subject.label(each[0], subject.factors), colour, each) for each, colour in named]
+    return [(study.label(each[0], study.factors), colour, each) for each, colour in named]
 
 
-def _histogram(subject: Subject) -> Chart:
-    metric, subsets = subject.main, _subsets(subject)
-    values = np.array(subject.values(metric.name), float)
-    bins = int(np.clip(len(values) ** 0.5, 5, _BINS)) if subject.varies(metric.name) else 1
+def _histogram(study: StudyData) -> Chart:
+    metric, subsets = study.main, _subsets(study)
+    values = np.array(study.values(metric.name), float)
+    bins = int(np.clip(len(values) ** 0.5, 5, _BINS)) if study.varies(metric.name) else 1
     edges = np.histogram_bin_edges(values, bins)
     traces, findings = [], []
     for name, colour, rows in subsets:
@@ -236,15 +236,15 @@ def _histogram(subject: Subject) -> Chart:
         "showlegend": len(subsets) > 1,
         "height": 300,
     }
-    sql = subject.sql([*(each.name for each in subject.factors), metric.name])
+    sql = study.sql([*(each.name for each in study.factors), metric.name])
     title = f"The spread of {metric.label}"
     # Morris's points lie on a few levels, so they say little of the distribution.
-    said = findings[:3] if subject.kind != "morris" else []
+    said = findings[:3] if study.kind != "morris" else []
     return Chart(title, metric.field.description, sql, [Figure(traces, layout)], True, said)
 
 
-def _scatter(subject: Subject, swept: Axis) -> Chart:
-    metric, subsets = subject.main, _subsets(subject)
+def _scatter(study: StudyData, swept: Axis) -> Chart:
+    metric, subsets = study.main, _subsets(study)
     traces = []
     for name, colour, rows in subsets:
         shown = spread(rows, _MOST_DOTS // len(subsets))
@@ -266,8 +266,8 @@ def _scatter(subject: Subject, swept: Axis) -> Chart:
         "showlegend": len(subsets) > 1,
         "height": 290,
     }
-    count, known = sum(len(each["x"]) for each in traces), len(subject.values(metric.name))
+    count, known = sum(len(each["x"]) for each in traces), len(study.values(metric.name))
     caption = swept.field.description + f" {count:,} of {known:,} points." * (count < known)
-    sql = subject.sql([*(each.name for each in subject.factors), swept.name, metric.name])
+    sql = study.sql([*(each.name for each in study.factors), swept.name, metric.name])
     title = f"{sentence(metric.label)} against {swept.label}"
     return Chart(title, caption.strip(), sql, [Figure(traces, layout)], wide=False)

@@ -4,13 +4,14 @@ import functools
 import math
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import PurePath
 from statistics import fmean
 from typing import Any
 
 from wattsweep.analysis.report.chart import spread
+from wattsweep.analysis.report.declaration import Declaration
 from wattsweep.analysis.report.wording import Quantity, words
 from wattsweep.analysis.sensitivity.point_groups import as_text, short_key
 from wattsweep.analysis.sensitivity.view_rows import numeric_names
@@ -18,6 +19,7 @@ from wattsweep.analysis.sql.quoting import identifier, literal, sql_name
 from wattsweep.analysis.sql.reader import Row, Store
 from wattsweep.analysis.sql.sensitivity import layout_of
 from wattsweep.analysis.store.format import Field
+from wattsweep.analysis.store.studies import StudyRecord
 
 SAMPLES = ("sobol", "sobol_sequence", "latin_hypercube", "morris")
 SEARCHES = ("break_even", "frontier")
@@ -63,12 +65,12 @@ class Axis(Quantity):
         return names if len(set(names.values())) == len(paths) else {path: path for path in paths}
 
 
-class Subject:
-    def __init__(self, store: Store, name: str) -> None:
-        self.store, self.record = store, store.study(name)
-        record, design = self.record, self.record.design
+class StudyData:
+    def __init__(self, store: Store, record: StudyRecord) -> None:
+        self.store, self.record, design = store, record, record.design
         self.kind: str = design["kind"]
         self.layout = layout_of(store, record)
+        self.declared = Declaration(record.presentation, self.layout)
         self.metrics = {name: Quantity(name, field) for name, field in self.layout.metrics.items()}
         # Unnamed runs gather in one study. Grids add up, but no other design does.
         gathers = record.extends and self.kind == "grid"
@@ -124,6 +126,17 @@ class Subject:
     def table_with(self, *columns: str) -> str | None:
         tables = self.layout.tables
         return next((name for name in tables if set(columns) <= tables[name].keys()), None)
+
+    def has(self, table: str, *columns: str | None) -> bool:
+        return table in self.layout.tables and set(columns) <= self.layout.tables[table].keys()
+
+    def marks(self, table: str, values: Mapping[str, Sequence[str]]) -> str:
+        """An SQL condition for the rows with one of these values in their column, or ""."""
+        return " OR ".join(
+            f"coalesce({sql_name(column)}, '') IN ({', '.join(map(literal, marked))})"
+            for column, marked in values.items()
+            if marked and self.has(table, column)
+        )
 
     def column(self, table: str, name: str) -> Quantity:
         return Quantity(name, self.layout.tables[table][name])
@@ -261,7 +274,7 @@ class Subject:
 
     def _explored(self) -> list[str]:
         """What a near-optimal study pushes is its main result."""
-        return [name for name in self.metrics if name.startswith("explored_")]
+        return [chart.capacity for chart in self.declared.charts("NearOptimal")]
 
 
 def of_scenarios(rows: Sequence[Row]) -> str:

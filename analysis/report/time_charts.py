@@ -7,58 +7,45 @@ from datetime import date, timedelta
 from statistics import fmean
 from typing import Any
 
-from wattsweep.analysis.report.capacity_charts import CAPACITY
 from wattsweep.analysis.report.chart import Chart, Figure, Trace, axis, hatching, rounded, text
 from wattsweep.analysis.report.colours import INK, SERIES, technology_styles
+from wattsweep.analysis.report.declaration import Declared, amounts, time_column
 from wattsweep.analysis.report.metric_charts import heat_map
-from wattsweep.analysis.report.study_data import Subject, of_scenarios
+from wattsweep.analysis.report.study_data import StudyData, of_scenarios
 from wattsweep.analysis.report.wording import Quantity, sentence, words
 from wattsweep.analysis.sql.quoting import literal, sql_name
 from wattsweep.analysis.sql.reader import Row
 
 _MOST_IN_MENU, _MOST_CELLS, _MOST_LINES, _MOST_STEPS = 10, 200_000, 4, 336
-_OUTPUT = "output_mw"
-_DEMANDS = ("demand_mw", "load_mw")
-_TRADE = {
-    "import_mw": ("grid purchases", ""),
-    "excess_mw": ("sales to the grid", "-"),
-    "net_import_mw": ("net imports", ""),
-}
 Days = dict[date, dict[int, float]]
 
 
-def time_charts(subject: Subject) -> Iterator[Chart]:
-    tables = subject.layout.tables
-    stamps = {
-        table: column
-        for table, fields in tables.items()
-        for column, field in reversed(fields.items())
-        if field.type == "time" and _numbers(subject, table) and "technology" not in fields
-    }
-    table = "hourly" if "hourly" in stamps else next(iter(stamps), None)
-    charts = list(_calendar(subject, table, stamps[table])) if table else []
+def time_charts(study: StudyData) -> Iterator[Chart]:
+    tables = study.layout.tables
+    hourly = study.declared.chart("HourlyMap")
+    stamp = time_column(tables[hourly.table]) if hourly else None
+    drawable = hourly and stamp and study.has(hourly.table, hourly.column)
+    charts = list(_calendar(study, hourly, stamp)) if hourly and stamp and drawable else []
     # A study's first scenario tends to be the one in which least happens.
     yield from (replace(chart, opening=len(chart.figures) // 4) for chart in charts)
     if not charts:
         counters = ((t, c) for t in tables for c in ("hour", "step") if c in tables[t])
         for table, counter in counters:
-            if "technology" not in tables[table] and _numbers(subject, table):
-                yield _counted_hours(subject, table, counter)
+            if "technology" not in tables[table] and _numbers(study, table):
+                yield _counted_hours(study, table, counter)
                 break
 
 
-def _calendar(subject: Subject, table: str, stamp: str) -> Iterator[Chart]:
-    numbers = _numbers(subject, table)
-    scores = [each for each in numbers if each.name.endswith(("score", "match"))]
-    shown = (scores or [each for each in numbers if each.name == "price"] or numbers)[0]
-    rows, time = subject.featured(_MOST_IN_MENU), sql_name(stamp)
+def _calendar(study: StudyData, hourly: Declared, stamp: str) -> Iterator[Chart]:
+    table, shown = hourly.table, study.column(hourly.table, hourly.column)
+    rows, time = study.featured(_MOST_IN_MENU), sql_name(stamp)
     sql = (
         f"SELECT scenario_id, {time}::DATE AS date, hour({time}) AS hour, "
-        f"avg({sql_name(shown.name)}) AS mean\nFROM {subject.view(table)}\n"
+        f"avg({sql_name(shown.name)}) AS mean\nFROM {study.view(table)}\n"
         f"WHERE {time} IS NOT NULL AND {of_scenarios(rows)}\nGROUP BY ALL ORDER BY ALL"
     )
     found: dict[str, Days] = defaultdict(lambda: defaultdict(dict))
-    for row in subject.read(sql):
+    for row in study.read(sql):
         if row["mean"] is not None:
             found[row["scenario_id"]][row["date"]][row["hour"]] = row["mean"]
     rows = [row for row in rows if row["scenario_id"] in found]
@@ -69,14 +56,14 @@ def _calendar(subject: Subject, table: str, stamp: str) -> Iterator[Chart]:
     if all(len(days) > 2 and any(len(day) > 1 for day in days.values()) for days in found.values()):
         yield Chart(
             f"{sentence(shown.label)}, hour by hour",
-            shown.field.description + subject.which(rows),
+            shown.field.description + study.which(rows),
             sql,
-            [_map(found[row["scenario_id"]], shown, subject.label(row)) for row in rows],
+            [_map(found[row["scenario_id"]], shown, study.label(row)) for row in rows],
         )
-    sign = 1 if scores else -1
+    sign = 1 if hourly.hardest == "lowest" else -1
     starts = {row["scenario_id"]: _hardest_week(found[row["scenario_id"]], sign) for row in rows}
-    caption = f"The seven days with the {'lowest' if scores else 'highest'} {shown.label}."
-    yield _week(subject, table, stamp, rows, starts, caption + subject.which(rows))
+    caption = f"The seven days with the {hourly.hardest} {shown.label}."
+    yield _week(study, table, stamp, rows, starts, caption + study.which(rows))
 
 
 def _map(days: Days, shown: Quantity, label: str) -> Figure:
@@ -101,31 +88,38 @@ def _hardest_week(days: Days, sign: int) -> date:
 
 
 def _week(
-    subject: Subject,
+    study: StudyData,
     table: str,
     stamp: str,
     rows: Sequence[Row],
     starts: Mapping[str, date],
     caption: str,
 ) -> Chart:
-    time, fields = sql_name(stamp), subject.layout.tables[table]
-    dispatch = subject.table_with(stamp, "technology", _OUTPUT)
+    time, fields = sql_name(stamp), study.layout.tables[table]
+    dispatch = study.declared.chart("Dispatch")
+    if dispatch and not study.has(dispatch.table, stamp, dispatch.by, dispatch.output):
+        dispatch = None
     if dispatch:
-        quantity = subject.column(dispatch, _OUTPUT)
-        lines = [name for name in _DEMANDS if name in fields][:1]
-        trade = {name: each for name, each in _TRADE.items() if name in fields}
+        quantity = study.column(dispatch.table, dispatch.output)
+        lines = [dispatch.demand] if dispatch.demand in fields else []
+        trade = {
+            name: (label, sign)
+            for labels, sign in ((dispatch.supplies, ""), (dispatch.uses, "-"))
+            for name, label in labels.items()
+            if name in fields
+        }
     else:
-        alike = _alike(subject, table)
+        alike = _alike(study, table)
         quantity, lines, trade = alike[0], [each.name for each in alike], {}
-    own = {name: (subject.column(table, name).label, "") for name in lines} | trade
+    own = {name: (study.column(table, name).label, "") for name in lines} | trade
     mean = "sum" if quantity.field.unit.startswith(("MW", "kW")) else "avg"
     selects = [
         f"SELECT scenario_id, {time} AS stamp, {literal(label)} AS series, "
-        f"{sign}{mean}({sql_name(name)}) AS amount\nFROM {subject.view(table)} {_in_week(time)}"
+        f"{sign}{mean}({sql_name(name)}) AS amount\nFROM {study.view(table)} {_in_week(time)}"
         for name, (label, sign) in own.items()
     ]
     if dispatch:
-        selects.append(_dispatch_sql(subject, dispatch, time))
+        selects.append(_dispatch_sql(study, dispatch, time))
     weeks = ",\n  ".join(
         f"({literal(id_)}, DATE '{start}', DATE '{start + timedelta(days=7)}')"
         for id_, start in starts.items()
@@ -134,13 +128,13 @@ def _week(
         "\nUNION ALL\n".join(selects) + "\nORDER BY ALL"
     )
     found: dict[str, dict[str, dict[str, float]]] = defaultdict(lambda: defaultdict(dict))
-    for row in subject.read(sql):
+    for row in study.read(sql):
         found[row["scenario_id"]][row["series"]][str(row["stamp"])[:16]] = row["amount"] or 0.0
     drawn_as_lines = [own[name][0] for name in lines]
     unit = {"title": {"text": text(quantity.field.unit)}} if len(own) > 1 or dispatch else None
     layout = {"yaxis": unit or axis(quantity), "height": 380, "hovermode": "x unified"}
     figures = [
-        Figure(_stack(found[row["scenario_id"]], drawn_as_lines), layout, subject.label(row))
+        Figure(_stack(found[row["scenario_id"]], drawn_as_lines), layout, study.label(row))
         for row in rows
     ]
     if dispatch:
@@ -154,19 +148,22 @@ def _in_week(time: str) -> str:
     return f"JOIN weeks USING (scenario_id)\nWHERE {time} >= since AND {time} < until GROUP BY ALL"
 
 
-def _dispatch_sql(subject: Subject, table: str, time: str) -> str:
+def _dispatch_sql(study: StudyData, dispatch: Declared, time: str) -> str:
     """By carrier where there are carriers, so that names and colours are those of the mix."""
-    fields = subject.layout.tables[table]
-    net = f"{_OUTPUT} - coalesce(charge_mw, 0)" if "charge_mw" in fields else _OUTPUT
-    if "component" in fields:  # flows between buses are in the net imports
-        net = f"if(component = 'links', 0, {net})"
-    source, name = subject.view(table), "technology"
-    if units := subject.table_with("technology", "carrier", CAPACITY):
-        name = "coalesce(carrier, technology)"
+    net, source, name = sql_name(dispatch.output), study.view(dispatch.table), sql_name(dispatch.by)
+    if study.has(dispatch.table, dispatch.charge):
+        net += f" - coalesce({sql_name(dispatch.charge)}, 0)"
+    if left_out := study.marks(dispatch.table, dispatch.leave_out):
+        net = f"if({left_out}, 0, {net})"
+    mix = study.declared.chart("CapacityMix")
+    if mix and study.has(dispatch.table, mix.by):
+        name = f"coalesce({sql_name(mix.by)}, {name})" if mix.by != dispatch.by else name
+    elif mix and study.has(mix.table, dispatch.by, mix.by):
         source += (
-            "\nLEFT JOIN (SELECT scenario_id, technology, min(carrier) AS carrier "
-            f"FROM {subject.view(units)} GROUP BY ALL)\n  USING (scenario_id, technology)"
+            f"\nLEFT JOIN (SELECT scenario_id, {name}, min({sql_name(mix.by)}) AS kind_of_unit "
+            f"FROM {study.view(mix.table)} GROUP BY ALL)\n  USING (scenario_id, {name})"
         )
+        name = f"coalesce(kind_of_unit, {name})"
     return (
         f"SELECT scenario_id, {time} AS stamp, {name} AS series, sum({net}) AS amount\n"
         f"FROM {source} {_in_week(time)}"
@@ -175,9 +172,9 @@ def _dispatch_sql(subject: Subject, table: str, time: str) -> str:
 
 def _stack(series: Mapping[str, Mapping[str, float]], lines: Sequence[str]) -> list[Trace]:
     x = sorted({at for values in series.values() for at in values})
-    amounts = {name: [values.get(at, 0.0) for at in x] for name, values in series.items()}
-    noise = 1e-4 * max((abs(value) for each in amounts.values() for value in each), default=0)
-    areas = {words(str(name)): each for name, each in amounts.items() if name not in lines}
+    heights = {name: [values.get(at, 0.0) for at in x] for name, values in series.items()}
+    noise = 1e-4 * max((abs(value) for each in heights.values() for value in each), default=0)
+    areas = {words(str(name)): each for name, each in heights.items() if name not in lines}
     traces = []
     for name, (colour, pattern) in technology_styles(list(areas)).items():
         halves = {
@@ -199,28 +196,28 @@ def _stack(series: Mapping[str, Mapping[str, float]], lines: Sequence[str]) -> l
             }
             for side, y in halves.items()
         ]
-    return traces + _lines(x, {name: amounts[name] for name in lines if name in amounts})
+    return traces + _lines(x, {name: heights[name] for name in lines if name in heights})
 
 
-def _counted_hours(subject: Subject, table: str, counter: str) -> Chart:
+def _counted_hours(study: StudyData, table: str, counter: str) -> Chart:
     """A table whose hours have numbers and no dates, such as those of typical days."""
-    rows, fields = subject.featured(_MOST_IN_MENU), subject.layout.tables[table]
-    alike = _alike(subject, table)
+    rows, fields = study.featured(_MOST_IN_MENU), study.layout.tables[table]
+    alike = _alike(study, table)
     texts = [name for name, field in fields.items() if field.type == "text"]
     keys = ", ".join(map(sql_name, [*texts, counter]))
     last_year = "\nQUALIFY year = max(year) OVER (PARTITION BY scenario_id)" * ("year" in fields)
     sql = (
         f"SELECT scenario_id, {keys}, {', '.join(sql_name(each.name) for each in alike)}\n"
-        f"FROM {subject.view(table)}\nWHERE {of_scenarios(rows)}{last_year}\nORDER BY ALL"
+        f"FROM {study.view(table)}\nWHERE {of_scenarios(rows)}{last_year}\nORDER BY ALL"
     )
     found = defaultdict(list)
-    for row in subject.read(sql):
+    for row in study.read(sql):
         found[row["scenario_id"]].append(row)
     figures = []
     for row in rows:
         if not (hours := found[row["scenario_id"]][:_MOST_STEPS]):
             continue
-        across: dict[str, Any] = axis(subject.column(table, counter))
+        across: dict[str, Any] = axis(study.column(table, counter))
         x = [each[counter] for each in hours]
         if texts:
             days = [", ".join(words(str(each[name])) for name in texts) for each in hours]
@@ -230,8 +227,8 @@ def _counted_hours(subject: Subject, table: str, counter: str) -> Chart:
         lines = {each.label: [hour[each.name] for hour in hours] for each in alike}
         up = axis(alike[0]) if len(alike) == 1 else {"title": {"text": text(alike[0].field.unit)}}
         layout = {"xaxis": across, "yaxis": up, "height": 360, "hovermode": "x unified"}
-        figures.append(Figure(_lines(x, lines), layout, subject.label(row)))
-    caption = "In the last year." * bool(last_year) + subject.which(rows)
+        figures.append(Figure(_lines(x, lines), layout, study.label(row)))
+    caption = "In the last year." * bool(last_year) + study.which(rows)
     if any(len(hours) > _MOST_STEPS for hours in found.values()):
         caption += f" The first {_MOST_STEPS} rows."
     return Chart("Hour by hour", caption.strip(), sql, figures)
@@ -252,18 +249,13 @@ def _lines(x: Sequence[Any], series: Mapping[str, Sequence[Any]]) -> list[Trace]
     ]
 
 
-def _numbers(subject: Subject, table: str) -> list[Quantity]:
-    fields = subject.layout.tables[table]
-    return [
-        Quantity(name, field)
-        for name, field in fields.items()
-        if field.type == "float" and field.unit not in ("h", "days")  # those are weights
-    ]
+def _numbers(study: StudyData, table: str) -> list[Quantity]:
+    return [study.column(table, name) for name in amounts(study.layout.tables[table])]
 
 
-def _alike(subject: Subject, table: str) -> list[Quantity]:
+def _alike(study: StudyData, table: str) -> list[Quantity]:
     """The table's first columns, as far as they share a unit and so an axis."""
-    first, *rest = _numbers(subject, table)
+    first, *rest = _numbers(study, table)
     alike = [first]
     for each in rest[: _MOST_LINES - 1]:
         if each.field.unit != first.field.unit:

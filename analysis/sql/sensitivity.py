@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from wattsweep.analysis.sensitivity import view_rows as derived
+from wattsweep.analysis.sensitivity import view_rows
 from wattsweep.analysis.sql.quoting import identifier
 from wattsweep.analysis.sql.reader import Row, Store
 from wattsweep.analysis.store.errors import StoreError
@@ -33,7 +33,7 @@ def sensitivity(
     for note in notes_of(rows):
         warnings.warn(note, stacklevel=2)
     numbers = dict.fromkeys(("value", "low", "high"), float)
-    return pd.DataFrame(rows, columns=list(derived.SENSITIVITY)).astype(numbers)
+    return pd.DataFrame(rows, columns=list(view_rows.SENSITIVITY)).astype(numbers)
 
 
 def layout_of(store: Store, record: StudyRecord) -> Layout:
@@ -42,13 +42,13 @@ def layout_of(store: Store, record: StudyRecord) -> Layout:
 
 def indices_of(store: Store, record: StudyRecord, metric: str | None) -> list[Row]:
     """In each subset, the input that matters most comes first."""
-    if record.design["kind"] not in derived.METHODS or not record.swept:
+    if record.design["kind"] not in view_rows.METHODS or not record.swept:
         what = "is a search" if record.swept else "varies nothing"
         raise StoreError(
             f"The study {record.name} {what}. Sensitivity needs a sample, a one_at_a_time list "
             "or a grid."
         )
-    names = derived.numeric_names(layout_of(store, record).metrics)
+    names = view_rows.numeric_names(layout_of(store, record).metrics)
     metric = metric or next((name for name in (*record.headline, *names) if name in names), "")
     if metric not in names:
         nearest = difflib.get_close_matches(metric, names, n=1)
@@ -56,18 +56,19 @@ def indices_of(store: Store, record: StudyRecord, metric: str | None) -> list[Ro
             f"{record.model} has no numeric metric {metric}. "
             f"{f'Did you mean {nearest[0]}? ' if nearest else ''}It has: {', '.join(names)}."
         )
-    sql = derived.points_sql("points", identifier(record.model), [identifier(metric)])
-    points = derived.solved(
+    sql = view_rows.points_sql("points", identifier(record.model), [identifier(metric)])
+    points = view_rows.solved(
         store.execute(sql, lambda found: found.fetchall(), only=record), [metric]
     )
-    rows = list(derived.sensitivity_rows(record, points))
-    places: dict[str, int] = {}
+    rows = list(view_rows.sensitivity_rows(record, points))
+    subset_order: dict[str, int] = {}
     weights: dict[tuple[str, str], float] = {}
     for row in rows:  # an input's first measure is the one to rank by
-        places.setdefault(row["subset"], len(places))
+        subset_order.setdefault(row["subset"], len(subset_order))
         weights.setdefault((row["subset"], row["parameter"]), abs(row["value"] or 0))
     return sorted(
-        rows, key=lambda row: (places[row["subset"]], -weights[row["subset"], row["parameter"]])
+        rows,
+        key=lambda row: (subset_order[row["subset"]], -weights[row["subset"], row["parameter"]]),
     )
 
 

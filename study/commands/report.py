@@ -20,6 +20,6 @@ def report(
     ] = True,
 ) -> None:
     """Write one self-contained HTML page for a study, and print its path."""
-    from wattsweep.study import report as reporting
+    import wattsweep.study.report
 
-    print(reporting.report(study, store, output, track))
+    print(wattsweep.study.report.report(study, store, output, track))

@@ -1,23 +1,10 @@
 """`wattsweep sensitivity`."""
 
-from collections.abc import Sequence
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from wattsweep.study.commands.options import StoreOption
-
-_BAR = 20
-_MEANINGS = {
-    "sobol": "Sobol indices: shares of the variance, with 95 % intervals. first_order is the input "
-    "alone;\ntotal_order adds its interactions.",
-    "morris": "Morris effects, over each input's whole range, with 95 % intervals. mu_star ranks "
-    "the inputs,\nmu has the direction, and a large sigma means a bend or an interaction.",
-    "tornado": "Tornado: each input is moved alone, from the base case.",
-    "main_effects": "Main effects: the mean at each value of a key, over all else that is swept.",
-    "rank_correlation": "Rank correlations, with 95 % intervals. They miss an effect that rises "
-    "and falls;\nsample.method=sobol does not.",
-}
 
 
 def sensitivity(
@@ -30,47 +17,6 @@ def sensitivity(
     The same figures are in the SQL view `sensitivity`.
     """
     from wattsweep.analysis.sql.reader import Store
+    from wattsweep.study.commands.output.sensitivity import print_sensitivity
 
     print_sensitivity(Store(store), study, metric)
-
-
-def print_sensitivity(store: Any, study: str, metric: str | None) -> None:
-    from wattsweep.analysis.sql.sensitivity import indices_of, layout_of, notes_of
-    from wattsweep.study.commands.output.tables import print_table
-
-    record = store.study(study)
-    rows = indices_of(store, record, metric)
-    if not rows:
-        print(f"{study} has no inputs to compare.")
-        return
-    metric, method = rows[0]["metric"], rows[0]["method"]
-    unit = layout_of(store, record).metrics[metric].unit
-    print(f"{metric}{unit and f' ({unit})'} in {study}\n{_MEANINGS[method]}")
-    for subset in dict.fromkeys(row["subset"] for row in rows):
-        own = [row for row in rows if row["subset"] == subset]
-        print(f"\n{subset}{subset and ', '}{own[0]['points']:,} points")
-        print_table(_side_by_side(own))
-    for note in notes_of(rows):
-        print(f"\nWarning: {note}")
-
-
-def _side_by_side(rows: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
-    lines: dict[str, dict[str, Any]] = {}
-    ranked = rows[0]["measure"]
-    with_interval = {row["measure"] for row in rows if row["low"] is not None}
-    is_share = rows[0]["method"] in ("sobol", "rank_correlation")
-    shown = "{:z.3f}".format if is_share else "{:.3g}".format
-    for row in rows:
-        line, measure = lines.setdefault(row["parameter"], {}), row["measure"]
-        value = row["value"]
-        line[measure] = round(value, 3) if is_share and value is not None else value
-        if measure in with_interval:
-            ends = () if row["low"] is None else (row["low"], row["high"])
-            line[f"{measure} interval"] = " to ".join(map(shown, ends))
-        if measure in ("lowest", "highest"):
-            line[f"{measure} at"] = row["parameter_value"]
-    largest = max(abs(line[ranked] or 0) for line in lines.values()) or 1
-    return [
-        {"parameter": name, **line, "": "#" * round(_BAR * abs(line[ranked] or 0) / largest)}
-        for name, line in lines.items()
-    ]

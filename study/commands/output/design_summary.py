@@ -5,8 +5,8 @@ from wattsweep.analysis.sensitivity.view_rows import METHODS, numeric_names
 from wattsweep.analysis.sql.reader import Row
 from wattsweep.analysis.sql.sensitivity import layout_of
 from wattsweep.analysis.store.studies import StudyRecord
+from wattsweep.study.commands.output.sensitivity import print_sensitivity
 from wattsweep.study.commands.output.tables import print_table
-from wattsweep.study.commands.sensitivity import print_sensitivity
 from wattsweep.study.run import Run
 
 

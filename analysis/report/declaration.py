@@ -1,0 +1,87 @@
+"""The charts that a model declared, and those that follow from the names of its columns.
+
+`wattsweep.models.presentation` defines each kind of chart and its fields. Here they arrive as the
+JSON that was stored with the study. docs/reports.md lists the names, which any model may use.
+"""
+
+from collections.abc import Iterator, Mapping
+from types import SimpleNamespace
+from typing import Any
+
+from wattsweep.analysis.store.format import Fields, Layout
+
+Declared = SimpleNamespace
+"""One chart, with the fields of its kind."""
+
+_WEIGHT_UNITS = ("h", "days")
+_SUPPLIES = {"import_mw": "grid purchases", "net_import_mw": "net imports"}
+_USES = {"export_mw": "exports", "excess_mw": "sales to the grid"}
+
+
+class Declaration:
+    def __init__(self, stored: Mapping[str, Any], layout: Layout) -> None:
+        self._charts = [Declared(**chart) for chart in stored.get("charts", ())]
+        self._tables = layout.tables
+        for by_names in (self._capacity_mix, self._hourly_map, self._dispatch):
+            chart = next(by_names(), None)
+            if chart and not self.chart(chart.kind):
+                self._charts.append(chart)
+
+    def charts(self, kind: str) -> list[Declared]:
+        """An older study may lack the table that today's model names."""
+        return [
+            chart
+            for chart in self._charts
+            if chart.kind == kind and getattr(chart, "table", None) in (None, *self._tables)
+        ]
+
+    def chart(self, kind: str) -> Declared | None:
+        return next(iter(self.charts(kind)), None)
+
+    def _capacity_mix(self) -> Iterator[Declared]:
+        for table, fields in self._tables.items():
+            texts = [name for name, field in fields.items() if field.type == "text"]
+            if "capacity_mw" in fields and texts:
+                by = next(name for name in ("carrier", "technology", *texts) if name in texts)
+                yield Declared(
+                    kind="CapacityMix", table=table, by=by, capacity="capacity_mw", leave_out={}
+                )
+
+    def _hourly_map(self) -> Iterator[Declared]:
+        for table in sorted(self._tables, key=lambda table: table != "hourly"):
+            fields = self._tables[table]
+            if time_column(fields) and "technology" not in fields and (names := amounts(fields)):
+                scores = [name for name in names if name.endswith(("score", "match"))]
+                column = (scores or [name for name in names if name == "price"] or names)[0]
+                hardest = "lowest" if scores else "highest"
+                yield Declared(kind="HourlyMap", table=table, column=column, hardest=hardest)
+
+    def _dispatch(self) -> Iterator[Declared]:
+        hourly = self.chart("HourlyMap")
+        totals = self._tables[hourly.table] if hourly else {}
+        for table, fields in self._tables.items():
+            if {time_column(totals), "technology", "output_mw"} <= fields.keys():
+                yield Declared(
+                    kind="Dispatch",
+                    table=table,
+                    by="technology",
+                    output="output_mw",
+                    charge="charge_mw" if "charge_mw" in fields else None,
+                    leave_out={},
+                    demand=next((n for n in ("demand_mw", "load_mw") if n in totals), None),
+                    supplies=_SUPPLIES,
+                    uses=_USES,
+                )
+
+
+def time_column(fields: Fields) -> str | None:
+    return next((name for name, field in fields.items() if field.type == "time"), None)
+
+
+def amounts(fields: Fields) -> list[str]:
+    """The columns that are worth drawing: numbers, but not the rows' weights."""
+    return [
+        name
+        for name, field in fields.items()
+        if field.type == "float" and field.unit not in _WEIGHT_UNITS
+    ]
