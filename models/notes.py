@@ -6,10 +6,17 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 
 
+LATEST_REVISION = 1
+"""Raise it with any new call of `note_revised`, so that known files are looked at again."""
+
+
 @dataclass
 class Notes:
     warnings: list[str] = field(default_factory=list)
     readings: list[str] = field(default_factory=list)
+    revision: int = 0
+    """The latest revision of the reading rules that changed how these inputs are read."""
+    revised_because: list[str] = field(default_factory=list)
 
 
 _current: ContextVar[Notes | None] = ContextVar("notes", default=None)
@@ -37,3 +44,17 @@ def note_reading(message: str) -> None:
     notes = _current.get()
     if notes is not None:
         notes.readings.append(message)
+
+
+def note_revised(reason: str, revision: int = 1) -> None:
+    """Say that an earlier release took other numbers from the same files and options.
+
+    The revision enters the scenario's id, so a stored misreading is solved again and all else is
+    kept. Call it while a source loads or in `Model.check`, on grounds of the sources alone: their
+    files and options. For input that earlier releases refused, a call is needless but harmless.
+    """
+    notes = _current.get()
+    if notes is not None:
+        notes.revision = max(notes.revision, revision)
+        if reason not in notes.revised_because:
+            notes.revised_because.append(reason)

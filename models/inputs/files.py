@@ -1,8 +1,9 @@
 """Finds input files without reading them."""
 
 import difflib
+import glob
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from functools import lru_cache
 from pathlib import Path
 
@@ -23,6 +24,42 @@ def require_path(path: Path, key: str) -> Path:
     missing = next(part for part in (path, *path.parents) if part.parent.exists())
     siblings = sorted(p.name for p in missing.parent.iterdir()) if missing.parent.is_dir() else []
     raise InputError(f"model.{key}: {path} does not exist. {suggest(missing.name, siblings)}")
+
+
+def is_pattern(path: Path) -> bool:
+    """Whether it stands for several files, as `prices/2024-*.csv` does."""
+    return bool(re.search(r"[*?]", str(path))) and not path.exists()
+
+
+def files_matching(pattern: Path) -> list[Path]:
+    """Only `*` and `?` are wild, since downloads often have brackets in their names."""
+    found = map(Path, glob.glob(str(pattern).replace("[", "[[]")))
+    return sorted(path for path in found if path.is_file() and not path.name.startswith("~$"))
+
+
+def series_files(path: Path, key: str, label: str) -> dict[str, Path]:
+    """For a `Source`: one file under `label`, or those of a folder or pattern under `label N`."""
+    if is_pattern(path):
+        found = files_matching(path)
+    elif require_path(path, key).is_dir():
+        found = [each for each in sorted(path.iterdir()) if _holds_series(each)]
+    else:
+        return {label: path}
+    if not found:
+        what = "matches no file" if is_pattern(path) else "holds no CSV, Excel, Parquet or XML file"
+        raise InputError(f"model.{key}: {path} {what}. Name a file, a folder or a pattern.")
+    return {f"{label} {number}": each for number, each in enumerate(found, 1)}
+
+
+def files_under(files: Mapping[str, Path], label: str) -> list[Path]:
+    """Those that `series_files` listed under `label`."""
+    return [path for key, path in files.items() if re.fullmatch(rf"{label}( \d+)?", key)]
+
+
+def _holds_series(path: Path) -> bool:
+    name = path.name.lower()
+    is_table = _ANY_SUFFIXES.search(name) or name.endswith((".xml", ".nem12", ".dat"))
+    return bool(is_table) and path.is_file() and not name.startswith((".", "~$", "readme"))
 
 
 def tables_in(folder: Path, key: str, wanted: Collection[str] = ()) -> dict[str, Path]:

@@ -3,6 +3,7 @@
 from wattsweep.models.interface import Context, Effort, Inputs, Result, Source
 from wattsweep.models.ppa.outputs import METRICS, TABLES
 from wattsweep.models.ppa.parameters import PpaParameters
+from wattsweep.models.ppa.presentation import PRESENTATION
 from wattsweep.models.ppa.sources import sources_of, tariff_source
 from wattsweep.models.ppa.steps import PpaStep, size_in_years
 
@@ -17,12 +18,13 @@ class Ppa(PpaStep[PpaParameters]):
     parameters = PpaParameters
     metrics = METRICS
     tables = TABLES
+    presentation = PRESENTATION
     headline = (
         "cost_per_mwh",
         "no_ppa_cost_per_mwh",
         "total_cost",
         "break_even_strike",
-        "hourly_match",
+        "hourly_match_weighted",
         "emissions_t",
     )
 

@@ -24,6 +24,9 @@ _ENERGY = {
     "shortfall_mwh": Column("Energy on which the seller pays the penalty.", "MWh"),
 }
 _HOURLY_MATCH = Column("The mean over intervals of the load's share that is clean.", "fraction")
+_WEIGHTED_MATCH = Column(
+    "The share of the load's energy that clean supply meets in its own interval.", "fraction"
+)
 
 METRICS = {
     **_LINES,
@@ -38,6 +41,7 @@ METRICS = {
     ),
     **_ENERGY,
     "annual_match": Column("Contracted energy over the load; it can be above 1.", "fraction"),
+    "hourly_match_weighted": _WEIGHTED_MATCH,
     "hourly_match": _HOURLY_MATCH,
     "emissions_t": Column("Of the load that contracted output does not cover.", "t"),
     "no_ppa_emissions_t": Column("Of the whole metered load.", "t"),
@@ -90,6 +94,7 @@ TABLES = {
         "sample": Column("The year replayed, or the number of the draw.", type="integer"),
         "load_mwh": _ENERGY["load_mwh"],
         "contracted_mwh": _ENERGY["contracted_mwh"],
+        "hourly_match_weighted": _WEIGHTED_MATCH,
         "hourly_match": _HOURLY_MATCH,
         "total_cost": _LINES["total_cost"],
         "no_ppa_cost": _LINES["no_ppa_cost"],

@@ -74,6 +74,12 @@ def match(supply: Floats, load: Floats) -> Floats:
     return np.divide(supply, load, out=np.ones(len(load)), where=supply < load)
 
 
+def weighted_match(exposure: Exposure) -> float:
+    """sum min(clean supply, L) / sum L, which is how buyers report their hourly match."""
+    total = exposure.load.sum()
+    return float(np.minimum(clean_supply(exposure), exposure.load).sum() / total) if total else 1.0
+
+
 def clean_supply(exposure: Exposure) -> Floats:
     """A block or a shape is clean only while output backs it."""
     return np.minimum(exposure.offered, exposure.hybrid)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from wattsweep.models.ppa.parameters import PpaParameters
 from wattsweep.models.ppa.prepare import risk_samples
-from wattsweep.models.ppa.prepare.contracts import Exposure, clean_supply, match
+from wattsweep.models.ppa.prepare.contracts import Exposure, clean_supply, match, weighted_match
 from wattsweep.models.ppa.reader.timeline import Timeline
 from wattsweep.models.ppa.results.bill import Terms
 
@@ -23,6 +23,7 @@ def replay(
                 "sample": sample,
                 "load_mwh": bill.load_mwh.sum(),
                 "contracted_mwh": bill.contracted_mwh.sum(),
+                "hourly_match_weighted": weighted_match(exposure),
                 "hourly_match": match(clean_supply(exposure), exposure.load).mean(),
                 "total_cost": bill.total,
                 "no_ppa_cost": terms.without_contract(exposure).sum(),

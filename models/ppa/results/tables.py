@@ -10,7 +10,13 @@ from wattsweep.models.interface import Metric, Result
 from wattsweep.models.notes import warn
 from wattsweep.models.ppa.parameters import PpaParameters
 from wattsweep.models.ppa.prepare.case import Case
-from wattsweep.models.ppa.prepare.contracts import Exposure, clean_supply, contracted, match
+from wattsweep.models.ppa.prepare.contracts import (
+    Exposure,
+    clean_supply,
+    contracted,
+    match,
+    weighted_match,
+)
 from wattsweep.models.ppa.prepare.purchase import lcoe
 from wattsweep.models.ppa.reader.site import Site
 from wattsweep.models.ppa.reader.tariff import Tariff
@@ -56,6 +62,7 @@ def result_of(params: PpaParameters, case: Case) -> Result:
     figures |= _comparison(params, figures, exposure, hourly["contracted_mwh"] @ terms.index)
     figures |= case.portfolio_costs
     figures["portfolio_lcoe"] = _mean_lcoe(portfolio)
+    figures["hourly_match_weighted"] = weighted_match(exposure)
     figures["hourly_match"] = hourly["match"].mean()
     figures |= _emissions(site, exposure)
     figures |= _savings(terms, exposure, bill, schedules)

@@ -172,3 +172,10 @@ def test_the_portfolio_cost_of_fixed_shares(four_hours):
     missed = (0.9 - 2.65 / 4) * 48
     found = metrics(four_hours, *names, contract="hourly_match", volume=0.9, **TERMS)
     assert found == approx([3100 + 16600 * missed, 3080 + 16600 * missed])
+
+
+def test_the_weighted_match_counts_energy_where_the_plain_one_counts_hours(tmp_path):
+    """A small hour is met and a large one a ninth: 2 of 10 MWh, but (1 + 1/9) / 2 of the hours."""
+    site = write_site(tmp_path, load=[1, 9], price=50, wind=[4, 1])
+    found = metrics(site, "hourly_match_weighted", "hourly_match", shares={"wind": 1})
+    assert found == pytest.approx([0.2, 5 / 9])
