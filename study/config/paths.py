@@ -77,6 +77,3 @@ class PathLocator:
             raise InputError(self._origin(key) + message) from None
         # Only the folder is resolved: a link's own name may say what kind of file it is.
         return full.resolve() if full.is_dir() else full.parent.resolve() / full.name
-
-
-Locator = PathLocator

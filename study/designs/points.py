@@ -72,9 +72,3 @@ class Crossed(Sequence[Point]):
 
 def point_label(point: Point) -> str:
     return " ".join(f"{key.removeprefix('model.')}={value}" for key, value in point.items())
-
-
-def expand(config: Any, model: Any = None) -> Design:
-    from wattsweep.study.designs.expand import expand
-
-    return expand(config, model)

@@ -72,6 +72,3 @@ def _merged(old: Any, new: Any) -> Any:
     if not (isinstance(old, dict) and isinstance(new, dict) and new):
         return new
     return old | {key: _merged(old.get(key), value) for key, value in new.items()}
-
-
-Resolver = PointResolver

@@ -155,6 +155,3 @@ def _checked(kind: type[Model[Any]]) -> Model[Any]:
         raise InputError(f"The model {kind.__name__} needs a method solve(self, params, context).")
     check_model(kind)
     return kind()
-
-
-Plugin = LoadedModel

@@ -103,6 +103,3 @@ def _beside(folder: Path, name: str) -> Path | None:
         if file.is_file():
             return file
     return stem / "__init__.py" if any(stem.glob("*.py")) else None
-
-
-Code = SourceFiles
