@@ -67,6 +67,8 @@ class Result:
 
     metrics: Mapping[str, Metric]
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    attachments: Mapping[str, bytes] = field(default_factory=dict, repr=False)
+    """Files to keep with the scenario, by name, such as a solved network."""
 
 
 @dataclass(frozen=True)
@@ -96,6 +98,8 @@ class Model(ABC, Generic[P]):
     parameters: type[P]
     metrics: ClassVar[Mapping[str, Column]]
     tables: ClassVar[Mapping[str, Mapping[str, Column]]] = {}
+    open_outputs: ClassVar[bool] = False
+    """Whether it may return metrics and tables beyond those declared, typed by their values."""
     headline: ClassVar[tuple[str, ...]] = ()
     """The metrics that a run's result table shows, the main one first."""
     presentation: ClassVar[Presentation] = Presentation()
