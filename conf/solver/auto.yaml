@@ -1,2 +1,3 @@
-# PIQP for large LPs and HiGHS for the rest, each the fallback of the other.
+# HiGHS for small and integer problems, PIQP for large LPs and bordered for the largest.
+# Each is the fallback of the others.
 name: auto

@@ -25,6 +25,10 @@ class SolverSettings(Parameters):
         {}, "Passed to the solver named in `name`, under its own option names."
     )
 
+    @property
+    def is_automatic(self) -> bool:
+        return self.name == "auto"
+
     @field_validator("name")
     @classmethod
     def _installed(cls, name: str) -> str:

@@ -1,11 +1,15 @@
 """What a solver claims, before we have checked it."""
 
+import logging
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from wattsweep.models.solver.problem import Point
 from wattsweep.models.status import Status
+
+solver_log = logging.getLogger("wattsweep.models.solver.log")
+"""Takes the solvers' own output, a line a record, at DEBUG."""
 
 
 @dataclass(frozen=True)

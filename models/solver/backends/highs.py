@@ -1,9 +1,11 @@
 """HiGHS: small and integer problems, and the fallback for all others."""
 
+import logging
+
 import highspy
 import numpy as np
 
-from wattsweep.models.solver.backends.attempt import Attempt, Request
+from wattsweep.models.solver.backends.attempt import Attempt, Request, solver_log
 from wattsweep.models.solver.problem import Point, Problem
 from wattsweep.models.status import Status
 
@@ -21,9 +23,8 @@ _CLAIMS = {
 
 
 def solve_with_highs(problem: Problem, request: Request) -> Attempt:
-    highs = highspy.Highs()
+    highs = _quiet_highs()
     options = {
-        "output_flag": False,
         "threads": 1,
         "time_limit": request.seconds,
         "mip_rel_gap": request.tolerance / 10,
@@ -67,3 +68,14 @@ def solve_with_highs(problem: Problem, request: Request) -> Attempt:
         return Attempt(claim, detail, Point(x, None, highs.getInfo().mip_dual_bound))
     y = np.array(solution.row_dual) if solution.dual_valid else np.zeros(height)
     return Attempt(claim, detail, Point(x, y))
+
+
+def _quiet_highs() -> highspy._Highs:
+    # `highspy.Highs` prints a banner as it is made, before any option can stop it.
+    highs = highspy._Highs()
+    highs.setOptionValue("log_to_console", False)
+    highs.setOptionValue("output_flag", solver_log.isEnabledFor(logging.DEBUG))
+    if solver_log.isEnabledFor(logging.DEBUG):
+        highs.setCallback(lambda _, line, *rest: solver_log.debug("%s", line.rstrip()), None)
+        highs.startCallback(highspy.cb.HighsCallbackType.kCallbackLogging)
+    return highs

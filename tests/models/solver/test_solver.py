@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 from scipy import sparse
 
-from wattsweep.models.solver import selection as chain
 from wattsweep.models.solver.backends.attempt import Attempt, Request
 from wattsweep.models.solver.backends.dense_splitting import DENSE, split_dense
 from wattsweep.models.solver.backends.presolve import Reduction
@@ -14,6 +13,7 @@ from wattsweep.models.solver.certificate import certify
 from wattsweep.models.solver.problem import Point, Problem, new_lp
 from wattsweep.models.solver.settings import SolverSettings
 from wattsweep.models.solver.solver import Solver
+from wattsweep.models.solver.trial import Trial
 from wattsweep.models.status import NoOptimumError, Status
 
 PLANTS = pd.Index(["coal", "gas"], name="plant")
@@ -141,9 +141,9 @@ def test_highs_takes_over_when_piqps_answer_fails_the_check():
 
 
 def test_a_false_claim_of_infeasibility_is_not_believed(monkeypatch):
-    honest, claims = chain.solve_with_highs, [Attempt(Status.INFEASIBLE, "infeasible")]
+    honest, claims = Trial.run, [Attempt(Status.INFEASIBLE, "infeasible")]
     monkeypatch.setattr(
-        chain, "solve_with_highs", lambda *given: claims.pop() if claims else honest(*given)
+        Trial, "run", lambda *given, **how: claims.pop() if claims else honest(*given, **how)
     )
     assert solver().solve(merit_order()).objective == pytest.approx(9)
 
@@ -245,3 +245,12 @@ def test_a_row_with_no_variables_still_has_to_hold(name):
     assert solver(name).solve(with_island(0)).objective == pytest.approx(9)
     end = ending(lambda: solver(name).solve(with_island(3)))
     assert "island (gas) must fall by 100 %" in end.message
+
+
+def test_the_choice_and_the_solvers_own_output_are_logged_and_not_printed(caplog, capfd):
+    with caplog.at_level("DEBUG", "wattsweep"):
+        solver().solve(merit_order())
+    solver().solve(merit_order())
+    assert "with highs, because it is small" in caplog.text
+    assert "Model status" in caplog.text
+    assert capfd.readouterr() == ("", "")
