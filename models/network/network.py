@@ -135,3 +135,18 @@ class Network:
 def incidence(member_of: ArrayLike, groups: pd.Index) -> Array:
     """Members by groups: 1 where the member belongs, so `values @ incidence` sums by group."""
     return (groups.get_indexer(member_of)[:, None] == np.arange(len(groups))).astype(float)
+
+
+def least_capacity(units: Units) -> np.ndarray:
+    """Existing plant is never retired."""
+    extendable = units["p_nom_extendable"]
+    return np.where(extendable, np.maximum(units["p_nom"], units["p_nom_min"]), units["p_nom"])
+
+
+def is_sized_freely(units: Units) -> np.ndarray:
+    return ~np.isnan(units["energy_capital_cost"])
+
+
+def tied_hours(units: Units) -> Array:
+    """MWh that come with each MW."""
+    return np.where(is_sized_freely(units), 0.0, units["max_hours"])

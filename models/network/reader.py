@@ -13,8 +13,8 @@ from wattsweep.models.inputs.options import SeriesOptions
 from wattsweep.models.inputs.series import read_series, read_stamps
 from wattsweep.models.inputs.tables import Field, Table, read_table
 from wattsweep.models.network.attributes import FIELDS, IDLE, REFUSED
+from wattsweep.models.network.file_names import IGNORED, MODELLED, NOT_MODELLED, SERIES
 from wattsweep.models.network.network import COMPONENTS, Clock, Network, Units
-from wattsweep.models.network.sources import IGNORED, MODELLED, NOT_MODELLED, SERIES
 from wattsweep.models.notes import warn
 
 _DTYPES = {"text": object, "number": float, "integer": int, "flag": bool}

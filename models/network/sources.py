@@ -10,45 +10,11 @@ from wattsweep.models.errors import InputError
 from wattsweep.models.inputs.files import tables_in
 from wattsweep.models.inputs.options import SeriesOptions
 from wattsweep.models.interface import Source
+from wattsweep.models.network.file_names import IGNORED, MODELLED, NOT_MODELLED, SERIES
 
 if TYPE_CHECKING:
     from wattsweep.models.network.network import Network
 
-MODELLED = ("buses", "carriers", "generators", "storage_units", "links", "loads")
-NOT_MODELLED = {
-    "lines": "AC lines",
-    "transformers": "transformers",
-    "stores": "stores",
-    "processes": "processes",
-    "global_constraints": "global constraints",
-    "investment_periods": "investment periods",
-    "scenarios": "stochastic scenarios",
-}
-_FLOW_SERIES = (
-    "p_min_pu",
-    "p_max_pu",
-    "marginal_cost",
-    "efficiency",
-    "ramp_limit_up",
-    "ramp_limit_down",
-)
-SERIES: dict[str, tuple[str, ...]] = {
-    "loads": ("p_set",),
-    "generators": _FLOW_SERIES,
-    "links": _FLOW_SERIES,
-    "storage_units": (
-        "p_min_pu",
-        "p_max_pu",
-        "marginal_cost",
-        "marginal_cost_storage",
-        "spill_cost",
-        "efficiency_store",
-        "efficiency_dispatch",
-        "standing_loss",
-        "inflow",
-    ),
-}
-IGNORED = ("power_sector_targets",)
 _NETWORK_FILES = {*MODELLED, *NOT_MODELLED, *IGNORED, "snapshots", "network"}
 _TABLES = (
     *MODELLED,

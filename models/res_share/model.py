@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from wattsweep.models.interface import Context, Effort, Inputs, Model, Result, Source
-from wattsweep.models.res_share import outputs as columns
+from wattsweep.models.res_share import outputs
 from wattsweep.models.res_share.parameters import ResShareParameters
 from wattsweep.models.res_share.presentation import PRESENTATION
-from wattsweep.models.res_share.sources import input_sources
+from wattsweep.models.res_share.sources import sources_of
 
 _EXTRA_SIZE = {"reserves": 10.0, "prosumers": 0.3, "ev": 0.6}
 """Roughly what a module adds to a solve's memory, as a share of the network's own part."""
@@ -22,6 +22,8 @@ class ResShare(Model[ResShareParameters]):
     metrics = columns.METRICS
     tables = columns.TABLES
     presentation = PRESENTATION
+    metrics = outputs.METRICS
+    tables = outputs.TABLES
     headline = (
         "cost_per_mwh",
         "achieved_share",
@@ -33,7 +35,7 @@ class ResShare(Model[ResShareParameters]):
     slopes: ClassVar = {("cost", "share"): "cost_slope"}
 
     def sources(self, params: ResShareParameters) -> Mapping[str, Source]:
-        return input_sources(params)
+        return sources_of(params)
 
     def check(self, params: ResShareParameters, inputs: Inputs) -> None:
         from wattsweep.models.res_share.prepare.case import prepare_case
@@ -48,6 +50,8 @@ class ResShare(Model[ResShareParameters]):
 
     def solve(self, params: ResShareParameters, context: Context) -> Result:
         from wattsweep.models.res_share.prepare.case import prepare_case
+        from wattsweep.models.res_share.results.tables import result_of
         from wattsweep.models.res_share.solve.scenario import solve_case
 
-        return solve_case(prepare_case(params, context.inputs), context.solver)
+        case = prepare_case(params, context.inputs)
+        return result_of(case, *solve_case(case, context.solver))

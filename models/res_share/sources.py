@@ -12,13 +12,11 @@ from wattsweep.models.inputs.options import SeriesOptions
 from wattsweep.models.interface import Source
 from wattsweep.models.network.sources import network_source
 from wattsweep.models.res_share.parameters import ResShareParameters
+from wattsweep.models.res_share.reader.file_names import ACTIVATION, CONNECTION, DRIVING
 
 if TYPE_CHECKING:
     from wattsweep.models.res_share.reader.modules import ModuleData
 
-ACTIVATION = "reserves-activation_share"
-DRIVING = "ev_fleets-driving_mwh_per_vehicle"
-CONNECTION = "ev_fleets-grid_mw_per_vehicle"
 _MODULE_FILES = {
     "reserves": ("reserves", ACTIVATION),
     "prosumers": ("prosumers",),
@@ -26,7 +24,7 @@ _MODULE_FILES = {
 }
 
 
-def input_sources(params: ResShareParameters) -> dict[str, Source]:
+def sources_of(params: ResShareParameters) -> dict[str, Source]:
     sources = {"network": network_source(params.network, params)}
     problems = Problems()
     for module, stems in _MODULE_FILES.items():

@@ -8,7 +8,7 @@ import pandas as pd
 from wattsweep.models.network import synthetic_weather as weather
 from wattsweep.models.network.network import Array
 from wattsweep.models.res_share.parameters import EXAMPLE
-from wattsweep.models.res_share.sources import ACTIVATION, CONNECTION, DRIVING
+from wattsweep.models.res_share.reader.file_names import ACTIVATION, CONNECTION, DRIVING
 
 _TABLES = {
     "buses": "name\nLowland\nHighland",

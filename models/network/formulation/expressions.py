@@ -1,7 +1,6 @@
 """The few linopy shapes that every part of the network needs."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 
 import linopy
 import numpy as np
@@ -9,8 +8,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from wattsweep.models.network.network import Array, Mask, Units
-from wattsweep.models.network.prepare.adjustments import least_capacity
+from wattsweep.models.network.network import Mask
 
 
 def labelled(values: ArrayLike, *indexes: pd.Index) -> xr.DataArray:
@@ -91,67 +89,6 @@ def added_up(terms: Sequence[linopy.LinearExpression]) -> linopy.LinearExpressio
     return linopy.merge(list(terms), cls=linopy.LinearExpression)
 
 
-@dataclass(frozen=True)
-class Capacity:
-    """Each unit's capacity is `existing + added`, and only what is added costs."""
-
-    existing: Array
-    added: linopy.Variable
-    can_grow: Mask
-    cost: linopy.LinearExpression
-
-    @property
-    def expression(self) -> linopy.LinearExpression:
-        return self.added + self.added.labels.copy(data=self.existing)
-
-
-def add_capacity(lp: linopy.Model, name: str, units: Units, index: pd.Index) -> Capacity:
-    """max(p_nom, p_nom_min) <= P <= p_nom_max  for an extendable unit, else  P = p_nom."""
-    existing, least = units["p_nom"], least_capacity(units)
-    most = np.where(units["p_nom_extendable"], units["p_nom_max"], existing)
-    lower, upper = (labelled(bound - existing, index) for bound in (least, most))
-    added = lp.add_variables(lower, upper, name=name)
-    can_grow = most > existing
-    return Capacity(existing, added, can_grow, total(added, units["annual_cost"] * can_grow))
-
-
-def add_flow(
-    name: str,
-    capacity: Capacity,
-    lowest_pu: Array,
-    highest_pu: Array,
-    group_of: NDArray[np.intp],
-    snapshots: pd.Index,
-    groups: pd.Index,
-) -> linopy.Variable:
-    """A variable per snapshot and group, with  sum lowest * P <= flow <= sum highest * P.
-
-    A limit is a row only in the hours in which added capacity moves it, and a bound otherwise.
-    """
-    lp = capacity.added.model
-    members = group_of[:, None] == np.arange(len(groups))
-    limits = []
-    for per_unit in (lowest_pu, highest_pu):
-        growing = per_unit * capacity.can_grow
-        limits.append((growing, (per_unit * capacity.existing) @ members, (growing != 0) @ members))
-    (_, least, least_moves), (_, most, most_moves) = limits
-    flow = lp.add_variables(
-        labelled(np.where(least_moves, -np.inf, least), snapshots, groups),
-        labelled(np.where(most_moves, np.inf, most), snapshots, groups),
-        name=name,
-    )
-    for side, sign, (growing, fixed, moves) in zip(
-        ("min", "max"), (">=", "<="), limits, strict=True
-    ):
-        if moves.any():
-            some = moves.any(axis=0)
-            position = np.where(some, np.cumsum(some) - 1, -1)
-            lp.add_constraints(
-                flow.isel({groups.name: some})
-                - sum_by(capacity.added, growing, position[group_of], snapshots, groups[some]),
-                sign,
-                labelled(fixed[:, some], snapshots, groups[some]),
-                name=f"{name}_{side}",
-                mask=labelled(moves[:, some], snapshots, groups[some]),
-            )
-    return flow
+def positions_among(wanted: Mask) -> NDArray[np.intp]:
+    """Each entry's position among the wanted ones, or -1."""
+    return np.where(wanted, np.cumsum(wanted) - 1, -1)

@@ -8,13 +8,13 @@ from functools import cached_property
 import linopy
 import numpy as np
 import pandas as pd
+import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
+from wattsweep.models.network.formulation.capacity import Capacity, add_capacity, add_flow
 from wattsweep.models.network.formulation.expressions import (
-    Capacity,
-    add_capacity,
-    add_flow,
     labelled,
+    positions_among,
     sum_by,
     total,
 )
@@ -56,6 +56,13 @@ class Flows:
         shape = (len(self.clock), len(self.units))
         return total(self.flow, np.broadcast_to(weights, shape)[:, self.first])
 
+    def blend_parts(self, weights: Array) -> list[linopy.LinearExpression]:
+        """weight * flow by snapshot and blended plant: of its first unit, and of its second."""
+        blend = self.units.table["blend"]
+        plants = pd.Index(blend[blend != ""].unique(), name="blend")
+        is_second = blend.duplicated().to_numpy()
+        return [self.by("blend", plants, weights * part) for part in (~is_second, is_second)]
+
     @property
     def cost(self) -> linopy.LinearExpression:
         running = self.clock.cost_weight_h[:, None] * self.units.hourly("marginal_cost")
@@ -82,81 +89,113 @@ def add_flows(
     limits = (units.hourly("p_min_pu"), units.hourly("p_max_pu"))
     flow = add_flow(f"{name}_flow", capacity, *limits, pool_of, clock.index, pools)
     flows = Flows(units, clock, capacity, flow, pool_of)
-    _limit_ramps(flows, f"{name}_ramp_up", 1, units.hourly("ramp_limit_up"), binding.ramp_up)
-    _limit_ramps(flows, f"{name}_ramp_down", -1, units.hourly("ramp_limit_down"), binding.ramp_down)
-    _limit_utilisation(flows, name, "min", ">=", binding.min_utilisation)
-    _limit_utilisation(flows, name, "max", "<=", binding.max_utilisation)
+    constraints = [
+        (_limit_ramp_up, binding.ramp_up),
+        (_limit_ramp_down, binding.ramp_down),
+        (_require_utilisation, binding.min_utilisation),
+        (_limit_utilisation, binding.max_utilisation),
+    ]
     if "blend" in units.table:
-        _limit_energy(flows, name, "min", ">=")
-        _limit_energy(flows, name, "max", "<=")
-        _keep_blend_proportions(flows, name)
+        constraints += [
+            (_require_energy, np.isfinite(units["e_sum_min"])),
+            (_limit_energy, np.isfinite(units["e_sum_max"])),
+        ]
+    for constrain, binds in constraints:
+        if binds.any():
+            constrain(lp, name, _Bound(flows, binds))
+    if "blend" in units.table and (units["blend"] != "").any():
+        _keep_blend_proportions(lp, name, flows)
     return flows
 
 
-def _pooled_capacity(
-    flows: Flows, weights: Array, wanted: Mask, snapshots: pd.Index
-) -> linopy.LinearExpression:
-    """sum weight * P over each of the wanted pools."""
-    pools = flows.pools[wanted]
-    position = np.where(wanted, np.cumsum(wanted) - 1, -1)[flows.pool_of]
-    weights = np.where(position >= 0, weights, 0.0)
-    existing = (weights * flows.capacity.existing) @ (position[:, None] == np.arange(len(pools)))
-    added = sum_by(
-        flows.capacity.added, weights * flows.capacity.can_grow, position, snapshots, pools
-    )
-    return added + labelled(existing, snapshots, pools)
+@dataclass(frozen=True)
+class _Bound:
+    """The pools that a limit can bind. `binds` is by unit, or by snapshot and unit."""
+
+    flows: Flows
+    binds: Mask
+
+    @cached_property
+    def _wanted(self) -> Mask:
+        return np.atleast_2d(self.binds).any(axis=0)[self.flows.first]  # type: ignore[index]
+
+    @property
+    def _pools(self) -> pd.Index:
+        return self.flows.pools[self._wanted]
+
+    @property
+    def _flow(self) -> linopy.Variable:
+        return self.flows.flow.isel({self._pools.name: self._wanted})
+
+    def _of_capacity(self, per_unit: Array, snapshots: pd.Index) -> linopy.LinearExpression:
+        pool_of = positions_among(self._wanted)[self.flows.pool_of]
+        return self.flows.capacity.summed(per_unit, pool_of, snapshots, self._pools)
+
+    @property
+    def rise(self) -> linopy.LinearExpression:
+        """p_t - p_(t-1),  from the second snapshot on."""
+        flow = self._flow
+        return (flow - flow.roll(snapshot=1)).isel(snapshot=slice(1, None))
+
+    def ramp_mw(self, column: str) -> linopy.LinearExpression:
+        per_unit = np.nan_to_num(self.flows.units.hourly(column)[1:], posinf=0)
+        return self._of_capacity(per_unit, self.flows.clock.index[1:])
+
+    @property
+    def ramp_rows(self) -> xr.DataArray:
+        binds = self.binds[1:, self.flows.first[self._wanted]]
+        return labelled(binds, self.flows.clock.index[1:], self._pools)
+
+    @property
+    def energy(self) -> linopy.LinearExpression:
+        clock = self.flows.clock
+        return (self._flow * labelled(clock.energy_weight_h, clock.index)).sum("snapshot")
+
+    def energy_at(self, rate: str) -> linopy.LinearExpression:
+        """rate * P * the hours of the year."""
+        clock = self.flows.clock
+        full_load_h = self.flows.units[rate] * clock.energy_weight_h.sum()
+        return self._of_capacity(full_load_h[None], clock.index[:1]).sum("snapshot")
+
+    def value(self, column: str) -> xr.DataArray:
+        return labelled(self.flows.units[column][self.flows.first[self._wanted]], self._pools)
 
 
-def _limit_ramps(flows: Flows, name: str, sign: int, limit_pu: Array, binds: Mask) -> None:
-    """sign * (p_t - p_(t-1)) <= limit * P,  with no limit into the first snapshot."""
-    binds = binds[1:, flows.first]
-    wanted = np.asarray(binds.any(axis=0))
-    if not wanted.any():
-        return
-    later = flows.clock.index[1:]
-    flow = flows.flow.isel({flows.pools.name: wanted})
-    change = (flow - flow.roll(snapshot=1)).isel(snapshot=slice(1, None))
-    room = _pooled_capacity(flows, np.nan_to_num(limit_pu[1:], posinf=0), wanted, later)
-    mask = labelled(binds[:, wanted], later, flows.pools[wanted])
-    flows.flow.model.add_constraints(sign * change <= room, name=name, mask=mask)
+def _limit_ramp_up(lp: linopy.Model, name: str, units: _Bound) -> None:
+    """p_t - p_(t-1) <= ramp_limit_up * P,  with no limit into the first snapshot."""
+    within = units.rise <= units.ramp_mw("ramp_limit_up")
+    lp.add_constraints(within, name=f"{name}_ramp_up", mask=units.ramp_rows)
 
 
-def _energy(flows: Flows, wanted: Mask) -> linopy.LinearExpression:
-    weight = labelled(flows.clock.energy_weight_h, flows.clock.index)
-    return (flows.flow.isel({flows.pools.name: wanted}) * weight).sum("snapshot")
+def _limit_ramp_down(lp: linopy.Model, name: str, units: _Bound) -> None:
+    """p_(t-1) - p_t <= ramp_limit_down * P,  with no limit into the first snapshot."""
+    within = -units.rise <= units.ramp_mw("ramp_limit_down")
+    lp.add_constraints(within, name=f"{name}_ramp_down", mask=units.ramp_rows)
 
 
-def _limit_utilisation(flows: Flows, name: str, side: str, sign: str, binds: Mask) -> None:
-    """min_utilisation_rate <= mean(p) / P <= max_utilisation_rate."""
-    wanted = binds[flows.first]
-    if wanted.any():
-        full_load_h = flows.units[f"{side}_utilisation_rate"] * flows.clock.energy_weight_h.sum()
-        limit = _pooled_capacity(flows, full_load_h[None], wanted, flows.clock.index[:1])
-        flows.flow.model.add_constraints(
-            _energy(flows, wanted) - limit.sum("snapshot"),
-            sign,
-            0,
-            name=f"{name}_{side}_utilisation",
-        )
+def _require_utilisation(lp: linopy.Model, name: str, units: _Bound) -> None:
+    """sum_t w_t p_t >= min_utilisation_rate * P * sum_t w_t."""
+    enough = units.energy >= units.energy_at("min_utilisation_rate")
+    lp.add_constraints(enough, name=f"{name}_min_utilisation")
 
 
-def _limit_energy(flows: Flows, name: str, side: str, sign: str) -> None:
-    """e_sum_min <= the year's output <= e_sum_max."""
-    limit = flows.units[f"e_sum_{side}"][flows.first]
-    if (wanted := np.isfinite(limit)).any():
-        flows.flow.model.add_constraints(
-            _energy(flows, wanted),
-            sign,
-            labelled(limit[wanted], flows.pools[wanted]),
-            name=f"{name}_e_sum_{side}",
-        )
+def _limit_utilisation(lp: linopy.Model, name: str, units: _Bound) -> None:
+    """sum_t w_t p_t <= max_utilisation_rate * P * sum_t w_t."""
+    within = units.energy <= units.energy_at("max_utilisation_rate")
+    lp.add_constraints(within, name=f"{name}_max_utilisation")
 
 
-def _keep_blend_proportions(flows: Flows, name: str) -> None:
+def _require_energy(lp: linopy.Model, name: str, units: _Bound) -> None:
+    """sum_t w_t p_t >= e_sum_min."""
+    lp.add_constraints(units.energy >= units.value("e_sum_min"), name=f"{name}_e_sum_min")
+
+
+def _limit_energy(lp: linopy.Model, name: str, units: _Bound) -> None:
+    """sum_t w_t p_t <= e_sum_max."""
+    lp.add_constraints(units.energy <= units.value("e_sum_max"), name=f"{name}_e_sum_max")
+
+
+def _keep_blend_proportions(lp: linopy.Model, name: str, flows: Flows) -> None:
     """p_1 / share_1 = p_2 / share_2  for the two units of a co-fired or CCS plant."""
-    blend = flows.units.table["blend"]
-    plants = pd.Index(blend[blend != ""].unique(), name="blend")
-    if len(plants):
-        signs = np.where(blend.duplicated(), -1, 1)
-        imbalance = flows.by("blend", plants, signs / flows.units["blend_share"])
-        flows.flow.model.add_constraints(imbalance == 0, name=f"{name}_blend")
+    first, second = flows.blend_parts(1 / flows.units["blend_share"])
+    lp.add_constraints(first == second, name=f"{name}_blend")

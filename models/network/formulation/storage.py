@@ -8,16 +8,14 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from wattsweep.models.network.formulation.capacity import Capacity, add_capacity, add_flow
 from wattsweep.models.network.formulation.expressions import (
-    Capacity,
-    add_capacity,
-    add_flow,
     added_up,
     labelled,
     sum_by,
     total,
 )
-from wattsweep.models.network.network import Array, Clock, Units
+from wattsweep.models.network.network import Clock, Units, is_sized_freely, tied_hours
 
 
 @dataclass(frozen=True)
@@ -36,6 +34,24 @@ class Storage:
     def energy(self) -> linopy.LinearExpression:
         hours = self.power.added.labels.copy(data=tied_hours(self.units))
         return self.power.expression * hours + self.free_energy.expression
+
+    def hourly(self, attribute: str) -> xr.DataArray:
+        return self.labelled(self.units.hourly(attribute))
+
+    def labelled(self, values: ArrayLike) -> xr.DataArray:
+        """By snapshot and unit."""
+        return labelled(values, self.clock.index, self.level.indexes[self.level.dims[1]])
+
+    @property
+    def hours(self) -> xr.DataArray:
+        return self.labelled(self.clock.duration_h[:, None])
+
+    def level_before(self, kept: xr.DataArray | float = 1.0) -> linopy.LinearExpression:
+        """kept * level_(t-1).  A cyclic unit starts at its last level, others at the initial."""
+        follows = np.ones(self.level.shape)
+        follows[0] = self.units["cyclic_state_of_charge"]
+        initial = self.labelled((1 - follows) * self.units["state_of_charge_initial"])
+        return self.level.roll(snapshot=1) * (kept * self.labelled(follows)) + initial
 
     def by(
         self, variable: linopy.Variable, column: str, groups: pd.Index, weights: ArrayLike = 1.0
@@ -56,15 +72,6 @@ class Storage:
                 total(self.spill, weight * self.units.hourly("spill_cost")),
             ]
         )
-
-
-def is_sized_freely(units: Units) -> np.ndarray:
-    return ~np.isnan(units["energy_capital_cost"])
-
-
-def tied_hours(units: Units) -> Array:
-    """MWh that come with each MW."""
-    return np.where(is_sized_freely(units), 0.0, units["max_hours"])
 
 
 def add_storage(lp: linopy.Model, name: str, units: Units, clock: Clock) -> Storage:
@@ -88,8 +95,7 @@ def add_storage(lp: linopy.Model, name: str, units: Units, clock: Clock) -> Stor
     spill = lp.add_variables(0, most_spill, name=f"{name}_spill")
     storage = Storage(units, clock, power, free_energy, charge, discharge, level, spill)
     if grows.any():
-        room = (level - storage.energy).isel({name: grows})
-        lp.add_constraints(room <= 0, name=f"{name}_level_max")
+        _limit_level(storage, labelled(grows, snapshots, index), f"{name}_level_max")
     if len(units):
         _carry_energy(storage, f"{name}_balance")
     return storage
@@ -104,31 +110,23 @@ def _add_free_energy(lp: linopy.Model, name: str, units: Units, index: pd.Index)
     return Capacity(existing, added, free, cost)
 
 
+def _limit_level(storage: Storage, grows: xr.DataArray, name: str) -> None:
+    """level_t <= the energy capacity. Where that is fixed, it is the variable's bound."""
+    storage.level.model.add_constraints(storage.level <= storage.energy, name=name, mask=grows)
+
+
 def _carry_energy(storage: Storage, name: str) -> None:
-    """level_t = kept * level_(t-1) + h * (eta_in * charge - discharge / eta_out + inflow - spill).
+    """With h the snapshot's hours:
 
-    A cyclic unit's first snapshot follows its last. Any other starts from state_of_charge_initial.
+        level_t = (1 - standing_loss)^h level_(t-1)
+                  + h (efficiency_store charge - discharge / efficiency_dispatch + inflow - spill)
+
+    As in PyPSA, an initial level suffers no standing loss in the first snapshot.
     """
-    units, hours = storage.units, storage.clock.duration_h[:, None]
-    kept = (1 - units.hourly("standing_loss")) ** hours
-    gained = hours * units.hourly("inflow")
-    cyclic = units["cyclic_state_of_charge"]
-    kept[0] *= cyclic
-    gained[0] += units["state_of_charge_initial"] * ~cyclic
-
-    def hourly(values: Array) -> xr.DataArray:
-        return labelled(values, storage.clock.index, storage.level.indexes[storage.level.dims[1]])
-
-    storage.level.model.add_constraints(
-        added_up(
-            [
-                1 * storage.level,
-                storage.level.roll(snapshot=1) * hourly(-kept),
-                storage.charge * hourly(-hours * units.hourly("efficiency_store")),
-                storage.discharge * hourly(hours / units.hourly("efficiency_dispatch")),
-                storage.spill * hourly(hours),
-            ]
-        )
-        == hourly(gained),
-        name=name,
-    )
+    hours, of = storage.hours, storage.hourly
+    carried = storage.level_before((1 - of("standing_loss")) ** hours)
+    stored = storage.charge * (hours * of("efficiency_store"))
+    drawn = storage.discharge * (hours / of("efficiency_dispatch"))
+    natural = hours * of("inflow") - storage.spill * hours
+    level = added_up([carried, stored, -drawn, natural])
+    storage.level.model.add_constraints(storage.level == level, name=name)

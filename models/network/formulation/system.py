@@ -2,16 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import linopy
 import numpy as np
 
 from wattsweep.models.network.formulation.expressions import added_up, labelled
 from wattsweep.models.network.formulation.flows import add_flows
-from wattsweep.models.network.formulation.storage import add_storage, is_sized_freely
-from wattsweep.models.network.network import Array, Mask, Network, Units
-from wattsweep.models.network.prepare.adjustments import least_capacity
-from wattsweep.models.network.results.operation import Operation, unit_operation
+from wattsweep.models.network.formulation.storage import add_storage
+from wattsweep.models.network.network import (
+    Array,
+    Mask,
+    Network,
+    Units,
+    is_sized_freely,
+    least_capacity,
+)
 from wattsweep.models.solver.solution import Solution
 
 BALANCE_LIMIT = {"balance": "the load at {bus} at {snapshot}"}
@@ -43,6 +49,11 @@ class System:
         """Running costs plus the capital cost of added capacity."""
         return added_up([self.generators.cost, self.links.cost, self.storage.cost])
 
+    def emissions_t(self) -> linopy.LinearExpression:
+        """Of a year."""
+        rates = self.generators.units.hourly("emissions_t_per_mwh")
+        return self.generators.total(self.network.clock.energy_weight_h[:, None] * rates)
+
     def supply(self) -> linopy.LinearExpression:
         """By snapshot and bus: generation + discharge - charge + flows in - flows out."""
         buses, storage, links = self.network.buses, self.storage, self.links
@@ -69,8 +80,10 @@ class System:
         """Per MWh, snapshots by buses."""
         return solution.dual("balance").values / self.network.clock.cost_weight_h[:, None]
 
-    def operation(self, solution: Solution) -> Operation:
-        return unit_operation(self.network, self.generators, self.links, self.storage, solution)
+    def operation(self, solution: Solution) -> Any:
+        from wattsweep.models.network.results.operation import operation_of
+
+        return operation_of(self, solution)
 
 
 def _without_absent_units(network: Network) -> Network:

@@ -9,7 +9,14 @@ import pandas as pd
 from wattsweep.models.errors import InputError, Problems, suggest
 from wattsweep.models.finance import annuity
 from wattsweep.models.network.attributes import FIELDS
-from wattsweep.models.network.network import COMPONENTS, HOURS_A_YEAR, Mask, Network, Units
+from wattsweep.models.network.network import (
+    COMPONENTS,
+    HOURS_A_YEAR,
+    Mask,
+    Network,
+    Units,
+    least_capacity,
+)
 from wattsweep.models.network.parameters import Values
 
 _ALIASES = {
@@ -133,12 +140,6 @@ def _changed(units: Units, component: str, column: str, mask: Mask, change: Adju
         factor = np.where(mask, change.value, 1.0)
         units = units.assign(energy_capital_cost=units["energy_capital_cost"] * factor)
     return units
-
-
-def least_capacity(units: Units) -> np.ndarray:
-    """Existing plant is never retired."""
-    extendable = units["p_nom_extendable"]
-    return np.where(extendable, np.maximum(units["p_nom"], units["p_nom_min"]), units["p_nom"])
 
 
 def _keys(units: Units) -> pd.DataFrame:

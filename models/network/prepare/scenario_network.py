@@ -5,13 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from wattsweep.models.errors import InputError, Problems, suggest
-from wattsweep.models.network.network import HOURS_A_YEAR, Mask, Network, Units
+from wattsweep.models.network.network import HOURS_A_YEAR, Mask, Network, Units, least_capacity
 from wattsweep.models.network.parameters import NetworkParameters
 from wattsweep.models.network.prepare.adjustments import (
     Adjustment,
     adjusted,
     adjustments,
-    least_capacity,
 )
 from wattsweep.models.network.prepare.blends import paired
 from wattsweep.models.network.prepare.window import windowed

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wattsweep.models.network.formulation.expressions import Capacity
-from wattsweep.models.network.formulation.flows import Flows
-from wattsweep.models.network.formulation.storage import Storage, tied_hours
-from wattsweep.models.network.network import Array, Network
+from wattsweep.models.network.formulation.capacity import Capacity
+from wattsweep.models.network.formulation.system import System
+from wattsweep.models.network.network import Array, Network, tied_hours
 from wattsweep.models.solver.solution import Solution
 
 
@@ -76,9 +75,9 @@ class Operation:
         return np.maximum(available * self.generator_mw - self.output, 0) * variable
 
 
-def unit_operation(
-    network: Network, generators: Flows, links: Flows, storage: Storage, solution: Solution
-) -> Operation:
+def operation_of(system: System, solution: Solution) -> Operation:
+    generators, links, storage = system.generators, system.links, system.storage
+
     def value(name: str) -> Array:
         return solution.value(name).values
 
@@ -87,7 +86,7 @@ def unit_operation(
 
     generator_mw, storage_mw = built(generators.capacity), built(storage.power)
     return Operation(
-        network,
+        system.network,
         generator_mw=generator_mw,
         link_mw=built(links.capacity),
         storage_mw=storage_mw,

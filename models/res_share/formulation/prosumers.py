@@ -1,65 +1,62 @@
 """Prosumers: loads with their own PV and battery, which must partly supply themselves."""
 
-import pandas as pd
+from dataclasses import dataclass
 
-from wattsweep.models.network.formulation.expressions import added_up, labelled
+import linopy
+import xarray as xr
+
+from wattsweep.models.network.formulation.expressions import labelled
 from wattsweep.models.network.formulation.system import System
-from wattsweep.models.network.network import Array, Network, incidence
-from wattsweep.models.network.results.operation import Operation
+from wattsweep.models.res_share.prepare.prosumers import prosumer_load_mw
 from wattsweep.models.res_share.reader.modules import ModuleData
-from wattsweep.models.solver.solution import Solution
 
 SELF_GENERATION_LIMIT = {"self_generation": "the energy that {prosumer} generate for themselves"}
 
 
-def add_prosumers(system: System, prosumers: ModuleData) -> None:
-    """With G the PV output, C and S the battery's charge and discharge, and U what they use of it:
+@dataclass(frozen=True)
+class _Prosumers:
+    """Terms by snapshot and group of prosumers."""
 
-        C <= G                                      the battery charges from that PV only
-        U <= G - C + S,   U <= load                 each hour
-        sum U >= min_self_generation_share * sum load
+    load: xr.DataArray
+    pv: linopy.LinearExpression
+    charge: linopy.LinearExpression
+    discharge: linopy.LinearExpression
+    own_use: linopy.Variable
+    """The part of their load that they meet themselves."""
+    weight_h: xr.DataArray
 
-    They buy load - U and sell G - C + S - U at the bus, so its balance needs no more terms.
-    """
+
+def add_prosumers(system: System, rows: ModuleData) -> None:
+    """They buy what they lack and sell their surplus at the bus, so its balance needs no terms."""
     lp, storage, clock = system.lp, system.storage, system.network.clock
-    groups = prosumers.rows.index.rename("prosumer")
-    load = _load_mw(system.network, prosumers)
-    used = lp.add_variables(0, labelled(load, clock.index, groups), name="prosumer_use")
-    unstored = added_up(
-        [system.generators.by("owner", groups), storage.by(storage.charge, "owner", groups, -1.0)]
+    groups = rows.rows.index.rename("prosumer")
+    load = labelled(prosumer_load_mw(system.network, rows), clock.index, groups)
+    prosumers = _Prosumers(
+        load,
+        pv=system.generators.by("owner", groups),
+        charge=storage.by(storage.charge, "owner", groups),
+        discharge=storage.by(storage.discharge, "owner", groups),
+        own_use=lp.add_variables(0, load, name="prosumer_use"),
+        weight_h=labelled(clock.energy_weight_h, clock.index),
     )
-    lp.add_constraints(unstored >= 0, name="prosumer_charging")
-    discharge = storage.by(storage.discharge, "owner", groups)
-    lp.add_constraints(added_up([unstored, discharge, -used]) >= 0, name="prosumer_supply")
-    least = prosumers["min_self_generation_share"] * (clock.energy_weight_h @ load)
-    lp.add_constraints(
-        (used * labelled(clock.energy_weight_h, clock.index)).sum("snapshot")
-        >= labelled(least, groups),
-        name="self_generation",
-    )
+    _charge_from_own_pv(lp, prosumers)
+    _limit_own_use(lp, prosumers)
+    _require_self_generation(lp, prosumers, labelled(rows["min_self_generation_share"], groups))
 
 
-def prosumer_table(prosumers: ModuleData, operation: Operation, solution: Solution) -> pd.DataFrame:
-    """Where the minimum does not bind the LP is indifferent; here they sell only their surplus."""
-    network, groups = operation.network, prosumers.rows.index
-    batteries = incidence(network.storage_units["owner"], groups)
-    own = operation.output @ incidence(network.generators["owner"], groups)
-    own += (operation.discharge - operation.charge) @ batteries
-    load, weight = _load_mw(network, prosumers), network.clock.energy_weight_h
-    used = own.clip(0, load)
-    return pd.DataFrame(
-        {
-            "prosumer": groups,
-            "bus": prosumers["bus"],
-            "load_mwh": weight @ load,
-            "self_generation_mwh": weight @ used,
-            "purchases_mwh": weight @ (load - used),
-            "sales_mwh": weight @ (own - used).clip(min=0),
-            "self_generation_price": solution.dual("self_generation").values.clip(min=0),
-        }
-    )
+def _charge_from_own_pv(lp: linopy.Model, prosumers: _Prosumers) -> None:
+    """pv_t >= charge_t."""
+    lp.add_constraints(prosumers.pv >= prosumers.charge, name="prosumer_charging")
 
 
-def _load_mw(network: Network, prosumers: ModuleData) -> Array:
-    at_bus = network.demand_mw()[:, network.buses.get_indexer(prosumers["bus"])]
-    return at_bus.clip(min=0) * prosumers["load_share"]
+def _limit_own_use(lp: linopy.Model, prosumers: _Prosumers) -> None:
+    """pv_t - charge_t + discharge_t >= own_use_t."""
+    supply = prosumers.pv - prosumers.charge + prosumers.discharge
+    lp.add_constraints(supply >= prosumers.own_use, name="prosumer_supply")
+
+
+def _require_self_generation(lp: linopy.Model, prosumers: _Prosumers, share: xr.DataArray) -> None:
+    """sum_t w_t own_use_t >= min_self_generation_share * sum_t w_t load_t."""
+    own_use = (prosumers.own_use * prosumers.weight_h).sum("snapshot")
+    load = (prosumers.load * prosumers.weight_h).sum("snapshot")
+    lp.add_constraints(own_use >= share * load, name="self_generation")

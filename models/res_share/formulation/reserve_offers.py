@@ -7,9 +7,11 @@ from dataclasses import dataclass
 import linopy
 import numpy as np
 import pandas as pd
+import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from wattsweep.models.network.formulation.expressions import added_up, sum_by
+from wattsweep.models.network.formulation.capacity import Capacity
+from wattsweep.models.network.formulation.expressions import added_up, labelled, sum_by
 from wattsweep.models.network.network import Array, Mask, Units
 from wattsweep.models.res_share.reader.modules import ModuleData
 from wattsweep.models.solver.solution import Solution
@@ -77,6 +79,27 @@ class Offers:
         weights = np.broadcast_to(weights, self.flow.shape)[:, self.unit_of]
         bus_of = buses.get_indexer(self.units["bus"])[self.unit_of]
         return self.by(bus_of, buses, self.fed * weights)
+
+    def of_capacity(
+        self, capacity: Capacity, per_unit: Array, pool_of: NDArray[np.intp]
+    ) -> linopy.LinearExpression:
+        """sum per_unit * P  over the units behind each column of the flow."""
+        return capacity.summed(per_unit, pool_of, self.flow.indexes["snapshot"], self.unit_index)
+
+    def picked(
+        self, wanted: Mask, by_unit: linopy.LinearExpression, factor: Array
+    ) -> tuple[linopy.Variable, linopy.LinearExpression]:
+        """The wanted offers, and for each its `factor` times its unit's expression."""
+        held = self.held.isel({self.held.dims[1]: wanted})
+        index, units = held.indexes[held.dims[1]], self.unit_index.name
+        by_offer = by_unit.isel({units: self.unit_of[wanted]}).rename({units: index.name})
+        return held, by_offer.assign_coords({index.name: index}) * labelled(factor[wanted], index)
+
+    @property
+    def takes_part(self) -> xr.DataArray:
+        """By snapshot and unit."""
+        offers = np.isin(np.arange(len(self.units)), self.unit_of)
+        return labelled(offers, self.flow.indexes["snapshot"], self.unit_index)
 
     def held_mw(self, solution: Solution) -> Array:
         return solution.value(self.held.name).values

@@ -12,7 +12,7 @@ import linopy
 import numpy as np
 
 from wattsweep.models.inputs.headers import name_key
-from wattsweep.models.network.formulation.expressions import Capacity, added_up, labelled, sum_by
+from wattsweep.models.network.formulation.expressions import added_up, labelled
 from wattsweep.models.network.formulation.flows import Flows
 from wattsweep.models.network.formulation.storage import Storage
 from wattsweep.models.network.formulation.system import System
@@ -64,109 +64,111 @@ def add_reserves(system: System, products: ModuleData, factor: float) -> Reserve
         ),
         Offers.add(storage.charge, -1, storage.units, on_grid & charge_pu.any(axis=0), products),
     )
-    _meet_requirements(reserves, system)
-    limits = (generators.units.hourly("p_min_pu"), generators.units.hourly("p_max_pu"))
-    _leave_room(reserves.generation, generators.capacity, *limits, generators.pool_of)
-    _limit_by_ramp(reserves.generation, generators)
+    lp, generation = system.lp, reserves.generation
+    _meet_requirements(lp, *_held_and_required(reserves, system))
     each = np.arange(len(storage.units))
-    for offers, highest_pu in ((reserves.charge, charge_pu), (reserves.discharge, discharge_pu)):
-        _leave_room(offers, storage.power, 0 * highest_pu, highest_pu, each)
-    _back_by_level(reserves, storage)
+    output_pu = (generators.units.hourly("p_min_pu"), generators.units.hourly("p_max_pu"))
+    for offers, capacity, limits_pu, pool_of in (
+        (generation, generators.capacity, output_pu, generators.pool_of),
+        (reserves.charge, storage.power, (0 * charge_pu, charge_pu), each),
+        (reserves.discharge, storage.power, (0 * discharge_pu, discharge_pu), each),
+    ):
+        if len(offers.unit_of):
+            least, most = (offers.of_capacity(capacity, limit, pool_of) for limit in limits_pu)
+            _leave_room_above(lp, offers, most)
+            _leave_room_below(lp, offers, least)
+    _add_ramp_limits(lp, generation, generators)
+    if len(reserves.discharge.unit_of):
+        _back_discharge_by_level(lp, reserves.discharge, storage)
+    if len(reserves.charge.unit_of):
+        _back_charge_by_room(lp, reserves.charge, storage)
     return reserves
 
 
-def _meet_requirements(reserves: Reserves, system: System) -> None:
+def _meet_requirements(
+    lp: linopy.Model, held: linopy.LinearExpression, required: linopy.LinearExpression
+) -> None:
     """sum r = requirement_mw + sum requirement_per_mw * capacity,  for each product and hour."""
+    lp.add_constraints(held == required, name="reserve_requirement")
+
+
+def _leave_room_above(lp: linopy.Model, offers: Offers, most: linopy.LinearExpression) -> None:
+    """s + sum r_up <= the available capacity."""
+    _replace(lp, f"{offers.flow.name}_max", offers.highest() <= most)
+
+
+def _leave_room_below(lp: linopy.Model, offers: Offers, least: linopy.LinearExpression) -> None:
+    """s - sum r_down >= the least output, as a rule 0."""
+    _replace(lp, f"{offers.flow.name}_min", offers.lowest() >= least)
+
+
+def _limit_spinning_reserve(
+    lp: linopy.Model, held: linopy.Variable, within_reach: linopy.LinearExpression
+) -> None:
+    """r <= reserve_ramp_per_min * reaction_time_min * s."""
+    lp.add_constraints(held <= within_reach, name="reserve_ramp_spinning")
+
+
+def _limit_standing_reserve(
+    lp: linopy.Model, held: linopy.Variable, within_reach: linopy.LinearExpression
+) -> None:
+    """r <= reserve_ramp_per_min * reaction_time_min * capacity."""
+    lp.add_constraints(held <= within_reach, name="reserve_ramp_standing")
+
+
+def _back_discharge_by_level(lp: linopy.Model, offers: Offers, storage: Storage) -> None:
+    """h (s + sum r_up) / efficiency_dispatch <= level_(t-1):  a full call can be followed."""
+    drawn = offers.highest() * (storage.hours / storage.hourly("efficiency_dispatch"))
+    backed = drawn <= storage.level_before()
+    lp.add_constraints(backed, name=f"{offers.flow.name}_backed", mask=offers.takes_part)
+
+
+def _back_charge_by_room(lp: linopy.Model, offers: Offers, storage: Storage) -> None:
+    """h (s + sum r_down) efficiency_store <= energy capacity - level_(t-1)."""
+    stored = offers.highest() * (storage.hours * storage.hourly("efficiency_store"))
+    backed = stored <= storage.energy - storage.level_before()
+    lp.add_constraints(backed, name=f"{offers.flow.name}_backed", mask=offers.takes_part)
+
+
+def _replace(lp: linopy.Model, name: str, constraint: linopy.Constraint) -> None:
+    """The network's limit on the actual flow goes, since that flow lies between the new two."""
+    if name in lp.constraints:
+        lp.remove_constraints(name)
+    lp.add_constraints(constraint, name=name)
+
+
+def _held_and_required(
+    reserves: Reserves, system: System
+) -> tuple[linopy.LinearExpression, linopy.LinearExpression]:
+    """By snapshot and product."""
     products = reserves.products.rows.index.rename("product")
-    terms = [offers.by(offers.product_of, products) for offers in reserves.offers]
-    terms.append(system.generators.by("bus", products, 0.0))  # keeps a row that no unit can meet
-    required = reserves.base_mw
+    held = [offers.by(offers.product_of, products) for offers in reserves.offers]
+    grown = [system.generators.by("bus", products, 0.0)]  # keeps a row that no unit can meet
+    fixed_mw = reserves.base_mw
     for units, capacity in (
         (system.generators.units, system.generators.capacity),
         (system.storage.units, system.storage.power),
     ):
         per_mw = reserves.per_mw(units)
-        required = required + per_mw @ capacity.existing
+        fixed_mw = fixed_mw + per_mw @ capacity.existing
         if (used := per_mw.any(axis=0) & capacity.can_grow).any():
             dimension = str(capacity.added.dims[0])
             added = capacity.added.isel({dimension: used})
             slopes = labelled(per_mw[:, used], products, added.indexes[dimension])
-            terms.append(-(added * slopes).sum(dimension))
-    system.lp.add_constraints(
-        added_up(terms) == labelled(required, system.network.clock.index, products),
-        name="reserve_requirement",
-    )
+            grown.append((added * slopes).sum(dimension))
+    fixed = labelled(fixed_mw, system.network.clock.index, products)
+    return added_up(held), added_up(grown) + fixed
 
 
-def _of_capacity(
-    offers: Offers, capacity: Capacity, per_unit: Array, pool_of: np.ndarray
-) -> linopy.LinearExpression:
-    """sum per_unit * P  over the units behind each column of the flow."""
-    snapshots, pools = offers.flow.indexes["snapshot"], offers.unit_index
-    existing = (per_unit * capacity.existing) @ (pool_of[:, None] == np.arange(len(pools)))
-    added = sum_by(capacity.added, per_unit * capacity.can_grow, pool_of, snapshots, pools)
-    return added + labelled(existing, snapshots, pools)
-
-
-def _leave_room(
-    offers: Offers, capacity: Capacity, lowest_pu: Array, highest_pu: Array, pool_of: np.ndarray
-) -> None:
-    """s + sum r_up <= available capacity,   s - sum r_down >= the least output, as a rule 0."""
-    if not len(offers.unit_of):
-        return
-    lp, name = offers.flow.model, offers.flow.name
-    for side, sign, flow, per_unit in (
-        ("max", "<=", offers.highest(), highest_pu),
-        ("min", ">=", offers.lowest(), lowest_pu),
-    ):
-        if f"{name}_{side}" in lp.constraints:
-            lp.remove_constraints(f"{name}_{side}")  # the actual flow lies between the two
-        room = flow - _of_capacity(offers, capacity, per_unit, pool_of)
-        lp.add_constraints(room, sign, 0, name=f"{name}_{side}")
-
-
-def _limit_by_ramp(offers: Offers, generators: Flows) -> None:
-    """r <= ramp * reaction_time * (s if the product is spinning, else the capacity)."""
+def _add_ramp_limits(lp: linopy.Model, offers: Offers, generators: Flows) -> None:
     units, products = generators.units, offers.products
     reach = offers.units["reserve_ramp_per_min"][offers.unit_of]
     reach = reach * products["reaction_time_min"][offers.product_of]
     spinning = products["spinning"][offers.product_of]
     span = (units.hourly("p_max_pu") - units.hourly("p_min_pu")).max(axis=0)
-    span = span[generators.first[offers.unit_of]]
-    ones = np.ones((units.snapshots, len(units)))
-    capacity = _of_capacity(offers, generators.capacity, ones, generators.pool_of)
-    for name, wanted, base in (
-        ("reserve_ramp_spinning", spinning & ~np.isnan(reach), offers.scheduled()),
-        ("reserve_ramp_standing", ~spinning & (reach < span), capacity),
-    ):
-        if not wanted.any():
-            continue
-        held = offers.held.isel({offers.held.dims[1]: wanted})
-        index = held.indexes[held.dims[1]]
-        base = base.isel({offers.unit_index.name: offers.unit_of[wanted]})
-        base = base.rename({offers.unit_index.name: index.name}).assign_coords({index.name: index})
-        held.model.add_constraints(held <= base * labelled(reach[wanted], index), name=name)
-
-
-def _back_by_level(reserves: Reserves, storage: Storage) -> None:
-    """A store can follow a full call for the whole step, from the level that it starts with:
-
-    h * (scheduled discharge + its r_up) / eta_out <= level before
-    h * (scheduled charge + its r_down) * eta_in   <= energy capacity - level before
-    """
-    units, clock, index = storage.units, storage.clock, reserves.charge.unit_index
-    hours = clock.duration_h[:, None]
-    follows = np.ones((len(clock), len(units)))
-    follows[0] = units["cyclic_state_of_charge"]
-    initial = labelled((1 - follows) * units["state_of_charge_initial"], clock.index, index)
-    before = storage.level.roll(snapshot=1) * labelled(follows, clock.index, index) + initial
-    for offers, mwh_per_mw, room in (
-        (reserves.discharge, hours / units.hourly("efficiency_dispatch"), before),
-        (reserves.charge, hours * units.hourly("efficiency_store"), storage.energy - before),
-    ):
-        if len(offers.unit_of):
-            excess = offers.highest() * labelled(mwh_per_mw, clock.index, index) - room
-            offers.flow.model.add_constraints(
-                excess.isel({index.name: np.unique(offers.unit_of)}) <= 0,
-                name=f"{offers.flow.name}_backed",
-            )
+    if (wanted := spinning & ~np.isnan(reach)).any():
+        _limit_spinning_reserve(lp, *offers.picked(wanted, offers.scheduled(), reach))
+    if (wanted := ~spinning & (reach < span[generators.first[offers.unit_of]])).any():
+        whole = np.ones((units.snapshots, len(units)))
+        capacity = offers.of_capacity(generators.capacity, whole, generators.pool_of)
+        _limit_standing_reserve(lp, *offers.picked(wanted, capacity, reach))

@@ -1,7 +1,7 @@
 """Prosumers' PV and batteries as units of the network."""
 
 from wattsweep.models.errors import Problems, suggest
-from wattsweep.models.network.network import Network
+from wattsweep.models.network.network import Array, Network
 from wattsweep.models.res_share.prepare.roles import PROSUMER, with_units
 from wattsweep.models.res_share.reader.modules import ModuleData
 
@@ -54,3 +54,8 @@ def with_prosumers(network: Network, prosumers: ModuleData) -> Network:
         efficiency_dispatch=prosumers["battery_efficiency_discharge"],
         **owned,
     )
+
+
+def prosumer_load_mw(network: Network, prosumers: ModuleData) -> Array:
+    at_bus = network.demand_mw()[:, network.buses.get_indexer(prosumers["bus"])]
+    return at_bus.clip(min=0) * prosumers["load_share"]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wattsweep.models.errors import Problems
-from wattsweep.models.network.network import Array, Clock, Network, Units
+from wattsweep.models.network.network import Array, Clock, Mask, Network, Units
 from wattsweep.models.res_share.parameters import ResShareParameters
 from wattsweep.models.res_share.prepare.roles import VEHICLES, has_role, with_units
 from wattsweep.models.res_share.reader.modules import ModuleData
@@ -62,6 +62,10 @@ def charging_at_once(fleets: Units, clock: Clock) -> tuple[Array, Array]:
 
 def connection_mw(fleets: Units) -> Array:
     return -fleets.hourly("p_min_pu") * fleets["p_nom"]
+
+
+def feeds_back(storage: Units) -> Mask:
+    return has_role(storage, VEHICLES) & storage.hourly("p_max_pu").any(axis=0)
 
 
 def _drain_mwh(fleets: Units, clock: Clock) -> Array:

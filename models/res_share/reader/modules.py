@@ -17,7 +17,7 @@ from wattsweep.models.network.attributes import NAME
 from wattsweep.models.network.network import Array
 from wattsweep.models.network.reader import warn_of_ignored
 from wattsweep.models.notes import collect_notes
-from wattsweep.models.res_share.sources import ACTIVATION, CONNECTION, DRIVING
+from wattsweep.models.res_share.reader.file_names import ACTIVATION, CONNECTION, DRIVING
 
 PER_MW = "requirement_per_mw_"
 _PER_MW_HEADER = re.compile(r"requirement[\W_]*per[\W_]*mw[\W_]*(.+)", re.IGNORECASE)

@@ -11,23 +11,24 @@ from wattsweep.models.network.network import Array, Clock, incidence
 from wattsweep.models.network.results.capacities import capacity_table
 from wattsweep.models.network.results.operation import Operation
 from wattsweep.models.notes import warn
-from wattsweep.models.res_share.formulation.prosumers import prosumer_table
-from wattsweep.models.res_share.formulation.renewable_share import share_prices
 from wattsweep.models.res_share.formulation.reserves import Reserves
 from wattsweep.models.res_share.prepare import roles
 from wattsweep.models.res_share.prepare.case import Case
-from wattsweep.models.res_share.results import reserves as provision
 from wattsweep.models.res_share.results.energy_balance import (
     curtailed_mw,
     hourly_terms,
     yearly_terms,
 )
+from wattsweep.models.res_share.results.prosumers import prosumer_table
+from wattsweep.models.res_share.results.reserves import called_mw, product_table, provision_table
 from wattsweep.models.res_share.solve.storage_cycling import Schedule
 from wattsweep.models.solver.solution import Solution
 from wattsweep.models.tidy import labels, ratio, tidy
 
 MATERIAL_CYCLING = 1e-3
 """The share of demand that cycling must burn for a warning."""
+_TRACE = 1e-7
+"""Below this share of the mean cost, a price is an interior-point solver's way of saying 0."""
 _CAPACITY_ORDER = ("generators", "links", "storage_units")
 
 
@@ -38,10 +39,10 @@ def result_of(
     buses, clock = network.buses, network.clock
     called = np.zeros((len(clock), len(buses)))
     if reserves is not None:
-        called = provision.called_mw(reserves, buses, solution)
+        called = called_mw(reserves, buses, solution)
     hourly = hourly_terms(case, schedule, called)
     year = yearly_terms(case, hourly)
-    prices = share_prices(case, solution)
+    prices = _share_prices(case, solution)
     supplied = year["demand"] + year["loss"]
 
     tables = {
@@ -66,10 +67,8 @@ def result_of(
         "dispatch": _dispatch_table(operation),
     }
     if reserves is not None:
-        tables["reserves"] = provision.product_table(reserves, operation, solution)
-        tables["provision"] = provision.provision_table(
-            reserves, system.generators, operation, solution
-        )
+        tables["reserves"] = product_table(reserves, operation, solution)
+        tables["provision"] = provision_table(reserves, system.generators, operation, solution)
     if case.prosumers is not None:
         tables["prosumers"] = prosumer_table(case.prosumers, operation, solution)
 
@@ -79,6 +78,14 @@ def result_of(
     if year["cycling_loss"].sum() > MATERIAL_CYCLING * year["demand"].sum():
         _warn_of_cycling(case)
     return Result(metrics, tables)
+
+
+def _share_prices(case: Case, solution: Solution) -> Array:
+    """By bus, the cost of asking for one more MWh of R."""
+    name = "share_at_bus" if case.params.scope == "bus" else "share_of_system"
+    prices = np.broadcast_to(solution.dual(name).values, len(case.network.buses))
+    is_trace = prices * case.demand_mwh.sum() < _TRACE * abs(solution.objective)
+    return np.where(is_trace, 0.0, prices)
 
 
 def _cost_metrics(

@@ -1,54 +1,46 @@
-"""Builds and solves one scenario."""
+"""Solves one scenario."""
 
-from wattsweep.models.interface import Result
-from wattsweep.models.network.formulation.system import BALANCE_LIMIT, System
-from wattsweep.models.res_share.formulation import renewable_share as policy
-from wattsweep.models.res_share.formulation.prosumers import SELF_GENERATION_LIMIT, add_prosumers
-from wattsweep.models.res_share.formulation.reserves import RESERVE_LIMIT, Reserves, add_reserves
-from wattsweep.models.res_share.formulation.vehicles import charge_immediately, share_connection
+from wattsweep.models.network.formulation.system import System
+from wattsweep.models.res_share.formulation.lp import LIMITS, build_lp
+from wattsweep.models.res_share.formulation.renewable_share import SHARE_LIMITS
+from wattsweep.models.res_share.formulation.reserves import Reserves
 from wattsweep.models.res_share.prepare.case import Case
-from wattsweep.models.res_share.results.tables import result_of
-from wattsweep.models.res_share.solve.storage_cycling import without_idle_cycling
-from wattsweep.models.solver.problem import new_lp
+from wattsweep.models.res_share.solve.storage_cycling import Schedule, without_idle_cycling
+from wattsweep.models.solver.solution import Solution
 from wattsweep.models.solver.solver import Solver
 from wattsweep.models.status import NoOptimumError
 
-_LIMITS = BALANCE_LIMIT | policy.POLICY_LIMITS | RESERVE_LIMIT | SELF_GENERATION_LIMIT
 
-
-def solve_case(case: Case, solver: Solver) -> Result:
-    system, reserves = build(case)
+def solve_case(case: Case, solver: Solver) -> tuple[System, Reserves | None, Solution, Schedule]:
+    system, reserves = build_lp(case)
     try:
-        solution = solver.solve(system.lp, _LIMITS)
+        solution = solver.solve(system.lp, LIMITS)
     except NoOptimumError as error:
-        raise policy.in_plain_words(error, case) from None
-    solution, schedule = without_idle_cycling(system, reserves, solution, solver)
-    return result_of(case, system, reserves, solution, schedule)
+        raise _in_plain_words(error, case) from None
+    return system, reserves, *without_idle_cycling(system, reserves, solution, solver)
 
 
-def build(case: Case) -> tuple[System, Reserves | None]:
-    params, network = case.params, case.network
-    apart_by: tuple[str, ...] = ("role", "owner")
-    if case.products is not None:
-        # A ramp limits the reserves of each unit by that unit's own output.
-        ramps = network.generators.table["reserve_ramp_per_min"].notna()
-        network = network.with_each(
-            lambda _, units: units.assign(alone=units.names.where(ramps, "")), ["generators"]
-        )
-        apart_by += ("alone",)
-    system = System(new_lp(), network, apart_by)
-
-    reserves, called = None, []
-    if case.products is not None:
-        reserves = add_reserves(system, case.products, params.reserve_factor)
-        called = [offers.fed_into(network.buses, -1.0) for offers in reserves.offers]
-    system.add_balance(called)  # the balance holds for scheduled flows
-    if case.prosumers is not None:
-        add_prosumers(system, case.prosumers)
-    if params.ev:
-        (share_connection if params.ev_charging == "smart" else charge_immediately)(system.storage)
-    policy.require_share(system, case, reserves)
-    if params.co2_cap_t is not None:
-        policy.cap_emissions(system, params.co2_cap_t)
-    system.lp.add_objective(system.cost)
-    return system, reserves
+def _in_plain_words(error: NoOptimumError, case: Case) -> NoOptimumError:
+    """Lead with the shares that cannot be reached, if that is why there is no optimum."""
+    buses, demand = case.network.buses, case.demand_mwh
+    targets = {
+        SHARE_LIMITS["share_at_bus"].format(bus=bus): (f"at {bus}", share, demand_mwh)
+        for bus, share, demand_mwh in zip(buses, case.shares, demand, strict=True)
+    }
+    if demand.sum() > 0:
+        mean = case.shares @ demand / demand.sum()
+        targets[SHARE_LIMITS["share_of_system"]] = ("over the system", mean, demand.sum())
+    sentences = []
+    for conflict in error.conflicts:
+        short_mwh = conflict.bound - conflict.relaxed_bound
+        if conflict.description in targets and short_mwh > 0:
+            where, share, demand_mwh = targets[conflict.description]
+            part = f", or {100 * short_mwh / demand_mwh:.3g} % of demand" if demand_mwh > 0 else ""
+            sentences.append(
+                f"The potentials cannot reach a renewable share of {100 * share:.4g} % {where}: "
+                f"they fall short by {short_mwh:,.0f} MWh a year{part}."
+            )
+    if not sentences:
+        return error
+    sentences.append("Lower the share, or raise p_nom_max or e_sum_max of renewable plant.")
+    return NoOptimumError(error.status, " ".join([*sentences, error.message]), error.conflicts)

@@ -13,7 +13,7 @@ import numpy as np
 
 from wattsweep.models.network.formulation.system import System
 from wattsweep.models.network.network import Array
-from wattsweep.models.network.results.operation import Operation
+from wattsweep.models.network.results.operation import Operation, operation_of
 from wattsweep.models.notes import warn
 from wattsweep.models.res_share.formulation.reserves import Reserves
 from wattsweep.models.solver.certificate import certify
@@ -41,7 +41,7 @@ class Schedule:
         cls, system: System, reserves: Reserves | None, solution: Solution, tolerance: float
     ) -> Schedule:
         """With the traces netted out, which leaves each bus's balance as it is."""
-        actual = system.operation(solution)
+        actual = operation_of(system, solution)
         charge, discharge = actual.charge, actual.discharge
         if reserves is not None:
             charge = (charge + reserves.charge.fed_mw(solution)).clip(min=0)

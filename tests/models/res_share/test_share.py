@@ -5,10 +5,10 @@ from pytest import approx
 
 import wattsweep
 from tests.models.res_share.cases import PROFILES, by_unit, hours, network, solved, unit
+from wattsweep.models.res_share.formulation.lp import build_lp
 from wattsweep.models.res_share.model import ResShare
 from wattsweep.models.res_share.parameters import ResShareParameters
 from wattsweep.models.res_share.prepare.case import prepare_case
-from wattsweep.models.res_share.solve.scenario import build
 from wattsweep.models.res_share.solve.storage_cycling import Schedule
 from wattsweep.models.solver.settings import SolverSettings
 from wattsweep.models.solver.solver import Solver
@@ -143,7 +143,7 @@ def test_what_an_interior_point_leaves_in_free_storage_is_removed():
     params = {"hours": 168, "share": 0.95, "loss_coverage": "complete", "replace": free}
     checked = ResShareParameters(**params)
     inputs = {name: source.load() for name, source in ResShare().sources(checked).items()}
-    system, _ = build(prepare_case(checked, inputs))
+    system, _ = build_lp(prepare_case(checked, inputs))
     raw = Solver(SolverSettings(name="piqp")).solve(system.lp)
     assert Schedule.of(system, None, raw, 1e-6).burnt_mw.max() > 10
 

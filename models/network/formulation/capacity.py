@@ -1,0 +1,131 @@
+"""Capacity, and the flows that it limits."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import linopy
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from wattsweep.models.network.formulation.expressions import (
+    labelled,
+    positions_among,
+    sum_by,
+    total,
+)
+from wattsweep.models.network.network import Array, Mask, Units, least_capacity
+
+
+@dataclass(frozen=True)
+class Capacity:
+    """Each unit's capacity is `existing + added`, and only what is added costs."""
+
+    existing: Array
+    added: linopy.Variable
+    can_grow: Mask
+    cost: linopy.LinearExpression
+
+    @property
+    def expression(self) -> linopy.LinearExpression:
+        return self.added + self.added.labels.copy(data=self.existing)
+
+    def summed(
+        self, per_unit: Array, group_of: NDArray[np.intp], snapshots: pd.Index, groups: pd.Index
+    ) -> linopy.LinearExpression:
+        """sum per_unit * P  by snapshot and group. `group_of` is -1 for a unit that is in none."""
+        per_unit = np.where(group_of >= 0, per_unit, 0.0)
+        existing = (per_unit * self.existing) @ (group_of[:, None] == np.arange(len(groups)))
+        added = sum_by(self.added, per_unit * self.can_grow, group_of, snapshots, groups)
+        return added + labelled(existing, snapshots, groups)
+
+
+def add_capacity(lp: linopy.Model, name: str, units: Units, index: pd.Index) -> Capacity:
+    """max(p_nom, p_nom_min) <= P <= p_nom_max  for an extendable unit, else  P = p_nom."""
+    existing, least = units["p_nom"], least_capacity(units)
+    most = np.where(units["p_nom_extendable"], units["p_nom_max"], existing)
+    lower, upper = (labelled(bound - existing, index) for bound in (least, most))
+    added = lp.add_variables(lower, upper, name=name)
+    can_grow = most > existing
+    return Capacity(existing, added, can_grow, total(added, units["annual_cost"] * can_grow))
+
+
+@dataclass(frozen=True)
+class _Limit:
+    """sum per_unit * P  by snapshot and group.
+
+    It is a row only where added capacity moves it, and a bound of the variable elsewhere.
+    """
+
+    capacity: Capacity
+    per_unit: Array
+    group_of: NDArray[np.intp]
+    snapshots: pd.Index
+    groups: pd.Index
+
+    @cached_property
+    def _members(self) -> Mask:
+        return self.group_of[:, None] == np.arange(len(self.groups))
+
+    @cached_property
+    def moves(self) -> Mask:
+        return (self.per_unit * self.capacity.can_grow != 0) @ self._members.astype(float) > 0
+
+    def bound(self, free: float) -> xr.DataArray:
+        fixed = (self.per_unit * self.capacity.existing) @ self._members
+        return labelled(np.where(self.moves, free, fixed), self.snapshots, self.groups)
+
+    @property
+    def _moving(self) -> Mask:
+        return np.asarray(self.moves.any(axis=0))
+
+    @property
+    def rows(self) -> xr.DataArray:
+        return labelled(self.moves[:, self._moving], self.snapshots, self.groups[self._moving])
+
+    @property
+    def mw(self) -> linopy.LinearExpression:
+        group_of = positions_among(self._moving)[self.group_of]
+        return self.capacity.summed(
+            self.per_unit, group_of, self.snapshots, self.groups[self._moving]
+        )
+
+    def limited(self, flow: linopy.Variable) -> linopy.Variable:
+        return flow.isel({self.groups.name: self._moving})
+
+
+def add_flow(
+    name: str,
+    capacity: Capacity,
+    lowest_pu: Array,
+    highest_pu: Array,
+    group_of: NDArray[np.intp],
+    snapshots: pd.Index,
+    groups: pd.Index,
+) -> linopy.Variable:
+    """A variable per snapshot and group of units, between the limits that their capacity sets."""
+    least, most = (
+        _Limit(capacity, per_unit, group_of, snapshots, groups)
+        for per_unit in (lowest_pu, highest_pu)
+    )
+    flow = capacity.added.model.add_variables(least.bound(-np.inf), most.bound(np.inf), name=name)
+    if least.moves.any():
+        _require_least_flow(flow, least)
+    if most.moves.any():
+        _limit_flow(flow, most)
+    return flow
+
+
+def _require_least_flow(flow: linopy.Variable, least: _Limit) -> None:
+    """p_t >= sum p_min_pu_t * P."""
+    enough = least.limited(flow) >= least.mw
+    flow.model.add_constraints(enough, name=f"{flow.name}_min", mask=least.rows)
+
+
+def _limit_flow(flow: linopy.Variable, most: _Limit) -> None:
+    """p_t <= sum p_max_pu_t * P."""
+    within = most.limited(flow) <= most.mw
+    flow.model.add_constraints(within, name=f"{flow.name}_max", mask=most.rows)
