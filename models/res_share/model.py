@@ -19,11 +19,9 @@ class ResShare(Model[ResShareParameters]):
     name = "res_share"
     version = 3
     parameters = ResShareParameters
-    metrics = columns.METRICS
-    tables = columns.TABLES
-    presentation = PRESENTATION
     metrics = outputs.METRICS
     tables = outputs.TABLES
+    presentation = PRESENTATION
     headline = (
         "cost_per_mwh",
         "achieved_share",

@@ -76,7 +76,8 @@ def total_by(
     used = [np.flatnonzero((group == at) & (coefficients != 0)) for at in range(len(groups))]
     size = (len(groups), max(1, *map(len, used)))
     variables, padded = np.full(size, -1, labels.dtype), np.zeros(size)
-    variables[:, 0] = labels[0]  # as in `sum_by`
+    if len(labels):
+        variables[:, 0] = labels[0]  # as in `sum_by`
     for at, terms in enumerate(used):
         variables[at, : len(terms)], padded[at, : len(terms)] = labels[terms], coefficients[terms]
     dims = (groups.name, "_term")
