@@ -47,7 +47,7 @@ def solve(model: Any, /, **params: Any) -> Answer:
     solver = {} if "solver" in found.parameters.model_fields else params.pop("solver", {})
     solver = {"name": solver} if isinstance(solver, str) else dict(solver)
     settings = build(SolverSettings, "solver", solver)
-    locator = PathLocator(base=lambda _: Path.cwd(), origin=lambda _: "")
+    locator = PathLocator(base=lambda *_: Path.cwd(), origin=lambda _: "")
     with collect_notes() as notes:
         checked = locator.absolute(build(found.parameters, "model", params))
         outcome = solve_with_steps(found, checked, settings)

@@ -1,10 +1,12 @@
 """Values in Hydra's override grammar: `0.9`, `[a,b]`, `a,b`, `range(0.8,1.01,0.1)`."""
 
+import glob
 import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from pathlib import Path
 from typing import Any
 
 from hydra.core.override_parser import types
@@ -16,6 +18,7 @@ from wattsweep.models.errors import InputError
 # Hydra's lexer knows only ASCII, so other letters cross it in disguise.
 _FOREIGN = re.compile(r"[^\x00-\x7f]|[~&#!]|(?<=\w)'(?=\w)")
 _DISGUISED = re.compile(r"__U([0-9A-F]+)U__")
+_GLOB = re.compile(r"\s*glob\((.*)\)\s*", re.DOTALL)
 _STRUCTURED = re.compile(r"\s*([\[{]|(range|choice|glob|sort|shuffle|interval|tag)\s*\()")
 
 
@@ -43,12 +46,17 @@ class Range(Sequence[Any]):
         return int(value) if value.as_tuple().exponent == 0 else float(value)
 
 
-def parse_value(text: str, options: Sequence[str] = ()) -> Any:
-    """One value, or a `Sweep`. `options` are what `glob(...)` picks from."""
+def parse_value(text: str, options: Sequence[str] = (), folder: Path | None = None) -> Any:
+    """One value, or a `Sweep`.
+
+    `glob(...)` picks from a group's `options`, or else from the files as seen from `folder`.
+    """
     disguised = _FOREIGN.sub(lambda found: f"__U{ord(found[0]):X}U__", text)
     try:
         override = OverridesParser.create().parse_override(f"key={disguised}")
     except (HydraException, RecursionError) as error:
+        if not options and (pattern := _GLOB.fullmatch(text)):  # Hydra knows no [0-9] in a name
+            return _files([pattern[1].strip()], [], folder)
         if _STRUCTURED.match(text) or "," in text:
             raise InputError(
                 f"Cannot read {text[:200]} ({str(error).splitlines()[0][:200]}). Write one value, "
@@ -62,10 +70,39 @@ def parse_value(text: str, options: Sequence[str] = ()) -> Any:
     if isinstance(sweep, types.ChoiceSweep):
         return Sweep([_plain(value) for value in sweep.list])
     if isinstance(sweep, types.Glob):
-        return Sweep(sweep.filter(list(options)))
+        if options:
+            return Sweep(sweep.filter(list(options)))
+        return _files(_plain(sweep.include), _plain(sweep.exclude), folder)
     if isinstance(sweep, types.RangeSweep):
         return Sweep(_range(sweep, text), text)
     raise InputError(f"{text} has no steps. Write range(start,stop,step).")
+
+
+def _files(include: Sequence[str], exclude: Sequence[str], folder: Path | None) -> Sweep:
+    def matching(patterns: Sequence[str]) -> set[Path]:
+        return {
+            Path(name)
+            for pattern in patterns
+            # Unlike Path.glob, this takes absolute patterns and passes over hidden files.
+            for name in glob.glob(str(Path(pattern).expanduser()), root_dir=folder, recursive=True)  # noqa: PTH207
+        }
+
+    left_out = matching(exclude)
+    found = [
+        path.as_posix()
+        for path in matching(include) - left_out
+        if not path.name.startswith("~$") and not any(map(path.match, exclude))
+    ]
+    if not found:
+        raise InputError(
+            f"No file matches {' or '.join(include)}, as seen from {folder or Path.cwd()}."
+        )
+    return Sweep(sorted(found, key=_in_natural_order))
+
+
+def _in_natural_order(name: str) -> list[str]:
+    """So that week2 comes before week10."""
+    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name)]
 
 
 def _range(sweep: types.RangeSweep, text: str) -> Range:

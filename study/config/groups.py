@@ -39,9 +39,9 @@ def group_files(root: Path, pattern: str = "*/*") -> dict[str, Path]:
 
 
 class Groups:
-    def __init__(self, study_folder: Path) -> None:
+    def __init__(self, study_folder: Path, config_dir: Path | None = None) -> None:
         self._files: dict[str, dict[str, Path]] = {}
-        for root in (BUNDLED, study_folder / "conf"):
+        for root in (BUNDLED, study_folder / "conf", *filter(None, [config_dir])):
             for path in group_files(root).values():
                 if path.parent.name != "study":
                     self._files.setdefault(path.parent.name, {})[path.stem] = path
@@ -114,7 +114,7 @@ _Quoting.add_representer(
 
 def _compose(root: Path, name: str | None, overrides: list[str], origin: str) -> dict[str, Any]:
     try:
-        with _own_hydra(), initialize_config_dir(str(root), version_base="1.3"):
+        with own_hydra(), initialize_config_dir(str(root), version_base="1.3"):
             tree: Any = OmegaConf.to_container(compose(name, overrides))
     except (HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
         raise InputError(f"{origin}: {error}") from None
@@ -127,7 +127,7 @@ def _compose(root: Path, name: str | None, overrides: list[str], origin: str) ->
 
 
 @contextmanager
-def _own_hydra() -> Iterator[None]:
+def own_hydra() -> Iterator[None]:
     """Hydra is a singleton, and the caller may be a Hydra application itself."""
     theirs, GlobalHydra.instance().hydra = GlobalHydra.instance().hydra, None
     try:

@@ -22,8 +22,8 @@ def with_paths(value: Any, change: Change, shape: Shape | None = None, key: str 
         return change(key, value, shape)
     if isinstance(value, BaseModel):
         changed = {}
-        for name, inner in shape.fields.items():
-            if inner.holds_paths and (old := getattr(value, name, None)) is not None:
+        for name, inner in shape.path_fields.items():
+            if (old := getattr(value, name, None)) is not None:
                 new = with_paths(old, change, inner, f"{key}.{name}")
                 if new is not old:
                     changed[name] = new
@@ -49,7 +49,7 @@ def paths_in(params: BaseModel) -> list[tuple[str, Path]]:
 class PathLocator:
     """`base` says where a key's relative paths start, and `origin` where the key was set."""
 
-    def __init__(self, base: Callable[[str], Path], origin: Callable[[str], str]) -> None:
+    def __init__(self, base: Callable[[str, Path], Path], origin: Callable[[str], str]) -> None:
         self._base, self._origin = base, origin
         self.found: dict[tuple[str, Path], Path] = {}
 
@@ -57,17 +57,17 @@ class PathLocator:
         problems = Problems()
 
         def locate(key: str, path: Path, shape: Shape) -> Path:
-            if (key, path) not in self.found:
+            if (full := self.found.get((key, path))) is None:
                 with problems.gathered():
-                    self.found[key, path] = self._locate(key, path, shape)
-            return self.found.get((key, path), path)
+                    full = self.found[key, path] = self._locate(key, path, shape)
+            return full or path
 
         params = with_paths(params, locate)
         problems.raise_any()
         return params
 
     def _locate(self, key: str, path: Path, shape: Shape) -> Path:
-        full = self._base(key) / path.expanduser()
+        full = self._base(key, path) / path.expanduser()
         try:
             require_path(full, key.removeprefix("model."))
         except (InputError, OSError) as error:

@@ -12,6 +12,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+_PLAIN = frozenset({float, int, str, bool, type(None)})
 _SCALARS = {bool: "flag", int: "integer", float: "float"}
 
 
@@ -55,6 +56,10 @@ class Shape:
         below = [*self.fields.values(), self.entry, self.item]
         own = any(_is(each, PurePath) for each in self.members)
         return own or any(each.holds_paths for each in below if each)
+
+    @cached_property
+    def path_fields(self) -> dict[str, "Shape"]:
+        return {name: shape for name, shape in self.fields.items() if shape.holds_paths}
 
     @cached_property
     def column_type(self) -> str:
@@ -104,7 +109,11 @@ def columns(value: Any, shape: Shape, name: str = "") -> Iterator[tuple[str, str
     prefix = name and f"{name}."
     if isinstance(value, BaseModel) or (value is None and shape.fields):
         for field, inner in shape.fields.items():
-            yield from columns(getattr(value, field, None), inner, prefix + field)
+            each = getattr(value, field, None)
+            if type(each) in _PLAIN and not (inner.fields or inner.entry):
+                yield prefix + field, inner.column_type, _cell(each, inner.column_type)
+            else:
+                yield from columns(each, inner, prefix + field)
     elif isinstance(value, Mapping) and shape.entry:
         for key, each in value.items():
             yield from columns(each, shape.entry, f"{prefix}{plain(key)}")
@@ -114,10 +123,14 @@ def columns(value: Any, shape: Shape, name: str = "") -> Iterator[tuple[str, str
 
 def plain(value: Any) -> Any:
     """A value as JSON holds it."""
-    if value is None or type(value) in (float, int, str, bool):
+    if type(value) in _PLAIN:
         return value
     if isinstance(value, BaseModel):
-        value = {name: getattr(value, name) for name in type(value).model_fields}
+        held = value.__dict__
+        return {
+            name: held[name] if type(held[name]) in _PLAIN else plain(held[name])
+            for name in shape_of(type(value)).fields
+        }
     if isinstance(value, Mapping):
         return {str(plain(key)): plain(each) for key, each in value.items()}
     if isinstance(value, list | tuple):

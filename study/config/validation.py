@@ -12,6 +12,7 @@ from wattsweep.models.errors import InputError, suggest
 from wattsweep.study.config.schema import Shape, shape_of
 
 P = TypeVar("P", bound=BaseModel)
+_NESTED = (dict, Mapping, BaseModel)
 _PERCENT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+))\s*%\s*")
 _BOUNDS = {
     "less_than_equal": ("le", "is above the most allowed,"),
@@ -38,15 +39,13 @@ def build(
     section: str,
     values: Mapping[str, Any],
     origin: Callable[[str], str] = lambda key: "",
+    start: Mapping[str, Any] | None = None,
 ) -> P:
     """`values` has keys below `section`, later ones winning. `origin` says where a key was set."""
-    shape = shape_of(kind)
-    tree: dict[str, Any] = {}
-    for key, value in values.items():
-        _assign(tree, shape, key, value)
     try:
-        return kind.model_validate(tree)
+        return kind.model_validate(as_tree(kind, values, start))
     except ValidationError as error:
+        shape = shape_of(kind)
         by_key = defaultdict(list)
         for detail in error.errors():
             by_key[_locate(shape, detail)].append(detail)
@@ -57,6 +56,16 @@ def build(
             key = ".".join([section, *path])
             problems.append(origin(key) + _explain(key, inner, details))
         raise InputError(*problems) from None
+
+
+def as_tree(
+    kind: type[BaseModel], values: Mapping[str, Any], start: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
+    """Values by dotted key as nested dicts, laid over the tree `start`, which stays as it is."""
+    shape, tree = shape_of(kind), dict(start or {})
+    for key, value in values.items():
+        _assign(tree, shape, key, value)
+    return tree
 
 
 def _assign(tree: dict[str, Any], shape: Shape | None, key: str, value: Any) -> None:
@@ -70,13 +79,13 @@ def _assign(tree: dict[str, Any], shape: Shape | None, key: str, value: Any) -> 
         return
     if name not in tree and inner and inner.info and not inner.info.is_required():
         tree[name] = inner.info.get_default(call_default_factory=True)
-    tree[name] = dict(tree[name]) if isinstance(tree.get(name), Mapping | BaseModel) else {}
+    tree[name] = dict(tree[name]) if isinstance(tree.get(name), _NESTED) else {}
     _assign(tree[name], inner, rest, value)
 
 
 def _as_meant(value: Any, shape: Shape | None) -> Any:
     """90% for a fraction is 0.9, and a single item for a list is a list of one."""
-    if shape is None or value is None:
+    if shape is None or value is None or (type(value) is float and not shape.item):
         return value
     if isinstance(value, Mapping):
         return {key: _as_meant(each, shape.child(str(key))) for key, each in value.items()}

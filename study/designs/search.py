@@ -20,7 +20,7 @@ from wattsweep.study.config.validation import build
 from wattsweep.study.designs import break_even, frontier
 from wattsweep.study.designs.points import Axis, Design, RunningStudy, point_label
 from wattsweep.study.designs.section_entries import full_key, not_overridden
-from wattsweep.study.user_models.loading import find_model
+from wattsweep.study.user_models.loading import load_model
 
 _TOLERANCES = {"break_even": 0.001, "frontier": 0.01}
 
@@ -43,7 +43,7 @@ def search(config: StudyConfig, model: Any) -> Design:
         raise InputError(f"{origin('search')}search needs method, parameter and between below it.")
     settings = build(SearchSettings, "search", plain(section), origin)
     key = full_key(config, settings.parameter, "search.parameter")
-    model = find_model(model or config.model, config.base("model.name")).model
+    model = load_model(config, model).model
     numeric = [name for name, column in model.metrics.items() if column.type != "text"]
     metric = settings.metric or next(iter(model.headline or numeric), "")
     low, high = sorted(settings.between)

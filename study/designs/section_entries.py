@@ -14,6 +14,7 @@ def full_key(config: StudyConfig, key: str, at: str) -> str:
     if section in ("cluster", "tracking") or key in ("model", "model.name"):
         raise InputError(f"{config.origin(at)}{key} cannot vary: it holds for the whole study.")
     known = key == LABEL or section in ("model", "solver", *config.groups.names)
+    known = known or config.is_composed_key(key)
     return key if known else f"model.{key}"
 
 
@@ -45,7 +46,7 @@ def not_overridden(config: StudyConfig, found: dict[str, Any]) -> dict[str, Any]
 
 def values_of(config: StudyConfig, key: str, given: Any, at: str) -> Sequence[Any]:
     try:
-        values = as_sweep(given, config.groups.options(key)).values
+        values = as_sweep(given, config.groups.options(key), config.folder).values
     except InputError as error:
         raise InputError(f"{config.origin(f'{at}.{key}')}{key}: {error}") from None
     if not values:

@@ -1,74 +1,91 @@
 """Lays a point over a study's fixed values, and gives checked parameters and settings."""
 
-from collections import defaultdict
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from wattsweep.models.errors import InputError, Problems
+from wattsweep.models.errors import InputError
 from wattsweep.models.parameters import Parameters
 from wattsweep.models.solver.settings import SolverSettings
+from wattsweep.study.config.layers import Layer, layers_of, sections_of, with_what_follows
 from wattsweep.study.config.paths import PathLocator
 from wattsweep.study.config.study_config import StudyConfig
-from wattsweep.study.config.validation import build
+from wattsweep.study.config.validation import as_tree, build
 from wattsweep.study.designs.points import LABEL, Point
 from wattsweep.study.user_models.loading import LoadedModel
 
 S = TypeVar("S", bound=Parameters)
-Sections = dict[str, dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class _Template:
+    """What the points that set the same keys and choose the same groups have in common."""
+
+    constant: dict[str, Any]
+    """The parameters that they leave alone, nested."""
+    weaker: list[Layer]
+    """What defaults and groups say about the other parameters and the solver."""
+    given: Layer
+    """The same for fixed values and the point's own, in the order in which they apply."""
 
 
 class PointResolver:
     """From weakest to strongest: defaults, chosen groups, fixed values, the point's values."""
 
     def __init__(self, config: StudyConfig, loaded: LoadedModel) -> None:
-        self._config, self._loaded = config, loaded
+        self._config, self._parameters = config, loaded.model.parameters
+        self._fixed = {k: v for k, v in config.fixed.items() if k not in loaded.bound_keys}
         self._groups = set(config.groups.names)
         self.locator = PathLocator(config.base, config.origin)
-        self._defaults = config.groups.defaults()
-        if config.model in config.groups.options("model"):
-            self._defaults = self._defaults | config.groups.settings("model", config.model)
-            self._defaults.pop("model.name", None)
+        self._templates: dict[tuple[Any, ...], _Template] = {}
         self._solvers: dict[str, SolverSettings] = {}
 
     def settings(self, kind: type[S], section: str) -> S:
         """Those that hold for the whole study."""
-        return build(kind, section, self._sections({})[section], self._config.origin)
+        values = sections_of(layers_of(self._config, self._fixed))[section]
+        return build(kind, section, values, self._config.origin)
 
     def resolve(self, point: Point) -> tuple[Parameters, SolverSettings]:
-        sections = self._sections(point)
-        problems, origin = Problems(), self._config.origin
-        with problems.gathered():
-            params = build(self._loaded.model.parameters, "model", sections["model"], origin)
+        values, dropped = with_what_follows(self._config, point)
+        values.pop(LABEL, None)
+        template = self._template(values, dropped)
+        given = {key: values.get(key, value) for key, value in template.given.items()}
+        sections = sections_of([*template.weaker, given])
+        origin = self._config.origin
+        problems: tuple[str, ...] = ()
+        try:
+            params = build(self._parameters, "model", sections["model"], origin, template.constant)
             params = self.locator.absolute(params)
+        except InputError as error:
+            problems = error.problems
         solver = repr(sections["solver"])
         if solver not in self._solvers:
-            with problems.gathered():
+            try:
                 self._solvers[solver] = build(SolverSettings, "solver", sections["solver"], origin)
-        problems.raise_any()
+            except InputError as error:
+                problems += error.problems
+        if problems:
+            raise InputError(*problems)
         return params, self._solvers[solver]
 
-    def _sections(self, point: Point) -> Sections:
-        given = {**self._config.fixed, **point}
-        given.pop(LABEL, None)
-        layers = [self._defaults]
-        for group in [key for key in given if key in self._groups]:
-            try:
-                layers.append(self._config.groups.settings(group, given.pop(group)))
-            except InputError as error:
-                raise InputError(f"{self._config.origin(group)}{error}") from None
-        # A key for one entry goes after the key for the whole dict.
-        layers.append(dict(sorted(given.items(), key=lambda item: item[0].count("."))))
-        sections: Sections = defaultdict(dict)
-        for layer in layers:
-            for key, value in layer.items():
-                section, _, name = key.partition(".")
-                if section not in ("model", "solver", "cluster", "tracking") or not name:
-                    raise InputError(f"There is no key {key}. A parameter is written model.{key}.")
-                earlier = sections[section].pop(name, None)
-                sections[section][name] = _merged(earlier, value)
-        return sections
+    def _template(self, values: Layer, dropped: set[str]) -> _Template:
+        choices = [str(value) for key, value in values.items() if key in self._groups]
+        likeness = (*values, None, *choices, None, *dropped)
+        if likeness not in self._templates:
+            fixed = {key: value for key, value in self._fixed.items() if key not in dropped}
+            layers = layers_of(self._config, fixed | values)
+            varying = {_parameter(key) for key in values}
+
+            def is_constant(key: str) -> bool:
+                return key.startswith("model.") and _parameter(key) not in varying
+
+            constant = [{k: v for k, v in each.items() if is_constant(k)} for each in layers]
+            *weaker, given = [
+                {k: v for k, v in each.items() if not is_constant(k)} for each in layers
+            ]
+            tree = as_tree(self._parameters, sections_of(constant)["model"])
+            self._templates[likeness] = _Template(tree, weaker, given)
+        return self._templates[likeness]
 
 
-def _merged(old: Any, new: Any) -> Any:
-    if not (isinstance(old, dict) and isinstance(new, dict) and new):
-        return new
-    return old | {key: _merged(old.get(key), value) for key, value in new.items()}
+def _parameter(key: str) -> tuple[str, ...]:
+    return tuple(key.split(".")[:2])

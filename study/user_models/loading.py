@@ -1,6 +1,7 @@
 """Finds a study's model: a bundled one, a user's file, or a class from Python."""
 
 import inspect
+import os
 import re
 import traceback
 from collections.abc import Iterator
@@ -14,6 +15,7 @@ from wattsweep.models.errors import InputError, Problems, suggest
 from wattsweep.models.interface import Column, Model
 from wattsweep.models.parameters import Parameters
 from wattsweep.models.registry import BUNDLED, bundled_model
+from wattsweep.study.config.study_config import StudyConfig
 from wattsweep.study.user_models.class_fingerprint import Fingerprint
 from wattsweep.study.user_models.source_files import SourceFiles
 
@@ -30,6 +32,8 @@ class LoadedModel:
     digest: str | None = None
     code: SourceFiles | None = None
     by_value: tuple[ModuleType, ...] = ()
+    bound_keys: frozenset[str] = frozenset()
+    """Keys of the study whose values are objects, which the model holds and no parameter."""
 
     def digest_of(self, model: Model[Any]) -> str | None:
         """Also for its steps, which may be bundled models."""
@@ -46,6 +50,18 @@ class LoadedModel:
             if self.code is None:
                 raise
             raise InputError(describe(error, self.code)) from None
+
+
+def load_model(config: StudyConfig, model: Any = None) -> LoadedModel:
+    """A study's model. `model` is a class or function that stands in for the one that it names."""
+    return find_model(model or config.model, config.base("model.name"))
+
+
+def model_label(model: Any) -> str:
+    """What stands for a model in a study's config."""
+    if isinstance(model, str | os.PathLike):
+        return os.fspath(model)
+    return str(getattr(model, "name", "") or getattr(model, "__name__", "function"))
 
 
 def find_model(model: Any, folder: Path) -> LoadedModel:
