@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from wattsweep.models.solver import selection as chain
+from wattsweep.models.solver.backends import ranking
 from wattsweep.models.solver.backends.bordered.newton import NewtonSystem
 from wattsweep.models.solver.problem import Problem
 from wattsweep.models.solver.settings import SolverSettings
@@ -65,8 +65,8 @@ def test_random_problems_agree_with_highs(seed):
 
 @pytest.mark.parametrize(("dense_lines", "chosen"), [(2, "piqp"), (15, "bordered")])
 def test_a_wide_border_chooses_it(dense_lines, chosen, monkeypatch):
-    monkeypatch.setattr(chain, "LARGE", 0)
-    monkeypatch.setattr(chain, "_HUGE", 0)
+    monkeypatch.setattr(ranking, "LARGE", 0)
+    monkeypatch.setattr(ranking, "_HUGE", 0)
     solver = Solver()
     solver.solve(random_problem(0, dense_lines=dense_lines))
     assert solver.used == [chosen]
@@ -74,8 +74,8 @@ def test_a_wide_border_chooses_it(dense_lines, chosen, monkeypatch):
 
 def test_a_vast_problem_chooses_it_whatever_its_border(monkeypatch):
     problem = random_problem(0)
-    monkeypatch.setattr(chain, "LARGE", 0)
-    monkeypatch.setattr(chain, "_VAST", problem.size)
+    monkeypatch.setattr(ranking, "LARGE", 0)
+    monkeypatch.setattr(ranking, "_VAST", problem.size)
     solver = Solver()
     solver.solve(problem)
     assert solver.used == ["bordered"]

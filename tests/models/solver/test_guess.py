@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 
 from tests.models.solver.test_solver import merit_order, solver
-from wattsweep.models.solver import selection as chain
+from wattsweep.models.solver.guesses import short_cut
 from wattsweep.models.solver.guesses.guess import Guess
 from wattsweep.models.solver.problem import new_lp
+from wattsweep.models.solver.trial import Trial
 
 interior = pytest.mark.parametrize("name", ["piqp", "bordered"])
 NO_STORAGE = Guess(unbuilt={"power": True, "energy": True})
@@ -16,13 +17,13 @@ NO_STORAGE = Guess(unbuilt={"power": True, "energy": True})
 @pytest.fixture
 def solves(monkeypatch):
     """The problems that a solver was run on, other than those which price unbuilt plant."""
-    seen, run = [], chain._run
+    seen, run = [], Trial.run
 
-    def recorded(name, problem, request):
+    def recorded(trial, problem, **how):
         seen.extend([problem] if problem.columns else [])
-        return run(name, problem, request)
+        return run(trial, problem, **how)
 
-    monkeypatch.setattr(chain, "_run", recorded)
+    monkeypatch.setattr(Trial, "run", recorded)
     return seen
 
 
@@ -96,5 +97,5 @@ def test_wrong_prices_of_unbuilt_plant_cannot_pass_the_check(monkeypatch):
     def gullible(narrowing, point, solve):
         return point, np.zeros_like(narrowing.unbuilt)
 
-    monkeypatch.setattr(chain, "price_unbuilt", gullible)
+    monkeypatch.setattr(short_cut, "price_unbuilt", gullible)
     assert solver("piqp").solve(arbitrage(10, 10), guess=NO_STORAGE).objective == pytest.approx(250)
