@@ -48,6 +48,7 @@ services:
       - mlflow
       - server
       - --host=0.0.0.0
+      - --workers=1
       - --allowed-hosts=mlflow:5000,localhost:5000,127.0.0.1:5000
       - --backend-store-uri=sqlite:////data/mlflow.db
       - --artifacts-destination=/data/artifacts
@@ -55,14 +56,25 @@ services:
     ports: ["127.0.0.1:5000:5000"]
 
   objects:
-    image: ${OBJECT_STORE_IMAGE:-quay.io/minio/minio:RELEASE.2025-04-22T22-12-26Z}
+    image: ${OBJECT_STORE_IMAGE:-chrislusf/seaweedfs:4.18}
     restart: unless-stopped
-    entrypoint: [sh, -c, "mkdir -p /data/wattsweep && exec minio server /data"]
+    # Only the S3 gateway asks for credentials, so SeaweedFS's other ports stay on loopback.
+    entrypoint:
+      - sh
+      - -c
+      - |
+        weed server -dir=/data -ip=127.0.0.1 -master.telemetry=false -volume.max=0 \
+          -master.volumeSizeLimitMB=1024 -s3 -s3.ip.bind=0.0.0.0 -s3.port=9000 -s3.port.iceberg=0 &
+        trap 'kill $$!; wait' TERM
+        shell() { echo "$$1" | weed shell -master=127.0.0.1:9333; }
+        until shell s3.bucket.list | grep -qw wattsweep; do
+          shell "s3.bucket.create -name wattsweep"
+          sleep 1
+        done
+        wait
     environment:
-      MINIO_ROOT_USER: ${AWS_ACCESS_KEY_ID:?set it to a user name for the object store}
-      MINIO_ROOT_PASSWORD: ${AWS_SECRET_ACCESS_KEY:?set it to a long random text}
-      MINIO_BROWSER: "off"
-      MINIO_UPDATE: "off"
+      AWS_ACCESS_KEY_ID: ${AWS_ACCESS_KEY_ID:?set it to a user name for the object store}
+      AWS_SECRET_ACCESS_KEY: ${AWS_SECRET_ACCESS_KEY:?set it to a long random text}
     volumes: ["objects:/data"]
     ports: ["127.0.0.1:9000:9000"]
 

@@ -23,6 +23,18 @@ port=${WATTSWEEP_PORT:-$((20000 + SLURM_JOB_ID % 10000))}
 RAY_AUTH_TOKEN=$(od -An -N32 -tx1 /dev/urandom | tr -d ' \n')
 export RAY_AUTH_TOKEN RAY_AUTH_MODE=token
 
+# Ray would count on the whole machine's memory. The tenth that is left is for its own processes.
+if [[ -n ${SLURM_MEM_PER_CPU:-} ]]; then
+  memory_mb=$((SLURM_MEM_PER_CPU * SLURM_CPUS_PER_TASK))
+else
+  memory_mb=${SLURM_MEM_PER_NODE:-0}
+fi
+memory_options=()
+if ((memory_mb)); then
+  memory_options=(--memory $((memory_mb * 1048576 * 7 / 10)))
+  memory_options+=(--object-store-memory $((memory_mb * 1048576 * 2 / 10)))
+fi
+
 steps=()
 trap 'kill "${steps[@]}" 2>/dev/null || true; wait' EXIT
 
@@ -33,7 +45,7 @@ start_node() {
   # Any free ports, since another job's Ray may share the node.
   options+=(--min-worker-port 0 --max-worker-port 0 --dashboard-agent-listen-port 0)
   srun --nodes=1 --ntasks=1 --cpus-per-task="$SLURM_CPUS_PER_TASK" --nodelist="$host" \
-    wattsweep node "${options[@]}" "$@" >/dev/null &
+    wattsweep node "${options[@]}" "${memory_options[@]}" "$@" >/dev/null &
   steps+=($!)
 }
 

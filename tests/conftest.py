@@ -1,13 +1,12 @@
 """Fixtures for all tests. Servers listen on loopback only."""
 
-import logging
 import os
-import secrets
 from dataclasses import dataclass
 from importlib import import_module
 
 import pytest
 
+from tests.object_store import ObjectStore
 from wattsweep.study.config.environment import QUIET
 
 os.environ.update(QUIET, AWS_EC2_METADATA_DISABLED="true")
@@ -46,34 +45,6 @@ def cli(tmp_path, monkeypatch, capsys):
     return call
 
 
-class ObjectStore:
-    """An S3 server that can be stopped, and keeps its objects meanwhile."""
-
-    def __init__(self):
-        self.port = 0
-        self.start()
-
-    def start(self):
-        from moto.server import ThreadedMotoServer
-
-        logging.getLogger("werkzeug").setLevel(logging.ERROR)
-        self._server = ThreadedMotoServer("127.0.0.1", self.port, verbose=False)
-        self._server.start()
-        self.port = self._server.get_host_and_port()[1]
-
-    def stop(self):
-        self._server.stop()
-
-    @property
-    def environment(self):
-        return {
-            "AWS_ENDPOINT_URL": f"http://127.0.0.1:{self.port}",
-            "AWS_ACCESS_KEY_ID": "dummy-id",
-            "AWS_SECRET_ACCESS_KEY": "dummy-secret",
-            "AWS_REGION": "us-east-1",
-        }
-
-
 @pytest.fixture(scope="session")
 def object_store():
     server = ObjectStore()
@@ -84,16 +55,9 @@ def object_store():
 @pytest.fixture
 def bucket(object_store, monkeypatch, tmp_path):
     """The URL of a store in a new bucket."""
-    import boto3
-
     for name in [name for name in os.environ if name.startswith("AWS_ENDPOINT_URL")]:
         monkeypatch.delenv(name)
     for name, value in object_store.environment.items():
         monkeypatch.setenv(name, value)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
-    name = f"bucket-{secrets.token_hex(4)}"
-    client = boto3.Session("dummy-id", "dummy-secret", region_name="us-east-1").client(
-        "s3", endpoint_url=object_store.environment["AWS_ENDPOINT_URL"]
-    )
-    client.create_bucket(Bucket=name)
-    return f"s3://{name}/a store"
+    return object_store.new_bucket()
