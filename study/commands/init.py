@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from wattsweep.models.errors import InputError, suggest
-from wattsweep.study.commands.options import command_line
+from wattsweep.study.commands.output.command_line import command_line
 
 
 def init(
