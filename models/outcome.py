@@ -30,6 +30,8 @@ class Outcome:
     primal_residual: float | None = None
     dual_residual: float | None = None
     gap: float | None = None
+    checked: bool = False
+    """Whether our check stands behind this ending, and behind each step that it rests on."""
 
 
 def solve_scenario(
@@ -49,7 +51,9 @@ def solve_scenario(
     for name, step in upstream.items():
         if step.result is None:
             message = f"In the {name} step: {step.message}"
-            return Outcome(step.status, message=message, conflicts=step.conflicts)
+            return Outcome(
+                step.status, message=message, conflicts=step.conflicts, checked=step.checked
+            )
         results[name] = step.result
 
     start = time.perf_counter()
@@ -61,12 +65,14 @@ def solve_scenario(
         except NoOptimumError as end:
             ending = {"status": end.status, "message": end.message, "conflicts": end.conflicts}
         else:
-            _refuse_undeclared(model, result)
+            if not getattr(model, "open_outputs", False):
+                _refuse_undeclared(model, result)
             ending = {"status": Status.OPTIMAL, "result": result, **_worst(solver, upstream)}
     return Outcome(
         warnings=tuple(notes.warnings),
         solver="+".join(solver.used) or None,
         seconds=time.perf_counter() - start,
+        checked=ending["status"].is_answer and _is_checked(solver, upstream),
         **ending,
     )
 
@@ -94,6 +100,13 @@ def solve_with_steps(
         return solved[key]
 
     return solve(Step(model, params))
+
+
+def _is_checked(solver: Solver, upstream: Mapping[str, Outcome]) -> bool:
+    """Something was checked, here or in a step, and nothing was solved without a check."""
+    if solver.unchecked or any(step.solver and not step.checked for step in upstream.values()):
+        return False
+    return bool(solver.used) or any(step.checked for step in upstream.values())
 
 
 def _worst(solver: Solver, upstream: Mapping[str, Outcome]) -> dict[str, float | None]:

@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+CHECK_VERSION = 2
+"""Of the check that an answer has passed. Version 1, that of release 0.1, depended on the units."""
+
 
 class Status(StrEnum):
     OPTIMAL = "optimal"

@@ -1,15 +1,18 @@
 """The `solver` config group."""
 
-from pydantic import field_validator
+from typing import Self
+
+from pydantic import field_validator, model_validator
 
 from wattsweep.models.errors import suggest
 from wattsweep.models.parameters import Parameters, parameter
+from wattsweep.models.solver.options import refuse_unusable_options
 
 _BUILT_IN = ("auto", "highs", "piqp", "bordered")
 
 
 class SolverSettings(Parameters):
-    """Only `tolerance` is part of a scenario's id: an answer that passes is the same by any way."""
+    """Only `identity` is part of a scenario's id: an answer that passes is the same by any way."""
 
     name: str = parameter(
         "auto", "auto, highs, piqp, bordered, or another solver that linopy drives."
@@ -24,6 +27,23 @@ class SolverSettings(Parameters):
     options: dict[str, bool | int | float | str] = parameter(
         {}, "Passed to the solver named in `name`, under its own option names."
     )
+    mip_gap: float | None = parameter(
+        None,
+        "How far above the least cost an integer problem's answer may be, as a share of its cost. "
+        "By default the tolerance.",
+        ge=0,
+        lt=1,
+    )
+
+    @property
+    def integer_gap(self) -> float:
+        return max(self.mip_gap or 0.0, self.tolerance)
+
+    @property
+    def identity(self) -> dict[str, float]:
+        """The settings that can change an answer."""
+        wider = {"mip_gap": self.integer_gap} if self.integer_gap > self.tolerance else {}
+        return {"tolerance": self.tolerance, **wider}
 
     @property
     def is_automatic(self) -> bool:
@@ -39,3 +59,9 @@ class SolverSettings(Parameters):
                 choices = [*_BUILT_IN, *linopy.available_solvers]
                 raise ValueError(f"No solver {name} is installed. {suggest(name, choices)}")
         return name
+
+    @model_validator(mode="after")
+    def _options_take_effect(self) -> Self:
+        if self.options:
+            refuse_unusable_options(self.name, self.options)
+        return self

@@ -22,9 +22,9 @@ class Solution:
         return _pick(self.point.x, self.problem.columns[variable])
 
     def dual(self, constraint: str) -> xr.DataArray:
-        """d objective / d right-hand side. Masked entries are 0."""
+        """d objective / d right-hand side, with any integers held fixed. Masked entries are 0."""
         if self.point.y is None:
-            raise ValueError("A problem with integer variables has no duals.")
+            raise ValueError("This solution has no duals.")
         return _pick(self.problem.sign * self.point.y, self.problem.rows[constraint])
 
 

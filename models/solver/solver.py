@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from wattsweep.models.solver.settings import SolverSettings
+from wattsweep.models.status import NoOptimumError
 
 if TYPE_CHECKING:
     import linopy
@@ -25,6 +26,8 @@ class Solver:
         self.settings = settings or SolverSettings()
         self.certificates: list[Certificate] = []
         self.used: list[str] = []
+        self.unchecked = False
+        """Whether any answer was taken on a solver's word."""
         self._avoid_first = avoid_first
         self._deadline = time.monotonic() + (self.settings.time_limit or math.inf)
 
@@ -47,6 +50,31 @@ class Solver:
         solution, certificate = chain.solve(problem, limits or {}, guess)
         self.certificates.append(certificate)
         return solution
+
+    def solve_in_place(self, lp: linopy.Model, limits: Mapping[str, str] | None = None) -> None:
+        """Write the optimum and duals into `lp`, as `lp.solve()` does, or raise `NoOptimumError`.
+
+        What we cannot check, such as a quadratic cost, is solved on a solver's word.
+        """
+        from wattsweep.models.solver import linopy_models
+        from wattsweep.models.solver.problem import uncheckable_parts
+
+        lp.reset_solution()
+        try:
+            if parts := uncheckable_parts(lp):
+                linopy_models.solve_unchecked(
+                    lp, parts, self.settings, self._deadline, self.note_unchecked
+                )
+            else:
+                linopy_models.write_back(self.solve(linopy_models.problem_of(lp), limits), lp)
+        except NoOptimumError as end:
+            linopy_models.write_ending(end.status, lp)
+            raise
+
+    def note_unchecked(self, name: str) -> None:
+        """Record that the solver `name` gave an answer which our check does not stand behind."""
+        self.unchecked = True
+        self._note_use(name)
 
     def rough(self, tolerance: float) -> Solver:
         """For a solve that only finds a starting point. It shares the time limit, and no more."""

@@ -42,7 +42,9 @@ class Trial:
         if seconds <= 0:
             return Attempt(Status.LIMIT, "time limit reached")
         options = self.settings.options if self.backend.name == self.settings.name else {}
-        request = Request(self.settings.tolerance, seconds, options, careful=careful, hasty=hasty)
+        request = Request(
+            self.settings.tolerance, seconds, options, careful, hasty, self.settings.mip_gap
+        )
         return self.backend.solve(problem, request)
 
     def by(self, backend: Backend) -> "Trial":

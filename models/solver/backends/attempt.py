@@ -21,6 +21,12 @@ class Request:
     """Whether an earlier answer came close, and time is better spent on accuracy."""
     hasty: bool = False
     """Whether the problem is a guess, which may have no optimum and is not worth a long search."""
+    mip_gap: float | None = None
+
+    @property
+    def solver_gap(self) -> float:
+        """The relative gap at which the search for integers may stop, with room for rounding."""
+        return max(self.tolerance / 10, (self.mip_gap or 0.0) * 0.99 - self.tolerance)
 
 
 @dataclass(frozen=True)

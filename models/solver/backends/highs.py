@@ -27,7 +27,7 @@ def solve_with_highs(problem: Problem, request: Request) -> Attempt:
     options = {
         "threads": 1,
         "time_limit": request.seconds,
-        "mip_rel_gap": request.tolerance / 10,
+        "mip_rel_gap": request.solver_gap,
         **request.options,
     }
     for name, value in options.items():
