@@ -1,14 +1,15 @@
-"""`cfe` and its reference step, as the runner sees them."""
+"""`cfe` as the runner sees it."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from typing import ClassVar
 
-from wattsweep.models.cfe import outputs as columns
+from wattsweep.models.cfe import outputs
 from wattsweep.models.cfe.parameters import CfeParameters
-from wattsweep.models.cfe.sources import input_sources
+from wattsweep.models.cfe.sources import sources_of
 from wattsweep.models.cfe.steps import (
+    CfeReference,
     chosen_under,
     needs_reference,
     plainest,
@@ -16,32 +17,6 @@ from wattsweep.models.cfe.steps import (
     run_under,
 )
 from wattsweep.models.interface import Context, Effort, Inputs, Model, Result, Source, Step
-from wattsweep.models.network.parameters import NetworkParameters
-from wattsweep.models.network.sources import network_source
-
-
-class CfeReference(Model[NetworkParameters]):
-    """Least-cost expansion and dispatch of the grid with no buyer."""
-
-    name = "cfe_reference"
-    version = 2
-    parameters = NetworkParameters
-    metrics = columns.REFERENCE_METRICS
-    tables = columns.REFERENCE_TABLES
-
-    def sources(self, params: NetworkParameters) -> Mapping[str, Source]:
-        assert params.network is not None
-        return {"network": network_source(params.network, params)}
-
-    def effort(self, params: NetworkParameters, inputs: Inputs) -> Effort:
-        from wattsweep.models.network.solve_estimate import forecast
-
-        return forecast(inputs["network"], params)
-
-    def solve(self, params: NetworkParameters, context: Context) -> Result:
-        from wattsweep.models.cfe.solve.reference_grid import solve_reference
-
-        return solve_reference(context.inputs["network"], params, context.solver)
 
 
 class Cfe(Model[CfeParameters]):
@@ -50,8 +25,8 @@ class Cfe(Model[CfeParameters]):
     name = "cfe"
     version = 2
     parameters = CfeParameters
-    metrics = columns.METRICS
-    tables = columns.TABLES
+    metrics = outputs.METRICS
+    tables = outputs.TABLES
     headline = (
         "cost_per_mwh",
         "premium_per_mwh",
@@ -68,7 +43,7 @@ class Cfe(Model[CfeParameters]):
     unchecked = ("target", "excess_limit", "flexible_share", "carbon_price", "shortfall_penalty")
 
     def sources(self, params: CfeParameters) -> Mapping[str, Source]:
-        return input_sources(run_under(params))
+        return sources_of(run_under(params))
 
     def check(self, params: CfeParameters, inputs: Inputs) -> None:
         from wattsweep.models.cfe.prepare.case import prepare_case
@@ -97,6 +72,12 @@ class Cfe(Model[CfeParameters]):
     def solve(self, params: CfeParameters, context: Context) -> Result:
         if "equivalent" in context.upstream:
             return context.upstream["equivalent"]
-        from wattsweep.models.cfe.solve.scenario import solve_scenario
+        from wattsweep.models.cfe.prepare.case import prepare_case
+        from wattsweep.models.cfe.prepare.from_steps import with_steps
+        from wattsweep.models.cfe.results.tables import result_of
+        from wattsweep.models.cfe.solve.scenario import solve_case
 
-        return solve_scenario(run_under(params), context)
+        params, steps = run_under(params), context.upstream
+        case = with_steps(prepare_case(params, context.inputs), params, steps)
+        accounts = solve_case(case, params, steps, context.solver)
+        return result_of(params, accounts, steps.get("reference"))

@@ -25,7 +25,7 @@ class _Choice(SeriesOptions):
     unit: str | None = None
 
 
-def input_sources(params: CfeParameters) -> dict[str, Source]:
+def sources_of(params: CfeParameters) -> dict[str, Source]:
     """By parameter name; a buyer's own load is under `load <buyer>`."""
 
     def source(read: Any, path: Path, key: str, **choice: Any) -> Source:
@@ -53,7 +53,7 @@ def input_sources(params: CfeParameters) -> dict[str, Source]:
 
 
 def _read_technologies(files: Mapping[str, Path], options: SeriesOptions) -> Table:
-    from wattsweep.models.cfe.prepare.own_data import read_technologies
+    from wattsweep.models.cfe.reader import read_technologies
 
     return read_technologies(files["file"], options)
 

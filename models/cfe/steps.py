@@ -1,11 +1,43 @@
 """Which other solves a scenario stands on, so that none is done twice."""
 
+from collections.abc import Mapping
+
+from wattsweep.models.cfe import outputs
 from wattsweep.models.cfe.parameters import CfeParameters
+from wattsweep.models.interface import Context, Effort, Inputs, Model, Result, Source
 from wattsweep.models.network.parameters import Factors, NetworkParameters
+from wattsweep.models.network.sources import network_source
 
 REPLAY_PENALTY = 10_000.0
 """Per MWh short of the target: high enough that a fixed portfolio does all that it can."""
 _BUYERS_ONLY = "p_nom_max_cfe"
+
+
+class CfeReference(Model[NetworkParameters]):
+    """Least-cost expansion and dispatch of the grid with no buyer."""
+
+    name = "cfe_reference"
+    version = 2
+    parameters = NetworkParameters
+    metrics = outputs.REFERENCE_METRICS
+    tables = outputs.REFERENCE_TABLES
+
+    def sources(self, params: NetworkParameters) -> Mapping[str, Source]:
+        assert params.network is not None
+        return {"network": network_source(params.network, params)}
+
+    def effort(self, params: NetworkParameters, inputs: Inputs) -> Effort:
+        from wattsweep.models.network.solve_estimate import forecast
+
+        return forecast(inputs["network"], params)
+
+    def solve(self, params: NetworkParameters, context: Context) -> Result:
+        from wattsweep.models.cfe.results.reference_grid import reference_result
+        from wattsweep.models.cfe.solve.reference_grid import solve_reference
+        from wattsweep.models.network.prepare.scenario_network import prepared
+
+        network = prepared(context.inputs["network"], params)
+        return reference_result(solve_reference(network, context.solver))
 
 
 def needs_reference(params: CfeParameters) -> bool:

@@ -18,7 +18,7 @@ _WIND_OR_SOLAR = re.compile(r"wind|solar|photovolt|(?<![a-z])pv", re.IGNORECASE)
 _BATTERY = re.compile(r"batter|lithium|li-?ion|bess", re.IGNORECASE)
 
 
-def offer_to(buyers: Mapping[str, Terms], market: Network, own_table: bool) -> Network:
+def candidates_of(buyers: Mapping[str, Terms], market: Network, own_table: bool) -> Network:
     """Same costs, profile and utilisation limits as in `market`; no minimum output or ramp limit.
 
     In a company's own table, `p_nom` is signed already and `p_nom_max` always holds.

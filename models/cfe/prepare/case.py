@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from wattsweep.models.cfe.parameters import MARKET_SERIES, CfeParameters, Terms
-from wattsweep.models.cfe.prepare.candidates import PARTS, called, labels_of, offer_to
+from wattsweep.models.cfe.prepare.candidates import PARTS, called, candidates_of, labels_of
 from wattsweep.models.cfe.prepare.own_data import clock_of, column_of, market_of, on_clock
 from wattsweep.models.errors import InputError, Problems, suggest
 from wattsweep.models.inputs.series import Series, require_one_clock
@@ -27,14 +27,14 @@ class Case:
 
     buyers: Mapping[str, Terms]
     grid: Network | None
-    offer: Network
+    candidates: Network
     demand_mw: Array
     given: Mapping[str, Array]
     """Those of price, grid_cfe and grid_emissions that the user gave as a number or a file."""
 
     @property
     def clock(self) -> Clock:
-        return self.offer.clock
+        return self.candidates.clock
 
     @property
     def regions(self) -> list[str]:
@@ -79,7 +79,7 @@ def prepare_case(params: CfeParameters, inputs: Inputs) -> Case:
         ]
     problems.raise_any()
     market = prepared(replace(market, extras=series), params, changes)
-    offer = offer_to(buyers, market, own_table=params.technologies is not None)
+    candidates = candidates_of(buyers, market, own_table=params.technologies is not None)
 
     given = dict(market.extras)
     demand_mw = given.pop("load")
@@ -89,7 +89,7 @@ def prepare_case(params: CfeParameters, inputs: Inputs) -> Case:
         demand_mw = demand_mw + grid.demand_mw()[:, regions] * taken
     for change in filter(_is_demand, own):
         demand_mw = _changed_demand(demand_mw, change, buyers)
-    case = Case(buyers, grid, offer, demand_mw, given)
+    case = Case(buyers, grid, candidates, demand_mw, given)
     _check(case, params)
     return case
 
@@ -168,7 +168,7 @@ def _check(case: Case, params: CfeParameters) -> None:
             raise InputError(
                 f"The load of {name} is 0 throughout or negative. Choose another region or load."
             )
-    parts = {part: getattr(case.offer, part) for part in PARTS}
+    parts = {part: getattr(case.candidates, part) for part in PARTS}
     if params.explore and not any(
         called(u, params.explore.technology).any() for u in parts.values()
     ):

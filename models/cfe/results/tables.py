@@ -1,15 +1,14 @@
 """Metrics and tables, all worked out from the hours that are stored."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
 from wattsweep.models.cfe.parameters import CfeParameters
 from wattsweep.models.cfe.prepare.candidates import PARTS
-from wattsweep.models.cfe.solve.buyer_hours import Position
+from wattsweep.models.cfe.solve.buyer_hours import BuyerHours
 from wattsweep.models.cfe.solve.grid_cfe_iteration import SCORE_TOLERANCE
 from wattsweep.models.cfe.solve.market import Cleared
+from wattsweep.models.cfe.solve.scenario import Accounts
 from wattsweep.models.interface import Metric, Result
 from wattsweep.models.network.network import Array
 from wattsweep.models.notes import warn
@@ -21,24 +20,12 @@ _NO_ABATEMENT = 1e-6
 """A fall in emissions below this share of them is noise, and has no cost per tonne."""
 
 
-@dataclass(frozen=True)
-class Accounts:
-    """A solve, and the grid series by which its buyers' books are kept: snapshots by buyers."""
-
-    cleared: Cleared
-    grid_cfe: Array
-    traced_grid_cfe: Array | None
-    grid_emissions: Array | None
-
-
-def result_of(
-    params: CfeParameters, accounts: Accounts, reference: Result | None, rounds: int
-) -> Result:
-    position = accounts.cleared.position
-    case = position.case
-    hours = _hours(accounts)
-    capacity = _capacity(position)
-    totals = _totals(accounts, hours, capacity)
+def result_of(params: CfeParameters, accounts: Accounts, reference: Result | None) -> Result:
+    hours = accounts.cleared.hours
+    case = hours.case
+    series = _series(accounts)
+    capacity = _capacity(hours)
+    totals = _totals(accounts, series, capacity)
 
     buyers = _ratios(totals).assign(target_price=accounts.cleared.target_price)
     together = _ratios(totals.sum(skipna=False).to_frame().T).iloc[0].to_dict()
@@ -50,7 +37,7 @@ def result_of(
         "target_price": slope / base[procuring].sum() if procuring.any() else None,
         "cost_slope": slope,
         "cost_per_mwh_slope": slope / together["demand_mwh"],
-        "rounds": rounds,
+        "rounds": accounts.rounds,
         **_system_metrics(params, accounts.cleared, reference, capacity),
     }
     if params.explore is not None:
@@ -63,20 +50,20 @@ def result_of(
         )
 
     if params.technologies is None and not params.limit_potential:
-        _warn_beyond_potential(position)
+        _warn_beyond_potential(hours)
 
     terms = {name: case.each(name) for name in ("region", "matching", "target")}
     tables = {"buyers": buyers.assign(**terms).reset_index(), "capacity": capacity}
     if params.keep_hours:
-        tables |= {"hourly": _hourly_table(position, hours), "dispatch": _dispatch(position)}
+        tables |= {"hourly": _hourly_table(hours, series), "dispatch": _dispatch(hours)}
     return Result({name: _plain(value) for name, value in metrics.items()}, tables)
 
 
-def _warn_beyond_potential(position: Position) -> None:
+def _warn_beyond_potential(hours: BuyerHours) -> None:
     for part in PARTS:
         units, built = (
-            getattr(position.portfolio.network, part),
-            position.portfolio.capacities()[part],
+            getattr(hours.portfolio.network, part),
+            hours.portfolio.capacities()[part],
         )
         own = units["p_nom_max_cfe"]
         beyond = built > np.where(np.isnan(own), units["grid_potential_mw"], own)
@@ -87,45 +74,45 @@ def _warn_beyond_potential(position: Position) -> None:
             )
 
 
-def _hours(accounts: Accounts) -> dict[str, Array]:
-    position = accounts.cleared.position
-    portfolio = position.portfolio
+def _series(accounts: Accounts) -> dict[str, Array]:
+    hours = accounts.cleared.hours
+    portfolio = hours.portfolio
     grid_emissions = accounts.grid_emissions
     if grid_emissions is None:
-        grid_emissions = np.full_like(position.imports, np.nan)
+        grid_emissions = np.full_like(hours.imports, np.nan)
     emitted = portfolio.output * portfolio.network.generators.hourly("emissions_t_per_mwh")
-    sold = position.blend_excess * position.blends.emissions_t_per_mwh
-    charged, discharged = position.overlap()
-    consumption = position.consumption
-    consumes = consumption > 1e-6 * position.demand.max(axis=0)
-    clean = position.clean_supply(accounts.grid_cfe)
+    sold = hours.blend_excess * hours.blends.emissions_t_per_mwh
+    charged, discharged = hours.overlap()
+    consumption = hours.consumption
+    consumes = consumption > 1e-6 * hours.demand.max(axis=0)
+    clean = hours.clean_supply(accounts.grid_cfe)
     return {
-        "demand_mw": position.demand,
-        "shifted_mw": position.shift,
-        "generation_mw": position.generation,
-        "fossil_mw": position.fossil,
-        "charge_mw": position.of_storage(portfolio.charge),
-        "discharge_mw": position.of_storage(portfolio.discharge),
-        "level_mwh": position.of_storage(portfolio.level),
-        "import_mw": position.imports,
-        "excess_mw": position.excess,
-        "fossil_excess_mw": position.fossil_excess,
-        "curtailed_mw": position.of_generators(portfolio.curtailed()),
-        "cycling_loss_mw": position.of_storage(charged - discharged),
+        "demand_mw": hours.demand,
+        "shifted_mw": hours.shift,
+        "generation_mw": hours.generation,
+        "fossil_mw": hours.fossil,
+        "charge_mw": hours.of_storage(portfolio.charge),
+        "discharge_mw": hours.of_storage(portfolio.discharge),
+        "level_mwh": hours.of_storage(portfolio.level),
+        "import_mw": hours.imports,
+        "excess_mw": hours.excess,
+        "fossil_excess_mw": hours.fossil_excess,
+        "curtailed_mw": hours.of_generators(portfolio.curtailed()),
+        "cycling_loss_mw": hours.of_storage(charged - discharged),
         "price": accounts.cleared.price,
         "grid_cfe": accounts.grid_cfe,
         "assumed_grid_cfe": accounts.cleared.assumed_grid_cfe,
         "grid_emissions_t_per_mwh": grid_emissions,
-        "emissions_t_per_h": position.imports * grid_emissions
-        + position.of_generators(emitted)
-        - position.of_blends(sold),
+        "emissions_t_per_h": hours.imports * grid_emissions
+        + hours.of_generators(emitted)
+        - hours.of_blends(sold),
         # By the score's count, an hour that storage alone supplies has no consumption.
         "cfe_score": np.divide(clean, consumption, np.ones_like(clean), where=consumes).clip(0, 1),
     }
 
 
-def _capacity(position: Position) -> pd.DataFrame:
-    portfolio = position.portfolio
+def _capacity(hours: BuyerHours) -> pd.DataFrame:
+    portfolio = hours.portfolio
     flows = (portfolio.output, portfolio.discharge)
     frames = []
     for part, flow in zip(PARTS, flows, strict=True):
@@ -138,8 +125,8 @@ def _capacity(position: Position) -> pd.DataFrame:
             "capacity_mw": portfolio.capacities()[part],
             "signed_mw": units["p_nom_min"],
             "energy_mwh": portfolio.storage_mwh if stores else np.nan,
-            "output_mwh": position.yearly(flow),
-            "curtailed_mwh": 0.0 if stores else position.yearly(portfolio.curtailed()),
+            "output_mwh": hours.yearly(flow),
+            "curtailed_mwh": 0.0 if stores else hours.yearly(portfolio.curtailed()),
             "capital_cost": portfolio.capital_costs()[part],
             "running_cost": portfolio.running_costs()[part],
         }
@@ -147,18 +134,18 @@ def _capacity(position: Position) -> pd.DataFrame:
     return pd.concat(frames, ignore_index=True)
 
 
-def _totals(accounts: Accounts, hours: dict[str, Array], capacity: pd.DataFrame) -> pd.DataFrame:
+def _totals(accounts: Accounts, series: dict[str, Array], capacity: pd.DataFrame) -> pd.DataFrame:
     """By buyer, the figures that add up over buyers."""
-    position = accounts.cleared.position
-    case, yearly = position.case, position.yearly
-    buyers = case.offer.buses
-    money = case.clock.cost_weight_h[:, None] * hours["price"]
+    hours = accounts.cleared.hours
+    case, yearly = hours.case, hours.yearly
+    buyers = case.candidates.buses
+    money = case.clock.cost_weight_h[:, None] * series["price"]
     traced = accounts.traced_grid_cfe
-    cycling = position.of_storage(position.overlap()[1]) > _CYCLING * case.demand_mw.max(axis=0)
+    cycling = hours.of_storage(hours.overlap()[1]) > _CYCLING * case.demand_mw.max(axis=0)
     annual = case.each("matching") == "annual"
-    clean = yearly(position.clean_supply(accounts.grid_cfe))
-    achieved = np.where(annual, yearly(position.generation), clean)
-    asked = case.each("target") * yearly(np.where(annual, position.demand, position.consumption))
+    clean = yearly(hours.clean_supply(accounts.grid_cfe))
+    achieved = np.where(annual, yearly(hours.generation), clean)
+    asked = case.each("target") * yearly(np.where(annual, hours.demand, hours.consumption))
     short = (asked - achieved) * (case.each("matching") != "none")
 
     def summed(column: str, part: str | None = None) -> pd.Series:
@@ -168,27 +155,25 @@ def _totals(accounts: Accounts, hours: dict[str, Array], capacity: pd.DataFrame)
     totals = {
         "capital_cost": summed("capital_cost"),
         "running_cost": summed("running_cost"),
-        "import_cost": (money * position.imports).sum(axis=0),
-        "excess_credit": -(money * position.excess).sum(axis=0),
+        "import_cost": (money * hours.imports).sum(axis=0),
+        "excess_credit": -(money * hours.excess).sum(axis=0),
         "cost_from_grid": (money * case.demand_mw).sum(axis=0),
-        "emissions_from_grid": yearly(hours["grid_emissions_t_per_mwh"] * case.demand_mw),
-        "consumption": yearly(position.consumption),
+        "emissions_from_grid": yearly(series["grid_emissions_t_per_mwh"] * case.demand_mw),
+        "consumption": yearly(hours.consumption),
         "clean": clean,
-        "traced_clean": np.nan if traced is None else yearly(position.clean_supply(traced)),
-        "burnt": yearly(hours["cycling_loss_mw"]),
-        "generation": yearly(position.generation),
-        "shortfall_mwh": np.where(
-            short > SCORE_TOLERANCE * yearly(position.consumption), short, 0.0
-        ),
+        "traced_clean": np.nan if traced is None else yearly(hours.clean_supply(traced)),
+        "burnt": yearly(series["cycling_loss_mw"]),
+        "generation": yearly(hours.generation),
+        "shortfall_mwh": np.where(short > SCORE_TOLERANCE * yearly(hours.consumption), short, 0.0),
         "demand_mwh": yearly(case.demand_mw),
-        "import_mwh": yearly(position.imports),
-        "excess_mwh": yearly(position.excess),
-        "curtailed_mwh": yearly(hours["curtailed_mw"]),
-        "shifted_mwh": yearly(position.shift.clip(min=0)),
+        "import_mwh": yearly(hours.imports),
+        "excess_mwh": yearly(hours.excess),
+        "curtailed_mwh": yearly(series["curtailed_mw"]),
+        "shifted_mwh": yearly(hours.shift.clip(min=0)),
         "generation_mw": summed("capacity_mw", "generators"),
         "storage_mw": summed("capacity_mw", "storage_units"),
         "cycling_hours": yearly(cycling.astype(float)),
-        "buyer_emissions_t": yearly(hours["emissions_t_per_h"]),
+        "buyer_emissions_t": yearly(series["emissions_t_per_h"]),
     }
     return pd.DataFrame(totals, buyers).astype(float)
 
@@ -227,7 +212,7 @@ def _system_metrics(
     if cleared.grid is None:
         return metrics
     cost = cleared.grid.running_cost() + capacity[["capital_cost", "running_cost"]].sum().sum()
-    emissions = cleared.grid.emissions_t().sum() + cleared.position.portfolio.emissions_t().sum()
+    emissions = cleared.grid.emissions_t().sum() + cleared.hours.portfolio.emissions_t().sum()
     change = emissions - before["emissions_t"]
     metrics |= {
         "system_cost": cost,
@@ -235,25 +220,25 @@ def _system_metrics(
         "system_emissions_change_t": change,
     }
     # A load that the reference does not serve would be counted as a cost of abatement.
-    same_load = all(terms.load is None for terms in cleared.position.case.buyers.values())
+    same_load = all(terms.load is None for terms in cleared.hours.case.buyers.values())
     same_load &= not {"demand", "p_set"} & {*params.buyer_scale, *params.buyer_replace}
     if same_load and change < -_NO_ABATEMENT * abs(before["emissions_t"]):
         metrics["abatement_cost"] = (cost - before["running_cost"]) / -change
     return metrics
 
 
-def _hourly_table(position: Position, hours: dict[str, Array]) -> pd.DataFrame:
-    clock = position.case.clock
+def _hourly_table(hours: BuyerHours, series: dict[str, Array]) -> pd.DataFrame:
+    clock = hours.case.clock
     when = clock.table().assign(weight_h=clock.energy_weight_h)
     frames = [
-        when.assign(buyer=buyer, **{name: values[:, at] for name, values in hours.items()})
-        for at, buyer in enumerate(position.case.buyers)
+        when.assign(buyer=buyer, **{name: values[:, at] for name, values in series.items()})
+        for at, buyer in enumerate(hours.case.buyers)
     ]
     return pd.concat(frames, ignore_index=True)
 
 
-def _dispatch(position: Position) -> pd.DataFrame:
-    portfolio, when = position.portfolio, position.case.clock.table()
+def _dispatch(hours: BuyerHours) -> pd.DataFrame:
+    portfolio, when = hours.portfolio, hours.case.clock.table()
     frames = [when.iloc[:0].assign(buyer="", technology="", output_mw=0.0)]
     for part, flow in zip(
         PARTS, (portfolio.output, portfolio.discharge - portfolio.charge), strict=True

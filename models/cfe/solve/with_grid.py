@@ -7,7 +7,7 @@ import numpy as np
 
 from wattsweep.models.cfe.parameters import CfeParameters
 from wattsweep.models.cfe.prepare.case import Case
-from wattsweep.models.cfe.solve.buyer_hours import Position
+from wattsweep.models.cfe.solve.buyer_hours import BuyerHours
 from wattsweep.models.cfe.solve.grid_cfe_iteration import Round, settle
 from wattsweep.models.cfe.solve.lp_cache import market_for
 from wattsweep.models.cfe.solve.market import Cleared
@@ -49,7 +49,7 @@ def solve_coupled(
     if len(case.clock) >= _LONG:
         with suppress(NoOptimumError):  # the coupled solve has the last word
             rough = solver.rough(_ROUGH)
-            alone = take_prices(case, params, reference_price, grid_cfe, rough).position
+            alone = take_prices(case, params, reference_price, grid_cfe, rough).hours
     if alone is not None and iterate and _needs_imports(case):
         grid_cfe = _after_displacement(grid_cfe, alone, grid)
     buses = grid.buses.get_indexer(case.regions)
@@ -61,7 +61,7 @@ def solve_coupled(
         cleared = market.clear(case, assumed, solver, replace(guess, slack=slack))
         assert cleared.grid is not None
         slack = () if cleared.needed_ramps else slack
-        mix, latest = trace(cleared.grid), cleared.position
+        mix, latest = trace(cleared.grid), cleared.hours
         mix = Mix(mix.clean_share[:, buses], mix.emissions_t_per_mwh[:, buses])
         # Only an hourly target feeds the grid CFE back into the LP.
         bought = latest.imports * (case.each("matching") == "hourly")
@@ -88,11 +88,11 @@ def _needs_imports(case: Case) -> bool:
     return bool(((case.each("matching") == "hourly") & (case.each("target") < 1)).any())
 
 
-def _after_displacement(grid_cfe: Array, position: Position, grid: Network) -> Array:
+def _after_displacement(grid_cfe: Array, hours: BuyerHours, grid: Network) -> Array:
     """The reference's clean share, had the load that the buyers take off the grid been fossil."""
-    case = position.case
+    case = hours.case
     at_bus = incidence(case.regions, grid.buses)
     before = grid.demand_mw()
-    after = before * case.load_left(grid.buses) + (position.imports - position.excess) @ at_bus
+    after = before * case.load_left(grid.buses) + (hours.imports - hours.excess) @ at_bus
     gain = np.divide(before, after, np.ones_like(before), where=(after > 0) & (before > 0))
     return np.minimum(grid_cfe * (gain @ at_bus.T), 1)

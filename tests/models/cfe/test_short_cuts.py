@@ -4,8 +4,7 @@ import pytest
 
 from tests.models.cfe.scenarios import capacity, solve
 from tests.planning import assert_same_problem
-from wattsweep.models.cfe.solve import lp_cache as reuse
-from wattsweep.models.cfe.solve import with_grid as coupling
+from wattsweep.models.cfe.solve import lp_cache, with_grid
 from wattsweep.models.cfe.solve.market import Market
 from wattsweep.models.solver.selection import Chain
 
@@ -15,8 +14,8 @@ SCENARIO = {"hours": 48, "region": "North", "market": "price_taker", "price": 40
 @pytest.fixture
 def builds(monkeypatch):
     built = []
-    monkeypatch.setattr(reuse, "_kept", {})
-    monkeypatch.setattr(reuse, "Market", lambda *given: built.append(given) or Market(*given))
+    monkeypatch.setattr(lp_cache, "_kept", {})
+    monkeypatch.setattr(lp_cache, "Market", lambda *given: built.append(given) or Market(*given))
     return built
 
 
@@ -44,7 +43,7 @@ def test_a_kept_market_gives_the_lp_of_a_fresh_build(first, change, is_reused, b
     solve(**SCENARIO | first | change)
     assert len(builds) == (1 if is_reused else 2)
     after_another = problems[-1]
-    reuse._kept.clear()
+    lp_cache._kept.clear()
     solve(**SCENARIO | first | change)
     assert_same_problem(after_another, problems[-1])
 
@@ -60,7 +59,7 @@ def test_a_kept_market_gives_the_lp_of_a_fresh_build(first, change, is_reused, b
 def test_a_guess_from_a_price_taker_leads_to_the_simplex_optimum(terms, monkeypatch):
     params = {"hours": 96, "first_hour": 3000, "region": "North", "grid_cfe": 0.2} | terms
     vertex = solve("highs", **params)
-    monkeypatch.setattr(coupling, "_LONG", 0)
+    monkeypatch.setattr(with_grid, "_LONG", 0)
     guessed = solve("bordered", **params)
     assert guessed.solver == "bordered"
     assert guessed.metrics["system_cost"] == pytest.approx(vertex.metrics["system_cost"], rel=1e-7)

@@ -1,0 +1,72 @@
+"""What a scenario takes over from the solves that it stands on."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from wattsweep.models.cfe.parameters import CfeParameters
+from wattsweep.models.cfe.prepare.candidates import PARTS
+from wattsweep.models.cfe.prepare.case import Case
+from wattsweep.models.interface import Result
+from wattsweep.models.network.network import Array, Units
+from wattsweep.models.network.results.capacities import capacities_of, with_fixed_energy
+from wattsweep.models.status import NoOptimumError, Status
+
+
+def with_steps(case: Case, params: CfeParameters, steps: Mapping[str, Result]) -> Case:
+    """Fix the candidates at a replayed portfolio, or limit them to what the grid leaves."""
+    if params.replay is not None and "design" in steps:
+        return _with_portfolio(case, steps["design"].tables["capacity"])
+    if params.limit_potential and params.technologies is None and "reference" in steps:
+        return _within_potential(case, steps["reference"].tables["capacity"])
+    return case
+
+
+def hours_by(table: pd.DataFrame, key: str, wanted: list[str], column: str) -> Array:
+    """A column of a stored hourly table as snapshots by `wanted`, whatever its rows' order."""
+    picked = (table[table[key] == each].sort_values("step") for each in wanted)
+    return np.stack([rows[column].to_numpy(float) for rows in picked], axis=1)
+
+
+def market_series_of(solved: Result, key: str, wanted: list[str]) -> dict[str, Array]:
+    """The price, grid CFE and grid emissions that an earlier solve has left."""
+    columns = {
+        "price": "price",
+        "grid_cfe": "grid_cfe",
+        "grid_emissions": "grid_emissions_t_per_mwh",
+    }
+    hourly = solved.tables["hourly"]
+    return {name: hours_by(hourly, key, wanted, column) for name, column in columns.items()}
+
+
+def _within_potential(case: Case, reference: pd.DataFrame) -> Case:
+    def limited(part: str, units: Units) -> Units:
+        in_grid = replace(units, table=units.table.set_index("technology"))
+        left = units["grid_potential_mw"] - capacities_of(in_grid, part, reference, "capacity_mw")
+        own = units["p_nom_max_cfe"]
+        potential = np.where(np.isnan(own), np.where(left > 1e-3, left, 0.0), own)
+        most = np.maximum(np.minimum(units["p_nom_max"], potential), units["p_nom_min"])
+        return units.assign(potential_mw=potential, p_nom_max=most)
+
+    return replace(case, candidates=case.candidates.with_each(limited, PARTS))
+
+
+def _with_portfolio(case: Case, chosen: pd.DataFrame) -> Case:
+    chosen = chosen.assign(technology=chosen["buyer"] + "/" + chosen["technology"])
+    offered = [name for part in PARTS for name in getattr(case.candidates, part).names]
+    built = chosen["technology"][chosen["capacity_mw"] > 0]
+    if lost := sorted(set(built) - set(offered)):
+        message = f"model.replay.network does not offer {', '.join(lost)}, which the portfolio has."
+        raise NoOptimumError(Status.FAILED, message)
+
+    def fixed(part: str, units: Units) -> Units:
+        capacity = capacities_of(units, part, chosen, "capacity_mw")
+        if part == "storage_units":
+            units = with_fixed_energy(
+                units, capacity, capacities_of(units, part, chosen, "energy_mwh")
+            )
+        return units.assign(p_nom_min=capacity, p_nom_max=capacity, potential_mw=np.inf)
+
+    return replace(case, candidates=case.candidates.with_each(fixed, PARTS))

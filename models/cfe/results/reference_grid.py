@@ -1,0 +1,32 @@
+"""The metrics and tables of the grid with no buyer."""
+
+import pandas as pd
+
+from wattsweep.models.cfe.solve.reference_grid import SolvedGrid
+from wattsweep.models.interface import Result
+from wattsweep.models.network.results.capacities import capacity_table
+from wattsweep.models.network.results.tracing import trace
+
+
+def reference_result(solved: SolvedGrid) -> Result:
+    operation, network = solved.operation, solved.operation.network
+    mix = trace(operation)
+    series = {
+        "price": solved.price,
+        "grid_cfe": mix.clean_share,
+        "grid_emissions_t_per_mwh": mix.emissions_t_per_mwh,
+    }
+    hourly = pd.concat(
+        [
+            network.clock.table().assign(bus=bus, **{k: v[:, at] for k, v in series.items()})
+            for at, bus in enumerate(network.buses)
+        ],
+        ignore_index=True,
+    )
+    metrics = {
+        "ramps_bind": solved.ramps_bind,
+        "cost": solved.cost,
+        "running_cost": operation.running_cost(),
+        "emissions_t": float(operation.emissions_t().sum()),
+    }
+    return Result(metrics, {"capacity": capacity_table(operation), "hourly": hourly})
