@@ -7,6 +7,7 @@ from typing import ClassVar
 
 from wattsweep.models.cfe import outputs
 from wattsweep.models.cfe.parameters import CfeParameters
+from wattsweep.models.cfe.presentation import PRESENTATION
 from wattsweep.models.cfe.sources import sources_of
 from wattsweep.models.cfe.steps import (
     CfeReference,
@@ -27,6 +28,7 @@ class Cfe(Model[CfeParameters]):
     parameters = CfeParameters
     metrics = outputs.METRICS
     tables = outputs.TABLES
+    presentation = PRESENTATION
     headline = (
         "cost_per_mwh",
         "premium_per_mwh",

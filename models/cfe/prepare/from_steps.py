@@ -11,7 +11,7 @@ from wattsweep.models.cfe.prepare.candidates import PARTS
 from wattsweep.models.cfe.prepare.case import Case
 from wattsweep.models.interface import Result
 from wattsweep.models.network.network import Array, Units
-from wattsweep.models.network.results.capacities import capacities_of, with_fixed_energy
+from wattsweep.models.network.prepare.fixed_capacities import capacities_of, with_fixed_energy
 from wattsweep.models.status import NoOptimumError, Status
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from wattsweep.models.cfe.formulation.buyers import Blends, Buyers
 from wattsweep.models.cfe.prepare.case import Case
 from wattsweep.models.network.network import Array, incidence
-from wattsweep.models.network.results.operation import Operation
+from wattsweep.models.network.results.operation import Operation, operation_of
 from wattsweep.models.solver.solution import Solution
 
 
@@ -86,7 +86,7 @@ class BuyerHours:
 def buyer_hours_of(case: Case, buyers: Buyers, solution: Solution) -> BuyerHours:
     return BuyerHours(
         case,
-        buyers.portfolio.operation(solution),
+        operation_of(buyers.portfolio, solution),
         buyers.blends,
         *(solution.value(name).values for name in ("shift", "import", "excess", "blend_excess")),
     )

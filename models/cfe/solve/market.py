@@ -12,7 +12,7 @@ from wattsweep.models.cfe.solve.buyer_hours import BuyerHours, buyer_hours_of
 from wattsweep.models.cfe.solve.clean_up import cleaned_up
 from wattsweep.models.network.formulation.system import RAMPS
 from wattsweep.models.network.network import Array, Mask, Network
-from wattsweep.models.network.results.operation import Operation
+from wattsweep.models.network.results.operation import Operation, operation_of
 from wattsweep.models.solver.guesses.guess import Guess
 from wattsweep.models.solver.solution import Solution
 from wattsweep.models.solver.solver import Solver
@@ -83,7 +83,10 @@ class Market:
         price, operation = self.price, None
         if self.grid is not None:
             buses = self.grid.network.buses.get_indexer(self.case.regions)
-            price, operation = self.grid.prices(solution)[:, buses], self.grid.operation(solution)
+            price, operation = (
+                self.grid.prices(solution)[:, buses],
+                operation_of(self.grid, solution),
+            )
         assert price is not None
         hours = cleaned_up(buyer_hours_of(case, self.buyers, solution), grid_cfe)
         ramps = any(solution.dual(name).any() for name in solution.problem.rows.keys() & RAMPS)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from wattsweep.models.network.formulation.system import BALANCE_LIMIT, RAMPS, System
 from wattsweep.models.network.network import Array, Network
-from wattsweep.models.network.results.operation import Operation
+from wattsweep.models.network.results.operation import Operation, operation_of
 from wattsweep.models.solver.problem import new_lp
 from wattsweep.models.solver.solver import Solver
 
@@ -30,5 +30,5 @@ def solve_reference(network: Network, solver: Solver) -> SolvedGrid:
     ramp_duals = [solution.dual(name).values for name in solution.problem.rows.keys() & RAMPS]
     least_dual = _BINDING * abs(solution.dual("balance").values).mean()
     ramps_bind = any(abs(duals).max() > least_dual for duals in ramp_duals)
-    operation = system.operation(solution)
+    operation = operation_of(system, solution)
     return SolvedGrid(operation, solution.objective, system.prices(solution), ramps_bind)

@@ -14,7 +14,7 @@ from wattsweep.models.cfe.solve.market import Cleared
 from wattsweep.models.interface import Result
 from wattsweep.models.network.formulation.system import RAMPS
 from wattsweep.models.network.network import Array, Network, incidence
-from wattsweep.models.network.results.capacities import with_fixed_capacities
+from wattsweep.models.network.prepare.fixed_capacities import with_fixed_capacities
 from wattsweep.models.network.results.tracing import Mix, trace
 from wattsweep.models.solver.guesses.guess import Guess
 from wattsweep.models.solver.solver import Solver
