@@ -7,16 +7,18 @@ import os
 import sys
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from wattsweep.analysis.report.wording import counted
 from wattsweep.analysis.sql.quoting import identifier
 from wattsweep.analysis.sql.reader import Row, Store, default_location, is_store
-from wattsweep.analysis.store.errors import StoreError
+from wattsweep.analysis.store.answers import Stored, StoredResults
+from wattsweep.analysis.store.errors import StoreUnavailableError
 from wattsweep.analysis.store.files import Files
-from wattsweep.analysis.store.format import ANSWERS, FORMAT, MARKER
-from wattsweep.analysis.store.results import Answers, set_aside
+from wattsweep.analysis.store.format import ANSWERS, FORMAT, MARKER, merged_layout
+from wattsweep.analysis.store.results import rows_in_force, set_aside
 from wattsweep.analysis.store.studies import StudyRecord
 from wattsweep.models.errors import Problems
 from wattsweep.study.config.settings import ClusterSettings, TrackingSettings
@@ -25,14 +27,22 @@ from wattsweep.study.designs.expand import expand
 from wattsweep.study.designs.points import Point
 from wattsweep.study.execution.interruption import deferred_interrupt
 from wattsweep.study.execution.progress import Progress
-from wattsweep.study.persistence.study_record import record_points, record_study
+from wattsweep.study.persistence.rows import layout_of, to_bytes
+from wattsweep.study.persistence.study_record import (
+    HEADLINE_METRICS,
+    record_points,
+    record_study,
+    shrinking,
+)
 from wattsweep.study.persistence.writer import Writer
+from wattsweep.study.planning.jobs import Plan
 from wattsweep.study.planning.memory_check import check_local_memory, check_memory
-from wattsweep.study.planning.plan import Plan, Planner
+from wattsweep.study.planning.plan import Planner
 from wattsweep.study.planning.point_parameters import PointResolver
+from wattsweep.study.planning.reuse import check_tables
 from wattsweep.study.tracking.background import BackgroundMirror
 from wattsweep.study.tracking.location import check_tracking
-from wattsweep.study.user_models.loading import find_model
+from wattsweep.study.user_models.loading import load_model
 
 if TYPE_CHECKING:
     from wattsweep.study.execution.cluster import Cluster
@@ -40,6 +50,11 @@ if TYPE_CHECKING:
     from wattsweep.study.execution.shipping import Shipper
 
 logger = logging.getLogger(__name__)
+_MOST_STARTS = 10
+
+
+class _ResultsGoneError(Exception):
+    """Results that the run counted on were deleted or damaged meanwhile."""
 
 
 class Driver:
@@ -54,22 +69,25 @@ class Driver:
         store: str | os.PathLike[str] | None = None,
         progress: Progress | None = None,
         model: Any = None,
+        again: bool = False,
     ) -> None:
-        """`model` is a class that stands in for the one that the config names."""
+        """`model` stands in for the one that the config names. `again` reuses no stored result."""
         self.config = config
         self.progress = progress or Progress(shown=False)
         self.design = expand(config, model)
-        self.loaded = find_model(model or config.model, config.base("model.name"))
+        self.loaded = load_model(config, model)
         self.resolver = PointResolver(config, self.loaded)
         self.files = Files(store or default_location())
         self._store_exists = is_store(self.files)
-        self._answers = Answers(self.files)
-        self.planner = Planner(self.loaded, self.resolver, self._answers.of)
+        self._stored = StoredResults(self.files)
+        self.planner = Planner(self.loaded, self.resolver, self._stored, config.tables, again)
         self.statuses: dict[str, str] = {}
         """Of the study's scenarios that have ended, by id."""
         self.solved = 0
         self.warnings: list[str] = []
+        self._layout = layout_of(self.loaded.model, self.loaded.digest_of(self.loaded.model))
         self._points_so_far = 0
+        self._answers_kept = 0
         self._connection: tuple[Cluster, Shipper] | None = None
         self._resources = ExitStack()
 
@@ -82,19 +100,18 @@ class Driver:
             self._tracking = self.resolver.settings(TrackingSettings, "tracking")
             check_tracking(self._tracking.uri)
         with problems.gathered():
-            plan = self.planner.plan(self.design.points, stored_too)
+            check_tables(self.config.tables, self.loaded.model, self.config.origin("tables"))
+        with problems.gathered():
+            plan = self._plan(self.design.points, stored_too)
         problems.raise_any()
-        logger.info(
-            "Checked %d points: %d scenarios are stored, and %d scenarios and steps are to solve.",
-            *map(len, (plan.ids, plan.stored, plan.jobs)),
-        )
         if self._cluster_settings.address == "local":
             check_local_memory(plan)
+        self.warnings += shrinking(self.files, self.config, self.design, plan)
         return plan
 
     def run(self) -> None:
         plan = self.check()
-        scenarios = len(set(plan.ids))
+        scenarios = len(plan.stored) + sum(not job.is_step for job in plan.jobs.values())
         self.progress.say(
             f"{self.config.name or self.loaded.model.name}: {counted(scenarios, 'scenario')}, "
             f"{len(plan.stored):,} stored already."
@@ -111,16 +128,20 @@ class Driver:
                     self._connect(plan)  # a cluster that is refused leaves the store as it was
                 self._open_store(plan)
                 mirror.start(self.record, scenarios, bool(plan.jobs or self.design.search))
-                self._solve(plan)
-                if self.design.search:
-                    self.design.search(self)
+                self._solve_study(plan)
+                self._record_open_outputs()
                 self._writer.tidy()
                 mirror.end_of_study()
             self.warnings += self.planner.notes.warnings + mirror.finish(self.progress.say)
+        if self._answers_kept:
+            self.warnings.append(
+                f"{counted(self._answers_kept, 'scenario')} got no answer this time. The store "
+                "goes on showing the earlier ones, and `wattsweep logs ID` has the new try."
+            )
 
     def solve(self, points: Sequence[Point]) -> list[Row]:
         """For a search: add points to the running study, and give each one's row of its view."""
-        plan = self.planner.plan(points)
+        plan = self._plan(points)
         record_points(self.files, self.record, plan, self._points_so_far)
         self._solve(plan)
         return self.results(plan.ids)
@@ -132,26 +153,58 @@ class Driver:
             ids = [row["scenario_id"] for row in found]
         sql = f"FROM {identifier(self.record.model)} WHERE scenario_id IN (SELECT unnest(?))"
         rows = {row["scenario_id"]: row for row in self.store.rows(sql, [ids], self.record)}
+        if not ids or not rows.keys() >= set(ids):
+            raise _ResultsGoneError
         return [rows[id_] for id_ in ids]
 
     @property
     def counts(self) -> dict[str, int]:
         return dict(Counter(self.statuses.values()))
 
+    def _plan(self, points: Sequence[Point], stored_too: bool = False) -> Plan:
+        total = len(points)
+        plan = self.planner.plan(points, stored_too, lambda at: self.progress.checking(at, total))
+        self.warnings += self.planner.reuse.news(self.loaded.model)
+        logger.info(
+            "Checked %d points: %d scenarios are stored, and %d scenarios and steps are to solve.",
+            *map(len, (plan.ids, plan.stored, plan.jobs)),
+        )
+        return plan
+
     def _open_store(self, plan: Plan) -> None:
         if not self._store_exists:
             self.files.write_json(MARKER, {"format": FORMAT})
         self.store = Store(self.files.location)
-        for name in self._answers.damaged:
-            set_aside(self.files, name)
+        while self._stored.damaged:
+            set_aside(self.files, name := self._stored.damaged.pop())
             self.warnings.append(
                 f"{self.files.location}/{name} was damaged. It is now in the store's damaged/ "
                 "folder, and what this study needs of it was solved again."
             )
-        self._writer.declare(self.loaded.model)
+        self._writer.declare(self._layout)
         inputs = self.planner.identifier.digests.by_path()
-        model = self.loaded.model
-        self.record = record_study(self.files, self.config, model, self.design, plan, inputs)
+        self.record = record_study(
+            self.files, self.config, self.loaded.model, self._layout, self.design, plan, inputs
+        )
+
+    def _solve_study(self, plan: Plan) -> None:
+        """A run ends with all of its study stored, even if a `delete` takes some meanwhile."""
+        for _ in range(_MOST_STARTS):
+            with suppress(_ResultsGoneError, FileNotFoundError):
+                self._solve(plan)
+                if self.design.search:
+                    self.design.search(self)
+                if not self.statuses.keys() & self._stored.lost():
+                    self.files.read(f"{self.record.stem}.json")
+                    return
+            self.progress.say("Part of the study has gone from the store. Doing that part again.")
+            for name in list(self._stored.damaged):
+                set_aside(self.files, name)
+            self._stored.lost(thorough=True)
+            self._points_so_far, self.statuses = 0, {}
+            plan = self._plan(self.design.points)
+            self._open_store(plan)
+        raise StoreUnavailableError(f"Results keep vanishing from {self.files.location}.")
 
     def _connect(self, plan: Plan) -> tuple[Cluster, Shipper]:
         from wattsweep.study.execution.cluster import connect
@@ -161,38 +214,41 @@ class Driver:
             most = None if self.design.search else len(plan.jobs)
             connection = connect(self._cluster_settings, most, self.progress.say)
             cluster = self._resources.enter_context(connection)
-            shipper = Shipper(self.loaded, self.planner.inputs, check_versions=not cluster.is_own)
-            self._connection = cluster, shipper
+            inputs = self.planner.checks.inputs
+            self._connection = cluster, Shipper(self.loaded, inputs, not cluster.is_own)
         cluster = self._connection[0]
         if not cluster.is_own and cluster.largest_memory_mb:
             check_memory(plan, cluster.largest_memory_mb, "the cluster's largest node")
         return self._connection
 
     def _solve(self, plan: Plan) -> None:
+        """The plan's points must be recorded, so that no deletion from now on takes them."""
+        if plan.relies_on(self._stored.lost()):
+            plan = self._plan(plan.points)
         self._points_so_far += len(plan.ids)
         self.statuses |= plan.stored
         if not plan.jobs:
             return
         from wattsweep.study.execution.scheduler import Scheduler
 
-        for job in plan.jobs.values():
-            self._writer.declare(job.model)
         cluster, shipper = self._connect(plan)
         self._ship_stored_steps(plan, shipper)
         scheduler = Scheduler(cluster, shipper, plan, self.progress.news)
         self.progress.start(plan.jobs.values())
         try:
             with deferred_interrupt() as interrupted:
-                finished: list[Finished] = []
+                unwritten: list[Finished] = []
                 last_round = False
                 while not last_round:
                     last_round = interrupted.is_set() or not scheduler.busy
-                    finished += scheduler.advance(start_more=not last_round)
+                    for jobs, solved in scheduler.advance(start_more=not last_round):
+                        for rows in solved.rows:
+                            self._writer.add(rows.layout or shipper.layout(jobs[0].model), rows)
+                        unwritten.append((jobs, solved))
                     if last_round or self._writer.is_due:
-                        rows = [(jobs[0].model, table) for jobs, table in finished]
-                        self._writer.write(rows, interrupted)
-                        self._note(plan, finished)
-                        finished = []
+                        self._writer.write(interrupted)
+                        self._note(plan, unwritten)
+                        unwritten = []
         finally:
             self.progress.stop()
             scheduler.cancel()
@@ -204,32 +260,38 @@ class Driver:
                 if id_ not in plan.jobs and not shipper.has_step(id_):
                     wanted[model].add(id_)
         for model, ids in wanted.items():
-            rows = self._answers.rows(model, ids)
+            rows = rows_in_force(self.files, model, ids, on_damage=self._stored.damaged.add)
             if len(rows) < len(ids):
-                for name in self._answers.damaged:
-                    set_aside(self.files, name)
-                raise StoreError(
-                    f"A stored step of {model} cannot be read, and its file was set aside. "
-                    "Run the study again to solve it anew."
-                )
+                raise _ResultsGoneError
             for id_, row in rows.items():
-                shipper.add_step(id_, row)
+                shipper.add_step(id_, to_bytes(row))
 
-    def _note(self, plan: Plan, finished: list[Finished]) -> None:
-        for jobs, rows in finished:
-            endings = zip(
-                jobs, rows["status"].to_pylist(), rows["message"].to_pylist(), strict=True
-            )
-            for job, status, message in endings:
-                status = sys.intern(status)
-                if status in ANSWERS:
-                    self._answers.of(job.model.name)[job.id] = status
+    def _note(self, plan: Plan, written: list[Finished]) -> None:
+        for jobs, solved in written:
+            for job, ending in zip(jobs, solved.endings, strict=True):
+                status = sys.intern(ending.status)
+                if status in ANSWERS or job.storing.generation == ending.generation:
+                    kept = status, ending.generation, ending.tables_left_out, ending.folder
+                    self._stored.note(job.model.name, job.id, Stored(*kept, is_from_this_run=True))
+                else:
+                    self._answers_kept += not job.is_step
                 if not job.is_step:
                     self.statuses[job.id] = status
                     self.solved += 1
                 if status != "optimal":
-                    self.progress.news(f"{plan.label(job)}: {status}. {message or ''}")
-        self.progress.advance([job for jobs, _ in finished for job in jobs])
+                    log = "" if status in ANSWERS else f" [{job.id[:12]}]"
+                    self.progress.news(f"{plan.label(job)}: {status}. {ending.message or ''}{log}")
+        self.progress.advance([job for jobs, _ in written for job in jobs])
 
-
-Session = Driver
+    def _record_open_outputs(self) -> None:
+        """Only now is it known which columns the study has."""
+        if not self.loaded.model.open_outputs:
+            return
+        stored = self._stored.of(self.record.model)
+        folders = dict.fromkeys(stored[id_].folder for id_ in self.statuses if id_ in stored)
+        layout = merged_layout([self._layout, *filter(None, map(self._stored.layout, folders))])
+        headline = list(self.loaded.model.headline or layout.metrics)[:HEADLINE_METRICS]
+        if (layout.folder, headline) != (self.record.layout, self.record.headline):
+            self._writer.declare(layout)
+            self.record = replace(self.record, layout=layout.folder, headline=headline)
+            self.record.write(self.files)

@@ -1,4 +1,4 @@
-"""Runs a study, or solves one scenario, for the command line and for Python alike."""
+"""Runs a study, for the command line and for Python alike."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from wattsweep.analysis.store.studies import StudyRecord
 from wattsweep.study.config.study_config import as_sweep, load_config
 from wattsweep.study.driver import Driver
 from wattsweep.study.execution.progress import Progress
+from wattsweep.study.user_models.loading import model_label
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -55,6 +56,7 @@ def run(
     sweep: Mapping[str, Any] | None = None,
     store: str | os.PathLike[str] | None = None,
     progress: bool = True,
+    again: bool = False,
     **settings: Any,
 ) -> Run:
     """Solve what the store lacks of a study.
@@ -62,12 +64,13 @@ def run(
     `arguments` are those of `wattsweep run`: a study, and overrides. `model` is a name, a
     `file.py` or a `Model` subclass; `params` fixes parameters and `sweep` varies them. `settings`
     are a study file's other keys, such as `name="a"`, `tracking="none"`, `cluster={"workers": 2}`.
+    `again` solves afresh what is stored.
     Raises `InputError` before anything is solved. A scenario that fails raises nothing: see `ok`.
     """
     is_named = isinstance(model, str | os.PathLike | None)
     values: dict[str, Any] = {}
     if model is not None:
-        values["model"] = os.fspath(model) if is_named else getattr(model, "name", "")
+        values["model"] = os.fspath(model) if is_named else model_label(model)
     for key, value in settings.items():
         if key in ("solver", "cluster", "tracking") and isinstance(value, Mapping):
             values |= {f"{key}.{name}": each for name, each in value.items()}
@@ -76,7 +79,7 @@ def run(
     values |= {f"model.{key}": value for key, value in (params or {}).items()}
     values |= {key: as_sweep(each) for key, each in (sweep or {}).items()}
     config = load_config(arguments, values, bare_parameters=set(sweep or ()))
-    return finish(Driver(config, store, Progress(progress), None if is_named else model))
+    return finish(Driver(config, store, Progress(progress), None if is_named else model, again))
 
 
 def finish(driver: Driver) -> Run:
@@ -88,8 +91,9 @@ def finish(driver: Driver) -> Run:
         "SEMI JOIN points USING (scenario_id))) GROUP BY 1 ORDER BY count(*) DESC, 1",
         only=driver.record,
     )
-    warnings = list(dict.fromkeys(driver.warnings + [row["warning"] for row in of_scenarios]))
-    if (more := len(warnings) - len(driver.warnings) - _WARNINGS_KEPT) > 0:
+    own = list(dict.fromkeys(driver.warnings))
+    warnings = list(dict.fromkeys(own + [row["warning"] for row in of_scenarios]))
+    if (more := len(warnings) - len(own) - _WARNINGS_KEPT) > 0:
         warnings[-more:] = [f"And {more:,} more, in the warnings column of the scenarios view."]
     return Run(
         driver.record.name,

@@ -98,7 +98,10 @@ class Toy(Model):
         "label": Column("The region.", type="text"),
         "big": Column("Whether x is over 1.", type="flag"),
     }
-    tables = {"hours": {"time": Column("When.", type="time"), "part": Column("Half of y.", "m2")}}
+    tables = {
+        "hours": {"time": Column("When.", type="time"), "part": Column("Half of y.", "m2")},
+        "totals": {"total": Column("y again.", "m2")},
+    }
     headline = ("y",)
 
     def sources(self, params):
@@ -134,4 +137,5 @@ class Toy(Model):
         y += sum(step.tables["levels"].level.sum() for step in context.upstream.values())
         times = pd.date_range("2030-01-01", periods=2, freq="h")
         metrics = {"y": y, "count": 2, "label": params.region, "big": params.x > 1}
-        return Result(metrics, {"hours": pd.DataFrame({"time": times, "part": y / 2})})
+        hours = pd.DataFrame({"time": times, "part": y / 2})
+        return Result(metrics, {"hours": hours, "totals": pd.DataFrame({"total": [y]})})

@@ -21,15 +21,19 @@ from wattsweep.analysis.store import bucket
 from wattsweep.analysis.store.errors import DamagedFileError, DamagedFileWarning, StoreError
 from wattsweep.analysis.store.files import Files
 from wattsweep.analysis.store.format import (
+    ATTACHMENTS,
     FORMAT,
     LAYOUT_FILE,
+    LOG,
     MARKER,
     RESULTS,
     STUDIES,
     Field,
     Layout,
 )
+from wattsweep.analysis.store.results import latest_try, rows_in_force
 from wattsweep.analysis.store.studies import StudyRecord, current_revisions, revision_of
+from wattsweep.analysis.store.usage import study_sizes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -108,14 +112,54 @@ class Store:
         return known[name]
 
     def status(self) -> list[Row]:
-        """Per study: its scenarios, how many have each status, and how many are left."""
+        """Per study: its scenarios, how many have each status, and how many are left.
+
+        `old_check` counts the answers that passed only the weaker check of release 0.1.
+        """
         counts = "".join(
             f", count(*) FILTER (status = '{s}') AS {identifier(s)}" for s in _STATUSES
         )
         return self.rows(
-            f'SELECT study, count(*) AS scenarios{counts}, count(*) - count(status) AS "left" '
-            "FROM (SELECT DISTINCT study, scenario_id, status FROM points) GROUP BY 1 ORDER BY 1"
+            f'SELECT study, count(*) AS scenarios{counts}, count(*) - count(status) AS "left", '
+            "count(*) FILTER (check_version = 1) AS old_check "
+            "FROM (SELECT DISTINCT study, scenario_id FROM points) "
+            "LEFT JOIN results USING (scenario_id) GROUP BY 1 ORDER BY 1"
         )
+
+    def sizes(self) -> dict[str, int]:
+        """Bytes by study. A result that studies share counts for each of them."""
+        return study_sizes(self.files, [record.name for record in self.studies()])
+
+    def log(self, scenario_id: str) -> str | None:
+        """What a scenario's latest try printed and logged, with any traceback.
+
+        The start of an id is enough. None where the worker died, or for a result of release 0.1.
+        """
+        found = self.find(scenario_id)
+        row = latest_try(self.files, found["model"], found["scenario_id"], LOG)
+        return row[LOG][0].as_py() if row and LOG in row.column_names else None
+
+    def attachment(self, scenario_id: str, name: str) -> bytes | None:
+        """A file that the model kept with a scenario's result, such as `network.nc`."""
+        found = self.find(scenario_id)
+        rows = rows_in_force(self.files, found["model"], [found["scenario_id"]], [ATTACHMENTS])
+        for row in rows.values():
+            if ATTACHMENTS in row.column_names:
+                for each in row[ATTACHMENTS][0].values or ():
+                    if each["name"].as_py() == name:
+                        return each["content"].as_py()
+        return None
+
+    def find(self, scenario_id: str) -> Row:
+        """A scenario's row of the `results` view, by its id or the start of it."""
+        found = self.rows("FROM results WHERE starts_with(scenario_id, ?) LIMIT 2", [scenario_id])
+        if len(found) != 1:
+            problem = "Several results" if found else "No result"
+            raise StoreError(
+                f"{problem} in {self.location} {'have' if found else 'has'} an id that starts with "
+                f"{scenario_id}. `wattsweep status` and the scenarios view list the ids."
+            )
+        return found[0]
 
     def columns(self) -> list[Row]:
         """Every column of every view, with its type, unit and description."""

@@ -16,12 +16,25 @@ from wattsweep.analysis.store.format import (
     Field,
     Fields,
     Layout,
+    edition_of,
+    merged_layout,
 )
 from wattsweep.analysis.store.studies import StudyRecord
 
 _KEYS = ("study", "scenario_id", "status")
-_PLACE = {"filename": Field("text"), "file_row_number": Field("integer")}
-_SCENARIO = [name for name in RECORD if name not in ("parameters", "steps")]
+_ROW_ADDRESS = {"filename": Field("text"), "file_row_number": Field("integer")}
+_SCENARIO = [name for name in RECORD if name not in ("parameters", "steps", "generation")]
+_RANKED_BY = ("scenario_id", "status", "finished", "generation", "tables_left_out")
+_PASSED_FIRST_CHECK = (
+    "(status IN ('infeasible', 'unbounded') OR status = 'optimal' "
+    "AND (solver IS NOT NULL OR primal_residual IS NOT NULL))"
+)
+_LACKING_IN_FIRST_EDITION = {
+    "checked": _PASSED_FIRST_CHECK,
+    "check_version": f"if({_PASSED_FIRST_CHECK}, 1, NULL)::BIGINT",
+    "tables_left_out": "[]::VARCHAR[]",
+    "generation": "0::BIGINT",
+}
 
 
 @dataclass(frozen=True)
@@ -61,10 +74,10 @@ def _general_views(snapshot: Snapshot) -> Iterator[tuple[str, View]]:
     point_files = [name for names in snapshot.points.values() for name in names]
     points = _current_points(snapshot, point_files)
     records = " UNION ALL ".join(
-        f"SELECT {', '.join(RECORD | _PLACE)}, conflicts FROM {scan(names)}"
-        for names in snapshot.results.values()
+        f"SELECT {_record_columns(folder, RECORD | _ROW_ADDRESS)}, conflicts FROM {scan(names)}"
+        for folder, names in snapshot.results.items()
     )
-    results = _winners(f"({records or no_rows(RECORD | _PLACE)})")
+    results = _winners(f"({records or no_rows(RECORD | _ROW_ADDRESS)})")
     members = f"(SELECT study, scenario_id, min(position) AS position FROM {points} GROUP BY ALL)"
     yield (
         "scenarios",
@@ -93,24 +106,22 @@ def _model_views(snapshot: Snapshot, model: str) -> Iterator[tuple[str, View]]:
     records = [record for record in reversed(snapshot.records) if record.model == model]
     stored = {folder: each for folder, each in snapshot.layouts.items() if each.model == model}
     used = [stored[record.layout] for record in records if record.layout in stored]
-    metrics: Fields = {}
-    tables: dict[str, Fields] = {}
-    for layout in used or stored.values():
-        _add_new(metrics, layout.metrics)
-        for name, fields in layout.tables.items():
-            _add_new(tables.setdefault(name, {}), fields)
+    families = {layout.family for layout in used} - {""}
+    used += [layout for layout in stored.values() if layout.family in families]
+    whole = merged_layout(used or stored.values())
+    metrics, tables = whole.metrics, whole.tables
 
     filled = {folder: stored[folder] for folder in stored if snapshot.results.get(folder)}
     scans = {folder: scan(snapshot.results[folder]) for folder in filled}
-    keys = {name: RECORD[name] for name in ("scenario_id", "status", "finished")}
+    keys = {name: RECORD[name] for name in _RANKED_BY}
     rows = [
-        f"SELECT {', '.join(keys)}, filename, file_row_number"
+        f"SELECT {_record_columns(folder, keys | _ROW_ADDRESS)}"
         f"{_casts(metrics, layout.metrics, lambda name: identifier(METRIC + name), METRIC)} "
         f"FROM {scans[folder]}"
         for folder, layout in filled.items()
     ]
     prefixed = {METRIC + name: field for name, field in metrics.items()}
-    results = _winners(f"({' UNION ALL '.join(rows) or no_rows(keys | _PLACE | prefixed)})")
+    results = _winners(f"({' UNION ALL '.join(rows) or no_rows(keys | _ROW_ADDRESS | prefixed)})")
     named = "".join(f", {identifier(METRIC + name)} AS {identifier(name)}" for name in metrics)
 
     if model in snapshot.points:
@@ -146,7 +157,7 @@ def _model_views(snapshot: Snapshot, model: str) -> Iterator[tuple[str, View]]:
 def scan(names: list[str], fields: Fields | None = None) -> str:
     """With `fields`, the files may differ in their other columns."""
     if not names:
-        return f"({no_rows((fields or {}) | _PLACE)})"
+        return f"({no_rows((fields or {}) | _ROW_ADDRESS)})"
     urls = ", ".join(map(literal, names))
     return (
         f"read_parquet([{urls}], filename = true, file_row_number = true, "
@@ -154,11 +165,17 @@ def scan(names: list[str], fields: Fields | None = None) -> str:
     )
 
 
+def _record_columns(folder: str, fields: Fields) -> str:
+    lacking = _LACKING_IN_FIRST_EDITION if edition_of(folder) == 1 else {}
+    return ", ".join(f"{lacking[name]} AS {name}" if name in lacking else name for name in fields)
+
+
 def _winners(rows: str) -> str:
-    """One row per scenario: its first answer, which therefore never changes, or its last try."""
+    """One row per scenario, by the order of `ResultKey.rank`."""
     answered = f"status IN {ANSWERS}"
     order = (
-        f"{answered} DESC, if({answered}, 1, -1) * epoch_us(finished), filename, file_row_number"
+        f"generation DESC, {answered} DESC, len(tables_left_out), "
+        f"if({answered}, 1, -1) * epoch_us(finished), filename, file_row_number"
     )
     return (
         f"(FROM {rows} QUALIFY row_number() OVER (PARTITION BY scenario_id ORDER BY {order}) = 1)"

@@ -5,33 +5,20 @@ and when two compactions overlap, rows are there twice, which the views already 
 lock is needed, and a kill at any moment loses nothing.
 """
 
-import tempfile
 import time
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-import pyarrow as pa
-import pyarrow.parquet as pq
-
+from wattsweep.analysis.store.deletion import finish_deletions
 from wattsweep.analysis.store.errors import DamagedFileError
-from wattsweep.analysis.store.files import (
-    PARQUET_OPTIONS,
-    UNFINISHED,
-    Files,
-    read_through,
-    unique_name,
-)
-from wattsweep.analysis.store.format import ANSWERS, RESULTS, SMALL_BYTES, STUDIES
-from wattsweep.analysis.store.results import set_aside
-from wattsweep.analysis.store.studies import current_revisions, revision_of
+from wattsweep.analysis.store.files import UNFINISHED, Files, read_through
+from wattsweep.analysis.store.format import RESULTS, SMALL_BYTES, STUDIES
+from wattsweep.analysis.store.results import BULKY, read_keys, rewrite, set_aside
+from wattsweep.analysis.store.studies import revision_of
 
 _MERGED_BYTES = 16_000_000
-_ROW_GROUP_BYTES = 8_000_000
-_READ_BYTES = 50_000
-"""Of Parquet, which can be thirty times as much in memory."""
-_KEYS = ["scenario_id", "status", "finished"]
 _ABANDONED_SECONDS = 24 * 3600
 
 
@@ -42,29 +29,29 @@ class Compaction:
     damaged: list[str] = field(default_factory=list)
 
 
-def merge_small_files(files: Files, folder: str = RESULTS, at_least: int = 2) -> None:
+def merge_small_files(
+    files: Files, folder: str = RESULTS, at_least: int = 2, bulky_too: bool = True
+) -> None:
     by_folder: dict[str, dict[str, int]] = defaultdict(dict)
     for name, size in files.sizes(folder).items():
-        if name.endswith(".parquet") and size < SMALL_BYTES:
+        is_wanted = bulky_too or not name.endswith(BULKY)
+        if name.endswith(".parquet") and size < SMALL_BYTES and is_wanted:
             by_folder[name.rpartition("/")[0]][name] = size
-    for parent, sizes in by_folder.items():
+    for sizes in by_folder.values():
         if len(sizes) >= at_least:
             for names in _groups(sizes):
                 # Another compaction got there first, or a file is damaged: leave them as they are.
                 with suppress(FileNotFoundError, DamagedFileError):
-                    _merge(files, parent, names)
+                    rewrite(files, _rows_in_force(files, names))
 
 
 def compact(files: Files) -> Compaction:
     """Check every page, set damaged files aside, merge the rest and delete what is left over."""
     listing = files.sizes(RESULTS) | files.sizes(STUDIES)
     report = Compaction(files_before=len(listing))
-    in_force = {
-        each.stem for each in current_revisions(files, files.sizes(STUDIES), lambda _: None)
-    }
     for name in listing:
-        superseded = name.startswith(STUDIES) and revision_of(name) not in in_force
-        if name.endswith(UNFINISHED) or (superseded and name.endswith(".parquet")):
+        lacks_record = name.startswith(STUDIES) and f"{revision_of(name)}.json" not in listing
+        if name.endswith(UNFINISHED) or (lacks_record and name.endswith(".parquet")):
             if _abandoned(name):
                 files.delete(name)
         elif name.endswith(".parquet"):
@@ -74,6 +61,7 @@ def compact(files: Files) -> Compaction:
             except DamagedFileError:
                 set_aside(files, name)
                 report.damaged.append(name)
+    finish_deletions(files)
     merge_small_files(files)
     report.files_after = len(files.sizes(RESULTS) | files.sizes(STUDIES))
     return report
@@ -98,48 +86,14 @@ def _groups(sizes: dict[str, int]) -> Iterator[list[str]]:
         yield names
 
 
-def _merge(files: Files, folder: str, names: list[str]) -> None:
-    """Through a temporary file, and a few rows at a time, so that memory stays small."""
-    schema = files.read_parquet(names[0], lambda file: file.schema_arrow)
-    try:
-        with tempfile.TemporaryFile() as merged:
-            with pq.ParquetWriter(merged, schema, **PARQUET_OPTIONS) as writer:
-                pending: list[pa.RecordBatch] = []
-                size = 0
-                for rows in _rows_in_force(files, names):
-                    pending.append(rows)
-                    size += rows.nbytes
-                    if size >= _ROW_GROUP_BYTES:
-                        writer.write_table(pa.Table.from_batches(pending))
-                        pending, size = [], 0
-                if pending:
-                    writer.write_table(pa.Table.from_batches(pending))
-            merged.seek(0)
-            files.write(f"{folder}/{unique_name()}.parquet", merged)
-    except (OSError, pa.ArrowException):
-        raise DamagedFileError(folder) from None
+def _rows_in_force(files: Files, names: list[str]) -> dict[str, set[int]]:
+    """By file. It leaves out those that the views would: repeats, and tries that were replaced."""
+    best: dict[str, tuple[tuple[int, ...], str, int]] = {}
     for name in names:
-        files.delete(name)
-
-
-def _rows_in_force(files: Files, names: list[str]) -> Iterator[pa.RecordBatch]:
-    """Leaves out the rows that the views would: repeats, and tries that a later one replaced."""
-    best: dict[str, tuple[bool, int, int, int]] = {}
-    for index, name in enumerate(names):
-        keys = files.read_parquet(name, lambda file: file.read(_KEYS, use_threads=False))
-        for row, (id_, status, finished) in enumerate(zip(*keys.columns, strict=True)):
-            answered = status.as_py() in ANSWERS
-            rank = (not answered, finished.value * (1 if answered else -1), index, row)
-            best[id_.as_py()] = min(rank, best.get(id_.as_py(), rank))
-    kept = defaultdict(set)
-    for *_, index, row in best.values():
-        kept[index].add(row)
-    for index in sorted(kept):
-        content = pa.BufferReader(files.read(names[index]))
-        file, first = pq.ParquetFile(content, page_checksum_verification=True), 0
-        at_once = 1 + file.metadata.num_rows * _READ_BYTES // content.size()
-        for rows in file.iter_batches(at_once, use_threads=False):
-            wanted = [first + at in kept[index] for at in range(len(rows))]
-            first += len(rows)
-            if any(wanted):
-                yield rows if all(wanted) else rows.filter(pa.array(wanted))
+        for row, key in enumerate(read_keys(files, name)):
+            candidate = (key.rank, name, row)
+            best[key.id] = min(candidate, best.get(key.id, candidate))
+    kept: dict[str, set[int]] = {name: set() for name in names}
+    for _, name, row in best.values():
+        kept[name].add(row)
+    return kept

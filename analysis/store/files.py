@@ -3,9 +3,9 @@
 import json
 import os
 import secrets
-import shutil
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any, TypeVar
@@ -18,7 +18,13 @@ from wattsweep.analysis.store.bucket import open_bucket
 from wattsweep.analysis.store.errors import DamagedFileError, StoreError, StoreUnavailableError
 
 T = TypeVar("T")
-PARQUET_OPTIONS = {"compression": "zstd", "write_page_checksum": True}
+PARQUET_OPTIONS = {
+    "compression": "zstd",
+    "write_page_checksum": True,
+    # Every query reads every footer, so they hold no more than is needed.
+    "write_statistics": ["scenario_id"],
+    "store_schema": False,
+}
 UNFINISHED = ".unfinished"
 _LISTINGS = 6
 
@@ -27,6 +33,12 @@ def unique_name(after: str = "") -> str:
     """Sorts by time, and behind the name `after` even if that came from a clock that is ahead."""
     earliest = int(after.partition("-")[0] or 0) + 1
     return f"{max(time.time_ns() // 1000, earliest):016d}-{secrets.token_hex(4)}"
+
+
+def as_parquet(table: pa.Table) -> pa.Buffer:
+    sink = pa.BufferOutputStream()
+    pq.write_table(table, sink, **PARQUET_OPTIONS)
+    return sink.getvalue()
 
 
 def read_through(file: pq.ParquetFile) -> None:
@@ -90,35 +102,39 @@ class Files:
         except (OSError, pa.ArrowException):
             raise DamagedFileError(name) from None
 
-    def write(self, name: str, content: bytes | pa.Buffer | IO[bytes]) -> None:
-        source = pa.BufferReader(content) if isinstance(content, bytes | pa.Buffer) else content
+    def write(self, name: str, content: bytes | pa.Buffer) -> None:
         with self._reaching("write to"):
             if self.is_local:
-                _write_atomically(Path(self.path(name)), source)
+                _write_atomically(Path(self.path(name)), content)
             else:
-                with self.filesystem.open_output_stream(self.path(name), compression=None) as file:
-                    shutil.copyfileobj(source, file)
+                # Arrow commits whatever a stream holds when it closes, and cannot abort one. Only
+                # the main thread gets Ctrl-C, so another one uploads, all in one call.
+                with ThreadPoolExecutor(1) as uploader:
+                    uploader.submit(self._upload, name, content).result()
 
     def write_json(self, name: str, value: Any) -> None:
         self.write(name, json.dumps(value, indent=1, default=str).encode())
 
     def write_parquet(self, name: str, table: pa.Table) -> None:
-        sink = pa.BufferOutputStream()
-        pq.write_table(table, sink, **PARQUET_OPTIONS)
-        self.write(name, sink.getvalue())
+        self.write(name, as_parquet(table))
 
     def delete(self, name: str) -> None:
         with suppress(FileNotFoundError), self._reaching("write to"):
             self.filesystem.delete_file(self.path(name))
 
+    def remove_empty_folder(self, name: str) -> None:
+        if self.is_local:
+            with suppress(OSError):
+                Path(self.path(name)).rmdir()
+
+    def _upload(self, name: str, content: bytes | pa.Buffer) -> None:
+        with self.filesystem.open_output_stream(self.path(name), compression=None) as file:
+            file.write(content)
+
     def _list(self, folder: str) -> dict[str, int]:
-        found = {}
         with self._reaching("read"):
             if self.is_local:
-                for parent, _, names in os.walk(self.path(folder)):
-                    for path in (Path(parent, name) for name in names):
-                        with suppress(FileNotFoundError):
-                            found[path.as_posix()] = path.stat().st_size
+                found = dict(_sizes_below(self.path(folder)))
             else:
                 selector = fs.FileSelector(self.path(folder), allow_not_found=True, recursive=True)
                 listed = self.filesystem.get_file_info(selector)
@@ -136,18 +152,38 @@ class Files:
             if "NO_SUCH_KEY" in str(error) or "RESOURCE_NOT_FOUND during GetObject" in str(error):
                 raise FileNotFoundError(str(error)) from None
             reason = error.strerror or str(error)
+            if isinstance(error, PermissionError) and error.filename:
+                reason += f" for {error.filename}"
             raise StoreUnavailableError(
                 f"Cannot {verb} the store {self.location}: {reason.rstrip('.')}."
             ) from None
 
 
-def _write_atomically(path: Path, source: IO[bytes]) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
+def _sizes_below(folder: str) -> Iterator[tuple[str, int]]:
+    """A folder that is missing is empty. One that cannot be read is an error."""
+    with suppress(FileNotFoundError), os.scandir(folder) as entries:
+        for entry in entries:
+            if entry.is_dir():
+                yield from _sizes_below(f"{folder}/{entry.name}")
+            else:
+                with suppress(FileNotFoundError):
+                    yield f"{folder}/{entry.name}", entry.stat().st_size
+
+
+def _created(path: Path) -> IO[bytes]:
+    """Its folder may be new, or just removed by a deletion."""
+    while True:
+        with suppress(FileNotFoundError):
+            return path.open("wb")
+        path.parent.mkdir(parents=True, exist_ok=True)
+
+
+def _write_atomically(path: Path, content: bytes | pa.Buffer) -> None:
     # The leading dot hides it from other programs that read the folder as one data set.
     unfinished = path.with_name(f".{unique_name()}{UNFINISHED}")
     try:
-        with unfinished.open("wb") as file:
-            shutil.copyfileobj(source, file)
+        with _created(unfinished) as file:
+            file.write(content)
             file.flush()
             os.fsync(file.fileno())
         unfinished.replace(path)

@@ -3,15 +3,19 @@
 import hashlib
 import json
 import re
-from dataclasses import asdict, dataclass
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import pyarrow as pa
 
 FORMAT = 1
+EDITION = 2
+"""Of a result's own columns. An edition only adds to those before, so the format stays the same."""
 MARKER = "wattsweep.json"
 RESULTS, STUDIES, DAMAGED = "results", "studies", "damaged"
+DELETING, INPUTS = "deleting", "inputs"
 LAYOUT_FILE = "_layout.json"
 METRIC, TABLE, PARAMETER = "metric.", "table.", "parameter."
 SMALL_BYTES = 8_000_000
@@ -63,7 +67,13 @@ RECORD: Fields = {
     "warnings": Field("text[]", "What the model had to say short of an error."),
     "parameters": Field("text", "The resolved parameters, as JSON."),
     "steps": Field("text", "The ids of the shared steps that it used, by name, as JSON."),
+    "checked": Field("flag", "Whether wattsweep's own check stands behind the result."),
+    "check_version": Field("integer", "Which check it passed. 1 is that of release 0.1."),
+    "tables_left_out": Field("text[]", "The tables that the study's `tables` key did not keep."),
+    "generation": Field("integer", "0, plus the times that an answer was solved again."),
 }
+LOG, ATTACHMENTS = "log", "attachments"
+_ATTACHMENT = pa.struct([("name", pa.string()), ("content", pa.binary())])
 CONFLICT: Fields = {
     "constraint": Field("text", "The constraint's name in the model."),
     "description": Field("text", "The constraint in words."),
@@ -87,11 +97,15 @@ class Layout:
     model: str
     metrics: Fields
     tables: dict[str, Fields]
+    family: str = ""
+    """Shared by the layouts of one model's code, where its results need no declaration."""
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Layout":
         tables = {name: fields_from_json(table) for name, table in stored["tables"].items()}
-        return cls(stored["model"], fields_from_json(stored["metrics"]), tables)
+        return cls(
+            stored["model"], fields_from_json(stored["metrics"]), tables, stored.get("family", "")
+        )
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
@@ -102,6 +116,7 @@ class Layout:
         return pa.schema(
             arrow_fields(RECORD)
             + [pa.field("conflicts", _rows_of(CONFLICT))]
+            + [pa.field(LOG, pa.string()), pa.field(ATTACHMENTS, pa.list_(_ATTACHMENT))]
             + arrow_fields(self.metrics, METRIC)
             + [pa.field(TABLE + name, _rows_of(table)) for name, table in self.tables.items()]
         )
@@ -114,7 +129,35 @@ class Layout:
     def folder(self) -> str:
         groups = {"": self.metrics, **self.tables}
         shape = [[group, [(n, f.type) for n, f in groups[group].items()]] for group in groups]
-        return f"{RESULTS}/{self.model}/{short_hash(json.dumps(shape))}"
+        return f"{RESULTS}/{self.model}/{short_hash(json.dumps(shape) + self.family)}-{EDITION}"
+
+
+def edition_of(folder: str) -> int:
+    """Of the results in a layout's folder."""
+    suffix = folder.rpartition("/")[2].partition("-")[2]
+    return int(suffix) if suffix.isdigit() else 1
+
+
+def merged_layout(layouts: Iterable[Layout]) -> Layout:
+    """All columns of one model's layouts. The first settles a type, unless that would lose data."""
+    first, *others = layouts
+    metrics = dict(first.metrics)
+    tables = {name: dict(fields) for name, fields in first.tables.items()}
+    for layout in others:
+        is_kin = bool(layout.family) and layout.family == first.family
+        _add_fields(metrics, layout.metrics, is_kin)
+        for name, fields in layout.tables.items():
+            _add_fields(tables.setdefault(name, {}), fields, is_kin)
+    return Layout(first.model, metrics, tables, first.family)
+
+
+def _add_fields(known: Fields, more: Fields, is_kin: bool) -> None:
+    for name, field in more.items():
+        types = {known.setdefault(name, field).type, field.type}
+        if len(types) > 1 and types <= {"flag", "integer", "float"}:
+            known[name] = replace(known[name], type="float" if "float" in types else "integer")
+        elif len(types) > 1 and is_kin:
+            known[name] = replace(known[name], type="text")
 
 
 def arrow_fields(fields: Fields, prefix: str = "") -> list[pa.Field]:

@@ -43,16 +43,22 @@ class StudyRecord:
     """Whether the points of the revision before still belong to the study."""
     presentation: dict[str, Any] = field(default_factory=dict)
     """What the model declared for its report. The first release stored none."""
+    folders: dict[str, Any] = field(default_factory=dict)
+    """Where the relative paths of `config` start: `study`, or `working` for the `overridden`."""
 
     @property
     def stem(self) -> str:
-        return f"{STUDIES}/{slug(self.name)}/{self.revision}"
+        return f"{study_folder(self.name)}/{self.revision}"
 
     def points_file(self, first_position: int) -> str:
         return f"{self.stem}.{first_position:08d}.parquet"
 
     def write(self, files: Files) -> None:
         files.write_json(f"{self.stem}.json", asdict(self))
+
+
+def study_folder(name: str) -> str:
+    return f"{STUDIES}/{slug(name)}"
 
 
 def current_revisions(
@@ -71,6 +77,8 @@ def current_revisions(
             except DamagedFileError:
                 on_damage(name)
                 continue
+            except FileNotFoundError:  # the study is being deleted
+                break
             stored["parameters"] = fields_from_json(stored["parameters"])
             known = stored.keys() & StudyRecord.__dataclass_fields__.keys()
             current.append(StudyRecord(**{key: stored[key] for key in known}))

@@ -4,8 +4,6 @@ from typing import Annotated
 
 import typer
 
-from wattsweep.study.commands.output.command_line import command_line as command_line
-
 FAILED, WRONG_CALL, INTERRUPTED = 1, 2, 130
 
 StoreOption = Annotated[
@@ -25,4 +23,19 @@ StudyArguments = Annotated[
 ]
 VerboseOption = Annotated[
     bool, typer.Option("--verbose", "-v", help="Show what a run is doing, and why.")
+]
+ConfigNameOption = Annotated[
+    str | None,
+    typer.Option("--config-name", "-cn", metavar="NAME", help="The study, named as for Hydra."),
+]
+ConfigDirOption = Annotated[
+    str | None,
+    typer.Option(
+        "--config-dir",
+        "-cd",
+        "--config-path",
+        "-cp",
+        metavar="FOLDER",
+        help="A folder of Hydra configs, which holds the study and its groups.",
+    ),
 ]

@@ -1,18 +1,30 @@
 """`wattsweep run`."""
 
+from __future__ import annotations
+
 import sys
-from typing import Annotated
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from wattsweep.study.commands.options import (
     FAILED,
     INTERRUPTED,
+    ConfigDirOption,
+    ConfigNameOption,
     StoreOption,
     StudyArguments,
     VerboseOption,
 )
 from wattsweep.study.commands.output.verbose import show_log
+
+if TYPE_CHECKING:
+    from wattsweep.study.config.study_config import StudyConfig
+
+
+class ConfigPart(StrEnum):
+    JOB = "job"
 
 
 def run(
@@ -22,10 +34,29 @@ def run(
         bool,
         typer.Option("--dry-run", help="Check everything, list the scenarios, and solve nothing."),
     ] = False,
+    again: Annotated[
+        bool, typer.Option("--again", help="Solve afresh what is stored. The new results count.")
+    ] = False,
+    debug: Annotated[
+        str | None,
+        typer.Option(
+            metavar="SCENARIO_ID",
+            help="Solve one scenario in this process, where a debugger works. Stores nothing.",
+        ),
+    ] = None,
+    verbose: VerboseOption = False,
+    config_name: ConfigNameOption = None,
+    config_dir: ConfigDirOption = None,
+    cfg: Annotated[
+        ConfigPart | None,
+        typer.Option("--cfg", "-c", help="Print the composed study, as Hydra does, and stop."),
+    ] = None,
+    resolve: Annotated[
+        bool, typer.Option("--resolve", help="With --cfg job, fill in each ${...}.")
+    ] = False,
     multirun: Annotated[
         bool, typer.Option("-m", "--multirun", help="Accepted for Hydra's sake; not needed.")
     ] = False,
-    verbose: VerboseOption = False,
 ) -> None:
     """Solve what the store lacks of a study.
 
@@ -40,7 +71,19 @@ def run(
 
     if verbose:
         show_log(True)
-    driver = Driver(load_config(arguments or []), store, Progress())
+    if debug and not (arguments or config_name):
+        _debug(debug, store, None)
+        return
+    config = load_config(arguments or [], config_name=config_name, config_dir=config_dir)
+    if cfg:
+        from wattsweep.study.config.job_view import job_yaml
+
+        print(job_yaml(config, resolve), end="")
+        return
+    if debug:
+        _debug(debug, store, config)
+        return
+    driver = Driver(config, store, Progress(), again=again)
     if dry_run:
         print_dry_run(driver)
         return
@@ -48,8 +91,27 @@ def run(
         ended = finish(driver)
     except KeyboardInterrupt:
         stored = f"{len(driver.statuses):,} scenarios are stored"
-        print(f"Stopped. {stored}, and the same command does the rest.", file=sys.stderr)
+        rest = "the rest keep their earlier results" if again else "the same command does the rest"
+        print(f"Stopped. {stored}, and {rest}.", file=sys.stderr)
         raise typer.Exit(INTERRUPTED) from None
     print_run(ended, store)
     if not ended.ok:
+        raise typer.Exit(FAILED)
+
+
+def _debug(scenario_id: str, store: str | None, config: StudyConfig | None) -> None:
+    """An exception in the model keeps its traceback, so that `python -m pdb` stops at it."""
+    from wattsweep.study.debug import debug
+
+    show_log(True, details=True)
+    try:
+        outcome = debug(scenario_id, store, config=config)
+    finally:
+        show_log(False)
+    print(f"{outcome.status} in {outcome.seconds:.2f} s. {outcome.message}".rstrip())
+    for name, value in outcome.result.metrics.items() if outcome.result else ():
+        print(f"  {name}: {value}")
+    for warning in outcome.warnings:
+        print(f"Warning: {warning}")
+    if not outcome.status.is_answer:
         raise typer.Exit(FAILED)

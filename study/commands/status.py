@@ -14,7 +14,8 @@ def status(
     study: Annotated[str | None, typer.Argument(help="Show only this study, in full.")] = None,
     store: StoreOption = None,
 ) -> None:
-    """Show each study's scenarios: done, failed (and why), left."""
+    """Show each study's scenarios: done, failed (and why), left. And its size in the store."""
+    from wattsweep.analysis.report.wording import counted
     from wattsweep.analysis.sql.reader import Store
     from wattsweep.study.commands.output.tables import print_table
     from wattsweep.study.designs.points import point_label
@@ -24,9 +25,22 @@ def status(
         each.name: each.model for each in ([opened.study(study)] if study else opened.studies())
     }
     counts = [row for row in opened.status() if row["study"] in models]
-    print_table([{"study": row["study"], "model": models[row["study"]]} | row for row in counts])
+    sizes = opened.sizes()
+    lines = [
+        {"study": row["study"], "model": models[row["study"]]}
+        | {key: value for key, value in row.items() if key != "old_check"}
+        | {"size": _size(sizes.get(row["study"], 0))}
+        for row in counts
+    ]
+    print_table(lines)
     if not counts:
         print(f"{opened.location} holds no study.")
+    for row in counts:
+        if row["old_check"]:
+            print(
+                f"\n{row['study']}: {counted(row['old_check'], 'answer')} passed only the old "
+                "check of release 0.1. Run the study with --again to solve it afresh."
+            )
     shown = _SHOWN_FOR_ONE if study else _SHOWN_PER_STUDY
     for row in counts:
         others = row["scenarios"] - row["optimal"] - row["left"]
@@ -34,13 +48,22 @@ def status(
             continue
         print(f"\n{row['study']}:")
         for each in opened.rows(
-            "SELECT arg_min(point, position) AS point, r.status, message FROM points "
+            "SELECT arg_min(point, position) AS point, scenario_id, r.status, message "
+            "FROM points "
             "JOIN results r USING (scenario_id) WHERE study = ? AND r.status <> 'optimal' "
             "GROUP BY scenario_id, r.status, message "
             "ORDER BY r.status NOT IN ('failed', 'limit'), min(position) LIMIT ?",
             [row["study"], shown],
         ):
             label = point_label(json.loads(each["point"])) or models[row["study"]]
-            print(f"  {label}: {each['status']}. {each['message'] or ''}")
+            ending = f"{each['status']}. {each['message'] or ''}"
+            print(f"  {label}: {ending} [{each['scenario_id'][:12]}]")
         if others > shown:
             print(f"  ... and {others - shown:,} more, in the scenarios view.")
+
+
+def _size(size_bytes: float) -> str:
+    for unit, factor in (("GB", 1e9), ("MB", 1e6)):
+        if size_bytes >= factor:
+            return f"{size_bytes / factor:,.1f} {unit}"
+    return f"{size_bytes / 1e3:.0f} kB"

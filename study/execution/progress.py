@@ -9,10 +9,11 @@ from rich.console import Console
 from rich.progress import BarColumn, TextColumn
 from rich.progress import Progress as Bar
 
-from wattsweep.study.planning.plan import Job
+from wattsweep.study.planning.jobs import Job
 
 _LINE_SECONDS = 5.0
 _NEWS_SHOWN = 50
+_LARGE_STUDY = 100
 
 
 def duration(seconds: float) -> str:
@@ -28,6 +29,7 @@ class Progress:
         self._console = Console(stderr=True, highlight=False, markup=False, emoji=False)
         self._bar: Bar | None = None
         self._news = 0
+        self._last_line = time.monotonic()
 
     def say(self, line: str) -> None:
         if self._bar:
@@ -42,6 +44,12 @@ class Progress:
             self.say(line)
         elif self._news == _NEWS_SHOWN + 1:
             self.say("And more of these; `wattsweep status` lists the scenarios with no optimum.")
+
+    def checking(self, done: int, total: int) -> None:
+        """Called for each point of a study that is being planned."""
+        if done and time.monotonic() - self._last_line > _LINE_SECONDS and total > _LARGE_STUDY:
+            self._last_line = time.monotonic()
+            self.say(f"{done:,} of {total:,} points checked")
 
     def start(self, jobs: Collection[Job]) -> None:
         self._total = sum(not job.is_step for job in jobs)

@@ -1,45 +1,51 @@
 """The order in which jobs are solved, and how many go into one task."""
 
-import heapq
 import statistics
+from bisect import insort
 from collections import Counter, defaultdict, deque
 from collections.abc import Collection
+from operator import attrgetter
 
-from wattsweep.study.planning.plan import Job
+from wattsweep.study.planning.jobs import Job
 
 _TASK_SECONDS = 0.5
 _MOST_PER_TASK = 200
 _MEASUREMENTS = 25
+_READY_PER_CORE = 50
+"""With so many scenarios ready, further steps wait: each step's result takes memory until used."""
+_FORECAST = attrgetter("seconds")
 
 
 class Queue:
     """Shared steps go first, then the longest, so that none of those is left for the end."""
 
     def __init__(self, jobs: Collection[Job]) -> None:
-        unsolved = {job.id for job in jobs}
+        unsolved = {id_ for job in jobs for _, id_ in job.steps.values()}
+        unsolved = {job.id for job in jobs if job.id in unsolved}
         self._waiting: dict[str, list[Job]] = defaultdict(list)
-        self._unmet: Counter[Job] = Counter()
+        self._unmet: dict[Job, int] = {}
+        self._users: Counter[str] = Counter()
         for job in jobs:
-            for step in {id_ for _, id_ in job.steps.values()} & unsolved:
+            steps = _steps_of(job)
+            self._users.update(steps)
+            for step in steps & unsolved:
                 self._waiting[step].append(job)
-                self._unmet[job] += 1
-        self._ready: list[tuple[bool, float, int, Job]] = []
-        self._count = 0
+                self._unmet[job] = self._unmet.get(job, 0) + 1
+        # Both are taken from the end.
+        ready = sorted((job for job in jobs if job not in self._unmet), key=_FORECAST, reverse=True)
+        self._steps = [job for job in reversed(ready) if self.is_awaited(job)]
+        self._scenarios = [job for job in reversed(ready) if not self.is_awaited(job)]
         self._alone: deque[Job] = deque()
         self._ratios: dict[str, deque[float]] = defaultdict(lambda: deque(maxlen=_MEASUREMENTS))
-        for job in jobs:
-            if job not in self._unmet:
-                self.put(job)
 
     def __bool__(self) -> bool:
-        return bool(self._ready or self._alone)
+        return bool(self._steps or self._scenarios or self._alone)
 
     def is_awaited(self, job: Job) -> bool:
         return job.id in self._waiting
 
     def put(self, job: Job) -> None:
-        self._count += 1
-        heapq.heappush(self._ready, (not self.is_awaited(job), -job.seconds, self._count, job))
+        insort(self._steps if self.is_awaited(job) else self._scenarios, job, key=_FORECAST)
 
     def retry_alone(self, job: Job) -> None:
         """So that the next loss has one suspect."""
@@ -49,25 +55,41 @@ class Queue:
         """One job, or several tiny ones of a model. Measured times correct the model's forecast."""
         if self._alone:
             return [self._alone.popleft()]
-        most = min(_MOST_PER_TASK, len(self._ready) // (2 * max(cores, 1)))
-        batch = [heapq.heappop(self._ready)[-1]]
+        cores = max(cores, 1)
+        has_plenty = len(self._scenarios) > _READY_PER_CORE * cores
+        ready = self._steps if self._steps and not has_plenty else self._scenarios
+        most = min(_MOST_PER_TASK, len(ready) // (2 * cores))
+        batch = [ready.pop()]
         ratios = self._ratios[batch[0].model.name]
         if not ratios:
             return batch
         forecast_allowed = _TASK_SECONDS / max(statistics.median(ratios), 1e-9) - batch[0].seconds
-        while self._ready and len(batch) < most:
-            following = self._ready[0][-1]
-            forecast_allowed -= following.seconds
-            if type(following.model) is not type(batch[0].model) or forecast_allowed < 0:
+        while ready and len(batch) < most:
+            forecast_allowed -= ready[-1].seconds
+            if type(ready[-1].model) is not type(batch[0].model) or forecast_allowed < 0:
                 break
-            batch.append(heapq.heappop(self._ready)[-1])
+            batch.append(ready.pop())
         return batch
 
-    def done(self, job: Job, seconds: float | None) -> None:
+    def done(self, job: Job, seconds: float | None) -> list[str]:
+        """Returns the steps that no job needs any more."""
         if seconds and job.seconds > 0:
             self._ratios[job.model.name].append(seconds / job.seconds)
+        freed = []
         for dependant in self._waiting.pop(job.id, ()):
             self._unmet[dependant] -= 1
             if not self._unmet[dependant]:
                 del self._unmet[dependant]
-                self.put(dependant)
+                freed.append(dependant)
+        freed.reverse()  # so that of equal ones, the first is taken first
+        for dependant in sorted(freed, key=_FORECAST):
+            self.put(dependant)
+        if freed and not self._waiting:
+            self._unmet = {}  # a dict keeps its room when it is emptied
+        steps = _steps_of(job)
+        self._users.subtract(steps)
+        return [step for step in steps if not self._users[step]]
+
+
+def _steps_of(job: Job) -> set[str]:
+    return {id_ for _, id_ in job.steps.values()}

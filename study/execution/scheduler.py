@@ -2,15 +2,16 @@
 
 import logging
 import math
+import secrets
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cache
+from typing import Any
 
-import pyarrow as pa
 import ray
 from ray import exceptions
 
-from wattsweep.models.outcome import Outcome
 from wattsweep.models.solver.settings import SolverSettings
 from wattsweep.models.status import Status
 from wattsweep.study.execution.cluster import Cluster
@@ -19,9 +20,14 @@ from wattsweep.study.execution.queue import Queue
 from wattsweep.study.execution.ray_runtime import start_marks
 from wattsweep.study.execution.scenario_log import replay_log
 from wattsweep.study.execution.shipping import Shipper, order_for
-from wattsweep.study.execution.worker import WrongEnvironment, record_of, solve_batch
-from wattsweep.study.persistence.rows import from_bytes, layout_of, row_of, table_of
-from wattsweep.study.planning.plan import Job, Plan
+from wattsweep.study.execution.worker import (
+    Order,
+    Solved,
+    WrongEnvironment,
+    ended_unsolved,
+    solve_batch,
+)
+from wattsweep.study.planning.jobs import Job, Plan
 
 logger = logging.getLogger(__name__)
 _POLL_SECONDS = 0.2
@@ -31,8 +37,12 @@ _LEAST_IN_FLIGHT = 4
 """Even with no node, so that an autoscaler sees the demand."""
 _OVERTIME_SECONDS = 10.0
 
-Finished = tuple[list[Job], pa.Table]
-"""Jobs of one model, and a row for each."""
+_LOOKS_AT_STARTS_SECONDS = 0.5
+_TASKS_PER_WAKING = 20
+"""Waking costs time in proportion to the tasks in flight, so it waits for one in so many."""
+
+Finished = tuple[list[Job], Solved]
+"""Jobs of one model, and how each has ended."""
 
 
 @dataclass
@@ -50,7 +60,9 @@ class Scheduler:
         self._cluster, self._shipper, self._plan, self._say = cluster, shipper, plan, say
         self._queue = Queue(plan.jobs.values())
         self._tasks: dict[ray.ObjectRef, _Task] = {}
-        self._remote = ray.remote(num_cpus=1, max_retries=0)(solve_batch)
+        self._remote = cache(_remote_function)
+        self._run = secrets.token_hex(8)
+        self._next_look_at_starts = 0.0
         self._had_cores = True
 
     @property
@@ -61,15 +73,21 @@ class Scheduler:
         """Start what there is room for, wait a moment, and return what has ended."""
         if start_more:
             self._fill()
-            ray.wait(list(self._tasks), timeout=_POLL_SECONDS)
+            enough = max(len(self._tasks) // _TASKS_PER_WAKING, 1)
+            ray.wait(list(self._tasks), num_returns=enough, timeout=_POLL_SECONDS)
         ready, _ = ray.wait(list(self._tasks), num_returns=len(self._tasks), timeout=0)
         finished = [each for reference in ready for each in self._collect(reference)]
         finished += self._stop_overdue()
-        for jobs, rows in finished:
-            for index, seconds in enumerate(rows["seconds"].to_pylist()):
-                if self._queue.is_awaited(jobs[index]):
-                    self._shipper.add_step(jobs[index].id, rows.slice(index, 1))
-                self._queue.done(jobs[index], seconds)
+        for jobs, solved in finished:
+            for job, ending in zip(jobs, solved.endings, strict=True):
+                if ending.as_step:
+                    self._shipper.add_step(job.id, ending.as_step)
+                for step in self._queue.done(job, ending.seconds):
+                    self._shipper.drop_step(step)
+                if logger.isEnabledFor(logging.INFO):
+                    label = self._plan.label(job)
+                    replay_log(label, ending.log)
+                    logger.info("%s: %s in %.2f s.", label, ending.status, ending.seconds)
         return finished
 
     def cancel(self) -> None:
@@ -85,26 +103,27 @@ class Scheduler:
         room = max(2 * cores, _LEAST_IN_FLIGHT)
         if (workers := self._cluster.settings.workers) and (workers < cores or not cores):
             room = workers
+        largest_memory_mb = self._cluster.largest_memory_mb
         while self._queue and len(self._tasks) < room:
-            self._start(self._queue.take(cores))
+            self._start(self._queue.take(cores), largest_memory_mb)
 
-    def _start(self, jobs: list[Job]) -> None:
-        orders = [order_for(self._plan, job) for job in jobs]
+    def _start(self, jobs: list[Job], largest_memory_mb: float | None) -> None:
+        orders = [self._order(job) for job in jobs]
         allowed = sum(_allowed_seconds(order.settings) for order in orders)
-        start_mark = start_marks.new_mark() if math.isfinite(allowed) else None
+        start_mark = start_marks.new_mark(self._run) if math.isfinite(allowed) else None
         memory_mb: float = (
             math.ceil(max(job.memory_mb for job in jobs) / _MEMORY_STEP_MB) * _MEMORY_STEP_MB
         )
-        memory_mb = min(memory_mb, self._cluster.largest_memory_mb or memory_mb)
-        options: dict[str, object] = {"memory": int(memory_mb * 1e6)}
-        if self._cluster.unfit:
-            options["label_selector"] = {"ray.io/node-id": f"!in({','.join(self._cluster.unfit)})"}
+        memory_mb = min(memory_mb, largest_memory_mb or memory_mb)
         batch = self._shipper.batch(jobs[0].model, orders, start_mark)
-        reference = self._remote.options(**options).remote(batch)
+        reference = self._remote(memory_mb, frozenset(self._cluster.unfit)).remote(batch)
         self._tasks[reference] = _Task(jobs, allowed, start_mark)
 
+    def _order(self, job: Job) -> Order:
+        return order_for(self._plan, job, self._queue.is_awaited(job))
+
     def _collect(self, reference: ray.ObjectRef) -> Iterator[Finished]:
-        jobs = self._release(reference).jobs
+        jobs = self._tasks.pop(reference).jobs
         try:
             answer = ray.get(reference)
         except exceptions.RayError as error:
@@ -116,15 +135,8 @@ class Scheduler:
                 self._say(f"A node that joined has {answer.problem}. It gets no scenarios.")
             solved = 0
         else:
-            rows = from_bytes(answer.rows)
-            if logger.isEnabledFor(logging.INFO):
-                endings = rows.select(["status", "seconds"]).to_pylist()
-                for job, log, ending in zip(jobs, answer.logs, endings, strict=False):
-                    label = self._plan.label(job)
-                    replay_log(label, log)
-                    logger.info("%s: %s in %.2f s.", label, ending["status"], ending["seconds"])
-            solved = len(rows)
-            yield jobs[:solved], rows
+            solved = len(answer.endings)
+            yield jobs[:solved], answer
         for job in jobs[solved:]:
             self._queue.put(job)
 
@@ -158,13 +170,18 @@ class Scheduler:
     def _stop_overdue(self) -> Iterator[Finished]:
         """A solver watches its time limit itself. This is for code that hangs outside of one."""
         now = time.monotonic()
-        for reference, task in list(self._tasks.items()):
+        if now < self._next_look_at_starts:
+            return
+        self._next_look_at_starts = now + _LOOKS_AT_STARTS_SECONDS
+        limited = [each for each in self._tasks.items() if each[1].start_mark]
+        begun = start_marks.take_marks(self._run) if limited else set()
+        for reference, task in limited:
             if task.started is None:
-                if task.start_mark and start_marks.is_set(task.start_mark):
+                if task.start_mark in begun:
                     task.started = now
             elif now - task.started > task.allowed_seconds + _OVERTIME_SECONDS:
                 ray.cancel(reference, force=True)
-                self._release(reference)
+                del self._tasks[reference]
                 if len(task.jobs) == 1:
                     message = f"Stopped after {now - task.started:.0f} s, past solver.time_limit."
                     yield self._ended(task.jobs[0], Status.LIMIT, message)
@@ -172,16 +189,15 @@ class Scheduler:
                     for job in task.jobs:
                         self._queue.retry_alone(job)
 
-    def _release(self, reference: ray.ObjectRef) -> _Task:
-        task = self._tasks.pop(reference)
-        if task.start_mark:
-            start_marks.remove_mark(task.start_mark)
-        return task
-
     def _ended(self, job: Job, status: Status, message: str) -> Finished:
-        layout = layout_of(job.model)
-        record = record_of(order_for(self._plan, job))
-        return [job], table_of(layout, [row_of(layout, Outcome(status, message=message), **record)])
+        layout = self._shipper.layout(job.model)
+        return [job], ended_unsolved(layout, self._order(job), status, message)
+
+
+def _remote_function(memory_mb: float, unfit: frozenset[str]) -> Any:
+    avoided = {"label_selector": {"ray.io/node-id": f"!in({','.join(unfit)})"}} if unfit else {}
+    options = {"num_cpus": 1, "max_retries": 0, "memory": int(memory_mb * 1e6), **avoided}
+    return ray.remote(**options)(solve_batch)
 
 
 def _allowed_seconds(settings: SolverSettings) -> float:

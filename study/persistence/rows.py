@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
-from wattsweep.analysis.store.format import METRIC, TABLE, Field, Fields, Layout
+from wattsweep.analysis.store.format import ATTACHMENTS, METRIC, TABLE, Field, Fields, Layout
 from wattsweep.models.interface import Column, Model, Result
 from wattsweep.models.outcome import Outcome
-from wattsweep.models.status import Conflict, Status
+from wattsweep.models.status import CHECK_VERSION, Conflict, Status
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,11 +20,14 @@ if TYPE_CHECKING:
 Row = dict[str, Any]
 _REPORTED = ("solver", "seconds", "primal_residual", "dual_residual", "gap")
 _MESSAGE_CHARACTERS = 4000
+_ATTACHMENT_BYTES = 2_000_000_000
 
 
-def layout_of(model: Model[Any]) -> Layout:
+def layout_of(model: Model[Any], code_digest: str | None = None) -> Layout:
+    """The columns that a model declares."""
     tables = {name: _fields(columns) for name, columns in model.tables.items()}
-    return Layout(model.name, _fields(model.metrics), tables)
+    family = (code_digest or f"version {model.version}") if model.open_outputs else ""
+    return Layout(model.name, _fields(model.metrics), tables, family)
 
 
 def row_of(layout: Layout, outcome: Outcome, **record: Any) -> Row:
@@ -37,13 +40,22 @@ def row_of(layout: Layout, outcome: Outcome, **record: Any) -> Row:
         "warnings": list(outcome.warnings),
         "conflicts": [asdict(conflict) for conflict in outcome.conflicts],
         **{name: getattr(outcome, name) for name in _REPORTED},
+        "checked": outcome.checked,
+        "check_version": CHECK_VERSION if outcome.checked else None,
+        ATTACHMENTS: [],
         **record,
     }
     if outcome.result is not None:
         for name, value in outcome.result.metrics.items():
-            row[METRIC + name] = _metric(name, value, layout.metrics[name])
+            if name in layout.metrics:
+                row[METRIC + name] = _metric(name, value, layout.metrics[name])
         for name, frame in outcome.result.tables.items():
-            row[TABLE + name] = _details(name, frame, layout.table_fields[name])
+            if name in layout.tables:
+                row[TABLE + name] = _details(name, frame, layout.table_fields[name])
+        for name, content in outcome.result.attachments.items():
+            if len(content) > _ATTACHMENT_BYTES:
+                raise ValueError(f"{name} has {len(content) / 1e9:.1f} GB, and 2 GB can be kept.")
+            row[ATTACHMENTS].append({"name": name, "content": bytes(content)})
     return row
 
 
@@ -72,6 +84,7 @@ def outcome_of(row: pa.Table) -> Outcome:
         result,
         record["message"] or "",
         conflicts=tuple(Conflict(**conflict) for conflict in record["conflicts"]),
+        checked=record.get("checked", record["solver"] is not None),  # release 0.1 has no column
         **{name: record[name] for name in _REPORTED},
     )
 
@@ -113,13 +126,30 @@ def _details(table: str, frame: pd.DataFrame, fields: list[pa.Field]) -> pa.Arra
             columns.append(pa.nulls(rows, field.type))
             continue
         try:
-            values = pa.array(given[field.name], from_pandas=True)
+            values = _as_arrow(given[field.name], field.type)
             if isinstance(values, pa.ChunkedArray):
                 values = values.combine_chunks()
             columns.append(values if values.type == field.type else values.cast(field.type))
         except pa.ArrowException as error:
             raise ValueError(f"{table}.{field.name} does not fit its type: {error}") from None
     return pa.StructArray.from_arrays(columns, fields=fields)
+
+
+def _as_arrow(column: Any, kind: pa.DataType) -> pa.Array | pa.ChunkedArray:
+    """Text takes any value, such as a period or a mix of numbers and words."""
+    try:
+        values = pa.array(column, from_pandas=True)
+        if kind != pa.string() or values.type in (pa.string(), pa.large_string()):
+            return values
+        if column.dtype.kind in "biuf" or pa.types.is_dictionary(values.type):
+            return values.cast(kind)
+    except pa.ArrowException:
+        if kind != pa.string():
+            raise
+    import pandas as pd
+
+    pairs = zip(column, pd.isna(column), strict=True)
+    return pa.array([None if is_missing else str(each) for each, is_missing in pairs], kind)
 
 
 def _column_arrays(frame: pd.DataFrame) -> Iterable[Any]:

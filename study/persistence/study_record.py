@@ -4,47 +4,49 @@ import hashlib
 import json
 from dataclasses import replace
 from datetime import UTC, datetime
+from typing import Any
 
 import pyarrow as pa
 
+from wattsweep.analysis.report.wording import counted
 from wattsweep.analysis.store.errors import DamagedFileError
 from wattsweep.analysis.store.files import Files, read_through, unique_name
 from wattsweep.analysis.store.format import (
     PARAMETER,
     POINT,
-    STUDIES,
     Field,
+    Layout,
     arrow_type,
     short_hash,
-    slug,
 )
 from wattsweep.analysis.store.results import set_aside
-from wattsweep.analysis.store.studies import StudyRecord, current_revisions
+from wattsweep.analysis.store.studies import StudyRecord, current_revisions, study_folder
+from wattsweep.analysis.store.usage import ids_named_by
 from wattsweep.models.interface import Model
 from wattsweep.study.config.schema import columns, plain, shape_of
 from wattsweep.study.config.settings import TrackingSettings, without_credentials
-from wattsweep.study.config.study_config import StudyConfig
+from wattsweep.study.config.study_config import SECTIONS, StudyConfig
 from wattsweep.study.designs.points import Design
-from wattsweep.study.persistence.rows import layout_of
 from wattsweep.study.persistence.versions import versions
-from wattsweep.study.planning.plan import Plan
+from wattsweep.study.planning.jobs import Plan
 
+HEADLINE_METRICS = 6
 _ROWS_AT_ONCE = 500
-_POINTS_PER_FILE = 100_000
+_POINTS_PER_FILE = 10_000
 
 
 def record_study(
     files: Files,
     config: StudyConfig,
-    model: Model,
+    model: Model[Any],
+    layout: Layout,
     design: Design,
     plan: Plan,
     inputs: dict[str, str],
 ) -> StudyRecord:
     """A run that changes nothing about its study writes nothing."""
     name = config.name or model.name
-    listing = files.sizes(f"{STUDIES}/{slug(name)}")
-    latest = next(reversed(current_revisions(files, listing, lambda _: None)), None)
+    latest = _latest_revision(files, name)
     tracking = plan.resolver.settings(TrackingSettings, "tracking").uri
     first = plan.resolver.resolve(plan.points[0]) if plan.points else (None, None)
     record = StudyRecord(
@@ -54,12 +56,12 @@ def record_study(
         description=config.description,
         model=model.name,
         model_version=model.version,
-        layout=layout_of(model).folder,
+        layout=layout.folder,
         parameters={
             key: Field(shape.column_type, shape.description, shape.unit)
             for key, shape in shape_of(model.parameters).leaves()
         },
-        headline=list(model.headline or model.metrics)[:6],
+        headline=list(model.headline or model.metrics)[:HEADLINE_METRICS],
         swept=list(design.keys),
         design={"kind": design.kind, **plain(design.details)},
         config=without_credentials(plain(config.document())),
@@ -71,6 +73,11 @@ def record_study(
         # Runs with no name gather in a study that is named after their model.
         extends=not config.name and latest is not None and latest.model == model.name,
         presentation=model.presentation.to_json(),
+        folders={
+            "study": str(config.folder),
+            "working": str(config.working_folder),
+            "overridden": sorted(config.overridden),
+        },
     )
     same = [record.config, record.resolved, record.design, record.layout, inputs, record.versions]
     same.append(record.presentation)
@@ -86,6 +93,31 @@ def record_study(
     return record
 
 
+def shrinking(files: Files, config: StudyConfig, design: Design, plan: Plan) -> list[str]:
+    """A warning where a run drops values from a named study, and not just changes what is fixed."""
+    latest = _latest_revision(files, config.name) if config.name else None
+    if latest is None or design.search:
+        return []
+    own = (name for name in files.sizes(study_folder(latest.name)) if latest.stem in name)
+    before, now = ids_named_by(files, own, with_steps=False), set(plan.ids)
+    document = without_credentials(plain(config.document()))
+    varies_otherwise = any(latest.config.get(k) != document.get(k) for k in ("sweep", *SECTIONS))
+    if before <= now or not (varies_otherwise or len(now) < len(before)):
+        return []
+    change = "shrinks" if len(now) < len(before) else "changes"
+    return [
+        f"This run {change} the study {latest.name} from {counted(len(before), 'scenario')} to "
+        f"{len(now):,}, and drops {len(before - now):,} from its views and report. Their results "
+        "stay stored, so the earlier command brings them back at once. To keep both, give this "
+        "run another name=."
+    ]
+
+
+def _latest_revision(files: Files, name: str) -> StudyRecord | None:
+    listing = files.sizes(study_folder(name))
+    return next(reversed(current_revisions(files, listing, lambda _: None)), None)
+
+
 def record_points(files: Files, record: StudyRecord, plan: Plan, first_position: int) -> None:
     for start in range(0, len(plan.ids), _POINTS_PER_FILE):
         stop = min(start + _POINTS_PER_FILE, len(plan.ids))
@@ -98,19 +130,21 @@ def record_points(files: Files, record: StudyRecord, plan: Plan, first_position:
 
 
 def _has_its_points(files: Files, record: StudyRecord, count: int) -> bool:
-    for start in range(0, count, _POINTS_PER_FILE):
-        try:
-            files.read_parquet(record.points_file(start), read_through)
-        except DamagedFileError:
-            set_aside(files, record.points_file(start))
-            return False
-        except FileNotFoundError:
-            return False
-    return True
+    found = 0
+    for name in files.sizes(study_folder(record.name)):
+        if name.startswith(record.stem) and name.endswith(".parquet"):
+            try:
+                files.read_parquet(name, read_through)
+                found += files.read_parquet(name, lambda file: file.metadata.num_rows)
+            except DamagedFileError:
+                set_aside(files, name)
+            except FileNotFoundError:
+                return False
+    return found == count
 
 
 def _points(record: StudyRecord, plan: Plan, positions: range, offset: int) -> pa.Table:
-    types = {name: field.type for name, field in POINT.items()}
+    types = {name: field.type for name, field in POINT.items()} | {"steps": "text[]"}
     rows = []
     for position in positions:
         point = plan.points[position]
@@ -127,8 +161,9 @@ def _points(record: StudyRecord, plan: Plan, positions: range, offset: int) -> p
                 "point": json.dumps(without_credentials(plain(point))),
                 "revision": record.revision,
                 "parameters_id": short_hash(
-                    json.dumps([values, settings.tolerance], sort_keys=True)
+                    json.dumps([values, *settings.identity.values()], sort_keys=True)
                 ),
+                "steps": list(plan.steps_below(plan.ids[position])),
                 **values,
             }
         )

@@ -4,7 +4,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from wattsweep.models.errors import InputError
-from wattsweep.study.planning.plan import Plan
+from wattsweep.study.planning.jobs import Plan
 
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 

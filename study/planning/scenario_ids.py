@@ -9,14 +9,16 @@ from typing import Any
 from pydantic import BaseModel
 
 from wattsweep.models.errors import InputError
+from wattsweep.models.inputs.files import is_pattern
 from wattsweep.models.interface import Model, Source
-from wattsweep.models.parameters import Parameters
+from wattsweep.models.parameters import Parameters, defaults_outside_id
 from wattsweep.models.solver.settings import SolverSettings
 from wattsweep.study.config.paths import paths_in
 from wattsweep.study.config.schema import plain
 from wattsweep.study.user_models.loading import LoadedModel, check_model
 
 _MAX_NESTING = 50
+_PLAIN = (str, int, bool)
 _STEPS_REMEMBERED = 1000
 
 
@@ -103,10 +105,12 @@ class Identifier:
                 for name, source in sources.items()
             },
             "steps": {name: step.id for name, step in steps.items()},
-            "tolerance": settings.tolerance,
+            **settings.identity,
         }
         if self._loaded.digest_of(model):
             content["model"].append(type(model).__qualname__)
+        if revision := model.revision(params):
+            content["revision"] = revision
         if paths := paths_in(params):
             read = frozenset(Scenario("", model, params, settings, sources, steps).files())
             whole = [(key, path) for key, path in paths if not self._is_read_folder(path, read)]
@@ -127,10 +131,14 @@ class Identifier:
         return self._steps[key]
 
     def _is_read_folder(self, path: Path, read: frozenset[Path]) -> bool:
-        """A folder counts only by the files that are read from it, and not by its README."""
+        """A folder counts only by the files that are read from it, and not by its README.
+
+        So does a pattern.
+        """
         if (path, read) in self._covered:
             return True
-        if covered := path not in read and any(file.is_relative_to(path) for file in read):
+        is_folder_of_read = path not in read and any(file.is_relative_to(path) for file in read)
+        if covered := is_folder_of_read or is_pattern(path):
             self._covered.add((path, read))
         return covered
 
@@ -138,16 +146,21 @@ class Identifier:
 def canonical(value: Any) -> Any:
     """Equal for equal parameters: no paths, 1.0 as 1, and nothing for a parameter that is unset.
 
-    Leaving out the unset ones lets a later release add an optional parameter and keep the ids.
+    Leaving out the unset ones, and the `new` ones at their defaults, lets a later release add a
+    parameter and keep the ids.
     """
     if isinstance(value, float):
         return int(value) if value.is_integer() else value
-    if value is None or type(value) in (str, int, bool):
+    if value is None or type(value) in _PLAIN:
         return value
     if isinstance(value, BaseModel):
-        values = value.__dict__
-        fields = type(value).model_fields
-        return {name: canonical(values[name]) for name in fields if values[name] is not None}
+        values = {name: value.__dict__[name] for name in type(value).model_fields}
+        left_out = defaults_outside_id(type(value))
+        return {
+            name: each if type(each) in _PLAIN else canonical(each)
+            for name, each in values.items()
+            if each is not None and not (name in left_out and each == left_out[name])
+        }
     if isinstance(value, dict):
         return {str(plain(key)): canonical(each) for key, each in value.items()}
     if isinstance(value, list | tuple):

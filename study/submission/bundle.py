@@ -18,7 +18,7 @@ from wattsweep.study.designs.expand import expand
 from wattsweep.study.designs.points import Point
 from wattsweep.study.planning.point_parameters import PointResolver
 from wattsweep.study.planning.scenario_ids import Identifier, files_in
-from wattsweep.study.user_models.loading import LoadedModel, find_model
+from wattsweep.study.user_models.loading import LoadedModel, load_model
 from wattsweep.study.user_models.source_files import SourceFiles
 
 STUDY_FILE = "study.yaml"
@@ -27,7 +27,7 @@ _INPUTS, _CODE = "inputs", "model"
 
 def bundle(config: StudyConfig, only_what_is_read: bool = False) -> dict[str, Path | str]:
     """The folder's files by relative name: each a file to copy, or text."""
-    loaded = find_model(config.model, config.base("model.name"))
+    loaded = load_model(config)
     locator, read = _survey(config, loaded, expand(config).points)
     unnamed = _unnamed(read, locator)
     if unnamed and not loaded.code and (key := _key_for(unnamed, config, loaded)):

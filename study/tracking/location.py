@@ -58,6 +58,13 @@ class MirrorLocation:
             return exists and self._marker(study).read_text() == revision
         return False
 
+    def has_seen(self, study: str) -> bool:
+        return self.database.exists() and self._marker(study).exists()
+
+    def forget(self, study: str) -> None:
+        with suppress(OSError):
+            self._marker(study).unlink()
+
     def mark(self, study: str, revision: str | None) -> None:
         """Note that the mirror has all of this revision, or with None, that it is behind."""
         with suppress(OSError):

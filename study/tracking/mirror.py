@@ -23,6 +23,7 @@ from wattsweep.study.designs.points import point_label
 from wattsweep.study.tracking.location import MirrorLocation, sqlite_uri
 
 _STUDY, _SCENARIO, _RESULT = "wattsweep.study_key", "wattsweep.scenario_id", "wattsweep.result"
+_PREFIX = "wattsweep/"
 _PARENT = "mlflow.parentRunId"
 _CHECKS = ("seconds", "primal_residual", "dual_residual", "gap", "peak_memory_mb")
 _VALUE_CHARACTERS, _KEY_CHARACTERS = 5000, 250
@@ -83,6 +84,26 @@ class Mirror:
         with self._lock:
             self.client.log_artifact(self._parent(self._store.study(study))[1], str(path))
 
+    def delete(self, study: str) -> None:
+        """Move a study's runs to MLflow's own bin."""
+        with self._lock:
+            ours = [
+                each.experiment_id
+                for each in self.client.search_experiments(filter_string=f"name LIKE '%{_PREFIX}%'")
+            ]
+            found = f"tags.`{_STUDY}` = '{self._study_key(study)}'"
+            for parent in self.client.search_runs(ours, found) if ours else ():
+                experiment, run = parent.info.experiment_id, parent.info.run_id
+                for child, _ in self._children(experiment, run).values():
+                    self.client.delete_run(child)
+                self.client.delete_run(run)
+            self.place.forget(study)
+
+    def _study_key(self, study: str) -> str:
+        """A shared server may see one study name from many stores."""
+        store = "" if self.place.is_embedded else self._store.location
+        return short_hash(f"{store}\n{study}")
+
     def _create_database(self) -> None:
         """Under another name first: a migration that is killed halfway leaves a useless file."""
         from mlflow.tracking import MlflowClient
@@ -99,10 +120,8 @@ class Mirror:
             new.unlink()
 
     def _parent(self, record: StudyRecord) -> tuple[str, str]:
-        experiment = self._experiment(f"wattsweep/{record.model}")
-        # A shared server may see one study name from many stores.
-        store = "" if self.place.is_embedded else self._store.location
-        key = short_hash(f"{store}\n{record.name}")
+        experiment = self._experiment(_PREFIX + record.model)
+        key = self._study_key(record.name)
         found = self.client.search_runs(
             [experiment], f"tags.`{_STUDY}` = '{key}'", order_by=["start_time ASC"], max_results=1
         )

@@ -103,7 +103,7 @@ def test_failures_are_shown_as_they_happen_and_stop_nothing(cli, shared_ray):
         assert line in ended.err
         assert line in cli("status").out
     status = cli("status", "s").out
-    assert status.splitlines()[2].split() == ["s", "toy", "6", "2", "2", "0", "0", "2", "0"]
+    assert status.splitlines()[2].split()[:9] == ["s", "toy", "6", "2", "2", "0", "0", "2", "0"]
     assert "The cap must rise." in status
     assert "Solved 2, reused 4" in cli(*RUN, "model.act=raise,ok,infeasible", "model.x=1,2").out
 

@@ -54,6 +54,10 @@ def print_run(run: Run, store: str | None) -> None:
     print("\nNext:")
     if set(run.counts) != {"optimal"}:
         print(f"  {command_line('status', store, run.study)}")
+    if not run.ok:
+        sql_of_failed = "SELECT scenario_id FROM points WHERE status IN ('failed', 'limit') LIMIT 1"
+        for row in run.store.rows(sql_of_failed, only=record):
+            print(f"  {command_line('logs', store, row['scenario_id'])}")
     print(f"  {command_line('report', store, run.study)}")
     print(f"  {command_line('query', store, sql)}")
     print(f"  {command_line('query', store)}")
@@ -68,7 +72,7 @@ def print_dry_run(driver: Driver) -> None:
     finally:
         if notes.readings:
             print("Inputs:", *dict.fromkeys(notes.readings), sep="\n  ", end="\n\n")
-        for warning in notes.warnings:
+        for warning in dict.fromkeys(driver.warnings + notes.warnings):
             print(f"Warning: {warning}")
     points = [_short_keys(plan.points[at]) for at in range(min(len(plan.ids), _POINTS_LISTED))]
     blank = dict.fromkeys(key for point in points for key in point)

@@ -11,7 +11,8 @@ class _ToStandardError(logging.Handler):
         print(self.format(record), file=sys.stderr, flush=True)
 
 
-def show_log(verbose: bool) -> None:
+def show_log(verbose: bool, details: bool = False) -> None:
+    """`details` adds the solvers' own logs."""
     logger = logging.getLogger("wattsweep")
     for handler in [each for each in logger.handlers if isinstance(each, _ToStandardError)]:
         logger.removeHandler(handler)
@@ -20,4 +21,4 @@ def show_log(verbose: bool) -> None:
         handler = _ToStandardError()
         handler.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%H:%M:%S"))
         logger.addHandler(handler)
-        logger.setLevel(logging.INFO)
+        logger.setLevel(logging.DEBUG if details else logging.INFO)

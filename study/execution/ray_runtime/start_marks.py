@@ -8,17 +8,17 @@ import secrets
 from ray.experimental import internal_kv
 
 
-def new_mark() -> str:
-    return f"wattsweep/{secrets.token_hex(8)}"
+def new_mark(run: str) -> str:
+    return f"wattsweep/{run}/{secrets.token_hex(8)}"
 
 
 def set_mark(mark: str) -> None:
     internal_kv._internal_kv_put(mark, b"")
 
 
-def is_set(mark: str) -> bool:
-    return internal_kv._internal_kv_exists(mark)
-
-
-def remove_mark(mark: str) -> None:
-    internal_kv._internal_kv_del(mark)
+def take_marks(run: str) -> set[str]:
+    """Those that were set since the last call."""
+    marks = internal_kv._internal_kv_list(f"wattsweep/{run}/")
+    for mark in marks:
+        internal_kv._internal_kv_del(mark)
+    return {mark.decode() for mark in marks}

@@ -12,7 +12,8 @@ import pytest
 from tests.runs import assert_squares, run_toy, started, wait_until
 from wattsweep.study.execution import scheduler
 from wattsweep.study.execution.queue import Queue
-from wattsweep.study.planning.plan import Job
+from wattsweep.study.execution.worker import Solved
+from wattsweep.study.planning.jobs import Job
 
 pytestmark = pytest.mark.usefixtures("shared_ray")
 PROBE = Path(__file__).with_name("probe.py")
@@ -96,7 +97,7 @@ def test_more_memory_is_reserved_after_running_out(tmp_path, monkeypatch):
 
     def out_of_memory_once(reference, **options):
         answer = get(reference, **options)
-        if isinstance(answer, bytes) and not reserved:
+        if isinstance(answer, Solved) and not reserved:
             reserved.append(True)
             raise ray.exceptions.OutOfMemoryError("as Ray's memory monitor reports it")
         return answer

@@ -1,0 +1,91 @@
+"""Reads each input once, and checks scenarios against their inputs."""
+
+import hashlib
+import logging
+from typing import Any, NamedTuple
+
+from wattsweep.models.errors import InputError, Problems
+from wattsweep.models.interface import Source
+from wattsweep.models.notes import Notes, collect_notes
+from wattsweep.study.planning.scenario_ids import Digests, Scenario
+from wattsweep.study.user_models.loading import LoadedModel
+
+logger = logging.getLogger(__name__)
+_FILES_NAMED = 4
+_MOST_NOTES = 1000
+
+Revisions = frozenset[tuple[int, str]]
+"""Each revision of the reading rules that changed how some inputs are read, and why."""
+_UNREVISED: Revisions = frozenset()
+
+
+class Checked(NamedTuple):
+    indexes: dict[str, int]
+    inputs: dict[str, Any]
+    revisions: Revisions
+
+
+class InputChecks:
+    def __init__(self, loaded: LoadedModel, digests: Digests) -> None:
+        self._loaded, self._digests = loaded, digests
+        self.inputs: list[Any] = []
+        self.notes = Notes()
+        self._read: dict[Source, tuple[int, Revisions] | InputError] = {}
+        self._passed: dict[bytes, Revisions] = {}
+
+    def check(self, scenario: Scenario) -> Checked:
+        problems = Problems()
+        indexes, revisions = {}, _UNREVISED
+        for name, source in scenario.sources.items():
+            if (read := self._read.get(source)) is None:
+                read = self._read[source] = self._load(source)
+            if isinstance(read, InputError):
+                problems.add(*read.problems)
+            else:
+                indexes[name] = read[0]
+                revisions |= read[1]
+        problems.raise_any()
+        inputs = {name: self.inputs[index] for name, index in indexes.items()}
+        likeness = _likeness(scenario)
+        if likeness is None or (of_check := self._passed.get(likeness)) is None:
+            with collect_notes() as notes, self._loaded.blamed():
+                try:
+                    scenario.model.check(scenario.params, inputs)
+                finally:
+                    of_check = self.keep(notes)
+            if likeness is not None:
+                self._passed[likeness] = of_check
+        return Checked(indexes, inputs, revisions | of_check)
+
+    def keep(self, notes: Notes) -> Revisions:
+        """Adds what is new in these notes to those of the run."""
+        pairs = (self.notes.warnings, notes.warnings), (self.notes.readings, notes.readings)
+        for kept, lines in pairs:
+            for line in lines:
+                if len(kept) < _MOST_NOTES and line not in kept:
+                    kept.append(line)
+        return frozenset((notes.revision, why) for why in notes.revised_because) or _UNREVISED
+
+    def _load(self, source: Source) -> tuple[int, Revisions] | InputError:
+        paths = [str(path) for path in source.files.values()]
+        more = f" and {len(paths) - _FILES_NAMED} more" if len(paths) > _FILES_NAMED else ""
+        logger.info("Reading %s%s.", ", ".join(paths[:_FILES_NAMED]), more)
+        try:
+            with collect_notes() as notes, self._loaded.blamed():
+                try:
+                    self.inputs.append(source.load())
+                finally:
+                    revisions = self.keep(notes)
+            self._digests.refuse_changed(source)
+        except InputError as error:
+            return error
+        return len(self.inputs) - 1, revisions
+
+
+def _likeness(scenario: Scenario) -> bytes | None:
+    """The same for scenarios that their model's `check` cannot tell apart."""
+    model = scenario.model
+    if not model.unchecked:
+        return None
+    looked_at = [each for each in scenario.params if each[0] not in model.unchecked]
+    return hashlib.sha256(repr((model.name, looked_at)).encode()).digest()

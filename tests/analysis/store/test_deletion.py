@@ -1,0 +1,171 @@
+"""Deleting a study frees what only it needs, whatever else goes on."""
+
+import errno
+import io
+import os
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+import wattsweep
+from tests.runs import assert_squares, run_toy, started, stored, wait_until
+from wattsweep.analysis.store import deletion
+from wattsweep.analysis.store.compaction import compact, merge_small_files
+from wattsweep.analysis.store.deletion import StudyDeleter
+from wattsweep.analysis.store.files import Files
+from wattsweep.study.delete import delete
+from wattsweep.study.driver import Driver
+
+pytestmark = pytest.mark.usefixtures("shared_ray")
+
+
+@pytest.fixture
+def store(tmp_path):
+    """The study s has x = 0 to 5, and other shares 0 to 2, all in one file."""
+    run_toy(tmp_path / "results", "model.x=range(6)")
+    run_toy(tmp_path / "results", "model.x=range(3)", name="other")
+    compact(Files(tmp_path / "results"))
+    return tmp_path / "results"
+
+
+class KilledError(BaseException):
+    pass
+
+
+@pytest.mark.parametrize("kind", ["folder", "bucket"])
+def test_only_what_no_other_study_needs_is_freed(kind, request, tmp_path):
+    store = tmp_path if kind == "folder" else request.getfixturevalue("bucket")
+    run_toy(store, "model.x=9", "model.depth=3")  # an earlier revision
+    run_toy(store, "model.x=0,1,2", "model.depth=2")
+    opened = run_toy(store, "model.x=0", "model.depth=2", name="other").store
+    sizes = opened.sizes()
+    assert sizes["s"] > sizes["other"] > 0
+    freed = delete("s", store)
+    assert (freed.results, freed.shared) == (4, 3)
+    assert [record.name for record in opened.studies()] == ["other"]
+    assert opened.rows("select model, count(*) n from results group by 1 order by 1") == [
+        {"model": "toy", "n": 1},
+        {"model": "toy_base", "n": 2},
+    ]
+    assert run_toy(store, "model.x=0", "model.depth=2", name="other").solved == 0
+    delete("other", store)
+    assert not [name for name in opened.files.sizes("results") if name.endswith(".parquet")]
+    assert opened.status() == []
+
+
+def test_the_command_asks_first(store, cli, monkeypatch):
+    for answer, code in (("n\n", 1), ("", 2)):
+        monkeypatch.setattr("sys.stdin", io.StringIO(answer))
+        ended = cli("delete", "s")
+        assert (ended.code, stored(store)) == (code, 6)
+        assert "That frees 3 results" in ended.out
+    assert "Did you mean other?" in cli("delete", "othr", "--yes").err
+    assert cli("status").out.splitlines()[2].endswith(" kB")
+    monkeypatch.setattr("sys.stdin", io.StringIO("y\n"))
+    assert cli("delete", "s").code == 0
+    assert_squares(store, 3, "other")
+    assert cli("delete", "other", "--yes").code == 0
+    assert stored(store) == 0
+
+
+@pytest.mark.parametrize("changes_done", range(1, 6))
+def test_a_kill_at_any_moment_loses_nothing_and_is_finished_later(store, monkeypatch, changes_done):
+    """The changes are: the notice, the record, the points, the new file, the old one."""
+    done = []
+
+    def counted(change):
+        def call(*arguments):
+            if len(done) == changes_done:
+                raise KilledError
+            done.append(change(*arguments))
+
+        return call
+
+    with monkeypatch.context() as patched:
+        patched.setattr(Files, "write", counted(Files.write))
+        patched.setattr(Files, "delete", counted(Files.delete))
+        with pytest.raises(KilledError):
+            delete("s", store)
+    assert_squares(store, 3, "other")
+    delete("s", store)
+    assert stored(store) == 3
+    assert not Files(store).sizes("deleting")
+    assert_squares(store, 3, "other")
+
+
+def test_a_study_that_starts_while_the_user_is_asked_keeps_its_results(store):
+    def start_another(_):
+        return run_toy(store, "model.x=range(5)", name="late").solved == 0
+
+    assert delete("s", store, start_another)
+    assert_squares(store, 5, "late")
+    assert stored(store) == 5
+
+
+def test_a_run_between_the_last_look_and_the_removal_solves_again(store, monkeypatch):
+    rewrite, runs = deletion.rewrite, []
+
+    def after_a_run(*arguments):
+        if not runs:
+            runs.append(run_toy(store, "model.x=range(5)", name="late"))
+            merge_small_files(Files(store))
+        rewrite(*arguments)
+
+    monkeypatch.setattr(deletion, "rewrite", after_a_run)
+    delete("s", store)
+    assert runs[0].solved == 2
+    assert_squares(store, 5, "late")
+    assert stored(store) == 5
+
+
+def test_a_deletion_between_planning_and_recording_is_noticed(store, monkeypatch):
+    open_store = Driver._open_store
+
+    def after_a_deletion(*arguments):
+        delete("s", store)
+        open_store(*arguments)
+
+    monkeypatch.setattr(Driver, "_open_store", after_a_deletion)
+    assert run_toy(store, "model.x=range(6)", name="late").solved == 3
+    assert_squares(store, 6, "late")
+
+
+@pytest.mark.parametrize("deleted", ["s", "running"])
+def test_a_running_study_ends_whole(tmp_path, deleted):
+    store, gate, journal = tmp_path / "results", tmp_path / "gate", tmp_path / "journal"
+    journal.mkdir()
+    params = {"depth": 1, "journal": str(journal), "gate": str(gate)}
+    gate.touch()
+    run_toy(store, "model.x=0", params=params)
+    gate.unlink()
+    with ThreadPoolExecutor() as pool:
+        running = pool.submit(run_toy, store, "model.x=1,2", params=params, name="running")
+        try:
+            wait_until(lambda: len(started(journal)) > 2)
+            delete(deleted, store)
+        finally:
+            gate.touch()
+        assert list(running.result().frame().y) == [2, 5]
+    opened = wattsweep.open_store(store)
+    assert list(opened.frame("running").y) == [2, 5]
+    assert opened.rows("select level from toy_base") == [{"level": 1}]
+
+
+def test_a_full_disk_can_be_freed(tmp_path, monkeypatch):
+    run_toy(tmp_path, "model.x=range(3)")
+
+    def full(_):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    monkeypatch.setattr(os, "fsync", full)
+    assert delete("s", tmp_path).results == 3
+    assert stored(tmp_path) == 0
+
+
+def test_nothing_is_freed_while_another_studys_points_are_damaged(store):
+    files = Files(store)
+    files.write(wattsweep.open_store(store).study("other").points_file(0), b"half")
+    with pytest.raises(wattsweep.StoreError, match="not known which results"):
+        StudyDeleter(files, "s")
+    assert run_toy(store, "model.x=range(3)", name="other").solved == 0
+    assert delete("s", store).results == 3
