@@ -36,6 +36,8 @@ if TYPE_CHECKING:
     from wattsweep.models.solver.problem import new_lp as new_lp
     from wattsweep.models.status import NoOptimumError as NoOptimumError
     from wattsweep.models.status import Status as Status
+    from wattsweep.study.debug import debug as debug
+    from wattsweep.study.delete import delete as delete
     from wattsweep.study.report import report as report
     from wattsweep.study.run import Run as Run
     from wattsweep.study.run import run as run
@@ -55,6 +57,8 @@ _HOMES = {
     "models.parameters": ["Parameters", "parameter"],
     "models.solver.problem": ["new_lp"],
     "models.status": ["NoOptimumError", "Status"],
+    "study.debug": ["debug"],
+    "study.delete": ["delete"],
     "study.report": ["report"],
     "study.run": ["Run", "run"],
     "study.solve": ["Answer", "solve"],

@@ -10,8 +10,10 @@ from wattsweep.analysis.store.errors import StoreError, StoreUnavailableError
 from wattsweep.models.errors import InputError
 from wattsweep.study.commands import (
     compact,
+    delete,
     init,
     jobs,
+    logs,
     models,
     node,
     query,
@@ -37,6 +39,7 @@ app = typer.Typer(
 app.command()(run.run)
 app.command()(query.query)
 app.command()(status.status)
+app.command()(logs.logs)
 app.command()(report.report)
 app.command()(sensitivity.sensitivity)
 app.command()(models.models)
@@ -44,6 +47,7 @@ app.command()(init.init)
 app.command()(ui.ui)
 app.command()(sync.sync)
 app.command()(compact.compact)
+app.command()(delete.delete)
 app.command()(jobs.submit)
 app.add_typer(jobs.job, name="job")
 app.command(context_settings=node.PASSES_OPTIONS_ON)(node.node)
