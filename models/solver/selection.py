@@ -3,21 +3,32 @@
 import logging
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
+import numpy as np
+
+from wattsweep.models.solver.backends.attempt import Attempt
 from wattsweep.models.solver.backends.ranking import rank_backends
 from wattsweep.models.solver.backends.table import Backend, backend_named
 from wattsweep.models.solver.certificate import Certificate
 from wattsweep.models.solver.guesses.guess import Guess
 from wattsweep.models.solver.guesses.short_cut import short_cut
-from wattsweep.models.solver.infeasibility import Relaxation
+from wattsweep.models.solver.infeasibility.diagnosis import diagnose, with_bounds_in_order
+from wattsweep.models.solver.integers import solve_checked
+from wattsweep.models.solver.names import listed, names_of
 from wattsweep.models.solver.problem import Problem
 from wattsweep.models.solver.settings import SolverSettings
 from wattsweep.models.solver.solution import Solution
-from wattsweep.models.solver.trial import Trial
+from wattsweep.models.solver.trial import Checked, Trial
+from wattsweep.models.solver.unboundedness import explain_ray, find_ray
 from wattsweep.models.status import NoOptimumError, Status
 
 logger = logging.getLogger(__name__)
+
+_UNPROVEN = {
+    Status.INFEASIBLE: ", but if so then by too little for us to prove",
+    Status.UNBOUNDED: ", but we found no direction in which the cost falls for ever",
+}
 
 
 @dataclass(frozen=True)
@@ -32,24 +43,32 @@ class Chain:
     def solve(
         self, problem: Problem, limits: Mapping[str, str], guess: Guess | None
     ) -> tuple[Solution, Certificate]:
-        failures = []
-        for backend in self._order(problem):
+        _refuse_blanks(problem)
+        order = self._order(problem)
+        try:
+            problem = with_bounds_in_order(problem, limits)
+        except NoOptimumError:
+            self.note_use(order[0].name)
+            raise
+        failures, is_feasible = [], False
+        for backend in order:
             trial, found = Trial(backend, self.settings, self.deadline), None
             if backend.is_interior and guess is not None:
                 found, guess = short_cut(trial, problem, guess), None
-            attempt, certificate = found or trial.checked(problem)
+            attempt, certificate = found or solve_checked(trial, problem)
+            if certificate is None and attempt.claim is not Status.LIMIT:
+                logger.info("%s gave no checked optimum: %s.", backend.name, attempt.detail)
+                is_feasible = self._raise_if_proven(trial, attempt, problem, limits, is_feasible)
+                if attempt.claim is not Status.FAILED or attempt.point is None:
+                    attempt, certificate = _second_opinion(trial, attempt, problem)
             if attempt.point is not None and certificate is not None:
                 self.note_use(backend.name)
                 return Solution(problem, attempt.point), certificate
-            logger.info("%s gave no checked optimum: %s.", backend.name, attempt.detail)
             if attempt.claim is Status.LIMIT:
                 raise NoOptimumError(Status.LIMIT, f"{backend.name}: {attempt.detail}.")
-            self._raise_if_infeasible(trial, problem, limits)
-            if attempt.claim is Status.UNBOUNDED:
-                self.note_use(backend.name)
-                message = "The cost can fall without limit. Look for a negative cost with no bound."
-                raise NoOptimumError(Status.UNBOUNDED, message)
-            failures.append(f"{backend.name}: {attempt.detail}")
+            failures.append(f"{backend.name}: {attempt.detail}{_UNPROVEN.get(attempt.claim, '')}")
+        if time.monotonic() >= self.deadline:
+            raise NoOptimumError(Status.LIMIT, f"Time limit reached ({'; '.join(failures)}).")
         raise NoOptimumError(Status.FAILED, f"No answer passed the check ({'; '.join(failures)}).")
 
     def _order(self, problem: Problem) -> list[Backend]:
@@ -57,6 +76,9 @@ class Chain:
         if named and (named.takes_integers or problem.integer is None):
             order = [named, named.fallback] if named.fallback else [named]
             reason = "solver.name says so"
+        elif named and self.settings.options:
+            message = f"solver.options are for {named.name}, which takes no integer variables."
+            raise NoOptimumError(Status.FAILED, message)
         else:
             order, reason = rank_backends(problem)
         if self.avoid_first:
@@ -69,20 +91,48 @@ class Chain:
         )
         return order
 
-    def _raise_if_infeasible(
-        self, trial: Trial, problem: Problem, limits: Mapping[str, str]
-    ) -> None:
-        """We take no solver's word for infeasibility either: the least violation is above 0."""
-        relaxation = Relaxation.of(problem, limits, only_limits=False)
-        attempt, certificate = trial.checked(relaxation.problem)
-        point = attempt.point if certificate else None
-        if point is None or not relaxation.is_needed(point, self.settings.tolerance):
-            return
-        if limits and not relaxation.moves_only_limits(point, self.settings.tolerance):
-            narrower = Relaxation.of(problem, limits, only_limits=True)
-            deadline = min(self.deadline, time.monotonic() + self.settings.diagnosis_time_limit)
-            attempt, certificate = replace(trial, deadline=deadline).checked(narrower.problem)
-            if attempt.point is not None and certificate is not None:
-                relaxation, point = narrower, attempt.point
-        self.note_use(trial.backend.name)
-        raise NoOptimumError(Status.INFEASIBLE, *relaxation.explain(point))
+    def _raise_if_proven(
+        self,
+        trial: Trial,
+        attempt: Attempt,
+        problem: Problem,
+        limits: Mapping[str, str],
+        is_feasible: bool,
+    ) -> bool:
+        """Raises on a proof of `infeasible` or `unbounded`. Else says if it is known feasible."""
+        if problem.integer is not None and attempt.claim is Status.FAILED:
+            return is_feasible  # each further search could take as long, and would fail alike
+        if not is_feasible:
+            diagnosis = diagnose(trial, problem, limits)
+            if diagnosis.explanation:
+                self.note_use(trial.backend.name)
+                raise NoOptimumError(Status.INFEASIBLE, *diagnosis.explanation)
+            is_feasible = diagnosis.is_feasible
+        if attempt.claim is not Status.UNBOUNDED:
+            trial = trial.within(self.settings.diagnosis_time_limit)
+        if is_feasible and (ray := find_ray(trial, problem)) is not None:
+            self.note_use(trial.backend.name)
+            raise NoOptimumError(Status.UNBOUNDED, explain_ray(problem, ray))
+        return is_feasible
+
+
+def _second_opinion(trial: Trial, attempt: Attempt, problem: Problem) -> Checked:
+    """A solver that wrongly saw no optimum may find it when it takes more care."""
+    is_big_m = problem.integer is not None and attempt.claim is Status.FAILED
+    if trial.backend.is_interior or is_big_m:
+        return attempt, None
+    return solve_checked(trial, problem, careful=True)
+
+
+def _refuse_blanks(problem: Problem) -> None:
+    """A solver would read NaN as 0, as no limit or as an error, and not say where."""
+    rows = np.isnan(problem.row_lower) | np.isnan(problem.row_upper)
+    if not np.isfinite(problem.matrix.data).all():
+        rows |= ~np.isfinite(problem.magnitudes.sum(axis=1))
+    columns = np.isnan(problem.lower) | np.isnan(problem.upper) | ~np.isfinite(problem.cost)
+    for blank, places, kind in ((rows, problem.rows, "row"), (columns, problem.columns, "column")):
+        if blank.any():
+            names = names_of(places, np.flatnonzero(blank)[:10], kind).values()
+            where = listed([phrase for _, phrase in names], int(blank.sum()))
+            message = f"A bound is NaN, or a coefficient or cost is NaN or infinite, in: {where}."
+            raise NoOptimumError(Status.FAILED, message)

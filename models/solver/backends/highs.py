@@ -1,6 +1,7 @@
 """HiGHS: small and integer problems, and the fallback for all others."""
 
 import logging
+from typing import Any
 
 import highspy
 import numpy as np
@@ -20,6 +21,13 @@ _CLAIMS = {
     _Ending.kIterationLimit: Status.LIMIT,
     _Ending.kSolutionLimit: Status.LIMIT,
 }
+_ANY_NUMBER = {"small_matrix_value": 1e-12, "large_matrix_value": 1e30, "mip_abs_gap": 0.0}
+_FOR_LP: dict[bool, dict[str, Any]] = {
+    False: {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9},
+    True: {"presolve": "off", "simplex_strategy": 4},
+}
+"""By `Request.careful`. Where the usual way has gone wrong, the primal simplex method is tried."""
+_FOR_INTEGERS: dict[bool, dict[str, Any]] = {False: {}, True: {"mip_feasibility_tolerance": 1e-9}}
 
 
 def solve_with_highs(problem: Problem, request: Request) -> Attempt:
@@ -28,6 +36,8 @@ def solve_with_highs(problem: Problem, request: Request) -> Attempt:
         "threads": 1,
         "time_limit": request.seconds,
         "mip_rel_gap": request.solver_gap,
+        **_ANY_NUMBER,
+        **(_FOR_LP if problem.integer is None else _FOR_INTEGERS)[request.careful],
         **request.options,
     }
     for name, value in options.items():
@@ -61,11 +71,12 @@ def solve_with_highs(problem: Problem, request: Request) -> Attempt:
     ending = highs.getModelStatus()
     claim, detail = _CLAIMS.get(ending, Status.FAILED), highs.modelStatusToString(ending).lower()
     solution = highs.getSolution()
-    if claim is not Status.OPTIMAL:
-        return Attempt(claim, detail)
-    x = np.array(solution.col_value)
-    if problem.integer is not None:
+    x = np.array(solution.col_value) if solution.value_valid else np.full(width, np.nan)
+    if problem.integer is not None and claim in (Status.OPTIMAL, Status.LIMIT):
         return Attempt(claim, detail, Point(x, None, highs.getInfo().mip_dual_bound))
+    # HiGHS says "unknown" of an answer that misses its own tolerances. Our check decides.
+    if claim is not Status.OPTIMAL and not (ending == _Ending.kUnknown and solution.dual_valid):
+        return Attempt(claim, detail)
     y = np.array(solution.row_dual) if solution.dual_valid else np.zeros(height)
     return Attempt(claim, detail, Point(x, y))
 

@@ -25,7 +25,7 @@ class Backend:
     """Takes over when the user has named this solver, and its answer fails the check."""
 
 
-HIGHS = Backend("highs", solve_with_highs, takes_integers=True)
+HIGHS = Backend("highs", solve_with_highs, takes_integers=True, can_be_careful=True)
 PIQP = Backend("piqp", solve_with_piqp, is_interior=True, can_be_careful=True, fallback=HIGHS)
 BORDERED = Backend("bordered", solve_bordered, is_interior=True, fallback=HIGHS)
 BACKENDS = {backend.name: backend for backend in (HIGHS, PIQP, BORDERED)}

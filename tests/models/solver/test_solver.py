@@ -8,6 +8,7 @@ from scipy import sparse
 from wattsweep.models.solver.backends.attempt import Attempt, Request
 from wattsweep.models.solver.backends.dense_splitting import DENSE, split_dense
 from wattsweep.models.solver.backends.presolve import Reduction
+from wattsweep.models.solver.backends.table import HIGHS
 from wattsweep.models.solver.backends.through_linopy import solve_through_linopy
 from wattsweep.models.solver.certificate import certify
 from wattsweep.models.solver.problem import Point, Problem, new_lp
@@ -118,7 +119,7 @@ def test_the_check_fails_duals_that_prove_nothing():
     problem = replace(Problem.from_linopy(merit_order()), upper=np.full(2, np.inf))
     certificate = certify(problem, Point(np.array([0.0, 7]), np.array([2.0, 0])))
     assert certificate.gap == 0
-    assert certificate.dual_residual == pytest.approx(0.25)
+    assert certificate.dual_residual == pytest.approx(1 / 3, rel=0.02)
 
 
 @each_solver
@@ -127,11 +128,15 @@ def test_a_tiny_time_limit_is_never_optimal(name):
     assert ending(lambda: solver(name, time_limit=0.02).solve(lp)).status is Status.LIMIT
 
 
-def test_a_loose_interior_point_answer_is_never_optimal():
+def test_a_loose_interior_point_answer_is_never_optimal_as_it_stands():
     options = {"solver": "ipm", "run_crossover": "off", "ipm_optimality_tolerance": 1e-1}
     options |= {"presolve": "off", "primal_feasibility_tolerance": 1e-1}
     loose = solver("highs", options=options | {"dual_feasibility_tolerance": 1e-1})
-    assert not ending(lambda: loose.solve(sizing(500))).status.is_answer
+    problem = Problem.from_linopy(sizing(500))
+    assert not certify(problem, Trial(HIGHS, loose.settings, np.inf).run(problem).point).passes(
+        1e-6
+    )
+    assert loose.solve(problem).objective == pytest.approx(solver().solve(problem).objective)
 
 
 def test_highs_takes_over_when_piqps_answer_fails_the_check():

@@ -1,0 +1,1 @@
+"""Proves that no point meets all constraints, and says which to change."""
