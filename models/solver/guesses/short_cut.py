@@ -24,7 +24,7 @@ def short_cut(trial: Trial, problem: Problem, guess: Guess) -> tuple[Attempt, Ce
     for _ in range(_MOST_GUESSES):
         if not (narrowing.narrows_columns or narrowing.slack.any()):
             break
-        attempt, solved = trial.checked(narrowing.problem, hasty=True)
+        attempt, solved = trial.checked(narrowing.problem.sized(problem.sizes), hasty=True)
         if attempt.point is None or solved is None:
             if not narrowing.narrows_columns:
                 break
