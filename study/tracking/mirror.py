@@ -84,6 +84,11 @@ class Mirror:
         with self._lock:
             self.client.log_artifact(self._parent(self._store.study(study))[1], str(path))
 
+    def experiment_of(self, record: StudyRecord) -> str:
+        """The id of the experiment that holds a study's runs."""
+        with self._lock:
+            return self._parent(record)[0]
+
     def delete(self, study: str) -> None:
         """Move a study's runs to MLflow's own bin."""
         with self._lock:
