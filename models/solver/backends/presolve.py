@@ -10,25 +10,38 @@ from scipy import sparse
 
 from wattsweep.models.solver.problem import Point, Problem, Vector
 
-_MOST_PASSES = 4
+_MOST_PASSES = 8
+_ROUNDING = 1e-14
+"""Bounds that are this close, relative to their size, fix their column."""
 
 
 @dataclass(frozen=True)
-class _Forcing:
-    """One pass over the rows."""
+class _Absorbed:
+    """Rows that one pass turned into bounds, with the entries of the columns that they bound."""
 
-    direction: NDArray[np.int_]
-    """By row: 1 if it holds its columns down to their least activity, -1 if up, else 0."""
-    movable: NDArray[np.bool_]
-    """The columns that no earlier pass had fixed."""
+    rows: NDArray[np.intp]
+    sides: Vector
+    """By row: 1 where its lower side made the bound, so that its dual is positive; else -1."""
+    owner: NDArray[np.intp]
+    """By entry, the position of its row in `rows`."""
+    columns: NDArray[np.intp]
+    entries: Vector
+
+    def add_duals(self, y: Vector, reduced_cost: Vector) -> None:
+        """A row's dual is the least that makes each of its columns want to stay put."""
+        needed = np.zeros(len(self.rows))
+        asked = self.sides[self.owner] * reduced_cost[self.columns] / self.entries
+        np.maximum.at(needed, self.owner, asked)
+        np.add.at(y, self.rows, self.sides * needed)
 
 
 @dataclass(frozen=True)
 class Reduction:
-    """The problem without its fixed columns, and without the rows that bounds alone satisfy.
+    """The problem without its fixed columns, and without the rows that bounds can stand for.
 
-    A row that can hold only with every column at a bound, such as a 100 % target's cap of 0 on
-    imports, fixes those columns. Left in, it leaves no interior for the solver to follow.
+    A row with one entry, which is how PyPSA writes every limit, becomes a bound. A row that can
+    hold only with every column at a bound, such as a 100 % target's cap of 0 on imports, fixes
+    those columns. Left in, it leaves no interior for the solver to follow.
     """
 
     problem: Problem
@@ -36,40 +49,50 @@ class Reduction:
     kept_rows: NDArray[np.bool_]
     kept_columns: NDArray[np.bool_]
     fixed_x: Vector
-    passes: list[_Forcing]
+    passes: list[_Absorbed]
 
     @classmethod
     def of(cls, original: Problem) -> Reduction:
-        matrix, lower, upper = original.matrix, original.lower, original.upper
-        positive, negative = matrix.maximum(0), matrix.minimum(0)
-        passes: list[_Forcing] = []
+        lower, upper = original.lower.astype(float), original.upper.astype(float)
+        rows = np.flatnonzero((original.row_lower > -np.inf) | (original.row_upper < np.inf))
+        matrix = original.matrix[rows].astype(float, copy=False)
+        matrix.sum_duplicates()
+        row_lower, row_upper = original.row_lower[rows], original.row_upper[rows]
+        passes: list[_Absorbed] = []
         while True:
-            least, most = positive @ lower + negative @ upper, positive @ upper + negative @ lower
-            down = (least == original.row_upper) & (least < most)
-            up = (most == original.row_lower) & (least < most)
-            if len(passes) == _MOST_PASSES or not (down | up).any():
+            fixed = matrix @ np.where(lower < upper, 0.0, lower)
+            row_lower, row_upper = row_lower - fixed, row_upper - fixed
+            matrix.data *= (lower < upper)[matrix.indices]
+            matrix.eliminate_zeros()
+            lengths = np.diff(matrix.indptr)
+            kept, absorbed = lengths > 0, None
+            may_go_on = len(passes) < _MOST_PASSES
+            if may_go_on and (lengths == 1).any():
+                absorbed = _single_rows(matrix, row_lower, row_upper, lower, upper)
+                kept = lengths > 1
+            else:
+                least, most = _activity_range(matrix, lower, upper)
+                kept &= (least < row_lower) | (most > row_upper)
+                sides = ((most == row_lower) & kept).astype(float) - ((least == row_upper) & kept)
+                if may_go_on and sides.any():
+                    absorbed = _forcing_rows(matrix, sides, lower, upper)
+                    kept &= sides == 0
+            if absorbed is not None:
+                passes.append(_Absorbed(**vars(absorbed) | {"rows": rows[absorbed.rows]}))
+            if not kept.all():
+                matrix, rows = matrix[kept], rows[kept]
+                row_lower, row_upper = row_lower[kept], row_upper[kept]
+            if absorbed is None:
                 break
-            passes.append(_Forcing(down.astype(int) - up, lower < upper))
-            to_lower = positive.T @ down - negative.T @ up > 0
-            to_upper = positive.T @ up - negative.T @ down > 0
-            lower, upper = (
-                np.where(to_upper & ~to_lower, upper, lower),
-                np.where(to_lower, lower, upper),
-            )
 
-        rows = (least < most) & ~((least >= original.row_lower) & (most <= original.row_upper))
-        columns = lower < upper
-        fixed_x = np.where(columns, 0.0, lower)
-        fixed = (matrix @ fixed_x)[rows]
-        problem = Problem(
-            original.cost[columns],
-            matrix[rows][:, columns],
-            original.row_lower[rows] - fixed,
-            original.row_upper[rows] - fixed,
-            lower[columns],
-            upper[columns],
-        )
-        return cls(problem, original, rows, columns, fixed_x, passes)
+        columns, kept_rows = lower < upper, np.zeros(len(original.row_lower), bool)
+        kept_rows[rows] = True
+        number = np.cumsum(columns, dtype=np.int32) - np.int32(1)
+        arrays = (matrix.data, number[matrix.indices], matrix.indptr.astype(np.int32))
+        matrix = sparse.csr_array(arrays, (len(rows), int(columns.sum())))
+        bounds = (row_lower, row_upper, lower[columns], upper[columns])
+        problem = Problem(original.cost[columns], matrix, *bounds)
+        return cls(problem, original, kept_rows, columns, np.where(columns, 0.0, lower), passes)
 
     def restore(self, point: Point) -> Point:
         original = self.original
@@ -77,14 +100,52 @@ class Reduction:
         x[self.kept_columns] = np.clip(point.x, self.problem.lower, self.problem.upper)
         y = np.zeros(len(self.kept_rows))
         y[self.kept_rows] = point.y
-        for forcing in reversed(self.passes):
-            # A forcing row's dual is the least that makes each of its columns want to stay put.
-            entries = sparse.coo_array(
-                sparse.diags_array(forcing.direction, dtype=float) @ original.matrix
-            )
-            movable = forcing.movable[entries.col] & (entries.data != 0)
-            reduced_cost = (original.cost - original.matrix.T @ y)[entries.col[movable]]
-            needed = np.zeros(len(y))
-            np.minimum.at(needed, entries.row[movable], reduced_cost / entries.data[movable])
-            y += forcing.direction * needed
+        for absorbed in reversed(self.passes):
+            absorbed.add_duals(y, original.cost - original.matrix.T @ y)
         return Point(x, y)
+
+
+def _activity_range(
+    matrix: sparse.csr_array, lower: Vector, upper: Vector
+) -> tuple[Vector, Vector]:
+    """The least and the most that each row can come to within the bounds."""
+    # One product with [lower, upper] serves both signs, and no 0 meets an infinite bound.
+    by_sign = 2 * matrix.indices + (matrix.data < 0)
+    shape = (matrix.shape[0], 2 * matrix.shape[1])
+    signed = sparse.csr_array((matrix.data, by_sign, matrix.indptr), shape)
+    least = signed @ np.column_stack([lower, upper]).ravel()
+    return least, signed @ np.column_stack([upper, lower]).ravel()
+
+
+def _single_rows(
+    matrix: sparse.csr_array, row_lower: Vector, row_upper: Vector, lower: Vector, upper: Vector
+) -> _Absorbed:
+    """Tightens the bounds in place. Of rows that give the same bound, one answers for it."""
+    rows = np.flatnonzero(np.diff(matrix.indptr) == 1)
+    columns, entries = matrix.indices[matrix.indptr[rows]], matrix.data[matrix.indptr[rows]]
+    ends = row_lower[rows] / entries, row_upper[rows] / entries
+    chosen, sides = [], []
+    for bounds, implied, way in ((lower, np.minimum(*ends), 1.0), (upper, np.maximum(*ends), -1.0)):
+        tighter = np.flatnonzero(way * implied > way * bounds[columns])
+        (np.maximum if way > 0 else np.minimum).at(bounds, columns[tighter], implied[tighter])
+        tightest = tighter[implied[tighter] == bounds[columns[tighter]]]
+        answering = np.full(len(bounds), -1)
+        answering[columns[tightest]] = tightest
+        chosen.append(answering[answering >= 0])
+        sides.append(way * np.sign(entries[chosen[-1]]))
+    meets = columns[upper[columns] - lower[columns] <= _ROUNDING * abs(lower[columns].clip(-1e300))]
+    upper[meets] = lower[meets]
+    at = np.concatenate(chosen)
+    return _Absorbed(rows[at], np.concatenate(sides), np.arange(len(at)), columns[at], entries[at])
+
+
+def _forcing_rows(
+    matrix: sparse.csr_array, sides: Vector, lower: Vector, upper: Vector
+) -> _Absorbed:
+    """Fixes their columns in place."""
+    rows = np.flatnonzero(sides)
+    entries = matrix[rows].tocoo()
+    rises = sides[rows][entries.row] * entries.data > 0
+    lower[entries.col[rises]] = upper[entries.col[rises]]
+    upper[entries.col[~rises]] = lower[entries.col[~rises]]
+    return _Absorbed(rows, sides[rows], entries.row, entries.col, entries.data)

@@ -1,33 +1,39 @@
 """Runs the iterations until the answer passes our check, or stops getting better."""
 
+import logging
 import time
+from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 from scipy.linalg import LinAlgError
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
-from wattsweep.models.solver.backends.attempt import Attempt, Request
-from wattsweep.models.solver.backends.bordered.newton import DENSE, NewtonSystem
-from wattsweep.models.solver.backends.bordered.path import Path
+from wattsweep.models.solver.backends.attempt import Attempt, Request, solver_log
+from wattsweep.models.solver.backends.bordered.free_columns import Substitution
+from wattsweep.models.solver.backends.bordered.kernels import CompileError
+from wattsweep.models.solver.backends.bordered.memory import Starts, tiles_for
+from wattsweep.models.solver.backends.bordered.newton import NewtonSystem
+from wattsweep.models.solver.backends.bordered.path import advance, start_cold
+from wattsweep.models.solver.backends.bordered.range_rows import RangeRows
 from wattsweep.models.solver.backends.bordered.standard import StandardForm
+from wattsweep.models.solver.backends.bordered.symbolic import TooDenseError
 from wattsweep.models.solver.backends.presolve import Reduction
 from wattsweep.models.solver.certificate import certify
-from wattsweep.models.solver.problem import Problem
+from wattsweep.models.solver.problem import Point, Problem
 from wattsweep.models.status import Status
 
+logger = logging.getLogger(__name__)
+
 _MOST_ITERATIONS = 500
-_PATIENCE = 30
+_PATIENCE = 25
 """Iterations in which the error must fall by a tenth. It does not if there is no optimum."""
+_WARM_PATIENCE = 10
+_BOLD_PATIENCE = 6
+"""The same, after which the steps turn cautious."""
 _LAST_TRIES = 8
 """Iterations that the residuals get to catch up, once the gap is small enough."""
-_WIDEST_BAND = 1000
-
-
-def border_width(problem: Problem) -> int:
-    """The number of dense rows and columns."""
-    matrix = problem.matrix
-    lengths = np.bincount(matrix.indices, minlength=matrix.shape[1])[problem.lower < problem.upper]
-    return int((lengths > DENSE).sum() + (np.diff(matrix.indptr) > DENSE).sum())
+_DIVERGED = 1e12
 
 
 def solve_bordered(problem: Problem, request: Request) -> Attempt:
@@ -35,40 +41,103 @@ def solve_bordered(problem: Problem, request: Request) -> Attempt:
     if request.options:
         return Attempt(Status.FAILED, "it takes no options")
     reduction = Reduction.of(problem)
-    form = StandardForm(reduction.problem)
-    if not form.bounded or not len(form.b):
-        return Attempt(Status.FAILED, "it needs at least one bound and one row")
-    system = NewtonSystem(form.matrix)
-    if system.band.width > _WIDEST_BAND:
-        return Attempt(Status.FAILED, "the problem is no chain of hours")
+    ranges = RangeRows(reduction.problem)
+    substitution = Substitution(ranges.problem)
+
+    def restored(point: Point) -> Point:
+        return reduction.restore(ranges.restore(substitution.restore(point)))
+
+    if not substitution.problem.matrix.shape[0]:
+        return Attempt(Status.OPTIMAL, "solved", restored(_cheapest_bounds(substitution.problem)))
+    form = StandardForm(substitution.problem)
+    form.offset += float(problem.cost @ reduction.fixed_x) + substitution.cost
+    if not form.bound_count.any():
+        return Attempt(Status.FAILED, "it needs at least one bound")
     try:
-        with threadpool_limits(1), np.errstate(over="raise", divide="raise", invalid="raise"):
-            return _follow(Path(form, system), reduction, request.tolerance, deadline)
-    except (LinAlgError, FloatingPointError):
-        return Attempt(Status.FAILED, "its numbers broke down")
+        system = NewtonSystem(form, tiles_for(form))
+    except TooDenseError:
+        return Attempt(Status.FAILED, "its factor would be too large")
+    except CompileError as error:
+        logger.warning("The fast solver cannot run on this machine, so another will. %s", error)
+        return Attempt(Status.FAILED, "its kernels could not be compiled")
+
+    search = _Search(problem, system, lambda: restored(system.point()), request.tolerance, deadline)
+    with _threads().limit(limits=1), np.errstate(all="ignore"):
+        if search.starts.start_warm():
+            attempt = search.run(warm=True)
+            if attempt.claim is not Status.FAILED:
+                return attempt
+        return search.run(warm=False)
 
 
-def _follow(path: Path, reduction: Reduction, tolerance: float, deadline: float) -> Attempt:
-    best, best_error, tries = None, np.inf, 0
-    milestone, milestone_at = np.inf, 0
-    for iteration in range(_MOST_ITERATIONS):
-        if time.monotonic() > deadline:
-            return Attempt(Status.LIMIT, "time limit reached")
-        path.advance()
-        if path.gap <= tolerance / 100:
-            point = reduction.restore(path.form.restore(path.point.x, path.point.y))
-            error = certify(reduction.original, point).worst
-            if error < best_error:
-                best, best_error = point, error
-            tries += 1
-            if error <= tolerance / 10 or tries == _LAST_TRIES:
+def _cheapest_bounds(problem: Problem) -> Point:
+    """The optimum of a problem with no rows. If it has none, this point fails the check."""
+    cheapest = np.where(problem.cost > 0, problem.lower, problem.upper)
+    x = np.where(np.isfinite(cheapest) & (problem.cost != 0), cheapest, 0.0)
+    return Point(x.clip(problem.lower, problem.upper), np.zeros(0))
+
+
+@cache
+def _threads() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+class _Search:
+    def __init__(
+        self,
+        problem: Problem,
+        system: NewtonSystem,
+        answer: Callable[[], Point],
+        tolerance: float,
+        deadline: float,
+    ) -> None:
+        self.problem, self.system, self.answer = problem, system, answer
+        self.tolerance, self.deadline = tolerance, deadline
+        self.starts = Starts(system)
+
+    def run(self, warm: bool) -> Attempt:
+        """An optimum from a warm start is one that passes the check; any other is a failure."""
+        self._best: Point | None = None
+        self._best_error, self.iterations, ending = np.inf, 0, "stalled"
+        try:
+            if not warm:
+                start_cold(self.system)
+            if not self._iterate(_WARM_PATIENCE if warm else _PATIENCE):
+                return Attempt(Status.LIMIT, "time limit reached")
+        except (LinAlgError, FloatingPointError):
+            ending = "its numbers broke down"
+        logger.info("%d iterations from a %s start", self.iterations, "warm" if warm else "cold")
+        if self._best is not None and (self._best_error <= self.tolerance or not warm):
+            return Attempt(Status.OPTIMAL, "solved", self._best)
+        return Attempt(Status.FAILED, ending, None if warm else self.answer())
+
+    def _iterate(self, patience: int) -> bool:
+        """False if the time ran out."""
+        system, tries, cautious = self.system, 0, False
+        milestone, milestone_at = np.inf, 0
+        while self.iterations < _MOST_ITERATIONS:
+            if time.monotonic() > self.deadline:
+                return False
+            steps = advance(system, cautious)
+            self.iterations += 1
+            solver_log.debug("%3d  %s  steps %.2f %.2f", self.iterations, system, *steps)
+            self.starts.note_progress()
+            if system.gap <= self.tolerance / 100:
+                tries += 1
+                if self._check() <= self.tolerance / 10 or tries == _LAST_TRIES:
+                    break
+            error = system.error
+            if error < 0.9 * milestone:
+                milestone, milestone_at = error, self.iterations
+            waited = self.iterations - milestone_at
+            cautious |= waited > _BOLD_PATIENCE
+            if waited > patience or not error < _DIVERGED * milestone:
                 break
-        distance = path.mu + path.primal_residual + path.dual_residual
-        if distance < 0.9 * milestone:
-            milestone, milestone_at = distance, iteration
-        elif iteration - milestone_at > _PATIENCE:
-            break
-    if best is None:
-        last = reduction.restore(path.form.restore(path.point.x, path.point.y))
-        return Attempt(Status.FAILED, "stalled", last)
-    return Attempt(Status.OPTIMAL, "solved", best)
+        return True
+
+    def _check(self) -> float:
+        point = self.answer()
+        error = certify(self.problem, point).worst
+        if error < self._best_error:
+            self._best, self._best_error = point, error
+        return error

@@ -1,113 +1,184 @@
-"""The linear system of one iteration:  -H dx + A' dy = r1,   A dx + delta dy = r2."""
+"""One problem's numbers in their tiles, the iterate, and the Newton directions from it."""
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import LinAlgError
 
-from wattsweep.models.solver.backends.bordered.band import BorderedBand
-from wattsweep.models.solver.backends.bordered.row_elimination import (
-    Peeling,
-    csr,
-    grouped,
-    key_of,
-    pairs_within,
-)
-from wattsweep.models.solver.problem import Vector
+from wattsweep.models.solver.backends.bordered import sweeps
+from wattsweep.models.solver.backends.bordered.factor import Factor
+from wattsweep.models.solver.backends.bordered.kernels import Floats
+from wattsweep.models.solver.backends.bordered.standard import StandardForm
+from wattsweep.models.solver.backends.bordered.tiles import TILE, Tiles
+from wattsweep.models.solver.problem import Point, typical
 
-DENSE = 200
-_NUDGES = (1e-15, 1e-13, 1e-11, 1e-9, 1e-7)
-"""Shares of the diagonal to add, in turn, until rounding no longer makes the matrix indefinite."""
+_REFINEMENTS = 4
+_ROW_REGULARISATION = 1e-10
+_LEAST_WIDTH, _WIDTH_POWER = 1e-4, 0.6
+"""A small plant's barrier is lighter. Otherwise its hours settle only after all others have."""
+_LEAST_COST = 1e-4
+_NEVER_PASSED = 1e12
+"""How much it counts to take a capacity, or a yearly total, past its bound."""
+_BIN_STEPS = (np.arange(sweeps.BINS) + 0.5) * sweeps.LONGEST_STEP / sweeps.BINS
+
+
+class Direction:
+    def __init__(self, columns: int, nodes: int) -> None:
+        self.columns, self.nodes = np.zeros((3, columns)), np.zeros(nodes)
+        """dx, dz and dw; the change of the nodes."""
+        self.blockers = np.zeros((2, sweeps.BINS))
+        """How many primals, and duals, meet their bound at each step."""
+        self.totals = np.zeros(5)
+        """As `sweeps.complete` gives them."""
+
+    def reach(self, overshoot: float) -> tuple[float, float]:
+        """The longest primal and dual steps that pass bounds by no more than this, all told."""
+        blockers = self.blockers
+        passed = _BIN_STEPS * (blockers / _BIN_STEPS).cumsum(axis=1) - blockers.cumsum(axis=1)
+        is_over = passed > overshoot
+        bins = np.where(is_over.any(axis=1), is_over.argmax(axis=1) - 1, sweeps.BINS)
+        bold = bins * sweeps.LONGEST_STEP / sweeps.BINS * (overshoot > 0)
+        primal, dual = np.maximum(1 / np.maximum(self.totals[:2], 1e-9), bold).tolist()
+        return primal, dual
+
+    def products_after(self, primal: float, dual: float) -> float:
+        """The change in the sum of the products that these steps would bring."""
+        return float(self.totals[2:] @ [primal, dual, primal * dual])
 
 
 class NewtonSystem:
-    """The sparse columns are eliminated first, which leaves the rows and the dense columns."""
+    """Amounts are in multiples of `unit`, and costs of `price`, so that both are near 1."""
 
-    def __init__(self, matrix: sparse.csr_array) -> None:
-        self.matrix, self.transposed = matrix, sparse.csr_array(matrix.T)
-        self._height = height = matrix.shape[0]
-        columns, lengths = self.transposed, np.diff(self.transposed.indptr)
-        self._dense = np.flatnonzero(lengths > DENSE)
-        size = height + len(self._dense)
-        in_border = np.append(np.diff(matrix.indptr) > DENSE, np.ones(len(self._dense), bool))
-
-        # A D A' is linear in D. A dense column's own entries ride along, with a D of 1.
-        column_of = np.repeat(np.arange(len(lengths)), lengths)
-        in_dense = lengths[column_of] > DENSE
-        light, heavy = np.flatnonzero(~in_dense), np.flatnonzero(in_dense)
-        starts = np.append(0, np.cumsum(np.where(lengths > DENSE, 0, lengths)))
-        first, second = (light[each] for each in pairs_within(starts))
-        own_row = height + np.searchsorted(self._dense, column_of[heavy])
-        one = np.concatenate([columns.indices[first], columns.indices[heavy]])
-        other = np.concatenate([columns.indices[second], own_row])
-        weights = np.concatenate([columns.data[first] * columns.data[second], columns.data[heavy]])
-        source = np.concatenate([column_of[first], column_of[heavy]])
-        # Diagonal entries sort first, so that slot i is that of row i.
-        every = np.arange(size)
-        keys = np.where(one == other, one, size + key_of(one, other, size))
-        keys, order, runs = grouped(np.concatenate([every, keys]))
-        weights, source = (np.concatenate([0 * every, each])[order] for each in (weights, source))
-        self._assemble = csr(weights, source, runs, len(lengths))
-
-        peeling = Peeling(keys[size:] - size, np.arange(size, len(keys)), in_border)
-        self._rounds, self._slot_count = peeling.rounds, peeling.slot_count
-        core, border = np.flatnonzero(peeling.in_core), np.flatnonzero(in_border)
-        self.band = BorderedBand(peeling.keys, peeling.slots, size, core, border)
-
-        self._order = np.concatenate([*(r.pivots for r in self._rounds), self.band.core, border])
-        self._place = np.argsort(self._order)
-        self._ends = np.cumsum([0, *(len(each.pivots) for each in self._rounds)])
-        self._multipliers = [
-            csr(np.empty(len(r.slots)), self._place[r.neighbours] - end, r.starts, size - end)
-            for r, end in zip(self._rounds, self._ends[1:], strict=True)
-        ]
-        self._nudge = 0
-
-    def factorise(self, hessian: Vector, delta: float) -> None:
-        """Raises `LinAlgError` if no nudge helps."""
-        self._hessian, self._delta, height = hessian, delta, self._height
-        self._inverse = 1 / hessian
-        self._inverse[self._dense] = 1.0
-        assembled = self._assemble @ self._inverse
-        self._inverse[self._dense] = 0.0
-        while True:
-            values = np.zeros(self._slot_count)
-            values[: len(assembled)] = assembled
-            floor = delta + _NUDGES[self._nudge] * assembled[:height]
-            values[:height] += floor
-            values[height : height + len(self._dense)] = -hessian[self._dense]
-            self._diagonals = []
-            for each, multipliers in zip(self._rounds, self._multipliers, strict=True):
-                diagonal, multipliers.data = each.eliminate(values, floor)
-                self._diagonals.append(diagonal)
-            try:
-                return self.band.factorise(values)
-            except LinAlgError:
-                if self._nudge + 1 == len(_NUDGES):
-                    raise
-                self._nudge += 1
-
-    def solve(self, r1: Vector, r2: Vector) -> tuple[Vector, Vector]:
-        right = np.concatenate([r2 + self.matrix @ (self._inverse * r1), r1[self._dense]])
-        right = right[self._order]
-        steps = list(
-            zip(self._ends, self._ends[1:], self._multipliers, self._diagonals, strict=False)
+    def __init__(self, form: StandardForm, tiles: Tiles) -> None:
+        self.form, self.tiles = form, tiles
+        order, size, number = tiles.order, tiles.symbolic.size, tiles.symbolic.number
+        self.unit = typical(form.b) if form.b.any() else typical(form.upper)
+        self.price = typical(form.cost)
+        self.cost, self.upper = form.cost[order] / self.price, form.upper[order] / self.unit
+        self.slope = np.append(np.zeros(TILE), form.slope[order])
+        self.bound_count = form.bound_count[order]
+        self._pair_counts = tiles.table[:, 1] * tiles.table[:, 3]
+        self._limited = np.flatnonzero(tiles.table[:, 4] >= 0)
+        self._mean_upper, self._mean_slope = (
+            (np.add.reduceat(each, tiles.table[:, 0]) / tiles.table[:, 1])[self._limited]
+            for each in (self.upper, self.slope[TILE:])
         )
-        for start, end, multipliers, _ in steps:
-            right[end:] -= multipliers.T @ right[start:end]
-        self.band.solve(right[self._ends[-1] :])
-        for start, end, multipliers, diagonal in reversed(steps):
-            right[start:end] = right[start:end] / diagonal - multipliers @ right[end:]
-        solved = right[self._place]
-        dy = solved[: self._height]
-        dx = self.transposed @ dy
-        dx -= r1
-        dx *= self._inverse
-        dx[self._dense] = solved[self._height :]
-        return dx, dy
+        self.weight = tiles.weight.copy()
+        self._blocking = np.where(tiles.is_global, _NEVER_PASSED, 1.0)
+        self.b = np.zeros(size)
+        self.b[number[: len(form.b)]] = form.b / self.unit
+        self._shared = sparse.coo_array((form.shared.data, tiles.shared_ends), (size, size))
+        self._shared_transposed = self._shared.T
+        self.shared_nodes = number[len(form.b) :]
+        self.node_scale = np.full(size, 1 / self.unit)
+        """From the problem's own units."""
+        self.node_scale[number[: len(form.b)]] = 1 / (self.price * form.row_scale)
+        self._diagonal = np.where(tiles.sign > 0, _ROW_REGULARISATION, 0.0)
+        self._factor = Factor(tiles.symbolic, tiles.sign)
 
-    def error(self, r1: Vector, r2: Vector, dx: Vector, dy: Vector) -> tuple[Vector, Vector]:
-        """What a solution leaves of the right-hand sides; nothing of a sparse column's."""
-        left = np.zeros(len(r1))
-        dense = self._dense
-        left[dense] = r1[dense] + self._hessian[dense] * dx[dense] - (self.transposed @ dy)[dense]
-        return left, r2 - self.matrix @ dx - self._delta * dy
+        self.columns, self.nodes = np.zeros((4, len(order))), np.zeros(size)
+        """x, z, v and w; the rows' duals and the shared columns."""
+        self._shortfalls, self._short = np.zeros((2, len(order))), np.zeros(size)
+        self._spare = [Direction(len(order), size) for _ in range(2)]
+        entries = form.matrix.data[tiles.source]
+        self._matrix = (len(tiles.table), tiles.table, tiles.rows, entries, self.slope)
+        self._state = (*self._matrix, *self.columns, *self._shortfalls)
+        self._work, self._scaled, self._totals = np.empty(2 * TILE), np.empty(2 * TILE), np.empty(6)
+        self.solves, self.error = 0, 0.0
+
+    def measure(self) -> None:
+        """After a change to `columns` or `nodes`."""
+        if not np.isfinite(self.error + self._spare[0].totals.sum()):  # 0 times NaN is not 0
+            self._spare = [Direction(len(self.cost), len(self.nodes)) for _ in range(2)]
+            self._shortfalls[:] = 0.0
+        self.move(self._spare[0], 0.0, 0.0, kept=0.0)
+
+    def relative(self, amount: float) -> float:
+        """As a share of the cost."""
+        return amount / (_LEAST_COST + abs(self._cost))
+
+    def __str__(self) -> str:
+        cost = self._cost * self.unit * self.price
+        residuals = f"primal {self.primal_residual:.1e}  dual {self.dual_residual:.1e}"
+        return f"cost {cost:.9e}  gap {self.gap:.1e}  off {self.distance:.1e}  {residuals}"
+
+    def move(self, direction: Direction, primal: float, dual: float, kept: float) -> None:
+        self.nodes += dual * direction.nodes
+        self.nodes[self.shared_nodes] += (primal - dual) * direction.nodes[self.shared_nodes]
+        self._short = self.b - self._through_shared(self.nodes)
+        step = (primal, dual, kept, *direction.columns, direction.nodes)
+        problem = (self.cost, self.upper, self.nodes, self._short)
+        sweeps.move_and_measure(*self._state, *step, *problem, self._work, self._totals)
+        spent, bound, self.products, worst_cost, worst_upper, worth = self._totals.tolist()
+        width = self._mean_upper + self._mean_slope * self.nodes[self.tiles.table[self._limited, 4]]
+        self.weight[self._limited] = np.clip(width, _LEAST_WIDTH, 1.0) ** _WIDTH_POWER
+        self.pairs = float(self.weight @ self._pair_counts)
+        self.mu = self.products / self.pairs
+        difference = abs(spent - float(self.b @ self.nodes) + bound)
+        self._cost = spent + self.form.offset / (self.unit * self.price)
+        self.gap = self.relative(max(difference, self.products))
+        short = abs(self._short)
+        self.distance = self.relative(worth + float(short @ abs(self.nodes)))
+        """What the equations' shortfalls are worth at the iterate's own prices and amounts."""
+        self.dual_residual = max(worst_cost, short[self.shared_nodes].max(initial=0.0))
+        short[self.shared_nodes] = 0.0
+        self.primal_residual = max(worst_upper, short.max(initial=0.0))
+        self.error = self.products + worth + self.primal_residual + self.dual_residual
+
+    def predictor(self) -> Direction:
+        """Factorises, and finds the direction that would bring every product to 0."""
+        direction, values = self._spare[0], self._factor.values
+        values[: len(self.nodes)], values[len(self.nodes) :] = self._diagonal, 0.0
+        values[self.tiles.shared_slots] = self._shared.data
+        direction.nodes[:] = self._short
+        out = (*direction.columns, direction.nodes, self.tiles.slots, values)
+        sweeps.assemble_and_predict(*self._state, self.mu, *out, self._work, self._scaled)
+        self._factor.factorise()
+        return self._completed(direction, direction.nodes)
+
+    def corrector(
+        self, old: Direction, aim: int, target: float, primal: float = 1.0, dual: float = 1.0
+    ) -> Direction:
+        """Overwrites every earlier direction but `old`."""
+        direction = self._spare[old is self._spare[0]]
+        direction.nodes[:] = self._short
+        out = (*direction.columns, direction.nodes)
+        wish = (self.weight, aim, target, primal, dual, *old.columns, old.nodes)
+        sweeps.propose(*self._state, self.mu, *out, *wish)
+        return self._completed(direction, direction.nodes)
+
+    def refine(self, direction: Direction, enough: float) -> None:
+        """Solves again for what rounding has left of the nodes' equations."""
+        previous = np.inf
+        for _ in range(_REFINEMENTS):
+            error = self._short - self._through_shared(direction.nodes)
+            error -= self._diagonal * direction.nodes
+            sweeps.subtract_direction(*self._matrix, *direction.columns[::2], error)
+            size = max(error.max(), -error.min())
+            if size < enough or size > previous / 2:
+                return
+            self._completed(direction, error)
+            previous = size
+
+    def point(self) -> Point:
+        """The iterate, in the terms of the problem that the standard form was made from."""
+        x, z, w = np.empty((3, len(self.cost)))
+        order, rows = self.tiles.order, self.tiles.symbolic.number[: len(self.form.b)]
+        x[order] = self.unit * self.columns[0]
+        z[order], w[order] = self.price * self.columns[1], self.price * self.columns[3]
+        return self.form.restore(x, z, w, self.price * self.nodes[rows])
+
+    def _through_shared(self, nodes: Floats) -> Floats:
+        """F s for the rows, and F' y for the shared columns."""
+        return self._shared @ nodes + self._shared_transposed @ nodes
+
+    def _completed(self, direction: Direction, short: Floats) -> Direction:
+        self._factor.solve(short)
+        self.solves += 1
+        if short is not direction.nodes:
+            direction.nodes += short
+        direction.blockers[:] = 0.0
+        scratch = (self._work, self._scaled, self._blocking, direction.blockers, direction.totals)
+        out = (*direction.columns, short, direction.nodes, *scratch)
+        sweeps.complete(*self._state, self.mu, *out)
+        if not np.isfinite(direction.totals).all():
+            raise FloatingPointError
+        return direction

@@ -1,0 +1,87 @@
+"""Compiles the kernels of some modules:  python -m ...compiler MODULE... OUTPUT_FILE."""
+
+import pickle
+import re
+import sys
+from importlib import import_module
+from inspect import isfunction
+from pathlib import Path
+from typing import Any
+
+import numba
+from llvmlite import binding, ir
+from numba import types
+from numba.extending import intrinsic
+
+from wattsweep.models.solver.backends.bordered.kernels import MODULES, Floats, Ints, target_machine
+
+_TYPES = {
+    int: types.int64,
+    float: types.float64,
+    None: types.void,
+    Floats: types.CPointer(types.float64),
+    Ints: types.CPointer(types.int32),
+}
+_OPTIONS = {"error_model": "numpy", "fastmath": True}
+
+
+@intrinsic
+def _maximum(_: Any, one: Any, other: Any) -> Any:
+    """`max` as LLVM's own instruction. numba's is a branch, which stops a loop's vectorisation."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        double = ir.DoubleType()
+        shape = ir.FunctionType(double, [double, double])
+        maximum = builder.module.declare_intrinsic("llvm.maxnum", [double], shape)
+        return builder.call(maximum, arguments, fastmath=("fast",))
+
+    return types.float64(types.float64, types.float64), emit
+
+
+def machine_code(name: str) -> bytes:
+    """One object file, which exports each kernel under its own name and needs no Python."""
+    source = import_module(name)
+    vars(source)["max"] = _maximum
+    for key, value in list(vars(source).items()):
+        if isfunction(value) and value.__module__ == name and not hasattr(value, "__wrapped__"):
+            helper = numba.njit(value, forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
+            setattr(source, key, helper)
+
+    linked = binding.parse_assembly("")
+    for function in MODULES[name]:
+        *takes, gives = (_TYPES[each] for each in function.__annotations__.values())
+        translated = numba.cfunc(gives(*takes), **_OPTIONS)(function)
+        module = binding.parse_assembly(_with_distinct_arrays(translated.inspect_llvm()))
+        module.get_function(translated.native_name).name = function.__name__
+        for each in (*module.functions, *module.global_variables):
+            if not each.is_declaration and each.name != function.__name__:
+                each.linkage = "internal"
+        linked.triple, linked.data_layout = module.triple, module.data_layout
+        linked.link_in(module)
+
+    machine = target_machine()
+    tuning = binding.create_pipeline_tuning_options(speed_level=3)
+    tuning.loop_vectorization = True
+    # Most loops here are short, and unrolling them costs more than it saves.
+    tuning.loop_unrolling = tuning.loop_interleaving = False
+    builder = binding.create_pass_builder(machine, tuning)
+    builder.getModulePassManager().run(linked, builder)
+    # An unknown symbol would end the worker that loads it.
+    needed = [each.name for each in linked.functions if each.is_declaration]
+    if foreign := [each for each in needed if not each.startswith("llvm.")]:
+        raise RuntimeError(f"A kernel of {name} calls {', '.join(foreign)}.")
+    return machine.emit_object(linked)
+
+
+def _with_distinct_arrays(code: str) -> str:
+    """Tells LLVM that no two arrays overlap. Otherwise it leaves a loop over many unvectorised."""
+
+    def marked(header: re.Match[str]) -> str:
+        return re.sub(r"(\(|, )ptr (?!noalias)", r"\1ptr noalias ", header[0])
+
+    return re.sub(r"^define .*$", marked, code, flags=re.MULTILINE)
+
+
+if __name__ == "__main__":
+    *names, output = sys.argv[1:]
+    Path(output).write_bytes(pickle.dumps({name: machine_code(name) for name in names}))

@@ -1,0 +1,190 @@
+"""Runs plain loops over arrays as machine code, compiled once per machine and kept on disk.
+
+A function under `@kernel` takes numbers and C-contiguous arrays, and allocates nothing. An array
+that it writes to must share no memory with another argument. Nothing checks its indices, and
+`max` takes two floats.
+
+numba's own cache would make every worker import numba, which takes longer than a solve. So a child
+process compiles (`compiler.py`), and a worker needs only LLVM's loader.
+"""
+
+import ctypes
+import hashlib
+import logging
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache, wraps
+from pathlib import Path
+from typing import Any, ParamSpec, TypeVar
+
+import numpy as np
+from filelock import FileLock
+from numpy.typing import NDArray
+from platformdirs import user_cache_path
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int32]
+Arguments = ParamSpec("Arguments")
+Returned = TypeVar("Returned")
+
+MODULES: dict[str, list[Callable[..., Any]]] = {}
+"""The kernels' Python functions, by their module's name."""
+
+_SCALARS = {int: ctypes.c_int64, float: ctypes.c_double, None: None}
+_ITEMS = {Floats: np.dtype(np.float64), Ints: np.dtype(np.int32)}
+_engines: dict[str, Any] = {}
+_loading = threading.Lock()
+_log = logging.getLogger(__name__)
+
+
+class CompileError(RuntimeError):
+    """The kernels cannot be compiled or loaded on this machine."""
+
+
+def kernel(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
+    MODULES.setdefault(function.__module__, []).append(function)
+    *takes, gives = function.__annotations__.values()
+    items = [_ITEMS.get(each) for each in takes]
+    types = [_SCALARS.get(each, ctypes.c_void_p) for each in takes]
+
+    @cache
+    def compiled() -> Any:
+        address = _engine(function.__module__).get_function_address(function.__name__)
+        return ctypes.CFUNCTYPE(_SCALARS[gives], *types)(address)
+
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
+        pairs = zip(arguments, items, strict=True)
+        return compiled()(*[each if item is None else _address(each, item) for each, item in pairs])
+
+    return call  # type: ignore[return-value]
+
+
+def ints(values: Any) -> Ints:
+    return np.ascontiguousarray(values, np.int32)
+
+
+def _address(array: np.ndarray, item: np.dtype) -> int:
+    if array.dtype != item or not array.flags.c_contiguous:
+        raise TypeError(f"A kernel needs a contiguous array of {item}, and got {array.dtype}.")
+    if array.size and array.flags.writeable:
+        return ctypes.addressof(ctypes.c_char.from_buffer(array.data))  # the faster way
+    return array.ctypes.data
+
+
+def _engine(module: str) -> Any:
+    with _loading:
+        if module not in _engines:
+            try:
+                for name, code in _machine_code(sorted(MODULES.keys() - _engines.keys())).items():
+                    _engines[name] = _loaded(code)
+            except (ImportError, OSError) as error:
+                raise CompileError(str(error)) from error
+        return _engines[module]
+
+
+def _machine_code(modules: list[str]) -> dict[str, bytes]:
+    folder = _folder()
+    if folder is None:
+        return _compile(modules)
+    # The first worker compiles, and the others wait here for its files.
+    with FileLock(folder / "lock"):
+        found = {name: code for name in modules if (code := _read(folder, name)) is not None}
+        fresh = _compile([name for name in modules if name not in found])
+        for name, code in fresh.items():
+            with suppress(OSError):  # a full disk costs only another compile
+                (folder / _file_name(name)).write_bytes(hashlib.sha256(code).digest() + code)
+    return found | fresh
+
+
+def _read(folder: Path, module: str) -> bytes | None:
+    """None unless the file is there and whole."""
+    if not (folder / _file_name(module)).is_file():
+        return None
+    content = (folder / _file_name(module)).read_bytes()
+    return content[32:] if hashlib.sha256(content[32:]).digest() == content[:32] else None
+
+
+def _folder() -> Path | None:
+    """The first place that this user can write to, and nobody else."""
+    user = 0 if sys.platform == "win32" else os.getuid()
+    chosen = os.environ.get("WATTSWEEP_CACHE")
+    for folder in (
+        (Path(chosen) if chosen else user_cache_path("wattsweep")) / "kernels",
+        Path(tempfile.gettempdir()) / f"wattsweep-kernels-{user}",
+    ):
+        with suppress(OSError):
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            status = folder.lstat()
+            is_private = status.st_uid == user and not status.st_mode & 0o022
+            if (is_private or sys.platform == "win32") and os.access(folder, os.W_OK):
+                return folder
+    return None
+
+
+@cache
+def _file_name(module: str) -> str:
+    """Names all that the code depends on, since machines of a cluster may share one home."""
+    import llvmlite
+
+    source = sys.modules[module]
+    constants = {k: v for k, v in vars(source).items() if type(v) in (int, float)}
+    digest = hashlib.sha256(repr((llvmlite.__version__, host(), constants)).encode())
+    for path in (Path(str(source.__file__)), Path(__file__).with_name("compiler.py")):
+        digest.update(path.read_bytes())
+    return f"{module.rpartition('.')[2]}-{digest.hexdigest()[:24]}.bin"
+
+
+def _compile(modules: list[str]) -> dict[str, bytes]:
+    if not modules:
+        return {}
+    _log.info("Compiling the solver's kernels. This happens once on each machine.")
+    environment = {k: v for k, v in os.environ.items() if not k.startswith("NUMBA_")}
+    # numba only translates. `compiler.py` optimises, once it has marked the arrays as distinct.
+    environment |= {"NUMBA_OPT": "0", "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+    command = [sys.executable, "-P", "-m", f"{__package__}.compiler", *modules]
+    with tempfile.TemporaryDirectory() as scratch:
+        output = Path(scratch) / "code"
+        done = subprocess.run([*command, output], env=environment, capture_output=True, text=True)
+        if done.returncode:
+            raise CompileError(done.stderr.strip()[-2000:])
+        return pickle.loads(output.read_bytes())
+
+
+@cache
+def host() -> tuple[str, str, str]:
+    """This machine as LLVM names it: system, processor and the processor's features."""
+    from llvmlite import binding
+
+    binding.initialize_native_target()
+    binding.initialize_native_asmprinter()
+    features = ""
+    with suppress(RuntimeError):  # not every system tells
+        features = binding.get_host_cpu_features().flatten()
+    return binding.get_process_triple(), binding.get_host_cpu_name(), features
+
+
+def target_machine() -> Any:
+    from llvmlite import binding
+
+    triple, processor, features = host()
+    target = binding.Target.from_triple(triple)
+    relocation = "static" if target.name.startswith("x86") else "default"
+    return target.create_target_machine(
+        processor, features, opt=3, reloc=relocation, codemodel="jitdefault", jit=True
+    )
+
+
+def _loaded(code: bytes) -> Any:
+    from llvmlite import binding
+
+    engine = binding.create_mcjit_compiler(binding.parse_assembly(""), target_machine())
+    engine.add_object_file(binding.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    return engine
