@@ -159,7 +159,7 @@ def test_the_size_chooses_the_solver_and_a_retry_avoids_it():
         chosen = Solver(avoid_first=avoid)
         chosen.solve(lp)
         used += chosen.used
-    assert used == ["highs", "piqp", "piqp"]
+    assert used == ["highs", "bordered", "piqp"]
 
 
 @each_solver
