@@ -5,7 +5,6 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 
-
 LATEST_REVISION = 1
 """Raise it with any new call of `note_revised`, so that known files are looked at again."""
 
@@ -42,19 +41,28 @@ def warn(message: str) -> None:
 def note_reading(message: str) -> None:
     """Say how a file was read (rows, period, step, unit, total). A dry run shows it."""
     notes = _current.get()
-    if notes is not None:
+    if notes is not None and message not in notes.readings:
         notes.readings.append(message)
 
 
 def note_revised(reason: str, revision: int = 1) -> None:
     """Say that an earlier release took other numbers from the same files and options.
 
-    The revision enters the scenario's id, so a stored misreading is solved again and all else is
-    kept. Call it while a source loads or in `Model.check`, on grounds of the sources alone: their
-    files and options. For input that earlier releases refused, a call is needless but harmless.
+    What that release stored for them is then solved again, and all else is kept. Call it while a
+    source loads or in `Model.check`. For input that it refused, a call is needless but harmless.
     """
     notes = _current.get()
     if notes is not None:
         notes.revision = max(notes.revision, revision)
         if reason not in notes.revised_because:
             notes.revised_because.append(reason)
+
+
+def repeat_notes(held_back: Notes) -> None:
+    """Pass on what was collected about a part of a file, once that part turns out to be used."""
+    for message in held_back.warnings:
+        warn(message)
+    for message in held_back.readings:
+        note_reading(message)
+    for reason in held_back.revised_because:
+        note_revised(reason, held_back.revision)

@@ -13,6 +13,7 @@ from wattsweep.models.inputs import limits
 
 LOOKED_AT = 300
 """How many characters of a header or stamp count, so that no pattern takes long to match."""
+LINES_A_FILE = 10**8
 _TOP_ROWS = 120
 _BATCH_ROWS = 500
 
@@ -23,6 +24,8 @@ class Column:
     text: pa.Array
     typed: np.ndarray
     """Where the file stored a number, not text, so that its point is surely a decimal point."""
+    over: tuple[str, ...] = ()
+    """The cells right above the header, nearest first."""
 
     def __getitem__(self, row: int) -> str:
         return self.text[int(row)].as_py()
@@ -42,7 +45,7 @@ class Column:
         return [cell[:LOOKED_AT] for cell in cells]
 
     def take(self, rows: np.ndarray) -> "Column":
-        return Column(self.header, self.text.take(rows), self.typed[rows])
+        return replace(self, text=self.text.take(rows), typed=self.typed[rows])
 
 
 @dataclass(frozen=True)
@@ -53,10 +56,22 @@ class Cells:
     separator: str = ""
     title: str = ""
     """Whatever stood above the header."""
+    above: tuple[tuple[str, ...], ...] = ()
+    below: tuple[tuple[str, ...], ...] = ()
+    """The rows around the table."""
+    files: tuple[str, ...] = ()
+    """If there are several. `lines` then count on by `LINES_A_FILE` with each."""
+    is_typical_year: bool = False
+    repeats_come_last: bool = False
+    """Whether the second of two equal stamps is known to be the later in time."""
 
     def place(self, row: int, column: Column | None = None) -> str:
         name = f", column {column.header}" if column and column.header else ""
-        return f"{self.origin}, line {self.lines[row]}{name}"
+        return place_of(self.origin, self.files, self.lines[row]) + name
+
+    def line(self, row: int) -> str:
+        file, line = divmod(int(self.lines[row]), LINES_A_FILE)
+        return f"{line} of {self.files[file]}" if self.files else str(line)
 
     def take(self, rows: np.ndarray) -> "Cells":
         columns = [column.take(rows) for column in self.columns]
@@ -84,6 +99,15 @@ class Rows:
         cells = self.text.slice(self.starts[row], self.reach[row]).to_pylist()
         return [cell[:LOOKED_AT] for cell in cells]
 
+    def part(self, first: int, end: int) -> "Rows":
+        names = ("starts", "widths", "reach", "lines")
+        return replace(self, **{name: getattr(self, name)[first:end] for name in names})
+
+    def as_text(self, first: int, end: int) -> tuple[tuple[str, ...], ...]:
+        """For the rows around a table, where one cell may hold a long remark."""
+        rows = (self.text.slice(self.starts[i], min(self.reach[i], 200)) for i in range(first, end))
+        return tuple(tuple(cell[: 10 * LOOKED_AT] for cell in row.to_pylist()) for row in rows)
+
     @cached_property
     def top(self) -> list[list[str]]:
         """The rows among which the header is looked for."""
@@ -94,6 +118,44 @@ class Rows:
         at = np.where(absent, 0, self.starts[rows] + position)
         text = self.text.take(pa.array(at, mask=absent)).fill_null("")
         return Column(header, text, self.typed[at] & ~absent)
+
+
+def place_of(origin: str, files: Sequence[str], line: int) -> str:
+    file, line = divmod(int(line), LINES_A_FILE)
+    return f"{files[file] if files else origin}, line {line}"
+
+
+def text_column(header: str, values: Iterable[object]) -> Column:
+    text = pa.array(list(map(str, values)), pa.string())
+    return Column(header, text, np.zeros(len(text), bool))
+
+
+def joined(parts: Sequence[Cells], origin: str | None = None) -> Cells:
+    """Tables one below the other, column by name. With an `origin`, each is a file of that."""
+    if len(parts) == 1:
+        return parts[0]
+    by_name = [_by_name(part) for part in parts]
+    names = dict.fromkeys(name for columns in by_name for name in columns)
+    limits.check_shape(origin or parts[0].origin, sum(len(p.lines) for p in parts), len(names))
+    columns = []
+    for name in names:
+        pieces = [
+            own.get(name) or text_column("", [""] * len(part.lines))
+            for own, part in zip(by_name, parts, strict=True)
+        ]
+        first = next(own[name] for own in by_name if name in own)
+        text = pa.concat_arrays([piece.text for piece in pieces])
+        columns.append(replace(first, text=text, typed=np.concatenate([p.typed for p in pieces])))
+    stride = LINES_A_FILE if origin else 0
+    lines = np.concatenate([p.lines.astype(np.int64) + i * stride for i, p in enumerate(parts)])
+    whole = replace(parts[0], columns=columns, lines=lines, below=parts[-1].below)
+    return replace(whole, origin=origin, files=tuple(p.origin for p in parts)) if origin else whole
+
+
+def _by_name(cells: Cells) -> dict[tuple[str, int], Column]:
+    """Two columns of one name stay two."""
+    headers = [column.header.casefold() for column in cells.columns]
+    return {(h, headers[:i].count(h)): cells.columns[i] for i, h in enumerate(headers)}
 
 
 def to_lists(origin: str, rows: Iterable[Sequence[str]]) -> pa.Array:

@@ -5,9 +5,12 @@ import re
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
+import numpy as np
+
 from wattsweep.models.inputs.headers import split_brackets, words
 
 DAY = 86400
+HOUR = 3600
 STAMP_PARTS = (
     r"^(?P<date>.*?)(?:(?:[ ,_:]+|T)(?P<clock>\d\d?(?::\d\d|\.\d\d(?:\.\d\d)?$| ?[AaPp][Mm]).*))?$"
 )
@@ -30,6 +33,21 @@ _ZONE_HOURS |= {"AWST": 8, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13, "BRT"
 _ZONE_HOURS |= {"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8}
 _ZONE_OFFSETS = {name: hours * 3600 for name, hours in _ZONE_HOURS.items()}
 _ZONE_OFFSETS |= {"PDT": -25200, "ACST": 34200, "ACDT": 37800, "IST": 19800}
+_LOCAL_TIMES = {
+    "CET/CEST": "Europe/Brussels",
+    "MEZ/MESZ": "Europe/Berlin",
+    "EET/EEST": "Europe/Athens",
+    "WET/WEST": "Europe/Lisbon",
+    "GMT/BST": "Europe/London",
+    "EST/EDT": "America/New_York",
+    "CST/CDT": "America/Chicago",
+    "MST/MDT": "America/Denver",
+    "PST/PDT": "America/Los_Angeles",
+    "AEST/AEDT": "Australia/Sydney",
+    "ACST/ACDT": "Australia/Adelaide",
+    "NZST/NZDT": "Pacific/Auckland",
+}
+_LOCAL_TIMES |= {f"{x}PT": _LOCAL_TIMES[f"{x}ST/{x}DT"] for x in "ECMP"}
 _TIME_WORDS = re.compile(
     r"(settlement|trading|interval|read|local|utc|start|end)?"
     r"(date|time|datetime|timestamp|timestep|stamp|snapshot|interval|period|hour|day)s?"
@@ -101,7 +119,11 @@ def _seconds(year: str, month: str, day: str) -> int | None:
 
 
 def parse_clock(text: str) -> Clock | None:
-    match = _CLOCK.fullmatch(text.replace("\u2013", "-").removesuffix(":").replace(":Z", "Z"))
+    text = text.replace("\u2013", "-")
+    match = _CLOCK.fullmatch(text.removesuffix(":").replace(":Z", "Z"))
+    start, mark, _ = re.sub(r"/(?=\d)", " - ", text, count=1).partition(" - ")
+    if mark and (own := parse_clock(start)) and own.zone is not None:
+        return own._replace(is_span=True)
     if match is None:
         return None
     hour, minute, second = int(match["h"]), int(match["m"] or 0), float(match["s"] or 0)
@@ -119,13 +141,35 @@ def parse_clock(text: str) -> Clock | None:
 def parse_zone(text: str) -> int | ZoneInfo | None:
     if match := re.fullmatch(r"(?:UTC|GMT)? ?([+-])([01]?\d):?([0-5]\d)?", text, re.IGNORECASE):
         return int(match[1] + "1") * (int(match[2]) * 3600 + int(match[3] or 0) * 60)
-    text = {"CET/CEST": "Europe/Brussels", "EET/EEST": "Europe/Athens"}.get(text, text)
+    text = _LOCAL_TIMES.get(text, text)
     if re.fullmatch(r"[A-Z][a-z]+(/[A-Za-z_-]+)+", text):
         try:
             return ZoneInfo(text)
         except (KeyError, ValueError, OSError):
             return None
     return _ZONE_OFFSETS.get(text.upper())
+
+
+def zone_with_label(text: str) -> ZoneInfo | None:
+    """The zone whose summer or winter time the text names, as `02:00 (CEST)` does."""
+    labels = set(re.findall(r"[A-Z]{3,4}", text))
+    found = (zone for pair, zone in _LOCAL_TIMES.items() if labels & set(pair.split("/")))
+    return next(map(ZoneInfo, found), None)
+
+
+def years_of(seconds: np.ndarray) -> np.ndarray:
+    return seconds.astype("datetime64[s]").astype("datetime64[Y]").astype(np.int64) + 1970
+
+
+def in_year(seconds: np.ndarray, year: np.ndarray | int) -> np.ndarray:
+    """The same date and time of day in another year. 29 February becomes the 28th if need be."""
+    month = seconds.astype("datetime64[s]").astype("datetime64[M]")
+    moved = month + 12 * (year - years_of(seconds))
+    first, end, own = (
+        m.astype("datetime64[s]").astype(np.int64) for m in (moved, moved + 1, month)
+    )
+    same = first + seconds - own
+    return np.where(same < end, same, same - DAY)
 
 
 def stamp_text(seconds: int) -> str:

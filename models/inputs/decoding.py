@@ -7,6 +7,8 @@ import re
 import unicodedata
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from wattsweep.models.errors import InputError
@@ -39,7 +41,7 @@ def read_bytes(path: Path) -> bytes:
     except OSError as error:
         raise InputError(f"{path} cannot be opened: {error.strerror}.") from None
     most = limits.FILE_MB * 1_000_000 + 1
-    try:
+    with _unpacking(path.name):
         if data.startswith(b"\x1f\x8b"):
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(most)
         elif data.startswith(b"PK\x03\x04"):
@@ -47,10 +49,31 @@ def read_bytes(path: Path) -> bytes:
             names = [n for n in archive.namelist() if not re.search(r"^__MACOSX|/$", n)]
             if len(names) == 1:
                 data = archive.open(names[0]).read(most)
-    except (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
-        raise InputError(f"{path.name} cannot be unpacked ({error}). Fetch it again.") from None
     limits.check_bytes(path.name, len(data), unpacked=True)
     return data
+
+
+def members(data: bytes, name: str) -> list[tuple[str, bytes]]:
+    """The files of a zip archive by name; or the data itself, if it is a workbook or no archive."""
+    if not data.startswith(b"PK\x03\x04"):
+        return [(name, data)]
+    with _unpacking(name):
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
+            return [(name, data)]
+        listed = [e for e in archive.infolist() if not re.search(r"^__MACOSX|/$", e.filename)]
+        limits.check_bytes(name, sum(each.file_size for each in listed), unpacked=True)
+        listed = [e for e in listed if not re.search(r"(?i)\.(pdf|md|xslt?)$|readme", e.filename)]
+        found = sorted((Path(each.filename).name, archive.read(each)) for each in listed)
+    return found or [(name, data)]
+
+
+@contextmanager
+def _unpacking(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
+        raise InputError(f"{name} cannot be unpacked ({error}). Fetch it again.") from None
 
 
 def decode(data: bytes, encoding: str | None, origin: str) -> str:

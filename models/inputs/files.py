@@ -1,7 +1,6 @@
 """Finds input files without reading them."""
 
 import difflib
-import glob
 import re
 from collections.abc import Collection, Mapping
 from functools import lru_cache
@@ -33,8 +32,11 @@ def is_pattern(path: Path) -> bool:
 
 def files_matching(pattern: Path) -> list[Path]:
     """Only `*` and `?` are wild, since downloads often have brackets in their names."""
-    found = map(Path, glob.glob(str(pattern).replace("[", "[[]")))
-    return sorted(path for path in found if path.is_file() and not path.name.startswith("~$"))
+    root = Path(pattern.anchor)
+    found = root.glob(str(pattern.relative_to(root)).replace("[", "[[]"))
+    return sorted(
+        path for path in found if path.is_file() and not path.name.startswith((".", "~$"))
+    )
 
 
 def series_files(path: Path, key: str, label: str) -> dict[str, Path]:

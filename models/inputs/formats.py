@@ -7,6 +7,7 @@ from wattsweep.models.errors import InputError
 from wattsweep.models.inputs.cells import Cells, Rows
 from wattsweep.models.inputs.decoding import decode, read_bytes
 from wattsweep.models.inputs.delimited import split_text
+from wattsweep.models.inputs.green_button import green_button_cells, is_green_button
 from wattsweep.models.inputs.options import TableOptions
 from wattsweep.models.inputs.parquet import read_parquet
 from wattsweep.models.inputs.workbooks import read_sheet
@@ -16,19 +17,26 @@ def open_table(
     path: Path, options: TableOptions, sheet: str | None, fits: Callable[[Rows], bool]
 ) -> Rows | Cells:
     """Rows whose header is still to be found, or cells where the format names its columns."""
-    data = read_bytes(path)
+    return open_bytes(read_bytes(path), path.name, options, sheet, fits)
+
+
+def open_bytes(
+    data: bytes, name: str, options: TableOptions, sheet: str | None, fits: Callable[[Rows], bool]
+) -> Rows | Cells:
     if data.startswith(b"PAR1"):
-        return read_parquet(data, path.name)
+        return read_parquet(data, name)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(
-            f"{path.name} is an old (.xls) or password-protected workbook. Save it as .xlsx or CSV."
+            f"{name} is an old (.xls) or password-protected workbook. Save it as .xlsx or CSV."
         )
     if data.startswith(b"PK\x03\x04"):
-        rows = read_sheet(data, path.name, sheet, fits)
+        rows = read_sheet(data, name, sheet, fits)
     else:
-        text = decode(data, options.encoding, path.name)
+        text = decode(data, options.encoding, name)
         del data
-        rows = split_text(text, path.name)
+        if is_green_button(text):
+            return green_button_cells(text, name)
+        rows = split_text(text, name)
     if not len(rows):
         raise InputError(f"{rows.origin} is empty. It needs a header row, then the data.")
     return rows

@@ -3,12 +3,12 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 _BRACKETED = re.compile(r"(.*?)\s*[(\[\uff08]([^()\[\]]*)[)\]\uff09]", re.DOTALL)
 _SUFFIXED = re.compile(r"(|.*?)(?:^|[\s_,/-]+)(?:in[ _])?([km]wh?|gwh)", re.IGNORECASE | re.DOTALL)
-_PREFIXES = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3}
+PREFIXES = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3}
 MONEY = (
     r"[a-z]{0,2}\$|€|£|¥|₹|aud|brl|cad|chf|cny|czk|dkk|euro?|gbp|idr|inr|jpy|krw|mxn|myr|nok|nzd"
     r"|php|pln|sek|sgd|thb|twd|usd|vnd|zar"
@@ -22,6 +22,8 @@ class Unit:
     kind: Literal["power", "energy", "level"]
     factor: float
     """To MW, MWh, a fraction, or money or tonnes per MWh."""
+    of: str = field(default="", compare=False)
+    """What a level measures: a price, emissions, a share, or money."""
 
 
 def name_key(text: str) -> str:
@@ -68,16 +70,17 @@ def units_named(text: str) -> list[str]:
 def parse_unit(text: str) -> Unit | None:
     plain = re.sub(r"\s+|co[2₂][\s-]*(eq?)?", "", re.sub(r"\bper\b", "/", text.casefold()))
     if plain in ("%", "percent"):
-        return Unit(text, "level", 0.01)
+        return Unit(text, "level", 0.01, "share")
     if plain in ("-", "pu", "p.u.", "/unit") or re.fullmatch(r"[$€£]|aud|eur|gbp|usd", plain):
-        return Unit(text, "level", 1.0)
+        return Unit(text, "level", 1.0, "share" if plain[0] in "-p/" else "money")
     if match := re.fullmatch(r"([kmg]?)w(h?)(?:_?(?:el?|th|ac))?(/h|/interval)?", plain):
         kind: Literal["power", "energy"] = "energy" if match[2] and match[3] != "/h" else "power"
-        return Unit(text, kind, _PREFIXES[match[1]])
+        return Unit(text, kind, PREFIXES[match[1]])
     if match := re.fullmatch(r"(.+)/([kmg])wh", plain):
         for pattern, factor in _NUMERATORS.items():
             if re.fullmatch(pattern, match[1]):
-                return Unit(text, "level", factor / _PREFIXES[match[2]])
+                of = "emissions" if pattern in ("t", "kg", "g") else "price"
+                return Unit(text, "level", factor / PREFIXES[match[2]], of)
     return None
 
 

@@ -6,15 +6,24 @@ from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from wattsweep.models.errors import InputError
-from wattsweep.models.inputs.cells import Cells, Rows
+from wattsweep.models.inputs.aemo_reports import aemo_cells, is_aemo_report
+from wattsweep.models.inputs.cells import Cells, Rows, joined
 from wattsweep.models.inputs.dates import is_date, names_time
 from wattsweep.models.inputs.headers import is_plain_unit, name_key, parse_unit, split_brackets
 from wattsweep.models.inputs.numbers import is_number
 from wattsweep.models.notes import warn
 
 _TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt):?", re.IGNORECASE)
+_SUMMARY = re.compile(
+    r"(?i)\W*((grand )?totals?|sum|summe|gesamt|min(imum)?|max(imum)?|average|avg|mean|mittelwert"
+    r"|(off-?)?peak|base|count|source|notes?|end of)\b"
+)
+_LONGEST_LEGEND = 60
+_MOST_TABLES = 5000
 
 
 def named_header(rows: Rows, names: Collection[str]) -> int | None:
@@ -47,13 +56,18 @@ def has_stamps(rows: Rows) -> bool:
 
 def _date_position(rows: Rows) -> int | None:
     """The first column that is mostly dates, near the top."""
-    body = rows.top[len(rows.top) // 2 :][-6:]
-    dated = Counter(i for row in body for i, cell in enumerate(row) if is_date(cell))
-    return min((i for i, count in dated.items() if 2 * count >= len(body)), default=None)
+    half = rows.top[len(rows.top) // 2 :]
+    for body in (half[-6:], half[:6]):  # the last rows of a short file may be its legend
+        dated = Counter(i for row in body for i, cell in enumerate(row) if is_date(cell))
+        if found := [i for i, count in dated.items() if 2 * count >= len(body)]:
+            return min(found)
+    return None
 
 
 def series_cells(opened: Rows | Cells) -> Cells:
-    cells = _cut_series(opened) if isinstance(opened, Rows) else opened
+    cells = opened
+    if isinstance(cells, Rows):
+        cells = aemo_cells(cells) if is_aemo_report(cells) else _cut_series(cells)
     if not len(cells.lines):
         raise InputError(f"{cells.origin} has a header but no rows. Add the data.")
     return cells
@@ -93,18 +107,68 @@ def _cut_series(rows: Rows) -> Cells:
         and not (i - 1 in above and _is_units(rows.top[i], rows.top[i - 1], rows.top[first]))
     ]
     full = [i for i in above[:1] if rows.reach[i] >= rows.reach[first]]
-    return _cut(_without_footnotes(rows, first), next(iter(named + worded + full), None), first)
+    header = next(iter(named + worded + full), None)
+    if header is None:
+        return _cut_above_legend(rows, None, first, position)
+    repeats = _repeats_of(rows, header, position)
+    ends = [_end_of_data(rows, first, repeat, position) for repeat in repeats] + [len(rows)]
+    tables = [_cut_above_legend(rows.part(0, ends[0]), header, first, position)]
+    for repeat, end in zip(repeats, ends[1:], strict=True):
+        own_position = rows[repeat].index(keys[header])
+        tables.append(
+            _cut_above_legend(rows.part(repeat, max(end, repeat + 1)), 0, 1, own_position)
+        )
+    return joined(tables)
 
 
-def _without_footnotes(rows: Rows, first: int) -> Rows:
-    """Last rows with neither a date nor a number hold no data."""
+def _repeats_of(rows: Rows, header: int, position: int) -> list[int]:
+    """Where the header stands again, as in files that were joined end to end."""
+    names, below = rows[header], np.arange(header + 1, len(rows))
+    if position >= len(names) or not names[position] or is_date(names[position]):
+        return []
+    known = pa.array([name for name in names if name])
+    alike = pc.is_in(rows.column(position, below).text, known).to_numpy(zero_copy_only=False)
+    return [int(row) for row in below[alike][:_MOST_TABLES] if names[position] in rows[row]]
+
+
+def _end_of_data(rows: Rows, first: int, repeat: int, position: int) -> int:
+    """Before the title of the table whose header is in row `repeat`."""
+    for end in range(repeat, max(first, repeat - _LONGEST_LEGEND), -1):
+        row = rows[end - 1]
+        is_wide = len(row) >= min(rows.reach[first], 3)
+        if is_wide and any(map(is_date, row[position : position + 1] + row[:3])):
+            return end
+    return repeat
+
+
+def _cut_above_legend(rows: Rows, header: int | None, first: int, position: int) -> Cells:
+    """Last rows without a date hold no data, unless they look like rows with a faulty stamp."""
+    tail = range(max(first + 1, len(rows) - _LONGEST_LEGEND), len(rows))
     end = len(rows)
-    while end > max(first + 1, len(rows) - 30):
-        if any(is_date(cell) or is_number(cell) or cell[:1].isdigit() for cell in rows[end - 1]):
-            break
+    while end - 1 in tail and _is_legend(rows, end - 1, position, first):
         end -= 1
-    parts = {name: getattr(rows, name)[:end] for name in ("starts", "widths", "reach", "lines")}
-    return replace(rows, **parts)
+    # After an empty line, a legend or a summary may hold anything that is not a row of data.
+    for row in reversed(range(tail.start, end)):
+        cells = rows[row]
+        if any(map(is_date, cells[position : position + 1])) and len(cells) >= rows.reach[first]:
+            break
+        if rows.lines[row] > rows.lines[row - 1] + 1 and cells[0][:1].isalpha():
+            end = end if any(map(is_date, cells[position : position + 1])) else row
+    if any(_is_total(rows[row]) for row in range(end, len(rows))):
+        warn(f"{rows.origin}, line {rows.lines[-1]}: left out, as a row of totals.")
+    return replace(_cut(rows.part(0, end), header, first), below=rows.as_text(end, len(rows)))
+
+
+def _is_legend(rows: Rows, row: int, position: int, first: int) -> bool:
+    cells = rows[row]
+    if not any(is_date(cell) or is_number(cell) or cell[:1].isdigit() for cell in cells):
+        return True
+    key = "".join(cells[position : position + 1])
+    label = next(cell for cell in cells if cell)
+    if is_date(key) or key[:1].isdigit():
+        return False
+    is_other_width = bool(rows.separator) and rows.widths[row] != rows.widths[first]
+    return bool(_SUMMARY.match(label)) or (label[0].isalpha() and is_other_width)
 
 
 def _spanning_row(rows: Rows) -> int:
@@ -152,11 +216,23 @@ def _cut(rows: Rows, header: int | None, first: int = 0) -> Cells:
         _check_widths(rows, header, body)
     headers += [""] * (rows.reach[body].max(initial=0) - len(headers))
     columns = [rows.column(i, body, name) for i, name in enumerate(headers)]
+    over = rows.top[: header or 0][::-1][:3]
+    over = [row for row in over if len(row) > 1 and len(row) <= len(headers)]
+    columns = [
+        replace(column, over=tuple(row[i] for row in over if i < len(row) and _heads(row, headers)))
+        for i, column in enumerate(columns)
+    ]
     columns = [column for column in columns if column.header or not column.blank.all()]
     title = " ".join(
         cell for row in rows.top[: first if header is None else header] for cell in row
     )
-    return Cells(rows.origin, columns, rows.lines[body], rows.separator, title)
+    above = rows.as_text(0, first if header is None else header)
+    return Cells(rows.origin, columns, rows.lines[body], rows.separator, title, above)
+
+
+def _heads(row: list[str], headers: list[str]) -> bool:
+    """Whether a row belongs to the table's head, column by column, and not to a block above."""
+    return not any(map(is_number, row)) and (len(row) > 2 or len(headers) == 2 or not row[0])
 
 
 def _is_total(row: list[str]) -> bool:

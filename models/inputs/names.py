@@ -8,7 +8,8 @@ from collections.abc import Iterable
 
 def folded(name: str) -> str:
     """Equal for `coast_wind` and `Coast Wind`. Other signs count: `1.1` is not `11`."""
-    return re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", name).casefold())
+    spaced = re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", name).casefold())
+    return spaced.removesuffix(" |")  # as left of `Output | (kW)`
 
 
 def spellings(names: Iterable[str], known: Iterable[str], distinct: bool = False) -> dict[str, str]:

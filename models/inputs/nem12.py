@@ -1,13 +1,16 @@
 """Reads NEM12, the interval meter files of the Australian market, through nemreader."""
 
+from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from wattsweep.models.errors import InputError, Problems
 from wattsweep.models.inputs import limits
-from wattsweep.models.inputs.cells import Rows
+from wattsweep.models.inputs.cells import LINES_A_FILE, Rows
 from wattsweep.models.inputs.dates import DAY, parse_date, stamp_text
 from wattsweep.models.inputs.gaps import fill_gaps
 from wattsweep.models.inputs.headers import parse_unit
@@ -15,11 +18,29 @@ from wattsweep.models.inputs.options import SeriesOptions
 from wattsweep.models.inputs.series_columns import Wanted, locate_all
 from wattsweep.models.inputs.steps import spread
 from wattsweep.models.inputs.timeline import to_index
-from wattsweep.models.notes import warn
+from wattsweep.models.notes import note_revised, warn
 
-MARKET_OFFSET = 10 * 3600
-Day = tuple[int, np.ndarray]
-"""A 300 record's line, and its mean MW in each interval."""
+Key = tuple[str, str]
+"""A connection point and a channel's suffix."""
+
+
+class Day(NamedTuple):
+    """A 300 record."""
+
+    line: int
+    values: np.ndarray
+    """Mean MW in each interval."""
+    serial: str
+
+
+class Channel(NamedTuple):
+    """Mean MW from `start` on, in market time, with NaN in the gaps."""
+
+    name: str
+    start: int
+    step: int
+    values: np.ndarray
+    lines: np.ndarray
 
 
 def is_nem12(rows: Rows) -> bool:
@@ -34,39 +55,61 @@ def _first_record(rows: Rows) -> int | None:
     return None
 
 
+def channels_in_time(files: Sequence[Rows], origin: str, options: SeriesOptions) -> list[Channel]:
+    """Each over its own days. Consumption comes first."""
+    channels = _named_channels(files, origin, options)
+    return [_laid_out(name, days, min(days), max(days) + DAY) for name, days in channels.items()]
+
+
 def read_nem12(rows: Rows, options: SeriesOptions, wanted: Wanted) -> tuple[pd.DataFrame, int]:
     """Mean MW by channel, in market time, at the file's shortest interval; and that interval."""
-    channels = _read_channels(rows, options)
-    if not channels:
-        raise InputError(f"{rows.origin} has no NEM12 interval readings in Wh, kWh or MWh.")
-    several_meters = len({meter for meter, _ in channels}) > 1
-    # Consumption first, since the first column is the default load.
-    keys = sorted(channels, key=lambda key: not key[1].startswith("E"))
-    names = [f"{meter} {suffix}" if several_meters else suffix for meter, suffix in keys]
+    channels = _named_channels([rows], rows.origin, options)
+    names = list(channels)
     found = locate_all(wanted, names, range(len(names)), rows.origin)
-    picked = {name: keys[position] for name, position in found}
-    if len(consuming := [n for n, key in zip(names, keys, strict=True) if key[1][0] == "E"]) > 1:
+    if len(consuming := [name for name in names if name.split()[-1][0] == "E"]) > 1:
         warn(f"{rows.origin}: its channels {', '.join(consuming)} are separate and not added up.")
 
-    dates = [date for key in picked.values() for date in channels[key]]
-    steps = [DAY // len(values) for key in picked.values() for _, values in channels[key].values()]
-    first, step = min(dates), int(np.gcd.reduce(steps))
-    bounds = np.arange(first, max(dates) + DAY + 1, step)
-    limits.check_shape(rows.origin, len(bounds), len(picked))
+    days = [day for _, position in found for day in channels[names[position]].items()]
+    first, end = min(date for date, _ in days), max(date for date, _ in days) + DAY
+    step = int(np.gcd.reduce([DAY // len(day.values) for _, day in days]))
+    bounds = np.arange(first, end + 1, step)
+    limits.check_shape(rows.origin, len(bounds), len(found))
     problems, columns = Problems(), {}
-    for name, key in picked.items():
+    for name, position in found:
+        own = channels[names[position]]
+        channel = _laid_out(name, own, first, end, step)
+        place = f"{rows.origin}, channel {name}"
+        if names[position].split()[-1][0] == "B" and min(own) > first:  # solar panels fitted later
+            channel.values[: (min(own) - first) // step] = 0
+            warn(f"{place} starts at {stamp_text(min(own))}. Exports before then were taken as 0.")
         with problems.gathered():
-            place = f"{rows.origin}, channel {name}"
-            columns[name] = _lay_out(channels[key], bounds, key[1][0] == "B", options, place)
+            describe = partial(_describe_gap, place, channel)
+            columns[name] = fill_gaps(channel.values, bounds, options, place, describe)
     problems.raise_any()
     return pd.DataFrame(columns, to_index(bounds[:-1])), step
 
 
-def _read_channels(rows: Rows, options: SeriesOptions) -> dict[tuple[str, str], dict[int, Day]]:
+def _named_channels(
+    files: Sequence[Rows], origin: str, options: SeriesOptions
+) -> dict[str, dict[int, Day]]:
+    channels: dict[Key, dict[int, Day]] = {}
+    for number, rows in enumerate(files):
+        # Days are settled after the whole file, as 400 records still change them.
+        for key, date, day in list(_days(rows)):
+            days, place = channels.setdefault(key, {}), f"{rows.origin}, line {day.line}"
+            day = day._replace(line=day.line + number * LINES_A_FILE)
+            days[date] = _settle_repeat(days[date], day, options, place) if date in days else day
+    if not channels:
+        raise InputError(f"{origin} has no NEM12 interval readings in Wh, kWh or MWh.")
+    several_meters = len({meter for meter, _ in channels}) > 1
+    keys = sorted(channels, key=lambda key: not key[1].startswith("E"))
+    return {" ".join(key) if several_meters else key[1]: channels[key] for key in keys}
+
+
+def _days(rows: Rows) -> Iterator[tuple[Key, int, Day]]:
     """Record by record, since nemreader's own loop skips a faulty day with only a log line."""
     from nemreader.nem_reader import parse_200_row, parse_300_row
 
-    channels: dict[tuple[str, str], dict[int, Day]] = {}
     meter, day = None, np.empty(0)
     for row, line in list(enumerate(rows.lines.tolist()))[_first_record(rows) :]:
         record, place = rows[row], f"{rows.origin}, line {line}"
@@ -90,55 +133,67 @@ def _read_channels(rows: Rows, options: SeriesOptions) -> dict[tuple[str, str], 
                 day[np.isinf(day) | (parsed.quality_method == "N")] = np.nan
                 if unit := parse_unit(meter.uom):  # reactive energy and the like are left out
                     day *= unit.factor * (count / 24 if unit.kind == "energy" else 1)
-                    days = channels.setdefault((meter.nmi, meter.nmi_suffix.upper()), {})
-                    days[date] = _settle_repeat(days.get(date), (line, day), options, place)
+                    key = meter.nmi, meter.nmi_suffix.upper()
+                    yield key, date, Day(line, day, meter.meter_serial_number)
             elif record[0] == "400":
                 if record[3].startswith("N"):  # null data, which is written as zeros
                     day[int(record[1]) - 1 : int(record[2])] = np.nan
             elif record[0] not in ("100", "500", "900", "250", "550", "```"):
                 raise ValueError(f"no record starts with {record[0][:20]}")
-        except InputError:
-            raise
         except (ValueError, IndexError, TypeError) as error:
             raise InputError(
                 f"{place}: not a valid NEM12 record ({error}). Ask for the file again."
             ) from None
-    return channels
 
 
-def _settle_repeat(old: Day | None, new: Day, options: SeriesOptions, place: str) -> Day:
-    if old is None or options.duplicates == "last" or np.array_equal(old[1], new[1]):
+def _settle_repeat(old: Day, new: Day, options: SeriesOptions, place: str) -> Day:
+    if np.array_equal(old.values, new.values, equal_nan=True):
         return new
-    if options.duplicates == "first":
-        return old
-    if options.duplicates == "mean" and len(old[1]) == len(new[1]):
-        return new[0], (old[1] + new[1]) / 2
+    if (whole := _exchanged(old, new)) is not None:
+        warn(f"{place}: a meter was exchanged on this day, and its two parts were added.")
+        note_revised(f"{place}: a part of the day of a meter exchange was lost.")
+        return new._replace(values=whole)
+    if options.duplicates in ("first", "last"):
+        return old if options.duplicates == "first" else new
+    if options.duplicates == "mean" and len(old.values) == len(new.values):
+        return new._replace(values=(old.values + new.values) / 2)
     raise InputError(
-        f"{place}: this day is also on line {old[0]}, with other readings.\n"
+        f"{place}: this day is also on line {old.line % LINES_A_FILE}, with other readings.\n"
         "Keep one, or set model.duplicates to first or last."
     )
 
 
-def _lay_out(
-    days: dict[int, Day], bounds: np.ndarray, is_export: bool, options: SeriesOptions, place: str
-) -> np.ndarray:
-    step = int(bounds[1] - bounds[0])
+def _exchanged(old: Day, new: Day) -> np.ndarray | None:
+    """The whole day, if each of two meters has a part of it. They may share the hour between."""
+    count = np.lcm(len(old.values), len(new.values))
+    parts = np.array([np.repeat(day.values, count // len(day.values)) for day in (old, new)])
+    running = parts > 0 if old.serial != new.serial else ~np.isnan(parts)
+    if running.all(axis=0).sum() > count // 24 or not running.any(axis=1).all():
+        return None
+    return np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
+
+
+def _laid_out(name: str, days: dict[int, Day], first: int, end: int, step: int = 0) -> Channel:
+    sizes = [len(day.values) for day in days.values()]
+    lengths = np.repeat(DAY // np.array(sizes), sizes)
     starts = np.concatenate(
-        [date + np.arange(0, DAY, DAY // len(v)) for date, (_, v) in days.items()]
+        [d + np.arange(0, DAY, DAY // n) for d, n in zip(days, sizes, strict=True)]
     )
-    lengths = np.concatenate([np.full(len(v), DAY // len(v)) for _, v in days.values()])
-    interval, position = spread(starts, lengths, step, int(bounds[0]))
-    values = np.full(len(bounds) - 1, np.nan)
-    values[position] = np.concatenate([v for _, v in days.values()])[interval]
-    if is_export and position.min() > 0:  # solar panels fitted later
-        values[: position.min()] = 0
-        warn(f"{place} starts at {stamp_text(min(days))}. Exports before then were taken as 0.")
+    step = step or int(np.gcd.reduce(lengths))
+    limits.check_shape(f"NEM12 channel {name}", (end - first) // step)
+    interval, position = spread(starts, lengths, step, first)
+    values, lines = (
+        np.full((end - first) // step, np.nan),
+        np.zeros((end - first) // step, np.int64),
+    )
+    values[position] = np.concatenate([day.values for day in days.values()])[interval]
+    lines[position] = np.repeat([day.line for day in days.values()], sizes)[interval]
+    return Channel(name, first, step, values, lines)
 
-    def describe(at: int) -> str:
-        day = days.get(int(bounds[at] // DAY * DAY))
-        return (
-            f"{place}{f', line {day[0]}' if day else ''}: no reading at {stamp_text(bounds[at])} "
-            f"({np.isnan(values).sum():,} missing in this channel)."
-        )
 
-    return fill_gaps(values, bounds, options, place, describe)
+def _describe_gap(place: str, channel: Channel, at: int) -> str:
+    line = f", line {channel.lines[at]}" if channel.lines[at] else ""
+    return (
+        f"{place}{line}: no reading at {stamp_text(channel.start + at * channel.step)} "
+        f"({np.isnan(channel.values).sum():,} missing in this channel)."
+    )

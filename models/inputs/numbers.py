@@ -13,7 +13,7 @@ from wattsweep.models.inputs.cells import Cells, Column
 from wattsweep.models.inputs.options import TableOptions
 from wattsweep.models.notes import warn
 
-MISSING = r"^(|nan|n/?a|#n/a|<na>|null|none|-+)$"
+MISSING = r"^(|nan|n/?a|#n/a|<na>|null|none|n/e|-+)$"
 _EXPONENT = r"(e[+-]?\d+)?$"
 _GRAMMAR = {
     # The second kind of group is the Indian one, 12,34,567.

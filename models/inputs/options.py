@@ -48,12 +48,7 @@ class SeriesOptions(TableOptions):
     @field_validator("timezone")
     @classmethod
     def _known_zone(cls, name: str | None) -> str | None:
-        if name is None:
-            return None
-        zones = _zones()
-        if name.casefold() not in zones:
-            raise ValueError(f"{name} is not a time zone. {suggest(name, zones.values())}")
-        return zones[name.casefold()]
+        return None if name is None else known_zone(name)
 
     @field_validator("fill_gaps")
     @classmethod
@@ -61,6 +56,13 @@ class SeriesOptions(TableOptions):
         if text is not None:
             duration_seconds(text)
         return text
+
+
+def known_zone(name: str) -> str:
+    zones = _zones()
+    if name.casefold() not in zones:
+        raise ValueError(f"{name} is not a time zone. {suggest(name, zones.values())}")
+    return zones[name.casefold()]
 
 
 @cache

@@ -22,12 +22,16 @@ def resample(
     if step == new_step and not lead:
         return frame
     piece = math.gcd(step, new_step, lead)
-    limits.check_shape(origin, len(frame) * step // piece, frame.shape[1])
-    values = np.repeat(frame.to_numpy(), step // piece, axis=0)[lead // piece :]
+    values = repeated(frame.to_numpy(), step // piece, origin)[lead // piece :]
     size = new_step // piece
     count = len(values) // size
     means = values[: count * size].reshape(count, size, frame.shape[1]).mean(axis=1)
     return pd.DataFrame(means, to_index(start + lead + new_step * np.arange(count)), frame.columns)
+
+
+def repeated(values: np.ndarray, times: int, origin: str) -> np.ndarray:
+    limits.check_shape(origin, len(values) * times, values[0].size)
+    return np.repeat(values, times, axis=0)
 
 
 def fit_to_snapshots(

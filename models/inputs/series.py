@@ -1,6 +1,7 @@
 """Reads time series: a column of stamps, then one column per series."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -10,18 +11,21 @@ import pandas as pd
 from wattsweep.models.errors import InputError, Problems
 from wattsweep.models.inputs import limits
 from wattsweep.models.inputs.cells import Cells, Column, Rows
-from wattsweep.models.inputs.dates import stamp_text
+from wattsweep.models.inputs.dates import HOUR, is_date, stamp_text
 from wattsweep.models.inputs.formats import open_table
 from wattsweep.models.inputs.gaps import fill_column
 from wattsweep.models.inputs.headers import units_named
 from wattsweep.models.inputs.layout import has_stamps, series_cells
-from wattsweep.models.inputs.nem12 import MARKET_OFFSET, is_nem12, read_nem12
+from wattsweep.models.inputs.names import spellings
+from wattsweep.models.inputs.nem12 import is_nem12, read_nem12
 from wattsweep.models.inputs.options import SeriesOptions, duration_text
 from wattsweep.models.inputs.resampling import fit_to_snapshots, resample
+from wattsweep.models.inputs.reshaping import as_intervals, days_to_rows
 from wattsweep.models.inputs.series_columns import (
     Pick,
     Quantity,
     Wanted,
+    holds_no_number,
     locate,
     pick_channels,
     read_channels,
@@ -29,12 +33,22 @@ from wattsweep.models.inputs.series_columns import (
     with_units,
 )
 from wattsweep.models.inputs.snapshots import match_labels, read_stamps
-from wattsweep.models.inputs.stamp_columns import days_to_rows, find_stamp_columns
-from wattsweep.models.inputs.stamps import parse_stamps
+from wattsweep.models.inputs.stamp_columns import (
+    StampColumns,
+    find_stamp_columns,
+    no_stamps,
+)
+from wattsweep.models.inputs.stamps import Stamps, parse_stamps
+from wattsweep.models.inputs.stated_clocks import NEM_OFFSET, with_stated_clock
 from wattsweep.models.inputs.steps import snapshot_steps, stamped_steps
-from wattsweep.models.inputs.timeline import HOUR, lay_out, to_seconds
-from wattsweep.models.inputs.zones import offset_text, skipped_by_clocks, standard_offset
-from wattsweep.models.notes import note_reading, warn
+from wattsweep.models.inputs.timeline import lay_out, to_seconds
+from wattsweep.models.inputs.zones import (
+    offset_text,
+    skipped_by_clocks,
+    standard_offset,
+    standard_time,
+)
+from wattsweep.models.notes import collect_notes, note_reading, note_revised, warn
 
 __all__ = [
     "Pick",
@@ -87,6 +101,8 @@ class _Request:
     columns: Wanted = None
     unit: str | None = None
     bounds: tuple[float | None, float | None] = (None, None)
+    names: Collection[str] = ()
+    keep_gaps: bool = False
 
 
 def read_series(
@@ -100,6 +116,8 @@ def read_series(
     minimum: float | None = None,
     maximum: float | None = None,
     sheet: str | None = None,
+    names: Collection[str] = (),
+    keep_gaps: bool = False,
 ) -> Series:
     """Raises `InputError` with every problem found.
 
@@ -107,13 +125,17 @@ def read_series(
     settles stamps that could be read in two ways. `columns` reads only these: each a name in any
     letter case, which the result then bears, a `Pick`, or a position among the columns of numbers.
     `unit`, such as kWh, is for a file that states none; one that states another is refused.
+    A header among `names` is a name and nothing else, even `site_kw` or `year`. With `keep_gaps`,
+    empty cells come back as NaN.
     """
     opened = open_table(path, options, sheet, has_stamps)
     if isinstance(opened, Rows) and is_nem12(opened):
         return _finish(_from_nem12(opened, options, columns), expected, True, "NEM12")
     cells = series_cells(opened)
     del opened
-    request = _Request(options, quantity, expected, columns, unit, (minimum, maximum))
+    request = _Request(
+        options, quantity, expected, columns, unit, (minimum, maximum), names, keep_gaps
+    )
     return _from_cells(cells, request)
 
 
@@ -151,33 +173,38 @@ def require_one_clock(*series: Series) -> None:
 
 
 def _from_cells(cells: Cells, request: _Request, label: str = "") -> Series:
-    cells, options, expected = days_to_rows(cells), request.options, request.expected
+    options, expected = request.options, request.expected
+    cells = as_intervals(cells) if expected is None else days_to_rows(cells)
     problems, steps = Problems(), None
-    if found := find_stamp_columns(cells):
-        others = found.others
+    known = spellings((column.header for column in cells.columns[1:]), request.names)
+    names = set(request.names)
+    named = [c for c in cells.columns[1:] if known[c.header] in names and not _is_time(c)]
+    unnamed = replace(cells, columns=_in_order(cells, named, wanted=False))
+    if found := find_stamp_columns(unnamed):
+        others = _in_order(cells, named + found.others)
         with problems.gathered():
             snapshots = _snapshot_seconds(cells, expected)
             stamps = parse_stamps(cells, found, options, snapshots)
+            if expected is None:
+                stamps = _on_stated_clock(cells, found, stamps, options)
             # Some portals list the hour that the clocks skip, and leave it empty.
             void = skipped_by_clocks(stamps, options.timezone)
             if void.any():
-                void &= _is_empty(others)
+                void &= holds_no_number(others)
             if void.any() and not void.all():
                 return _from_cells(cells.take(np.flatnonzero(~void)), request, label)
             timeline = lay_out(cells, stamps, options, snapshots)
             steps = stamped_steps(cells, timeline, options, expected)
     elif expected is not None:
-        rows, others = match_labels(cells, expected)
+        rows, others = match_labels(unnamed, expected)
+        others = _in_order(cells, named + others)
         steps = snapshot_steps(expected, rows, len(rows))
     else:
-        raise InputError(
-            f"{cells.origin} has no column of stamps. Add one, with a date and time such as "
-            "2030-01-31 18:00 in each row."
-        )
+        raise no_stamps(cells.origin)
 
     values = {}
     with problems.gathered():
-        channels = pick_channels(cells, others, request.quantity, request.columns)
+        channels = pick_channels(cells, others, request.quantity, request.columns, named)
         if not channels and expected is None and request.columns is None:
             raise InputError(f"{cells.origin} has stamps but no column of numbers. Add one.")
         stated = {channel.name: channel.unit.text for channel in channels if channel.unit}
@@ -188,6 +215,9 @@ def _from_cells(cells: Cells, request: _Request, label: str = "") -> Series:
             for channel, each in zip(channels, numbers, strict=True):
                 if channel.unit and channel.unit.kind == "energy":
                     each = each / steps.hours_of_row
+                if request.keep_gaps:
+                    values[channel.name] = np.where(steps.rows < 0, np.nan, each[steps.rows])
+                    continue
                 with problems.gathered():
                     values[channel.name] = fill_column(cells, channel.column, each, steps, options)
     problems.raise_any()
@@ -205,9 +235,27 @@ def _from_cells(cells: Cells, request: _Request, label: str = "") -> Series:
     return _finish(series, expected, request.quantity != "level", how)
 
 
-def _is_empty(columns: list[Column]) -> np.ndarray:
-    """The rows that hold no number."""
-    return np.logical_and.reduce([~column.matches(r"^\W?\d") for column in columns])
+def _in_order(cells: Cells, columns: list[Column], wanted: bool = True) -> list[Column]:
+    """The table's columns that are, or are not, among these."""
+    ids = set(map(id, columns))
+    return [column for column in cells.columns if (id(column) in ids) == wanted]
+
+
+def _is_time(column: Column) -> bool:
+    return is_date(column[0]) or ":" in column[0]
+
+
+def _on_stated_clock(
+    cells: Cells, found: StampColumns, plain: Stamps, options: SeriesOptions
+) -> Stamps:
+    stamps = with_stated_clock(cells, found, plain, options)
+    if stamps is not plain:
+        times = []
+        with suppress(InputError), collect_notes():
+            times = [standard_time(cells, each, options.timezone)[0] for each in (plain, stamps)]
+        if times and not np.array_equal(*times):
+            note_revised(f"{cells.origin}: its stamps were read on another clock.")
+    return stamps
 
 
 def _snapshot_seconds(cells: Cells, expected: pd.Index | None) -> np.ndarray | None:
@@ -221,10 +269,10 @@ def _snapshot_seconds(cells: Cells, expected: pd.Index | None) -> np.ndarray | N
 
 def _from_nem12(rows: Rows, options: SeriesOptions, columns: Wanted) -> Series:
     frame, step = read_nem12(rows, options, columns)
-    offset = MARKET_OFFSET
+    offset = NEM_OFFSET
     if options.timezone:
         offset = standard_offset(options.timezone, to_seconds(frame.index)[0])
-        frame.index += pd.Timedelta(seconds=offset - MARKET_OFFSET)
+        frame.index += pd.Timedelta(seconds=offset - NEM_OFFSET)
     return Series(frame, step / HOUR, rows.origin, dict.fromkeys(frame, "kWh"), offset / HOUR)
 
 

@@ -23,7 +23,8 @@ from wattsweep.models.inputs.headers import (
 )
 from wattsweep.models.inputs.numbers import MISSING, is_number, read_numbers, why_not_a_number
 from wattsweep.models.inputs.options import TableOptions
-from wattsweep.models.notes import warn
+from wattsweep.models.inputs.surroundings import unit_in_rows, unit_of_column
+from wattsweep.models.notes import note_revised, warn
 
 Quantity = Literal["power", "energy", "level"]
 """What a column holds unless its header states a unit (kW, kWh, MW, MWh).
@@ -73,7 +74,7 @@ def split_rows(cells: Cells, by: str) -> Iterator[tuple[str, Cells]]:
 
 def locate(name: str, names: Sequence[str], origin: str) -> int:
     """A column's position, by its name in any letter case and with or without its unit."""
-    if (position := _find(name, names)) is None:
+    if (position := position_of(name, names)) is None:
         raise InputError(f"{origin} has no column {name}. {suggest(name, names)}")
     return position
 
@@ -90,7 +91,9 @@ def locate_all(
             found.append((names[numeric[each]], numeric[each]))
             continue
         pick = Pick(each) if isinstance(each, str) else each
-        present = [name for name in (pick.name, *pick.aliases) if _find(name, names) is not None]
+        present = [
+            name for name in (pick.name, *pick.aliases) if position_of(name, names) is not None
+        ]
         if present or not pick.optional:
             with problems.gathered():
                 found.append((pick.name, locate([*present, pick.name][0], names, origin)))
@@ -98,7 +101,7 @@ def locate_all(
     return found
 
 
-def _find(name: str, names: Sequence[str]) -> int | None:
+def position_of(name: str, names: Sequence[str]) -> int | None:
     stem, unit = split_brackets(name)
     stems = [split_suffix(_RATE.sub(r"\1", each))[0] for each in names]
     tries = ((name, names), (stem if parse_unit(unit) else "", names), (name, stems))
@@ -107,17 +110,29 @@ def _find(name: str, names: Sequence[str]) -> int | None:
 
 
 def pick_channels(
-    cells: Cells, columns: list[Column], quantity: Quantity, wanted: Wanted
+    cells: Cells,
+    columns: list[Column],
+    quantity: Quantity,
+    wanted: Wanted,
+    named: Sequence[Column] = (),
 ) -> list[Channel]:
-    texts = [column for column in columns if _is_text(column)]
-    shared = _unit_in_a_column(cells, texts) if quantity != "level" else None
-    channels = [_channel(column, quantity, shared) for column in columns if column.header]
+    """The headers of `named` are only names."""
+    plain = set(map(id, named))
+    texts = [column for column in columns if id(column) not in plain and is_text(column)]
+    shared = unit_in_a_column(cells, texts) if quantity != "level" else None
+    channels = [channel_of(column, quantity, shared) for column in columns if column.header]
+    channels = [
+        _as_named(cells, c, shared)
+        if id(c.column) in plain
+        else _with_stated_unit(cells, c, quantity, texts)
+        for c in channels
+    ]
     # Load (kW) beside Load (kWh): only the full headers tell them apart.
     counts = Counter(channel.name for channel in channels)
     channels = [replace(c, name=c.column.header) if counts[c.name] > 1 else c for c in channels]
     numeric = [i for i, c in enumerate(channels) if not any(c.column is text for text in texts)]
     if quantity != "level":  # a meter's export may also list its number, and costs
-        loads = [i for i in numeric if _may_be_power(channels[i])]
+        loads = [i for i in numeric if id(channels[i].column) in plain or may_be_power(channels[i])]
         if loads and wanted is None and (rest := sorted(set(numeric) - set(loads))):
             headers = ", ".join(channels[i].column.header for i in rest)
             warn(f"{cells.origin}: left out, as neither power nor energy: {headers}.")
@@ -128,7 +143,7 @@ def pick_channels(
     if wanted is None:
         if names := [column.header for column in texts if column.header]:
             warn(f"{cells.origin}: left out, as text and not numbers: {', '.join(names)}.")
-        if any(not column.header and not _is_text(column) for column in columns):
+        if any(not column.header and not is_text(column) for column in columns):
             problems.add(f"{cells.origin} has a column of numbers with no header. Name it.")
     counts = Counter(channel.column.header for channel in channels)
     for channel in picked:
@@ -136,7 +151,8 @@ def pick_channels(
             problems.add(f"{cells.origin} has {counts[header]} columns {header}. Keep one.")
         if channel.unit and channel.unit.kind == "level" != quantity:
             problems.add(f"{cells.origin}, column {header}: give kW, kWh, MW or MWh instead.")
-        if channel.unit is None and _FOREIGN_UNIT.fullmatch(unit := split_brackets(header)[1]):
+        unit = "" if id(channel.column) in plain else split_brackets(header)[1]
+        if channel.unit is None and _FOREIGN_UNIT.fullmatch(unit):
             warn(f"{cells.origin}, column {header}: values in {unit} were not converted.")
     problems.raise_any()
     return picked
@@ -174,7 +190,7 @@ def read_channels(
 ) -> list[np.ndarray]:
     """Values in MW, MWh or as levels, with NaN for empty cells."""
     result = []
-    numbers = read_numbers(cells, list(map(_without_unit, channels)), options)
+    numbers = read_numbers(cells, list(map(without_unit, channels)), options)
     for channel, values in zip(channels, numbers, strict=True):
         column, factor = channel.column, channel.unit.factor if channel.unit else 1.0
         if factor == 0.01:  # 90% under a header in % is not divided twice
@@ -196,7 +212,7 @@ def read_channels(
     return result
 
 
-def _without_unit(channel: Channel) -> Column:
+def without_unit(channel: Channel) -> Column:
     """For `12 kWh` in a column of kWh."""
     column, unit = channel.column, channel.unit
     if unit is None or unit.kind == "level" or not column[0].lower().endswith(unit.text.lower()):
@@ -210,7 +226,7 @@ def _fault(cells: Cells, column: Column, faulty: np.ndarray, fault: str) -> str:
     return f"{cells.place(int(faulty.argmax()), column)}: {fault}{tally}"
 
 
-def _channel(column: Column, quantity: Quantity, shared: Unit | None) -> Channel:
+def channel_of(column: Column, quantity: Quantity, shared: Unit | None) -> Channel:
     stem, text = split_brackets(column.header)
     if unit := parse_unit(text):
         return Channel(stem or column.header, column, unit)
@@ -224,7 +240,29 @@ def _channel(column: Column, quantity: Quantity, shared: Unit | None) -> Channel
     return Channel(column.header, column, parse_unit(named[0]) if len(named) == 1 else shared)
 
 
-def _may_be_power(channel: Channel) -> bool:
+def _as_named(cells: Cells, channel: Channel, shared: Unit | None) -> Channel:
+    header = channel.column.header
+    if channel.name != header or channel.unit is not shared or not may_be_power(channel):
+        note_revised(f"{cells.origin}: the name {header} was taken for a unit or a label.")
+    return Channel(header, channel.column, shared)
+
+
+def _with_stated_unit(
+    cells: Cells, channel: Channel, quantity: Quantity, texts: list[Column]
+) -> Channel:
+    """From where else a file may state it: mid-header, a row above, a legend, a column of text."""
+    if channel.unit is not None:
+        return channel
+    unit = unit_of_column(cells, channel.column) or unit_in_rows(texts)
+    fitting = ("price", "emissions") if quantity == "level" else ("",)
+    if unit is None or unit.of not in fitting:
+        return channel
+    if unit.factor != 1 or unit.kind not in (quantity, "level"):
+        note_revised(f"{cells.origin}, column {channel.column.header}: {unit.text} was missed.")
+    return replace(channel, unit=unit)
+
+
+def may_be_power(channel: Channel) -> bool:
     if channel.unit:
         return channel.unit.kind != "level"
     # ID is also Indonesia, so the values must look like labels too.
@@ -233,7 +271,7 @@ def _may_be_power(channel: Channel) -> bool:
     return not (is_label and column.matches(r"^\d+$").all())
 
 
-def _is_text(column: Column) -> bool:
+def is_text(column: Column) -> bool:
     """Remarks and quality flags. A column of faulty or missing numbers is not text."""
     sample = column.sample(3)
     if not sample or any(map(is_number, sample)):
@@ -243,7 +281,7 @@ def _is_text(column: Column) -> bool:
     )
 
 
-def _unit_in_a_column(cells: Cells, texts: list[Column]) -> Unit | None:
+def unit_in_a_column(cells: Cells, texts: list[Column]) -> Unit | None:
     for column in texts:
         if re.fullmatch(r"(?i)units?( ?_?of ?_?measure(ment)?)?|uom|einheit", column.header):
             stated = [text for text in pc.utf8_lower(column.text).unique().to_pylist() if text]
@@ -254,3 +292,8 @@ def _unit_in_a_column(cells: Cells, texts: list[Column]) -> Unit | None:
                 )
             return parse_unit(column.sample(1)[0])
     return None
+
+
+def holds_no_number(columns: list[Column]) -> np.ndarray:
+    """By row."""
+    return np.logical_and.reduce([~column.matches(r"^\W?\d") for column in columns])

@@ -1,12 +1,12 @@
 """Finds the columns that say when each row is, and brings them into one form."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
+from wattsweep.models.errors import InputError
 from wattsweep.models.inputs.cells import Cells, Column
 from wattsweep.models.inputs.dates import is_date, names_time, parse_clock
 from wattsweep.models.inputs.headers import name_key
@@ -18,6 +18,12 @@ _DAY_PARTS = re.compile(r"(settlement|trading)?(period|interval)(id|no|number)?|
 _TIME_OF_DAY = re.compile(r"(start|end|local)?time(ofday)?|uhrzeit|zeit")
 _HOURS = re.compile(r"(hour|hr)(ending|beginning|ofday)?|he|hb|stunde|hora|heure")
 
+_DATE_PARTS = (
+    ("year", "yr", "yyyy", "jahr", "año", "ano", "année", "anno"),
+    ("month", "mo", "mm", "monat", "mes", "mês", "mois", "mese"),
+    ("day", "dy", "dd", "tag", "día", "dia", "jour", "giorno"),
+)
+
 
 @dataclass(frozen=True)
 class StampColumns:
@@ -26,15 +32,17 @@ class StampColumns:
     time: Column | None
     others: list[Column]
     """The columns that hold neither time nor a count of the rows."""
+    twins: list[Column] = field(default_factory=list)
+    """Other columns of stamps that may be the same instants on another clock."""
 
 
 def find_stamp_columns(cells: Cells) -> StampColumns | None:
     columns = cells.columns
-    kinds = [_kind(column) for column in columns]
+    kinds = [kind_of(column) for column in columns]
     dates = [column for column, kind in zip(columns, kinds, strict=True) if kind == "date"]
     clocks = [column for column, kind in zip(columns, kinds, strict=True) if kind == "clock"]
     by_key = {name_key(column.header): column for column in columns}
-    parts = [by_key[key] for key in ("year", "month", "day") if key in by_key]
+    parts = list(date_parts(columns).values())
     if not dates and len(parts) == 3:
         dates = [_joined(parts, "-")]
     if not dates:
@@ -44,7 +52,7 @@ def find_stamp_columns(cells: Cells) -> StampColumns | None:
     numbered = [c for c in columns if counts_hours(c) or _DAY_PARTS.fullmatch(name_key(c.header))]
     timed = (c for c, kind in zip(columns, kinds, strict=True) if kind == "number")
     numbered += [c for c in timed if _TIME_OF_DAY.fullmatch(name_key(c.header))]
-    numbered = [column for column in numbered if not _among(column, dates)]
+    numbered = [column for column in numbered if not among(column, dates)]
     used = dates + clocks + numbered + parts * (len(parts) == 3)
     if "minute" in by_key and numbered:
         used.append(by_key["minute"])
@@ -52,9 +60,17 @@ def find_stamp_columns(cells: Cells) -> StampColumns | None:
         clocks.append(_joined([numbered[0], replace(by_key["minute"], text=padded)], ":"))
     # Of several, the one that tells the rows apart, and of those the start.
     date = min(dates, key=lambda column: (-_variety(column), _rank(column)))
-    times = sorted(clocks, key=_rank) + numbered if _is_whole_days(date) else []
-    others = [column for column in columns if not _among(column, used) and not is_counter(column)]
-    return StampColumns(date, times[0] if times else None, others)
+    times = sorted(clocks, key=_rank) + numbered if is_whole_days(date) else []
+    others = [column for column in columns if not among(column, used) and not is_counter(column)]
+    twins = [c for c in dates if c is not date and _rank(c) == _rank(date) and not is_whole_days(c)]
+    return StampColumns(date, times[0] if times else None, others, twins)
+
+
+def date_parts(columns: list[Column]) -> dict[str, Column]:
+    """Those of year, month and day that have a column, in that order."""
+    by_key = {name_key(column.header): column for column in columns}
+    found = {names[0]: [by_key[name] for name in names if name in by_key] for names in _DATE_PARTS}
+    return {part: columns[0] for part, columns in found.items() if columns}
 
 
 def counts_hours(column: Column) -> bool:
@@ -71,36 +87,11 @@ def is_counter(column: Column) -> bool:
     return bool(column.matches(r"^(\d+(\.0)?|\d(\.\d+)?e\+?\d\d?)$").all())
 
 
-def days_to_rows(cells: Cells) -> Cells:
-    """A meter export with a row per day and a column per interval, as a row per interval."""
-    slots = [c for c in cells.columns if ":" in c.header and parse_clock(_spaced(c.header))]
-    dates = [column for column in cells.columns if _kind(column) == "date"] if slots else []
-    if len(slots) < 12 or not dates:
-        return cells
-    times = [_spaced(column.header) for column in slots]
-    if (last := parse_clock(times[-1])) and last.seconds == 0:
-        times[-1] = "24:00"
-    rows = np.tile(np.arange(len(cells.lines)), len(slots))
-    values = pa.concat_arrays([column.text for column in slots])
-    labels = [c for c in cells.columns if not _among(c, slots) and _kind(c) == "text"]
-    columns = [
-        dates[0].take(rows),
-        Column("", pa.array(np.repeat(times, len(cells.lines))), np.zeros(len(rows), bool)),
-        Column("value", values, np.concatenate([column.typed for column in slots])),
-        *(column.take(rows) for column in labels),
-    ]
-    return replace(cells, columns=columns, lines=cells.lines[rows])
-
-
-def _spaced(header: str) -> str:
-    return re.sub(r"(?<=\d) ?- ?(?=\d)", " - ", header)
-
-
-def _among(column: Column, columns: list[Column]) -> bool:
+def among(column: Column, columns: list[Column]) -> bool:
     return any(column is each for each in columns)
 
 
-def _kind(column: Column) -> str:
+def kind_of(column: Column) -> str:
     sample = column.sample(7)
     for kind, test in (("date", is_date), ("clock", _is_clock), ("number", is_number)):
         if sample and 2 * sum(map(test, sample)) > len(sample):
@@ -128,7 +119,7 @@ def _is_serial(column: Column) -> bool:
     )
 
 
-def _is_whole_days(column: Column) -> bool:
+def is_whole_days(column: Column) -> bool:
     if all(map(is_number, column.sample())):
         values = _sampled_numbers(column)
         return not column.matches(r"^\d+[.,]\d*[1-9]\d*$").any() and bool((values < 1e8).all())
@@ -148,3 +139,10 @@ def _rank(column: Column) -> int:
 def _joined(columns: list[Column], mark: str) -> Column:
     text = pc.binary_join_element_wise(*(column.text for column in columns), mark)
     return Column(", ".join(column.header for column in columns), text, columns[0].typed)
+
+
+def no_stamps(origin: str) -> InputError:
+    return InputError(
+        f"{origin} has no column of stamps. Add one, with a date and time such as "
+        "2030-01-31 18:00 in each row."
+    )

@@ -36,6 +36,7 @@ class Stamps:
     """`day_first` or `month_first`, if it matters."""
     period_seconds: int = 0
     """The length of the periods, if the file numbers them through each day."""
+    is_typical_year: bool = False
 
 
 def parse_stamps(
@@ -145,6 +146,8 @@ def _read_clocks(cells: Cells, column: Column, text: pa.Array) -> Stamps:
     if len(set(zones)) == 1 and not isinstance(zones[0], int):
         return Stamps(seconds, zones[0], marks)
     without = np.array([not isinstance(zone, int) for zone in zones])[codes]
+    if without.mean() > 0.5 and (local := dates.zone_with_label(text[without.argmin()].as_py())):
+        return Stamps(seconds, local, marks)  # only the hours around a change are labelled
     _refuse(cells, column, without, "given with an offset, as others are", "18:00+01:00")
     return Stamps(seconds, np.array(zones)[codes], marks)
 

@@ -8,9 +8,9 @@ import pandas as pd
 from wattsweep.models.errors import InputError, Problems
 from wattsweep.models.inputs import limits
 from wattsweep.models.inputs.cells import Cells
-from wattsweep.models.inputs.dates import stamp_text
+from wattsweep.models.inputs.dates import HOUR, stamp_text
 from wattsweep.models.inputs.options import SeriesOptions, duration_seconds, duration_text
-from wattsweep.models.inputs.timeline import HOUR, LOCAL_TIME_ADVICE, Timeline, to_index, to_seconds
+from wattsweep.models.inputs.timeline import LOCAL_TIME_ADVICE, Timeline, to_index, to_seconds
 from wattsweep.models.inputs.zones import near_clock_change
 from wattsweep.models.notes import warn
 
@@ -51,7 +51,7 @@ def snapshot_steps(
 def stamped_steps(
     cells: Cells, timeline: Timeline, options: SeriesOptions, expected: pd.Index | None
 ) -> Steps:
-    starts, lengths = timeline.starts, timeline.lengths
+    starts = timeline.starts
     if expected is not None:
         snapshots = to_seconds(expected)
         found = pd.Index(starts).get_indexer(snapshots)
@@ -60,7 +60,18 @@ def stamped_steps(
             return snapshot_steps(expected, timeline.rows[found], len(cells.lines), timeline)
         if uneven and (found < 0).any():
             raise not_covered(cells.origin, snapshots, found < 0, starts)
-    _check_even(cells, timeline, options)
+    _check_even(cells, timeline, fillable_seconds(options))
+    return _even_steps(timeline)
+
+
+def steps_with_gaps(cells: Cells, timeline: Timeline) -> Steps:
+    """Missing rows are left to whoever uses that period."""
+    _check_even(cells, timeline, np.inf)
+    return _even_steps(timeline)
+
+
+def _even_steps(timeline: Timeline) -> Steps:
+    starts, lengths = timeline.starts, timeline.lengths
     step = int(np.gcd.reduce(lengths))
     bounds = np.arange(starts[0], starts[-1] + lengths[-1] + 1, step)
     interval, position = spread(starts, lengths, step, int(starts[0]))
@@ -81,7 +92,7 @@ def not_covered(
     )
 
 
-def _check_even(cells: Cells, timeline: Timeline, options: SeriesOptions) -> None:
+def _check_even(cells: Cells, timeline: Timeline, fillable: float) -> None:
     """Refuse stamps off the beat, and gaps that are not to be filled."""
     starts, lengths, rows = timeline.starts, timeline.lengths, timeline.rows
     step = int(np.gcd.reduce(lengths))
@@ -91,7 +102,7 @@ def _check_even(cells: Cells, timeline: Timeline, options: SeriesOptions) -> Non
         at = int(off.argmax())
         raise InputError(
             f"{cells.place(rows[at + 1])}: {duration_text(starts[at + 1] - starts[at])} after "
-            f"line {cells.lines[rows[at]]}, but the file's step is {duration_text(lengths[at])}. "
+            f"line {cells.line(rows[at])}, but the file's step is {duration_text(lengths[at])}. "
             "Give evenly spaced stamps."
         )
     problems = Problems()
@@ -103,7 +114,7 @@ def _check_even(cells: Cells, timeline: Timeline, options: SeriesOptions) -> Non
                     f"missing, as when clocks go forward.\n{LOCAL_TIME_ADVICE}"
                 )
     problems.raise_any()
-    if (unfilled := gaps > fillable_seconds(options)).any():
+    if (unfilled := gaps > fillable).any():
         at, count = int(unfilled.argmax()), int(unfilled.sum())
         raise InputError(
             f"{cells.place(rows[at + 1])}: no rows from {stamp_text(ends[at])} to "

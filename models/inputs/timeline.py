@@ -7,13 +7,12 @@ import pandas as pd
 
 from wattsweep.models.errors import InputError
 from wattsweep.models.inputs.cells import Cells
-from wattsweep.models.inputs.dates import DAY, stamp_text
+from wattsweep.models.inputs.dates import DAY, HOUR, stamp_text
 from wattsweep.models.inputs.options import SeriesOptions
 from wattsweep.models.inputs.stamps import Stamps
 from wattsweep.models.inputs.zones import near_clock_change, offset_text, standard_time
 from wattsweep.models.notes import warn
 
-HOUR = 3600
 _METERING_STEPS = (60, 300, 600, 900, 1800, 3600)
 LOCAL_TIME_ADVICE = (
     "If the stamps are local time with daylight saving, set model.timezone, such as "
@@ -87,7 +86,7 @@ def _check_repeats(
     row = repeats[0]
     message = (
         f"{cells.place(row)}: {stamp_text(stamps.wall[row])} is also on line "
-        f"{cells.lines[first_row[row]]} ({len(repeats):,} repeated in this file)."
+        f"{cells.line(first_row[row])} ({len(repeats):,} repeated in this file)."
     )
     if no_zone and all(map(near_clock_change, stamps.wall[repeats[:500]])):
         raise InputError(f"{message}\n{LOCAL_TIME_ADVICE}")

@@ -87,7 +87,8 @@ def _to_utc(cells: Cells, wall: np.ndarray, zone: ZoneInfo) -> np.ndarray:
                 "Correct the stamp or model.timezone."
             )
     # In the hour that comes twice, the file's own order tells which is which.
-    newest_first = np.median(np.sign(np.diff(wall))) < 0 if len(wall) > 1 else False
+    newest_first = len(wall) > 1 and np.median(np.sign(np.diff(wall))) < 0
+    newest_first = newest_first and not cells.repeats_come_last
     repeated = pd.Index(wall).duplicated("last" if newest_first else "first")
     utc = np.where(repeated, late, early)
     # Likewise, an interval that ends as they go back: 02:30, 03:00, 02:30, 03:00.

@@ -6,6 +6,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from wattsweep.models.inputs.downloads import choices
+from wattsweep.models.inputs.downloads.choices import Marks, UnitName, Year, Zone
 from wattsweep.models.inputs.options import SeriesOptions
 from wattsweep.models.parameters import Parameters, parameter
 
@@ -27,18 +29,42 @@ class Reading(SeriesOptions):
     interval: Literal["1h", "30min", "15min", "5min"] = parameter(
         "1h", "The step at which energy is matched and settled. Finer data is averaged to it."
     )
-    load_unit: Literal["kWh", "MWh", "kW", "MW"] | None = parameter(
-        None, "Unit of a load file whose header states none. Left out, MWh per interval."
+    load: str | None = parameter(
+        None, "The column of the load file. Left out, the one that is most like a load."
     )
-    load_stamps: Literal["start", "end"] | None = parameter(
-        None, "Like `stamps`, for the load file alone."
+    load_column: str | None = parameter(None, "Another name for `load`.")
+    load_unit: Literal["Wh", "kWh", "MWh", "W", "kW", "MW"] | None = parameter(
+        None, "Unit of a load file that states none. Left out, MWh per interval."
     )
-    load_timezone: str | None = parameter(None, "Like `timezone`, for the load file alone.")
+    load_timezone: Zone | None = choices.timezone_option("load_file")
+    load_stamps: Marks | None = choices.stamps_option("load_file")
 
-    @field_validator("load_timezone")
+    generation_column: str | None = parameter(None, "The one column of `generation_file` to read.")
+    generation_unit: UnitName | None = choices.unit_option("generation_file", "kW, kWh, MW, MWh")
+    generation_timezone: Zone | None = choices.timezone_option("generation_file")
+    generation_stamps: Marks | None = choices.stamps_option("generation_file")
+    generation_year: Year | None = choices.year_option("generation_file")
+
+    market_column: str | None = choices.column_option("market_file")
+    market_unit: UnitName | None = choices.unit_option("market_file", "EUR/MWh, ct/kWh")
+    market_timezone: Zone | None = choices.timezone_option("market_file")
+    market_stamps: Marks | None = choices.stamps_option("market_file")
+    market_year: Year | None = choices.year_option("market_file")
+
+    emissions_column: str | None = choices.column_option("emissions_file")
+    emissions_unit: UnitName | None = choices.unit_option("emissions_file", "g/kWh, kg/MWh, lb/MWh")
+    emissions_timezone: Zone | None = choices.timezone_option("emissions_file")
+    emissions_stamps: Marks | None = choices.stamps_option("emissions_file")
+    emissions_year: Year | None = choices.year_option("emissions_file")
+
+    @model_validator(mode="before")
     @classmethod
-    def _load_zone_is_known(cls, name: str | None) -> str | None:
-        return cls._known_zone(name)
+    def _load_column_is_load(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or given.get("load_column") is None:
+            return given
+        if given.get("load") not in (None, given["load_column"]):
+            raise ValueError("`load` and `load_column` name different columns. Give one of them")
+        return given | {"load": given["load_column"], "load_column": None}
 
     @field_validator("period", mode="before")
     @classmethod
@@ -60,7 +86,7 @@ class Sizing(Reading):
     generation_file: Path | None = parameter(None, "Farms' output, in place of the folder's.")
     market_file: Path | None = parameter(None, "Spot prices, in place of the folder's.")
     generators_file: Path | None = parameter(None, "Farms' costs, in place of the folder's.")
-    load: str | None = parameter(None, "The column of the load file. Left out, the first.")
+    emissions_file: Path | None = parameter(None, "Grid emissions, in place of the market file's.")
 
     contract: Literal[
         "pay_as_produced", "pay_as_consumed", "hourly_match", "baseload", "shaped"

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from wattsweep.models.errors import InputError, Problems
-from wattsweep.models.inputs.files import require_path, tables_in
+from wattsweep.models.inputs.files import require_path, series_files, tables_in
 from wattsweep.models.inputs.names import folded
 from wattsweep.models.inputs.options import TableOptions
 from wattsweep.models.interface import Source
@@ -20,7 +20,9 @@ def sources_of(params: Sizing) -> dict[str, Source]:
     reading = params.subset(Reading)
     sources = {"site": Source(read_site, files, reading)}
     if params.risk == "years":
-        sources["history"] = Source(read_history, _history_files(params, files), reading)
+        sources["history"] = Source(
+            read_history, _history_files(params, files), reading.subset(Reading, load=None)
+        )
     return sources
 
 
@@ -62,13 +64,22 @@ def _site_files(params: Sizing) -> dict[str, Path]:
         key = f"{name}_file"
         if named := getattr(params, key):
             with problems.gathered():
-                files[name] = _require_file(named, key)
+                files |= (
+                    series_files(named, key, name)
+                    if name in _SERIES
+                    else {name: _require_file(named, key)}
+                )
         elif name in present:
             files[name] = present[name]
+        elif name in _SERIES and folder and (parts := _entry(folder, name)) and parts.is_dir():
+            files |= series_files(parts, "data", name)
         elif name in _SERIES and folder:
             problems.add(f"model.data: {folder} has no {name}.csv. Add it, or set model.{key}.")
         elif name in _SERIES:
             problems.add(f"Set model.{key}, or model.data to a folder that has {name}.csv.")
+    if params.emissions_file:
+        with problems.gathered():
+            files |= series_files(params.emissions_file, "emissions_file", "emissions")
     problems.raise_any()
     return files
 
@@ -77,8 +88,10 @@ def _history_files(params: Sizing, main_files: Mapping[str, Path]) -> dict[str, 
     folder, data = params.history, _folder(params)
     if folder is None and data and (inner := _entry(data, "history")) and inner.is_dir():
         folder = inner
-    present = tables_in(folder, "history", _HISTORY) if folder else main_files
-    if files := {name: present[name] for name in _HISTORY if name in present}:
+    present = main_files
+    if folder:
+        present = {k: v for k, v in tables_in(folder, "history", _HISTORY).items() if k in _HISTORY}
+    if files := {key: path for key, path in present.items() if key.split()[0] in _HISTORY}:
         return files
     raise InputError(f"model.history: {folder} has neither market.csv nor generation.csv. Add one.")
 

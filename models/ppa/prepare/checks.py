@@ -1,22 +1,21 @@
 """What is refused before anything is solved."""
 
+from collections.abc import Iterable, Mapping
 from math import isnan
 
-import numpy as np
-
 from wattsweep.models.errors import Problems, suggest
-from wattsweep.models.inputs.names import spelling
 from wattsweep.models.interface import Inputs
+from wattsweep.models.notes import repeat_notes, warn
 from wattsweep.models.ppa.parameters import Sizing
 from wattsweep.models.ppa.prepare.purchase import candidates, lcoe
 from wattsweep.models.ppa.prepare.risk_samples import year_offsets
-from wattsweep.models.ppa.reader.site import History, Site
+from wattsweep.models.ppa.reader.site import History, Remarks, Site
 
 
 def check_parameters(params: Sizing, inputs: Inputs) -> None:
     site: Site = inputs["site"]
     problems = Problems()
-    _check_load(params, site, problems)
+    _pass_on(site.remarks, candidates(params, site), problems)
     _check_generators(params, site, problems)
     if params.risk == "years":
         _check_history(params, site, inputs["history"], problems)
@@ -25,22 +24,11 @@ def check_parameters(params: Sizing, inputs: Inputs) -> None:
     problems.raise_any()
 
 
-def _check_load(params: Sizing, site: Site, problems: Problems) -> None:
-    origin = site.origins["load"]
-    if params.load is not None and spelling(params.load, site.loads) not in site.loads:
-        hint = suggest(params.load, site.loads)
-        problems.add(f"model.load: {origin} has no column {params.load}. {hint}")
-        return
-    load = site.load(params.load)
-    place = f"{origin}, column {params.load or next(iter(site.loads))}"
-    if load.min() < 0:
-        below = np.flatnonzero(load < 0)
-        problems.add(
-            f"{place}: negative at {site.timeline.starts[below[0]].item():%Y-%m-%d %H:%M} "
-            f"({len(below)} in all). Give the energy drawn from the grid, with exports left out."
-        )
-    elif not load.any():
-        problems.add(f"{place}: the load is 0 throughout. Choose another with model.load.")
+def _pass_on(remarks: Mapping[str, Remarks], names: Iterable[str], problems: Problems) -> None:
+    for name in names:
+        if name in remarks:
+            repeat_notes(remarks[name].notes)
+            problems.add(*remarks[name].problems)
 
 
 def _check_generators(params: Sizing, site: Site, problems: Problems) -> None:
@@ -70,6 +58,9 @@ def _check_history(params: Sizing, site: Site, history: History, problems: Probl
             f"{first:%Y-%m-%d} to {last:%Y-%m-%d}. Set model.history to a folder with other years, "
             "or model.period to one year of several, or use model.risk=weeks."
         )
+    if len({site.utc_offset, history.utc_offset} - {None}) > 1:
+        warn(f"{history.origin} is on another clock than the load. Set model.timezone.")
+    _pass_on(site.by_generator(history.remarks), candidates(params, site), problems)
     farms = site.by_generator(history.output or {})
     for name in candidates(params, site):
         if history.output is not None and name in site.generators and name not in farms:

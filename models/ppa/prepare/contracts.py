@@ -34,7 +34,7 @@ def expose(
     params: Sizing, site: Site, shares: Mapping[str, float], conditions: Conditions
 ) -> Exposure:
     """A block or a shape is signed on the site's own period, whatever the `conditions`."""
-    load = site.load(params.load)
+    load = site.load
     bought = {name: share for name, share in sorted(shares.items()) if share}
     nothing = np.zeros(len(load))
     hybrid = sum((share * conditions.output[name] for name, share in bought.items()), nothing)
@@ -56,7 +56,7 @@ def contracted(params: Sizing, exposure: Exposure) -> Floats:
 def block(params: Sizing, site: Site) -> Floats:
     """Baseload:  volume * the mean load of the `redefine` period."""
     periods = site.timeline.periods[params.redefine]
-    return periods.spread(params.volume * periods.mean(site.load(params.load)))
+    return periods.spread(params.volume * periods.mean(site.load))
 
 
 def shape(params: Sizing, site: Site, generator: str) -> Floats:

@@ -70,7 +70,7 @@ def lcoe(params: Sizing, site: Site, name: str) -> float:
 def prepare_purchase(params: Sizing, inputs: Inputs, names: Sequence[str]) -> Purchase:
     site: Site = inputs["site"]
     years = risk_samples.years(params, inputs).values()
-    load = site.load(params.load)
+    load = site.load
     available = np.empty((len(names), len(years) * len(load)))
     for row, name in zip(available, names, strict=True):
         if params.contract == "shaped":

@@ -6,11 +6,20 @@ from typing import TypeVar
 
 import numpy as np
 
-from wattsweep.models.inputs.names import spelling, spellings
+from wattsweep.models.inputs.names import spellings
+from wattsweep.models.notes import Notes
 from wattsweep.models.ppa.reader.generators import Generator
 from wattsweep.models.ppa.reader.timeline import Floats, Timeline
 
 V = TypeVar("V")
+
+
+@dataclass(frozen=True)
+class Remarks:
+    """What reading one generator's column brought up."""
+
+    notes: Notes
+    problems: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -23,21 +32,19 @@ class Conditions:
 
 @dataclass(frozen=True)
 class Site:
-    """The buyer's meters and the market around them."""
+    """The buyer's meter and the market around them."""
 
     timeline: Timeline
-    loads: Mapping[str, Floats]
+    load: Floats
     conditions: Conditions
     emissions_intensity: Floats | None
     generators: Mapping[str, Generator]
     metered_minutes: float
     origins: Mapping[str, str]
     """The name of each file, for messages."""
-
-    def load(self, column: str | None) -> Floats:
-        return self.loads[
-            next(iter(self.loads)) if column is None else spelling(column, self.loads)
-        ]
+    remarks: Mapping[str, Remarks]
+    """By generator. They concern only a scenario that may buy from it."""
+    utc_offset: int | None
 
     def by_generator(self, values: Mapping[str, V]) -> dict[str, V]:
         """The same values, under the names as the generation file spells them."""
@@ -54,3 +61,5 @@ class History:
     output: Mapping[str, Floats] | None
     price: Floats | None
     origin: str
+    remarks: Mapping[str, Remarks]
+    utc_offset: int | None

@@ -1,28 +1,73 @@
 """Reads the load, the farms and the market, and lines them up on one timeline."""
 
-from collections.abc import Iterable, Mapping
-from datetime import date
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from wattsweep.models.errors import InputError, Problems, suggest
+from wattsweep.models.inputs.dates import DAY, HOUR
+from wattsweep.models.inputs.downloads import picking, plausibility, quantities
+from wattsweep.models.inputs.downloads.alignment import (
+    NotCoveredError,
+    Period,
+    laid_on,
+    on_clock,
+    scenario_offset,
+)
+from wattsweep.models.inputs.downloads.choices import Choice, file_options
+from wattsweep.models.inputs.downloads.reading import read_download
+from wattsweep.models.inputs.downloads.recording import Download, Recording
+from wattsweep.models.inputs.files import files_under
+from wattsweep.models.inputs.headers import name_key
 from wattsweep.models.inputs.names import spellings
-from wattsweep.models.inputs.options import SeriesOptions, TableOptions
+from wattsweep.models.inputs.options import TableOptions
 from wattsweep.models.inputs.resampling import resample
-from wattsweep.models.inputs.series import Pick, Series, read_series, require_one_clock
-from wattsweep.models.notes import warn
+from wattsweep.models.inputs.timeline import to_index
+from wattsweep.models.notes import collect_notes, note_revised, warn
 from wattsweep.models.ppa.parameters import Reading
 from wattsweep.models.ppa.reader.generators import read_generators, with_output
-from wattsweep.models.ppa.reader.site import Conditions, History, Site
+from wattsweep.models.ppa.reader.period import (
+    billed_period,
+    not_covered,
+    spans_text,
+    whole_intervals,
+)
+from wattsweep.models.ppa.reader.site import Conditions, History, Remarks, Site
 from wattsweep.models.ppa.reader.timeline import Floats, Timeline
 
-_MARKET_COLUMNS = (
-    Pick("price", aliases=("rrp", "spot_price")),
-    Pick("emissions_intensity", aliases=("aei",), optional=True),
-)
-_MINUTE = pd.Timedelta(minutes=1)
+_SERIES = ("load", "generation", "market", "emissions")
+
+
+@dataclass(frozen=True)
+class _Intervals:
+    """The intervals that every series is brought to."""
+
+    options: Reading
+    period: Period
+    step: int
+    utc_offset: int | None
+
+    @property
+    def starts(self) -> np.ndarray:
+        return np.arange(self.period.first, self.period.end, self.step)
+
+    def laid(self, recording: Recording, name: str, any_year: bool = False) -> Recording:
+        return laid_on(
+            recording, self.period, Choice.of(self.options, name), self.options, any_year
+        )
+
+    def means(self, laid: Recording) -> Floats:
+        """Finer data is averaged, and coarser data repeated."""
+        frame = pd.DataFrame(laid.values, to_index(np.arange(laid.start, laid.end, laid.step)))
+        frame = resample(frame, laid.step, self.step, laid.origin)
+        first = frame.index.searchsorted(to_index(self.starts[:1])[0])
+        return np.ascontiguousarray(frame[0].to_numpy()[first : first + len(self.starts)])
+
+    def energy(self, power_mw: Floats) -> Floats:
+        return power_mw * (self.step / HOUR)
 
 
 def read_site(files: Mapping[str, Path], options: Reading) -> Site:
@@ -30,160 +75,200 @@ def read_site(files: Mapping[str, Path], options: Reading) -> Site:
     if "generators" in files:
         with problems.gathered():
             listed = read_generators(files["generators"], options.subset(TableOptions))
-    series = _read_each(("load", "generation", "market"), files, options, problems)
-    step = pd.Timedelta(options.interval)
-    first, end = _period(series.values(), options.period, step)
-    frames = {name: _cut(each, first, end, step) for name, each in series.items()}
+    downloads = _read_each(files, options, problems)
+    load_choice = Choice("load", options.load, options.load_unit)
+    with problems.gathered():
+        load = quantities.load_of(downloads["load"], load_choice, "MWh", first_will_do=True)
+        quantities.note_how_read(load, "load", "MWh")
+    with problems.gathered():
+        price = _price(downloads["market"], options)
+    with problems.gathered():
+        farms = _farms(downloads["generation"], options)
+    problems.raise_any()
 
-    timeline = Timeline.of(frames["market"].index, step // _MINUTE)
-    output_mw = _output_mw(frames["generation"], series["generation"].origin)
-    market = _columns(frames["market"])
+    others = [price, farms[0], *(d.recordings[0] for n, d in downloads.items() if n == "emissions")]
+    offset = scenario_offset(load, others, options.timezone)
+    load, price = on_clock(load, offset), on_clock(price, offset)
+    step = round(pd.Timedelta(options.interval).total_seconds())
+    period = billed_period(price if load.clock.is_typical_year else load, options.period, step)
+    intervals = _Intervals(options, period, step, offset)
+    if period.first >= period.end:
+        raise InputError(f"{load.origin} covers no whole interval. Give a longer period.")
+
+    def uncovered(*farm: Recording) -> InputError:
+        return not_covered([load, price, *farm], options.period, step)
+
+    try:
+        laid_load, laid_price = intervals.laid(load, "load"), intervals.laid(price, "market")
+    except NotCoveredError:
+        if options.market_year:
+            raise
+        raise uncovered(*[farms[0]] * (options.period is not None)) from None
+    _check_load(laid_load, load_choice)
+    plausibility.question_level(laid_price, "price", Choice.of(options, "market"))
+    output_mw, remarks = _output_mw(farms, intervals, load.start, uncovered)
+    load_mw = intervals.means(laid_load)
+    offered_mw = sum(float(each.mean()) for each in output_mw.values())
+    plausibility.question_load_against_output(load_mw.mean(), offered_mw, load.origin)
+
+    origins = {name: download.origin for name, download in downloads.items()}
+    origins |= {name: files[name].name for name in files.keys() & {"generators"}}
     columns = spellings(listed, output_mw, distinct=True)
     listed = {columns[name]: generator for name, generator in listed.items()}
     for name in sorted(listed.keys() - output_mw.keys()):
         warn(
-            f"{files['generators'].name} lists {name}, which is left out because "
-            f"{series['generation'].origin} has no such column. {suggest(name, output_mw)}"
+            f"{origins['generators']} lists {name}, which is left out because "
+            f"{origins['generation']} has no such column. {suggest(name, output_mw)}"
         )
+    output = {name: intervals.energy(power) for name, power in output_mw.items()}
     return Site(
-        timeline,
-        loads=_energy(_columns(frames["load"]), step),
-        conditions=Conditions(_energy(output_mw, step), market["price"]),
-        emissions_intensity=market.get("emissions_intensity"),
+        Timeline.of(to_index(intervals.starts), step // 60),
+        load=intervals.energy(load_mw),
+        conditions=Conditions(output, intervals.means(laid_price)),
+        emissions_intensity=_emissions(downloads, price, intervals),
         generators=with_output(listed, output_mw),
-        metered_minutes=series["load"].step_hours * 60,
-        origins={name: path.name for name, path in files.items()},
+        metered_minutes=load.step / 60,
+        origins=origins,
+        remarks=remarks,
+        utc_offset=offset,
     )
 
 
 def read_history(files: Mapping[str, Path], options: Reading) -> History:
-    series = _read_each(files, files, options, Problems())
-    step = pd.Timedelta(options.interval)
-    first, end = _overlap(_span(each, step) for each in series.values())
-    if first >= end:
-        raise InputError(f"The history has no time in common: {_spans(series.values(), step)}.")
-    frames = {name: _cut(each, first, end, step) for name, each in series.items()}
-    output, price = None, None
-    if "generation" in frames:
-        output = _energy(_output_mw(frames["generation"], series["generation"].origin), step)
-    if "market" in frames:
-        price = _columns(frames["market"])["price"]
-    origin = " and ".join(f"{path.parent.name}/{path.name}" for path in files.values())
-    return History(first.to_datetime64(), end.to_datetime64(), output, price, origin)
+    """Every year stands for itself here, so none is laid on another."""
+    options = options.subset(Reading, generation_year=None, market_year=None)
+    downloads = _read_each(files, options, Problems())
+    prices = [_price(downloads["market"], options)] if "market" in downloads else []
+    farms = _farms(downloads["generation"], options) if "generation" in downloads else []
+    offset = scenario_offset(None, prices + farms[:1], options.timezone)
+    prices = [on_clock(each, offset) for each in prices]
+    leading = prices + [on_clock(each, offset, 0) for each in farms[:1]]
+    step = round(pd.Timedelta(options.interval).total_seconds())
+    spans = [_whole_local_days(each, step) for each in leading]
+    period = Period(max(span[0] for span in spans), min(span[1] for span in spans))
+    if period.first >= period.end:
+        raise InputError(f"The history has no time in common: {spans_text(leading, step)}.")
+
+    intervals = _Intervals(options, period, step, offset)
+    output_mw, remarks = _output_mw(farms, intervals, 0)
+    output = {name: intervals.energy(power) for name, power in output_mw.items()}
+    price = intervals.means(intervals.laid(prices[0], "market")) if prices else None
+    firsts = (files_under(files, name)[0] for name in downloads)
+    origin = " and ".join(f"{path.parent.name}/{path.name}" for path in firsts)
+    first, end = to_index(np.array([period.first, period.end])).to_numpy()
+    return History(first, end, output or None, price, origin, remarks, offset)
 
 
-def _read_each(
-    names: Iterable[str], files: Mapping[str, Path], options: Reading, problems: Problems
-) -> dict[str, Series]:
-    series = {}
-    for name in names:
-        with problems.gathered():
-            series[name] = _read_one(name, files[name], options)
-    problems.raise_any()
-    require_one_clock(*series.values())
-    return series
-
-
-def _read_one(name: str, path: Path, options: Reading) -> Series:
-    if name == "load":
-        own = options.subset(
-            SeriesOptions,
-            stamps=options.load_stamps or options.stamps,
-            timezone=options.load_timezone or options.timezone,
-        )
-        return read_series(path, own, "energy", unit=options.load_unit)
-    if name == "generation":
-        return read_series(path, options.subset(SeriesOptions), "energy")
-    return read_series(path, options.subset(SeriesOptions), columns=_MARKET_COLUMNS)
-
-
-def _span(series: Series, step: pd.Timedelta) -> tuple[pd.Timestamp, pd.Timestamp]:
-    """The whole intervals of length `step` that a series covers."""
-    end = series.frame.index[-1] + pd.Timedelta(seconds=round(series.step_hours * 3600))
-    return series.frame.index[0].ceil(step), end.floor(step)
-
-
-def _overlap(spans: Iterable[tuple[pd.Timestamp, ...]]) -> tuple[pd.Timestamp, pd.Timestamp]:
-    firsts, ends = zip(*spans, strict=True)
-    return max(firsts), min(ends)
-
-
-def _spans(series: Iterable[Series], step: pd.Timedelta) -> str:
-    return "; ".join(
-        "{} runs from {:%Y-%m-%d %H:%M} to {:%Y-%m-%d %H:%M}".format(s.origin, *_span(s, step))
-        for s in series
-    )
-
-
-def _period(
-    series: Iterable[Series], period: str | None, step: pd.Timedelta
-) -> tuple[pd.Timestamp, pd.Timestamp]:
-    series = list(series)
-    spans = {_span(each, step) for each in series}
-    first, end = _overlap(spans)
-    if period is None:
-        if len(spans) == 1 and first < end:
-            return first, end
-        problem = "The series do not cover the same period"
-    else:
-        wanted = _bounds(period)
-        if first <= wanted[0] and wanted[1] <= end:
-            return wanted
-        problem = f"The series do not all cover model.period={period}"
-    raise InputError(f"{problem}: {_spans(series, step)}. {_remedy(spans)}")
-
-
-def _remedy(spans: set[tuple[pd.Timestamp, pd.Timestamp]]) -> str:
-    first, end = _overlap(spans)
-    overhang = max(max(first - own_first, own_end - end) for own_first, own_end in spans)
-    if len(spans) > 1 and overhang <= pd.Timedelta(hours=1):
-        return (
-            "If a file is stamped at the ends of its intervals, set model.stamps=end, or "
-            "model.load_stamps=end for the load alone. Otherwise set model.period."
-        )
-    first_day, last_day = first.ceil("D"), end.floor("D") - pd.Timedelta(days=1)
-    if first_day > last_day:
-        return "Give files for the same dates."
-    common = f"{first_day:%Y-%m-%d}/{last_day:%Y-%m-%d}"
-    if common == f"{first_day.year}-01-01/{first_day.year}-12-31":
-        common = str(first_day.year)
-    return f"To use the days that they share, set model.period={common}."
-
-
-def _bounds(period: str) -> tuple[pd.Timestamp, pd.Timestamp]:
-    try:
-        # pandas would take 2020-13-01 for the 13th of January.
-        parts = [
-            pd.Period(date.fromisoformat(part), "D") if part.count("-") == 2 else pd.Period(part)
-            for part in period.split("/")
-        ]
-        first, end = parts[0].start_time, (parts[-1] + 1).start_time
-    except ValueError:
-        raise InputError(f"model.period: {period} is not a date. Write year-month-day.") from None
-    if first >= end:
-        raise InputError(f"model.period: {period} ends before it starts. Write first/last.")
+def _whole_local_days(recording: Recording, step: int) -> tuple[int, int]:
+    """Years that were cut in UTC count as local ones."""
+    first, end = whole_intervals(recording, step)
+    ahead = recording.clock.utc_offset if recording.clock.written == (0, 0) else 0
+    if ahead and (first - ahead) % DAY == (end - ahead) % DAY == 0:
+        note_revised(f"{recording.origin}: a year was lost for being cut in UTC.")
+        return first - ahead, end - ahead
     return first, end
 
 
-def _cut(
-    series: Series, first: pd.Timestamp, end: pd.Timestamp, step: pd.Timedelta
-) -> pd.DataFrame:
-    """Finer data is averaged, and coarser data repeated."""
-    own, wanted = round(series.step_hours * 3600), round(step.total_seconds())
-    return resample(series.frame, own, wanted, series.origin).loc[first : end - step]
+def _read_each(
+    files: Mapping[str, Path], options: Reading, problems: Problems
+) -> dict[str, Download]:
+    downloads = {}
+    for name in _SERIES:
+        if paths := files_under(files, name):
+            with problems.gathered():
+                downloads[name] = read_download(paths, file_options(options, name))
+    problems.raise_any()
+    return downloads
 
 
-def _columns(frame: pd.DataFrame) -> dict[str, Floats]:
-    return {str(name): np.ascontiguousarray(frame[name].to_numpy()) for name in frame}
+def _price(market: Download, options: Reading) -> Recording:
+    choice = Choice.of(options, "market")
+    recording = picking.pick_level(market, "price", choice)
+    price = quantities.level_of(recording, "price", choice)
+    quantities.note_how_read(price, "price")
+    return price
 
 
-def _energy(power_mw: Mapping[str, Floats], step: pd.Timedelta) -> dict[str, Floats]:
-    return {name: power * (step / pd.Timedelta(hours=1)) for name, power in power_mw.items()}
+def _farms(generation: Download, options: Reading) -> Sequence[Recording]:
+    choice = Choice.of(options, "generation")
+    farms = picking.chosen(generation, choice) if choice.column else None
+    farms = farms or quantities.output_columns(generation)
+    if len({each.name for each in farms}) < len(farms):
+        twice = [each for each in farms if picking.named(farms, each.name)[1:]]
+        raise picking.undecided(generation, picking.named(farms, twice[0].name), choice)
+    return farms
 
 
-def _output_mw(frame: pd.DataFrame, origin: str) -> dict[str, Floats]:
-    """Sorted by name, so that the order of the columns cannot change a result."""
-    for name, count in (frame < 0).sum().items():
-        if count:
-            warn(f"{origin}, column {name}: {count} negative values are taken as no output.")
-    return dict(sorted(_columns(frame.clip(lower=0)).items()))
+def _check_load(load: Recording, choice: Choice) -> None:
+    if (below := np.flatnonzero(load.values < 0)).size:
+        raise InputError(
+            f"{load.title}: negative at {load.time(below[0])} ({len(below)} in all). Give the "
+            "energy drawn from the grid, with exports left out."
+        )
+    if not load.values.any():
+        raise InputError(f"{load.title}: the load is 0 throughout. Choose another with model.load.")
+    plausibility.question_load(load, choice)
+
+
+def _output_mw(
+    farms: Iterable[Recording],
+    intervals: _Intervals,
+    beat: int,
+    uncovered: Callable[[Recording], InputError] | None = None,
+) -> tuple[dict[str, Floats], dict[str, Remarks]]:
+    """Sorted by name, so that the order of the columns cannot change a result.
+
+    A farm with a fault has no output here, and is refused once a scenario may buy from it.
+    """
+    choice, output, remarks = Choice.of(intervals.options, "generation"), {}, {}
+    for farm in sorted(farms, key=lambda each: each.name):
+        output[farm.name], problems = np.zeros(len(intervals.starts)), ()
+        with collect_notes() as notes:
+            try:
+                power = quantities.power_of(farm, choice, "MWh")
+                quantities.note_how_read(power, "generation", "MWh")
+                power = on_clock(power, intervals.utc_offset, beat)
+                laid = intervals.laid(power, "generation", any_year=uncovered is not None)
+                plausibility.question_sun(laid, farm.name, choice)
+                means = intervals.means(laid)
+                if count := (means < 0).sum():
+                    warn(f"{farm.title}: {count} negative values are taken as no output.")
+                output[farm.name] = np.maximum(means, 0)
+            except InputError as error:
+                is_short = isinstance(error, NotCoveredError) and choice.year is None
+                problems = (uncovered(power) if is_short and uncovered else error).problems
+        remarks[farm.name] = Remarks(notes, problems)
+    return output, remarks
+
+
+def _emissions(
+    downloads: Mapping[str, Download], price: Recording, intervals: _Intervals
+) -> Floats | None:
+    """From their own file, or from beside the prices. They are optional unless they are named."""
+    choice = Choice.of(intervals.options, "emissions")
+    download = downloads.get("emissions", downloads["market"])
+    if "emissions" in downloads or choice.column:
+        return _emissions_of(picking.pick_level(download, "emissions", choice), choice, intervals)
+    beside = [each for each in download.recordings if each.group == price.group]
+    found = picking.levels([each for each in beside if each.name != price.name], "emissions")
+    if len(found) == 1 and name_key(found[0].name).startswith(("emissionsintensity", "aei")):
+        return _emissions_of(found[0], choice, intervals)
+    try:
+        if found[1:]:
+            raise picking.undecided(download, found, choice)
+        intensity = _emissions_of(found[0], choice, intervals) if found else None
+    except InputError as error:
+        warn(f"Emissions are not reported. {error}")
+        return None
+    if found:
+        note_revised(f"{found[0].title}: these emissions were not read.")
+    return intensity
+
+
+def _emissions_of(recording: Recording, choice: Choice, intervals: _Intervals) -> Floats:
+    rate = quantities.level_of(recording, "emissions", choice)
+    quantities.note_how_read(rate, "emissions")
+    name = "emissions" if choice.year else "market"
+    laid = intervals.laid(on_clock(rate, intervals.utc_offset), name, any_year=True)
+    plausibility.question_level(laid, "emissions", choice)
+    return intervals.means(laid)

@@ -138,12 +138,6 @@ def _savings(
 def _warn_of_doubts(
     params: PpaParameters, site: Site, tariff: Tariff | None, figures: Mapping[str, float]
 ) -> None:
-    if params.load is None and len(site.loads) > 1:
-        first, *others = site.loads
-        warn(
-            f"{site.origins['load']} has several loads, and the first, {first}, was billed. "
-            f"Set model.load for another, such as {others[0]}."
-        )
     if isnan(figures["portfolio_cost"]):
         warn("A generator in model.shares has no LCOE, so the portfolio costs are null.")
     if 0 < figures["annual_match"] < _IMPLAUSIBLE_MATCH and params.load_unit is None:

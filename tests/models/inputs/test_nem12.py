@@ -31,7 +31,7 @@ def test_every_reading_keeps_its_time_when_the_interval_changes_and_export_start
         channel("Q1", unit="kVArh"), day(1, [9] * 48),
     )  # fmt: skip
     kwh = series.hourly() * 1000
-    assert kwh.index.equals(pd.date_range("2030-01-01", periods=48, freq="h"))
+    assert kwh.index.equals(pd.date_range("2030-01-01", periods=48, freq="h", unit="us"))
     assert list(kwh) == ["E1", "B1"]
     first, second = [4 * h + 1 for h in range(24)], [144 * h + 66 for h in range(24)]
     assert kwh.E1.tolist() == pytest.approx(first + second)

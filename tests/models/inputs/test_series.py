@@ -70,7 +70,7 @@ def test_energy_is_kept_at_every_step_through_a_leap_day(write, minutes):
     stamps = pd.date_range("2028-02-28", "2028-03-02", freq=f"{minutes}min")[1:]
     kwh = pd.Series(np.random.default_rng(1).integers(0, 900, len(stamps)), stamps, name="A (kWh)")
     hours = read_series(write(kwh.to_csv()), OPTIONS, "energy").hourly()
-    assert hours.index.equals(pd.date_range("2028-02-28", periods=72, freq="h"))
+    assert hours.index.equals(pd.date_range("2028-02-28", periods=72, freq="h", unit="us"))
     assert hours.A.sum() == pytest.approx(kwh.sum() / 1000)
 
 
@@ -177,7 +177,7 @@ def test_a_part_hour_is_left_out_and_not_taken_for_a_whole_one(write, notes):
 @pytest.mark.parametrize("save", ["index", "column", "zoned", "excel"])
 def test_typed_formats(tmp_path, save):
     frame = pd.DataFrame(
-        {"a": [1.234, 2.345, 0.1 + 0.2]}, pd.date_range("2030", periods=3, freq="h")
+        {"a": [1.234, 2.345, 0.1 + 0.2]}, pd.date_range("2030", periods=3, freq="h", unit="us")
     )
     path = tmp_path / "file.xlsx"
     if save == "excel":
@@ -225,3 +225,12 @@ def test_building_loads():
 def test_the_reading_says_when_the_unit_was_assumed(write, notes, header, unit, is_assumed):
     read_series(write(half_hours(header, 1, 2)), OPTIONS, "energy", unit=unit)
     assert ("in MWh (assumed" in notes.readings[0]) == is_assumed
+
+
+def test_a_known_name_is_no_unit_label_or_date_and_gaps_can_be_kept(write, notes):
+    names = ["site_kw", "Farm (kW)", "id", "hour"]
+    path = write(half_hours(",".join(names) + ",Other (kW)", "1,2,7,4,5000", ",2,7,4,5000"))
+    frame = read_series(path, OPTIONS, "power", names=names, keep_gaps=True).frame
+    assert frame.iloc[0].to_dict() == {"site_kw": 1, "Farm (kW)": 2, "id": 7, "hour": 4, "Other": 5}
+    assert np.isnan(frame["site_kw"].iloc[1])
+    assert notes.revision == 1

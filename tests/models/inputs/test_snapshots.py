@@ -8,7 +8,7 @@ from wattsweep.models.inputs.options import SeriesOptions
 from wattsweep.models.inputs.series import read_series, read_stamps
 
 OPTIONS = SeriesOptions()
-HOURS = pd.date_range("2030-02-01", periods=4, freq="h")
+HOURS = pd.date_range("2030-02-01", periods=4, freq="h", unit="us")
 
 
 def stamped(stamps):
@@ -83,7 +83,7 @@ def test_parquet_with_no_stamps_is_taken_in_order(tmp_path):
 @pytest.mark.parametrize("network", ["taiwan", "asean", "europe"])
 def test_real_networks(network):
     snapshots = read_stamps(DATA / network / "snapshots.csv", OPTIONS).index
-    assert snapshots.equals(pd.date_range("2030-01-01", periods=8760, freq="h"))
+    assert snapshots.equals(pd.date_range("2030-01-01", periods=8760, freq="h", unit="us"))
     for path in (DATA / network).glob("*-*.csv"):
         wanted = pd.read_csv(path, index_col=0).astype(float).set_axis(snapshots)
         pd.testing.assert_frame_equal(read_series(path, OPTIONS, expected=snapshots).frame, wanted)

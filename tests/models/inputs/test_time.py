@@ -10,7 +10,7 @@ from wattsweep.models.inputs.options import SeriesOptions
 from wattsweep.models.inputs.series import read_series, require_one_clock
 
 HALF_HOUR = pd.Timedelta("30min")
-STARTS = pd.date_range("2030-01-12", periods=96, freq="30min")
+STARTS = pd.date_range("2030-01-12", periods=96, freq="30min", unit="us")
 
 
 @pytest.fixture
@@ -106,7 +106,7 @@ def test_unsorted_rows(read):
 
 def test_stamps_from_half_past_midnight_to_midnight_leave_no_thirteenth_month(read):
     hours = read(pd.date_range("2030-01-01 00:30", "2031-01-01", freq="30min")).hourly()
-    assert hours.index.equals(pd.date_range("2030-01-01", "2030-12-31 23:00", freq="h"))
+    assert hours.index.equals(pd.date_range("2030-01-01", "2030-12-31 23:00", freq="h", unit="us"))
 
 
 def test_starts_or_ends_by_header_then_option_then_a_warning(read, notes):
@@ -121,7 +121,7 @@ def test_starts_or_ends_by_header_then_option_then_a_warning(read, notes):
 
 
 def test_the_whole_column_settles_the_date_order(read):
-    hours = pd.date_range("2023-08-01", "2023-08-21 23:00", freq="h")
+    hours = pd.date_range("2023-08-01", "2023-08-21 23:00", freq="h", unit="us")
     assert_counts_up(read(hours.strftime("%d-%m-%Y %H:%M")), hours)
     assert_counts_up(read(hours.strftime("%m-%d-%Y %H:%M")), hours)
     assert_counts_up(read(hours[:72].strftime("%d-%m-%Y %H:%M")), hours[:72])
@@ -149,7 +149,7 @@ ZONES = {"Europe/Berlin": 1, "America/New_York": -5, "Australia/Sydney": 10, "Eu
 
 def local_year(zone, step="h"):
     """A year on the zone's standard clock, and the same instants in local time."""
-    standard = pd.date_range("2030-01-01", "2031-01-01", freq=step, inclusive="left")
+    standard = pd.date_range("2030-01-01", "2031-01-01", freq=step, unit="us", inclusive="left")
     return standard, (standard - pd.Timedelta(hours=ZONES[zone])).tz_localize("UTC").tz_convert(
         zone
     )
@@ -228,7 +228,7 @@ def test_a_stamp_off_the_beat(read):
 
 @pytest.mark.parametrize("marks", ["start", "end"])
 def test_a_step_that_changes_keeps_each_rows_energy(read, marks):
-    bounds = STARTS[:48].append(pd.date_range("2030-01-13", "2030-01-14", freq="5min"))
+    bounds = STARTS[:48].append(pd.date_range("2030-01-13", "2030-01-14", freq="5min", unit="us"))
     stamps = bounds[:-1] if marks == "start" else bounds[1:]
     hours = read(stamps, values=[6] * 48 + [1] * 288, quantity="energy").hourly()
     assert hours.index.equals(STARTS[::2])
@@ -242,7 +242,7 @@ def test_options_are_checked_before_any_file_is_read(option):
 
 
 def test_a_change_of_zone_does_not_turn_starts_into_ends(read):
-    days = pd.date_range("2030-01-12", periods=48, freq="h", tz="UTC")
+    days = pd.date_range("2030-01-12", periods=48, freq="h", unit="us", tz="UTC")
     in_berlin = days.tz_localize(None) + pd.Timedelta("1h")
     assert_counts_up(read(days.tz_convert("+05:30"), timezone="Europe/Berlin"), in_berlin)
     with pytest.raises(InputError, match=r"starts or ends.*Set model\.stamps"):
@@ -252,4 +252,4 @@ def test_a_change_of_zone_does_not_turn_starts_into_ends(read):
 def test_an_empty_row_for_the_hour_that_clocks_skip(read):
     spans = [f"31.03.2030 0{hour}:00 - 31.03.2030 0{hour + 1}:00" for hour in range(5)]
     series = read(spans, "MTU (CET/CEST)", values=[0, 1, "", 2, 3])
-    assert_counts_up(series, pd.date_range("2030-03-31", periods=4, freq="h"))
+    assert_counts_up(series, pd.date_range("2030-03-31", periods=4, freq="h", unit="us"))

@@ -162,7 +162,8 @@ def test_parameters_that_fit_no_files(terms, message):
     [
         ("load", {"site": LOAD - 1}, "load.csv, column site: negative at 2020-12-30"),
         ("load", {"site": LOAD * 0}, "the load is 0 throughout"),
-        ("market", {"cost": PRICE}, "market.csv has no column price"),
+        ("market", {"a": PRICE, "b": LOAD}, "has the columns a; b. Set model.market_column"),
+        ("market", {"Load (kW)": LOAD}, "only the column Load. Set model.market_column"),
         (
             "market",
             {"price": np.r_[PRICE[:9], np.nan, PRICE[10:]]},

@@ -1,0 +1,295 @@
+"""A company's own series and technologies, laid on the scenario's clock."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from wattsweep.models.cfe.parameters import MARKET_SERIES, CfeParameters, Terms
+from wattsweep.models.errors import InputError, Problems, suggest
+from wattsweep.models.inputs.dates import DAY, HOUR
+from wattsweep.models.inputs.downloads import picking, plausibility, quantities
+from wattsweep.models.inputs.downloads.alignment import Period, laid_on, on_clock, scenario_offset
+from wattsweep.models.inputs.downloads.choices import Choice
+from wattsweep.models.inputs.downloads.recording import Download, Recording
+from wattsweep.models.inputs.names import folded
+from wattsweep.models.inputs.options import duration_text
+from wattsweep.models.inputs.tables import Table
+from wattsweep.models.inputs.timeline import to_index, to_seconds
+from wattsweep.models.interface import Inputs
+from wattsweep.models.network.attributes import FIELDS
+from wattsweep.models.network.network import HOURS_A_YEAR, Array, Clock, Network, Units
+from wattsweep.models.network.reader import by_name
+from wattsweep.models.notes import warn
+
+_ROLES = {"grid_cfe": "share", "grid_emissions": "emissions"}
+
+
+class OwnData:
+    """The files of one scenario, on the network's clock or else on that of the load."""
+
+    def __init__(
+        self,
+        params: CfeParameters,
+        inputs: Inputs,
+        buyers: Mapping[str, Terms],
+        clock: Clock | None,
+    ) -> None:
+        self._params, self._inputs, self._buyers = params, inputs, buyers
+        problems, loads, levels = Problems(), {}, {}
+        for name, terms in buyers.items():
+            if isinstance(terms.load, Path):
+                with problems.gathered():
+                    loads[name] = _load(inputs[f"load {name}"], name, terms)
+        for key in MARKET_SERIES:
+            if isinstance(getattr(params, key), Path):
+                with problems.gathered():
+                    levels[key] = [
+                        _level(inputs[key], key, params, t.region) for t in buyers.values()
+                    ]
+        problems.raise_any()
+
+        weather = list(inputs["profiles"].recordings[:1]) if "profiles" in inputs else []
+        files = [*loads.values(), *weather, *(each[0] for each in levels.values())]
+        load = next(iter(loads.values()), None)
+        self._offset = scenario_offset(load, files, params.timezone)
+        self._loads = {name: on_clock(each, self._offset) for name, each in loads.items()}
+        self._levels = {k: [on_clock(r, self._offset) for r in each] for k, each in levels.items()}
+        self._beat = next((each.start for each in self._loads.values()), 0)
+        self._written: tuple[int, int] | None = None
+        self.clock = clock or self._own_clock(weather)
+
+    def load_mw(self) -> Array:
+        """Snapshots by buyers. It is 0 for one that takes a share of its bus's load."""
+        columns = []
+        for name, terms in self._buyers.items():
+            if isinstance(terms.load, Path):
+                choice = Choice.of(terms, "load")
+                laid = self._laid(self._loads[name], choice, any_year=True)
+                _refuse_negative(laid)
+                plausibility.question_load(laid, choice)
+                columns.append(self._means(laid))
+            else:
+                columns.append(np.full(len(self.clock), terms.load or 0.0))
+        return np.stack(columns, axis=1)
+
+    def market_series(self, key: str) -> Array:
+        """Snapshots by buyers, of a parameter that is a number or a file."""
+        value, role = getattr(self._params, key), _ROLES.get(key, key)
+        if not isinstance(value, Path):
+            if role.endswith("emissions") and value > plausibility.MOST_EMISSIONS_T_PER_MWH:
+                raise InputError(
+                    f"model.{key} is {value:g} t/MWh, which no grid emits. If that is g/kWh or "
+                    f"kg/MWh, write {value / 1000:g}."
+                )
+            return np.full((len(self.clock), len(self._buyers)), value)
+        choice, columns = Choice.of(self._params, key), []
+        for recording in self._levels[key]:
+            laid = self._laid(recording, choice, any_year=key != "price")
+            plausibility.question_level(laid, role, choice)
+            columns.append(self._means(laid))
+        return np.stack(columns, axis=1)
+
+    def market(self) -> Network:
+        return _market_of(self._inputs["technologies"], self)
+
+    def profiles(self, generators: Table) -> pd.DataFrame:
+        """The availability of each generator that follows the weather."""
+        download: Download | None = self._inputs.get("profiles")
+        recordings = download.recordings if download else []
+        choice, available, problems = Choice.of(self._params, "profiles"), {}, Problems()
+        frame = generators.frame
+        wanted = frame["profile"].where(frame["profile"] != "", frame["name"])
+        found = {line: picking.named(recordings, name) for line, name in wanted.items()}
+        lacking = [n for n in frame.index if not found[n] and np.isnan(frame["p_max_pu"][n])]
+        if download and len(lacking) == 1 and not frame["profile"][lacking[0]]:
+            found[lacking[0]] = _unclaimed_output(download, found.values(), choice)
+        for line, row in frame.iterrows():
+            if found[line] and download:
+                with problems.gathered():
+                    values = self._profile(_one_of(download, found[line], choice), row, choice)
+                    available[row["name"]] = values * np.nan_to_num(row["p_max_pu"], nan=1.0)
+            elif row["profile"] or np.isnan(row["p_max_pu"]):
+                problems.add(
+                    f"{generators.place(line)}: model.profiles has no column {wanted[line]}. "
+                    f"{suggest(wanted[line], (each.name for each in recordings))} Name it under "
+                    "profile in that table, or with model.profiles_column. For firm plant give "
+                    "p_max_pu, and for storage max_hours."
+                )
+        problems.raise_any()
+        return pd.DataFrame(available, index=pd.RangeIndex(len(self.clock)))
+
+    def _profile(self, recording: Recording, row: pd.Series, choice: Choice) -> Array:
+        try:
+            profile = quantities.profile_of(recording, choice, self._params.profiles_capacity_mw)
+            quantities.note_how_read(profile, "share")
+            laid = self._laid(on_clock(profile, self._offset, self._beat), choice, any_year=True)
+            laid = quantities.without_standby(laid)
+            plausibility.question_profile(laid, f"{row['name']} {row['carrier']}", choice)
+        except InputError:
+            if any(_may_use(terms, row) for terms in self._buyers.values()):
+                raise
+            return np.zeros(len(self.clock))
+        return self._means(laid)
+
+    def _own_clock(self, weather: list[Recording]) -> Clock:
+        weather = [on_clock(each, self._offset, 0) for each in weather]
+        prices = self._levels.get("price", [])[:1]
+        if weather and prices and not _overlap(weather[0], prices[0]):
+            weather = []  # it is the weather that may be of another year
+        levels = [each[0] for each in self._levels.values()]
+        files = [*self._loads.values(), *weather, *levels]
+        if not files:
+            raise InputError(
+                "No input has hours in it. Give model.load or model.profiles as a file."
+            )
+        leading = next((each for each in files if not each.clock.is_typical_year), files[0])
+        if prices and files[0].clock.is_typical_year:
+            leading = prices[0]
+        self._written = leading.clock.written
+        return _clock_of(leading)
+
+    def _starts(self, recording: Recording) -> np.ndarray:
+        """Of the snapshots, in seconds. Those that are only labelled start with the file."""
+        if isinstance(self.clock.stamps, pd.DatetimeIndex):
+            return to_seconds(self.clock.stamps)
+        return recording.start + np.round(self.clock.start_h * HOUR).astype(np.int64)
+
+    def _laid(self, recording: Recording, choice: Choice, any_year: bool) -> Recording:
+        used = self._used()
+        starts = self._starts(recording)[used]
+        ends = starts + np.round(self.clock.duration_h[used] * HOUR).astype(np.int64)
+        period = Period(int(starts.min()), int(ends.max()), self._written)
+        if not isinstance(self.clock.stamps, pd.DatetimeIndex):
+            _require_same_length(recording, self.clock)
+        return laid_on(recording, period, choice, self._params, any_year)
+
+    def _used(self) -> np.ndarray:
+        """The snapshots within `first_hour` and `hours`."""
+        first, hours = self._params.first_hour, self._params.hours
+        start_h = self.clock.start_h + 1e-6
+        used = (start_h >= first) & (start_h < (np.inf if hours is None else first + hours))
+        return used if used.any() else ~used
+
+    def _means(self, laid: Recording) -> Array:
+        """Over each snapshot; 0 outside those that are used."""
+        used, step_h = self._used(), laid.step / HOUR
+        starts = self._starts(laid)
+        if not isinstance(self.clock.stamps, pd.DatetimeIndex):
+            starts = starts - (starts[used].min() - laid.start)
+        start_h, duration_h = (starts - laid.start) / HOUR, self.clock.duration_h
+        edges_h = np.arange(len(laid.values) + 1) * step_h
+        running = np.concatenate([[0], np.cumsum(laid.values)]) * step_h
+        ends, begins = (np.interp(h, edges_h, running) for h in (start_h + duration_h, start_h))
+        return np.where(used, ((ends - begins) / duration_h).round(9), 0)
+
+
+def _load(download: Download, buyer: str, terms: Terms) -> Recording:
+    choice = Choice.of(terms, "load")
+    load = quantities.load_of(download, choice, "MW", names=(buyer, "load", "demand"))
+    quantities.note_how_read(load, "load", "MW")
+    return load
+
+
+def _level(download: Download, key: str, params: CfeParameters, region: str | None) -> Recording:
+    role, choice = _ROLES.get(key, key), Choice.of(params, key)
+    level = quantities.level_of(picking.pick_level(download, role, choice, region), role, choice)
+    quantities.note_how_read(level, role)
+    return level
+
+
+def _unclaimed_output(
+    download: Download, claimed: Iterable[list[Recording]], choice: Choice
+) -> list[Recording]:
+    """For the one technology that has no column of its name."""
+    if choice.column:
+        return picking.chosen(download, choice)
+    names = {each.name for found in claimed for each in found}
+    output = picking.only_output([each for each in download.recordings if each.name not in names])
+    return [output] if output else []
+
+
+def _one_of(download: Download, found: list[Recording], choice: Choice) -> Recording:
+    """A technology may be named after a file, which has the weather beside its output."""
+    if found[1:] and choice.column:
+        found = picking.named(found, choice.column) or found
+    if recording := picking.only_output(found) if found[1:] else found[0]:
+        return recording
+    raise picking.undecided(download, found, choice)
+
+
+def _overlap(one: Recording, other: Recording) -> bool:
+    return min(one.end, other.end) - max(one.start, other.start) > min(DAY, one.end - one.start) / 2
+
+
+def _may_use(terms: Terms, technology: pd.Series) -> bool:
+    if isinstance(terms.palette, str) or technology["p_nom"] > 0:
+        return True
+    names = {folded(technology["name"]), folded(technology["carrier"])}
+    return bool(names & set(map(folded, (*terms.palette, *terms.signed_mw))))
+
+
+def _refuse_negative(load: Recording) -> None:
+    if (below := load.values < 0).any():
+        raise InputError(
+            f"{load.place(int(below.argmax()))}: negative at {load.time(int(below.argmax()))} "
+            f"({below.sum():,} in all). Give the energy drawn from the grid, with exports left out."
+        )
+
+
+def _require_same_length(recording: Recording, clock: Clock) -> None:
+    hours, total = (recording.end - recording.start) / HOUR, clock.duration_h.sum()
+    if not 0 <= hours - total <= 24:
+        raise InputError(
+            f"{recording.origin} covers {hours:g} hours, but the snapshots, which have no dates, "
+            f"{total:g}. Give every file for the same period."
+        )
+    warn(f"{recording.origin} is laid hour by hour on the snapshots, which have no dates.")
+
+
+def _clock_of(recording: Recording) -> Clock:
+    """Its whole hours, weighted so that costs and energy are those of a mean year."""
+    first, end = recording.span()
+    starts = np.arange(-(-first // HOUR), end // HOUR) * HOUR
+    if not len(starts):
+        raise InputError(f"{recording.origin} covers no whole hour. Give a longer period.")
+    if left_out := end - first - len(starts) * HOUR:
+        warn(f"{recording.origin}: {duration_text(left_out)} outside whole hours was left out.")
+    stamps, years = to_index(starts), len(starts) / HOURS_A_YEAR
+    whole_years = stamps[0] + pd.DateOffset(years=round(years))
+    if abs(whole_years - stamps[-1] - pd.Timedelta("1h")) <= pd.Timedelta("1D") and round(years):
+        years = round(years)
+    else:
+        warn(
+            f"{recording.origin} covers {len(stamps)} hours, which are scaled to stand for a year."
+        )
+    ones = np.ones(len(stamps))
+    return Clock(stamps, ones, ones / years, ones / years)
+
+
+def _market_of(table: Table, own: OwnData) -> Network:
+    """The technologies as a network of one bus, so that they are scaled and cut like any other."""
+    frame = table.frame.assign(bus="", p_nom_extendable=True)
+    frame["carrier"] = frame["carrier"].where(frame["carrier"] != "", frame["name"])
+    stores = frame["max_hours"].notna() | frame["energy_capital_cost"].notna()
+    clock, available = own.clock, own.profiles(replace(table, frame=frame[~stores]))
+
+    def units(component: str, rows: pd.DataFrame) -> Units:
+        defaults = {field.name: field.default for field in FIELDS[component]}
+        rows = rows.assign(**{name: value for name, value in defaults.items() if name not in rows})
+        rows = rows.fillna({"p_max_pu": 1.0, "max_hours": 1.0})
+        return Units(by_name(component, replace(table, frame=rows)), len(clock))
+
+    generators = replace(units("generators", frame[~stores]), series={"p_max_pu": available})
+    carriers = by_name("carriers", None).reindex(frame["carrier"].unique())
+    return Network(
+        clock,
+        pd.Index([""], name="bus"),
+        carriers.assign(co2_emissions=0.0),
+        generators,
+        units("storage_units", frame[stores]).assign(cyclic_state_of_charge=True),
+        Units(by_name("links", None), len(clock)),
+        Units(by_name("loads", None), len(clock)),
+    )

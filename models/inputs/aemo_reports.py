@@ -1,0 +1,50 @@
+"""Reads AEMO's reports: C rows are comments, an I row names a table's columns, D rows fill it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from wattsweep.models.errors import InputError
+from wattsweep.models.inputs.cells import Cells, Rows, joined
+from wattsweep.models.notes import warn
+
+_LEAD = 4
+"""Each row starts with its kind, the report, the table and the table's version."""
+_STAMPS = {"SETTLEMENTDATE", "INTERVAL_DATETIME"}
+_BOOKKEEPING = {"LASTCHANGED", "RUNNO", "DISPATCHINTERVAL", "PERIODID", "INTERVENTION"}
+
+
+def is_aemo_report(rows: Rows) -> bool:
+    kinds = "".join(row[0] if len(row[0]) == 1 else "?" for row in rows.top[:12])
+    return "ID" in kinds.upper() and len(rows.top[kinds.upper().index("ID")]) > _LEAD
+
+
+def aemo_cells(rows: Rows) -> Cells:
+    """Of several tables the one with prices, or else the longest that has stamps."""
+    kinds = rows.column(0, np.arange(len(rows)))
+    heads, data = np.flatnonzero(kinds.matches("^I$")), np.flatnonzero(kinds.matches("^D$"))
+    tables: dict[str, list[Cells]] = {}
+    for head, body in zip(heads, np.split(data, np.searchsorted(data, heads))[1:], strict=True):
+        if len(body) and _STAMPS & {name.upper() for name in rows[head]}:
+            tables.setdefault(" ".join(rows[head][1:3]), []).append(_table(rows, head, body))
+    if not tables:
+        raise InputError(f"{rows.origin} has no table with a SETTLEMENTDATE. Give another report.")
+
+    def worth(name: str) -> tuple[bool, int]:
+        has_prices = any(column.header.upper() == "RRP" for column in tables[name][0].columns)
+        return has_prices, sum(len(part.lines) for part in tables[name])
+
+    chosen = max(tables, key=worth)
+    if len(tables) > 1 and not worth(chosen)[0]:
+        warn(f"{rows.origin} has several tables, and its longest, {chosen}, was read.")
+    return joined(tables[chosen])
+
+
+def _table(rows: Rows, head: int, body: np.ndarray) -> Cells:
+    columns = [rows.column(i, body, name) for i, name in enumerate(rows[head])][_LEAD:]
+    cells = Cells(rows.origin, columns, rows.lines[body], rows.separator)
+    for column in columns:
+        if column.header.upper() == "INTERVENTION":  # the run that sets prices has 0
+            cells = cells.take(np.flatnonzero(~column.matches("^1$")))
+    kept = [column for column in cells.columns if column.header.upper() not in _BOOKKEEPING]
+    return replace(cells, columns=kept, above=(("Time zone", "UTC+10"),))

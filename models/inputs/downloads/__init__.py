@@ -1,0 +1,1 @@
+"""Exports of meters, markets and weather services: read whole, then used in part."""

@@ -1,0 +1,145 @@
+"""Turns the columns of a table whose rows are laid out in time into recordings."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from wattsweep.models.errors import InputError
+from wattsweep.models.inputs.cells import Cells, Column
+from wattsweep.models.inputs.downloads.recording import FileClock, FirstRelease, Recording
+from wattsweep.models.inputs.headers import Unit, parse_unit, units_named
+from wattsweep.models.inputs.numbers import MISSING, read_numbers, why_not_a_number
+from wattsweep.models.inputs.options import SeriesOptions
+from wattsweep.models.inputs.series_columns import (
+    Channel,
+    channel_of,
+    is_text,
+    may_be_power,
+    unit_in_a_column,
+    without_unit,
+)
+from wattsweep.models.inputs.steps import Steps
+from wattsweep.models.inputs.surroundings import (
+    capacity_mw,
+    said_of,
+    unit_in_block,
+    unit_in_rows,
+    unit_of_column,
+)
+from wattsweep.models.inputs.unit_names import measures_something_else, whole_unit
+
+_FAULTS_KEPT = 5000
+
+
+def recordings_of(
+    cells: Cells,
+    columns: list[Column],
+    steps: Steps,
+    clock: FileClock,
+    first_release_start: int | None,
+    group: tuple[str, ...],
+    options: SeriesOptions,
+) -> list[Recording]:
+    texts = [column for column in columns if is_text(column)]
+    numeric = [column for column in columns if not any(column is text for text in texts)]
+    if any(not column.header for column in numeric) and any(c.header for c in numeric):
+        raise InputError(f"{cells.origin} has a column of numbers with no header. Name it.")
+    numeric = [c if c.header else replace(c, header="value") for c in numeric]
+    named_unit = unit_in_a_column(cells, texts)
+    row_unit = named_unit or unit_in_rows(texts)
+    plain = [channel_of(column, "power", named_unit) for column in numeric]
+    channels = [_channel(cells, channel.column, row_unit) for channel in plain]
+    counts = Counter(channel.name for channel in channels)
+    titled = units_named(cells.title)
+    file_unit = unit_in_block(cells)
+
+    present = steps.rows >= 0
+    lines = np.where(present, cells.lines[steps.rows], 0)
+    hours = steps.hours_of_row[steps.rows]
+    row_hours = hours if np.ptp(hours) else float(hours[0])
+    numbers = _numbers(cells, channels, options)
+    filled = sum(not np.isnan(values).all() for values, _ in numbers)
+    recordings = []
+    for channel, earlier, (values, faults) in zip(channels, plain, numbers, strict=True):
+        column, unit = channel.column, channel.unit
+        if options.duplicates == "mean" and steps.timeline:
+            repeats = pd.Series(values).groupby(steps.timeline.interval_of_row)
+            values = repeats.transform("mean").to_numpy()
+        faulty = np.flatnonzero(present & np.isin(steps.rows, list(faults))) if faults else ()
+        name = column.header if counts[channel.name] > 1 else channel.name
+        level = channel_of(column, "level", None).unit
+        recordings.append(
+            Recording(
+                cells.origin,
+                " ".join([*group, name] if filled > 1 or not group else group),
+                column.header,
+                int(steps.bounds[0]),
+                steps.step,
+                np.where(present, values[steps.rows], np.nan),
+                row_hours,
+                lines,
+                clock,
+                FirstRelease(
+                    first_release_start,
+                    earlier.unit,
+                    parse_unit(titled[0]) if len(titled) == 1 else None,
+                    level.factor if level else 1.0,
+                    may_be_power(earlier),
+                ),
+                unit,
+                file_unit,
+                capacity_mw(cells, unit or file_unit),
+                group,
+                unit is None and _is_for_other_use(cells, column),
+                {int(step): faults[steps.rows[step]] for step in faulty},
+                cells.files,
+            )
+        )
+    return recordings
+
+
+def _channel(cells: Cells, column: Column, row_unit: Unit | None) -> Channel:
+    channel = channel_of(column, "power", None)
+    if channel.name != column.header:
+        return replace(channel, name=channel.name.removesuffix("|").strip() or column.header)
+    unit = unit_of_column(cells, column) or channel.unit or _unit_in_cells(column)
+    return replace(channel, unit=unit or row_unit)
+
+
+def _unit_in_cells(column: Column) -> Unit | None:
+    """As in `12.5 kWh`."""
+    match = re.fullmatch(r"[\d.,' ]+([a-zA-Z]{1,3})", column[0])
+    return whole_unit(match[1]) if match else None
+
+
+def _is_for_other_use(cells: Cells, column: Column) -> bool:
+    over = "".join(f"({cell})" for cell in column.over[:1])
+    return measures_something_else(column.header + over + said_of(cells, column))
+
+
+def _numbers(
+    cells: Cells, channels: list[Channel], options: SeriesOptions
+) -> list[tuple[np.ndarray, dict[int, str]]]:
+    """Each column's numbers, and by row why a filled cell is none."""
+    columns = list(map(without_unit, channels))
+    try:
+        numbers = read_numbers(cells, columns, options)
+    except InputError as doubt:
+        if channels[1:]:  # the doubt may be of a column that nobody uses
+            return [each for one in channels for each in _numbers(cells, [one], options)]
+        why = str(doubt).partition(f"{columns[0].header}: ")[2] or str(doubt)
+        return [(np.full(len(cells.lines), np.nan), dict.fromkeys(range(len(cells.lines)), why))]
+    found = []
+    for channel, values in zip(channels, numbers, strict=True):
+        column, faults = channel.column, {}
+        if channel.unit and channel.unit.of == "share" and channel.unit.factor == 0.01:
+            values = np.where(column.matches("%$"), 100 * values, values)
+        if (faulty := ~np.isfinite(values)).any():
+            rows = np.flatnonzero(faulty & ~column.matches(MISSING))[:_FAULTS_KEPT]
+            faults = {int(row): why_not_a_number(column[row]) for row in rows}
+            values = np.where(faulty, np.nan, values)
+        found.append((values, faults))
+    return found

@@ -1,0 +1,189 @@
+"""Finds the column that is meant: the one named, or else by its usual name and its unit."""
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from wattsweep.models.errors import InputError, suggest
+from wattsweep.models.inputs.dates import DAY
+from wattsweep.models.inputs.downloads import usual_names as usual
+from wattsweep.models.inputs.downloads.choices import Choice
+from wattsweep.models.inputs.downloads.recording import Download, Recording
+from wattsweep.models.inputs.headers import name_key
+from wattsweep.models.inputs.series_columns import position_of
+
+USUAL = {
+    "price": usual.PRICE,
+    "emissions": usual.EMISSIONS,
+    "marginal_emissions": usual.MARGINAL_EMISSIONS,
+    "share": usual.CLEAN_SHARE,
+}
+_BRACKETS = re.compile(r"\s*[(\[].*", re.DOTALL)
+
+
+def named(recordings: Sequence[Recording], name: str) -> list[Recording]:
+    """The column of that name, or else all that go by it: of one header, or of one region."""
+    names = [each.name for each in recordings]
+    if (position := position_of(name, names)) is not None:
+        return [each for each in recordings if each.name == names[position]]
+    key = name_key(name)
+    for keys_of in (
+        lambda each: [each.header],
+        lambda each: [*each.group, " ".join(each.group)],
+        lambda each: [_BRACKETS.sub("", each.header)],
+    ):
+        if found := [each for each in recordings if key in map(name_key, keys_of(each))]:
+            return found
+    return []
+
+
+def chosen(download: Download, choice: Choice) -> list[Recording]:
+    """Those that the user's `<name>_column` leaves; all that hold anything, without it."""
+    if choice.column is None:
+        return with_values(download.recordings)
+    if found := named(download.recordings, choice.column):
+        return found
+    hint = suggest(choice.column, (each.name for each in download.recordings))
+    raise InputError(
+        f"{choice.option('column')}: {download.origin} has no column {choice.column}. {hint}"
+    )
+
+
+def with_values(recordings: Sequence[Recording]) -> list[Recording]:
+    return [each for each in recordings if each.known.size or each.faults] or list(recordings)
+
+
+def keys_of(recording: Recording) -> list[str]:
+    """With and without its unit. In a long table, the name may be in the rows."""
+    texts = (recording.header, _BRACKETS.sub("", recording.header), *recording.group)
+    return [name_key(text) for text in texts]
+
+
+def is_label(recording: Recording) -> bool:
+    """A meter's or an account's number. ID is also Indonesia, so the values must look like one."""
+    values = np.unique(recording.known)
+    if not len(values) or len(values) > 53 or (values % 1).any():
+        return False
+    key = name_key(recording.header)
+    is_named = usual.LABEL.fullmatch(key) and (key != "id" or len(values) == 1)
+    return bool(is_named) or (values.min() >= 1e8 and len(values) <= 3 and not recording.unit)
+
+
+def levels(recordings: Sequence[Recording], role: str) -> list[Recording]:
+    """The best candidates for a price, an emission rate or a clean share."""
+    measure = role.removeprefix("marginal_")
+    fitting = [each for each in recordings if _may_measure(each, measure)]
+    for pattern in USUAL[role]:
+        found = [each for each in fitting if any(re.search(pattern, k) for k in keys_of(each))]
+        if found:
+            with_unit = [each for each in found if each.unit and each.unit.of == measure]
+            return with_unit or found
+    if role == "share":  # a share of anything may be in per cent
+        return []
+    return [each for each in fitting if each.unit and each.unit.of == measure]
+
+
+def _may_measure(recording: Recording, measure: str) -> bool:
+    unit = recording.unit
+    if unit is None or unit.kind != "level":
+        return True
+    return unit.of in (measure, "money" if measure == "price" else measure)
+
+
+def pick_level(
+    download: Download, role: str, choice: Choice, region: str | None = None
+) -> Recording:
+    """By `<name>_column`, by the parameter's own name, by the region, or by a usual name."""
+    among = chosen(download, choice)
+    if choice.column is None:
+        own = [r for r in named(among, choice.name) if not r.group]
+        among = own or (named(among, region) if region else []) or among
+        among = [each for each in among if not is_label(each)] or among
+    best = levels(among, role)
+    if not best and len(among) == 1:
+        # A file of prices alone must not be taken for emissions too.
+        others = (each for each in USUAL if each.split("_")[-1] != role.split("_")[-1])
+        is_other = load_rank(among[0]) == 0 or any(levels(among, other) for other in others)
+        if choice.column or not is_other:
+            best = among
+    if len(best) == 1:
+        return best[0]
+    raise undecided(download, best or among, choice)
+
+
+def undecided(download: Download, among: Sequence[Recording], choice: Choice) -> InputError:
+    names = [each.name for each in among]
+    if len(set(names)) == 1 < len(names):
+        return InputError(f"{download.origin} has {len(names)} columns {names[0]}. Keep one.")
+    listed = "; ".join(names[:12]) + (f" and {len(names) - 12} more" if names[12:] else "")
+    has = f"the columns {listed}" if names[1:] else f"only the column {listed}"
+    return InputError(
+        f"{download.origin} has {has}. Set {choice.option('column')} to the one that is meant."
+    )
+
+
+def is_running_total(recording: Recording) -> bool:
+    rises = np.diff(recording.known)
+    return len(rises) >= 23 and bool((rises >= 0).all()) and (rises > 0).mean() > 0.3
+
+
+def load_rank(recording: Recording) -> int:
+    """0 is surely a load, 1 may be one, 2 is a net figure, 3 an outflow, and 4 is no energy."""
+    keys, unit = keys_of(recording), recording.unit
+
+    def says(pattern: re.Pattern[str]) -> bool:
+        return any(map(pattern.search, keys))
+
+    if is_label(recording) or recording.is_for_other_use or (unit and unit.kind == "level"):
+        return 4
+    if says(usual.NOT_A_LOAD) and not says(usual.LOAD) and not _has_own_unit(recording):
+        return 4
+    if any(re.search("cost|charge$|price|kosten|[km]va", key) for key in keys):
+        return 4
+    if says(usual.READING) and is_running_total(recording):
+        return 4
+    if says(usual.OUTFLOW) and not says(usual.LOAD):
+        return 3
+    if says(usual.NET) or is_running_total(recording):
+        return 2
+    return 0 if says(usual.LOAD) else 1
+
+
+def _has_own_unit(recording: Recording) -> bool:
+    return bool(recording.unit and recording.unit.text.casefold() in recording.header.casefold())
+
+
+def loads(recordings: Sequence[Recording]) -> list[Recording]:
+    """Those that are most like a load, all equally so. None, if all are something else."""
+    best = min(map(load_rank, recordings), default=4)
+    found = [each for each in recordings if load_rank(each) == best < 4]
+    for is_better in (
+        _has_own_unit,
+        lambda each: usual.AMOUNT.search(name_key(each.header)),
+        lambda each: not _is_step_length(each),
+    ):
+        found = [each for each in found if is_better(each)] or found
+    return found
+
+
+def _is_step_length(recording: Recording) -> bool:
+    values = np.unique(recording.known)
+    return len(values) == 1 and values[0] in (recording.step, recording.step / 60)
+
+
+def follow_each_other(recordings: Sequence[Recording]) -> bool:
+    """Whether one meter took over from another, with a day in common at most."""
+    spans = sorted(each.span() for each in recordings)
+    in_turn = (a[0] < b[0] and abs(a[1] - b[0]) <= DAY and a[1] < b[1] for a, b in pairwise(spans))
+    return len(spans) > 1 and all(in_turn)
+
+
+def only_output(recordings: Sequence[Recording]) -> Recording | None:
+    """The column that a simulation of one plant calls its output."""
+    for pattern in usual.OUTPUT:
+        found = [r for r in recordings if any(re.search(pattern, k) for k in keys_of(r))]
+        if found:
+            return None if found[1:] else found[0]
+    return None

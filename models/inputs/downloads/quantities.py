@@ -1,0 +1,181 @@
+"""Picks a column for a purpose, and converts it to the unit that the models work in."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from wattsweep.models.errors import InputError
+from wattsweep.models.inputs.downloads import picking
+from wattsweep.models.inputs.downloads import usual_names as usual
+from wattsweep.models.inputs.downloads.choices import Choice
+from wattsweep.models.inputs.downloads.recording import Download, Recording, combined
+from wattsweep.models.inputs.headers import Unit
+from wattsweep.models.inputs.unit_names import given_unit
+from wattsweep.models.notes import note_reading, note_revised, warn
+
+_PLAIN = {"price": "money/MWh", "emissions": "t/MWh", "share": "fraction"}
+_ASSUMED = " (assumed, where the file states no unit)"
+
+
+def load_of(
+    download: Download,
+    choice: Choice,
+    default_unit: str,
+    names: Sequence[str] = (),
+    first_will_do: bool = False,
+) -> Recording:
+    """In MW. A column with one of `names` is preferred, and `a+b` is the sum of two columns."""
+    column = choice.column or ""
+    if "+" in column and not picking.named(download.recordings, column):
+        terms = (replace(choice, column=term.strip()) for term in column.split("+"))
+        whole = combined([load_of(download, term, default_unit) for term in terms], "all")
+        return replace(whole, name=column, header=column)
+    among = picking.chosen(download, choice)
+    preferred = (picking.named(among, name) for name in (() if column else names))
+    among = next(filter(None, preferred), among)
+    found = among if len(among) == 1 and column else picking.loads(among)
+    if not found and len(among) == 1 and not picking.is_running_total(among[0]):
+        found = among if picking.levels(among, "price") == [] else []
+    if picking.follow_each_other(found):
+        warn(
+            f"{download.origin}: {' and '.join(each.name for each in found)} follow each other, as "
+            "after a meter exchange, and were added."
+        )
+        return combined([power_of(each, choice, default_unit) for each in found], "sum")
+    if not found:
+        raise InputError(
+            f"{download.origin} has no column that looks like a load, only "
+            f"{', '.join(each.name for each in among)}. Give the energy of each interval, not "
+            f"running meter readings, or set {choice.option('column')}."
+        )
+    if found[1:] and (column or not first_will_do):
+        raise picking.undecided(download, found, choice)
+    if found[1:]:
+        warn(
+            f"{download.origin} has several loads, and the first, {found[0].name}, was billed. "
+            f"Set {choice.option('column')} for another, such as {found[1].name}."
+        )
+    elif not column and among[1:]:
+        warn(
+            f"{download.origin}: {found[0].name} was taken as the load. "
+            f"{choice.option('column')} names another column."
+        )
+    earlier = next((each for each in download.recordings if each.first_release.is_a_load), None)
+    if first_will_do and not column and earlier is not found[0]:
+        note_revised(f"{download.origin}: the load is {found[0].name}, not its first numbers.")
+    return power_of(found[0], choice, default_unit)
+
+
+def power_of(recording: Recording, choice: Choice, default_unit: str) -> Recording:
+    """In MW."""
+    stated = _unit(recording, choice, ("power", "energy"))
+    unit = stated or given_unit(default_unit)
+    earlier = recording.first_release
+    asked = given_unit(choice.unit) if choice.unit else None
+    before = earlier.power_unit or asked or earlier.title_unit or given_unit(default_unit)
+    if (before.kind, before.factor) != (unit.kind, unit.factor):
+        note_revised(f"{recording.title}: {unit.text} was read as {before.text}.")
+    values = recording.values * unit.factor
+    if unit.kind == "energy":
+        values = values / recording.hours
+    return replace(recording, values=values, unit=stated, file_unit=None)
+
+
+def level_of(recording: Recording, role: str, choice: Choice) -> Recording:
+    """Money per MWh, tonnes per MWh, or a fraction."""
+    measure = role.removeprefix("marginal_")
+    stated = _unit(recording, choice, (measure,))
+    if stated is None and measure == "share":
+        stated = _percent(recording)
+    return _scaled(recording, stated.factor if stated else 1.0, stated)
+
+
+def profile_of(recording: Recording, choice: Choice, capacity_mw: float | None) -> Recording:
+    """Output per unit of capacity. A plant's own output is divided by that plant's size."""
+    unit = _unit(recording, choice, ("share", "power", "energy")) or _percent(recording)
+    if unit is None or unit.kind == "level":
+        return _scaled(recording, unit.factor if unit else 1.0, unit)
+    capacity = capacity_mw or recording.capacity_mw
+    hours = recording.hours if unit.kind == "energy" else 1.0
+    if capacity is None:
+        # Weather services give the output of 1 kW unless told otherwise.
+        peak_mw = np.nanmax(recording.values / hours, initial=0) * unit.factor
+        capacity = 1e-3 if unit.factor < 1 and 0 < peak_mw <= 1e-3 else 1.0
+        if unit.factor != 1 and not (capacity == unit.factor == 1e-3):
+            warn(
+                f"{recording.title} is in {unit.text}, and was taken as the output of "
+                f"{'1 MW' if capacity == 1 else '1 kW'}. {choice.option('capacity_mw')} gives the "
+                "size of the plant."
+            )
+    return _scaled(recording, unit.factor / capacity / hours, unit)
+
+
+def output_columns(download: Download) -> list[Recording]:
+    """The plants' output, without the weather that a simulation lists beside it."""
+    usable = [
+        each
+        for each in download.recordings
+        if not each.is_for_other_use and not picking.is_label(each)
+    ]
+    return usable or list(download.recordings)
+
+
+def without_standby(profile: Recording) -> Recording:
+    """Simulations count what a plant draws at night as negative output."""
+    if -0.01 <= profile.values.min() < 0:
+        warn(f"{profile.title}: its small negative values are taken as no output.")
+        return replace(profile, values=np.maximum(profile.values, 0))
+    return profile
+
+
+def note_how_read(recording: Recording, role: str, default_unit: str = "") -> None:
+    """The line that a dry run shows, for a converted recording."""
+    plain = default_unit or _PLAIN.get(role.removeprefix("marginal_"), "fraction")
+    unit = recording.unit.text if recording.unit else plain + _ASSUMED
+    known = recording.known
+    if default_unit:
+        total = f"{known.sum() * recording.step / 3600:,.3f} MWh"
+    else:
+        total = f"mean {known.mean() if known.size else np.nan:,.4g}"
+    how, period = recording.describe().split("; ")
+    note_reading(f"{recording.origin}: {how}, in {unit}; {period}; {recording.name} {total}")
+
+
+def _scaled(recording: Recording, factor: float | np.ndarray, unit: Unit | None) -> Recording:
+    if not np.allclose(factor, recording.first_release.level_factor, rtol=1e-9, atol=0):
+        note_revised(f"{recording.title}: its unit, {unit.text if unit else 'none'}, was misread.")
+    is_percent = np.all(factor == 0.01)
+    values = recording.values / 100 if is_percent else recording.values * factor
+    return replace(recording, values=values, unit=unit, file_unit=None)
+
+
+def _percent(recording: Recording) -> Unit | None:
+    is_named = usual.PERCENT.search(recording.header)
+    return given_unit("%") if is_named and recording.known.max(initial=0) > 1 else None
+
+
+def _unit(recording: Recording, choice: Choice, kinds: Sequence[str]) -> Unit | None:
+    """The column's own, which an option must not contradict; or the option's; or the file's."""
+
+    def fitting(unit: Unit | None) -> Unit | None:
+        return unit if unit and (unit.of or unit.kind) in kinds else None
+
+    asked, own = given_unit(choice.unit) if choice.unit else None, fitting(recording.unit)
+    if asked and not fitting(asked):
+        raise InputError(f"{choice.option('unit')}: {choice.unit} is no unit of {kinds[0]}.")
+    if asked and own and (own.kind != asked.kind or not np.isclose(own.factor / asked.factor, 1)):
+        if own.text == asked.text:  # a meter file in kWh that is held as mean MW
+            return own
+        raise InputError(
+            f"{recording.title}: the file says {own.text}, but the unit is set to "
+            f"{choice.unit}. Correct one of the two."
+        )
+    if recording.unit and not own and kinds[0] == "power" and not asked:
+        raise InputError(f"{recording.title}: give kW, kWh, MW or MWh instead.")
+    if own or asked:
+        return own or asked
+    if recording.is_for_other_use:
+        warn(f"{recording.title}: its unit is not one of {kinds[0]}, and was not converted.")
+        return None
+    return None if kinds[0] == "share" else fitting(recording.file_unit)

@@ -1,0 +1,154 @@
+"""A file as it was read, gaps and all. What must be complete is settled when a part is used."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from wattsweep.models.errors import InputError
+from wattsweep.models.inputs.cells import place_of
+from wattsweep.models.inputs.dates import DAY, HOUR, stamp_text
+from wattsweep.models.inputs.headers import Unit
+from wattsweep.models.inputs.options import duration_text
+from wattsweep.models.inputs.resampling import repeated
+
+_LEAST_UNFILLED_EDGE = 3 * HOUR
+
+
+@dataclass(frozen=True)
+class FileClock:
+    description: str = ""
+    utc_offset: int | None = None
+    """Of the standard time that the recording is on, if it is known."""
+    written: tuple[int, int] | None = None
+    """The offsets of the first and the last stamp, as the file has them."""
+    is_typical_year: bool = False
+
+
+@dataclass(frozen=True)
+class FirstRelease:
+    """How release 0.1 took a column, which tells whether its stored results still hold."""
+
+    start: int | None
+    """None if it read other times than a shift of ours."""
+    power_unit: Unit | None = None
+    title_unit: Unit | None = None
+    level_factor: float = 1.0
+    is_a_load: bool = True
+
+
+@dataclass(frozen=True)
+class Recording:
+    """One column in time, with NaN in its gaps. Times are seconds since 1970."""
+
+    origin: str
+    name: str
+    header: str
+    start: int
+    step: int
+    values: np.ndarray
+    hours: np.ndarray | float
+    """The length of the row that each value is from."""
+    lines: np.ndarray
+    """0 where the file has no row."""
+    clock: FileClock
+    first_release: FirstRelease
+    unit: Unit | None = None
+    """As stated for this column."""
+    file_unit: Unit | None = None
+    """As stated for the whole file, which an option may overrule."""
+    capacity_mw: float | None = None
+    group: tuple[str, ...] = ()
+    """What tells its rows from others with the same stamps: a region, a meter, a file."""
+    is_for_other_use: bool = False
+    """Whether the file gives it a unit that no model reads."""
+    faults: Mapping[int, str] = field(default_factory=dict)
+    """By step, why a filled cell is no number."""
+    files: Sequence[str] = ()
+
+    @property
+    def end(self) -> int:
+        return self.start + self.step * len(self.values)
+
+    @property
+    def title(self) -> str:
+        group = f" of {', '.join(self.group)}" if self.group else ""
+        return f"{self.origin}, column {self.header}{group}"
+
+    @property
+    def known(self) -> np.ndarray:
+        return self.values[~np.isnan(self.values)]
+
+    def place(self, step: int) -> str:
+        line = self.lines[step:][self.lines[step:] > 0][:1]
+        where = place_of(self.origin, self.files, line[0]) if len(line) else self.origin
+        return where + self.title.removeprefix(self.origin)
+
+    def time(self, step: int) -> str:
+        return stamp_text(self.start + self.step * int(step))
+
+    def span(self) -> tuple[int, int]:
+        """Without the empty rows that a portal lists before and after its data."""
+        filled = np.flatnonzero(~np.isnan(self.values))
+        filled = np.union1d(filled, list(self.faults)).astype(int)
+        if not len(filled):
+            return self.start, self.end
+        least = max(_LEAST_UNFILLED_EDGE, 3 * self.step)
+        first, end = (self.start + self.step * int(each) for each in (filled[0], filled[-1] + 1))
+        return (
+            first if first - self.start >= least else self.start,
+            end if self.end - end >= least else self.end,
+        )
+
+    def mean_day(self) -> np.ndarray:
+        """The mean in each hour of the day, or NaN."""
+        hour = (self.start + self.step * np.arange(len(self.values))) % DAY // HOUR
+        filled = ~np.isnan(self.values)
+        sums, counts = (np.bincount(hour[filled], w, 24) for w in (self.values[filled], None))
+        return np.divide(sums, counts, out=np.full(24, np.nan), where=counts > 0)
+
+    def describe(self) -> str:
+        first, end = self.span()
+        period = f"{stamp_text(first)} to {stamp_text(end)}"
+        if self.clock.is_typical_year:
+            period = f"a typical year from {stamp_text(first)[5:]}"
+        return f"{self.clock.description}; {period}, every {duration_text(self.step)}"
+
+
+@dataclass(frozen=True)
+class Download:
+    origin: str
+    recordings: Sequence[Recording]
+    texts: Sequence[str] = ()
+    """The headers of the columns that hold no numbers."""
+
+
+def combined(parts: Sequence[Recording], overlap: str) -> Recording:
+    """Recordings in one unit as one. `overlap` is `first`, `sum`, or `all` to need every part."""
+    head = parts[0]
+    if any(part.clock.utc_offset != head.clock.utc_offset for part in parts):
+        raise InputError(f"The parts of {head.origin} are on different clocks. Set model.timezone.")
+    start = min(part.start for part in parts)
+    step = int(np.gcd.reduce([n for part in parts for n in (part.step, part.start - start)]))
+    count = (max(part.end for part in parts) - start) // step
+    values, hours = np.full((len(parts), count), np.nan), np.ones(count)
+    lines, faults = np.zeros(count, np.int64), {}
+    for row, part in reversed(list(zip(values, parts, strict=True))):
+        pieces, at = part.step // step, (part.start - start) // step
+        own = slice(at, at + pieces * len(part.values))
+        row[own] = repeated(part.values, pieces, head.origin)
+        filled = np.flatnonzero(~np.isnan(row[own]))
+        hours[at + filled] = np.repeat(np.broadcast_to(part.hours, len(part.values)), pieces)[
+            filled
+        ]
+        lines[at + filled] = np.repeat(part.lines, pieces)[filled]
+        faults |= {at + pieces * i: why for i, why in part.faults.items()}
+    if overlap == "first":
+        whole = values[np.isnan(values).argmin(axis=0), np.arange(count)]
+    elif overlap == "sum":
+        whole = np.where(np.isnan(values).all(axis=0), np.nan, np.nansum(values, axis=0))
+    else:
+        whole = values.sum(axis=0)
+    earlier = replace(head.first_release, start=None)
+    timed = replace(head, start=start, step=step, first_release=earlier)
+    return replace(timed, values=whole, hours=hours, lines=lines, faults=faults)

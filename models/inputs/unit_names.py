@@ -1,0 +1,78 @@
+"""Finds a unit anywhere in a text, in the spellings that exporters use."""
+
+import re
+import unicodedata
+
+from wattsweep.models.inputs.headers import MONEY, PREFIXES, Unit, parse_unit, units_named
+
+POUND_T = 0.45359237e-3
+_PER_ENERGY = {
+    rf"{MONEY}|euros?|dollars?|rs|kr|zł|kč|ft|huf|ron|bgn|try|tl|yen|円": ("price", 1.0),
+    r"c€|€c|ct|c|cents?|p|pence|¢|öre|øre|ore|rp|snt": ("price", 0.01),
+    r"short[ _]tons?": ("emissions", 2000 * POUND_T),
+    r"t|mt|(?:metric[ _])?ton(?:ne)?s?": ("emissions", 1.0),
+    r"kgs?|kilograms?": ("emissions", 1e-3),
+    r"g|gr|gram(?:me|m)?s?": ("emissions", 1e-6),
+    r"lbs?|pounds?": ("emissions", POUND_T),
+}
+_RATE = re.compile(
+    rf"(?<![a-z])({'|'.join(_PER_ENERGY)})[\s_.)]*(?:of\s+)?(/|per|pro|par|[\s_])[\s_]*"
+    r"([kmg])wh(?:r|el?)?(?![a-z])"
+)
+_CO2 = re.compile(r"co2(?:[ _-]?(?:eq(?:uiv\w*)?|äq\w*|e)(?![a-z]))?\.?")
+_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_WORDS = {"watt": "w", "kilo": "k", "mega": "m", "giga": "g", "hours": "h", "hour": "h"}
+_OTHER = re.compile(
+    r"(?i)[km]?va(r?h?)|k?wh? ?/ ?m.*|m/s|km/h|°.*|deg.*|[cfk]|h?pa|mbar|v|a|hz|mm|m3|therms?"
+    r"|min(utes?|s)?|s|sec(onds?)?"
+)
+
+
+def find_unit(text: str) -> Unit | None:
+    """A price or emission rate, a unit of power or energy, or an output per capacity."""
+    spaced = re.sub(r"(?<=[a-zA-Z])([Pp]er)(?=[kKMG]W)", r" \1 ", text)
+    plain = _CO2.sub(" ", unicodedata.normalize("NFKC", spaced).casefold())
+    for match in _RATE.finditer(plain):
+        # `phase_c_kwh` is no price in cents.
+        if match[2].strip(" _") or match[1] not in ("c", "p", "t", "ct") or "co2" in text.lower():
+            of, factor = next(v for k, v in _PER_ENERGY.items() if re.fullmatch(k, match[1]))
+            name = f"{match[1]}/{match[3].replace('m', 'M').replace('g', 'G')}Wh"
+            return Unit(name, "level", factor / PREFIXES[match[3]], of)
+    if match := re.search(r"\b([km]?)wh? ?/ ?([km]?)w(p|dc|ac)?\b", plain):
+        return Unit(match[0], "level", PREFIXES[match[1]] / PREFIXES[match[2]], "share")
+    for part in (text, *_BRACKETS.findall(text)):
+        if unit := whole_unit(part):
+            return unit
+    if len(named := units_named(text)) == 1:
+        return parse_unit(named[0])
+    match = re.search(r"(?:^|[\s_])(?:in|en)?[\s_]?(Wh|(?<=[ne] )W|(?<=_)wh)(?:$|[\s_])", text)
+    return parse_unit(match[1]) if match and "/" not in text else None
+
+
+def whole_unit(text: str) -> Unit | None:
+    """The unit that the text is, with nothing else in it: `KWH`, `kilowatt-hours`, `[W]`."""
+    bare = text.strip("()[] ")
+    short = re.sub("|".join(_WORDS), lambda match: _WORDS[match[0]], bare.casefold())
+    if short != bare.casefold():
+        return parse_unit(re.sub(r"[ _-]|s$", "", short))
+    if unit := parse_unit(bare):
+        return None if bare == "-" else unit
+    is_rate = _RATE.fullmatch(_CO2.sub(" ", unicodedata.normalize("NFKC", bare).casefold()).strip())
+    return find_unit(bare) if is_rate else None
+
+
+def given_unit(text: str) -> Unit:
+    """The unit that an option names."""
+    if text.casefold() in ("fraction", "share"):
+        return Unit(text, "level", 1.0, "share")
+    if unit := whole_unit(text) or find_unit(text):
+        return unit
+    raise ValueError(
+        f"{text} is not a unit. Write it like kWh, MW, EUR/MWh, ct/kWh, g/kWh, lb/MWh, percent or "
+        "fraction."
+    )
+
+
+def measures_something_else(text: str) -> bool:
+    """Whether the text has a unit in brackets that no model reads: kVA, W/m2, m/s, minutes."""
+    return any(_OTHER.fullmatch(part.strip()) for part in _BRACKETS.findall(text))
