@@ -12,6 +12,7 @@ BUNDLED = {
     "res_share": "ResShare",
     "expansion": "Expansion",
     "cogeneration": "Cogeneration",
+    "pypsa": "Pypsa",
 }
 
 

@@ -34,16 +34,20 @@ class Answer:
     primal_residual: float | None
     dual_residual: float | None
     gap: float | None
+    checked: bool = False
+    """Whether wattsweep's own check stands behind it."""
 
 
 def solve(model: Any, /, **params: Any) -> Answer:
-    """Solve one scenario of a model, given by name, as `file.py` or as a `Model` subclass.
+    """Solve one scenario of a model, given by name, as `file.py:function`, a function or a class.
 
     `solver=` takes a solver's name or a dict of solver settings. Bad input raises `InputError`.
     """
     import pandas as pd
 
-    found = find_model(model, Path.cwd()).model
+    loaded = find_model(model, Path.cwd(), params)
+    found = loaded.model
+    params = {key: each for key, each in params.items() if f"model.{key}" not in loaded.bound_keys}
     solver = {} if "solver" in found.parameters.model_fields else params.pop("solver", {})
     solver = {"name": solver} if isinstance(solver, str) else dict(solver)
     settings = build(SolverSettings, "solver", solver)
@@ -65,4 +69,5 @@ def solve(model: Any, /, **params: Any) -> Answer:
         outcome.primal_residual,
         outcome.dual_residual,
         outcome.gap,
+        outcome.checked,
     )

@@ -52,6 +52,8 @@ class StudyConfig:
     working_folder: Path = field(default_factory=Path.cwd)
     composition: Composition | None = None
     """For a study file with a `defaults:` list."""
+    loaded: tuple[Any, Any] | None = field(default=None, repr=False, compare=False)
+    """What `load_model` was asked for and found, so that a user's script is loaded once."""
     is_hydra_style: bool = False
     """Hydra users keep their config in conf/, and write paths from the working folder."""
 

@@ -47,7 +47,9 @@ def search(config: StudyConfig, model: Any) -> Design:
     numeric = [name for name, column in model.metrics.items() if column.type != "text"]
     metric = settings.metric or next(iter(model.headline or numeric), "")
     low, high = sorted(settings.between)
-    if metric not in numeric or model.metrics[metric].type == "time":
+    if model.open_outputs:  # its metrics are known only once a point is solved
+        metric = metric or "objective"
+    elif metric not in numeric or model.metrics[metric].type == "time":
         raise InputError(
             f"{origin('search.metric')}{model.name} has no numeric metric {metric}. "
             f"{suggest(metric, numeric)}"
@@ -86,7 +88,12 @@ def _refine(study: RunningStudy) -> None:
         propose = functools.partial(propose, level=details["level"])
 
     def trial(value: float, row: dict[str, Any]) -> Trial:
-        return Trial.of(value, row["status"], row[details["metric"]], row.get(details["slope"]))
+        if row["status"] == "optimal" and details["metric"] not in row:
+            raise InputError(
+                f"search.metric: the model gives no {details['metric']}. "
+                + suggest(details["metric"], row)
+            )
+        return Trial.of(value, row["status"], row.get(details["metric"]), row.get(details["slope"]))
 
     subsets = [dict(design.points[at]) for at in range(0, len(design.points), 2)]
     trials: list[list[Trial]] = [[] for _ in subsets]

@@ -1,12 +1,13 @@
-"""Finds a study's model: a bundled one, a user's file, or a class from Python."""
+"""Finds a study's model: a bundled one, a user's file, or a class or function from Python."""
 
+import ast
 import inspect
 import os
 import re
-import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any, get_args, get_type_hints
@@ -16,12 +17,26 @@ from wattsweep.models.interface import Column, Model
 from wattsweep.models.parameters import Parameters
 from wattsweep.models.registry import BUNDLED, bundled_model
 from wattsweep.study.config.study_config import StudyConfig
-from wattsweep.study.user_models.class_fingerprint import Fingerprint
-from wattsweep.study.user_models.source_files import SourceFiles
+from wattsweep.study.user_models.column_names import TAKEN_COLUMNS, TAKEN_VIEWS
+from wattsweep.study.user_models.fingerprint import Fingerprint
+from wattsweep.study.user_models.function_model import function_model
+from wattsweep.study.user_models.given_values import by_parameter, values_in_study
+from wattsweep.study.user_models.own_solves import is_network
+from wattsweep.study.user_models.scripts import defined_functions
+from wattsweep.study.user_models.signatures import Given, is_plain
+from wattsweep.study.user_models.source_files import SourceFiles, loading_explained
+from wattsweep.study.user_models.source_files import describe as describe
+from wattsweep.study.user_models.user_function import (
+    MemoryFunction,
+    ScriptFunction,
+    UserFunction,
+    name_of,
+)
 
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
-_TAKEN_VIEWS = ("scenarios", "points", "results", "conflicts", "sensitivity", "break_even")
-_TAKEN_COLUMNS = ("study", "scenario_id", "status")
+Base = Callable[[str, Path], Path]
+"""Where a relative path given for a key starts."""
+Values = Mapping[str, Sequence[Any]]
 
 
 @dataclass(frozen=True)
@@ -34,6 +49,8 @@ class LoadedModel:
     by_value: tuple[ModuleType, ...] = ()
     bound_keys: frozenset[str] = frozenset()
     """Keys of the study whose values are objects, which the model holds and no parameter."""
+    functions: Mapping[str, UserFunction] = field(default_factory=dict)
+    """The user's functions, by the text that names each; "" for one that is the model."""
 
     def digest_of(self, model: Model[Any]) -> str | None:
         """Also for its steps, which may be bundled models."""
@@ -54,78 +71,139 @@ class LoadedModel:
 
 def load_model(config: StudyConfig, model: Any = None) -> LoadedModel:
     """A study's model. `model` is a class or function that stands in for the one that it names."""
-    return find_model(model or config.model, config.base("model.name"))
+    if config.loaded is None or config.loaded[0] is not model:
+        found = _find(model or config.model, config.base, lambda: values_in_study(config))
+        if swept := found.bound_keys - config.fixed.keys() | found.bound_keys & config.sweep.keys():
+            raise InputError(
+                f"{', '.join(sorted(swept))}: an object such as a table cannot be swept. "
+                "Sweep over names or files, and let the function look the object up."
+            )
+        config.loaded = model, found
+    return config.loaded[1]
+
+
+def find_model(model: Any, folder: Path, params: Mapping[str, Any] | None = None) -> LoadedModel:
+    """`folder` is where a relative path starts. `params` are those that it will be given."""
+    entries = [(key, [value]) for key, value in (params or {}).items()]
+    return _find(model, lambda *_: folder, lambda: by_parameter(entries))
 
 
 def model_label(model: Any) -> str:
     """What stands for a model in a study's config."""
     if isinstance(model, str | os.PathLike):
         return os.fspath(model)
-    return str(getattr(model, "name", "") or getattr(model, "__name__", "function"))
+    return str(getattr(model, "name", "") or name_of(model))
 
 
-def find_model(model: Any, folder: Path) -> LoadedModel:
-    """`folder` is where a relative path starts."""
+def _find(model: Any, base: Base, values: Callable[[], Values]) -> LoadedModel:
     if isinstance(model, str | Path):
-        text = str(model)
-        if found := re.fullmatch(r"(.*\.py)(?::(\w+))?", text):
-            return _from_file(folder / Path(found[1]).expanduser(), found[2])
+        if found := _file_and_name(model, "model.name", base):
+            return _from_file(*found, base, values)
         try:
-            return LoadedModel(bundled_model(text))
+            model = bundled_model(str(model))
         except InputError as error:
-            raise InputError(f"{error} A model of your own is given as file.py.") from None
+            raise InputError(f"{error} A model of your own is given as file.py:function.") from None
     kind = model if isinstance(model, type) else type(model)
     if not issubclass(kind, Model):
-        raise InputError(f"{model!r} is not a model. Give a name, a file.py or a Model subclass.")
+        if not callable(model):
+            raise InputError(
+                f"This {kind.__name__} is not a model. Give a name, a file.py, a function or a "
+                "Model subclass. wattsweep.optimize solves a network or a linopy model as it is."
+            )
+        return _from_function(MemoryFunction(model), model, base, values())
     if _is_bundled(kind):
-        return LoadedModel(kind())
+        return _pypsa(base, values()) if kind.name == "pypsa" else LoadedModel(kind())
     fingerprint = Fingerprint(kind)
-    return LoadedModel(
-        _checked(kind), fingerprint.digest, by_value=(*fingerprint.modules.values(),)
-    )
+    modules = (*fingerprint.modules.values(),)
+    return LoadedModel(_checked(kind), fingerprint.digest, by_value=modules)
 
 
-def describe(error: BaseException, code: SourceFiles | None = None) -> str:
-    """The exception, and its last place in the user's code if it passed through that."""
-    frames = traceback.extract_tb(error.__traceback__)
-    own = {path for path, _ in code.modules.values()} if code else set()
-    frames = [frame for frame in frames if frame.filename in own] or frames  # type: ignore[assignment]
-    origin = f"{Path(frames[-1].filename).name}, line {frames[-1].lineno}"
-    return f"{type(error).__name__}: {error} ({origin})"
+def _file_and_name(given: Any, key: str, base: Base) -> tuple[Path, str | None] | None:
+    if not (found := re.fullmatch(r"(.*\.(?:py|ipynb))(?::(\w+))?", str(given))):
+        return None
+    path = Path(found[1]).expanduser()
+    return (base(key, path) / path).resolve(), found[2]
 
 
-def _from_file(path: Path, name: str | None) -> LoadedModel:
-    if not path.is_file():
-        near = [each.name for each in sorted(path.parent.glob("*.py"))]
-        raise InputError(f"The model file {path} does not exist. {suggest(path.name, near)}")
-    code = None
-    try:
-        code = SourceFiles.read(path.resolve())
+def _from_file(
+    path: Path, name: str | None, base: Base, values: Callable[[], Values]
+) -> LoadedModel:
+    with loading_explained(path):
+        code = SourceFiles.read(path)
+    functions = defined_functions(tree := code.tree())
+    classes = [each for each in ast.walk(tree) if isinstance(each, ast.ClassDef) and each.bases]
+    if name is None and len(functions) == 1 and not classes:
+        name = functions[0]
+    elif name is None and functions and not classes:
+        choices = " or ".join(f"{path.name}:{key}" for key in functions)
+        raise InputError(f"{path.name} defines several functions. Choose {choices}.")
+    if name is not None and name not in [each.name for each in classes]:
+        user = ScriptFunction(path, name)
+        if not isinstance(user.on_driver, type):
+            return _from_function(user, user.on_driver, base, values())
+    with loading_explained(path):
         module = code.load()
-    except SyntaxError as error:
-        origin = f"{Path(error.filename or path).name}, line {error.lineno or 1}"
-        raise InputError(f"{origin}: {error.msg}.") from None
-    except Exception as error:
-        raise InputError(f"Cannot load {path.name}. {describe(error, code)}") from None
+    return LoadedModel(_checked(_class_in(module, path, name, functions)), code.digest, code)
+
+
+def _class_in(module: ModuleType, path: Path, name: str | None, functions: list[str]) -> Any:
     classes = {
         key: kind
         for key, kind in vars(module).items()
         if isinstance(kind, type) and issubclass(kind, Model) and not _is_bundled(kind)
     }
-    if name is None:
-        defined = {key: kind for key, kind in classes.items() if kind.__module__ == code.main}
-        whole = [key for key, kind in defined.items() if not inspect.isabstract(kind)] or [*defined]
-        if len(whole) != 1:
-            choices = " or ".join(f"{path.name}:{key}" for key in whole)
+    if name is not None:
+        if name not in classes:
             raise InputError(
-                f"{path.name} defines several models. Choose {choices}."
-                if whole
-                else f"{path.name} defines no subclass of wattsweep.Model."
+                f"{path.name} has no model {name}. {suggest(name, [*classes, *functions])}"
             )
-        name = whole[0]
-    elif name not in classes:
-        raise InputError(f"{path.name} has no model {name}. {suggest(name, classes)}")
-    return LoadedModel(_checked(classes[name]), code.digest, code)
+        return classes[name]
+    defined = {key: kind for key, kind in classes.items() if kind.__module__ == module.__name__}
+    whole = [key for key, kind in defined.items() if not inspect.isabstract(kind)] or [*defined]
+    if len(whole) == 1:
+        return classes[whole[0]]
+    choices = " or ".join(f"{path.name}:{key}" for key in whole or functions)
+    problem = "several models" if whole else "no subclass of wattsweep.Model"
+    raise InputError(f"{path.name} defines {problem}." + (choices and f" Choose {choices}."))
+
+
+def _from_function(user: UserFunction, function: Any, base: Base, values: Values) -> LoadedModel:
+    objects = {name: each[0] for name, each in values.items() if not all(map(is_plain, each))}
+    holder = MemoryFunction(partial(dict, objects)) if objects else None
+    model = function_model(user, function, _given(values, base, [user]), holder, list(objects))
+    digest = user.digest + (holder.digest if holder else "")
+    keys = frozenset(f"model.{name}" for name in objects)
+    return LoadedModel(model, digest, bound_keys=keys, functions={"": user})
+
+
+def _pypsa(base: Base, values: Values) -> LoadedModel:
+    from wattsweep.study.user_models.pypsa_functions import HOOKS, pypsa_model
+
+    if any(map(is_network, values.get("network", ()))):
+        raise InputError(
+            "model.network takes a file. Save the network with n.export_to_netcdf, or give a "
+            "function that returns it as the model."
+        )
+    functions: dict[tuple[str, Any], tuple[UserFunction, Any]] = {}
+    for hook in HOOKS:
+        for named in filter(lambda each: each is not None, values.get(hook, ())):
+            if callable(named):
+                functions[hook, named] = MemoryFunction(named), named
+            elif (found := _file_and_name(named, f"model.{hook}", base)) and found[1]:
+                user = ScriptFunction(found[0], found[1])
+                functions[hook, named] = user, user.on_driver
+            else:
+                raise InputError(
+                    f"model.{hook}: {named} names no function. Write file.py:function."
+                )
+    users = [user for user, _ in functions.values()]
+    by_text = {str(named): user for (_, named), (user, _) in functions.items()}
+    return LoadedModel(pypsa_model(functions, _given(values, base, users)), functions=by_text)
+
+
+def _given(values: Values, base: Base, users: list[UserFunction]) -> Given:
+    own = [folder for user in users for folder in (user.named.working_folder, user.folder)]
+    return Given(values, [*own, Path.cwd(), base("model", Path())])
 
 
 def _is_bundled(kind: type) -> bool:
@@ -145,13 +223,13 @@ def check_model(kind: type[Model[Any]]) -> None:
     for name in (kind.name, *kind.tables):
         if not _NAME.fullmatch(name):
             problems.add(f"{title}: {name} must be letters, digits and _, and start with a letter.")
-    if kind.name.lower() in (*BUNDLED, *_TAKEN_VIEWS):
+    if kind.name.lower() in (*BUNDLED, *TAKEN_VIEWS):
         problems.add(f"{title}: the name {kind.name} is taken. Choose another.")
     parameters = list(kind.parameters.model_fields)
     if "name" in parameters:
         problems.add(f"{title}: model.name chooses the model, so no parameter can be called name.")
     types = get_args(get_type_hints(Column)["type"])
-    groups = [([*_TAKEN_COLUMNS, *parameters], kind.metrics)]
+    groups = [([*TAKEN_COLUMNS, *parameters], kind.metrics)]
     for taken, declared in groups + [(["scenario_id"], table) for table in kind.tables.values()]:
         names = [name.lower() for name in (*taken, *declared)]
         for name in sorted({name for name in names if names.count(name) > 1}):

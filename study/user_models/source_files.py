@@ -10,13 +10,22 @@ import importlib
 import importlib.util
 import linecache
 import sys
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
-from importlib.machinery import ModuleSpec
+import sysconfig
+import traceback
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
-from types import ModuleType
+from types import CodeType, ModuleType
 from typing import Any
+
+from wattsweep.models.errors import InputError, suggest
+from wattsweep.study.user_models.scripts import notebook_text, without_the_loop
+
+INSTALLED = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
+_WATTSWEEP = tuple(str(Path(__file__).parents[2] / name) for name in ("study", "models"))
 
 
 @dataclass(frozen=True)
@@ -24,20 +33,36 @@ class SourceFiles:
     """An import hook. `modules` holds (path, text) by module name; "" is the model's own file."""
 
     modules: dict[str, tuple[str, str]]
+    function: str = ""
+    """Where the model is a function: its name. The script's own use of it is then left out."""
 
     @classmethod
-    def read(cls, path: Path) -> "SourceFiles":
+    def read(cls, path: Path, function: str = "", further: Sequence[Path] = ()) -> "SourceFiles":
+        """`further` are folders in which to look for what is neither beside it nor installed."""
         modules = {}
         pending = {"": path}
         while pending:
             name, file = pending.popitem()
-            text = importlib.util.decode_source(file.read_bytes()) if file.is_file() else ""
+            text = _text(file)
             modules[name] = (str(file), text)
             package = name if file.name == "__init__.py" else name.rpartition(".")[0]
             for imported in _imports(ast.parse(text, str(file)), package):
-                if imported not in modules and (found := _beside(path.parent, imported)):
+                if imported not in modules and (found := _find(imported, path.parent, further)):
                     pending[imported] = found
-        return cls(modules)
+        return cls(modules, function)
+
+    @property
+    def path(self) -> Path:
+        return Path(self.modules[""][0])
+
+    def tree(self, name: str = "") -> ast.Module:
+        """What is run of a module."""
+        return _tree(*self.modules[name], "" if name else self.function)
+
+    def moved(self, where: Callable[[Path], Path]) -> "SourceFiles":
+        """So that `__file__` leads to a worker's copy of the data beside the code."""
+        modules = {k: (str(where(Path(path))), text) for k, (path, text) in self.modules.items()}
+        return self if modules == self.modules else replace(self, modules=modules)
 
     @cached_property
     def digest(self) -> str:
@@ -47,13 +72,17 @@ class SourceFiles:
     @property
     def main(self) -> str:
         """Differs with the path too, because the code may find its data through `__file__`."""
-        origin = hashlib.sha256((self.digest + self.modules[""][0]).encode(errors="replace"))
+        origin = hashlib.sha256(
+            (self.digest + self.modules[""][0] + self.function).encode(errors="replace")
+        )
         return f"_wattsweep_model_{origin.hexdigest()[:16]}"
 
-    def load(self) -> ModuleType:
+    def load(self, afresh: bool = False) -> ModuleType:
         earlier = [hook for hook in sys.meta_path if isinstance(hook, SourceFiles)]
-        if earlier != [self]:
+        if afresh or earlier != [self]:
             for hook in earlier:
+                if hook.function:
+                    sys.modules.pop(hook.main, None)
                 sys.meta_path.remove(hook)
             for name in {name for code in (*earlier, self) for name in code.modules}:
                 sys.modules.pop(name, None)
@@ -74,10 +103,72 @@ class SourceFiles:
     def exec_module(self, module: ModuleType) -> None:
         path, text = self._entry(module.__name__) or ("", "")
         linecache.cache[path] = (len(text), None, text.splitlines(keepends=True), path)
-        exec(compile(text, path, "exec", dont_inherit=True), module.__dict__)
+        if path.endswith(".ipynb"):
+            vars(module).setdefault("display", print)
+        function = self.function if module.__name__ == self.main else ""
+        exec(_compiled(path, text, function), vars(module))
 
     def _entry(self, name: str) -> tuple[str, str] | None:
         return self.modules.get("" if name == self.main else name)
+
+
+@contextmanager
+def loading_explained(path: Path) -> Iterator[None]:
+    if not path.is_file():
+        near = [each.name for each in sorted(path.parent.glob(f"*{path.suffix}"))]
+        raise InputError(f"The model file {path} does not exist. {suggest(path.name, near)}")
+    try:
+        yield
+    except InputError:
+        raise
+    except SyntaxError as error:
+        line = f"{Path(error.filename or path).name}, line {error.lineno or 1}"
+        raise InputError(f"{line}: {error.msg}.") from None
+    except (Exception, SystemExit) as error:
+        raise InputError(f"Cannot load {path.name}. {describe(error)}") from None
+
+
+def describe(error: BaseException, code: SourceFiles | None = None) -> str:
+    """The exception, and its last line in the user's code if it passed through that."""
+    frames = list(traceback.extract_tb(error.__traceback__))
+    if code:
+        own = [each for each in frames if each.filename in dict(code.modules.values())]
+    else:
+        own = [each for each in frames if _is_users(each.filename)]
+    last = (own or frames)[-1]
+    return f"{type(error).__name__}: {error} ({Path(last.filename).name}, line {last.lineno})"
+
+
+def _is_users(file: str) -> bool:
+    return not file.startswith((*INSTALLED, *_WATTSWEEP, "<frozen")) and not file.endswith(
+        (".pyx", ".pxi")
+    )
+
+
+def _text(file: Path) -> str:
+    if file.suffix == ".ipynb":
+        return notebook_text(file)
+    return importlib.util.decode_source(file.read_bytes()) if file.is_file() else ""
+
+
+def _tree(path: str, text: str, function: str) -> ast.Module:
+    tree = ast.parse(text, path)
+    return without_the_loop(tree, function, path.endswith(".ipynb")) if function else tree
+
+
+@lru_cache(maxsize=256)
+def _compiled(path: str, text: str, function: str) -> CodeType:
+    return compile(_tree(path, text, function), path, "exec", dont_inherit=True)
+
+
+def _find(name: str, folder: Path, further: Sequence[Path]) -> Path | None:
+    if found := _beside(folder, name):
+        return found
+    found = next(filter(None, (_beside(each, name) for each in further)), None)
+    if found is None:
+        return None
+    spec = PathFinder.find_spec(name.partition(".")[0])
+    return None if spec and (spec.origin or "").startswith(INSTALLED) else found
 
 
 def _imports(tree: ast.AST, package: str) -> Iterator[str]:

@@ -1,0 +1,1 @@
+"""Any PyPSA network. PyPSA builds the problem, and wattsweep solves and checks it."""

@@ -1,0 +1,1 @@
+"""A network and the parameters to the `Case` of one scenario."""

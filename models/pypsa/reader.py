@@ -1,0 +1,31 @@
+"""A network's file to the network, as its makers saved it."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pypsa
+
+from wattsweep.models.network.pypsa_files import load_pypsa
+from wattsweep.models.notes import note_reading
+
+
+@dataclass(frozen=True)
+class GivenNetwork:
+    network: pypsa.Network
+    """Scenarios share it, and each changes a copy."""
+    values_per_snapshot: int
+    """Roughly, the LP's variables for one snapshot."""
+    fitting: set[str] = field(default_factory=set)
+    """The sets of keys that are known to fit it, so that a large study is checked quickly."""
+
+
+def read_network(path: Path) -> GivenNetwork:
+    n = load_pypsa(path)
+    counts = {c.list_name: len(c.static) for c in n.components if "_types" not in c.list_name}
+    listed = ", ".join(
+        f"{count:,} {name.replace('_', ' ')}" for name, count in counts.items() if count
+    )
+    note_reading(f"{path.name}: {len(n.snapshots):,} snapshots, {listed}.")
+    variables = {"generators": 1, "links": 1, "lines": 1, "transformers": 1, "processes": 1}
+    variables |= {"stores": 2, "storage_units": 3}
+    return GivenNetwork(n, sum(counts.get(name, 0) * each for name, each in variables.items()))

@@ -1,0 +1,1 @@
+"""A solved network to metrics and tables."""

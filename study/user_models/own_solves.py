@@ -1,0 +1,145 @@
+"""Solves the models and networks that a function hands over, and watches those it solves itself."""
+
+import functools
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from typing import Any
+
+from wattsweep.models.notes import warn
+from wattsweep.models.solver.solver import Solver
+from wattsweep.models.status import NoOptimumError, Status
+
+_ENDINGS = {
+    "infeasible": Status.INFEASIBLE,
+    "unbounded": Status.UNBOUNDED,
+    "time_limit": Status.LIMIT,
+    "iteration_limit": Status.LIMIT,
+    "terminated_by_limit": Status.LIMIT,
+    "suboptimal": Status.LIMIT,
+}
+
+
+def is_network(value: Any) -> bool:
+    return "pypsa" in sys.modules and isinstance(value, sys.modules["pypsa"].Network)
+
+
+def is_problem(value: Any) -> bool:
+    is_model = "linopy" in sys.modules and isinstance(value, sys.modules["linopy"].Model)
+    return is_model or is_network(value)
+
+
+@dataclass
+class Solves:
+    """Those of one call of a function."""
+
+    solver: Solver
+    last: Any = None
+    """The linopy model that it solved by itself, if that was its last solve."""
+    seen: set[int] = field(default_factory=set)
+    count: int = 0
+    failures: int = 0
+
+    def solve(
+        self, problem: Any, options: Mapping[str, Any] | None = None, extra: Any = None
+    ) -> None:
+        self.last = None
+        if is_network(problem):
+            from wattsweep.models.pypsa.prepare.case import Case
+            from wattsweep.models.pypsa.prepare.options import options_of
+            from wattsweep.models.pypsa.solve import solve_case
+
+            solve_case(Case(problem, options_of(problem, options or {}), extra), self.solver)
+        else:
+            self.solver.solve_in_place(problem)
+        self._note(_model_of(problem))
+
+    def settle(self, problem: Any) -> None:
+        """Solve a returned problem, unless the function has. Raises if it has no optimum."""
+        model = _model_of(problem)
+        if model is not None and id(model) in self.seen and model.status != "initialized":
+            self._require_optimum(model)
+        else:
+            if is_network(problem) and model is None:
+                self.require_last_optimum()  # it may be a copy of the network that failed
+            self.solve(problem)
+
+    def require_last_optimum(self) -> None:
+        if self.last is not None:
+            self._require_optimum(self.last)
+
+    def note_own(self, model: Any, solver_name: str | None) -> None:
+        self.last = model
+        self.failures += model.termination_condition != "optimal"
+        self.solver.note_unchecked(solver_name or "linopy")
+        self._note(model)
+
+    def report_failures(self) -> None:
+        if self.failures:
+            warn(
+                "Not all of the function's own solves found an optimum. Its result may rest on one that did not."
+            )
+
+    def _note(self, model: Any) -> None:
+        self.seen.add(id(model))
+        self.count += 1
+
+    def _require_optimum(self, model: Any) -> None:
+        ending = str(model.termination_condition)
+        if ending == "optimal":
+            return
+        if ending == "infeasible_or_unbounded":
+            self.solver.solve_in_place(model)  # raises, and says which
+        message = f"The function's own solve ended as {ending or 'an error'}."
+        if ending == "infeasible":
+            message += " Return the model unsolved, and wattsweep says which constraints conflict."
+        raise NoOptimumError(_ENDINGS.get(ending, Status.FAILED), message)
+
+
+running: ContextVar[Solves | None] = ContextVar("solves", default=None)
+"""Those of the function that is running, for a `wattsweep.optimize` inside it."""
+
+
+@contextmanager
+def watched(solver: Solver, imports_linopy: bool) -> Iterator[Solves]:
+    """linopy and PyPSA raise nothing for an infeasible model, and few scripts look at the status."""
+    solves = Solves(solver)
+    token = running.set(solves)
+    try:
+        if imports_linopy or "linopy" in sys.modules:
+            with _linopy_reporting_to(solves):
+                yield solves
+        else:
+            yield solves
+    finally:
+        running.reset(token)
+
+
+@contextmanager
+def _linopy_reporting_to(solves: Solves) -> Iterator[None]:
+    import linopy
+
+    original = linopy.Model.solve
+
+    @functools.wraps(original)
+    def solve(model: linopy.Model, solver_name: Any = None, *arguments: Any, **options: Any) -> Any:
+        ending = original(model, solver_name, *arguments, **options)
+        if not _is_called_by_wattsweep():
+            solves.note_own(model, solver_name or next(iter(linopy.available_solvers)))
+        return ending
+
+    linopy.Model.solve = solve  # type: ignore[method-assign,assignment]
+    try:
+        yield
+    finally:
+        linopy.Model.solve = original  # type: ignore[method-assign]
+
+
+def _is_called_by_wattsweep() -> bool:
+    return str(sys._getframe(2).f_globals.get("__name__")).startswith("wattsweep.models.")
+
+
+def _model_of(problem: Any) -> Any:
+    return problem._model if is_network(problem) else problem
