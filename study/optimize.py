@@ -13,7 +13,7 @@ from wattsweep.study.user_models.own_solves import Solves, is_network, is_proble
 
 
 class Optimum(tuple[str, str]):
-    """Equal to `("ok", "optimal")`, as linopy and PyPSA return it, and says what stands behind it."""
+    """Equal to `("ok", "optimal")`, as linopy and PyPSA return it, with the check's figures."""
 
     objective: float
     solver: str
@@ -69,9 +69,7 @@ def _refuse_unused(problem: Any, options: Mapping[str, Any]) -> None:
     if not is_network(problem):
         for name in options.keys() - {"io_api"}:
             hint = suggest(name, SolverSettings.model_fields)
-            raise InputError(
-                f"optimize has no option {name}. {hint} A solver's own go into solver_options."
-            )
+            raise InputError(f"optimize has no option {name}. {hint} Or use solver_options.")
         return
     from wattsweep.models.pypsa.formulation import has_unsolved_model
 

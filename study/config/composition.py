@@ -22,6 +22,7 @@ from wattsweep.models.errors import InputError
 from wattsweep.study.config.grammar import Sweep, parse_value
 from wattsweep.study.config.groups import BUNDLED, FREE_OPTION, group_files, own_hydra
 from wattsweep.study.config.schema import plain
+from wattsweep.study.config.settings import without_credentials
 
 _PER_POINT = ("model", "solver")
 _MISSING = "???"
@@ -37,6 +38,7 @@ class Composition:
 
     def __init__(self, file: Path, config_dir: Path | None, study_keys: Collection[str]) -> None:
         self._file, self._study_keys = file, study_keys
+        self._config_dir = config_dir
         folders = [file.parent, config_dir, file.parent / "conf", BUNDLED]
         self._folders = [folder for folder in folders if folder and folder.is_dir()]
         self._choices: dict[str, Any] = {}
@@ -49,6 +51,24 @@ class Composition:
         self._required: set[str] = set()
         self._entries: dict[str, Any] = {}
         self._changes: dict[str, tuple[dict[str, Any], set[str]]] = {}
+
+    @classmethod
+    def from_recipe(cls, recipe: Mapping[str, Any]) -> "Composition":
+        config_dir = recipe["config_dir"] and Path(recipe["config_dir"])
+        composition = cls(Path(recipe["file"]), config_dir, recipe["study_keys"])
+        composition.compose(recipe["overrides"], recipe["removed"])
+        return composition
+
+    def recipe(self) -> dict[str, Any]:
+        """What it takes to compose the same again, to be stored with the study."""
+        recipe = {
+            "file": self._file,
+            "config_dir": self._config_dir,
+            "study_keys": self._study_keys,
+            "overrides": self._choices | self._values,
+            "removed": self._removed,
+        }
+        return without_credentials(plain(recipe))
 
     def options(self, key: str) -> list[str]:
         """The files of the group that `key` names, if it names one."""

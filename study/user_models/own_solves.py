@@ -78,9 +78,7 @@ class Solves:
 
     def report_failures(self) -> None:
         if self.failures:
-            warn(
-                "Not all of the function's own solves found an optimum. Its result may rest on one that did not."
-            )
+            warn("One of the function's own solves found no optimum. Its result may rest on that.")
 
     def _note(self, model: Any) -> None:
         self.seen.add(id(model))
@@ -104,7 +102,7 @@ running: ContextVar[Solves | None] = ContextVar("solves", default=None)
 
 @contextmanager
 def watched(solver: Solver, imports_linopy: bool) -> Iterator[Solves]:
-    """linopy and PyPSA raise nothing for an infeasible model, and few scripts look at the status."""
+    """linopy and PyPSA raise nothing for an infeasible model, and few scripts look."""
     solves = Solves(solver)
     token = running.set(solves)
     try:

@@ -57,12 +57,13 @@ def result_of(
             tables[free_name(view_name(name, "table"), tables, "_")] = table
         else:
             warn(
-                f"The function's {name or 'result'}, a {type(value).__name__}, is not stored: it is no number, text or table."
+                f"The function's {name or 'result'} is not stored: a {type(value).__name__} is "
+                "no number, text or table."
             )
     if not metrics and not tables:
         raise TypeError(
-            f"The function returned {'nothing' if returned is None else 'nothing to store'}. Return "
-            "a dict of numbers, text and DataFrames, a linopy model or a PyPSA network."
+            f"The function returned {'nothing' if returned is None else 'nothing to store'}. "
+            "Return a dict of numbers, text and DataFrames, a linopy model or a PyPSA network."
         )
     return Result(metrics, tables, attachments)
 

@@ -35,7 +35,7 @@ def _without_magic(cell: str) -> str:
 
 
 def without_the_loop(tree: ast.Module, function: str, is_notebook: bool) -> ast.Module:
-    """The script up to where it first uses the function, and what the function needs of the rest."""
+    """The script up to where it first uses the function, and what that needs of the rest."""
     needed = _reached_from(tree, function)
     callers = {function} | {
         each.name

@@ -49,9 +49,7 @@ class UserFunction(ABC):
 
     def _as_input(self, files: Mapping[str, Path], options: None) -> "UserFunction":
         if self.named.files:
-            note_reading(
-                f"{self.name} names these files, which count as its inputs: {', '.join(self.named.files)}."
-            )
+            note_reading(f"{self.name} names these inputs: {', '.join(self.named.files)}.")
         return self
 
 

@@ -88,8 +88,8 @@ def unlisted_reads_reported(packs: Collection[PackedFiles], folder: Path) -> Ite
                 part.startswith(".") for part in path.relative_to(folder).parts
             ):
                 warn(
-                    f"The function read {path.relative_to(folder)}, which is none of its inputs, so "
-                    "a change to that file will go unnoticed. Pass it, or its folder, as an argument."
+                    f"The function read {path.relative_to(folder)}, which is no input, so "
+                    "a change to that file will go unnoticed. Make it or its folder an argument."
                 )
 
 

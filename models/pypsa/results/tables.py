@@ -19,7 +19,7 @@ from wattsweep.models.pypsa.results.solved_network import Array, SolvedNetwork, 
 
 
 def result_of(n: pypsa.Network, keep_network: bool = False, whole: bool = False) -> Result:
-    """For the snapshots of its last solve, or for the `whole` of a network solved piece by piece."""
+    """For the snapshots of its last solve, or the `whole` of one solved piece by piece."""
     with quiet_pypsa():
         solved = SolvedNetwork(n, n.snapshots if whole else modelled_snapshots(n))
         tables = {

@@ -9,6 +9,7 @@ from wattsweep import InputError
 from wattsweep.study.config.job_view import job_yaml
 from wattsweep.study.config.study_config import load_config
 from wattsweep.study.driver import Driver
+from wattsweep.study.submission.bundle import bundle, write_bundle
 
 APP = f"""
 defaults:
@@ -119,3 +120,11 @@ def test_tables_and_currency_are_no_part_of_an_id():
     for wrong in ("tables=3", "currency=EUR,USD"):
         with pytest.raises(InputError, match="takes"):
             load_config([wrong])
+
+
+def test_a_composed_study_can_be_copied_for_a_cluster(tmp_path):
+    config = load_config(["costs=low,high", "year=2040,2050"], config_name="config")
+    ids = Driver(config).check().ids
+    write_bundle(bundle(config), tmp_path / "copy")
+    assert plan_of("copy/study.yaml").ids == ids
+    assert len(set(ids)) == 4

@@ -22,7 +22,9 @@ from wattsweep.models.interface import Context
 from wattsweep.models.network.pypsa_files import quiet_pypsa
 from wattsweep.models.solver.solver import Solver
 from wattsweep.study.config.study_config import load_config
+from wattsweep.study.driver import Driver
 from wattsweep.study.planning.point_parameters import PointResolver
+from wattsweep.study.submission.bundle import bundle, write_bundle
 from wattsweep.study.user_models.loading import find_model, load_model
 
 
@@ -76,9 +78,9 @@ def test_arguments_arrive_as_the_function_declares_them():
         mode: Literal["a", "b"] = "a",
         name="x",
         by=np.mean,
-        T=1,
+        T=1,  # noqa: N803
         t=2,
-        options={"gap": 0.1, "solver": "highs"},
+        options={"gap": 0.1, "solver": "highs"},  # noqa: B006
         **more,
     ):
         got.update(locals())
@@ -233,7 +235,8 @@ def cost(factor=1, year=2030, extra="extra.txt"):
     LOAD["mw"] *= factor
     price = float(open(f"data/price_{year}.txt").read()) + float((HERE / "fee.txt").read_text())
     LOAD.to_csv("scaled.csv")
-    return {"cost": LOAD.mw.sum() * price * PER_KW + float(open(extra).read()) + LATER, "load": LOAD}
+    fixed = float(open(extra).read()) + LATER
+    return {"cost": LOAD.mw.sum() * price * PER_KW + fixed, "load": LOAD}
 
 LATER = 0
 rows = []
@@ -350,3 +353,11 @@ def test_a_mistake_in_a_script_is_named(text, model, message):
     write("m.py", text)
     with pytest.raises(InputError, match=message):
         wattsweep.solve(model)
+
+
+def test_a_copy_for_a_cluster_has_the_same_scenarios(project, tmp_path, monkeypatch):
+    config = load_config([project, "model.factor=2,3"])
+    ids = Driver(config).check().ids
+    write_bundle(bundle(config, only_what_is_read=True), tmp_path / "far" / "away")
+    monkeypatch.chdir(tmp_path / "far" / "away")
+    assert Driver(load_config(["study.yaml"])).check().ids == ids
