@@ -6,13 +6,15 @@ import difflib
 import os
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from wattsweep.analysis.sensitivity import view_rows
 from wattsweep.analysis.sql.quoting import identifier
 from wattsweep.analysis.sql.reader import Row, Store
+from wattsweep.analysis.store.currency import currency_of, fields_in_currency
 from wattsweep.analysis.store.errors import StoreError
-from wattsweep.analysis.store.format import LAYOUT_FILE, Layout
+from wattsweep.analysis.store.format import LAYOUT_FILE, Fields, Layout
 from wattsweep.analysis.store.studies import StudyRecord
 
 if TYPE_CHECKING:
@@ -37,7 +39,16 @@ def sensitivity(
 
 
 def layout_of(store: Store, record: StudyRecord) -> Layout:
-    return Layout.from_json(store.files.read_json(f"{record.layout}/{LAYOUT_FILE}"))
+    """A study's metrics and tables, with its currency in their units."""
+    stored = Layout.from_json(store.files.read_json(f"{record.layout}/{LAYOUT_FILE}"))
+    currency = currency_of(record)
+    tables = {name: fields_in_currency(each, currency) for name, each in stored.tables.items()}
+    return replace(stored, metrics=fields_in_currency(stored.metrics, currency), tables=tables)
+
+
+def parameters_of(record: StudyRecord) -> Fields:
+    """A study's parameters, with its currency in their units."""
+    return fields_in_currency(record.parameters, currency_of(record))
 
 
 def indices_of(store: Store, record: StudyRecord, metric: str | None) -> list[Row]:
