@@ -16,13 +16,16 @@ class Chart:
 
 @dataclass(frozen=True)
 class CapacityMix(Chart):
-    """Stacked bars of what is built. A table with the column `year` is also drawn year by year."""
+    """Stacked bars of what is built. With a column of years, it is also drawn year by year."""
 
     table: str
     by: str = "carrier"
     capacity: str = "capacity_mw"
     leave_out: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """By column, the values that mark rows which are no plant, such as lines."""
+    year: str = "year"
+    title: str = "Capacity mix"
+    """Any amount will do as `capacity`, such as energy under the title "Energy mix"."""
 
 
 @dataclass(frozen=True)
@@ -74,10 +77,87 @@ class NearOptimal(Chart):
 
 
 @dataclass(frozen=True)
+class SideBySide(Chart):
+    """Metrics of one unit, as a group of bars for each scenario. The first is spoken of."""
+
+    title: str
+    metrics: tuple[str, ...]
+    against: str | None = None
+    """A metric to measure the first by, such as the emissions of doing nothing."""
+    notable_above: float | None = None
+    """The findings name the scenario with the highest value, if that is above this."""
+
+
+@dataclass(frozen=True)
+class Alternatives(Chart):
+    """A table of the values of a parameter by what each costs and scores, where it is swept."""
+
+    parameter: str
+    cost: str
+    scores: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class ByMonth(Chart):
+    """A score from a table with one row for each month, against the parameter `target`."""
+
+    table: str
+    score: str
+    month: str = "month"
+    target: str | None = None
+
+
+@dataclass(frozen=True)
+class BreakEven(Chart):
+    """Offers, compared by the metric `value`: the `price` at which each of them stops paying."""
+
+    value: str
+    price: str
+    offers: tuple[str, ...] = ()
+    """Parameters whose values are not equal offers at one price, so none is called cheapest."""
+    priced: tuple[str, ...] = ()
+    """The metrics for which that holds, and which follow the price as a matter of course."""
+    floor: str | None = None
+    """A metric for the lowest price that a seller is likely to ask."""
+
+
+@dataclass(frozen=True)
+class CostAndRisk(Chart):
+    """The expected cost against what a bad outcome adds to it, with doing nothing as a point."""
+
+    expected: str
+    bad: str
+    baseline_expected: str
+    baseline_bad: str
+    baseline: str = "doing nothing"
+    how_to_get: str = ""
+    """Said where the study has no values for it."""
+
+
+@dataclass(frozen=True)
+class NetworkMap(Chart):
+    """Buses at their longitude `x` and latitude `y`, with the first `CapacityMix` as pies."""
+
+    table: str = "buses"
+    bus: str = "bus"
+    """The column of buses' names, here and in the table of the capacity mix."""
+    x: str = "x"
+    y: str = "y"
+    branches: str = "branches"
+    """A table with the columns `bus0`, `bus1` and `capacity_mw`."""
+
+
+@dataclass(frozen=True)
 class Presentation:
     """A model's `presentation`. Charts that it does not declare are chosen by column names."""
 
     charts: tuple[Chart, ...] = ()
+    labels: Mapping[str, str] = field(default_factory=dict)
+    """Words for the metrics and parameters whose names do not read well."""
+    maximise: tuple[str, ...] = ()
+    """The metrics of which more is better. Of all others, less is."""
+    may_need_no_solver: bool = False
+    """Whether a result that used no solver is plain arithmetic, and so not called unchecked."""
 
     def to_json(self) -> dict[str, Any]:
         charts = [{"kind": type(chart).__name__, **asdict(chart)} for chart in self.charts]

@@ -43,14 +43,15 @@ def _capacity(study: StudyData, declared: Declared) -> Iterator[Chart]:
     table, kind, capacity = declared.table, declared.by, declared.capacity
     rows, fields = study.featured(_MOST_ROWS), study.layout.tables[table]
     quantity = study.column(table, capacity)
-    keys = ", ".join(["scenario_id", *["year"] * ("year" in fields), sql_name(kind)])
+    year = declared.year if declared.year in fields else None
+    keys = ", ".join(map(sql_name, filter(None, ["scenario_id", year, kind])))
     left_out = study.marks(table, declared.leave_out)
     only_plant = left_out and f" AND NOT ({left_out})"
     sql = (
         f"SELECT {keys}, sum({sql_name(capacity)}) AS {sql_name(capacity)}\n"
         f"FROM {study.view(table)}\nWHERE {of_scenarios(rows)}{only_plant}\nGROUP BY ALL"
     )
-    found = [row for row in study.read(sql) if row[capacity]]
+    found = [row for row in study.read(sql) if (row[capacity] or 0) > 0]
     largest: Mix = defaultdict(float)
     for row in found:
         largest[row[kind]] = max(largest[row[kind]], row[capacity])
@@ -61,7 +62,9 @@ def _capacity(study: StudyData, declared: Declared) -> Iterator[Chart]:
     mixes: dict[tuple[str, int], Mix] = defaultdict(lambda: defaultdict(float))
     for row in found:
         if row[kind] in names:
-            mixes[row["scenario_id"], row.get("year", 0)][names[row[kind]]] += row[capacity]
+            mixes[row["scenario_id"], row.get(declared.year) or 0][names[row[kind]]] += row[
+                capacity
+            ]
     if not mixes:
         return
     styles = technology_styles(list(names.values()))
@@ -71,7 +74,7 @@ def _capacity(study: StudyData, declared: Declared) -> Iterator[Chart]:
     }
     final = [mixes[row["scenario_id"], max(years[row["scenario_id"]], default=0)] for row in rows]
     last_years = {each[-1] for each in years.values() if each}
-    when = "" if "year" not in fields else " in the last year"
+    when = " in the last year" if any(last_years) else ""
     when = f" in {max(last_years)}" if when and len(last_years) == 1 else when
 
     mix_of = {row["scenario_id"]: mix for row, mix in zip(rows, final, strict=True)}
@@ -91,11 +94,11 @@ def _capacity(study: StudyData, declared: Declared) -> Iterator[Chart]:
     # A description that says "That share of ..." makes sense only beside the other columns.
     about = re.sub(r"^(Capacity\.|That .*)$|\s*Null for .*", "", quantity.field.description)
     yield Chart(
-        f"Capacity mix{when}",
+        f"{declared.title}{when}",
         (about + caption).strip(),
         sql,
         [Figure(stacked_rows(labels, amounts, built), layout)],
-        findings=list(_change_of_mix(study, rows, final, quantity, when)),
+        findings=list(_change_of_mix(study, rows, final, quantity, declared.title + when)),
     )
     if any(len(each) > 1 for each in years.values()):
         top = 1.05 * max(sum(mix.values()) for mix in mixes.values())
@@ -105,7 +108,7 @@ def _capacity(study: StudyData, declared: Declared) -> Iterator[Chart]:
             figures.append(
                 _years_figure(own, styles, axis(quantity, range=[0, top]), study.label(row))
             )
-        yield Chart("Capacity by year", about, sql, figures)
+        yield Chart(f"{declared.title.removesuffix(' mix')} by year", about, sql, figures)
 
 
 def _years_figure(
@@ -126,7 +129,7 @@ def _years_figure(
 
 
 def _change_of_mix(
-    study: StudyData, rows: Sequence[Row], mixes: Sequence[Mix], quantity: Quantity, when: str
+    study: StudyData, rows: Sequence[Row], mixes: Sequence[Mix], quantity: Quantity, title: str
 ) -> Iterator[Finding]:
     """Between the ends of the first curve, or else between the main metric's extremes."""
     if len(rows) < 2 or not study.headline or study.kind in SAMPLES:
@@ -158,7 +161,7 @@ def _change_of_mix(
         curve = study.label(rows[first], others)
         between = f"From {along.label} {start} to {stop}{curve and f' ({curve})'}"
     yield Finding(
-        f"The capacity mix{when} changes most in {moved[0]}.", f"{between}, {listed(items)}."
+        f"The {title.lower()} changes most in {moved[0]}.", f"{between}, {listed(items)}."
     )
 
 

@@ -27,6 +27,14 @@ class Figure:
 
 
 @dataclass(frozen=True)
+class Table:
+    head: list[str]
+    rows: list[list[str]]
+    keys: int = 1
+    """How many columns name the row. The others hold numbers."""
+
+
+@dataclass(frozen=True)
 class Chart:
     title: str
     caption: str
@@ -37,6 +45,12 @@ class Chart:
     findings: list[Finding] = field(default_factory=list)
     opening: int = 0
     """The figure that is shown first."""
+    table: Table | None = None
+    """The figures in print, below the chart."""
+    metric: str | None = None
+    """The one metric that it shows, if that is all it shows."""
+    speaks_for: tuple[str, ...] = ()
+    """The swept keys about which its findings replace the general ones."""
 
 
 def text(value: Any) -> str:
@@ -91,6 +105,27 @@ def stacked_rows(
             "hoverinfo": "x+name",
         }
         for name in styles
+    ]
+
+
+def grouped_rows(
+    series: Mapping[str, Sequence[Any]], colours: Sequence[str], quantity: Quantity
+) -> list[Trace]:
+    """Bars side by side, each with its value at its end."""
+    return [
+        {
+            "type": "bar",
+            "orientation": "h",
+            "name": text(name),
+            "x": rounded(values),
+            "y": list(range(len(values))),
+            "text": ["" if value is None else quantity.bare(value) for value in values],
+            "textposition": "outside",
+            "cliponaxis": False,
+            "marker": {"color": colour},
+            "hoverinfo": "text+name",
+        }
+        for (name, values), colour in zip(series.items(), colours, strict=False)
     ]
 
 

@@ -4,7 +4,7 @@
 JSON that was stored with the study. docs/reports.md lists the names, which any model may use.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from types import SimpleNamespace
 from typing import Any
 
@@ -21,8 +21,11 @@ _USES = {"export_mw": "exports", "excess_mw": "sales to the grid"}
 class Declaration:
     def __init__(self, stored: Mapping[str, Any], layout: Layout) -> None:
         self._charts = [Declared(**chart) for chart in stored.get("charts", ())]
+        self.labels: Mapping[str, str] = stored.get("labels", {})
+        self.maximise: Sequence[str] = stored.get("maximise", ())
+        self.may_need_no_solver: bool = stored.get("may_need_no_solver", False)
         self._tables = layout.tables
-        for by_names in (self._capacity_mix, self._hourly_map, self._dispatch):
+        for by_names in (self._capacity_mix, self._hourly_map, self._dispatch, self._map):
             chart = next(by_names(), None)
             if chart and not self.chart(chart.kind):
                 self._charts.append(chart)
@@ -44,7 +47,13 @@ class Declaration:
             if "capacity_mw" in fields and texts:
                 by = next(name for name in ("carrier", "technology", *texts) if name in texts)
                 yield Declared(
-                    kind="CapacityMix", table=table, by=by, capacity="capacity_mw", leave_out={}
+                    kind="CapacityMix",
+                    table=table,
+                    by=by,
+                    capacity="capacity_mw",
+                    leave_out={},
+                    year="year",
+                    title="Capacity mix",
                 )
 
     def _hourly_map(self) -> Iterator[Declared]:
@@ -71,6 +80,13 @@ class Declaration:
                     demand=next((n for n in ("demand_mw", "load_mw") if n in totals), None),
                     supplies=_SUPPLIES,
                     uses=_USES,
+                )
+
+    def _map(self) -> Iterator[Declared]:
+        for table, fields in self._tables.items():
+            if {"bus", "x", "y"} <= fields.keys():
+                yield Declared(
+                    kind="NetworkMap", table=table, bus="bus", x="x", y="y", branches="branches"
                 )
 
 

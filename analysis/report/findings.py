@@ -1,14 +1,22 @@
 """What a grid or a search found, in sentences computed from its results."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import pairwise
 from statistics import StatisticsError, correlation, fmean
 from typing import Any
 
 from wattsweep.analysis.report.chart import Finding
 from wattsweep.analysis.report.study_data import NOISE, Axis, StudyData
-from wattsweep.analysis.report.wording import Quantity, listed, percent, sentence, subset_in_words
+from wattsweep.analysis.report.wording import (
+    NBSP,
+    Quantity,
+    listed,
+    percent,
+    percent_span,
+    sentence,
+    subset_in_words,
+)
 from wattsweep.analysis.sql.quoting import literal
 from wattsweep.analysis.sql.reader import Row
 
@@ -16,13 +24,16 @@ _MOST_NAMED, _MOST_COMPARED = 3, 3
 _LACKING = ("infeasible", "unbounded", "limit", "failed", "left")
 
 
-def findings(study: StudyData) -> Iterator[Finding]:
+def findings(study: StudyData, spoken_for: Collection[str] = ()) -> Iterator[Finding]:
+    """`spoken_for` are the swept keys that a declared chart has more to say about."""
     if not study.headline:
         return
     metric = study.main
     rows = [row for row in study.optimal if row[metric.name] is not None]
     if study.kind == "break_even":
         yield from _break_even(study)
+    elif not rows:
+        return
     elif len(rows) == 1:
         others = [
             f"{each.label} {each.amount(rows[0][each.name])}"
@@ -36,15 +47,16 @@ def findings(study: StudyData) -> Iterator[Finding]:
         yield Finding(f"{sentence(metric.label)} is {amount} in all {len(rows):,} scenarios.")
     elif study.kind in ("grid", "frontier"):
         along = study.along if study.along and len(study.along.values) > 2 else None
-        if along:
+        if along and along.name not in spoken_for:
             yield from _trend(study, along, rows)
-        compared = [each for each in study.axes if each is not along]
+        compared = [e for e in study.axes if e is not along and e.name not in spoken_for]
         comparisons = [found for each in compared if (found := _comparison(study, each, rows))]
         comparisons.sort(key=lambda each: -each[0])
-        if not along or len(study.axes) > 2:
+        if not spoken_for and (not along or len(study.axes) > 2):
             yield _extremes(study, metric)
         yield from (finding for _, finding in comparisons[:_MOST_COMPARED])
-        yield from (_extremes(study, each) for each in _telling_more(study)[:1])
+        if not spoken_for:
+            yield from (_extremes(study, each) for each in telling_more(study)[:1])
 
 
 def _trend(study: StudyData, along: Axis, rows: Sequence[Row]) -> Iterator[Finding]:
@@ -74,12 +86,11 @@ def _trend(study: StudyData, along: Axis, rows: Sequence[Row]) -> Iterator[Findi
         return said
 
     low, high = (pick(row[along.name] for row in rows) for pick in (min, max))
-    span = f"As {along.label} goes from {along.bare(low, 4)} to {along.amount(high, 4)}"
     if len(curves) <= _MOST_NAMED:
-        detail = f"{span}, it goes {listed(list(map(course, curves)), ', and ')}."
+        detail = f"It goes {listed(list(map(course, curves)), ', and ')}."
     else:
         ranked = sorted(curves, key=lambda c: abs(c[-1][metric.name] - c[0][metric.name]))
-        detail = f"{span}, it moves most {course(ranked[-1])}, and least {course(ranked[0])}."
+        detail = f"It moves most {course(ranked[-1])}, and least {course(ranked[0])}."
     if rises and falls:
         best, worst = (pick(rows, key=lambda row: row[metric.name]) for pick in (min, max))
         yield Finding(
@@ -88,8 +99,22 @@ def _trend(study: StudyData, along: Axis, rows: Sequence[Row]) -> Iterator[Findi
             f"highest, at {metric.amount(worst[metric.name])}, for {study.label(worst)}.",
         )
         return
-    yield Finding(f"{name} {'rises' if rises else 'falls'} with {along.label}.", detail)
+    whole = [c for c in curves if (c[0][along.name], c[-1][along.name]) == (low, high)] or curves
+    changes = [curve[-1][metric.name] - curve[0][metric.name] for curve in whole]
+    yield Finding(_effect(metric, along, [low, high], changes), detail)
     yield from _bend(study, along, curves, "rise" if rises else "fall")
+
+
+def _effect(metric: Quantity, swept: Axis, values: Sequence[Any], changes: Sequence[float]) -> str:
+    """That a cost rises with a target is no news, so this says by how much."""
+    largest = max(map(abs, changes))
+    size = metric.span([abs(each) * (abs(each) > 1e-4 * largest) for each in changes])
+    size = size.replace(f"{NBSP}% to", " to").replace("%", "points") if metric.is_share else size
+    low, high = swept.bare(min(values), 4), swept.amount(max(values), 4)
+    return (
+        f"Raising {swept.label} from {low} to {high} "
+        f"{'raises' if sum(changes) > 0 else 'lowers'} {metric.label} by {size}."
+    )
 
 
 def _bend(
@@ -109,7 +134,7 @@ def _bend(
                 stretches.append((fmean(shares) - length, start, stop, length, shares))
     if stretches:
         _, start, stop, length, shares = max(stretches)
-        said = " to ".join(dict.fromkeys(percent(pick(shares)) for pick in (min, max)))
+        said = percent_span(shares)
         yield Finding(
             f"{'Most' if min(shares) > 0.5 else 'Much'} of the {change} comes between "
             f"{along.label} {along.bare(start, 4)} and {along.amount(stop, 4)}.",
@@ -118,7 +143,7 @@ def _bend(
 
 
 def _comparison(study: StudyData, swept: Axis, rows: Sequence[Row]) -> tuple[float, Finding] | None:
-    """Like for like: over the settings of all else at which every value has a result."""
+    """Over the settings of all else at which every value has a result."""
     metric = study.main
     values = list(dict.fromkeys(row[swept.name] for row in rows))
     groups = study.groups([each for each in study.axes if each is not swept], rows).values()
@@ -131,26 +156,32 @@ def _comparison(study: StudyData, swept: Axis, rows: Sequence[Row]) -> tuple[flo
     noise = NOISE * max(map(abs, means.values()))
     if all(max(table.values()) - min(table.values()) <= noise for table in tables):
         return 0, Finding(f"{sentence(swept.label)} makes no difference to {metric.label}.")
-    won = [table for table in tables if table[low] <= min(table.values()) + noise]
-    wins = len(won)
-    ties = any(abs(sorted(table.values())[1] - table[low]) <= noise for table in won)
+    sign, ends = 1, ("lowest", "lower")
+    if metric.name in study.declared.maximise:
+        sign, ends, low, high = -1, ("highest", "higher"), high, low
+    ranks = [sorted(sign * each for each in table.values()) for table in tables]
+    won = [r for r, table in zip(ranks, tables, strict=True) if sign * table[low] <= r[0] + noise]
+    wins, ties = len(won), any(each[1] - each[0] <= noise for each in won)
     digits = metric.digits_for([means[low], means[high]])
     detail = (
-        f"{metric.amount(means[low], digits)}, against {metric.bare(means[high], digits)}"
+        f"{metric.amount(means[low], digits)}, against {metric.amount(means[high], digits)}"
         f"{_change(metric, means[low], means[high])} with {swept.spelled(high)}."
     )
     if len(tables) == 1:
-        detail = f"Like for like it is {detail}"
+        detail = f"With all else the same it is {detail}"
     else:
         often = f"{wins:,} of" if wins < len(tables) else "each of the"
-        often += f" {len(tables):,} like-for-like comparisons"
+        often += f" {len(tables):,} comparisons with all else the same"
         detail = f"It averages {detail} That holds in {often}{', ties included' * ties}."
-    lead = f"{sentence(metric.label)} is {'lowest' if len(values) > 2 else 'lower'}"
+    lead = f"{sentence(metric.label)} is {ends[len(values) == 2]}"
     lead += " on average" * (wins < len(tables))
-    return means[high] - means[low], Finding(f"{lead} with {swept.in_full(low)}.", detail)
+    if swept.is_numeric and wins == len(tables) and {low, high} == {min(values), max(values)}:
+        steps = [table[max(values)] - table[min(values)] for table in tables]
+        return abs(means[high] - means[low]), Finding(_effect(metric, swept, values, steps), detail)
+    return abs(means[high] - means[low]), Finding(f"{lead} with {swept.in_full(low)}.", detail)
 
 
-def _telling_more(study: StudyData) -> list[Quantity]:
+def telling_more(study: StudyData) -> list[Quantity]:
     """The headline metrics that do not just follow one that has been spoken of."""
     told = [study.main]
     for metric in study.headline[1:]:

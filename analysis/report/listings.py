@@ -6,7 +6,7 @@ from typing import Any
 
 from wattsweep.analysis.report.chart import rounded
 from wattsweep.analysis.report.study_data import SAMPLES, StudyData
-from wattsweep.analysis.report.wording import number
+from wattsweep.analysis.report.wording import Quantity, number
 from wattsweep.analysis.sensitivity.point_groups import as_text, short_key
 from wattsweep.analysis.sql.export import spreadsheet_safe
 from wattsweep.analysis.sql.quoting import literal
@@ -29,23 +29,29 @@ def scenario_table(study: StudyData) -> dict[str, Any]:
         notes.append(f"Only the first {len(rows):,} of {len(study.rows):,} scenarios are.")
     columns = []
     for name in names:
-        values = rounded((_cell(row[name]) for row in rows), _DIGITS)
-        texts = {value for value in (name, *values) if isinstance(value, str)}
-        quantity = quantities.get(name)
-        columns.append(
-            {
-                "name": name,
-                "unit": quantity.field.unit if quantity else "",
-                "about": quantity.field.description if quantity else "",
-                "shown": name in shown,
-                "exact": name in study.swept and study.kind not in SAMPLES,
-                "values": values,
-                "guarded": [each for each in sorted(texts) if spreadsheet_safe(each) != each],
-            }
-        )
+        values = [row[name] for row in rows]
+        is_exact = name in study.swept and study.kind not in SAMPLES
+        columns.append(table_column(name, values, quantities.get(name), name in shown, is_exact))
     note = " ".join([*notes, "The SQL below gives the rest."]) if notes else ""
     sql = study.sql([*shown, *more, "scenario_id"], optimal_only=False)
     return {"columns": columns, "note": note, "sql": sql}
+
+
+def table_column(
+    name: str, values: list[Any], quantity: Quantity | None, shown: bool, exact: bool
+) -> dict[str, Any]:
+    """As page.js takes it. An `exact` column is printed as it was given."""
+    values = rounded(map(_cell, values), _DIGITS)
+    texts = {value for value in (name, *values) if isinstance(value, str)}
+    return {
+        "name": name,
+        "unit": quantity.field.unit if quantity else "",
+        "about": quantity.field.description if quantity else "",
+        "shown": shown,
+        "exact": exact,
+        "values": values,
+        "guarded": [each for each in sorted(texts) if spreadsheet_safe(each) != each],
+    }
 
 
 def failures(study: StudyData) -> dict[str, Any]:

@@ -48,7 +48,9 @@ def metric_charts(study: StudyData) -> Iterator[Chart]:
         figure.layout.setdefault("height", 430 if is_main else 320)
         sql = study.sql([*(each.name for each in study.axes), metric.name])
         caption = f"{metric.field.description} {note}".strip()
-        yield Chart(f"{sentence(metric.label)} {title}", caption, sql, [figure], is_main)
+        yield Chart(
+            f"{sentence(metric.label)} {title}", caption, sql, [figure], is_main, metric=metric.name
+        )
 
 
 def _curves(

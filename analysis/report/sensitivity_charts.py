@@ -29,7 +29,7 @@ from wattsweep.analysis.report.wording import (
 )
 from wattsweep.analysis.sql.quoting import literal
 from wattsweep.analysis.sql.reader import Row
-from wattsweep.analysis.sql.sensitivity import indices_of, notes_of
+from wattsweep.analysis.sql.sensitivity import contenders, indices_of, notes_of
 
 _MOST_SUBSETS, _MOST_DOTS, _MOST_SCATTERS, _BINS = 8, 1200, 6, 40
 _BARS = {
@@ -57,7 +57,7 @@ def sensitivity_charts(study: StudyData) -> Iterator[Chart]:
     for metric in study.headline:
         if metric is not study.main and not study.varies(metric.name):
             continue
-        rows = indices_of(study.store, study.record, metric.name)
+        rows = study.paths.within(indices_of(study.store, study.record, metric.name))
         method = rows[0]["method"]
         for subset in list(dict.fromkeys(row["subset"] for row in rows))[:_MOST_SUBSETS]:
             found: Measures = {}
@@ -154,10 +154,11 @@ def _driver(study: StudyData, found: Measures, subset: str) -> Finding:
     labels = {name: study.swept[name].label for name in found}
     measures, method = found[top], _first(found)["method"]
     weights = {name: next(iter(each.values())) for name, each in found.items()}
+    best, tied = weights[top], [row["parameter"] for row in contenders(list(weights.values()))]
     lead = f"{sentence(labels[top])} matters most for {metric.label}"
-    best = weights[top]
-    if rest and best["low"] is not None and abs(weights[rest[0]]["value"]) >= _nearer_end(best):
-        lead = f"{sentence(labels[top])} and {labels[rest[0]]} matter most for {metric.label}"
+    if len(tied) > 1:
+        lead = f"No one input stands out for {metric.label}"
+    where = f" for {subset_in_words(subset)}." if subset else "."
     if method == "tornado":
         ends = [measures[name] for name in ("lowest", "highest")]
         digits = metric.digits_for([end["value"] for end in ends])
@@ -174,6 +175,18 @@ def _driver(study: StudyData, found: Measures, subset: str) -> Finding:
             "morris": f"The mean effect of {labels[top]} over its range is {size}",
         }.get(method, f"The rank correlation with {labels[top]} is {size}")
         detail += f" (95 % interval: {show(best['low'])} to {show(best['high'])})."
+        if len(tied) > 1:
+            spans = [
+                f"{labels[name]} ({show(weights[name]['low'])} to {show(weights[name]['high'])})"
+                for name in tied[:4]
+            ]
+            more = [f"{len(tied) - 4} more"] * (len(tied) > 4)
+            detail = f"The 95 % intervals of {listed(spans + more)} overlap, so this sample cannot "
+            detail += "rank them. A larger sample.size narrows the intervals."
+            rest = [name for name in rest if name not in tied]
+    if method == "tornado" and len(tied) > 1:
+        detail = f"{sentence(listed([labels[name] for name in tied]))} move it equally far."
+        rest = [name for name in rest if name not in tied]
     minor = [name for name in rest if abs(weights[name]["value"]) < 0.02 * abs(best["value"])]
     if following := [name for name in rest[:3] if name not in minor]:
         items = [f"{labels[name]} ({show(weights[name]['value'])})" for name in following]
@@ -181,11 +194,7 @@ def _driver(study: StudyData, found: Measures, subset: str) -> Finding:
     if minor and method != "rank_correlation":
         names = listed([labels[name] for name in minor]) if len(minor) < 5 else "The last few"
         detail += f" {sentence(names)} hardly matter{'s' * (len(minor) == 1)}."
-    return Finding(lead + (f" for {subset_in_words(subset)}." if subset else "."), detail)
-
-
-def _nearer_end(row: Row) -> float:
-    return row["low"] if row["value"] >= 0 else -row["high"]
+    return Finding(lead + where, detail)
 
 
 def _first(found: Measures) -> Row:

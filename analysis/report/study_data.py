@@ -6,24 +6,28 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import PurePath
 from statistics import fmean
-from typing import Any
+from typing import Any, TypeVar
 
 from wattsweep.analysis.report.chart import spread
 from wattsweep.analysis.report.declaration import Declaration
+from wattsweep.analysis.report.input_files import input_states
+from wattsweep.analysis.report.short_paths import ShortPaths
 from wattsweep.analysis.report.wording import Quantity, words
 from wattsweep.analysis.sensitivity.point_groups import as_text, short_key
 from wattsweep.analysis.sensitivity.view_rows import numeric_names
 from wattsweep.analysis.sql.quoting import identifier, literal, sql_name
 from wattsweep.analysis.sql.reader import Row, Store
-from wattsweep.analysis.sql.sensitivity import layout_of
+from wattsweep.analysis.sql.sensitivity import layout_of, numeric_metric, parameters_of
+from wattsweep.analysis.store.errors import StoreError
 from wattsweep.analysis.store.format import Field
 from wattsweep.analysis.store.studies import StudyRecord
 
+T = TypeVar("T")
 SAMPLES = ("sobol", "sobol_sequence", "latin_hypercube", "morris")
 SEARCHES = ("break_even", "frontier")
 _VAGUE = re.compile(r"[-\d\[{]|(low|medium|high|none|zero|on|off|yes|no|true|false|all)$", re.I)
+_FILE = re.compile(r"/|\.[A-Za-z]\w{1,6}$")
 NOISE = 1e-5
 """Relative differences below this are a solver's."""
 
@@ -47,7 +51,7 @@ class Axis(Quantity):
 
     def spelled(self, value: Any) -> str:
         if isinstance(value, str):
-            return self._file_names.get(value) or words(value)
+            return value if _FILE.search(value) else words(value)
         return (self.amount if self.is_numeric else self.bare)(value, self._digits)
 
     @functools.cached_property
@@ -58,22 +62,29 @@ class Axis(Quantity):
     def _speaks_for_itself(self) -> bool:
         return all(isinstance(each, str) and not _VAGUE.match(each) for each in self.values)
 
-    @functools.cached_property
-    def _file_names(self) -> dict[str, str]:
-        paths = [each for each in self.values if isinstance(each, str) and each.startswith("/")]
-        names = {path: PurePath(path).name for path in paths}
-        return names if len(set(names.values())) == len(paths) else {path: path for path in paths}
-
 
 class StudyData:
-    def __init__(self, store: Store, record: StudyRecord) -> None:
+    def __init__(
+        self,
+        store: Store,
+        record: StudyRecord,
+        metric: str | None = None,
+        this_run_only: bool = False,
+    ) -> None:
+        """`metric` takes the place of the main one."""
         self.store, self.record, design = store, record, record.design
+        self.chosen_metric = metric
         self.kind: str = design["kind"]
         self.layout = layout_of(store, record)
         self.declared = Declaration(record.presentation, self.layout)
-        self.metrics = {name: Quantity(name, field) for name, field in self.layout.metrics.items()}
+        self.metrics = {
+            name: Quantity(name, field, own_label=self.declared.labels.get(name))
+            for name, field in self.layout.metrics.items()
+        }
+        self.parameters = parameters_of(record)
+        self.paths = ShortPaths([record])
         # Unnamed runs gather in one study. Grids add up, but no other design does.
-        gathers = record.extends and self.kind == "grid"
+        gathers = record.extends and self.kind == "grid" and not this_run_only
         self._only = None if gathers else record
         self.columns = [
             row["column_name"] for row in self.read(f"DESCRIBE {sql_name(record.model)}")
@@ -81,7 +92,10 @@ class StudyData:
         keys = self._varying_parameters() if gathers else record.swept
         self._source = self._scenarios(keys)
         names = list(dict.fromkeys(map(short_key, keys)))
-        self.rows = self.read(self.sql(["scenario_id", "status", *names, *self.metrics], False))
+        sql = self.sql(["scenario_id", "status", *names, *self.metrics], False)
+        rows = store.rows(sql, only=self._only)
+        self.paths = ShortPaths([record], [row[name] for row in rows for name in names])
+        self.rows: list[Row] = self.paths.within(rows)
         for row in self.rows:
             row.update({name: as_text(row[name]) for name in names if isinstance(row[name], list)})
             row.update({name: None for name in self.metrics if _is_not_finite(row[name])})
@@ -96,7 +110,9 @@ class StudyData:
         self.inputs = [self.swept[short_key(key)] for key in design.get("inputs", ())]
         self.axes = self.factors + self.inputs
 
-        wanted = dict.fromkeys([design.get("metric"), *self._explored(), *record.headline])
+        if metric and not self.values(numeric_metric(record, self.layout, metric)) and self.optimal:
+            raise StoreError(f"No scenario of {record.name} has a value of {metric}.")
+        wanted = dict.fromkeys([metric, design.get("metric"), *self._explored(), *record.headline])
         numbers = numeric_names(self.layout.metrics)
         filled = [name for name in numbers if self.values(name)]
         shown = [name for name in wanted if name in filled] or filled[:6]
@@ -112,8 +128,20 @@ class StudyData:
     def main(self) -> Quantity:
         return self.headline[0]
 
+    @functools.cached_property
+    def counts(self) -> Row:
+        """The study's row of the store's status."""
+        return next(row for row in self.store.status() if row["study"] == self.record.name)
+
+    @functools.cached_property
+    def inputs_now(self) -> dict[str, str]:
+        return input_states(self.record)
+
     def read(self, sql: str) -> list[Row]:
-        return self.store.rows(sql, only=self._only)
+        return self.paths.within(self.store.rows(sql, only=self._only))
+
+    def execute(self, sql: str, fetch: Callable[[Any], T]) -> T:
+        return self.store.execute(sql, fetch, only=self._only)
 
     def sql(self, columns: Iterable[str], optimal_only: bool = True) -> str:
         where = f"study = {literal(self.record.name)}" + " AND status = 'optimal'" * optimal_only
@@ -142,7 +170,29 @@ class StudyData:
         return Quantity(name, self.layout.tables[table][name])
 
     def values(self, metric: str) -> list[Any]:
-        return [row[metric] for row in self.optimal if row[metric] is not None]
+        return [row[metric] for row in self.having(metric)]
+
+    def having(self, *metrics: str | None) -> list[Row]:
+        """The scenarios with a value of each. A metric that the study lacks has none."""
+        if not set(metrics) <= self.metrics.keys():
+            return []
+        return [row for row in self.optimal if all(row[str(name)] is not None for name in metrics)]
+
+    def setting(self, parameter: str | None) -> dict[str, Any]:
+        """A parameter's value by scenario id, whether it is swept or not."""
+        if parameter is None or parameter not in self.columns:
+            return {}
+        rows = self.read(self.sql(["scenario_id", parameter]))
+        return {row["scenario_id"]: row[parameter] for row in rows}
+
+    def distinct(self, rows: Sequence[Row], metrics: Sequence[str]) -> dict[str, Row]:
+        """By label, one scenario for each setting of the keys on which these metrics depend."""
+        if self.kind != "grid":
+            featured = {row["scenario_id"] for row in rows}
+            return {self.label(r): r for r in self.featured(24) if r["scenario_id"] in featured}
+        axes = self.that_matter(rows, lambda row: [row[name] or 0 for name in metrics])
+        axes.sort(key=lambda axis: axis is self.along)
+        return {self.label(row, axes) or self.record.name: row for row in rows}
 
     def varies(self, metric: str) -> bool:
         values = self.values(metric)
@@ -264,13 +314,13 @@ class StudyData:
 
     def _axis(self, name: str) -> Axis:
         values = tuple(dict.fromkeys(row[name] for row in self.rows))
-        known, declared = self.record.parameters, name
+        known, declared = self.parameters, name
         while declared and declared not in known:
             declared = declared.rpartition(".")[0]
         field = known.get(declared, Field("text"))
         if any(isinstance(value, float) for value in values):
             field = Field("float", field.description, field.unit)
-        return Axis(name, field, values)
+        return Axis(name, field, values, own_label=self.declared.labels.get(name))
 
     def _explored(self) -> list[str]:
         """What a near-optimal study pushes is its main result."""

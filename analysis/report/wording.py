@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from wattsweep.analysis.store.format import Field
@@ -23,9 +23,13 @@ class Quantity:
 
     name: str
     field: Field
+    _: KW_ONLY
+    own_label: str | None = None
 
     @property
     def label(self) -> str:
+        if self.own_label:
+            return self.own_label
         name = _UNIT_ENDING.sub("", self.name) if self.field.unit else self.name
         is_capacity = self.name.endswith("_mw") and "capacity" in self.field.description.lower()
         name += "_capacity" * (is_capacity and "capacity" not in name)
@@ -48,6 +52,7 @@ class Quantity:
     def title(self) -> str:
         """For an axis."""
         unit = "" if self.is_share else self.unit
+        unit = "" if _MONEY.match(unit) and " per " in self.label else unit
         return sentence(self.label) + (f" ({unit})" if unit else "")
 
     def bare(self, value: Any, digits: int = 3) -> str:
@@ -59,12 +64,17 @@ class Quantity:
         return str(value) if is_year and isinstance(value, int) else number(value, digits)
 
     def amount(self, value: Any, digits: int = 3) -> str:
-        """With its unit. Money is in the inputs' currency, which has no name here."""
+        """With its unit. Where the study names no currency, money has none."""
         unit = _MONEY.sub("", "" if self.is_share else self.unit)
-        if unit.startswith("/"):
-            per = unit.replace("/", " per ").strip()
-            unit = "" if " per " in self.label else per
+        unit = unit.replace("/", " per ").strip() if unit.startswith("/") else unit
         return self.bare(value, digits) + (f"{NBSP}{unit}" if unit else "")
+
+    def span(self, values: Sequence[float]) -> str:
+        """From the least to the most of them."""
+        low, high = min(values), max(values)
+        if self.bare(low) == self.bare(high):
+            return self.amount(high)
+        return f"{self.amount(low) if self.is_share else self.bare(low)} to {self.amount(high)}"
 
     def digits_for(self, values: Sequence[float]) -> int:
         """Enough to tell these values apart, unless they differ by a solver's noise."""
@@ -96,6 +106,10 @@ def number(value: float, digits: int = 3) -> str:
 
 def percent(share: float, digits: int = 2) -> str:
     return f"{number(round(100 * share, digits), digits)}{NBSP}%"
+
+
+def percent_span(shares: Sequence[float]) -> str:
+    return " to ".join(dict.fromkeys(percent(pick(shares)) for pick in (min, max)))
 
 
 def subset_in_words(subset: str) -> str:

@@ -4,7 +4,8 @@ import csv
 import json
 import math
 import re
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, time
 from decimal import Decimal
 from typing import IO, Any
@@ -24,9 +25,13 @@ def spreadsheet_safe(text: str) -> str:
 
 
 def write_csv(cursor: duckdb.DuckDBPyConnection, out: IO[str]) -> None:
+    write_csv_rows([column[0] for column in cursor.description], cursor_rows(cursor), out)
+
+
+def write_csv_rows(names: Sequence[str], rows: Iterable[Sequence[Any]], out: IO[str]) -> None:
     writer = csv.writer(out, lineterminator="\n")
-    writer.writerow(spreadsheet_safe(column[0]) for column in cursor.description)
-    writer.writerows(map(_cell, row) for row in _rows(cursor))
+    writer.writerow(map(spreadsheet_safe, names))
+    writer.writerows(map(_cell, row) for row in rows)
 
 
 def write_json(cursor: duckdb.DuckDBPyConnection, out: IO[str]) -> None:
@@ -37,19 +42,25 @@ def write_json(cursor: duckdb.DuckDBPyConnection, out: IO[str]) -> None:
             name += "_1"
         names.append(name)
     out.write("[")
-    for index, row in enumerate(_rows(cursor)):
+    for index, row in enumerate(cursor_rows(cursor)):
         out.write(",\n " * (index > 0) + json.dumps(dict(zip(names, _plain(row), strict=True))))
     out.write("]\n")
 
 
 def write_parquet(cursor: duckdb.DuckDBPyConnection, out: IO[bytes]) -> None:
-    batches: Any = cursor.to_arrow_reader(10 * _BATCH_ROWS)
+    batches = arrow_batches(cursor, 10 * _BATCH_ROWS)
     with pq.ParquetWriter(pa.PythonFile(out, "w"), batches.schema, compression="zstd") as writer:
         for batch in batches:
             writer.write_batch(batch)
 
 
-def _rows(cursor: duckdb.DuckDBPyConnection) -> Iterator[tuple[Any, ...]]:
+def arrow_batches(cursor: duckdb.DuckDBPyConnection, rows: int = _BATCH_ROWS) -> Any:
+    with warnings.catch_warnings():  # DuckDB's advice on saving a copy is not for our users
+        warnings.filterwarnings("ignore", "Arrow output on a DB-API result")
+        return cursor.to_arrow_reader(rows)
+
+
+def cursor_rows(cursor: duckdb.DuckDBPyConnection) -> Iterator[tuple[Any, ...]]:
     while rows := cursor.fetchmany(_BATCH_ROWS):
         yield from rows
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import math
 import os
 import warnings
 from collections.abc import Sequence
@@ -51,6 +52,30 @@ def parameters_of(record: StudyRecord) -> Fields:
     return fields_in_currency(record.parameters, currency_of(record))
 
 
+def numeric_metric(record: StudyRecord, layout: Layout, metric: str | None) -> str:
+    """The metric that a user named, checked, or else the study's main one."""
+    names = view_rows.numeric_names(layout.metrics)
+    metric = metric or next((name for name in (*record.headline, *names) if name in names), "")
+    if metric not in names:
+        nearest = difflib.get_close_matches(metric, names, n=1)
+        raise StoreError(
+            f"{record.model} has no numeric metric {metric}. "
+            f"{f'Did you mean {nearest[0]}? ' if nearest else ''}It has: {', '.join(names)}."
+        )
+    return metric
+
+
+def contenders(ranked: Sequence[Row]) -> list[Row]:
+    """Of one row for each input, the weightiest first: those whose intervals reach the first's."""
+    first = ranked[0]
+    if first["low"] is None:
+        return [row for row in ranked if math.isclose(row["value"], first["value"], rel_tol=1e-3)]
+    least = max(first["low"], -first["high"], 0)
+    return [
+        row for row in ranked if row["low"] is not None and max(row["high"], -row["low"]) >= least
+    ]
+
+
 def indices_of(store: Store, record: StudyRecord, metric: str | None) -> list[Row]:
     """In each subset, the input that matters most comes first."""
     if record.design["kind"] not in view_rows.METHODS or not record.swept:
@@ -59,14 +84,7 @@ def indices_of(store: Store, record: StudyRecord, metric: str | None) -> list[Ro
             f"The study {record.name} {what}. Sensitivity needs a sample, a one_at_a_time list "
             "or a grid."
         )
-    names = view_rows.numeric_names(layout_of(store, record).metrics)
-    metric = metric or next((name for name in (*record.headline, *names) if name in names), "")
-    if metric not in names:
-        nearest = difflib.get_close_matches(metric, names, n=1)
-        raise StoreError(
-            f"{record.model} has no numeric metric {metric}. "
-            f"{f'Did you mean {nearest[0]}? ' if nearest else ''}It has: {', '.join(names)}."
-        )
+    metric = numeric_metric(record, layout_of(store, record), metric)
     sql = view_rows.points_sql("points", identifier(record.model), [identifier(metric)])
     points = view_rows.solved(
         store.execute(sql, lambda found: found.fetchall(), only=record), [metric]

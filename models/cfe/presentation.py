@@ -1,11 +1,36 @@
 """What a report shows of `cfe`."""
 
-from wattsweep.models.presentation import Dispatch, HourlyMap, NearOptimal, Presentation, Replay
+from wattsweep.models.presentation import (
+    Alternatives,
+    ByMonth,
+    Dispatch,
+    HourlyMap,
+    NearOptimal,
+    NetworkMap,
+    Presentation,
+    Replay,
+    SideBySide,
+)
+
+_SCORES = ("cfe_score", "annual_match", "emissions_match")
 
 PRESENTATION = Presentation(
     charts=(
         Replay(score="cfe_score", target="target", conditions="replay"),
         NearOptimal("explored_mw", "explore.technology", "explore.direction", "explore.slack"),
+        Alternatives("matching", cost="cost_per_mwh", scores=_SCORES),
+        SideBySide(
+            "Emissions on the buyer's books",
+            ("buyer_emissions_t",),
+            against="buyer_emissions_without_portfolio_t",
+        ),
+        SideBySide("Emissions of the whole system", ("system_emissions_change_t",)),
+        SideBySide("Curtailment and sales", ("curtailed_mwh", "excess_mwh")),
+        SideBySide(
+            "Share of the output that is curtailed", ("curtailed_share",), notable_above=0.1
+        ),
+        ByMonth("monthly", "cfe_score", target="target"),
+        NetworkMap(),
         HourlyMap("hourly", "cfe_score", hardest="lowest"),
         Dispatch(
             "dispatch",
@@ -14,4 +39,13 @@ PRESENTATION = Presentation(
             uses={"excess_mw": "sales to the grid"},
         ),
     ),
+    labels={
+        "buyer_emissions_t": "emissions",
+        "buyer_emissions_without_portfolio_t": "emissions with no portfolio",
+        "system_emissions_change_t": "change in system emissions",
+        "curtailed_mwh": "curtailment",
+        "curtailed_share": "the curtailed share of output",
+        "excess_mwh": "sales to the grid",
+    },
+    maximise=(*_SCORES, "cfe_score_of_load", "cfe_score_without_cycling", "traced_cfe_score"),
 )

@@ -1,10 +1,11 @@
 """What a report shows of `res_share`."""
 
-from wattsweep.models.presentation import CapacityMix, Dispatch, HourlyMap, Presentation
+from wattsweep.models.presentation import CapacityMix, Dispatch, HourlyMap, NetworkMap, Presentation
 
 PRESENTATION = Presentation(
     charts=(
         CapacityMix("capacity", leave_out={"role": ("link",)}),
+        NetworkMap(),
         HourlyMap("hourly", "price"),
         Dispatch(
             "dispatch",
@@ -14,4 +15,5 @@ PRESENTATION = Presentation(
             supplies={"net_import_mw": "net imports"},
         ),
     ),
+    maximise=("achieved_share", "share_without_cycling"),
 )

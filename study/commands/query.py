@@ -2,10 +2,9 @@
 
 import shutil
 import sys
-import tempfile
 from enum import StrEnum
 from pathlib import Path
-from typing import IO, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
@@ -18,6 +17,8 @@ _ROWS_SHOWN = 1000
 class Format(StrEnum):
     TABLE = "table"
     CSV = "csv"
+    EXCEL_CSV = "excel-csv"
+    XLSX = "xlsx"
     JSON = "json"
     PARQUET = "parquet"
 
@@ -27,62 +28,39 @@ def query(
     store: StoreOption = None,
     form: Annotated[
         Format | None,
-        typer.Option("--format", help="By default table, or what the suffix of --output says."),
+        typer.Option(
+            "--format",
+            help="By default table, or what the suffix of --output says. excel-csv is CSV that "
+            "Excel opens with its accents.",
+        ),
     ] = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Write to this file.", dir_okay=False)
     ] = None,
 ) -> None:
     """Run SQL over the store. With no SQL, list the views, their columns and units."""
-    from wattsweep.analysis.sql import export
     from wattsweep.analysis.sql.reader import Store
+    from wattsweep.study.export import export_query, query_result
 
     opened = Store(store)
-    if form is None:
-        suffix = output.suffix[1:].lower() if output else Format.TABLE
-        form = Format(suffix) if suffix in list(Format) else Format.CSV
     sql = sys.stdin.read() if sql == "-" else sql
     if sql is not None and not sql.strip(" \n\t;"):
         raise InputError("The SQL is empty. Leave it out to see the views.")
-    if form is Format.TABLE:
-        if output:
-            raise InputError(
-                "A table is for the terminal. With --output, use csv, json or parquet."
-            )
+    if output and form is Format.TABLE:
+        raise InputError(
+            "A table is for the terminal. With --output, use csv, xlsx, json or parquet."
+        )
+    if output:
+        export_query(sql, output, opened, format=form)
+    elif form in (None, Format.TABLE):
         _print_views(opened) if sql is None else _print_result(opened, sql)
-        return
-    if form is Format.PARQUET and not output and sys.stdout.isatty():
-        raise InputError("Parquet is not for a terminal. Add --output FILE.")
-
-    parameters = None
-    if sql is None:
-        sql, parameters = "SELECT unnest(?, recursive := true)", [opened.columns()]
-    write: Any = getattr(export, f"write_{form}")
-    text: dict[str, Any] = {"mode": "w+", "encoding": "utf-8", "newline": ""}
-    # A query may be tried again or fail halfway, so nothing is handed on until it has ended.
-    with tempfile.TemporaryFile(**({} if form is Format.PARQUET else text)) as result:
-
-        def fetch(cursor: Any) -> None:
-            result.seek(0)
-            result.truncate()
-            write(cursor, result)
-
-        opened.execute(sql, fetch, parameters)
-        result.seek(0)
-        _hand_on(getattr(result, "buffer", result), output)
-
-
-def _hand_on(result: IO[bytes], output: Path | None) -> None:
-    if output is None:
-        sys.stdout.flush()
-        shutil.copyfileobj(result, sys.stdout.buffer)
-        sys.stdout.buffer.flush()
-        return
-    try:
-        with output.open("wb") as file:
-            shutil.copyfileobj(result, file)
-    except OSError as error:
-        raise InputError(f"Cannot write {output}: {error.strerror}.") from None
+    elif form in (Format.PARQUET, Format.XLSX) and sys.stdout.isatty():
+        raise InputError(f"The format {form} is not for a terminal. Add --output FILE.")
+    else:
+        with query_result(opened, sql, str(form)) as result:
+            sys.stdout.flush()
+            shutil.copyfileobj(result, sys.stdout.buffer)
+            sys.stdout.buffer.flush()
 
 
 def _print_result(store: Any, sql: str) -> None:

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from wattsweep.study.commands.discovery import AboveOption, BelowOption
 from wattsweep.study.commands.options import StoreOption
 
 
@@ -18,8 +19,21 @@ def report(
     track: Annotated[
         bool, typer.Option(help="Log the page to MLflow too, if the study is tracked.")
     ] = True,
+    metric: Annotated[
+        str | None, typer.Option(help="The main metric. By default, the model's.")
+    ] = None,
+    above: AboveOption = None,
+    below: BelowOption = None,
+    pareto: Annotated[
+        str | None,
+        typer.Option(metavar="METRIC", help="Draw the main metric's Pareto front with this one."),
+    ] = None,
 ) -> None:
     """Write one self-contained HTML page for a study, and print its path."""
     import wattsweep.study.report
 
-    print(wattsweep.study.report.report(study, store, output, track))
+    print(
+        wattsweep.study.report.report(
+            study, store, output, track, metric=metric, above=above, below=below, pareto=pareto
+        )
+    )

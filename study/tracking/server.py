@@ -13,6 +13,7 @@ from contextlib import suppress
 import psutil
 
 from wattsweep.analysis.sql.reader import Store
+from wattsweep.analysis.store.studies import StudyRecord
 from wattsweep.models.errors import InputError
 from wattsweep.study.config.environment import QUIET
 from wattsweep.study.tracking.mirror import Mirror
@@ -21,10 +22,14 @@ _HOST = "127.0.0.1"
 _SETTINGS = {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
 
 
-def serve(store: Store, port: int, open_browser: bool) -> None:
+def serve(store: Store, port: int, open_browser: bool, study: str | None = None) -> None:
+    """It opens on the runs of `study`, by default the latest."""
+    records = store.studies()
+    shown = store.study(study) if study else next(reversed(records), None)
     if _answers(port):
         raise InputError(f"Port {port} is in use. Choose another with --port.")
     mirror = Mirror(store)
+    address = f"http://{_HOST}:{port}" + (_runs_page(mirror, shown) if shown else "")
     command = [sys.executable, "-P", "-m", "mlflow", "server", "--workers", "1", "--host", _HOST]
     command += ["--port", str(port), "--backend-store-uri", mirror.place.uri]
     for number in (signal.SIGINT, signal.SIGTERM):  # a script's `&` leaves the first ignored
@@ -41,10 +46,10 @@ def serve(store: Store, port: int, open_browser: bool) -> None:
             while server.poll() is None and not _answers(port):
                 time.sleep(0.2)
             if server.poll() is None:
-                print(f"MLflow is at http://{_HOST}:{port}. Ctrl-C stops it.", flush=True)
+                print(f"MLflow is at {address}\nCtrl-C stops it.", flush=True)
                 if open_browser:
-                    webbrowser.open(f"http://{_HOST}:{port}")
-                for record in store.studies():
+                    webbrowser.open(address)
+                for record in sorted(records, key=lambda each: each != shown):
                     if written := mirror.sync(record.name):
                         print(f"{record.name}: added {written:,} runs.", flush=True)
                 server.wait()
@@ -57,6 +62,12 @@ def serve(store: Store, port: int, open_browser: bool) -> None:
                 for process in [*server.children(recursive=True), server]:
                     with suppress(psutil.Error):
                         process.kill()
+
+
+def _runs_page(mirror: Mirror, record: StudyRecord) -> str:
+    """Without `workflowType`, MLflow shows its pages for generative AI, which are empty."""
+    experiment = mirror.experiment_of(record)
+    return f"/#/experiments/{experiment}/runs?workflowType=machine_learning"
 
 
 def _answers(port: int) -> bool:

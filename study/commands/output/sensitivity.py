@@ -1,22 +1,23 @@
 """A study's sensitivity indices, for a terminal."""
 
 from collections.abc import Sequence
+from textwrap import fill
 from typing import Any
 
 from wattsweep.analysis.sql.reader import Store
-from wattsweep.analysis.sql.sensitivity import indices_of, layout_of, notes_of
+from wattsweep.analysis.sql.sensitivity import contenders, indices_of, layout_of, notes_of
 from wattsweep.study.commands.output.tables import print_table
 
 _BAR = 20
 _MEANINGS = {
     "sobol": "Sobol indices: shares of the variance, with 95 % intervals. first_order is the input "
-    "alone;\ntotal_order adds its interactions.",
+    "alone; total_order adds its interactions.",
     "morris": "Morris effects, over each input's whole range, with 95 % intervals. mu_star ranks "
-    "the inputs,\nmu has the direction, and a large sigma means a bend or an interaction.",
+    "the inputs, mu has the direction, and a large sigma means a bend or an interaction.",
     "tornado": "Tornado: each input is moved alone, from the base case.",
     "main_effects": "Main effects: the mean at each value of a key, over all else that is swept.",
     "rank_correlation": "Rank correlations, with 95 % intervals. They miss an effect that rises "
-    "and falls;\nsample.method=sobol does not.",
+    "and falls; sample.method=sobol does not.",
 }
 
 
@@ -28,11 +29,15 @@ def print_sensitivity(store: Store, study: str, metric: str | None) -> None:
         return
     metric, method = rows[0]["metric"], rows[0]["method"]
     unit = layout_of(store, record).metrics[metric].unit
-    print(f"{metric}{unit and f' ({unit})'} in {study}\n{_MEANINGS[method]}")
+    print(f"{metric}{unit and f' ({unit})'} in {study}\n{fill(_MEANINGS[method], 79)}")
     for subset in dict.fromkeys(row["subset"] for row in rows):
         own = [row for row in rows if row["subset"] == subset]
         print(f"\n{subset}{subset and ', '}{own[0]['points']:,} points")
-        print_table(_side_by_side(own))
+        print_table(_side_by_side(own), keys=1)
+        ranked = [r for r in own if r["measure"] == own[0]["measure"] and r["value"] is not None]
+        if ranked and ranked[0]["low"] is not None and len(tied := contenders(ranked)) > 1:
+            names = ", ".join(row["parameter"] for row in tied)
+            print(fill(f"No input clearly matters most: the intervals of {names} overlap.", 79))
     for note in notes_of(rows):
         print(f"\nWarning: {note}")
 

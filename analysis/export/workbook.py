@@ -1,0 +1,144 @@
+"""Writes sheets of a workbook. Text stays text, whatever it looks like."""
+
+import json
+import math
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+from itertools import chain, islice
+from typing import IO, Any
+
+import pyarrow as pa
+import xlsxwriter
+
+MOST_ROWS, MOST_COLUMNS, MOST_CHARACTERS = 1_048_575, 16_384, 32_767
+"""Excel's limits: the rows below a header, the columns, and the text of a cell."""
+_NAME_LENGTH, _ROWS_SAMPLED, _EXACT_INTEGERS = 31, 200, 10**15
+_FIRST_DAY = datetime(1900, 3, 1)
+"""Excel has no dates before 1900, and takes that year for a leap year."""
+_DAY_ZERO = datetime(1899, 12, 30)
+
+
+class Workbook:
+    """A sheet's rows must be written from the top, since none is kept in memory."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._book = xlsxwriter.Workbook(file, {"constant_memory": True, "use_zip64": True})
+        self._names = {"history"}  # which Excel keeps for itself
+        self._styles: dict[str, Any] = {}
+        self.cut_short: dict[str, None] = {}
+        """The columns in which a text was too long for a cell."""
+
+    def close(self) -> None:
+        self._book.close()
+
+    def add_sheet(self, wanted: str) -> Any:
+        """Under the nearest name that Excel allows."""
+        plain = re.sub(r"[\[\]:*?/\\'\x00-\x1f]", "_", wanted) or "sheet"
+        name, number = plain[:_NAME_LENGTH], 1
+        while name.lower() in self._names:
+            number += 1
+            name = f"{plain[: _NAME_LENGTH - 4]} {number}"
+        self._names.add(name.lower())
+        return self._book.add_worksheet(name)
+
+    def style(self, **properties: Any) -> Any:
+        key = json.dumps(properties, sort_keys=True)
+        if key not in self._styles:
+            self._styles[key] = self._book.add_format(properties)
+        return self._styles[key]
+
+    def head_style(self, **more: Any) -> Any:
+        return self.style(bold=True, bg_color="#E7EBF0", bottom=1, **more)
+
+    def fill(
+        self,
+        sheet: Any,
+        names: Sequence[str],
+        rows: Iterable[Sequence[Any]],
+        suffixes: Sequence[str] | None = None,
+    ) -> None:
+        """A header and its rows. A column's suffix, such as EUR/MWh, is shown after its numbers."""
+        rows = iter(rows)
+        sample = list(islice(rows, _ROWS_SAMPLED))
+        styles = []
+        for at, name in enumerate(names):
+            values, suffix = [row[at] for row in sample], suffixes[at] if suffixes else ""
+            styles.append(self.style(num_format=number_format(values, suffix)))
+            widths = [len(name) + 4, *(_width(value, suffix) for value in values)]
+            sheet.set_column(at, at, min(max(widths), 70))
+            sheet.write_string(0, at, name[:MOST_CHARACTERS], self.head_style())
+        count = 0
+        for count, row in enumerate(chain(sample, rows), start=1):
+            for at, value in enumerate(row):
+                if value is not None and not self.write(sheet, count, at, value, styles[at]):
+                    self.cut_short[f"{names[at]} in {sheet.name}"] = None
+        sheet.freeze_panes(1, 0)
+        sheet.autofilter(0, 0, count, len(names) - 1)
+        sheet.repeat_rows(0)
+        sheet.set_landscape()
+
+    def write(self, sheet: Any, row: int, column: int, value: Any, style: Any = None) -> bool:
+        """Whether the cell holds the whole value."""
+        if isinstance(value, float | Decimal):
+            if math.isfinite(value):
+                sheet.write_number(row, column, float(value), style)
+            elif not math.isnan(value):
+                sheet.write_string(row, column, str(float(value)))
+        elif isinstance(value, bool):
+            sheet.write_boolean(row, column, value)
+        elif isinstance(value, int) and abs(value) < _EXACT_INTEGERS:
+            sheet.write_number(row, column, value, style)
+        elif isinstance(value, date) and (moment := _naive(value)) >= _FIRST_DAY:
+            sheet.write_number(row, column, (moment - _DAY_ZERO).total_seconds() / 86_400, style)
+        elif value is not None:
+            text = as_cell_text(value)
+            if text.startswith("<r>") and text.endswith("</r>"):
+                # XlsxWriter would take this for rich text of its own, and write it as XML.
+                sheet.write_rich_string(row, column, text[0], text[1], text[2:MOST_CHARACTERS])
+            else:
+                sheet.write_string(row, column, text[:MOST_CHARACTERS], style)
+            return len(text) <= MOST_CHARACTERS
+        return True
+
+
+def as_cell_text(value: Any) -> str:
+    if isinstance(value, list | dict):
+        return json.dumps(value, ensure_ascii=False, default=str)
+    if isinstance(value, pa.MonthDayNano):
+        return f"{value.months} months, {timedelta(value.days, 0, value.nanoseconds // 1000)}"
+    return str(value)
+
+
+def number_format(values: Sequence[Any], suffix: str = "") -> str:
+    """It changes what is shown, never what the cell holds."""
+    if any(isinstance(value, datetime) for value in values):
+        return "yyyy-mm-dd hh:mm"
+    if any(isinstance(value, date) for value in values):
+        return "yyyy-mm-dd"
+    sizes = [abs(value) for value in values if isinstance(value, float) and math.isfinite(value)]
+    largest = max(sizes, default=0)
+    if suffix == "%":
+        return "0.0%"
+    if not suffix and largest < 1000:
+        return "General"
+    digits = "#,##0" if largest >= 10_000 else "#,##0.00" if largest >= 1 else "0.0000"
+    return digits + (f' "{suffix.replace(chr(34), "")}"' if suffix else "")
+
+
+def rows_of(batches: Iterable[pa.RecordBatch]) -> Iterator[tuple[Any, ...]]:
+    for batch in batches:
+        yield from zip(*(column.to_pylist() for column in batch.columns), strict=True)
+
+
+def _naive(value: date) -> datetime:
+    if isinstance(value, datetime):
+        return value.replace(tzinfo=None)
+    return datetime(value.year, value.month, value.day)
+
+
+def _width(value: Any, suffix: str) -> int:
+    if isinstance(value, float):
+        return max(len(f"{value:,.0f}") + 5, 11) + len(suffix)
+    return len(as_cell_text(value)) + 2

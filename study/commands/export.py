@@ -1,0 +1,43 @@
+"""`wattsweep export`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from wattsweep.study.commands.options import StoreOption
+
+
+class Format(StrEnum):
+    XLSX = "xlsx"
+    CSV = "csv"
+    NC = "nc"
+
+
+def export(
+    study: Annotated[str, typer.Argument(help="A study in the store; for nc, or a scenario's id.")],
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", help="A file or folder. By default, in the store."),
+    ] = None,
+    store: StoreOption = None,
+    form: Annotated[
+        Format | None,
+        typer.Option(
+            "--format",
+            help="A workbook, a folder of CSV files, or kept networks. By default what the suffix "
+            "of --output says, or else xlsx.",
+        ),
+    ] = None,
+    tables: Annotated[
+        str | None,
+        typer.Option(metavar="A,B|none", help="The model's tables to include. By default, all."),
+    ] = None,
+) -> None:
+    """Write a study as a workbook, CSV files or solved networks, and print the path."""
+    import wattsweep.study.export
+
+    names = None if tables in (None, "all") else str(tables).replace(",", " ").split()
+    wanted = [] if names == ["none"] else names
+    print(wattsweep.study.export.export(study, output, store, format=form, tables=wanted))

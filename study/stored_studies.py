@@ -1,0 +1,75 @@
+"""Opens a stored study for a report, an export or a comparison, and says where their files go."""
+
+from __future__ import annotations
+
+import os
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
+
+from wattsweep.analysis.sql.reader import Store
+from wattsweep.analysis.store.format import slug
+from wattsweep.analysis.store.studies import StudyRecord
+from wattsweep.models.errors import InputError
+from wattsweep.models.registry import BUNDLED, bundled_model
+
+if TYPE_CHECKING:
+    from wattsweep.analysis.report.study_data import StudyData
+
+StoreLocation: TypeAlias = Store | str | os.PathLike[str] | None
+
+
+def opened(store: StoreLocation) -> Store:
+    return store if isinstance(store, Store) else Store(store)
+
+
+def record_and_scenario(store: Store, name: str) -> tuple[StudyRecord, str | None]:
+    """`name` is a study, or the start of a scenario's id, which gives the latest study with it."""
+    records = {record.name: record for record in store.studies()}
+    if name in records or not re.fullmatch(r"[0-9a-f]{6,}", name):
+        return store.study(name), None
+    rows = store.rows("SELECT study, scenario_id FROM scenarios WHERE scenario_id ^@ ?", [name])
+    ids = {row["scenario_id"] for row in rows}
+    if len(ids) != 1:
+        found = f"{len(ids)} scenarios have" if ids else "No study has the name, and no scenario"
+        raise InputError(f"{found} an id that starts with {name}. Give a whole id, or a study.")
+    return max((records[row["study"]] for row in rows), key=lambda each: each.revision), ids.pop()
+
+
+def study_data(
+    store: Store, record: StudyRecord, metric: str | None = None, this_run_only: bool = False
+) -> StudyData:
+    """The first release stored no presentation, so its studies take the installed model's."""
+    from wattsweep.analysis.report.study_data import StudyData
+
+    if not record.presentation and record.model in BUNDLED:
+        record = replace(record, presentation=bundled_model(record.model).presentation.to_json())
+    return StudyData(store, record, metric, this_run_only)
+
+
+def output_path(
+    store: Store, name: str, suffix: str, output: str | os.PathLike[str] | None
+) -> Path:
+    """`output` is a file or a folder: by default the store's `reports`, or for a bucket, here."""
+    name = (name if re.fullmatch(r"[a-z0-9_][a-z0-9_-]{0,99}", name) else slug(name)) + suffix
+    if output is None:
+        return (Path(store.location, "reports") if store.files.is_local else Path.cwd()) / name
+    path = Path(output).expanduser().absolute()
+    return path / name if path.is_dir() or not path.suffix else path
+
+
+def write_page(page: str, path: Path) -> Path:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(page, encoding="utf-8", errors="replace")
+    except OSError as error:
+        raise unwritable(path, error) from None
+    return path
+
+
+def unwritable(path: Path, error: OSError) -> InputError:
+    remedy = "Close it if it is open, or give" if isinstance(error, PermissionError) else "Give"
+    return InputError(
+        f"Cannot write {path}: {error.strerror}. {remedy} another place with --output."
+    )
