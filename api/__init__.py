@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     from wattsweep.models.status import Status as Status
     from wattsweep.study.debug import debug as debug
     from wattsweep.study.delete import delete as delete
+    from wattsweep.study.optimize import optimize as optimize
     from wattsweep.study.report import report as report
     from wattsweep.study.run import Run as Run
     from wattsweep.study.run import run as run
@@ -59,6 +60,7 @@ _HOMES = {
     "models.status": ["NoOptimumError", "Status"],
     "study.debug": ["debug"],
     "study.delete": ["delete"],
+    "study.optimize": ["optimize"],
     "study.report": ["report"],
     "study.run": ["Run", "run"],
     "study.solve": ["Answer", "solve"],
