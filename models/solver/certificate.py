@@ -19,6 +19,7 @@ _CANCELLATION = 1e-3
 _FAR = 1e4
 """A bound that is so many times a variable's size away stands for 'no limit'."""
 _SLIGHT = 1e-6
+_BEYOND_OWN_COST = 1e4
 
 
 @dataclass(frozen=True)
@@ -120,6 +121,9 @@ class Dual:
         self.size = np.maximum(abs(self.reduced_cost) - ROUNDING * self.terms, 0.0)
 
         floor = primal.allowance * primal.money / problem.sizes.columns
+        # Dust must not hide a revenue with no limit, however small beside the other costs.
+        earns = np.flatnonzero(problem.cost * self.reduced_cost > 0)
+        floor[earns] = np.minimum(floor[earns], _BEYOND_OWN_COST * abs(problem.cost[earns]))
         relative = _ratio(self.size, self.terms + floor)
         distance = _distance(primal.x, self.reduced_cost, problem.lower, problem.upper)
         is_far = distance > _FAR * (abs(primal.x) + problem.sizes.columns)

@@ -10,7 +10,7 @@ import numpy as np
 from wattsweep.models.solver.backends.attempt import Attempt
 from wattsweep.models.solver.backends.ranking import rank_backends
 from wattsweep.models.solver.backends.table import Backend, backend_named
-from wattsweep.models.solver.certificate import Certificate
+from wattsweep.models.solver.certificate import Certificate, certify
 from wattsweep.models.solver.guesses.guess import Guess
 from wattsweep.models.solver.guesses.short_cut import short_cut
 from wattsweep.models.solver.infeasibility.diagnosis import diagnose, with_bounds_in_order
@@ -25,6 +25,8 @@ from wattsweep.models.status import NoOptimumError, Status
 
 logger = logging.getLogger(__name__)
 
+SIMPLEX_COPES = 30_000
+"""Rows plus columns up to which the simplex method needs seconds at most."""
 _UNPROVEN = {
     Status.INFEASIBLE: ", but if so then by too little for us to prove",
     Status.UNBOUNDED: ", but we found no direction in which the cost falls for ever",
@@ -51,14 +53,17 @@ class Chain:
             self.note_use(order[0].name)
             raise
         failures, is_feasible = [], False
-        for backend in order:
+        for backend, following in zip(order, [*order[1:], None], strict=True):
             trial, found = Trial(backend, self.settings, self.deadline), None
             if backend.is_interior and guess is not None:
                 found, guess = short_cut(trial, problem, guess), None
             attempt, certificate = found or solve_checked(trial, problem)
             if certificate is None and attempt.claim is not Status.LIMIT:
                 logger.info("%s gave no checked optimum: %s.", backend.name, attempt.detail)
-                is_feasible = self._raise_if_proven(trial, attempt, problem, limits, is_feasible)
+                if not _is_better_left_to(following, backend, problem):
+                    is_feasible = self._raise_if_proven(
+                        trial, attempt, problem, limits, is_feasible
+                    )
                 if attempt.claim is not Status.FAILED or attempt.point is None:
                     attempt, certificate = _second_opinion(trial, attempt, problem)
             if attempt.point is not None and certificate is not None:
@@ -81,6 +86,8 @@ class Chain:
             raise NoOptimumError(Status.FAILED, message)
         else:
             order, reason = rank_backends(problem)
+            if problem.size < SIMPLEX_COPES:  # where one interior method fails, so may the other
+                order = [order[0], *sorted(order[1:], key=lambda each: each.is_interior)]
         if self.avoid_first:
             reason = f"{order[0].name} has killed its process"
             order = [each for each in rank_backends(problem)[0] if each != order[0]] or order
@@ -102,6 +109,9 @@ class Chain:
         """Raises on a proof of `infeasible` or `unbounded`. Else says if it is known feasible."""
         if problem.integer is not None and attempt.claim is Status.FAILED:
             return is_feasible  # each further search could take as long, and would fail alike
+        if attempt.point is not None and trial.backend.is_interior:
+            residual = certify(problem, attempt.point).primal_residual
+            is_feasible |= residual <= self.settings.tolerance / 10
         if not is_feasible:
             diagnosis = diagnose(trial, problem, limits)
             if diagnosis.explanation:
@@ -114,6 +124,12 @@ class Chain:
             self.note_use(trial.backend.name)
             raise NoOptimumError(Status.UNBOUNDED, explain_ray(problem, ray))
         return is_feasible
+
+
+def _is_better_left_to(following: Backend | None, failed: Backend, problem: Problem) -> bool:
+    """The simplex method's proofs are exact and its hints sharper, so it explains where it can."""
+    is_next = following is not None and failed.is_interior and not following.is_interior
+    return is_next and problem.size < SIMPLEX_COPES
 
 
 def _second_opinion(trial: Trial, attempt: Attempt, problem: Problem) -> Checked:

@@ -95,7 +95,9 @@ def solve_through_linopy(name: str, problem: Problem, request: Request) -> Attem
     x, y = np.full(width, np.nan), np.zeros(height)
     for group, places in columns.items():
         if "solution" in lp.variables[group].data:
-            x[places] = lp.variables[group].solution.values
+            values = lp.variables[group].solution.values
+            # A variable in no row and with no cost may not come back.
+            x[places] = np.nan_to_num(values) if attempt.claim is Status.OPTIMAL else values
     if not is_lp:
         return Attempt(attempt.claim, attempt.detail, Point(x, None, bound_of(name, lp)))
     if attempt.claim is Status.LIMIT:

@@ -109,6 +109,8 @@ def _names(
 def _change(conflict: Conflict) -> str:
     old, new = conflict.bound, conflict.relaxed_bound
     amount = f" by {100 * abs(new / old - 1):.3g} %" if old else ""
+    if new and amount == " by 100 %" and abs(new) < abs(old):
+        amount = " by nearly 100 %"
     direction = "rise" if new > old else "fall"
     before, after = _figures(old, new)
     return f"{conflict.description} must {direction}{amount} (from {before} to {after})"
