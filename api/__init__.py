@@ -36,8 +36,14 @@ if TYPE_CHECKING:
     from wattsweep.models.solver.problem import new_lp as new_lp
     from wattsweep.models.status import NoOptimumError as NoOptimumError
     from wattsweep.models.status import Status as Status
+    from wattsweep.study.compare import Comparison as Comparison
+    from wattsweep.study.compare import compare as compare
     from wattsweep.study.debug import debug as debug
     from wattsweep.study.delete import delete as delete
+    from wattsweep.study.discovery import pareto as pareto
+    from wattsweep.study.discovery import prim as prim
+    from wattsweep.study.export import export as export
+    from wattsweep.study.export import export_query as export_query
     from wattsweep.study.optimize import optimize as optimize
     from wattsweep.study.report import report as report
     from wattsweep.study.run import Run as Run
@@ -61,6 +67,9 @@ _HOMES = {
     "study.debug": ["debug"],
     "study.delete": ["delete"],
     "study.optimize": ["optimize"],
+    "study.compare": ["Comparison", "compare"],
+    "study.discovery": ["pareto", "prim"],
+    "study.export": ["export", "export_query"],
     "study.report": ["report"],
     "study.run": ["Run", "run"],
     "study.solve": ["Answer", "solve"],

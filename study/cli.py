@@ -10,7 +10,10 @@ from wattsweep.analysis.store.errors import StoreError, StoreUnavailableError
 from wattsweep.models.errors import InputError
 from wattsweep.study.commands import (
     compact,
+    compare,
     delete,
+    discovery,
+    export,
     init,
     jobs,
     logs,
@@ -41,7 +44,11 @@ app.command()(query.query)
 app.command()(status.status)
 app.command()(logs.logs)
 app.command()(report.report)
+app.command()(export.export)
+app.command()(compare.compare)
 app.command()(sensitivity.sensitivity)
+app.command()(discovery.prim)
+app.command()(discovery.pareto)
 app.command()(models.models)
 app.command()(init.init)
 app.command()(ui.ui)
