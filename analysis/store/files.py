@@ -3,6 +3,7 @@
 import json
 import os
 import secrets
+import shutil
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -14,7 +15,7 @@ import pyarrow as pa
 import pyarrow.fs as fs
 import pyarrow.parquet as pq
 
-from wattsweep.analysis.store.bucket import open_bucket
+from wattsweep.analysis.store.bucket import Bucket
 from wattsweep.analysis.store.errors import DamagedFileError, StoreError, StoreUnavailableError
 
 T = TypeVar("T")
@@ -27,6 +28,7 @@ PARQUET_OPTIONS = {
 }
 UNFINISHED = ".unfinished"
 _LISTINGS = 6
+_CHUNK_BYTES = 32_000_000
 
 
 def unique_name(after: str = "") -> str:
@@ -55,13 +57,17 @@ class Files:
         if self.is_local:
             path = fs.FileSystem.from_uri(text)[1] if "://" in text else text
             self.root = Path(path).expanduser().resolve().as_posix()
-            self.filesystem = fs.LocalFileSystem()
             self.location = self.root
             if Path(self.root).is_file():
                 raise StoreError(f"The store {text} is a file. Give a folder.")
         else:
-            self.filesystem, self.root = open_bucket(text)
+            self._bucket = Bucket(text)
+            self.root = self._bucket.root
             self.location = text.rstrip("/")
+
+    @property
+    def filesystem(self) -> fs.FileSystem:
+        return fs.LocalFileSystem() if self.is_local else self._bucket.filesystem
 
     def path(self, name: str) -> str:
         return f"{self.root}/{name}"
@@ -117,6 +123,20 @@ class Files:
 
     def write_parquet(self, name: str, table: pa.Table) -> None:
         self.write(name, as_parquet(table))
+
+    def upload(self, name: str, source: Path) -> None:
+        """A file of any size, which is never all in memory."""
+        with pa.memory_map(str(source)) as mapped:
+            self.write(name, mapped.read_buffer())
+
+    def download(self, name: str, target: Path) -> None:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with (
+            self._reaching("read"),
+            self.filesystem.open_input_stream(self.path(name), compression=None) as file,
+            target.open("wb") as copy,
+        ):
+            shutil.copyfileobj(file, copy, _CHUNK_BYTES)
 
     def delete(self, name: str) -> None:
         with suppress(FileNotFoundError), self._reaching("write to"):
