@@ -1,14 +1,12 @@
 """Copies studies from the store to MLflow. It can be stopped at any moment and started again."""
 
 import json
-import logging
 import math
-import os
 import re
-import time
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from datetime import UTC
+from functools import cache, cached_property
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -18,37 +16,38 @@ from wattsweep.analysis.sql.quoting import identifier
 from wattsweep.analysis.sql.reader import Row, Store
 from wattsweep.analysis.store.format import ANSWERS, short_hash
 from wattsweep.analysis.store.studies import StudyRecord
-from wattsweep.study.config.environment import QUIET
 from wattsweep.study.designs.points import point_label
-from wattsweep.study.tracking.location import MirrorLocation, sqlite_uri
+from wattsweep.study.tracking import embedded_database
+from wattsweep.study.tracking.client_runs import ClientRuns, mlflow_client
+from wattsweep.study.tracking.embedded_runs import EmbeddedRuns
+from wattsweep.study.tracking.location import MirrorLocation
+from wattsweep.study.tracking.runs import Runs
 
 _STUDY, _SCENARIO, _RESULT = "wattsweep.study_key", "wattsweep.scenario_id", "wattsweep.result"
-_PREFIX = "wattsweep/"
+_REVISION = "wattsweep.revision"
 _PARENT = "mlflow.parentRunId"
 _CHECKS = ("seconds", "primal_residual", "dual_residual", "gap", "peak_memory_mb")
 _VALUE_CHARACTERS, _KEY_CHARACTERS = 5000, 250
-_PER_REQUEST, _ROWS_AT_ONCE = 100, 500
+_ROWS_AT_ONCE = 2000
 
 
 class Mirror:
     """A parent run per study and a child per scenario, in an experiment named after the model."""
 
     def __init__(self, store: Store, setting: str = "local") -> None:
-        os.environ["MLFLOW_DISABLE_TELEMETRY"] = QUIET["MLFLOW_DISABLE_TELEMETRY"]
-        os.environ.setdefault("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "1")
-        os.environ.setdefault("MLFLOW_HTTP_REQUEST_TIMEOUT", "30")
-        from mlflow.tracking import MlflowClient
-
-        for library in ("mlflow", "alembic", "urllib3"):
-            logging.getLogger(library).setLevel(logging.ERROR)
         self._store = store
         self.place = MirrorLocation(store.files, setting)
         self.place.folder.mkdir(parents=True, exist_ok=True)
         self._lock = FileLock(self.place.lock)
         with self._lock:
-            if self.place.is_embedded and not self.place.database.exists():
-                self._create_database()
-            self.client = MlflowClient(self.place.uri)
+            is_direct = self.place.is_embedded and embedded_database.prepare(self.place.database)
+            self.runs: Runs = (
+                EmbeddedRuns(self.place.database) if is_direct else ClientRuns(self.client)
+            )
+
+    @cached_property
+    def client(self) -> Any:
+        return mlflow_client(self.place.uri)
 
     def sync(self, study: str, on_run: Callable[[], None] = lambda: None) -> int:
         """Bring a study up to date, and return how many runs that wrote."""
@@ -74,7 +73,7 @@ class Mirror:
             self._log(parent, metrics={k: v for k, v in counts.items() if k != "study"})
             if not counts["left"]:
                 failed = counts["failed"] or counts["limit"]
-                self.client.set_terminated(parent, "FAILED" if failed else "FINISHED")
+                self.runs.end(parent, "FAILED" if failed else "FINISHED")
             if all(row["result"] for row in rows):
                 self.place.mark(study, record.revision)
             return len(behind)
@@ -92,16 +91,10 @@ class Mirror:
     def delete(self, study: str) -> None:
         """Move a study's runs to MLflow's own bin."""
         with self._lock:
-            ours = [
-                each.experiment_id
-                for each in self.client.search_experiments(filter_string=f"name LIKE '%{_PREFIX}%'")
-            ]
-            found = f"tags.`{_STUDY}` = '{self._study_key(study)}'"
-            for parent in self.client.search_runs(ours, found) if ours else ():
-                experiment, run = parent.info.experiment_id, parent.info.run_id
-                for child, _ in self._children(experiment, run).values():
-                    self.client.delete_run(child)
-                self.client.delete_run(run)
+            for experiment in self.runs.experiments_named_like("%wattsweep%"):
+                for parent in self.runs.tagged(experiment, _STUDY, self._study_key(study)):
+                    children = self.runs.tagged(experiment, _PARENT, parent.id)
+                    self.runs.delete([run.id for run in (*children, parent)])
             self.place.forget(study)
 
     def _study_key(self, study: str) -> str:
@@ -109,68 +102,38 @@ class Mirror:
         store = "" if self.place.is_embedded else self._store.location
         return short_hash(f"{store}\n{study}")
 
-    def _create_database(self) -> None:
-        """Under another name first: a migration that is killed halfway leaves a useless file."""
-        from mlflow.tracking import MlflowClient
-
-        for left_over in self.place.folder.glob("new-*"):
-            left_over.unlink()
-        new = self.place.folder / f"new-{time.time_ns()}.db"
-        MlflowClient(sqlite_uri(new)).search_experiments(max_results=1)
-        # A copy, because MLflow keeps the file open.
-        copy = new.with_suffix(".copy")
-        copy.write_bytes(new.read_bytes())
-        copy.replace(self.place.database)
-        with suppress(OSError):
-            new.unlink()
-
     def _parent(self, record: StudyRecord) -> tuple[str, str]:
-        experiment = self._experiment(_PREFIX + record.model)
-        key = self._study_key(record.name)
-        found = self.client.search_runs(
-            [experiment], f"tags.`{_STUDY}` = '{key}'", order_by=["start_time ASC"], max_results=1
-        )
-        run = (
-            found[0]
-            if found
-            else self.client.create_run(
-                experiment, tags={_STUDY: key}, run_name=_shortened(record.name, _KEY_CHARACTERS)
-            )
-        )
-        tags = {
-            "mlflow.note.content": record.description,
-            "wattsweep.store": self._store.location,
-            "wattsweep.revision": record.revision,
-            "wattsweep.config": json.dumps(record.config, ensure_ascii=False),
-            "wattsweep.versions": json.dumps(record.versions),
-        }
-        if run.data.tags.get("wattsweep.revision") != record.revision:
-            self._log(run.info.run_id, tags=tags)
-        return experiment, run.info.run_id
+        experiment, key = self._experiment(record.model), self._study_key(record.name)
+        found = self.runs.tagged(experiment, _STUDY, key)
+        name = _shortened(record.name, _KEY_CHARACTERS)
+        run = found[0].id if found else self.runs.create(experiment, name, {_STUDY: key})
+        if not found or found[0].tags.get(_REVISION) != record.revision:
+            tags = {
+                "mlflow.note.content": record.description,
+                "wattsweep.store": self._store.location,
+                _REVISION: record.revision,
+                "wattsweep.config": json.dumps(record.config, ensure_ascii=False),
+                "wattsweep.versions": json.dumps(record.versions),
+            }
+            self._log(run, tags=tags)
+        return experiment, run
 
-    def _experiment(self, name: str) -> str:
-        found = self.client.get_experiment_by_name(name)
-        if found is None:
-            artifacts = (self.place.folder / "artifacts").as_uri()
-            return self.client.create_experiment(
-                name, artifacts if self.place.is_embedded else None
-            )
-        if found.lifecycle_stage != "active":
-            self.client.restore_experiment(found.experiment_id)
-        return found.experiment_id
+    def _experiment(self, model: str) -> str:
+        """One that the user has deleted stays deleted. Its name is taken, so a number is added."""
+        name = experiment_name(self.place.setting, model)
+        artifacts = (self.place.folder / "artifacts").as_uri() if self.place.is_embedded else None
+        names = (name if number == 1 else f"{name} ({number})" for number in count(1))
+        return next(filter(None, (self.runs.experiment(each, artifacts) for each in names)))
 
     def _children(self, experiment: str, parent: str) -> dict[str, tuple[str, str]]:
         """By scenario: its run, and the result that it holds if it was written to the end."""
-        found, token = {}, None
-        while True:
-            page = self.client.search_runs(
-                [experiment], f"tags.`{_PARENT}` = '{parent}'", max_results=1000, page_token=token
+        return {
+            run.tags.get(_SCENARIO, ""): (
+                run.id,
+                run.tags.get(_RESULT, "") if run.has_ended else "",
             )
-            for run in page:
-                result = "" if run.info.status == "RUNNING" else run.data.tags.get(_RESULT, "")
-                found[run.data.tags.get(_SCENARIO, "")] = (run.info.run_id, result)
-            if not (token := page.token):
-                return found
+            for run in self.runs.tagged(experiment, _PARENT, parent)
+        }
 
     def _scenarios(self, record: StudyRecord, ids: list[str]) -> Iterator[tuple[Row, Row]]:
         wanted = "study = ? AND scenario_id IN (SELECT unnest(?))"
@@ -200,30 +163,27 @@ class Mirror:
     ) -> None:
         end = int(about["finished"].replace(tzinfo=UTC).timestamp() * 1000)
         params, metrics = {}, {name: about[name] for name in _CHECKS}
-        tags = {name: about[name] for name in ("status", "message", "solver", "worker")}
+        tags = {name: about[name] for name in ("status", "message", "solver", "worker", "checked")}
         for name, value in list(values.items())[3:]:
-            if any(name == key or name.startswith(f"{key}.") for key in record.parameters):
+            if _is_parameter(name, record):
                 params[name] = value
             else:
                 (metrics if isinstance(value, int | float) else tags)[name] = value
         if run is None:
-            run = self.client.create_run(
-                experiment,
-                start_time=end - int(1000 * (about["seconds"] or 0)),
-                tags={_PARENT: parent, _SCENARIO: about["scenario_id"]},
-                run_name=point_label(json.loads(about["point"]))[:_KEY_CHARACTERS] or record.model,
-            ).info.run_id
+            name = point_label(json.loads(about["point"]))[:_KEY_CHARACTERS] or record.model
+            family = {_PARENT: parent, _SCENARIO: about["scenario_id"]}
+            start = end - int(1000 * (about["seconds"] or 0))
+            run = self.runs.create(experiment, name, family, start)
         else:
-            logged = self.client.get_run(run).data.params  # MLflow lets no parameter change
+            logged = self.runs.reopen(run)  # MLflow lets no parameter change
             params = {name: value for name, value in params.items() if _key(name) not in logged}
-            self.client.update_run(run, "RUNNING")
         self._log(
             run,
             params,
             metrics,
             tags | {"message": about["message"] or "", _RESULT: about["result"]},
         )
-        self.client.set_terminated(run, "FINISHED" if about["status"] in ANSWERS else "FAILED", end)
+        self.runs.end(run, "FINISHED" if about["status"] in ANSWERS else "FAILED", end)
 
     def _log(
         self,
@@ -232,23 +192,30 @@ class Mirror:
         metrics: Row | None = None,
         tags: Row | None = None,
     ) -> None:
-        from mlflow.entities import Metric, Param, RunTag
+        self.runs.log(
+            run,
+            {_key(k): _shortened(v, _VALUE_CHARACTERS) for k, v in _given(params)},
+            {_key(k): float(v) for k, v in _given(metrics) if math.isfinite(v)},
+            {_key(k): _shortened(v, _VALUE_CHARACTERS) for k, v in _given(tags)},
+        )
 
-        now = int(time.time() * 1000)
-        entries: list[list[Any]] = [
-            [Metric(_key(k), float(v), now, 0) for k, v in _given(metrics) if math.isfinite(v)],
-            [Param(_key(k), _shortened(v, _VALUE_CHARACTERS)) for k, v in _given(params)],
-            [RunTag(_key(k), _shortened(v, _VALUE_CHARACTERS)) for k, v in _given(tags)],
-        ]
-        for start in range(0, max(map(len, entries)), _PER_REQUEST):
-            part = [each[start : start + _PER_REQUEST] for each in entries]
-            self.client.log_batch(run, metrics=part[0], params=part[1], tags=part[2])
+
+def experiment_name(uri: str, model: str) -> str:
+    """Databricks takes only a path in its workspace, whose folder must exist."""
+    return f"/Shared/wattsweep-{model}" if uri.startswith("databricks") else f"wattsweep/{model}"
+
+
+def _is_parameter(column: str, record: StudyRecord) -> bool:
+    while column and column not in record.parameters:
+        column = column.rpartition(".")[0]
+    return bool(column)
 
 
 def _given(values: Row | None) -> list[tuple[str, Any]]:
     return [(name, value) for name, value in (values or {}).items() if value is not None]
 
 
+@cache
 def _key(name: str) -> str:
     """MLflow allows few characters in a key. A hash keeps changed ones apart."""
     allowed = re.sub(r"[^\w .-]|\.(?=\.)", "_", name)[: _KEY_CHARACTERS - 20]

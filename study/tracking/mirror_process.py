@@ -24,6 +24,9 @@ def main() -> None:
     if sys.platform != "win32":
         os.nice(_NICENESS)
     warnings.simplefilter("ignore")
+    # The driver reads the pipe only at the end, so whatever a library prints must go elsewhere.
+    answer = os.fdopen(os.dup(1), "w")
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
 
     from wattsweep.analysis.sql.reader import Store
     from wattsweep.study.tracking.mirror import Mirror
@@ -39,7 +42,7 @@ def main() -> None:
         except Exception as error:  # whatever is wrong with MLflow, the study goes on
             problem = str(error).strip().partition("\n")[0][:300] or type(error).__name__
         if last_round:
-            print(json.dumps(problem), flush=True)
+            print(json.dumps(problem), file=answer, flush=True)
             os._exit(0)
         ended.wait(max(_PAUSE_SECONDS, (time.monotonic() - start) / _SHARE_OF_TIME))
 

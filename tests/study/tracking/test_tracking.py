@@ -1,19 +1,25 @@
 """MLflow as a mirror of the store."""
 
+import io
+import json
 import os
+import re
 import shutil
 import signal
 import sqlite3
 import sys
 import urllib.request
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
+from urllib.parse import quote
 
 import pytest
 
 import wattsweep
 from tests.runs import Command, assert_squares, free_port, run_toy, started, wait_until
-from wattsweep.study.tracking.mirror import Mirror
+from wattsweep.study.tracking import embedded_database
+from wattsweep.study.tracking.embedded_runs import EmbeddedRuns
+from wattsweep.study.tracking.mirror import Mirror, experiment_name
 
 PATIENT = {"uri": "local", "wait": 200}
 
@@ -26,35 +32,62 @@ def runs_in(store, uri="local"):
     return parents, sorted((r for r in runs if r not in parents), key=lambda r: r.info.run_name)
 
 
-@pytest.fixture(scope="module")
-def database(tmp_path_factory, shared_ray):
-    """Made by four processes at once, and shared, since MLflow takes seconds to make one."""
-    folder = tmp_path_factory.mktemp("raced")
-    run_toy(folder / "results", "model.x=1,2", name="raced")
-    with ExitStack() as stack:
-        syncs = [
-            stack.enter_context(Command("sync", "--tracking", "local", folder=folder))
-            for _ in range(4)
-        ]
-        assert [each.wait() for each in syncs] == [0] * 4, [each.output for each in syncs]
-    return folder / "results" / "mlflow" / "mlflow.db"
-
-
 @pytest.fixture
-def store(database, tmp_path):
-
-    folder = tmp_path / "a störe 100%?"
-    (folder / "mlflow").mkdir(parents=True)
-    shutil.copy(database, folder / "mlflow")
-    with sqlite3.connect(folder / "mlflow" / "mlflow.db") as connection:
-        connection.execute("delete from runs")
-        connection.execute("delete from experiments where name <> 'Default'")
-    return folder
+def store(tmp_path, shared_ray):
+    return tmp_path / "a störe 100%?"
 
 
-def test_four_processes_can_open_a_new_database(database):
-    parents, children = runs_in(database.parents[1])
-    assert (len(parents), len(children)) == (1, 2)
+@pytest.fixture(scope="module")
+def server(tmp_path_factory, shared_ray):
+    """`wattsweep ui` on a store with one study, so this is also that command's test."""
+    folder, port = tmp_path_factory.mktemp("served"), free_port()
+    run_toy(folder / "results", name="served")
+    with Command("ui", "--port", port, "--no-browser", folder=folder) as ui:
+        ui.until(lambda: "served: added 1" in ui.output)
+        assert b"MLflow" in urllib.request.urlopen(f"http://127.0.0.1:{port}").read()
+        yield f"127.0.0.1:{port}"
+        ui.process.send_signal(signal.SIGINT)
+        assert ui.wait() == 0
+        wait_until(lambda: not ui.family(), 10)
+    assert not any(b"hunter2" in p.read_bytes() for p in folder.rglob("*") if p.is_file())
+
+
+def test_four_processes_can_open_a_new_database(store, tmp_path):
+    run_toy(store, "model.x=1,2")
+    with ExitStack() as stack:
+        sync = ("sync", "--tracking", "local", "--store", store)
+        syncs = [stack.enter_context(Command(*sync, folder=tmp_path)) for _ in range(4)]
+        assert [each.wait() for each in syncs] == [0] * 4, [each.output for each in syncs]
+    assert list(map(len, runs_in(store))) == [1, 2]
+
+
+def test_writing_the_file_gives_what_mlflows_client_gives(store, monkeypatch):
+    known = json.loads(embedded_database.SCHEMA_FILE.read_text())
+    if known["migrations"] != embedded_database.installed_migrations():
+        pytest.skip("this MLflow has a later schema, so only its client is used")
+    opened = run_toy(store, "model.act=ok,raise", "model.scale.cost.a=2").store
+    seen, schemas = [], []
+    for is_direct in (True, False):
+        if not is_direct:
+            monkeypatch.setattr(embedded_database, "installed_migrations", lambda: "later ones")
+        mirror = Mirror(opened)
+        assert isinstance(mirror.runs, EmbeddedRuns) == is_direct
+        mirror.sync("s")
+        with closing(sqlite3.connect(mirror.place.database)) as file:
+            schemas.append({" ".join(s.split()) for s in file.iterdump() if s.startswith("CREATE")})
+        parents, children = runs_in(store)
+        text = json.dumps([run.to_dictionary() for run in children], sort_keys=True)
+        text = re.sub("[0-9a-f]{32}", "id", text).replace(quote(str(store)), "store")
+        seen.append((json.loads(text), parents[0].data.metrics, parents[0].info.status))
+        store = store.with_name("the client's")
+        if is_direct:
+            shutil.copytree(opened.location, store, ignore=shutil.ignore_patterns("mlflow"))
+            opened = wattsweep.open_store(store)
+    assert seen[0] == seen[1]
+    # MLflow's migrations list a table's constraints in no fixed order.
+    assert {frozenset(re.findall(r"\w+", each)) for each in schemas[0]} == {
+        frozenset(re.findall(r"\w+", each)) for each in schemas[1]
+    }
 
 
 def test_a_run_is_mirrored_once_even_if_its_worker_is_killed(store, tmp_path):
@@ -87,17 +120,15 @@ def test_a_failure_that_is_mended_updates_its_run(store, tmp_path):
 def test_a_run_that_was_cut_off_is_completed_and_not_repeated(store, monkeypatch):
     mirror = Mirror(run_toy(store).store)
     with monkeypatch.context() as patched:
-        patched.setattr(mirror.client, "set_terminated", lambda *_: sys.exit())
+        patched.setattr(mirror.runs, "end", lambda *_: sys.exit())
         with pytest.raises(SystemExit):
             mirror.sync("s")
     assert mirror.sync("s") == 1
     assert [child.info.status for child in runs_in(store)[1]] == ["FINISHED"]
 
 
-def test_a_server_that_is_down_loses_nothing_and_catches_up(store, tmp_path, cli):
-    """The server is `wattsweep ui` on another store, so this is also that command's test."""
-    port = free_port()
-    tracking = {"uri": f"http://user:hunter2@127.0.0.1:{port}", "wait": 200}
+def test_a_server_that_is_down_loses_nothing_and_catches_up(server, tmp_path, cli, monkeypatch):
+    tracking = {"uri": f"http://user:hunter2@127.0.0.1:{free_port()}", "wait": 200}
     run = run_toy(tmp_path / "results", "model.x=0,1", tracking=tracking)
     assert run.ok
     assert "wattsweep sync" in run.warnings[0]
@@ -105,23 +136,67 @@ def test_a_server_that_is_down_loses_nothing_and_catches_up(store, tmp_path, cli
     assert_squares(tmp_path / "results", 2)
     assert cli("sync").code == 1
 
-    run_toy(store, name="served")
-    with Command("ui", "--store", store, "--port", port, "--no-browser", folder=tmp_path) as ui:
-        ui.until(lambda: "served: added 1" in ui.output)
-        assert b"MLflow" in urllib.request.urlopen(f"http://127.0.0.1:{port}").read()
-        assert "2 runs written" in cli("sync").out
-        parents, children = runs_in(store, f"http://127.0.0.1:{port}")
-        assert (len(parents), len(children)) == (2, 3)
-        ui.process.send_signal(signal.SIGINT)
-        assert ui.wait() == 0
-        wait_until(lambda: not ui.family(), 10)
-    for folder in (store, tmp_path / "results"):
-        assert not any(b"hunter2" in p.read_bytes() for p in folder.rglob("*") if p.is_file())
+    ended = cli("sync", "--tracking", f"http://user:hunter2@{server}")
+    assert ended.out == "s: up to date, with 2 runs written.\n"
+    assert list(map(len, runs_in(run.store.location, f"http://{server}"))) == [2, 3]
+    assert not any(b"hunter2" in p.read_bytes() for p in tmp_path.rglob("*") if p.is_file())
+
+    with monkeypatch.context() as windows:
+        windows.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "cp1252"))
+        mirror = Mirror(run_toy(tmp_path / "results", "model.x=2").store, f"http://{server}")
+        assert mirror.sync("s") == 1
+    mirror.delete("s")
+    assert list(map(len, runs_in(run.store.location, f"http://{server}"))) == [1, 1]
+
+
+def test_a_mirror_that_prints_more_than_a_pipe_holds_goes_on(store, tmp_path, monkeypatch):
+    """As MLflow did with its two lines for each run on a server."""
+    (tmp_path / "sitecustomize.py").write_text(
+        "from wattsweep.study.tracking.mirror import Mirror\n"
+        "sync = Mirror.sync\n"
+        "Mirror.sync = lambda *given: print('View run' * 50_000, flush=True) or sync(*given)\n"
+    )
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    assert run_toy(store, tracking={"uri": "local", "wait": 60}).warnings == []
+
+
+@pytest.mark.slow
+def test_five_hundred_runs_reach_a_server(store, server):
+    tracking = {"uri": f"http://{server}", "wait": 600}
+    assert run_toy(store, "model.x=range(500)", tracking=tracking).warnings == []
+    assert Mirror(wattsweep.open_store(store), tracking["uri"]).sync("s") == 0
+
+
+@pytest.mark.parametrize("through", ["file", "client"])
+def test_an_experiment_that_the_user_deleted_stays_deleted(store, through):
+    opened = run_toy(store).store
+    mirror = Mirror(opened)
+    if through == "client":
+        mirror = Mirror(opened, mirror.place.uri)
+    mirror.sync("s")
+    first = mirror.client.get_experiment_by_name("wattsweep/toy").experiment_id
+    mirror.client.delete_experiment(first)
+    assert mirror.sync("s") == 1
+    assert mirror.client.get_experiment(first).lifecycle_stage == "deleted"
+    assert mirror.client.get_experiment_by_name("wattsweep/toy (2)")
+
+
+def test_databricks_gets_a_path_for_a_name():
+    for uri in ("databricks", "databricks://profile"):
+        assert experiment_name(uri, "cfe") == "/Shared/wattsweep-cfe"
+
+
+def test_deleting_a_study_deletes_its_runs_alone(store):
+    for name in ("s", "other"):
+        Mirror(run_toy(store, name=name).store).sync(name)
+    wattsweep.delete("s", store)
+    (parent,), children = runs_in(store)
+    assert (parent.info.run_name, len(children)) == ("other", 1)
 
 
 def test_telemetry_is_off(store, monkeypatch):
     monkeypatch.delenv("MLFLOW_DISABLE_TELEMETRY")
-    Mirror(run_toy(store).store)
+    assert Mirror(run_toy(store).store).client
     from mlflow.environment_variables import MLFLOW_DISABLE_TELEMETRY
 
     assert MLFLOW_DISABLE_TELEMETRY.get()
