@@ -5,7 +5,13 @@ from typing import Annotated
 
 import typer
 
-from wattsweep.study.commands.options import FAILED, StoreOption, StudyArguments
+from wattsweep.study.commands.options import (
+    FAILED,
+    ConfigDirOption,
+    ConfigNameOption,
+    StoreOption,
+    StudyArguments,
+)
 from wattsweep.study.commands.output.command_line import command_line
 
 Address = Annotated[
@@ -21,7 +27,11 @@ job = typer.Typer(help="Follow or stop a submitted study.", no_args_is_help=True
 
 
 def submit(
-    arguments: StudyArguments = None, store: StoreOption = None, address: Address = None
+    arguments: StudyArguments = None,
+    store: StoreOption = None,
+    address: Address = None,
+    config_name: ConfigNameOption = None,
+    config_dir: ConfigDirOption = None,
 ) -> None:
     """Hand a study and its input files to a Ray cluster as a job, and detach.
 
@@ -29,12 +39,13 @@ def submit(
     """
     from wattsweep.study.config.settings import without_credentials
     from wattsweep.study.config.study_config import load_config
+    from wattsweep.study.execution.progress import Progress
     from wattsweep.study.submission.ray_jobs import dashboard_address, submit_study
 
-    config = load_config(arguments or [])
+    config = load_config(arguments or [], config_name=config_name, config_dir=config_dir)
     if str(config.fixed.get("cluster")).startswith("http"):
         address = address or config.fixed["cluster"]
-    id_, location = submit_study(config, store, dashboard_address(address))
+    id_, location = submit_study(config, store, dashboard_address(address), Progress().say)
     print(id_)
     at = ["--address", without_credentials(address)] if address else []
     commands = [command_line("job", None, verb, id_, *at) for verb in ("status", "logs", "stop")]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from enum import StrEnum
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -54,6 +55,7 @@ def run(
     resolve: Annotated[
         bool, typer.Option("--resolve", help="With --cfg job, fill in each ${...}.")
     ] = False,
+    staged: Annotated[Path | None, typer.Option(hidden=True)] = None,
     multirun: Annotated[
         bool, typer.Option("-m", "--multirun", help="Accepted for Hydra's sake; not needed.")
     ] = False,
@@ -71,6 +73,10 @@ def run(
 
     if verbose:
         show_log(True)
+    if staged and store:  # a submitted job, whose large inputs came through the store
+        from wattsweep.study.submission.staging import fetch_staged_files
+
+        fetch_staged_files(staged, store)
     if debug and not (arguments or config_name):
         _debug(debug, store, None)
         return

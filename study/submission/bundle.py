@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from os.path import commonpath
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 from wattsweep.models.errors import InputError
+from wattsweep.models.inputs.files import files_matching, is_pattern
 from wattsweep.study.config.groups import group_files
 from wattsweep.study.config.paths import PathLocator
 from wattsweep.study.config.schema import plain, shape_of
@@ -37,6 +38,12 @@ def bundle(config: StudyConfig, only_what_is_read: bool = False) -> dict[str, Pa
     places = _places(sorted(set(locator.found.values())))
     files: dict[str, Path | str] = {}
     for path, place in places.items():
+        if is_pattern(path):
+            depth = len(path.relative_to(_fixed_part(path)).parts)
+            root = PurePosixPath(place).parents[depth - 1]
+            for file in files_matching(path):
+                files[f"{root}/{file.relative_to(_fixed_part(path)).as_posix()}"] = file
+            continue
         for file in files_in(path) if path.is_dir() else [path]:
             if file in read or file == path or not only_what_is_read:
                 files[Path(place, file.relative_to(path)).as_posix()] = file
@@ -80,7 +87,9 @@ def _survey(
 
 def _unnamed(read: dict[Path, str], locator: PathLocator) -> list[Path]:
     """Files that no parameter names, such as the example that a model falls back on."""
-    return [path for path in read if not any(map(path.is_relative_to, locator.found.values()))]
+    named = list(locator.found.values())
+    matched = {file for path in named if is_pattern(path) for file in files_matching(path)}
+    return [path for path in read if not (path in matched or any(map(path.is_relative_to, named)))]
 
 
 def _key_for(unnamed: list[Path], config: StudyConfig, loaded: LoadedModel) -> str | None:
@@ -106,6 +115,10 @@ def _places(paths: list[Path]) -> dict[Path, str]:
     for path in paths:
         if outer := next((each for each in places if path.is_relative_to(each)), None):
             places[path] = f"{places[outer]}/{path.relative_to(outer).as_posix()}"
+        elif is_pattern(path):  # a folder of its own, so that it matches nothing else
+            places[path] = (
+                f"{_INPUTS}/{len(places)}/{path.relative_to(_fixed_part(path)).as_posix()}"
+            )
         else:
             taken = {place.lower() for place in places.values()}
             folder = (
@@ -115,6 +128,10 @@ def _places(paths: list[Path]) -> dict[Path, str]:
             )
             places[path] = f"{folder}/{path.name}"
     return places
+
+
+def _fixed_part(pattern: Path) -> Path:
+    return next(folder for folder in pattern.parents if not is_pattern(folder))
 
 
 def _relocated(value: Any, moved: dict[tuple[str, Path], str], at: str, used: set[str]) -> Any:

@@ -5,7 +5,7 @@ import os
 import secrets
 import shlex
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -21,6 +21,7 @@ from wattsweep.study.config.study_config import StudyConfig
 from wattsweep.study.driver import Driver
 from wattsweep.study.execution.ray_runtime.loopback import loopback_only
 from wattsweep.study.submission.bundle import STUDY_FILE, bundle, write_bundle
+from wattsweep.study.submission.staging import MANIFEST, stage_large_files
 
 _DEFAULT_ADDRESS = "http://127.0.0.1:8265"
 STUDY_TAG, STORE_TAG = "wattsweep.study", "wattsweep.store"
@@ -65,7 +66,12 @@ def jobs_client(address: str) -> Iterator[Any]:
         logging.disable(logging.NOTSET)
 
 
-def submit_study(config: StudyConfig, store: str | None, address: str) -> tuple[str, str]:
+def submit_study(
+    config: StudyConfig,
+    store: str | None,
+    address: str,
+    say: Callable[[str], None] = lambda _: None,
+) -> tuple[str, str]:
     """The job's id and its store. The study is checked here first, so that mistakes show now."""
     location = _store_on_head(store)
     for key in ("cluster", "cluster.address"):
@@ -82,11 +88,16 @@ def submit_study(config: StudyConfig, store: str | None, address: str) -> tuple[
         # The real store may be within reach of the cluster alone.
         driver = Driver(config, Path(folder, "no store"))
         driver.check()
-        write_bundle(bundle(config, only_what_is_read=True), Path(folder))
+        files = bundle(config, only_what_is_read=True)
         name = config.name or driver.loaded.model.name
         # A study with no name must not take that of the file that it travels in.
         command = ["wattsweep", "run", STUDY_FILE, f"--store={location}"]
         command += [] if config.name else ["name="]
+        with jobs_client(address):  # no upload for a cluster that does not answer
+            pass
+        files = stage_large_files(files, location, say)
+        command += [f"--staged={MANIFEST}"] if MANIFEST in files else []
+        write_bundle(files, Path(folder))
         with jobs_client(address) as client:
             job = client.submit_job(
                 entrypoint=shlex.join(command),

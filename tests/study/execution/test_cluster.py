@@ -176,11 +176,13 @@ def test_a_job_is_submitted_followed_stopped_and_resumed(cluster, tmp_path, jour
         return command.output
 
     shutil.copy(TOY.removesuffix(":Toy"), tmp_path)
-    (tmp_path / "my offset.txt").write_text("0")
+    # Over Ray's limit for a job's files. Trailing blanks keep it a number.
+    (tmp_path / "my offset.txt").write_text("0" + " " * 110_000_000)
     store, gate = tmp_path / "it's a store; $HOME", tmp_path / "gate"
     study = ["model=toy.py:Toy", "model.offset=my offset.txt", "model.x=range(4)", "name=s"]
     study += [f"model.gate={gate}", f"model.journal={journal}", "tracking=none", f"--store={store}"]
-    job = call("submit", *study).splitlines()[0]
+    sending, job, *_ = call("submit", *study).splitlines()
+    assert sending == "Sending my offset.txt (110 MB) through the store."
     wait_until(lambda: started(journal))
     assert " running " in call("job", "status", job)
     call("job", "stop", job)
@@ -197,10 +199,13 @@ def test_a_job_is_submitted_followed_stopped_and_resumed(cluster, tmp_path, jour
     assert_squares(store, 4)
     inputs = wattsweep.open_store(store).study("s").inputs
     assert not any(Path(path).is_relative_to(tmp_path) for path in inputs)
+    assert [path.name for path in (store / "inputs").iterdir()] == list(inputs.values())
     assert cluster.token not in log
     assert not any(
         cluster.token.encode() in p.read_bytes() for p in store.rglob("*") if p.is_file()
     )
+    wattsweep.delete("s", store)
+    assert not list((store / "inputs").iterdir())
 
 
 def test_a_wrong_token_is_named(cluster, tmp_path):
