@@ -34,6 +34,10 @@ class Cluster:
         usable = (each for each in self._nodes if each["Alive"] and each["Resources"].get("CPU"))
         return [each for each in usable if each["NodeID"] not in self.unfit]
 
+    def lost_nodes(self) -> set[str]:
+        self.nodes()
+        return {each["NodeID"] for each in self._nodes if not each["Alive"]}
+
     @property
     def cores(self) -> int:
         return int(sum(each["Resources"]["CPU"] for each in self.nodes()))

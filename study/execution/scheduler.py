@@ -25,7 +25,9 @@ from wattsweep.study.execution.worker import (
     Solved,
     WrongEnvironment,
     ended_unsolved,
+    is_bundled,
     solve_batch,
+    warm_up,
 )
 from wattsweep.study.planning.jobs import Job, Plan
 
@@ -36,7 +38,6 @@ _MEMORY_STEP_MB = 128
 _LEAST_IN_FLIGHT = 4
 """Even with no node, so that an autoscaler sees the demand."""
 _OVERTIME_SECONDS = 10.0
-
 _LOOKS_AT_STARTS_SECONDS = 0.5
 _TASKS_PER_WAKING = 20
 """Waking costs time in proportion to the tasks in flight, so it waits for one in so many."""
@@ -64,6 +65,8 @@ class Scheduler:
         self._run = secrets.token_hex(8)
         self._next_look_at_starts = 0.0
         self._had_cores = True
+        self._lost_nodes = cluster.lost_nodes()
+        self._is_warm = not cluster.is_own
 
     @property
     def busy(self) -> bool:
@@ -78,6 +81,7 @@ class Scheduler:
         ready, _ = ray.wait(list(self._tasks), num_returns=len(self._tasks), timeout=0)
         finished = [each for reference in ready for each in self._collect(reference)]
         finished += self._stop_overdue()
+        finished += self._recall_from_lost_nodes()
         for jobs, solved in finished:
             for job, ending in zip(jobs, solved.endings, strict=True):
                 if ending.as_step:
@@ -92,8 +96,10 @@ class Scheduler:
 
     def cancel(self) -> None:
         """Frees a cluster that goes on running."""
-        while self._tasks and not self._cluster.is_own:
-            ray.cancel(self._tasks.popitem()[0], force=True)
+        if not self._cluster.is_own:
+            while self._tasks:
+                ray.cancel(self._tasks.popitem()[0], force=True)
+            start_marks.remove_marks(self._run)
 
     def _fill(self) -> None:
         cores = self._cluster.cores
@@ -106,11 +112,16 @@ class Scheduler:
         largest_memory_mb = self._cluster.largest_memory_mb
         while self._queue and len(self._tasks) < room:
             self._start(self._queue.take(cores), largest_memory_mb)
+        if not self._is_warm and all(is_bundled(t.jobs[0].model) for t in self._tasks.values()):
+            for _ in range(min(cores, len(self._plan.jobs)) - len(self._tasks)):
+                ray.remote(num_cpus=1, max_retries=0)(warm_up).remote()
+        self._is_warm = True
 
     def _start(self, jobs: list[Job], largest_memory_mb: float | None) -> None:
         orders = [self._order(job) for job in jobs]
         allowed = sum(_allowed_seconds(order.settings) for order in orders)
-        start_mark = start_marks.new_mark(self._run) if math.isfinite(allowed) else None
+        is_watched = math.isfinite(allowed) or not self._cluster.is_own
+        start_mark = start_marks.new_mark(self._run) if is_watched else None
         memory_mb: float = (
             math.ceil(max(job.memory_mb for job in jobs) / _MEMORY_STEP_MB) * _MEMORY_STEP_MB
         )
@@ -167,14 +178,35 @@ class Scheduler:
             self._say(f"{self._plan.label(job)}: {cause}. Trying again.")
             self._queue.retry_alone(job)
 
+    def _recall_from_lost_nodes(self) -> Iterator[Finished]:
+        """Where a link is cut and no connection closes, Ray waits for such tasks for minutes.
+
+        A task that is not known to be running elsewhere may have been on its way there.
+        """
+        lost = self._cluster.lost_nodes()
+        if lost <= self._lost_nodes:
+            return
+        self._lost_nodes |= lost
+        nodes = start_marks.nodes_by_mark(self._run)
+        for reference, task in list(self._tasks.items()):
+            node = nodes.get(task.start_mark or "")
+            if node is None or node in lost:
+                ray.cancel(reference)
+                del self._tasks[reference]
+                if node:
+                    yield from self._lost(task.jobs, exceptions.NodeDiedError("It fell silent."))
+                else:
+                    for job in task.jobs:
+                        self._queue.put(job)
+
     def _stop_overdue(self) -> Iterator[Finished]:
         """A solver watches its time limit itself. This is for code that hangs outside of one."""
         now = time.monotonic()
         if now < self._next_look_at_starts:
             return
         self._next_look_at_starts = now + _LOOKS_AT_STARTS_SECONDS
-        limited = [each for each in self._tasks.items() if each[1].start_mark]
-        begun = start_marks.take_marks(self._run) if limited else set()
+        limited = [each for each in self._tasks.items() if each[1].allowed_seconds < math.inf]
+        begun = start_marks.nodes_by_mark(self._run) if limited else {}
         for reference, task in limited:
             if task.started is None:
                 if task.start_mark in begun:

@@ -20,7 +20,7 @@ from wattsweep.models.outcome import Outcome, solve_scenario
 from wattsweep.models.status import Status
 from wattsweep.study.config.schema import plain
 from wattsweep.study.execution import worker_process
-from wattsweep.study.execution.ray_runtime.start_marks import set_mark
+from wattsweep.study.execution.ray_runtime.start_marks import marked
 from wattsweep.study.execution.scenario_log import LogLine, captured_log
 from wattsweep.study.persistence.encoding import Encoded, encode
 from wattsweep.study.persistence.open_outputs import layout_with
@@ -104,9 +104,16 @@ def solve_batch(batch: Batch) -> Solved | WrongEnvironment:
     if code:
         code.load()
     model, declared = _model(batch.model)
+    if is_bundled(model):
+        worker_process.import_solvers()
     orders = pickle.loads(batch.orders)
-    if batch.start_mark:
-        set_mark(batch.start_mark)
+    with marked(batch.start_mark):
+        return _solve_orders(batch, model, declared, orders, code)
+
+
+def _solve_orders(
+    batch: Batch, model: Model[Any], declared: Layout, orders: list[Order], code: SourceFiles | None
+) -> Solved:
     endings, rows, size, start = [], [], 0, time.monotonic()
     for order in orders:
         inputs = {name: _input(batch.objects[at]) for name, at in order.inputs.items()}
@@ -122,6 +129,16 @@ def solve_batch(batch: Batch) -> Solved | WrongEnvironment:
         if time.monotonic() - start > _BATCH_SECONDS or size > _BATCH_BYTES:
             break
     return Solved(endings, encode(declared, rows))
+
+
+def warm_up() -> None:
+    """For a worker that would otherwise idle until a shared step is solved."""
+    worker_process.use_one_thread()
+    worker_process.import_solvers()
+
+
+def is_bundled(model: Model[Any]) -> bool:
+    return type(model).__module__.startswith("wattsweep.")
 
 
 def ended_unsolved(layout: Layout, order: Order, status: Status, message: str) -> Solved:

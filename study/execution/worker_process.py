@@ -1,10 +1,12 @@
 """Sets a worker's process up for solving, and measures its memory."""
 
 import ctypes
+import gc
 import os
 import sys
 from contextlib import suppress
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 
 from wattsweep.study.config.environment import THREAD_SETTINGS
@@ -30,6 +32,18 @@ def keep_freed_memory() -> None:
     with suppress(OSError, AttributeError):
         for option, size in _MALLOC_OPTIONS.items():
             ctypes.CDLL("libc.so.6").mallopt(option, size)
+
+
+@cache
+def import_solvers() -> None:
+    """With the garbage collector off, which would search the growing heap again and again."""
+    gc.disable()
+    try:
+        for module in ("linopy", "wattsweep.models.solver.selection"):
+            import_module(module)
+        gc.freeze()
+    finally:
+        gc.enable()
 
 
 def reset_peak_memory() -> None:

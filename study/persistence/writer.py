@@ -1,6 +1,5 @@
 """Puts finished rows into the store, and rides out a while in which that fails."""
 
-import logging
 import threading
 import time
 from collections import Counter, defaultdict
@@ -18,7 +17,6 @@ from wattsweep.analysis.store.format import Layout
 from wattsweep.study.persistence.encoding import Encoded
 from wattsweep.study.persistence.rows import from_bytes
 
-logger = logging.getLogger(__name__)
 _MERGE_EVERY_FILES = 200
 _FILES_LEFT_UNMERGED = 8
 _LONGEST_PAUSE_SECONDS = 5.0
@@ -84,7 +82,6 @@ class Writer:
             self._merge(folder)
 
     def _merge(self, folder: str) -> None:
-        logger.info("Merging the small files of %s.", folder)
         with suppress(StoreUnavailableError):  # many files are slower, and no less right
             merge_small_files(self._files, folder, _FILES_LEFT_UNMERGED, bulky_too=False)
 

@@ -1,23 +1,13 @@
 """Refuses, before anything is solved, a scenario that no machine has the memory for."""
 
-from contextlib import suppress
-from pathlib import Path
-
 from wattsweep.models.errors import InputError
 from wattsweep.study.planning.jobs import Plan
-
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+from wattsweep.study.planning.machine import usable_memory_bytes
 
 
 def check_local_memory(plan: Plan) -> None:
     if plan.jobs:
-        import psutil
-
-        total = psutil.virtual_memory().total
-        for limit in _CONTAINER_LIMITS:
-            with suppress(OSError, ValueError):
-                total = min(total, int(Path(limit).read_text()))
-        check_memory(plan, total / 1e6, "this machine")
+        check_memory(plan, usable_memory_bytes() / 1e6, "this machine")
 
 
 def check_memory(plan: Plan, available_mb: float, holder: str) -> None:

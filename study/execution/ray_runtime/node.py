@@ -14,11 +14,17 @@ from wattsweep.study.execution.ray_runtime.loopback import loopback_only
 # All that jobs and the node list need. Ray's statistics module is not among them: even with
 # statistics off, it asks the clouds' metadata addresses where it runs.
 _DASHBOARD_MODULES = "JobHead,NodeHead"
+_HEALTH_CHECKS = {
+    "RAY_health_check_period_ms": "1000",
+    "RAY_health_check_timeout_ms": "4000",
+    "RAY_health_check_failure_threshold": "4",
+}
+"""A node that falls silent counts as lost after 20 s. By default it holds its tasks for 65."""
 
 
 def start_node(host: str, ray_options: Sequence[str]) -> None:
     """Runs until it is stopped, and takes its Ray processes with it."""
-    os.environ.update(QUIET)
+    os.environ.update(_HEALTH_CHECKS | dict(os.environ) | QUIET)
     # A submitted job starts `wattsweep` by name.
     os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ.get('PATH', '')}"
     from ray._private import node, services
@@ -39,4 +45,18 @@ def start_node(host: str, ray_options: Sequence[str]) -> None:
         stack.enter_context(patch.object(services, "start_ray_process", with_few_modules))
         stack.enter_context(patch.object(node.Node, "start_api_server", only_if_wanted))
         fixed = ["--block", "--disable-usage-stats", f"--node-ip-address={host}"]
-        start.main([*fixed, *ray_options], prog_name="wattsweep node")
+        start.main([*fixed, *_allocation(), *ray_options], prog_name="wattsweep node")
+
+
+def _allocation() -> list[str]:
+    """What a batch system has granted, which Ray does not see. Later options override these."""
+    import psutil
+
+    from wattsweep.study.execution.ray_runtime.startup import cores_for_ray
+    from wattsweep.study.planning.machine import usable_memory_bytes
+
+    options = [f"--num-cpus={cores_for_ray()}"]
+    if (memory := usable_memory_bytes()) < psutil.virtual_memory().total:
+        object_store = int(max(0.2 * memory, 80e6))
+        options += [f"--memory={int(0.7 * memory)}", f"--object-store-memory={object_store}"]
+    return options

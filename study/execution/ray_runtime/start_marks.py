@@ -1,10 +1,13 @@
-"""How a worker tells the driver that a task has begun, so that its time limit can be enforced.
+"""How a worker tells the driver that it is running a task, and on which node.
 
 Ray's public way to a task's state needs the dashboard, so the mark goes in Ray's key-value store.
 """
 
 import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
 
+import ray
 from ray.experimental import internal_kv
 
 
@@ -12,13 +15,24 @@ def new_mark(run: str) -> str:
     return f"wattsweep/{run}/{secrets.token_hex(8)}"
 
 
-def set_mark(mark: str) -> None:
-    internal_kv._internal_kv_put(mark, b"")
+@contextmanager
+def marked(mark: str | None) -> Iterator[None]:
+    if mark is None:
+        yield
+        return
+    key = f"{mark}@{ray.get_runtime_context().get_node_id()}"
+    internal_kv._internal_kv_put(key, b"")
+    try:
+        yield
+    finally:
+        internal_kv._internal_kv_del(key)
 
 
-def take_marks(run: str) -> set[str]:
-    """Those that were set since the last call."""
-    marks = internal_kv._internal_kv_list(f"wattsweep/{run}/")
-    for mark in marks:
-        internal_kv._internal_kv_del(mark)
-    return {mark.decode() for mark in marks}
+def nodes_by_mark(run: str) -> dict[str, str]:
+    """Of the tasks that are running, or were when their worker was lost."""
+    keys = internal_kv._internal_kv_list(f"wattsweep/{run}/")
+    return dict(key.decode().split("@") for key in keys)
+
+
+def remove_marks(run: str) -> None:
+    internal_kv._internal_kv_del(f"wattsweep/{run}/", del_by_prefix=True)

@@ -19,14 +19,22 @@ from ray._private import node, ray_constants
 from wattsweep.models.errors import InputError
 from wattsweep.study.config.environment import QUIET, THREAD_SETTINGS, environment_with, is_loopback
 from wattsweep.study.config.settings import ClusterSettings, without_credentials
+from wattsweep.study.execution.ray_runtime.agents import agents_replaced
 from wattsweep.study.execution.ray_runtime.cleanup import reaped
 from wattsweep.study.execution.ray_runtime.head_watch import head_watched, knock
 from wattsweep.study.execution.ray_runtime.loopback import loopback_only
+from wattsweep.study.planning.machine import usable_cores, usable_memory_bytes
 
 _SOCKET_PATH_ROOM = 20
 """What Ray's own folder and socket names leave of the 103 bytes that a socket's path may have."""
+_LEAST_OBJECT_STORE_BYTES = 80_000_000
 _FULL_PRIORITY = {"RAY_worker_niceness": "0"}
 """By default Ray's workers would give way to the MLflow mirror."""
+
+
+def cores_for_ray() -> int:
+    """Ray knows a container's quota, and not the affinity that Slurm or `taskset` sets."""
+    return max(min(int(ray._private.utils.get_num_cpus()), usable_cores()), 1)
 
 
 @contextmanager
@@ -35,13 +43,15 @@ def own_ray(settings: ClusterSettings, jobs: int | None) -> Iterator[None]:
     if os.name == "posix" and not (parent.isascii() and len(parent) <= _SOCKET_PATH_ROOM):
         parent = "/tmp"
     folder = tempfile.mkdtemp(prefix="ws-", dir=parent)
-    cores = max(int(ray._private.utils.get_num_cpus()), 1)
+    cores = cores_for_ray()
+    memory = min(psutil.virtual_memory().available, usable_memory_bytes())
     with reaped(folder) as marks, ExitStack() as until_the_end:
         until_the_end.callback(ray.shutdown)
         with ExitStack() as stack:
             threads = dict.fromkeys(THREAD_SETTINGS, "1")
             stack.enter_context(environment_with(QUIET | _FULL_PRIORITY | threads | marks))
             stack.enter_context(loopback_only())
+            stack.enter_context(agents_replaced())
             # Even with no dashboard and no statistics, the first of these asks the clouds' metadata
             # addresses where it runs. One machine needs none of the three.
             for process in ("start_api_server", "start_monitor", "start_log_monitor"):
@@ -52,7 +62,8 @@ def own_ray(settings: ClusterSettings, jobs: int | None) -> Iterator[None]:
                 num_gpus=0,
                 resources={"TPU": 0},  # finding TPUs would ask Google's metadata address
                 include_dashboard=False,
-                object_store_memory=int(min(psutil.virtual_memory().available / 8, 4e9)),
+                object_store_memory=int(min(max(memory / 8, _LEAST_OBJECT_STORE_BYTES), 4e9)),
+                _memory=int(0.8 * memory),
                 _temp_dir=folder,
             )
         yield

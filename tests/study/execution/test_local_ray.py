@@ -79,6 +79,7 @@ def test_an_awkward_place_and_a_fresh_home_beside_another_ray(tmp_path, shared_r
         assert worker.cwd() == str(folder)
         # The dashboard's process is the one that would report usage and ask for cloud metadata.
         assert not any(part.endswith("dashboard.py") for p in family for part in p.cmdline()[:4])
+        assert not any(part.endswith("agent.py") for p in family for part in p.cmdline()[:4])
         sockets = sockets_of(family)
         assert sockets
         assert all(
