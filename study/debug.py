@@ -13,6 +13,8 @@ from wattsweep.analysis.store.results import rows_in_force
 from wattsweep.analysis.store.studies import StudyRecord, current_revisions, study_folder
 from wattsweep.models.errors import InputError
 from wattsweep.models.outcome import Outcome, solve_scenario
+from wattsweep.study.config.composition import Composition
+from wattsweep.study.config.grammar import Sweep
 from wattsweep.study.config.groups import Groups
 from wattsweep.study.config.study_config import SECTIONS, StudyConfig
 from wattsweep.study.designs.points import Point
@@ -37,7 +39,7 @@ def debug(
     """
     opened = store if isinstance(store, Store) else Store(store)
     record, point, steps = _origin(opened, scenario_id)
-    config = config or _config_of(record)
+    config = config or _config_of(record, point)
     loaded = load_model(config, model)
     scenario = Identifier(loaded).identify(*PointResolver(config, loaded).resolve(point))
     for name in steps:
@@ -78,19 +80,23 @@ def _origin(store: Store, scenario_id: str) -> tuple[StudyRecord, Point, list[st
     raise StoreError(f"No study has the scenario {scenario_id} any more.")
 
 
-def _config_of(record: StudyRecord) -> StudyConfig:
+def _config_of(record: StudyRecord, point: Point) -> StudyConfig:
     folder, working = (Path(record.folders.get(key, Path.cwd())) for key in ("study", "working"))
     parameters = dict(record.config["model"])
     model = parameters.pop("name")
     fixed = {f"model.{key}": value for key, value in parameters.items()}
     fixed |= {key: value for key, value in record.config.items() if key not in _NO_SETTINGS}
+    recipe = record.folders.get("composition")
     return StudyConfig(
         folder,
         Groups(folder),
         model=model,
         fixed=fixed,
+        sweep={key: Sweep([value]) for key, value in point.items()},  # they type a function
         overridden=set(record.folders.get("overridden", ())),
         working_folder=working,
+        composition=Composition.from_recipe(recipe) if recipe else None,
+        is_hydra_style=bool(recipe),
     )
 
 

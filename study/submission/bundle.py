@@ -17,8 +17,10 @@ from wattsweep.study.config.study_config import StudyConfig
 from wattsweep.study.config.study_file import dump_study_file
 from wattsweep.study.designs.expand import expand
 from wattsweep.study.designs.points import Point
+from wattsweep.study.designs.spelled_out import spelled_out
 from wattsweep.study.planning.point_parameters import PointResolver
 from wattsweep.study.planning.scenario_ids import Identifier, files_in
+from wattsweep.study.user_models.code_copies import function_files, with_functions_renamed
 from wattsweep.study.user_models.loading import LoadedModel, load_model
 from wattsweep.study.user_models.source_files import SourceFiles
 
@@ -28,10 +30,12 @@ _INPUTS, _CODE = "inputs", "model"
 
 def bundle(config: StudyConfig, only_what_is_read: bool = False) -> dict[str, Path | str]:
     """The folder's files by relative name: each a file to copy, or text."""
+    config = spelled_out(config)
     loaded = load_model(config)
     locator, read = _survey(config, loaded, expand(config).points)
     unnamed = _unnamed(read, locator)
-    if unnamed and not loaded.code and (key := _key_for(unnamed, config, loaded)):
+    is_own = loaded.code or loaded.functions
+    if unnamed and not is_own and (key := _key_for(unnamed, config, loaded)):
         config = _with(config, key, commonpath([path.parent for path in unnamed]))
         locator, read = _survey(config, loaded, expand(config).points)
 
@@ -62,7 +66,9 @@ def bundle(config: StudyConfig, only_what_is_read: bool = False) -> dict[str, Pa
         files |= _code(loaded.code, unnamed)
         main = Path(loaded.code.modules[""][0]).name
         document["model"]["name"] = f"{_CODE}/{main}:{type(loaded.model).__name__}"
-    return files | {STUDY_FILE: dump_study_file(document)}
+    scripts, renamed = function_files(loaded, _CODE)
+    document = with_functions_renamed(document, renamed)
+    return files | scripts | {STUDY_FILE: dump_study_file(document)}
 
 
 def write_bundle(files: dict[str, Path | str], folder: Path) -> None:
