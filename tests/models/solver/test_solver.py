@@ -259,3 +259,10 @@ def test_the_choice_and_the_solvers_own_output_are_logged_and_not_printed(caplog
     assert "with highs, because it is small" in caplog.text
     assert "Model status" in caplog.text
     assert capfd.readouterr() == ("", "")
+
+
+def test_piqp_under_a_time_limit_gives_the_same_answer():
+    problem = Problem.from_linopy(sizing(2000))
+    limited = solver("piqp", time_limit=120)
+    assert limited.solve(problem).objective == solver("piqp").solve(problem).objective
+    assert limited.used == ["piqp"]
