@@ -61,20 +61,20 @@ def test_its_files_may_be_parquet_or_excel(company, suffix):
         (frame.to_parquet if suffix == "parquet" else frame.to_excel)(saved[name], index=False)
     read, plain = case(**company | saved), case(**company)
     assert read.demand_mw.tolist() == plain.demand_mw.tolist() == [[10], [10]]
-    assert read.offer.generators.hourly("p_max_pu").tolist() == [[1], [0]]
-    assert read.offer.storage_units["annual_cost"].tolist() == [87600]
+    assert read.candidates.generators.hourly("p_max_pu").tolist() == [[1], [0]]
+    assert read.candidates.storage_units["annual_cost"].tolist() == [87600]
 
 
 def test_its_table_holds_signed_capacity_and_limits(company):
     company["technologies"].write_text(TECHNOLOGIES.replace("350400,,,", "350400,,7,9"))
-    solar = case(**company).offer.generators
+    solar = case(**company).candidates.generators
     assert (solar["p_nom_min"][0], solar["p_nom_max"][0]) == (7, 9)
 
 
 def test_its_inputs_are_scaled_too(company):
     scaled = case(**company, scale={"demand": 2, "capital_cost": {"solar": 0.5}})
     assert scaled.demand_mw.tolist() == [[20], [20]]
-    assert scaled.offer.generators["annual_cost"].tolist() == [175200]
+    assert scaled.candidates.generators["annual_cost"].tolist() == [175200]
 
 
 def test_a_portfolio_is_replayed_under_other_weather(company, tmp_path):
@@ -88,7 +88,7 @@ def test_a_portfolio_is_replayed_under_other_weather(company, tmp_path):
     [
         ("profiles", "solar", "pv", "technologies.csv, line 2: model.profiles has no column solar"),
         ("profiles", ":00,1", ":00,85", "from 0 to 85. Give output per MW"),
-        ("profiles", "2030-01-01", "2030-06-01", "covers 2030-06-01 00:00:00 to"),
+        ("profiles", "2030-01-01", "2030-06-01", "covers 2030-06-01 00:00 to"),
         ("technologies", "350400", "", "line 2: solar has no cost of capacity"),
         ("load", "01:00,5000", "01:00,-5000", "load.csv, line 4"),
     ],
@@ -132,7 +132,7 @@ def test_a_grid_cfe_is_a_share(grid_cfe):
 
 def test_named_palettes_grow():
     def offered(palette):
-        offer = case(region="North", palette=palette).offer
+        offer = case(region="North", palette=palette).candidates
         return {*offer.generators["carrier"], *offer.storage_units["carrier"]}
 
     assert offered("wind_solar_battery") == {"wind", "solar", "battery"}
