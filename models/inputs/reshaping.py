@@ -13,6 +13,7 @@ from wattsweep.models.inputs.cells import Cells, Column, text_column
 from wattsweep.models.inputs.dates import is_date, names_time, parse_clock
 from wattsweep.models.inputs.headers import name_key, units_named
 from wattsweep.models.inputs.stamp_columns import (
+    StampColumns,
     among,
     date_parts,
     find_stamp_columns,
@@ -108,7 +109,10 @@ def _numbered_to_rows(cells: Cells) -> Cells:
     if per_day is None or numbers[0] > 1 or numbers[-1] - numbers[0] >= len(numbers):
         return cells
     rest = [c for c in cells.columns if not any(c is each for each, _ in numbered)]
+    titled = {cell for row in cells.above for cell in row if is_date(cell)}
     found = find_stamp_columns(replace(cells, columns=rest))
+    if found is None and len(titled) == 1:  # a file for each day
+        found = StampColumns(text_column("date", [*titled] * len(cells.lines)), None, rest)
     if found is None or found.time is not None or not is_whole_days(found.date):
         return cells
     columns, periods = [c for c, _ in slots], np.array([n - numbers[0] + 1 for _, n in slots])
@@ -204,16 +208,17 @@ def _with_period_of_day(cells: Cells) -> Cells:
         return cells
     if found.time is not None and found.time.matches(":").any():
         return cells
+    parts_of_date = list(date_parts(cells.columns).values())
     rows_a_day = len(cells.lines) / len(found.date.text.unique())
-    counts = {}
-    for column in [found.time] * (found.time is not None) + found.others:
-        numbers = _whole_numbers(column) if column else None
-        if column and numbers is not None and numbers.min() <= 1:
+    counts: dict[int, tuple[Column, np.ndarray]] = {}
+    for column in sorted(cells.columns, key=lambda each: each is not found.time):
+        numbers = _whole_numbers(column)
+        if numbers is not None and numbers.min() <= 1 and not among(column, parts_of_date):
             size = int(numbers.max() - numbers.min() + 1)
             if len(np.unique(numbers)) >= size - size // 24 and rows_a_day >= 0.5 * size:
                 counts.setdefault(size, (column, numbers - numbers.min()))
-    size = next((s for s in counts for n in _PERIODS_A_DAY if s in (n, n + n // 24)), None)
-    if size is None or (found.time is not None and counts[size][0] is not found.time):
+    size = next((s for s in counts for n in _PERIODS_A_DAY if s in (n, n + n // 24)), 0)
+    if not size or (found.time and not among(found.time, [c for c, _ in counts.values()])):
         return cells
     column, period = counts[size]
     used = [column]

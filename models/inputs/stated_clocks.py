@@ -117,7 +117,9 @@ def _stated_zone(cells: Cells, found: StampColumns) -> np.ndarray | int | ZoneIn
 
 def _said_in(line: str) -> list[str]:
     """Not the time of the download."""
-    return [] if re.search(r"\d:\d\d(:\d\d)? ?\(?[A-Z]{3}", line) else _IN_A_SENTENCE.findall(line)
+    if re.search(r"\d:\d\d(:\d\d)? ?\(?[A-Z]{3}", line):
+        return []
+    return _IN_A_SENTENCE.findall(line) + re.findall(r"Standard Time \(([A-Z]{3,4})\)", line)
 
 
 def _zone_or_hours(label: str, text: str) -> int | ZoneInfo | None:

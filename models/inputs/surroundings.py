@@ -7,7 +7,7 @@ from itertools import pairwise
 import pyarrow.compute as pc
 
 from wattsweep.models.inputs.cells import Cells, Column
-from wattsweep.models.inputs.headers import Unit, parse_unit, units_named
+from wattsweep.models.inputs.headers import Unit, parse_unit, split_brackets, units_named
 from wattsweep.models.inputs.numbers import is_number
 from wattsweep.models.inputs.unit_names import find_unit, whole_unit
 
@@ -55,10 +55,11 @@ def unit_of_column(cells: Cells, column: Column) -> Unit | None:
 
 
 def unit_in_rows(texts: list[Column]) -> Unit | None:
-    """From a column of text that holds one unit throughout, whatever its header."""
+    """From a column of text that holds one unit throughout, as `KWH` or `Import (kW)`."""
     for column in texts:
         if len(set(pc.utf8_lower(column.text).unique().to_pylist()) - {""}) == 1:
-            unit = whole_unit(text := column.sample(1)[0])
+            text = column.sample(1)[0]
+            unit = whole_unit(text) or whole_unit(split_brackets(text)[1] or "?")
             # A lone W is as likely a flag.
             if unit and unit.of != "money" and (text[1:] or _NAMES_UNIT.search(column.header)):
                 return unit

@@ -124,6 +124,8 @@ def _whole_days(times: np.ndarray, step: int) -> str | None:
     first, last = times.min() % DAY, times.max() % DAY
     if step >= DAY or (first == 0 and (last != 0 or len(times) == 1)):
         return "start"
+    if first < step and last > DAY - step:  # stamped within each interval
+        return "start"
     return "end" if first == step and last == 0 else None
 
 

@@ -68,7 +68,7 @@ class OwnData:
             if isinstance(terms.load, Path):
                 choice = Choice.of(terms, "load")
                 laid = self._laid(self._loads[name], choice, any_year=True)
-                _refuse_negative(laid)
+                plausibility.refuse_negative_load(laid)
                 plausibility.question_load(laid, choice)
                 columns.append(self._means(laid))
             else:
@@ -229,14 +229,6 @@ def _may_use(terms: Terms, technology: pd.Series) -> bool:
         return True
     names = {folded(technology["name"]), folded(technology["carrier"])}
     return bool(names & set(map(folded, (*terms.palette, *terms.signed_mw))))
-
-
-def _refuse_negative(load: Recording) -> None:
-    if (below := load.values < 0).any():
-        raise InputError(
-            f"{load.place(int(below.argmax()))}: negative at {load.time(int(below.argmax()))} "
-            f"({below.sum():,} in all). Give the energy drawn from the grid, with exports left out."
-        )
 
 
 def _require_same_length(recording: Recording, clock: Clock) -> None:

@@ -64,10 +64,14 @@ def keys_of(recording: Recording) -> list[str]:
 def is_label(recording: Recording) -> bool:
     """A meter's or an account's number. ID is also Indonesia, so the values must look like one."""
     values = np.unique(recording.known)
-    if not len(values) or len(values) > 53 or (values % 1).any():
+    if not len(values) or (values % 1).any():
         return False
     key = name_key(recording.header)
-    is_named = usual.LABEL.fullmatch(key) and (key != "id" or len(values) == 1)
+    if usual.COUNT.fullmatch(key) and values.max() <= 300:
+        return True
+    is_named = (
+        len(values) <= 53 and usual.LABEL.fullmatch(key) and (key != "id" or len(values) == 1)
+    )
     return bool(is_named) or (values.min() >= 1e8 and len(values) <= 3 and not recording.unit)
 
 
@@ -100,7 +104,7 @@ def pick_level(
     if choice.column is None:
         own = [r for r in named(among, choice.name) if not r.group]
         among = own or (named(among, region) if region else []) or among
-        among = [each for each in among if not is_label(each)] or among
+    among = [each for each in among if not is_label(each)] or among
     best = levels(among, role)
     if not best and len(among) == 1:
         # A file of prices alone must not be taken for emissions too.
@@ -142,6 +146,8 @@ def load_rank(recording: Recording) -> int:
         return 4
     if any(re.search("cost|charge$|price|kosten|[km]va", key) for key in keys):
         return 4
+    if usual.PERCENT.search(recording.header) and not _has_own_unit(recording):
+        return 4
     if says(usual.READING) and is_running_total(recording):
         return 4
     if says(usual.OUTFLOW) and not says(usual.LOAD):
@@ -160,6 +166,7 @@ def loads(recordings: Sequence[Recording]) -> list[Recording]:
     best = min(map(load_rank, recordings), default=4)
     found = [each for each in recordings if load_rank(each) == best < 4]
     for is_better in (
+        lambda each: each.known.any() or each.faults,
         _has_own_unit,
         lambda each: usual.AMOUNT.search(name_key(each.header)),
         lambda each: not _is_step_length(each),
@@ -173,8 +180,12 @@ def _is_step_length(recording: Recording) -> bool:
     return len(values) == 1 and values[0] in (recording.step, recording.step / 60)
 
 
-def follow_each_other(recordings: Sequence[Recording]) -> bool:
-    """Whether one meter took over from another, with a day in common at most."""
+def take_turns(recordings: Sequence[Recording]) -> bool:
+    """Whether they are registers by time of day, or one meter took over from another."""
+    if len({each.step for each in recordings}) == 1 < len(recordings):
+        times = [r.start + r.step * np.flatnonzero(~np.isnan(r.values)) for r in recordings]
+        if len(np.unique(np.concatenate(times))) == sum(map(len, times)):
+            return True
     spans = sorted(each.span() for each in recordings)
     in_turn = (a[0] < b[0] and abs(a[1] - b[0]) <= DAY and a[1] < b[1] for a, b in pairwise(spans))
     return len(spans) > 1 and all(in_turn)
@@ -187,3 +198,9 @@ def only_output(recordings: Sequence[Recording]) -> Recording | None:
         if found:
             return None if found[1:] else found[0]
     return None
+
+
+def is_plant(recording: Recording) -> bool:
+    """Whether its name is that of a farm."""
+    key = name_key(recording.name)
+    return bool(usual.SOLAR.search(key) or re.search("wind|hydro", key))

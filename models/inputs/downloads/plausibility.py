@@ -54,6 +54,14 @@ def question_load(recording: Recording, choice: Choice) -> None:
         )
 
 
+def refuse_negative_load(load: Recording) -> None:
+    if (below := load.values < 0).any():
+        raise InputError(
+            f"{load.place(int(below.argmax()))}: negative at {load.time(int(below.argmax()))} "
+            f"({below.sum():,} in all). Give the energy drawn from the grid, with exports left out."
+        )
+
+
 def question_load_against_output(load_mw: float, output_mw: float, origin: str) -> None:
     if 0 < output_mw < load_mw / _MOST_LOAD_PER_OUTPUT:
         warn(

@@ -37,12 +37,13 @@ def load_of(
     found = among if len(among) == 1 and column else picking.loads(among)
     if not found and len(among) == 1 and not picking.is_running_total(among[0]):
         found = among if picking.levels(among, "price") == [] else []
-    if picking.follow_each_other(found):
+    if picking.take_turns(found):
         warn(
-            f"{download.origin}: {' and '.join(each.name for each in found)} follow each other, as "
-            "after a meter exchange, and were added."
+            f"{download.origin}: {' and '.join(each.name for each in found)} take turns, as "
+            "two registers or exchanged meters do, and were added."
         )
-        return combined([power_of(each, choice, default_unit) for each in found], "sum")
+        whole = combined([power_of(each, choice, default_unit) for each in found], "sum")
+        return replace(whole, name=" + ".join(each.name for each in found), group=())
     if not found:
         raise InputError(
             f"{download.origin} has no column that looks like a load, only "
@@ -123,7 +124,7 @@ def output_columns(download: Download) -> list[Recording]:
 
 def without_standby(profile: Recording) -> Recording:
     """Simulations count what a plant draws at night as negative output."""
-    if -0.01 <= profile.values.min() < 0:
+    if -0.01 <= profile.known.min(initial=0) < 0:
         warn(f"{profile.title}: its small negative values are taken as no output.")
         return replace(profile, values=np.maximum(profile.values, 0))
     return profile

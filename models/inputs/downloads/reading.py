@@ -86,13 +86,22 @@ def read_download(paths: Sequence[Path], options: SeriesOptions) -> Download:
 def _tables(opened: Sequence[Rows | Cells]) -> list[Cells]:
     tables, problems = [], Problems()
     for each in opened:
-        if opened[1:] and isinstance(each, Rows) and len(each) < 100 and not has_stamps(each):
-            warn(f"{each.origin} has no stamps, and was left out.")
-            continue
         with problems.gathered():
-            tables.append(as_intervals(series_cells(each)))
+            is_note = bool(opened[1:]) and isinstance(each, Rows) and len(each) < 100
+            if is_note and not _is_a_table(each):
+                warn(f"{each.origin} has no stamps, and was left out.")
+            else:
+                tables.append(as_intervals(series_cells(each)))
     problems.raise_any()
     return tables
+
+
+def _is_a_table(opened: Rows | Cells) -> bool:
+    if isinstance(opened, Cells) or has_stamps(opened):
+        return True
+    with suppress(InputError), collect_notes():
+        return find_stamp_columns(as_intervals(series_cells(opened))) is not None
+    return False
 
 
 def _end_to_end(parts: list[Recording]) -> list[Recording]:
@@ -245,7 +254,9 @@ def _with_clock_of_the_sun(
             lit = angles[values > 0]
             if len(lit) and np.nanmin(values) == 0 and abs(lit.mean()) > 0.4:
                 late = np.angle(lit.mean()) / (2 * np.pi) * DAY
-                if abs(late) < min(0.75 * HOUR, abs(late - offset) + 1):
+                if abs(late) < min(
+                    (1.25 if zone and offset else 0.75) * HOUR, abs(late - offset) + 1
+                ):
                     break
                 return stamps
         else:

@@ -8,6 +8,7 @@ LABEL = re.compile(
     r"|register|channel|målepunkt|zähler|zählpunkt)s?(point|serial)?(id|no|nr|num(ber|mer)?)?"
     r"|ptid|runno|version|(utc|gmt|tz|timezone)offset\w*|timezone"
 )
+COUNT = re.compile(r"(opr|delivery|trading|settlement)?(hr|hour|interval|period)(id|no)?|pos|group")
 NOT_A_LOAD = re.compile(
     r"duration|length|minutes|seconds|dauer|durée|resolution|multiplier|coefficient"
     r"|cost|charge[sd]?$|price|tariff|^rate|rate$|bill(ed)?amount|spend|kosten|preis|betrag|co[uû]t|prix"
