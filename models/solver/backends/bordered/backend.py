@@ -124,7 +124,7 @@ class _Search:
             self.starts.note_progress()
             if system.gap <= self.tolerance / 100:
                 tries += 1
-                if self._check() <= self.tolerance / 10 or tries == _LAST_TRIES:
+                if self._check() <= self.tolerance / 2 or tries == _LAST_TRIES:
                     break
             error = system.error
             if error < 0.9 * milestone:

@@ -111,7 +111,9 @@ class Starts:
             old, new = iterate.tiles, system.tiles
             columns = columns[:, np.argsort(old.order)[new.order]]
             nodes = nodes[old.symbolic.number[np.argsort(new.symbolic.number)]]
-        units = np.tile([iterate.unit / system.unit, iterate.price / system.price], 2)
+        if iterate.price != system.price:
+            system.reprice(iterate.price / system.price)
+        units = np.tile([iterate.unit / system.unit, 1.0], 2)
         np.multiply(columns, units[:, None], out=system.columns)
         system.nodes[:] = nodes * system.node_scale
         system.measure()

@@ -25,7 +25,7 @@ class Direction:
         self.columns, self.nodes = np.zeros((3, columns)), np.zeros(nodes)
         """dx, dz and dw; the change of the nodes."""
         self.blockers = np.zeros((2, sweeps.BINS))
-        """How many primals, and duals, meet their bound at each step."""
+        """The weight of the primals, and of the duals, that meet their bound at each step."""
         self.totals = np.zeros(5)
         """As `sweeps.complete` gives them."""
 
@@ -51,7 +51,7 @@ class NewtonSystem:
         self.form, self.tiles = form, tiles
         order, size, number = tiles.order, tiles.symbolic.size, tiles.symbolic.number
         self.unit = typical(form.b) if form.b.any() else typical(form.upper)
-        self.price = typical(form.cost)
+        self.price = self.first_price = typical(form.cost)
         self.cost, self.upper = form.cost[order] / self.price, form.upper[order] / self.unit
         self.slope = np.append(np.zeros(TILE), form.slope[order])
         self.bound_count = form.bound_count[order]
@@ -81,7 +81,7 @@ class NewtonSystem:
         entries = form.matrix.data[tiles.source]
         self._matrix = (len(tiles.table), tiles.table, tiles.rows, entries, self.slope)
         self._state = (*self._matrix, *self.columns, *self._shortfalls)
-        self._work, self._scaled, self._totals = np.empty(2 * TILE), np.empty(2 * TILE), np.empty(6)
+        self._work, self._scaled, self._totals = np.empty(2 * TILE), np.empty(4 * TILE), np.empty(6)
         self.solves, self.error = 0, 0.0
 
     def measure(self) -> None:
@@ -90,6 +90,19 @@ class NewtonSystem:
             self._spare = [Direction(len(self.cost), len(self.nodes)) for _ in range(2)]
             self._shortfalls[:] = 0.0
         self.move(self._spare[0], 0.0, 0.0, kept=0.0)
+
+    def reprice(self, factor: float) -> None:
+        """Makes the unit of cost so many times larger. Call `measure` next."""
+        is_row = self.tiles.sign > 0
+        for values in (self.cost, self.columns[1], self.columns[3]):
+            values /= factor
+        for values in (self.nodes, self.node_scale):
+            values[is_row] /= factor
+        self.price *= factor
+
+    def mean_price(self) -> float:
+        """Of what the rows ask for, such as the loads."""
+        return float(abs(self.b) @ abs(self.nodes) / max(abs(self.b).sum(), 1e-300))
 
     def relative(self, amount: float) -> float:
         """As a share of the cost."""
@@ -116,12 +129,13 @@ class NewtonSystem:
         self._cost = spent + self.form.offset / (self.unit * self.price)
         self.gap = self.relative(max(difference, self.products))
         short = abs(self._short)
-        self.distance = self.relative(worth + float(short @ abs(self.nodes)))
+        worth += float(short @ abs(self.nodes))
+        self.distance = self.relative(worth)
         """What the equations' shortfalls are worth at the iterate's own prices and amounts."""
         self.dual_residual = max(worst_cost, short[self.shared_nodes].max(initial=0.0))
         short[self.shared_nodes] = 0.0
         self.primal_residual = max(worst_upper, short.max(initial=0.0))
-        self.error = self.products + worth + self.primal_residual + self.dual_residual
+        self.error = self.products + worth
 
     def predictor(self) -> Direction:
         """Factorises, and finds the direction that would bring every product to 0."""

@@ -12,9 +12,9 @@ from wattsweep.models.solver.backends.bordered.sweeps import CENTRE, CORRECT
 _TO_THE_BOUND = 0.85
 """A step stops well short of the bound. The usual 0.9995 takes half as many steps again."""
 _FINISH = 0.97
-_OVERSHOOT = 2e-3
-"""How far a step may take the columns past their bounds, each relative to its value, on average."""
-_FULL_OVERSHOOT_GAP = 1e-3
+_OVERSHOOT = 7e-3
+"""How far a step may take the columns past their bounds, all told, as a share of the gap."""
+_FULL_OVERSHOOT_GAP = 1e-5
 """Below this gap the allowance falls with it, so that the last steps leave nothing to mend."""
 _LEAST_CENTRING = 0.01
 _HOLD = 0.2
@@ -28,6 +28,7 @@ _CAUTIOUS_CORRECTORS = 3
 def start_cold(system: NewtonSystem) -> None:
     """The least-norm solutions of the equations, moved far inside the bounds."""
     has_lower, has_upper = system.bound_count > 0, system.bound_count == 2
+    system.reprice(system.first_price / system.price)
     x, z, v, w = system.columns
     x[:], z[:], v[:], w[:], system.nodes[:] = has_lower, has_lower, has_upper, has_upper, 0.0
     system.measure()
@@ -41,11 +42,20 @@ def start_cold(system: NewtonSystem) -> None:
     system.measure()
 
 
+def _keep_prices_near_one(system: NewtonSystem) -> None:
+    """The costs' own median can be far off: it may be the dust that modellers add to break ties."""
+    if 1e-3 < system.gap < 1 and not 1 / 4 < (price := system.mean_price()) < 4:
+        factor = np.clip(price, 1e-3 * system.first_price / system.price, 1e6)
+        system.reprice(float(factor))
+        system.measure()
+
+
 def advance(system: NewtonSystem, cautious: bool) -> tuple[float, float]:
     """One iteration; returns its primal and dual step. A cautious one passes no bound."""
-    allowance = _OVERSHOOT * len(system.cost) * min(system.gap / _FULL_OVERSHOOT_GAP, 1.0)
+    _keep_prices_near_one(system)
+    allowance = 0.0 if cautious else _OVERSHOOT * len(system.cost) * system.mu
+    allowance *= min(system.gap / _FULL_OVERSHOOT_GAP, 1.0)
     lag = system.distance / system.relative(system.products)
-    allowance *= not cautious
 
     def steps(direction: Direction) -> tuple[float, float]:
         primal, dual = direction.reach(allowance)

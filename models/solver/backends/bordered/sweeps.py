@@ -18,6 +18,9 @@ _SPREAD = 10.0
 CORRECT, CENTRE = 0, 1
 _TRUSTED = 4.0
 """The corrector believes a predicted fall up to this many times the value itself."""
+_STAKE, _PRICE = 0.005, 0.03
+"""Passing a bound also counts by this share of the money that mending it could move, at a price of
+at least the second. Unlike the products, that money does not shrink as the optimum nears."""
 BINS, LONGEST_STEP = 1024, 1.25
 """Columns are counted by the step at which they meet a bound, in so many bins up to this step."""
 
@@ -75,17 +78,16 @@ def _subtract_tile(
         short[capacity] -= total
 
 
-def _count_blockers(
-    count: int, falls: Floats, first: int, blockers: Floats, first_bin: int, weight: float
-) -> float:
-    """Returns the fastest relative fall."""
+def _count_blockers(count: int, falls: Floats, at: int, blockers: Floats, first_bin: int, least: float) -> float:
+    """Returns the fastest relative fall. Each column's fall is followed by what is at stake."""
     fastest = 0.0
-    for i in range(first, first + count):
+    for i in range(at, at + count):
         fastest = max(falls[i], fastest)
     if fastest > 1 / LONGEST_STEP:
-        for i in range(first, first + count):
+        for i in range(at, at + count):
             if falls[i] > 1 / LONGEST_STEP:
-                blockers[first_bin + (int(BINS / LONGEST_STEP / falls[i]) & (BINS - 1))] += weight
+                step = int(BINS / LONGEST_STEP / falls[i]) & (BINS - 1)
+                blockers[first_bin + step] += falls[TILE + i] * _STAKE + least
     return fastest
 
 
@@ -341,8 +343,12 @@ def complete(
                 dz[i] -= h * moved
                 dw[i] += t * weight * (work[i - start] - (h + REGULARISATION) * slope * more)
                 dv = upper_short[i] - dx[i] + slope * dcapacity
-                falls[i - start] = max(-dx[i] * per_x, -dv * per_v)
-                falls[TILE + i - start] = max(-dz[i] / z[i], -dw[i] / w[i])
+                low, high = -dx[i] * per_x, -dv * per_v
+                falls[i - start] = max(low, high)
+                falls[TILE + i - start] = (x[i] if low > high else v[i]) * (abs(dz[i]) + abs(dw[i]) + _PRICE)
+                low, high = -dz[i] / z[i], -dw[i] / w[i]
+                falls[2 * TILE + i - start] = max(low, high)
+                falls[3 * TILE + i - start] = (z[i] if low > high else w[i]) * (x[i] + v[i])
                 by_primal += dx[i] * z[i] + dv * w[i]
                 by_dual += x[i] * dz[i] + v[i] * dw[i]
                 by_both += dx[i] * dz[i] + dv * dw[i]
@@ -353,7 +359,9 @@ def complete(
                 moved = work[i - start] / (h + REGULARISATION)
                 dx[i] += moved
                 dz[i] -= h * moved
-                falls[i - start], falls[TILE + i - start] = -dx[i] * per_x, -dz[i] / z[i]
+                falls[i - start], falls[2 * TILE + i - start] = -dx[i] * per_x, -dz[i] / z[i]
+                falls[TILE + i - start] = x[i] * (abs(dz[i]) + _PRICE)
+                falls[3 * TILE + i - start] = z[i] * (x[i] + abs(dx[i]))
                 by_primal += dx[i] * z[i]
                 by_dual += x[i] * dz[i]
                 by_both += dx[i] * dz[i]
@@ -361,10 +369,9 @@ def complete(
             for i in range(start, start + count):
                 dx[i] += work[i - start] / _free_curvature(x[i], mu)
             continue
-        primal = max(_count_blockers(count, falls, 0, blockers, 0, weights[tile // FIELDS]), primal)
-        dual = max(
-            _count_blockers(count, falls, TILE, blockers, BINS, weights[tile // FIELDS]), dual
-        )
+        least = weights[tile // FIELDS] * mu
+        primal = max(_count_blockers(count, falls, 0, blockers, 0, least), primal)
+        dual = max(_count_blockers(count, falls, 2 * TILE, blockers, BINS, least), dual)
     totals[0], totals[1], totals[2], totals[3], totals[4] = (
         primal,
         dual,
