@@ -204,5 +204,5 @@ def test_another_solver_takes_over_where_nothing_compiles(monkeypatch, caplog):
     monkeypatch.setattr(backend, "tiles_for", refuse)
     solver = Solver()
     solver.solve(random_problem(0))
-    assert solver.used == ["piqp"]
+    assert solver.used == ["highs"]
     assert "No module named numba" in caplog.text

@@ -11,7 +11,7 @@ from threadpoolctl import ThreadpoolController
 
 from wattsweep.models.solver.backends.attempt import Attempt, Request, solver_log
 from wattsweep.models.solver.backends.bordered.free_columns import Substitution
-from wattsweep.models.solver.backends.bordered.kernels import CompileError
+from wattsweep.models.solver.backends.bordered.kernels import CompileError, are_ready
 from wattsweep.models.solver.backends.bordered.memory import Starts, tiles_for
 from wattsweep.models.solver.backends.bordered.newton import NewtonSystem
 from wattsweep.models.solver.backends.bordered.path import advance, start_cold
@@ -34,6 +34,10 @@ _BOLD_PATIENCE = 6
 _LAST_TRIES = 8
 """Iterations that the residuals get to catch up, once the gap is small enough."""
 _DIVERGED = 1e12
+_COMPILE_SECONDS, _LOAD_SECONDS = 30.0, 1.0
+"""A solve that has less time than the first waits only the second, and leaves itself to others."""
+_ROUGH = 1e-3
+"""From this tolerance on an answer shows where its search began, so none begins warm."""
 
 
 def solve_bordered(problem: Problem, request: Request) -> Attempt:
@@ -54,6 +58,8 @@ def solve_bordered(problem: Problem, request: Request) -> Attempt:
     if not form.bound_count.any():
         return Attempt(Status.FAILED, "it needs at least one bound")
     try:
+        if not are_ready(request.seconds if request.seconds > _COMPILE_SECONDS else _LOAD_SECONDS):
+            return Attempt(Status.FAILED, "its kernels are still being compiled")
         system = NewtonSystem(form, tiles_for(form))
     except TooDenseError:
         return Attempt(Status.FAILED, "its factor would be too large")
@@ -63,11 +69,14 @@ def solve_bordered(problem: Problem, request: Request) -> Attempt:
 
     search = _Search(problem, system, lambda: restored(system.point()), request.tolerance, deadline)
     with _threads().limit(limits=1), np.errstate(all="ignore"):
-        if search.starts.start_warm():
+        if request.tolerance < _ROUGH and search.starts.start_warm():
             attempt = search.run(warm=True)
             if attempt.claim is not Status.FAILED:
                 return attempt
-        return search.run(warm=False)
+        attempt = search.run(warm=False)
+        if attempt.claim is Status.OPTIMAL and search.best_error > request.tolerance:
+            return search.run(warm=False, cautious=True)
+        return attempt
 
 
 def _cheapest_bounds(problem: Problem) -> Point:
@@ -95,25 +104,25 @@ class _Search:
         self.tolerance, self.deadline = tolerance, deadline
         self.starts = Starts(system)
 
-    def run(self, warm: bool) -> Attempt:
+    def run(self, warm: bool, cautious: bool = False) -> Attempt:
         """An optimum from a warm start is one that passes the check; any other is a failure."""
         self._best: Point | None = None
-        self._best_error, self.iterations, ending = np.inf, 0, "stalled"
+        self.best_error, self.iterations, ending = np.inf, 0, "stalled"
         try:
             if not warm:
                 start_cold(self.system)
-            if not self._iterate(_WARM_PATIENCE if warm else _PATIENCE):
+            if not self._iterate(_WARM_PATIENCE if warm else _PATIENCE, cautious):
                 return Attempt(Status.LIMIT, "time limit reached")
         except (LinAlgError, FloatingPointError):
             ending = "its numbers broke down"
         logger.info("%d iterations from a %s start", self.iterations, "warm" if warm else "cold")
-        if self._best is not None and (self._best_error <= self.tolerance or not warm):
+        if self._best is not None and (self.best_error <= self.tolerance or not warm):
             return Attempt(Status.OPTIMAL, "solved", self._best)
         return Attempt(Status.FAILED, ending, None if warm else self.answer())
 
-    def _iterate(self, patience: int) -> bool:
+    def _iterate(self, patience: int, cautious: bool) -> bool:
         """False if the time ran out."""
-        system, tries, cautious = self.system, 0, False
+        system, tries = self.system, 0
         milestone, milestone_at = np.inf, 0
         while self.iterations < _MOST_ITERATIONS:
             if time.monotonic() > self.deadline:
@@ -121,10 +130,13 @@ class _Search:
             steps = advance(system, cautious)
             self.iterations += 1
             solver_log.debug("%3d  %s  steps %.2f %.2f", self.iterations, system, *steps)
-            self.starts.note_progress()
+            if self.tolerance < _ROUGH:
+                self.starts.note_progress()
             if system.gap <= self.tolerance / 100:
                 tries += 1
-                if self._check() <= self.tolerance / 2 or tries == _LAST_TRIES:
+                # A check takes as long as an iteration, so it waits until it can pass.
+                is_near = system.primal_residual < 10 * self.tolerance or tries > 2
+                if (is_near and self._check() <= self.tolerance / 2) or tries == _LAST_TRIES:
                     break
             error = system.error
             if error < 0.9 * milestone:
@@ -138,6 +150,6 @@ class _Search:
     def _check(self) -> float:
         point = self.answer()
         error = certify(self.problem, point).worst
-        if error < self._best_error:
-            self._best, self._best_error = point, error
+        if error < self.best_error:
+            self._best, self.best_error = point, error
         return error

@@ -16,7 +16,7 @@ _NEGLIGIBLE = 1e-70
 """Entries decay along the chain of hours, and subnormal numbers would slow every product."""
 _ROUNDING = 1e-15
 """A pivot below this share of its diagonal is noise, as that of a repeated row is."""
-_NOISY_PIVOT = 1e-9
+_NOISY_PIVOT = 2e-15
 """The share of its diagonal that takes its place."""
 
 

@@ -18,6 +18,7 @@ import sys
 import tempfile
 import threading
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache, wraps
 from pathlib import Path
@@ -68,6 +69,20 @@ def kernel(function: Callable[Arguments, Returned]) -> Callable[Arguments, Retur
 
 def ints(values: Any) -> Ints:
     return np.ascontiguousarray(values, np.int32)
+
+
+def are_ready(seconds: float) -> bool:
+    """Loads every kernel imported so far. If that takes longer, it goes on in the background."""
+    if MODULES.keys() <= _engines.keys():
+        return True
+    pool = ThreadPoolExecutor(1)
+    loaded = pool.submit(_engine, list(MODULES)[-1])
+    pool.shutdown(wait=False)
+    try:
+        loaded.result(seconds if seconds < threading.TIMEOUT_MAX else None)
+    except TimeoutError:
+        return False
+    return True
 
 
 def _address(array: np.ndarray, item: np.dtype) -> int:

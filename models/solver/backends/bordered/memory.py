@@ -24,10 +24,10 @@ _LEAST_COLUMNS = 30_000
 """A smaller problem has little to gain, and so always gives the same digits."""
 _MOST_BYTES = 100e6
 """Of iterates, and of all layouts but the latest."""
-_KEPT_GAPS = (3e-2, 3e-3, 3e-4, 2e-5)
+_KEPT_GAPS = (2e-2, 2e-3, 2e-4, 2e-5)
 """An iterate is kept as the gap passes each. The further off the next problem, the earlier a one
 it needs: late iterates lie too near their own problem's bounds."""
-_TOLERATED = 3.0
+_TOLERATED = 1.0
 """How far off an iterate may be, in multiples of its own gap, before it counts as a worse start."""
 _USELESS = 1.0
 """A gap that a cold start reaches in its first few iterations."""
@@ -89,14 +89,10 @@ class Starts:
     def note_progress(self) -> None:
         """Keeps the iterate if the gap has just passed a mark."""
         system = self._system
-        if not self._gaps or system.gap > self._gaps[0]:
+        self._gaps = [mark for mark in self._gaps if mark < 10 * system.gap]
+        if not self._gaps or max(system.gap, system.distance / 2) > self._gaps[0]:
             return
-        marks, self._gaps = self._gaps, [gap for gap in self._gaps if gap < system.gap]
-        if (
-            system.gap < marks[-len(self._gaps) - 1] / 10
-            or system.distance > _TOLERATED * system.gap
-        ):
-            return
+        del self._gaps[0]
         columns, nodes = system.columns.astype(np.float32), system.nodes / system.node_scale
         iterate = _Iterate(self._shape, columns, nodes, system.tiles, system.unit, system.price)
         with _lock:

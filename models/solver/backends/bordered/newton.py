@@ -11,7 +11,7 @@ from wattsweep.models.solver.backends.bordered.tiles import TILE, Tiles
 from wattsweep.models.solver.problem import Point, typical
 
 _REFINEMENTS = 4
-_ROW_REGULARISATION = 1e-10
+_ROW_REGULARISATION = 1e-12
 _LEAST_WIDTH, _WIDTH_POWER = 1e-4, 0.6
 """A small plant's barrier is lighter. Otherwise its hours settle only after all others have."""
 _LEAST_COST = 1e-4
@@ -159,15 +159,19 @@ class NewtonSystem:
         sweeps.propose(*self._state, self.mu, *out, *wish)
         return self._completed(direction, direction.nodes)
 
-    def refine(self, direction: Direction, enough: float) -> None:
+    def refine(self, direction: Direction) -> None:
         """Solves again for what rounding has left of the nodes' equations."""
-        previous = np.inf
+        previous, negligible = np.inf, max(1e-3 * min(self.gap, 1.0), 1e-10)
+        for_rows = max(1e-2 * self.primal_residual, negligible)
+        for_shared = max(1e-2 * self.dual_residual, 1e2 * negligible)
         for _ in range(_REFINEMENTS):
             error = self._short - self._through_shared(direction.nodes)
             error -= self._diagonal * direction.nodes
             sweeps.subtract_direction(*self._matrix, *direction.columns[::2], error)
-            size = max(error.max(), -error.min())
-            if size < enough or size > previous / 2:
+            sizes = abs(error)
+            sizes[self.shared_nodes] *= for_rows / for_shared
+            size = sizes.max()
+            if size < for_rows or size > previous / 2:
                 return
             self._completed(direction, error)
             previous = size

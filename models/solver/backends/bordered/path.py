@@ -75,7 +75,7 @@ def advance(system: NewtonSystem, cautious: bool) -> tuple[float, float]:
         if np.prod(steps(centred)) < 1.02 * np.prod(before):
             break
         direction = centred
-    system.refine(direction, enough=max(1e-2 * system.primal_residual, 1e-10))
+    system.refine(direction)
 
     reach = direction.reach(allowance)
     share = _FINISH if min(reach) > 0.9 and system.gap < 1e-5 else _TO_THE_BOUND

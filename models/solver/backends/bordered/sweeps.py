@@ -12,13 +12,13 @@ docs/interior-point.md derives these. A slope of 0 is read from the zeros that `
 from wattsweep.models.solver.backends.bordered.kernels import Floats, Ints, kernel
 from wattsweep.models.solver.backends.bordered.tiles import FIELDS, TILE
 
-REGULARISATION = 1e-8
+_REGULARISATION = 1e-8
 _SPREAD = 10.0
 """A centring corrector keeps each product within this factor of its target."""
 CORRECT, CENTRE = 0, 1
 _TRUSTED = 4.0
 """The corrector believes a predicted fall up to this many times the value itself."""
-_STAKE, _PRICE = 0.005, 0.03
+_STAKE, _PRICE = 0.005, 0.5
 """Passing a bound also counts by this share of the money that mending it could move, at a price of
 at least the second. Unlike the products, that money does not shrink as the optimum nears."""
 BINS, LONGEST_STEP = 1024, 1.25
@@ -78,7 +78,9 @@ def _subtract_tile(
         short[capacity] -= total
 
 
-def _count_blockers(count: int, falls: Floats, at: int, blockers: Floats, first_bin: int, least: float) -> float:
+def _count_blockers(
+    count: int, falls: Floats, at: int, blockers: Floats, first_bin: int, least: float
+) -> float:
     """Returns the fastest relative fall. Each column's fall is followed by what is at stake."""
     fastest = 0.0
     for i in range(at, at + count):
@@ -91,9 +93,14 @@ def _count_blockers(count: int, falls: Floats, at: int, blockers: Floats, first_
     return fastest
 
 
+def _regularised(h: float, per_x: float) -> float:
+    """Damps a column's moves, so that rounding cannot swamp its neighbours. A large one less so."""
+    return h - _REGULARISATION * max(-per_x, -1.0)
+
+
 def _free_curvature(x: float, mu: float) -> float:
     """A free column has no barrier, so it gets the curvature of one a little further off than 0."""
-    return mu / (1 + x * x) + REGULARISATION
+    return mu / (1 + x * x) + _REGULARISATION / (1 + abs(x))
 
 
 def _wanted_change(
@@ -203,20 +210,24 @@ def assemble_and_predict(
         if bounds == 2:
             curvature = 0.0
             for i in range(start, start + count):
-                h, t, slope = z[i] / x[i], w[i] / v[i], slopes[slope_at + i]
-                weight = 1 / (h + t + REGULARISATION)
+                per_x, slope = 1 / x[i], slopes[slope_at + i]
+                h, t = z[i] * per_x, w[i] / v[i]
+                firm = _regularised(h, per_x)
+                weight = 1 / (firm + t)
                 work[i - start], work[TILE + i - start] = -weight, -weight * t * slope
-                curvature += weight * t * slope * slope * (h + REGULARISATION)
+                curvature += weight * t * slope * slope * firm
                 p, q = cost_short[i] + z[i], -w[i] - t * upper_short[i]
                 dx[i] = -weight * (p + q)
                 dz[i] = -z[i] - h * dx[i]
-                dw[i] = weight * ((h + REGULARISATION) * q - t * p)
+                dw[i] = weight * (firm * q - t * p)
             if capacity >= 0:
                 values[capacity] -= curvature
         elif bounds == 1:
             for i in range(start, start + count):
-                h = z[i] / x[i]
-                work[i - start] = -1 / (h + REGULARISATION)
+                per_x = 1 / x[i]
+                h = z[i] * per_x
+                firm = _regularised(h, per_x)
+                work[i - start] = -1 / firm
                 dx[i] = work[i - start] * (cost_short[i] + z[i])
                 dz[i] = -z[i] - h * dx[i]
         else:
@@ -279,17 +290,19 @@ def propose(
                 high = _wanted_change(aim, v[i], w[i], old_dv, old_dw[i], target, primal, dual)
                 per_x, per_v = 1 / x[i], 1 / v[i]
                 h, t = z[i] * per_x, w[i] * per_v
-                weight = 1 / (h + t + REGULARISATION)
+                firm = _regularised(h, per_x)
+                weight = 1 / (firm + t)
                 p, q = cost_short[i] - low * per_x, high * per_v - t * upper_short[i]
                 dx[i] = -weight * (p + q)
                 dz[i] = low * per_x - h * dx[i]
-                dw[i] = weight * ((h + REGULARISATION) * q - t * p)
+                dw[i] = weight * (firm * q - t * p)
         elif bounds == 1:
             for i in range(start, start + count):
                 low = _wanted_change(aim, x[i], z[i], old_dx[i], old_dz[i], target, primal, dual)
                 per_x = 1 / x[i]
                 h = z[i] * per_x
-                dx[i] = (low * per_x - cost_short[i]) / (h + REGULARISATION)
+                firm = _regularised(h, per_x)
+                dx[i] = (low * per_x - cost_short[i]) / firm
                 dz[i] = low * per_x - h * dx[i]
         else:
             for i in range(start, start + count):
@@ -337,15 +350,18 @@ def complete(
             for i in range(start, start + count):
                 per_x, per_v, slope = 1 / x[i], 1 / v[i], slopes[slope_at + i]
                 h, t = z[i] * per_x, w[i] * per_v
-                weight = 1 / (h + t + REGULARISATION)
+                firm = _regularised(h, per_x)
+                weight = 1 / (firm + t)
                 moved = weight * (work[i - start] + t * slope * more)
                 dx[i] += moved
                 dz[i] -= h * moved
-                dw[i] += t * weight * (work[i - start] - (h + REGULARISATION) * slope * more)
+                dw[i] += t * weight * (work[i - start] - firm * slope * more)
                 dv = upper_short[i] - dx[i] + slope * dcapacity
                 low, high = -dx[i] * per_x, -dv * per_v
                 falls[i - start] = max(low, high)
-                falls[TILE + i - start] = (x[i] if low > high else v[i]) * (abs(dz[i]) + abs(dw[i]) + _PRICE)
+                falls[TILE + i - start] = (x[i] if low > high else v[i]) * (
+                    abs(dz[i]) + abs(dw[i]) + _PRICE
+                )
                 low, high = -dz[i] / z[i], -dw[i] / w[i]
                 falls[2 * TILE + i - start] = max(low, high)
                 falls[3 * TILE + i - start] = (z[i] if low > high else w[i]) * (x[i] + v[i])
@@ -356,7 +372,8 @@ def complete(
             for i in range(start, start + count):
                 per_x = 1 / x[i]
                 h = z[i] * per_x
-                moved = work[i - start] / (h + REGULARISATION)
+                firm = _regularised(h, per_x)
+                moved = work[i - start] / firm
                 dx[i] += moved
                 dz[i] -= h * moved
                 falls[i - start], falls[2 * TILE + i - start] = -dx[i] * per_x, -dz[i] / z[i]
