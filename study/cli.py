@@ -15,6 +15,7 @@ from wattsweep.study.commands import (
     discovery,
     export,
     init,
+    inspect,
     jobs,
     logs,
     models,
@@ -51,6 +52,7 @@ app.command()(discovery.prim)
 app.command()(discovery.pareto)
 app.command()(models.models)
 app.command()(init.init)
+app.command()(inspect.inspect)
 app.command()(ui.ui)
 app.command()(sync.sync)
 app.command()(compact.compact)
