@@ -58,7 +58,17 @@ def _first_record(rows: Rows) -> int | None:
 def channels_in_time(files: Sequence[Rows], origin: str, options: SeriesOptions) -> list[Channel]:
     """Each over its own days. Consumption comes first."""
     channels = _named_channels(files, origin, options)
-    return [_laid_out(name, days, min(days), max(days) + DAY) for name, days in channels.items()]
+    first, laid_out = min(map(min, channels.values())), []
+    for name, days in channels.items():
+        start = first if _is_export(name) else min(days)
+        laid_out.append(_laid_out(name, days, start, max(days) + DAY))
+        laid_out[-1].values[: (min(days) - start) // laid_out[-1].step] = 0
+    return laid_out
+
+
+def _is_export(name: str) -> bool:
+    """Such a channel starts later if solar panels were fitted later, and is 0 until then."""
+    return name.split()[-1][0] == "B"
 
 
 def read_nem12(rows: Rows, options: SeriesOptions, wanted: Wanted) -> tuple[pd.DataFrame, int]:
@@ -79,7 +89,7 @@ def read_nem12(rows: Rows, options: SeriesOptions, wanted: Wanted) -> tuple[pd.D
         own = channels[names[position]]
         channel = _laid_out(name, own, first, end, step)
         place = f"{rows.origin}, channel {name}"
-        if names[position].split()[-1][0] == "B" and min(own) > first:  # solar panels fitted later
+        if _is_export(names[position]) and min(own) > first:
             channel.values[: (min(own) - first) // step] = 0
             warn(f"{place} starts at {stamp_text(min(own))}. Exports before then were taken as 0.")
         with problems.gathered():

@@ -23,8 +23,8 @@ _CO2 = re.compile(r"co2(?:[ _-]?(?:eq(?:uiv\w*)?|äq\w*|e)(?![a-z]))?\.?")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _WORDS = {"watt": "w", "kilo": "k", "mega": "m", "giga": "g", "hours": "h", "hour": "h"}
 _OTHER = re.compile(
-    r"(?i)[km]?va(r?h?)|k?wh? ?/ ?m.*|m/s|km/h|°.*|deg.*|[cfk]|h?pa|mbar|v|a|hz|mm|m3|therms?"
-    r"|min(utes?|s)?|s|sec(onds?)?"
+    r"(?i)[km]?va(r?h?)|k?wh? ?/ ?m.*|m/s|km/h|°.*|deg.*|h?pa|mbar|hz|mm|m3|therms?"
+    r"|min(utes?|s)?|sec(onds?)?"
 )
 
 
@@ -75,4 +75,6 @@ def given_unit(text: str) -> Unit:
 
 def measures_something_else(text: str) -> bool:
     """Whether the text has a unit in brackets that no model reads: kVA, W/m2, m/s, minutes."""
+    if re.search(r"(?i)temp.*[(\[][cfk][)\]]|(volt|current).*[(\[]k?[va][)\]]", text):
+        return True
     return any(_OTHER.fullmatch(part.strip()) for part in _BRACKETS.findall(text))

@@ -11,7 +11,7 @@ from wattsweep.models.inputs.dates import DAY
 from wattsweep.models.inputs.downloads import usual_names as usual
 from wattsweep.models.inputs.downloads.choices import Choice
 from wattsweep.models.inputs.downloads.recording import Download, Recording
-from wattsweep.models.inputs.headers import name_key
+from wattsweep.models.inputs.headers import name_key, words
 from wattsweep.models.inputs.series_columns import position_of
 
 USUAL = {
@@ -135,16 +135,16 @@ def is_running_total(recording: Recording) -> bool:
 
 def load_rank(recording: Recording) -> int:
     """0 is surely a load, 1 may be one, 2 is a net figure, 3 an outflow, and 4 is no energy."""
-    keys, unit = keys_of(recording), recording.unit
+    unit, text = recording.unit, " ".join(words(" ".join([recording.header, *recording.group])))
 
     def says(pattern: re.Pattern[str]) -> bool:
-        return any(map(pattern.search, keys))
+        return bool(pattern.search(text))
 
     if is_label(recording) or recording.is_for_other_use or (unit and unit.kind == "level"):
         return 4
     if says(usual.NOT_A_LOAD) and not says(usual.LOAD) and not _has_own_unit(recording):
         return 4
-    if any(re.search("cost|charge$|price|kosten|[km]va", key) for key in keys):
+    if says(usual.NO_ENERGY) and not _has_own_unit(recording):
         return 4
     if usual.PERCENT.search(recording.header) and not _has_own_unit(recording):
         return 4

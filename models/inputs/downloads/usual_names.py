@@ -9,23 +9,24 @@ LABEL = re.compile(
     r"|ptid|runno|version|(utc|gmt|tz|timezone)offset\w*|timezone"
 )
 COUNT = re.compile(r"(opr|delivery|trading|settlement)?(hr|hour|interval|period)(id|no)?|pos|group")
+# The next six are on a header's words with spaces between, since a load may be called Costco.
+NO_ENERGY = re.compile(
+    r"\b(costs?|charges?|price|spend|co[uû]t|prix|[km]var?h?)\b|kosten|preis|betrag"
+)
 NOT_A_LOAD = re.compile(
-    r"duration|length|minutes|seconds|dauer|durée|resolution|multiplier|coefficient"
-    r"|cost|charge[sd]?$|price|tariff|^rate|rate$|bill(ed)?amount|spend|kosten|preis|betrag|co[uû]t|prix"
-    r"|temp(erat|$|[cf]$)|humidity|quality|status|flag|estimated|reactive|blind|[km]va|powerfactor"
-    r"|^pf$|volt|amps|frequency|emission|co2|carbon"
+    r"\b(duration|length|minutes|seconds|dauer|durée|resolution|multiplier|coefficient|tariff|rate"
+    r"|temp|temperature?|humidity|quality|status|flag|estimated|reactive|power factor|pf|voltage"
+    r"|current|frequency|emissions?|co2e?)\b|blind(arbeit|leistung|energie)"
 )
 OUTFLOW = re.compile(
-    r"export|generat|produ[ck]|feedin|solar|^pv|received|return|einspeis|erzeug|inject|teruglever"
-    r"|^b\d$|\db\d$"
+    r"\b(export\w*|generat(ion|ed)|produ[ck](tion|ed)|feed ?in|solar|pv|received|returned|b\d)\b"
+    r"|einspeis|erzeug|inject|teruglever"
 )
-NET = re.compile(r"^net|net$")
-READING = re.compile(
-    r"read(ing)?s?($|kwh)|register|cumul|index|z[äa]e?hlerstand|m[äa]tarst|meterstand"
-)
+NET = re.compile(r"\bnet\b")
+READING = re.compile(r"\bread(ing)?s?\b|register|cumul|index|(z[äa]e?hler|meter|m[äa]tar)st[aä]")
 LOAD = re.compile(
-    r"load|demand|consum|usage|import|delivered|offtake|verbrauch|bezug|lastgang|consomm|soutir"
-    r"|forbru[gk]|förbrukning|verbruik|afname|kulutus|zużycie|pobór|preliev"
+    r"\bload|demand|consum|usage|\bimport|delivered|offtake|verbrauch|bezug|lastgang|consomm"
+    r"|soutir|forbru[gk]|förbrukning|verbruik|afname|kulutus|zużycie|pobór|preliev"
 )
 AMOUNT = re.compile(r"^(value|valeur|valor|wert|quantity|volume|m[æe]ngde|menge|energy|power|kwh?)")
 

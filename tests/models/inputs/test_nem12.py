@@ -62,6 +62,16 @@ def test_faults(read, records, message):
         read(channel("E1"), day(1, [1] * 48), *records)
 
 
+@pytest.mark.parametrize("quality", ["A", "V"])
+def test_the_two_parts_of_a_meter_exchange_are_added(read, quality):
+    old = [channel("E1"), day(1, [1] * 20 + [0] * 28, quality)]
+    new = [channel("E1").replace("M1", "M2"), day(1, [0] * 19 + [2] * 29, quality)]
+    if quality == "V":
+        old, new = [*old, "400,21,48,N,,"], [*new, "400,1,19,N,,"]
+    kwh = 500 * read(*old, *new).frame.E1
+    assert kwh.tolist() == pytest.approx([1] * 19 + [3] + [2] * 28)
+
+
 def test_gaps_and_revised_days_when_asked(read):
     records = [channel("E1"), day(1, [9] * 48), day(1, [1] * 48), day(3, [1] * 48)]
     hours = read(*records, fill_gaps="1d", duplicates="last").hourly()

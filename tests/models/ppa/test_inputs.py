@@ -9,6 +9,7 @@ from pytest import approx
 from tests.models.ppa.cases import metrics, solved, write_series, write_site
 from tests.reference import DATA, needs_shared
 from wattsweep.models.errors import InputError
+from wattsweep.models.notes import collect_notes
 from wattsweep.models.ppa.model import Ppa
 from wattsweep.models.ppa.parameters import EXAMPLE
 from wattsweep.models.ppa.synthetic import write_example
@@ -238,3 +239,64 @@ def test_the_bundled_example_is_what_its_generator_writes(tmp_path):
         bundled = pd.read_csv(EXAMPLE / path.relative_to(tmp_path))
         pd.testing.assert_frame_equal(pd.read_csv(path), bundled)
     assert filecmp.cmp(tmp_path / "network_tariff.json", EXAMPLE / "network_tariff.json", False)
+
+
+def test_only_the_farms_that_may_be_bought_must_be_complete(two_days):
+    expected = metrics(two_days, "total_cost", **HALF)
+    broken = np.r_[WIND[:5], np.nan, WIND[6:]]
+    write_series(two_days / "generation.csv", "2020-12-30", "1h", wind=WIND, other=broken)
+    assert metrics(two_days, "total_cost", **HALF) == expected
+    with pytest.raises(InputError, match="line 7, column other: empty"):
+        solved(two_days, shares={"other": 0.5})
+
+
+def test_weather_of_another_year_is_taken_and_prices_only_when_asked(two_days):
+    expected = metrics(two_days, "total_cost", **HALF)
+    write_series(two_days / "generation.csv", "2017-12-30", "1h", wind=WIND)
+    result = solved(two_days, **HALF)
+    assert [result.metrics["total_cost"]] == expected
+    assert any("2017 was laid on 2020" in each for each in result.warnings)
+    write_series(two_days / "market.csv", "2018-12-30", "1h", price=PRICE)
+    with pytest.raises(InputError, match=r"model\.market_year=2018"):
+        solved(two_days, **HALF)
+    assert metrics(two_days, "total_cost", market_year=2018, **HALF) == expected
+
+
+def test_emissions_are_found_beside_the_prices_or_in_their_own_file(two_days):
+    columns = {"Spot (EUR/MWh)": PRICE, "CO2 intensity (g/kWh)": 400}
+    write_series(two_days / "market.csv", "2020-12-30", "1h", **columns)
+    assert metrics(two_days, "no_ppa_emissions_t", **HALF) == approx([0.4 * LOAD.sum()])
+    write_series(two_days / "grid.csv", "2020-12-30", "1h", value=np.full(48, 250))
+    own = {"emissions_file": two_days / "grid.csv", **HALF}
+    with pytest.raises(InputError, match=r"model\.emissions_unit"):
+        solved(two_days, **own)
+    found = metrics(two_days, "no_ppa_emissions_t", emissions_unit="kg/MWh", **own)
+    assert found == approx([0.25 * LOAD.sum()])
+
+
+def test_a_load_that_dwarfs_the_farms_is_questioned(two_days):
+    write_series(two_days / "generation.csv", "2020-12-30", "1h", wind=WIND / 5000)
+    assert any("times the output" in each for each in solved(two_days, **HALF).warnings)
+
+
+@pytest.mark.parametrize(
+    ("name", "columns", "terms", "is_revised"),
+    [
+        ("load", {"Costco (A)": LOAD, "Corporate (B)": 2 * LOAD}, {}, False),
+        ("load", {"Duration": 60, "Usage": LOAD}, {}, True),
+        ("load", {"Duration": 60, "Usage": LOAD}, {"load_column": "Usage"}, False),
+        ("load", {"Energy": LOAD * 1000, "Measured in": "kWh"}, {}, True),
+        ("load", {"Energy": LOAD * 1000, "Measured in": "kWh"}, {"load_unit": "kWh"}, False),
+        ("market", {"price": PRICE, "emissions_intensity (lb/MWh)": 1.5}, {}, True),
+        ("market", {"price": PRICE, "emissions_intensity (kg/MWh)": 500}, {}, False),
+    ],
+)
+def test_only_what_the_first_release_misread_is_to_be_solved_again(
+    two_days, name, columns, terms, is_revised
+):
+    write_series(two_days / f"{name}.csv", "2020-12-30", "1h", **columns)
+    params = Ppa.parameters(data=two_days, **terms, **HALF)
+    with collect_notes() as notes:
+        site = Ppa().sources(params)["site"].load()
+        Ppa().check(params, {"site": site})
+    assert (site.load.sum(), bool(notes.revision)) == (approx(LOAD.sum()), is_revised)
