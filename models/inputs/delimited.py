@@ -67,7 +67,7 @@ def _find_separator(text: str) -> str:
     end = text.find("\n", _SAMPLE_CHARACTERS)
     end = text.find("\n", end + 1) if end > 0 else end
     sample = text[: end if end > 0 else 20 * _SAMPLE_CHARACTERS]
-    lines = re.sub(r'"[^"]*"', "", sample).split("\n")[:_SAMPLE_LINES]
+    lines = re.sub(r'"[^"]*"', "x", sample).split("\n")[:_SAMPLE_LINES]
     lines = [line for line in lines if line.strip() and not line.startswith("#")]
 
     def fit(separator: str) -> tuple[int, int]:

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 import pyarrow as pa
@@ -79,7 +80,7 @@ def _cut_series(rows: Rows) -> Cells:
         spanning = _spanning_row(rows)
         for row in range(spanning, min(spanning + 3, len(rows))):
             if any(map(names_time, rows[row])):
-                return _cut(rows, row)
+                return _cut(rows, _last_row_of_names(rows, row))
         if all(map(is_number, rows[spanning])):
             # The header over a last column of row numbers is blank, so it seems too short.
             if spanning and rows.widths[spanning - 1] == rows.widths[spanning]:
@@ -119,6 +120,15 @@ def _cut_series(rows: Rows) -> Cells:
             _cut_above_legend(rows.part(repeat, max(end, repeat + 1)), 0, 1, own_position)
         )
     return joined(tables)
+
+
+def _last_row_of_names(rows: Rows, row: int) -> int:
+    """Rows of groups and units may stand above the names, and call the stamps a time as well."""
+    below = rows.top[row + 1 : row + 4]
+    heads = list(takewhile(lambda cells: not any(map(is_number, cells)), below))
+    is_head = len(heads) < len(below) and heads and any(map(names_time, heads[-1]))
+    is_units = is_head and _is_units(heads[-1], rows[row + len(heads) - 1], below[len(heads)])
+    return row + len(heads) if is_head and not is_units else row
 
 
 def _repeats_of(rows: Rows, header: int, position: int) -> list[int]:
@@ -167,6 +177,8 @@ def _is_legend(rows: Rows, row: int, position: int, first: int) -> bool:
     label = next(cell for cell in cells if cell)
     if is_date(key) or key[:1].isdigit():
         return False
+    if label[0].isalpha() and sum(map(bool, cells)) == 1 < rows.reach[first]:
+        return True
     is_other_width = bool(rows.separator) and rows.widths[row] != rows.widths[first]
     return bool(_SUMMARY.match(label)) or (label[0].isalpha() and is_other_width)
 

@@ -20,7 +20,7 @@ from wattsweep.models.inputs.stamp_columns import (
     is_whole_days,
     kind_of,
 )
-from wattsweep.models.notes import warn
+from wattsweep.models.notes import note_revised, warn
 
 TYPICAL_YEAR = 2001
 """The year that stamps without one are given. With a 29 February it is the one before."""
@@ -48,8 +48,11 @@ _REPEAT_FLAG = re.compile(r"repeatedhour|dst(flag)?$|duplicatehour")
 
 
 def as_intervals(cells: Cells) -> Cells:
-    cells = _with_year(replace(cells, columns=list(map(_respelled, cells.columns))))
-    cells = days_to_rows(_dates_to_rows(_numbered_to_rows(cells)))
+    cells = replace(cells, columns=list(map(_respelled, cells.columns)))
+    found = find_stamp_columns(cells)
+    if found and not is_whole_days(found.date):
+        return _repeated_hour_last(days_to_rows(cells))
+    cells = days_to_rows(_dates_to_rows(_numbered_to_rows(cells if found else _with_year(cells))))
     return _repeated_hour_last(_with_period_of_day(cells))
 
 
@@ -64,6 +67,8 @@ def days_to_rows(cells: Cells) -> Cells:
     rest = replace(cells, columns=[c for c in cells.columns if not among(c, flags)])
     slots = [slot for slot in slots if not among(slot, flags)] or slots
     times = [_time_in(column.header) for column in slots]
+    if any(re.search("(?i)w", slot.header) or ":" not in slot.header for slot in slots):
+        note_revised(f"{cells.origin}: its columns were not read as the times of a day.")
     if (last := parse_clock(times[-1])) and last.seconds == 0:
         times[-1] = "24:00"
     return _stacked(rest, dates[0], slots, text_column("", times))
@@ -115,6 +120,7 @@ def _numbered_to_rows(cells: Cells) -> Cells:
         found = StampColumns(text_column("date", [*titled] * len(cells.lines)), None, rest)
     if found is None or found.time is not None or not is_whole_days(found.date):
         return cells
+    note_revised(f"{cells.origin}: its numbered columns were not read as the parts of a day.")
     columns, periods = [c for c, _ in slots], np.array([n - numbers[0] + 1 for _, n in slots])
     kept = replace(cells, columns=[*found.others, *columns])
     stacked = _stacked(kept, found.date, columns, text_column("period", periods))
@@ -144,9 +150,9 @@ def _dates_to_rows(cells: Cells) -> Cells:
 
 def _respelled(column: Column) -> Column:
     """Spans such as `00 - 01`, and hours without minutes."""
-    top = column.take(np.arange(min(3, len(column.text))))
-    if not top.matches(r"^\d+[-./h \x{2013}]|^\d{10}$").all() or top.matches(r"^\d+\.\d+$").any():
+    if not re.match(r"(?!\d+\.\d+$)\d+[-./h \u2013]|\d{10}$", column[0]):
         return column
+    top = column.take(np.arange(min(3, len(column.text))))
     for pattern, replacement in _RESPELLINGS.items():
         if top.matches(pattern).all() and column.matches(pattern).mean() > 0.99:
             text = pc.replace_substring_regex(column.text, pattern, replacement)
@@ -162,8 +168,6 @@ def _respelled(column: Column) -> Column:
 
 def _with_year(cells: Cells) -> Cells:
     """A typical year: stamps with no year, or 8,760 rows with no stamps."""
-    if find_stamp_columns(cells) is not None:
-        return cells
     count, parts = len(cells.lines), date_parts(cells.columns)
     if "month" in parts and "day" in parts:
         leaps = (parts["month"].matches("^0?2$") & parts["day"].matches("^29$")).any()
@@ -229,6 +233,7 @@ def _with_period_of_day(cells: Cells) -> Cells:
     elif column is found.time and column.matches(r"^[\d.]+$").all():
         return cells
     others = [each for each in cells.columns if not among(each, used)]
+    note_revised(f"{cells.origin}: {used[-1].header} was not read as a part of the stamps.")
     zone = "".join(re.findall(r" ?\(.*\)", column.header))
     return replace(cells, columns=[text_column("period" + zone, period + 1), *others])
 

@@ -253,7 +253,7 @@ def _with_stated_unit(
     """From where else a file may state it: mid-header, a row above, a legend, a column of text."""
     if channel.unit is not None:
         return channel
-    unit = unit_of_column(cells, channel.column) or unit_in_rows(texts)
+    unit = unit_of_column(cells, channel.column) or unit_in_rows(cells, texts)
     fitting = ("price", "emissions") if quantity == "level" else ("",)
     if unit is None or unit.of not in fitting:
         return channel

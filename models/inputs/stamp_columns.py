@@ -120,6 +120,8 @@ def _is_serial(column: Column) -> bool:
 
 
 def is_whole_days(column: Column) -> bool:
+    if any(re.search(r"[ T](0?[1-9]|[12]\d):\d\d", text) for text in column.sample(5)):
+        return False
     if all(map(is_number, column.sample())):
         values = _sampled_numbers(column)
         return not column.matches(r"^\d+[.,]\d*[1-9]\d*$").any() and bool((values < 1e8).all())
@@ -137,7 +139,8 @@ def _rank(column: Column) -> int:
 
 
 def _joined(columns: list[Column], mark: str) -> Column:
-    text = pc.binary_join_element_wise(*(column.text for column in columns), mark)
+    whole = (pc.replace_substring_regex(column.text, r"[.,]0$", "") for column in columns)
+    text = pc.binary_join_element_wise(*whole, mark)
     return Column(", ".join(column.header for column in columns), text, columns[0].typed)
 
 

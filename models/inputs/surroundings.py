@@ -4,8 +4,7 @@ import re
 from collections.abc import Iterator
 from itertools import pairwise
 
-import pyarrow.compute as pc
-
+from wattsweep.models.errors import InputError
 from wattsweep.models.inputs.cells import Cells, Column
 from wattsweep.models.inputs.headers import Unit, parse_unit, split_brackets, units_named
 from wattsweep.models.inputs.numbers import is_number
@@ -42,7 +41,7 @@ def said_of(cells: Cells, column: Column) -> str:
     """A legend's words on a column: what follows `P:` or `electricity in`."""
     pattern = rf'(?:^\W*|[:,;{{] ?"?){re.escape(column.header)}"?(?: ?[:=]| in )(.*)'
     for row in (*cells.below, *cells.above):
-        if column.header and (match := re.search(pattern, ", ".join(row))):
+        if column.header and (match := re.search(pattern, ", ".join(filter(None, row)), re.I)):
             return match[1] if match.start() == 0 else re.split("[,;}]", match[1])[0]
     return ""
 
@@ -50,20 +49,31 @@ def said_of(cells: Cells, column: Column) -> str:
 def unit_of_column(cells: Cells, column: Column) -> Unit | None:
     """From its header, the cells right above that, or a legend."""
     over = (whole_unit(cell) for cell in column.over)
-    found = (find_unit(column.header), *over, find_unit(said_of(cells, column).strip(' "')))
+    said = said_of(cells, column).strip(' "')
+    found = (find_unit(column.header), *over, find_unit(said) if said else None)
     return next(filter(None, found), None)
 
 
-def unit_in_rows(texts: list[Column]) -> Unit | None:
+def unit_in_rows(cells: Cells, texts: list[Column]) -> Unit | None:
     """From a column of text that holds one unit throughout, as `KWH` or `Import (kW)`."""
     for column in texts:
-        if len(set(pc.utf8_lower(column.text).unique().to_pylist()) - {""}) == 1:
-            text = column.sample(1)[0]
-            unit = whole_unit(text) or whole_unit(split_brackets(text)[1] or "?")
-            # A lone W is as likely a flag.
-            if unit and unit.of != "money" and (text[1:] or _NAMES_UNIT.search(column.header)):
-                return unit
+        text = column.sample(3)[-1]
+        unit = whole_unit(text) or whole_unit(split_brackets(text)[1] or "?")
+        # A lone W is as likely a flag.
+        if unit and unit.of != "money" and (text[1:] or _NAMES_UNIT.search(column.header)):
+            _require_one_unit(cells, column)
+            return unit
     return None
+
+
+def _require_one_unit(cells: Cells, column: Column) -> None:
+    texts = column.text.unique().to_pylist()[:100]
+    units = (whole_unit(text) or whole_unit(split_brackets(text)[1] or "?") for text in texts)
+    if len(named := {(u.kind, u.factor): u.text for u in units if u}) > 1:
+        raise InputError(
+            f"{cells.origin}, column {column.header}: the rows are in different units "
+            f"({', '.join(named.values())}). Give all in one."
+        )
 
 
 def unit_in_block(cells: Cells) -> Unit | None:

@@ -17,7 +17,7 @@ _PER_ENERGY = {
 }
 _RATE = re.compile(
     rf"(?<![a-z])({'|'.join(_PER_ENERGY)})[\s_.)]*(?:of\s+)?(/|per|pro|par|[\s_])[\s_]*"
-    r"([kmg])wh(?:r|el?)?(?![a-z])"
+    r"([kmg]) ?wh(?:r|el?)?(?![a-z])"
 )
 _CO2 = re.compile(r"co2(?:[ _-]?(?:eq(?:uiv\w*)?|äq\w*|e)(?![a-z]))?\.?")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
@@ -51,13 +51,13 @@ def find_unit(text: str) -> Unit | None:
 
 def whole_unit(text: str) -> Unit | None:
     """The unit that the text is, with nothing else in it: `KWH`, `kilowatt-hours`, `[W]`."""
-    bare = text.strip("()[] ")
+    bare = unicodedata.normalize("NFKC", text).strip("()[] ")
     short = re.sub("|".join(_WORDS), lambda match: _WORDS[match[0]], bare.casefold())
     if short != bare.casefold():
         return parse_unit(re.sub(r"[ _-]|s$", "", short))
     if unit := parse_unit(bare):
         return None if bare == "-" else unit
-    is_rate = _RATE.fullmatch(_CO2.sub(" ", unicodedata.normalize("NFKC", bare).casefold()).strip())
+    is_rate = _RATE.fullmatch(_CO2.sub(" ", bare.casefold()).strip())
     return find_unit(bare) if is_rate else None
 
 

@@ -49,7 +49,7 @@ def recordings_of(
         raise InputError(f"{cells.origin} has a column of numbers with no header. Name it.")
     numeric = [c if c.header else replace(c, header="value") for c in numeric]
     named_unit = unit_in_a_column(cells, texts)
-    row_unit = named_unit or unit_in_rows(texts)
+    row_unit = named_unit or unit_in_rows(cells, texts)
     plain = [channel_of(column, "power", named_unit) for column in numeric]
     channels = [_channel(cells, channel.column, row_unit) for channel in plain]
     counts = Counter(channel.name for channel in channels)
@@ -60,7 +60,7 @@ def recordings_of(
     lines = np.where(present, cells.lines[steps.rows], 0)
     hours = steps.hours_of_row[steps.rows]
     row_hours = hours if np.ptp(hours) else float(hours[0])
-    numbers = _numbers(cells, channels, options)
+    numbers = _numbers_of_all(cells, channels, options)
     filled = sum(not np.isnan(values).all() for values, _ in numbers)
     recordings = []
     for channel, earlier, (values, faults) in zip(channels, plain, numbers, strict=True):
@@ -118,6 +118,23 @@ def _unit_in_cells(column: Column) -> Unit | None:
 def _is_for_other_use(cells: Cells, column: Column) -> bool:
     over = "".join(f"({cell})" for cell in column.over[:1])
     return measures_something_else(column.header + over + said_of(cells, column))
+
+
+def _numbers_of_all(
+    cells: Cells, channels: list[Channel], options: SeriesOptions
+) -> list[tuple[np.ndarray, dict[int, str]]]:
+    """The values share a decimal mark, of which a meter's number such as 7000001.0 says nothing."""
+    is_label = [bool(re.fullmatch(r"\d{7,}[.,]0", each.column[0])) for each in channels]
+    values = [each for each, label in zip(channels, is_label, strict=True) if not label]
+    together = iter(_numbers(cells, values, options))
+    found = []
+    for channel, label in zip(channels, is_label, strict=True):
+        numbers = None if label else next(together)
+        if numbers is None or (numbers[1] and channels[1:]):
+            alone = _numbers(cells, [channel], options)[0]
+            numbers = alone if numbers is None or not alone[1] else numbers
+        found.append(numbers)
+    return found
 
 
 def _numbers(

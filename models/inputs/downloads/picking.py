@@ -102,7 +102,7 @@ def pick_level(
     """By `<name>_column`, by the parameter's own name, by the region, or by a usual name."""
     among = chosen(download, choice)
     if choice.column is None:
-        own = [r for r in named(among, choice.name) if not r.group]
+        own = [r for r in named(among, choice.name) if not r.group and choice.name != "market"]
         among = own or (named(among, region) if region else []) or among
     among = [each for each in among if not is_label(each)] or among
     best = levels(among, role)

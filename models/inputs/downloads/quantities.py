@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from wattsweep.models.errors import InputError
+from wattsweep.models.inputs.dates import DAY
 from wattsweep.models.inputs.downloads import picking
 from wattsweep.models.inputs.downloads import usual_names as usual
 from wattsweep.models.inputs.downloads.choices import Choice
@@ -50,14 +51,15 @@ def load_of(
             f"{', '.join(each.name for each in among)}. Give the energy of each interval, not "
             f"running meter readings, or set {choice.option('column')}."
         )
-    if found[1:] and (column or not first_will_do):
+    is_a_row_per_day = len(found) > 20 and found[0].step >= DAY
+    if found[1:] and (column or is_a_row_per_day or not first_will_do):
         raise picking.undecided(download, found, choice)
     if found[1:]:
         warn(
             f"{download.origin} has several loads, and the first, {found[0].name}, was billed. "
             f"Set {choice.option('column')} for another, such as {found[1].name}."
         )
-    elif not column and among[1:]:
+    elif not column and sum(not picking.is_label(each) for each in among) > 1:
         warn(
             f"{download.origin}: {found[0].name} was taken as the load. "
             f"{choice.option('column')} names another column."
@@ -65,7 +67,13 @@ def load_of(
     earlier = next((each for each in download.recordings if each.first_release.is_a_load), None)
     if first_will_do and not column and earlier is not found[0]:
         note_revised(f"{download.origin}: the load is {found[0].name}, not its first numbers.")
-    return power_of(found[0], choice, default_unit)
+    load = power_of(found[0], choice, default_unit)
+    if load.unit is None and (download.texts or any(map(picking.is_label, download.recordings))):
+        warn(
+            f"{load.title} states no unit, and was read in {default_unit}. A meter's export is "
+            f"more often in kWh: if so, set {choice.option('unit')}=kWh."
+        )
+    return load
 
 
 def power_of(recording: Recording, choice: Choice, default_unit: str) -> Recording:

@@ -34,7 +34,12 @@ from wattsweep.models.inputs.numbers import read_numbers
 from wattsweep.models.inputs.options import SeriesOptions
 from wattsweep.models.inputs.reshaping import as_intervals
 from wattsweep.models.inputs.series_columns import holds_no_number, is_text
-from wattsweep.models.inputs.stamp_columns import StampColumns, find_stamp_columns, no_stamps
+from wattsweep.models.inputs.stamp_columns import (
+    StampColumns,
+    find_stamp_columns,
+    kind_of,
+    no_stamps,
+)
 from wattsweep.models.inputs.stamps import Stamps, parse_stamps
 from wattsweep.models.inputs.stated_clocks import NEM_OFFSET, with_stated_clock
 from wattsweep.models.inputs.steps import steps_with_gaps
@@ -73,7 +78,9 @@ def read_download(paths: Sequence[Path], options: SeriesOptions) -> Download:
     texts: dict[str, None] = {}
     for tables in layouts.values():
         whole = joined(tables, origin)
-        texts |= dict.fromkeys(c.header for c in _stamp_columns(whole).others if is_text(c))
+        texts |= dict.fromkeys(
+            c.header for c in whole.columns if is_text(c) and kind_of(c) == "text"
+        )
         seen = Counter[str]()
         for each in _recordings(whole, options, tables):
             by_name.setdefault((each.name, seen[each.name]), []).append(each)

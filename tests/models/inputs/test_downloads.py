@@ -152,13 +152,14 @@ def test_readings_alone_are_refused_and_two_columns_can_be_added(load_kw):
     "name", ["HH{:02}", "{}", "Period {}", "kWh_{}", "P{} (kWh)", "Interval {} Value"]
 )
 @pytest.mark.parametrize("first", ["2023-03-24", "2023-10-27"])
-def test_numbered_half_hours_are_a_day(load_kw, name, first):
+def test_numbered_half_hours_are_a_day(load_kw, notes, name, first):
     truth = Truth("Europe/London", first, step="30min")
     text = f"MPAN,Date,Daily total,{','.join(name.format(n) for n in range(1, 51))}\n"
     for day, kwh in truth.days():
         text += f"1200000000001,{day:%d/%m/%Y},{kwh.sum()},{','.join(map(str, kwh))}"
         text += "," * (50 - len(kwh)) + "\n"
     same(load_kw(text, load_unit="kWh", timezone=truth.zone), truth.hourly("sum"))
+    assert notes.revision
 
 
 def test_days_may_be_rows_with_flags_or_columns(load_kw):
@@ -474,3 +475,16 @@ def test_the_sun_is_questioned(solar, notes, hours_early, message):
 def test_an_unlikely_load_is_questioned(load_kw, notes, values, message):
     load_kw(pd.Series(values, WINTER.starts, name="site").to_csv())
     assert any(message in each for each in notes.warnings)
+
+
+def test_a_meters_number_does_not_set_the_decimal_mark(load_kw):
+    text = WINTER.rows(
+        "id;time;kWh", lambda at, _, x: f"57000001.0;{plain(at)};{comma(f'{x:.3f}')}"
+    )
+    same(load_kw(text, decimal="comma"), WINTER.values)
+
+
+def test_quoted_cells_between_tabs(load_kw):
+    same(
+        load_kw(WINTER.rows('"time"\t"kWh"', lambda a, _, x: f'"{plain(a)}"\t"{x}"')), WINTER.values
+    )
