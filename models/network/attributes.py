@@ -1,49 +1,107 @@
 """PyPSA's attributes: those that we model, those that change nothing, and those that we refuse."""
 
+import re
+from collections.abc import Iterable
 from math import inf, nan
+from typing import Any
 
 from wattsweep.models.inputs.tables import Field
 
 NAME = Field("name", "text", unique=True, first=True)
 _ACTIVE = Field("active", "flag", True)
-_CAPACITY = (
-    NAME,
-    _ACTIVE,
-    Field("carrier", "text", ""),
-    Field("p_nom", default=0.0, minimum=0),
-    Field("p_nom_extendable", "flag", False),
-    Field("p_nom_min", default=0.0, minimum=0),
-    Field("p_nom_max", default=inf, minimum=0, infinite=True),
+_CARRIER = Field("carrier", "text", "")
+_BUS = Field("bus", "text")
+_ENDS = (Field("bus0", "text"), Field("bus1", "text"))
+_SIGN = Field("sign", default=1.0)
+_LENGTH = Field("length", default=0.0, minimum=0)
+
+
+def _capacity(nominal: str) -> tuple[Field, ...]:
+    return (
+        NAME,
+        _ACTIVE,
+        _CARRIER,
+        Field(nominal, default=0.0, minimum=0, infinite=True),
+        Field(f"{nominal}_extendable", "flag", False),
+        Field(f"{nominal}_min", default=0.0, minimum=0),
+        Field(f"{nominal}_max", default=inf, minimum=0, infinite=True),
+        Field(f"{nominal}_set", default=nan, minimum=0),
+        Field("capital_cost", default=nan),
+        Field("total_capital_cost", default=nan, minimum=0),
+        Field("annual_fixed_costs", default=0.0),
+        Field("overnight_cost", default=nan, minimum=0),
+        Field("fom_cost", default=0.0),
+        Field("discount_rate", default=nan, minimum=0, maximum=1),
+        Field("lifetime", default=inf, minimum=0, infinite=True),
+    )
+
+
+_PLANT = (
+    *_capacity("p_nom"),
     Field("p_nom_max_cfe", default=nan, minimum=0, infinite=True),
     Field("p_max_pu", default=1.0),
     Field("marginal_cost", default=0.0),
-    Field("capital_cost", default=nan),
-    Field("total_capital_cost", default=nan, minimum=0),
-    Field("annual_fixed_costs", default=0.0),
-    Field("overnight_cost", default=nan, minimum=0),
-    Field("fom_cost", default=0.0),
-    Field("discount_rate", default=nan, minimum=0, maximum=1),
-    Field("lifetime", default=inf, minimum=0, infinite=True),
+    Field("p_set", default=nan),
 )
 _FLOW = (
     Field("p_min_pu", default=0.0),
-    Field("efficiency", default=1.0, minimum=0),
+    Field("p_init", default=nan),
     Field("ramp_limit_up", default=nan, minimum=0, infinite=True),
     Field("ramp_limit_down", default=nan, minimum=0, infinite=True),
     Field("min_utilisation_rate", default=nan, minimum=-1, maximum=1),
     Field("max_utilisation_rate", default=nan, minimum=-1, maximum=1),
 )
-_BUS = Field("bus", "text")
+_HOLDING = (
+    _BUS,
+    _SIGN,
+    Field("standing_loss", default=0.0, minimum=0, maximum=1),
+    Field("marginal_cost_storage", default=0.0),
+)
+_PASSIVE = (
+    *_capacity("s_nom"),
+    *_ENDS,
+    Field("type", "text", ""),
+    Field("s_max_pu", default=1.0, minimum=0),
+    Field("x", default=0.0, infinite=True),
+    Field("r", default=0.0, infinite=True),
+    Field("num_parallel", default=1.0, minimum=0),
+    Field("v_ang_max", default=inf, infinite=True),
+)
 
 FIELDS = {
-    "buses": (NAME,),
-    "carriers": (NAME, Field("co2_emissions", default=0.0), Field("renewable", "flag", False)),
-    "loads": (NAME, _ACTIVE, _BUS, Field("carrier", "text", ""), Field("p_set", default=0.0)),
-    "links": (*_CAPACITY, *_FLOW, Field("bus0", "text"), Field("bus1", "text")),
+    "buses": (
+        NAME,
+        Field("carrier", "text", "AC"),
+        Field("v_nom", default=1.0),
+        Field("x", default=nan),
+        Field("y", default=nan),
+        Field("country", "text", ""),
+        Field("location", "text", ""),
+    ),
+    "carriers": (NAME, Field("co2_emissions", default=nan), Field("renewable", "flag", False)),
+    "loads": (
+        NAME,
+        _ACTIVE,
+        _BUS,
+        _CARRIER,
+        Field("p_set", default=0.0),
+        Field("sign", default=-1.0),
+    ),
+    "links": (*_PLANT, *_FLOW, *_ENDS, _LENGTH, Field("efficiency", default=1.0)),
+    "processes": (
+        *_PLANT,
+        *_FLOW,
+        *_ENDS,
+        _LENGTH,
+        Field("rate0", default=-1.0),
+        Field("rate1", default=1.0),
+    ),
     "generators": (
-        *_CAPACITY,
+        *_PLANT,
         *_FLOW,
         _BUS,
+        _SIGN,
+        Field("efficiency", default=1.0, minimum=0),
         Field("type", "text", ""),
         Field("e_sum_min", default=-inf, infinite=True),
         Field("e_sum_max", default=inf, infinite=True),
@@ -52,53 +110,138 @@ FIELDS = {
         Field("reserve_ramp_per_min", default=nan, minimum=0),
     ),
     "storage_units": (
-        *_CAPACITY,
-        _BUS,
+        *_PLANT,
+        *_HOLDING,
         Field("p_min_pu", default=-1.0, maximum=0),
         Field("max_hours", default=1.0, minimum=0),
         Field("energy_capital_cost", default=nan, minimum=0),
         Field("efficiency_store", default=1.0, minimum=0, maximum=1),
         Field("efficiency_dispatch", default=1.0, minimum=1e-6, maximum=1),
-        Field("standing_loss", default=0.0, minimum=0, maximum=1),
         Field("inflow", default=0.0),
         Field("spill_cost", default=0.0),
-        Field("marginal_cost_storage", default=0.0),
         Field("state_of_charge_initial", default=0.0, minimum=0),
         Field("cyclic_state_of_charge", "flag", False),
+        Field("state_of_charge_set", default=nan),
+        Field("p_dispatch_set", default=nan),
+        Field("p_store_set", default=nan),
+    ),
+    "stores": (
+        *_capacity("e_nom"),
+        *_HOLDING,
+        Field("e_min_pu", default=0.0),
+        Field("e_max_pu", default=1.0),
+        Field("e_initial", default=0.0),
+        Field("e_cyclic", "flag", False),
+        Field("e_set", default=nan),
+        Field("p_set", default=nan),
+        Field("marginal_cost", default=0.0),
+    ),
+    "lines": (*_PASSIVE, _LENGTH),
+    "transformers": (
+        *_PASSIVE,
+        Field("tap_ratio", default=1.0),
+        Field("tap_position", default=0.0),
+        Field("phase_shift", default=0.0),
+        Field("phase_shift_min", default=0.0),
+        Field("phase_shift_max", default=0.0),
+    ),
+    "global_constraints": (
+        NAME,
+        Field("type", "text", "primary_energy"),
+        Field("carrier_attribute", "text", "co2_emissions"),
+        Field("sense", "text", "=="),
+        Field("constant", default=0.0, infinite=True),
+        Field("bus", "text", ""),
+        Field("investment_period", default=nan),
+    ),
+    "line_types": (NAME, Field("r_per_length", default=0.0), Field("x_per_length", default=0.0)),
+    "transformer_types": (
+        NAME,
+        *(
+            Field(name, default=0.0)
+            for name in ("s_nom", "vsc", "vscr", "phase_shift", "tap_neutral", "tap_step")
+        ),
     ),
 }
 
-REFUSED: dict[str, tuple[str, tuple[str, ...]]] = {
-    "committable": ("unit commitment", ("false", "0", "no")),
-    "maintainable": ("maintenance scheduling", ("false", "0", "no")),
-    "p_nom_mod": ("modular capacity", ("0",)),
-    "p_nom_set": ("pinned capacity", ()),
-    "p_set": ("pinned output", ()),
-    "p_init": ("a ramp into the first hour", ()),
-    "p_dispatch_set": ("pinned discharge", ()),
-    "p_store_set": ("pinned charge", ()),
-    "state_of_charge_set": ("pinned storage levels", ()),
-    "marginal_cost_quadratic": ("quadratic costs", ("0",)),
-    "sign": ("another sign", ("1",)),
-    "delay": ("delayed links", ("0",)),
-    **{f"bus{port}": ("links with more than two ends", ()) for port in range(2, 10)},
+_JUDGED = {"may_retire": False, "renewable": False, "doubtful": False}
+DERIVED: dict[str, dict[str, Any]] = {
+    "generators": _JUDGED | {"sheds_load": False},
+    "links": {"may_retire": False, "rate0": -1.0, "is_process": False},
+    "stores": _JUDGED,
+    "lines": {"may_retire": False},
+    "transformers": {"may_retire": False},
+    "storage_units": _JUDGED
+    | {"charge_annual_cost": nan, "charge_nom": 0.0, "charge_nom_min": 0.0, "charge_nom_max": inf}
+    | {"e_nom": nan, "e_nom_min": nan, "e_nom_max": nan, "e_min_pu": 0.0, "e_max_pu": 1.0}
+    | {"marginal_cost_charge": 0.0},
 }
-"""Attribute -> what it stands for, and the values beside blank at which it does nothing."""
+"""Columns that no file gives, with their defaults.
+
+`doubtful` marks a unit that emits nothing by the files, and yet is not known to be clean. The
+`charge_` and `e_` columns of a storage unit come from the store and the links that it stands for.
+"""
+
+SET_POINTS = ("p_set", "p_dispatch_set", "p_store_set", "state_of_charge_set", "e_set")
+_PORT = re.compile(r"bus([2-9]|[1-9]\d+)")
+
+
+def defaults_of(component: str) -> dict[str, Any]:
+    stated = {field.name: field.default for field in FIELDS[component] if field.default is not ...}
+    return stated | DERIVED.get(component, {})
+
+
+def further_ports(columns: Iterable[str]) -> list[int]:
+    """The numbers of a link's ends beyond `bus0` and `bus1`."""
+    return sorted(int(match[1]) for match in map(_PORT.fullmatch, columns) if match)
+
+
+def fields_of(component: str, columns: Iterable[str]) -> tuple[Field, ...]:
+    """`FIELDS`, and for links and processes those of the further ends that `columns` name."""
+    factor = {"links": "efficiency", "processes": "rate"}.get(component)
+    further = [
+        field
+        for port in (further_ports(columns) if factor else ())
+        for field in (Field(f"bus{port}", "text", ""), Field(f"{factor}{port}", default=1.0))
+    ]
+    return (*FIELDS[component], *further)
+
+
+def may_be_blank(component: str, attribute: str) -> bool:
+    """Whether a series may leave hours out, which then have no such limit."""
+    return component != "loads" and (attribute in SET_POINTS or attribute.startswith("ramp_limit"))
+
+
+REFUSED = {
+    "committable": "unit commitment",
+    "maintainable": "maintenance scheduling",
+    "marginal_cost_quadratic": "quadratic costs",
+    **dict.fromkeys(("p_nom_mod", "e_nom_mod", "s_nom_mod"), "modular capacity"),
+    **dict.fromkeys(("delay", *(f"delay{port}" for port in range(10))), "delayed links"),
+}
+"""Attribute -> what it stands for. Blank, 0 and false ask for none of it."""
+USE_PYPSA = "Use model=pypsa, which solves the network with PyPSA's own formulation."
 
 _DESCRIPTIVE = """
     type technology carrier control weight length terrain_factor build_year x y v_nom unit location
     long_name nice_name color generator sub_network q_set v_mag_pu_set v_mag_pu_min v_mag_pu_max
+    b g model tap_side v_ang_min f_nom c_per_length i_nom mounting cross_section references
+    v_nom_0 v_nom_1 pfe i0 tap_min tap_max
 """
 _ONLY_WITH_REFUSED = """
     start_up_cost shut_down_cost stand_by_cost min_up_time min_down_time up_time_before
     down_time_before ramp_limit_start_up ramp_limit_shut_down maintenance_duration maintenance_pu
     maintenance_events cyclic_delay state_of_charge_initial_per_period max_growth
-    cyclic_state_of_charge_per_period max_relative_growth
+    cyclic_state_of_charge_per_period max_relative_growth e_initial_per_period e_cyclic_per_period
 """
 _RESULTS = """
-    p q p0 p1 p_nom_opt p_dispatch p_store state_of_charge spill status start_up shut_down v_ang
-    v_mag_pu marginal_price maintenance maintenance_start mu_upper mu_lower mu_p_set
-    mu_ramp_limit_up mu_ramp_limit_down mu_state_of_charge_set mu_energy_balance
-    capital_cost_piecewise_opt marginal_cost_piecewise_opt
+    p q e p_dispatch p_store state_of_charge spill status start_up shut_down v_ang v_mag_pu
+    marginal_price maintenance maintenance_start mu x_pu r_pu g_pu b_pu x_pu_eff r_pu_eff loss
 """
-IDLE = frozenset((_DESCRIPTIVE + _ONLY_WITH_REFUSED + _RESULTS).split())
+_IDLE = frozenset((_DESCRIPTIVE + _ONLY_WITH_REFUSED + _RESULTS).split())
+_IDLE_KINDS = re.compile(r"mu_.*|.*_opt|(p|q|efficiency|rate|cyclic_delay)\d+")
+
+
+def is_idle(attribute: str) -> bool:
+    """Whether it only describes, is a result, or acts only with something that is refused."""
+    return attribute in _IDLE or bool(_IDLE_KINDS.fullmatch(attribute))

@@ -1,37 +1,37 @@
 """The tables and series that a network's folder may hold."""
 
-MODELLED = ("buses", "carriers", "generators", "storage_units", "links", "loads")
-NOT_MODELLED = {
-    "lines": "AC lines",
-    "transformers": "transformers",
-    "stores": "stores",
-    "processes": "processes",
-    "global_constraints": "global constraints",
-    "investment_periods": "investment periods",
-    "scenarios": "stochastic scenarios",
-}
 _FLOW_SERIES = (
     "p_min_pu",
     "p_max_pu",
+    "p_set",
     "marginal_cost",
-    "efficiency",
     "ramp_limit_up",
     "ramp_limit_down",
 )
+_HOLDING_SERIES = ("p_set", "marginal_cost", "marginal_cost_storage", "standing_loss")
 SERIES: dict[str, tuple[str, ...]] = {
     "loads": ("p_set",),
-    "generators": _FLOW_SERIES,
-    "links": _FLOW_SERIES,
+    "generators": (*_FLOW_SERIES, "efficiency"),
+    "links": (*_FLOW_SERIES, "efficiency"),
+    "processes": (*_FLOW_SERIES, "rate0", "rate1"),
     "storage_units": (
+        *_HOLDING_SERIES,
         "p_min_pu",
         "p_max_pu",
-        "marginal_cost",
-        "marginal_cost_storage",
         "spill_cost",
         "efficiency_store",
         "efficiency_dispatch",
-        "standing_loss",
         "inflow",
+        "state_of_charge_set",
+        "p_dispatch_set",
+        "p_store_set",
     ),
+    "stores": (*_HOLDING_SERIES, "e_min_pu", "e_max_pu", "e_set"),
+    "lines": ("s_max_pu",),
+    "transformers": ("s_max_pu", "phase_shift"),
 }
+"""By component. The factor of a link's further end, such as efficiency2, may be a series too."""
+TYPES = {"lines": "line_types", "transformers": "transformer_types"}
+MODELLED = ("buses", "carriers", *SERIES, "global_constraints")
+NOT_MODELLED = {"investment_periods": "investment periods", "scenarios": "stochastic scenarios"}
 IGNORED = ("power_sector_targets",)

@@ -11,12 +11,15 @@ from wattsweep.models.parameters import parameter
 Factor = Annotated[float, Field(ge=0)]
 Factors = dict[str, Factor | dict[str, Factor]]
 Values = dict[str, float | dict[str, float]]
+_LISTS = ("buses", "clean_carriers", "renewable_carriers", "electricity_buses")
 
 
 class NetworkParameters(SeriesOptions):
-    network: Path | None = parameter(None, "A PyPSA CSV folder.")
+    network: Path | None = parameter(
+        None, "A PyPSA network: a .nc, .h5 or .xlsx file, or a CSV folder."
+    )
     buses: tuple[str, ...] | None = parameter(
-        None, "The part of the network to keep; links that leave it are dropped. Default: all."
+        None, "The buses or countries to keep; branches that leave them are dropped. Default: all."
     )
     first_hour: int = parameter(0, "Start of the window, counted from 0.", "h", ge=0)
     hours: int | None = parameter(
@@ -27,6 +30,20 @@ class NetworkParameters(SeriesOptions):
     )
     cyclic_storage: bool | None = parameter(
         None, "Whether storage ends as full as it starts. Default: as the files say."
+    )
+    retire: bool | None = parameter(
+        None,
+        "Whether extendable plant may shrink to p_nom_min, and save its capital cost. "
+        "Default: true in PyPSA's own files, false in other folders.",
+    )
+    clean_carriers: tuple[str, ...] | None = parameter(
+        None, "The carriers that count as clean. Default: those known to emit no CO2."
+    )
+    renewable_carriers: tuple[str, ...] | None = parameter(
+        None, "The carriers that count as renewable. Default: as the files or the names say."
+    )
+    electricity_buses: tuple[str, ...] | None = parameter(
+        None, "The buses, or their carriers, that carry electricity. Default: by carrier."
     )
     blends: bool = parameter(True, "Whether co-fired and CCS plant takes part.")
     discount_rate: float = parameter(
@@ -40,14 +57,19 @@ class NetworkParameters(SeriesOptions):
     )
     replace: Values = parameter({}, "As `scale`, with new values: replace.fuel_price.LNG=90.")
 
-    @field_validator("buses", mode="before")
+    @field_validator(*_LISTS, mode="before")
     @classmethod
-    def _one_or_many(cls, buses: object) -> object:
-        return (buses,) if isinstance(buses, str | int) else buses
+    def _one_or_many(cls, names: object) -> object:
+        return (names,) if isinstance(names, str | int) else names
 
-    @field_validator("buses")
+    @field_validator(*_LISTS)
     @classmethod
-    def _in_one_order(cls, buses: tuple[str, ...] | None) -> tuple[str, ...] | None:
+    def _in_one_order(cls, names: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        return names and tuple(sorted(set(names)))
+
+    @field_validator("buses", "electricity_buses")
+    @classmethod
+    def _not_empty(cls, buses: tuple[str, ...] | None) -> tuple[str, ...] | None:
         if buses == ():
-            raise ValueError("Name at least one bus, or leave buses out to keep all.")
-        return buses and tuple(sorted(set(buses)))
+            raise ValueError("Name at least one bus, or leave this parameter out.")
+        return buses

@@ -1,7 +1,10 @@
 """A rough forecast of what a network's LP will take, for scheduling."""
 
+import numpy as np
+
 from wattsweep.models.interface import Effort
-from wattsweep.models.network.network import Network, Units
+from wattsweep.models.network.memo import once
+from wattsweep.models.network.network import PLANT, Network, Units
 from wattsweep.models.network.parameters import NetworkParameters
 
 _SECONDS_PER_VARIABLE = 4e-5
@@ -13,21 +16,28 @@ def forecast(
     network: Network, params: NetworkParameters, slowness: float = 1.0, size: float = 1.0
 ) -> Effort:
     """`size` is the whole LP over the network's own part of it. `slowness` is a factor on time."""
-
-    def count(units: Units) -> int:
-        present = (units["p_nom"] > 0) | units["p_nom_extendable"]
-        if params.buses is not None:
-            present &= units.table.filter(["bus", "bus0"]).isin(params.buses).any(axis=1).to_numpy()
-        return int(present.sum())
-
-    clock = network.clock
-    hours = params.hours or clock.duration_h.sum() - params.first_hour
-    snapshots = hours / max(params.step_hours or 0, clock.duration_h.mean())
-    per_snapshot = (
-        count(network.generators) + count(network.links) + 3 * count(network.storage_units)
+    per_snapshot, total_h, mean_h = once(
+        network, ("size", params.buses), lambda: _size(network, params)
     )
+    snapshots = (params.hours or total_h - params.first_hour) / max(params.step_hours or 0, mean_h)
     variables = float(size * snapshots * per_snapshot)
     return Effort(
         seconds=0.5 + slowness * variables * _SECONDS_PER_VARIABLE,
         memory_mb=_WORKER_MB + variables * _MB_PER_VARIABLE,
     )
+
+
+def _size(network: Network, params: NetworkParameters) -> tuple[int, float, float]:
+    """The variables of a snapshot, the hours of the data, and those of a mean snapshot."""
+
+    def count(units: Units) -> int:
+        present = (units[units.nominal] > 0) | units.extendable
+        if params.buses is not None:
+            bus = units[units.bus_columns[0]]
+            places = (bus, *(network.of_buses(group, "", bus) for group in ("country", "location")))
+            present &= np.any([np.isin(each, params.buses) for each in places], axis=0)
+        return int(present.sum())
+
+    counts = {name: count(getattr(network, name)) for name in PLANT}
+    hours = network.clock.duration_h
+    return sum(counts.values()) + 2 * counts["storage_units"], hours.sum(), hours.mean()

@@ -1,4 +1,4 @@
-"""Which files of a folder make up a network."""
+"""Which files make up a network."""
 
 from __future__ import annotations
 
@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from wattsweep.models.errors import InputError
-from wattsweep.models.inputs.files import tables_in
+from wattsweep.models.inputs.files import require_path, tables_in
 from wattsweep.models.inputs.options import SeriesOptions
 from wattsweep.models.interface import Source
-from wattsweep.models.network.file_names import IGNORED, MODELLED, NOT_MODELLED, SERIES
+from wattsweep.models.network.file_names import IGNORED, MODELLED, NOT_MODELLED, SERIES, TYPES
+from wattsweep.models.network.pypsa_files import pypsa_files
 
 if TYPE_CHECKING:
     from wattsweep.models.network.network import Network
@@ -18,23 +19,31 @@ if TYPE_CHECKING:
 _NETWORK_FILES = {*MODELLED, *NOT_MODELLED, *IGNORED, "snapshots", "network"}
 _TABLES = (
     *MODELLED,
-    *("snapshots", "lines", "transformers", "stores", "global_constraints"),
+    "snapshots",
     *(f"{component}-{attribute}" for component, each in SERIES.items() for attribute in each),
 )
 
 
-def network_source(folder: Path, options: SeriesOptions) -> Source:
+def network_source(path: Path, options: SeriesOptions) -> Source:
+    if require_path(path, "network").is_dir():
+        return Source(_read, _files_in(path), options.subset(SeriesOptions))
+    return Source(_read, pypsa_files(path), SeriesOptions())
+
+
+def _files_in(folder: Path) -> dict[str, Path]:
     found = tables_in(folder, "network", _TABLES)
-    files = {stem: path for stem, path in found.items() if stem.split("-")[0] in _NETWORK_FILES}
-    if missing := [f"{stem}.csv" for stem in ("buses", "snapshots") if stem not in files]:
+    wanted = _NETWORK_FILES | {types for branches, types in TYPES.items() if branches in found}
+    files = {stem: path for stem, path in found.items() if stem.partition("-")[0] in wanted}
+    needed = ("buses",) if "network" in files else ("buses", "snapshots")
+    if missing := [f"{stem}.csv" for stem in needed if stem not in files]:
         raise InputError(
-            f"model.network: {folder} has no {' and no '.join(missing)}. "
-            "Give a folder such as PyPSA's export_to_csv_folder writes."
+            f"model.network: {folder} has no {' and no '.join(missing)}. Give a folder such as "
+            "PyPSA's export_to_csv_folder writes, or a .nc, .h5 or .xlsx file."
         )
-    return Source(_read, files, options.subset(SeriesOptions))
+    return files
 
 
 def _read(files: Mapping[str, Path], options: SeriesOptions) -> Network:
-    from wattsweep.models.network.reader import read_network
+    from wattsweep.models.network.reader.formats import read_network
 
     return read_network(files, options)

@@ -36,9 +36,9 @@ class ResShare(Model[ResShareParameters]):
         return sources_of(params)
 
     def check(self, params: ResShareParameters, inputs: Inputs) -> None:
-        from wattsweep.models.res_share.prepare.case import prepare_case
+        from wattsweep.models.res_share.prepare.case import check_parameters
 
-        prepare_case(params, inputs)
+        check_parameters(params, inputs)
 
     def effort(self, params: ResShareParameters, inputs: Inputs) -> Effort:
         from wattsweep.models.network.solve_estimate import forecast

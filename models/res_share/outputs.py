@@ -1,6 +1,7 @@
 """The metrics and tables of `res_share`."""
 
 from wattsweep.models.interface import Column
+from wattsweep.models.network.outputs import CHARGE_MW, GRID_TABLES
 
 _YEARLY = "money/year"
 _PER_MWH = "money/MWh"
@@ -13,7 +14,7 @@ def _text(description: str) -> Column:
 
 _SUMS = {
     "renewable_mwh": Column("R, the energy that counts as renewable.", _MWH),
-    "demand_mwh": Column("D, load plus driving.", _MWH),
+    "demand_mwh": Column("D: load, driving, and what links turn into other energy.", _MWH),
     "loss_mwh": Column("L, the losses of storage and vehicles.", _MWH),
     "storage_loss_mwh": Column("Storage's part of L, on the chosen loss_basis.", _MWH),
     "achieved_share": Column("R / (D + L)."),
@@ -27,7 +28,9 @@ _UNIT_SUMS = {
     "cycling_loss_mwh": Column("Burnt by charging while discharging.", _MWH),
 }
 METRICS = {
-    "cost": Column("Running costs plus the capital cost of added capacity.", _YEARLY),
+    "cost": Column(
+        "Running costs plus the capital cost of added, less retired, capacity.", _YEARLY
+    ),
     "cost_per_mwh": Column("That cost per MWh of demand.", _PER_MWH),
     "share_price": Column("Cost of one more MWh of R; the buses' mean, weighted by D.", _PER_MWH),
     "cost_slope": Column("d cost / d share.", _YEARLY),
@@ -35,6 +38,7 @@ METRICS = {
     "share_without_cycling": Column("The achieved share, with what cycling burns curtailed."),
     **_SUMS,
     **_UNIT_SUMS,
+    "unserved_mwh": Column("Load that is shed.", _MWH),
     "curtailed_share": Column("Curtailment over R plus curtailment."),
     "renewable_mw": Column("Capacity of renewable generators, prosumers' included.", "MW"),
     "storage_mw": Column("Power of storage, without reservoirs, prosumers and vehicles.", "MW"),
@@ -48,6 +52,7 @@ _TERMS = {
     "prosumer_discharge": "In R: discharge of prosumers' batteries.",
     "load": "In D: load, prosumers' included.",
     "driving": "In D: energy used for driving.",
+    "conversion": "In D: what links turn into heat, hydrogen and the like, less what comes back.",
     "charge": "In L on the actual basis: charge of the other storage.",
     "discharge": "In L on the actual basis: its discharge.",
     "scheduled_charge": "In L on the scheduled basis: its charge before reserves are called.",
@@ -55,8 +60,9 @@ _TERMS = {
     "ev_charge": "In L: vehicles' charge.",
     "ev_discharge": "In L: what vehicles feed back.",
     "other_output": "Output of generators that are not renewable.",
+    "unserved": "The part of that which is shed load.",
     "reservoir_charge": "Pumping into reservoirs.",
-    "net_import": "Flows in over links, less flows out.",
+    "net_import": "Flows in over links and lines, less flows out.",
     "called_reserves": "Reserves called up, less those called down.",
     "curtailed": "Unused output of variable renewables.",
     "cycling_loss": "Burnt by charging while discharging.",
@@ -64,7 +70,9 @@ _TERMS = {
 _BUS = {"bus": _text("The bus.")}
 _PRODUCT = {"product": _text("The reserve's name in reserves.csv.")}
 _TECHNOLOGY = {"technology": _text("The unit's name in the inputs.")}
-_COMPONENT = {"component": _text("generators, storage_units or links.")}
+_COMPONENT = {
+    "component": _text("generators, links, storage_units, stores, lines or transformers.")
+}
 _CALLED = {"called_mwh": Column("Energy called.", _MWH)}
 _WHEN = {
     "step": Column("The snapshot's number in the window, from 0.", type="integer"),
@@ -77,9 +85,13 @@ TABLES = {
         **_COMPONENT,
         "bus": _text("Its bus; for a link, bus0."),
         "carrier": _text("Its carrier."),
-        "role": _text("renewable, other, reservoir, storage, prosumer, vehicles or link."),
+        "role": _text(
+            "renewable, other, reservoir, storage, prosumer, vehicles, link, conversion or "
+            "not_electric."
+        ),
         "existing_mw": Column("The part that stood already.", "MW"),
         "capacity_mw": Column("Capacity; for vehicles, their largest grid connection.", "MW"),
+        "charge_mw": CHARGE_MW,
         "energy_mwh": Column("Storage capacity.", "MWh"),
         "output_mwh": Column("Output, discharge or flow.", _MWH),
         "emissions_t": _SUMS["emissions_t"],
@@ -87,6 +99,7 @@ TABLES = {
     },
     "balance": {
         **_BUS,
+        "region": _text("The buses of one region meet their targets together."),
         "target_share": Column("The share asked of the bus."),
         "theta": Column("The part of L that renewables must cover."),
         "required_mwh": Column("target_share * D + theta * L.", _MWH),
@@ -134,4 +147,5 @@ TABLES = {
         "sales_mwh": Column("Their surplus.", _MWH),
         "self_generation_price": Column("Cost of one more self-generated MWh.", _PER_MWH),
     },
+    **GRID_TABLES,
 }

@@ -15,14 +15,17 @@ Share = Annotated[float, Field(ge=0, le=1)]
 
 class ResShareParameters(NetworkParameters):
     network: Path = parameter(
-        EXAMPLE, "A PyPSA CSV folder, with the modules' files. Default: a synthetic one."
+        EXAMPLE,
+        "A PyPSA network, as a file or a CSV folder. Default: a synthetic one.",
     )
     share: Share = parameter(0.8, "The least share of renewables.")
     bus_share: dict[str, Share] = parameter(
-        {}, "Shares of single buses, in place of `share`: bus_share.FR=0.5."
+        {}, "Shares of single buses or countries, in place of `share`: bus_share.FR=0.5."
     )
-    scope: Literal["bus", "system"] = parameter(
-        "bus", "Whether each bus meets its own target, or all meet the sum of their targets."
+    scope: str = parameter(
+        "bus",
+        "Who meets a target: each `bus`, the `system` for the sum of all targets, or each group of "
+        "buses by a column of theirs, such as `country`.",
     )
     loss_coverage: Literal["zero", "proportionate", "complete"] = parameter(
         "proportionate", "How much of the storage losses renewables must cover."

@@ -30,6 +30,12 @@ def sources_of(params: ResShareParameters) -> dict[str, Source]:
     for module, stems in _MODULE_FILES.items():
         if not getattr(params, module):
             continue
+        if not params.network.is_dir():
+            problems.add(
+                f"model.{module}=true needs {stems[0]}.csv in the network's folder. Export "
+                f"{params.network.name} with PyPSA's export_to_csv_folder, and add it there."
+            )
+            continue
         found = tables_in(params.network, "network", (*stems, "snapshots"))
         if missing := [f"{stem}.csv" for stem in stems if stem not in found]:
             problems.add(

@@ -17,12 +17,23 @@ from wattsweep.models.network.formulation.expressions import (
     sum_by,
     total,
 )
-from wattsweep.models.network.network import Array, Mask, Units, least_capacity
+from wattsweep.models.network.network import (
+    Array,
+    Mask,
+    Units,
+    least_capacity,
+    most_capacity,
+    summed_by,
+    times,
+)
 
 
 @dataclass(frozen=True)
 class Capacity:
-    """Each unit's capacity is `existing + added`, and only what is added costs."""
+    """Each unit's capacity is `existing + added`, and only what is added costs.
+
+    `added` is negative for what is retired. `can_grow` marks the units where it may not be 0.
+    """
 
     existing: Array
     added: linopy.Variable
@@ -38,19 +49,37 @@ class Capacity:
     ) -> linopy.LinearExpression:
         """sum per_unit * P  by snapshot and group. `group_of` is -1 for a unit that is in none."""
         per_unit = np.where(group_of >= 0, per_unit, 0.0)
-        existing = (per_unit * self.existing) @ (group_of[:, None] == np.arange(len(groups)))
+        existing = summed_by(times(per_unit, self.existing), group_of, len(groups))
         added = sum_by(self.added, per_unit * self.can_grow, group_of, snapshots, groups)
         return added + labelled(existing, snapshots, groups)
 
 
 def add_capacity(lp: linopy.Model, name: str, units: Units, index: pd.Index) -> Capacity:
-    """max(p_nom, p_nom_min) <= P <= p_nom_max  for an extendable unit, else  P = p_nom."""
-    existing, least = units["p_nom"], least_capacity(units)
-    most = np.where(units["p_nom_extendable"], units["p_nom_max"], existing)
-    lower, upper = (labelled(bound - existing, index) for bound in (least, most))
-    added = lp.add_variables(lower, upper, name=name)
-    can_grow = most > existing
-    return Capacity(existing, added, can_grow, total(added, units["annual_cost"] * can_grow))
+    """p_nom_min <= P <= p_nom_max  if extendable, else  P = p_nom.
+
+    Unless it may retire, an extendable unit also has  P >= p_nom.
+    """
+    sizes = (units[units.nominal], least_capacity(units), most_capacity(units))
+    return add_size(lp, name, index, *sizes, units["annual_cost"])
+
+
+def add_size(
+    lp: linopy.Model,
+    name: str,
+    index: pd.Index,
+    existing: Array,
+    least: Array,
+    most: Array,
+    annual_cost: Array,
+) -> Capacity:
+    """least <= existing + added <= most."""
+    lower, upper = (
+        np.subtract(bound, existing, np.zeros(len(index)), where=np.isfinite(existing))
+        for bound in (least, most)
+    )
+    added = lp.add_variables(labelled(lower, index), labelled(upper, index), name=name)
+    can_grow = (lower != 0) | (upper != 0)
+    return Capacity(existing, added, can_grow, total(added, np.where(can_grow, annual_cost, 0.0)))
 
 
 @dataclass(frozen=True)
@@ -66,16 +95,15 @@ class _Limit:
     snapshots: pd.Index
     groups: pd.Index
 
-    @cached_property
-    def _members(self) -> Mask:
-        return self.group_of[:, None] == np.arange(len(self.groups))
+    def _summed(self, values: Array | Mask) -> Array:
+        return summed_by(values, self.group_of, len(self.groups))
 
     @cached_property
     def moves(self) -> Mask:
-        return (self.per_unit * self.capacity.can_grow != 0) @ self._members.astype(float) > 0
+        return self._summed(self.per_unit * self.capacity.can_grow != 0) > 0
 
     def bound(self, free: float) -> xr.DataArray:
-        fixed = (self.per_unit * self.capacity.existing) @ self._members
+        fixed = self._summed(times(self.per_unit, self.capacity.existing))
         return labelled(np.where(self.moves, free, fixed), self.snapshots, self.groups)
 
     @property

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
 
-from wattsweep.models.network.network import Mask
+from wattsweep.models.network.network import Array, Mask
 
 
 def labelled(values: ArrayLike, *indexes: pd.Index) -> xr.DataArray:
@@ -31,15 +32,37 @@ def sum_by(
     shape = (len(snapshots), len(group_of))
     coefficients = np.broadcast_to(np.asarray(weights, float), shape)
     members = np.flatnonzero((group_of >= 0) & coefficients.any(axis=0))
-    group = group_of[members]
+    return _in_rows(
+        variable, members, group_of[members], coefficients[:, members], snapshots, groups
+    )
+
+
+def combined(
+    variable: linopy.Variable, weights: sparse.sparray, snapshots: pd.Index, rows: pd.Index
+) -> linopy.LinearExpression:
+    """weights @ variable  in each snapshot."""
+    entries = sparse.coo_array(weights)
+    entries.eliminate_zeros()
+    return _in_rows(variable, entries.col, entries.row, entries.data, snapshots, rows)
+
+
+def _in_rows(
+    variable: linopy.Variable,
+    members: NDArray[np.intp],
+    group: NDArray[np.intp],
+    coefficients: Array,
+    snapshots: pd.Index,
+    groups: pd.Index,
+) -> linopy.LinearExpression:
+    """Each entry puts a column of the variable, times its coefficients, into a group."""
     term = pd.Series(group).groupby(group).cumcount().to_numpy()
     size = (len(snapshots), len(groups), int(term.max(initial=0)) + 1)
     labels, padded = np.full(size, -1, variable.labels.dtype), np.zeros(size)
     if variable.labels.size:
         # linopy drops a row with no variable, even 0 = 5. A term of weight 0 keeps it.
         labels[:, :, 0] = variable.labels.values.flat[0]
-    labels[:, group, term] = np.broadcast_to(variable.labels.values, shape)[:, members]
-    padded[:, group, term] = coefficients[:, members]
+    labels[:, group, term] = variable.labels.values[..., members]
+    padded[:, group, term] = coefficients
     dims = (snapshots.name, groups.name, "_term")
     terms = xr.Dataset(
         {"vars": (dims, labels), "coeffs": (dims, padded)},

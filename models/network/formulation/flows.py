@@ -19,7 +19,8 @@ from wattsweep.models.network.formulation.expressions import (
     total,
 )
 from wattsweep.models.network.formulation.pooling import Binding, pool_of_each
-from wattsweep.models.network.network import Array, Clock, Mask, Units
+from wattsweep.models.network.formulation.set_points import pin
+from wattsweep.models.network.network import Array, Clock, Mask, Units, summed_by
 from wattsweep.models.solver.solution import Solution
 
 
@@ -72,9 +73,11 @@ class Flows:
         """Each unit's flow: all of a pool run equally far between their own limits."""
         lowest = self.units.hourly("p_min_pu") * capacity_mw
         room = np.maximum(self.units.hourly("p_max_pu") * capacity_mw - lowest, 0)
-        members = self.pool_of[:, None] == np.arange(len(self.first))
-        above = solution.value(self.flow.name).values - lowest @ members
-        fraction = np.divide(above, room @ members, np.zeros_like(above), where=room @ members > 0)
+        pooled_lowest, pooled_room = (
+            summed_by(each, self.pool_of, len(self.first)) for each in (lowest, room)
+        )
+        above = solution.value(self.flow.name).values - pooled_lowest
+        fraction = np.divide(above, pooled_room, np.zeros_like(above), where=pooled_room > 0)
         return lowest + room * fraction.clip(0, 1)[:, self.pool_of]
 
 
@@ -103,6 +106,9 @@ def add_flows(
     for constrain, binds in constraints:
         if binds.any():
             constrain(lp, name, _Bound(flows, binds))
+    if units.is_set("p_set").any():
+        set_points = labelled(units.hourly("p_set")[:, flows.first], clock.index, pools)
+        pin(f"{name}_p_set", 1 * flow, set_points)
     if "blend" in units.table and (units["blend"] != "").any():
         _keep_blend_proportions(lp, name, flows)
     return flows
@@ -133,18 +139,20 @@ class _Bound:
 
     @property
     def rise(self) -> linopy.LinearExpression:
-        """p_t - p_(t-1),  from the second snapshot on."""
-        flow = self._flow
-        return (flow - flow.roll(snapshot=1)).isel(snapshot=slice(1, None))
+        """p_t - p_(t-1),  with p_init before the first snapshot."""
+        flow, snapshots = self._flow, self.flows.clock.index
+        is_first = labelled(np.arange(len(snapshots)) == 0, snapshots).astype(float)
+        before = flow.roll(snapshot=1) * (1 - is_first) + is_first * self.value("p_init").fillna(0)
+        return flow - before
 
     def ramp_mw(self, column: str) -> linopy.LinearExpression:
-        per_unit = np.nan_to_num(self.flows.units.hourly(column)[1:], posinf=0)
-        return self._of_capacity(per_unit, self.flows.clock.index[1:])
+        per_unit = np.nan_to_num(self.flows.units.hourly(column), posinf=0)
+        return self._of_capacity(per_unit, self.flows.clock.index)
 
     @property
     def ramp_rows(self) -> xr.DataArray:
-        binds = self.binds[1:, self.flows.first[self._wanted]]
-        return labelled(binds, self.flows.clock.index[1:], self._pools)
+        binds = self.binds[:, self.flows.first[self._wanted]]
+        return labelled(binds, self.flows.clock.index, self._pools)
 
     @property
     def energy(self) -> linopy.LinearExpression:
@@ -162,13 +170,13 @@ class _Bound:
 
 
 def _limit_ramp_up(lp: linopy.Model, name: str, units: _Bound) -> None:
-    """p_t - p_(t-1) <= ramp_limit_up * P,  with no limit into the first snapshot."""
+    """p_t - p_(t-1) <= ramp_limit_up * P,  into the first snapshot only from a p_init."""
     within = units.rise <= units.ramp_mw("ramp_limit_up")
     lp.add_constraints(within, name=f"{name}_ramp_up", mask=units.ramp_rows)
 
 
 def _limit_ramp_down(lp: linopy.Model, name: str, units: _Bound) -> None:
-    """p_(t-1) - p_t <= ramp_limit_down * P,  with no limit into the first snapshot."""
+    """p_(t-1) - p_t <= ramp_limit_down * P,  into the first snapshot only from a p_init."""
     within = -units.rise <= units.ramp_mw("ramp_limit_down")
     lp.add_constraints(within, name=f"{name}_ramp_down", mask=units.ramp_rows)
 

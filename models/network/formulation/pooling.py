@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from wattsweep.models.network.network import Clock, Mask, Units
+from wattsweep.models.network.network import Clock, Mask, Units, has_set_point
 
 _OWN_LIMITS = ("p_min_pu", "p_max_pu", "ramp_limit_up", "ramp_limit_down")
 _OWN_LIMITS_YEARLY = ("min_utilisation_rate", "max_utilisation_rate")
@@ -25,15 +25,17 @@ class Binding:
     @classmethod
     def of(cls, units: Units, clock: Clock) -> Binding:
         lowest, highest = units.hourly("p_min_pu"), units.hourly("p_max_pu")
-        up = units.hourly("ramp_limit_up") < highest - np.roll(lowest, 1, axis=0)
-        down = units.hourly("ramp_limit_down") < np.roll(highest, 1, axis=0) - lowest
-        up[0] = down[0] = False
+        limited = np.isfinite(units["p_nom"])
+        rise, fall = highest - np.roll(lowest, 1, axis=0), np.roll(highest, 1, axis=0) - lowest
+        rise[0] = fall[0] = np.where(np.isnan(units["p_init"]), -np.inf, np.inf)
+        up = (units.hourly("ramp_limit_up") < rise) & limited
+        down = (units.hourly("ramp_limit_down") < fall) & limited
         weight = clock.energy_weight_h / clock.energy_weight_h.sum()
         return cls(
             up,
             down,
-            units["min_utilisation_rate"] > weight @ lowest + 1e-12,
-            units["max_utilisation_rate"] < weight @ highest - 1e-12,
+            (units["min_utilisation_rate"] > weight @ lowest + 1e-12) & limited,
+            (units["max_utilisation_rate"] < weight @ highest - 1e-12) & limited,
         )
 
 
@@ -45,9 +47,9 @@ def pool_of_each(units: Units, binding: Binding, apart_by: tuple[str, ...]) -> N
     """
     coupled = binding.ramp_up.any(axis=0) | binding.ramp_down.any(axis=0)
     coupled |= binding.min_utilisation | binding.max_utilisation
-    alone = np.zeros(len(units), bool)
+    alone = has_set_point(units) | np.isinf(units["p_nom"])
     if "blend" in units.table:
-        alone = (units["blend"] != "") | np.isfinite(units["e_sum_min"])
+        alone |= (units["blend"] != "") | np.isfinite(units["e_sum_min"])
         alone |= np.isfinite(units["e_sum_max"])
 
     def fingerprints(column: str) -> list[object]:

@@ -8,14 +8,24 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from wattsweep.models.network.formulation.capacity import Capacity, add_capacity, add_flow
+from wattsweep.models.network.formulation.capacity import Capacity, add_capacity, add_flow, add_size
 from wattsweep.models.network.formulation.expressions import (
     added_up,
     labelled,
     sum_by,
     total,
 )
-from wattsweep.models.network.network import Clock, Units, is_sized_freely, tied_hours
+from wattsweep.models.network.formulation.set_points import pin
+from wattsweep.models.network.network import (
+    Array,
+    Clock,
+    Units,
+    existing_mwh,
+    has_own_charger,
+    is_sized_freely,
+    tied_hours,
+    times,
+)
 
 
 @dataclass(frozen=True)
@@ -25,15 +35,27 @@ class Storage:
     power: Capacity
     free_energy: Capacity
     """MWh of the units with an `energy_capital_cost`; 0 for the others."""
+    charger: Capacity | None
+    """Of the units whose charging is sized apart, if there are any; 0 for the others."""
+    charging: Capacity
+    """What limits each unit's charge: its charger, or its power."""
     charge: linopy.Variable
     discharge: linopy.Variable
     level: linopy.Variable
     spill: linopy.Variable
 
     @property
+    def existing_mwh(self) -> Array:
+        return times(tied_hours(self.units), self.power.existing) + self.free_energy.existing
+
+    @property
     def energy(self) -> linopy.LinearExpression:
-        hours = self.power.added.labels.copy(data=tied_hours(self.units))
-        return self.power.expression * hours + self.free_energy.expression
+        """The energy capacity, for use where it is finite."""
+        by_unit = self.power.added.labels
+        added = (
+            self.power.added * by_unit.copy(data=tied_hours(self.units)) + self.free_energy.added
+        )
+        return added + by_unit.copy(data=np.nan_to_num(self.existing_mwh, posinf=0))
 
     def hourly(self, attribute: str) -> xr.DataArray:
         return self.labelled(self.units.hourly(attribute))
@@ -67,6 +89,8 @@ class Storage:
             [
                 self.power.cost,
                 self.free_energy.cost,
+                *([] if self.charger is None else [self.charger.cost]),
+                total(self.charge, weight * self.units.hourly("marginal_cost_charge")),
                 total(self.discharge, weight * self.units.hourly("marginal_cost")),
                 total(self.level, weight * self.units.hourly("marginal_cost_storage")),
                 total(self.spill, weight * self.units.hourly("spill_cost")),
@@ -79,40 +103,76 @@ def add_storage(lp: linopy.Model, name: str, units: Units, clock: Clock) -> Stor
     each = np.arange(len(units))
     power = add_capacity(lp, f"{name}_added", units, index)
     free_energy = _add_free_energy(lp, f"{name}_energy_added", units, index)
+    charger, charging = _add_charger(lp, f"{name}_charger_added", units, power)
     none = np.zeros((len(clock), len(units)))
     charge, discharge = (
-        add_flow(f"{name}_{flow}", power, none, limit_pu, each, snapshots, index)
-        for flow, limit_pu in (
-            ("charge", -units.hourly("p_min_pu")),
-            ("discharge", units.hourly("p_max_pu")),
+        add_flow(f"{name}_{flow}", capacity, none, limit_pu, each, snapshots, index)
+        for flow, capacity, limit_pu in (
+            ("charge", charging, -units.hourly("p_min_pu")),
+            ("discharge", power, units.hourly("p_max_pu")),
         )
     )
-    grows = power.can_grow | free_energy.can_grow
-    fixed_mwh = power.existing * tied_hours(units) + free_energy.existing
-    most_mwh = labelled(np.where(grows, np.inf, fixed_mwh), snapshots, index)
-    level = lp.add_variables(0, most_mwh, name=f"{name}_level")
+    grows = (power.can_grow & ~is_sized_freely(units)) | free_energy.can_grow
+    fixed_mwh = times(tied_hours(units), power.existing) + free_energy.existing
+    least_mwh, most_mwh = (
+        labelled(np.where(grows, free, times(units.hourly(limit), fixed_mwh)), snapshots, index)
+        for free, limit in ((0.0, "e_min_pu"), (np.inf, "e_max_pu"))
+    )
+    level = lp.add_variables(least_mwh, most_mwh, name=f"{name}_level")
     most_spill = labelled(units.hourly("inflow").clip(min=0), snapshots, index)
     spill = lp.add_variables(0, most_spill, name=f"{name}_spill")
-    storage = Storage(units, clock, power, free_energy, charge, discharge, level, spill)
+    storage = Storage(
+        units, clock, power, free_energy, charger, charging, charge, discharge, level, spill
+    )
     if grows.any():
-        _limit_level(storage, labelled(grows, snapshots, index), f"{name}_level_max")
+        _limit_level(storage, storage.labelled(grows), f"{name}_level_max")
+    if (floored := grows & (units.hourly("e_min_pu") > 0)).any():
+        _require_least_level(storage, storage.labelled(floored), f"{name}_level_min")
     if len(units):
         _carry_energy(storage, f"{name}_balance")
+    pinnable = {"state_of_charge_set": level, "p_store_set": charge, "p_dispatch_set": discharge}
+    for attribute in (*pinnable, "p_set"):
+        if units.is_set(attribute).any():
+            quantity = discharge - charge if attribute == "p_set" else 1 * pinnable[attribute]
+            pin(f"{name}_{attribute}", quantity, storage.hourly(attribute))
     return storage
 
 
 def _add_free_energy(lp: linopy.Model, name: str, units: Units, index: pd.Index) -> Capacity:
-    """Existing power comes with `max_hours` of energy."""
-    free = is_sized_freely(units)
-    existing = np.where(free, units["p_nom"] * units["max_hours"], 0.0)
-    added = lp.add_variables(0, labelled(np.where(free, np.inf, 0.0), index), name=name)
-    cost = total(added, np.nan_to_num(units["energy_capital_cost"]))
-    return Capacity(existing, added, free, cost)
+    existing = existing_mwh(units)
+    least = np.where(np.isnan(units["e_nom_min"]), existing, units["e_nom_min"])
+    most = np.where(np.isnan(units["e_nom_max"]), np.inf, units["e_nom_max"])
+    sizes = (np.where(is_sized_freely(units), size, 0.0) for size in (existing, least, most))
+    return add_size(lp, name, index, *sizes, annual_cost=units["energy_capital_cost"])
+
+
+def _add_charger(
+    lp: linopy.Model, name: str, units: Units, power: Capacity
+) -> tuple[Capacity | None, Capacity]:
+    """The `charger` and the `charging` of `Storage`."""
+    if not (own := has_own_charger(units)).any():
+        return None, power
+    sizes = (np.where(own, units[f"charge_nom{limit}"], 0.0) for limit in ("", "_min", "_max"))
+    index = power.added.indexes[power.added.dims[0]]
+    charger = add_size(lp, name, index, *sizes, annual_cost=units["charge_annual_cost"])
+    return charger, Capacity(
+        np.where(own, charger.existing, power.existing),
+        charger.added.where(labelled(own, index), power.added),
+        np.where(own, charger.can_grow, power.can_grow),
+        charger.cost,
+    )
 
 
 def _limit_level(storage: Storage, grows: xr.DataArray, name: str) -> None:
-    """level_t <= the energy capacity. Where that is fixed, it is the variable's bound."""
-    storage.level.model.add_constraints(storage.level <= storage.energy, name=name, mask=grows)
+    """level_t <= e_max_pu * the energy capacity. Where that is fixed, it is the level's bound."""
+    within = storage.level <= storage.energy * storage.hourly("e_max_pu")
+    storage.level.model.add_constraints(within, name=name, mask=grows)
+
+
+def _require_least_level(storage: Storage, floored: xr.DataArray, name: str) -> None:
+    """level_t >= e_min_pu * the energy capacity."""
+    enough = storage.level >= storage.energy * storage.hourly("e_min_pu")
+    storage.level.model.add_constraints(enough, name=name, mask=floored)
 
 
 def _carry_energy(storage: Storage, name: str) -> None:

@@ -2,22 +2,32 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import linopy
 import numpy as np
 
+from wattsweep.models.network.formulation.capacity import Capacity
 from wattsweep.models.network.formulation.expressions import added_up, labelled
 from wattsweep.models.network.formulation.flows import add_flows
+from wattsweep.models.network.formulation.global_constraints import (
+    Countable,
+    add_global_constraints,
+    row_name,
+)
+from wattsweep.models.network.formulation.lines import add_lines, add_voltage_law
 from wattsweep.models.network.formulation.storage import add_storage
+from wattsweep.models.network.formulation.stores import add_stores
 from wattsweep.models.network.network import (
     Array,
     Mask,
     Network,
     Units,
+    has_set_point,
     is_sized_freely,
-    least_capacity,
+    link_ends,
+    most_capacity,
 )
+from wattsweep.models.network.prepare.costless_capacity import without_costless_limits
 from wattsweep.models.solver.solution import Solution
 
 BALANCE_LIMIT = {"balance": "the load at {bus} at {snapshot}"}
@@ -34,36 +44,86 @@ class System:
     def __init__(
         self, lp: linopy.Model, network: Network, apart_by: tuple[str, ...] = (), prefix: str = ""
     ) -> None:
-        self.lp = lp
-        self.network = network = _without_absent_units(network)
-        clock = network.clock
+        self.lp, self.prefix = lp, prefix
+        self.network = network = _without_absent_units(without_costless_limits(network))
+        clock, limits = network.clock, network.global_constraints
         apart_by = ("bus", "clean", "emissions_t_per_mwh", *apart_by)
+        on_co2 = limits["carrier_attribute"] == "co2_emissions"
+        if not on_co2.all():
+            apart_by += ("carrier", "efficiency", "sign")
         generators = network.generators.assign(name=network.generators.names)
         self.generators = add_flows(lp, f"{prefix}generator", generators, clock, apart_by)
         links = network.links.assign(name=network.links.names)
         self.links = add_flows(lp, f"{prefix}link", links, clock, ("name",))
         self.storage = add_storage(lp, f"{prefix}storage", network.storage_units, clock)
+        self.stores = None
+        if len(network.stores):
+            self.stores = add_stores(lp, f"{prefix}store", network.stores, clock)
+        self.lines = {
+            component: add_lines(lp, prefix + component.removesuffix("s"), units, clock)
+            for component in ("lines", "transformers")
+            if len(units := getattr(network, component))
+        }
+        if self.lines:
+            add_voltage_law(lp, f"{prefix}kirchhoff", list(self.lines.values()), network.buses)
+        levels = {"storage_units": self.storage.level}
+        levels |= {} if self.stores is None else {"stores": self.stores.level}
+        countable = Countable(network, self.generators, levels, self.capacities)
+        add_global_constraints(lp, prefix, countable)
+
+    @property
+    def capacities(self) -> dict[str, Capacity]:
+        """By component. Stores, lines and transformers are left out if there are none."""
+        capacities = {
+            "generators": self.generators.capacity,
+            "links": self.links.capacity,
+            "storage_units": self.storage.power,
+        }
+        capacities |= {} if self.stores is None else {"stores": self.stores.capacity}
+        return capacities | {name: lines.capacity for name, lines in self.lines.items()}
+
+    @property
+    def limits(self) -> dict[str, str]:
+        """The constraints that may be named as the reason why there is no optimum."""
+        names = self.network.global_constraints.index
+        return BALANCE_LIMIT | {
+            row_name(self.prefix, position): "the global constraint "
+            + name.replace("{", "(").replace("}", ")")
+            for position, name in enumerate(names)
+        }
 
     @property
     def cost(self) -> linopy.LinearExpression:
-        """Running costs plus the capital cost of added capacity."""
-        return added_up([self.generators.cost, self.links.cost, self.storage.cost])
+        """Running costs plus the capital cost of added capacity, less that of retired capacity."""
+        costs = [self.generators.cost, self.links.cost, self.storage.cost]
+        costs += [] if self.stores is None else [self.stores.cost]
+        return added_up(costs + [lines.capacity.cost for lines in self.lines.values()])
 
     def emissions_t(self) -> linopy.LinearExpression:
-        """Of a year."""
-        rates = self.generators.units.hourly("emissions_t_per_mwh")
-        return self.generators.total(self.network.clock.energy_weight_h[:, None] * rates)
+        """Of a year: from generators, from links into the atmosphere, and from stocks of fuel."""
+        weight = self.network.clock.energy_weight_h[:, None]
+        terms = [
+            flows.total(weight * flows.units.hourly("emissions_t_per_mwh"))
+            for flows in (self.generators, self.links)
+        ]
+        if self.stores is not None:
+            rates = self.stores.units.hourly("emissions_t_per_mwh")
+            drawn, constant = self.stores.total_fed(weight * rates)
+            terms.append(drawn + constant)
+        return added_up(terms)
 
     def supply(self) -> linopy.LinearExpression:
         """By snapshot and bus: generation + discharge - charge + flows in - flows out."""
         buses, storage, links = self.network.buses, self.storage, self.links
+        ends = zip(links.units.bus_columns, link_ends(links.units), strict=True)
         return added_up(
             [
                 self.generators.by("bus", buses),
                 storage.by(storage.discharge, "bus", buses),
                 storage.by(storage.charge, "bus", buses, -1.0),
-                links.by("bus0", buses, -1.0),
-                links.by("bus1", buses, links.units.hourly("efficiency")),
+                *(links.by(end, buses, factor) for end, (_, factor) in ends),
+                *([] if self.stores is None else [self.stores.fed_by("bus", buses)]),
+                *(lines.fed_into(buses) for lines in self.lines.values()),
             ]
         )
 
@@ -80,22 +140,17 @@ class System:
         """Per MWh, snapshots by buses."""
         return solution.dual("balance").values / self.network.clock.cost_weight_h[:, None]
 
-    def operation(self, solution: Solution) -> Any:
-        from wattsweep.models.network.results.operation import operation_of
-
-        return operation_of(self, solution)
-
 
 def _without_absent_units(network: Network) -> Network:
     def present(units: Units) -> Mask:
-        return (least_capacity(units) > 0) | (units["p_nom_extendable"] & (units["p_nom_max"] > 0))
+        return (units[units.nominal] > 0) | (most_capacity(units) > 0) | has_set_point(units)
 
-    generators, storage = network.generators, network.storage_units
+    generators, storage, stores = network.generators, network.storage_units, network.stores
     # A blend runs only if both of its units can, so the other keeps its place at 0 MW.
     in_blend = np.isin(generators["blend"], generators["blend"][present(generators)])
     needed = present(generators) | (in_blend & (generators["blend"] != ""))
     # These can cost, or fail, even with no capacity.
-    needed |= generators["e_sum_min"] > 0
+    needed |= (generators["e_sum_min"] > 0) | (generators["e_sum_max"] < 0)
     holds_energy = storage.hourly("inflow").any(axis=0) | is_sized_freely(storage)
     holds_energy |= (storage["state_of_charge_initial"] > 0) & ~storage["cyclic_state_of_charge"]
     return replace(
@@ -103,4 +158,5 @@ def _without_absent_units(network: Network) -> Network:
         generators=generators.keep(needed),
         storage_units=storage.keep(present(storage) | holds_energy),
         links=network.links.keep(present(network.links)),
+        stores=stores.keep(present(stores) | ((stores["e_initial"] != 0) & ~stores["e_cyclic"])),
     )

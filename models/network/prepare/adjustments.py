@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from wattsweep.models.errors import InputError, Problems, suggest
 from wattsweep.models.finance import annuity
+from wattsweep.models.inputs.tables import Field
 from wattsweep.models.network.attributes import FIELDS
 from wattsweep.models.network.network import (
     COMPONENTS,
@@ -25,10 +27,14 @@ _ALIASES = {
     "potential": ("p_nom_max", "p_nom_max_cfe"),
     "demand": ("p_set",),
 }
+_TABLES = ("carriers", "global_constraints")
+_FIXED = {"sign", "investment_period", "tap_position"}
 _NUMBERS = {
-    component: {field.name: field for field in fields if field.kind == "number"}
-    for component, fields in FIELDS.items()
+    component: {f.name: f for f in FIELDS[component] if f.kind == "number" and f.name not in _FIXED}
+    for component in (*COMPONENTS, *_TABLES)
 }
+del _NUMBERS["transformers"]["num_parallel"]  # it acts only on a standard type, when that is read
+_NUMBERS["links"] |= {f"efficiency{end}": Field(f"efficiency{end}") for end in range(2, 10)}
 _COLUMNS = [*_ALIASES, *dict.fromkeys(name for each in _NUMBERS.values() for name in each)]
 _BEHIND_CAPITAL_COST = ("total_capital_cost", "annual_fixed_costs", "lifetime", "discount_rate")
 
@@ -78,23 +84,33 @@ def adjusted(network: Network, changes: list[Adjustment], discount_rate: float) 
     return network
 
 
-def _narrow(change: Adjustment, network: Network) -> bool:
-    return change.selector not in network.buses
+def _narrow(change: Adjustment, network: Network) -> int:
+    """A country is wider than a bus, and a bus than a carrier."""
+    if change.selector in network.buses:
+        return 1
+    return 0 if change.selector in (None, *network.of_buses("country", "")) else 2
 
 
 def _apply(network: Network, change: Adjustment) -> Network:
-    carriers = Units(network.carriers, 1)
-    parts = {name: getattr(network, name) for name in COMPONENTS} | {"carriers": carriers}
     columns = _ALIASES.get(change.column, (change.column,))
-    parts = {name: units for name, units in parts.items() if columns[0] in _NUMBERS[name]}
-    if change.column in ("fuel_price", "availability") and change.selector in (
-        None,
-        *network.buses,
-    ):
+    parts = {name: getattr(network, name) for name in COMPONENTS}
+    parts |= {name: Units(getattr(network, name), 1) for name in _TABLES}
+    parts = {
+        name: units
+        for name, units in parts.items()
+        if columns[0] in _NUMBERS[name] and columns[0] in units.table
+    }
+    is_place = change.selector in (None, *network.buses, *network.of_buses("country", ""))
+    if change.column in ("fuel_price", "availability") and is_place:
         parts = {"generators": parts["generators"]}
-    chosen = {name: _selected(units, change.selector) for name, units in parts.items()}
+    chosen = {name: _selected(network, units, change.selector) for name, units in parts.items()}
+    if columns == ("p_set",):
+        # Elsewhere it pins a unit's output, which only that unit's own name asks for.
+        pins = change.column == "p_set" and not chosen["loads"].any()
+        for name in parts.keys() - {"loads"}:
+            chosen[name] = parts[name].names.isin([change.selector]) & pins
     if not any(mask.any() for mask in chosen.values()):
-        known = [label for units in parts.values() for label in _labels(units)]
+        known = [label for units in parts.values() for label in _labels(network, units)]
         raise InputError(
             f"{change.key}: nothing with that column goes by that name. "
             + suggest(change.selector, known)
@@ -109,9 +125,10 @@ def _apply(network: Network, change: Adjustment) -> Network:
     for name, mask in chosen.items():
         for column in columns if mask.any() else ():
             parts[name] = _changed(parts[name], name, column, mask, change)
-    if "carriers" in parts:
-        return replace(network, carriers=parts["carriers"].table)
-    return network.with_each(lambda name, _: parts[name], parts)
+    changed: dict[str, Any] = {
+        name: units.table if name in _TABLES else units for name, units in parts.items()
+    }
+    return replace(network, **changed)
 
 
 def _changed(units: Units, component: str, column: str, mask: Mask, change: Adjustment) -> Units:
@@ -134,26 +151,30 @@ def _changed(units: Units, component: str, column: str, mask: Mask, change: Adju
     if column == "p_max_pu":
         lowest = units.hourly("p_min_pu")
         units = units.assign(p_min_pu=np.where(mask, np.minimum(lowest, new), lowest))
-    if column == "p_nom_max":
-        units = units.assign(p_nom_max=np.maximum(units[column], least_capacity(units) * mask))
+    if column.endswith("_nom_max"):
+        least = np.where(mask, least_capacity(units), 0.0)
+        units = units.assign(**{column: np.maximum(units[column], least)})
     if column == "annual_cost" and change.is_factor and "energy_capital_cost" in units.table:
         factor = np.where(mask, change.value, 1.0)
         units = units.assign(energy_capital_cost=units["energy_capital_cost"] * factor)
     return units
 
 
-def _keys(units: Units) -> pd.DataFrame:
-    return units.table.filter(["carrier", "bus"]).assign(name=units.names)
+def _keys(network: Network, units: Units) -> pd.DataFrame:
+    keys = units.table.filter(["carrier", "bus", "carrier_attribute"]).assign(name=units.names)
+    if "bus" in keys:
+        keys["country"] = network.of_buses("country", "", keys["bus"])
+    return keys
 
 
-def _labels(units: Units) -> list[str]:
-    return [label for label in _keys(units).to_numpy().T.ravel() if label]
+def _labels(network: Network, units: Units) -> list[str]:
+    return [label for label in _keys(network, units).to_numpy().T.ravel() if label]
 
 
-def _selected(units: Units, selector: str | None) -> Mask:
+def _selected(network: Network, units: Units, selector: str | None) -> Mask:
     if selector is None:
         return np.ones(len(units), bool)
-    return (_keys(units) == selector).any(axis=1).to_numpy()
+    return np.asarray((_keys(network, units).to_numpy() == selector).any(axis=1))
 
 
 def _is_derived(units: Units) -> Mask:
@@ -163,6 +184,8 @@ def _is_derived(units: Units) -> Mask:
 def _with_annual_cost(units: Units, discount_rate: float, years: float) -> Units:
     if "capital_cost" not in units.table:
         return units
+    if not len(units):
+        return units.assign(annual_cost=0.0)
     rate = np.where(np.isnan(units["discount_rate"]), discount_rate, units["discount_rate"])
     repayment = annuity(rate, units["lifetime"])
     total = np.nan_to_num(units["total_capital_cost"])

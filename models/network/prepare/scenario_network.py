@@ -4,15 +4,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from wattsweep.models.errors import InputError, Problems, suggest
-from wattsweep.models.network.network import HOURS_A_YEAR, Mask, Network, Units, least_capacity
-from wattsweep.models.network.parameters import NetworkParameters
-from wattsweep.models.network.prepare.adjustments import (
-    Adjustment,
-    adjusted,
-    adjustments,
+from wattsweep.models.errors import Problems
+from wattsweep.models.network.network import (
+    HOURS_A_YEAR,
+    PLANT,
+    Mask,
+    Network,
+    Units,
+    least_capacity,
 )
+from wattsweep.models.network.parameters import NetworkParameters
+from wattsweep.models.network.prepare.adjustments import Adjustment, adjusted, adjustments
 from wattsweep.models.network.prepare.blends import paired
+from wattsweep.models.network.prepare.chosen_buses import at_buses, with_electricity_buses
+from wattsweep.models.network.prepare.emissions import with_emissions
+from wattsweep.models.network.prepare.global_limits import without_idle_limits
+from wattsweep.models.network.prepare.linked_stores import with_stores_as_storage
+from wattsweep.models.network.prepare.signs import in_megawatts
 from wattsweep.models.network.prepare.window import windowed
 from wattsweep.models.notes import warn
 
@@ -23,84 +31,89 @@ def prepared(
     """Raises `InputError` where the parameters do not fit. `changes` replace their own."""
     if changes is None:
         changes = adjustments(params.scale, params.replace)
-    network = adjusted(network, changes, params.discount_rate)
-    network = _at_buses(network, params.buses)
-    generators, storage = network.generators, network.storage_units
-    if not params.blends:
-        generators = generators.keep(~generators["is_blend_or_ccs"])
+    network = with_stores_as_storage(with_parameters(network, params, changes))
     if params.cyclic_storage is not None:
-        storage = storage.assign(cyclic_state_of_charge=params.cyclic_storage)
-    _refuse_contradictions(generators, storage, network.links)
-    _warn_unless_a_year(network)
-
-    def co2_emissions(units: Units) -> np.ndarray:
-        return (
-            network.carriers["co2_emissions"].reindex(units["carrier"], fill_value=0.0).to_numpy()
-        )
-
-    fuel_t_per_mwh = co2_emissions(generators)
-    efficiency = np.where(fuel_t_per_mwh == 0, 1.0, generators.hourly("efficiency"))
-    if (idle := (efficiency <= 0).any(axis=0)).any():
-        raise InputError(f"{generators['place'][idle][0]}: an efficiency of 0. Give one above 0.")
-    emissions = fuel_t_per_mwh / efficiency
-    generators = paired(generators).assign(
-        clean=fuel_t_per_mwh <= 0,
-        emissions_t_per_mwh=emissions,
-        marginal_cost=generators.hourly("marginal_cost") + params.carbon_price * emissions,
-    )
-    storage = storage.assign(clean=co2_emissions(storage) <= 0)
-    network = replace(network, generators=generators, storage_units=storage)
+        network = _with_cyclic_storage(network, params.cyclic_storage)
     return windowed(network, params.first_hour, params.hours, params.step_hours)
 
 
-def _at_buses(network: Network, buses: tuple[str, ...] | None) -> Network:
-    if buses is None:
-        return network
-    if unknown := [bus for bus in buses if bus not in network.buses]:
-        raise InputError(
-            *(f"model.buses: no bus {bus}. {suggest(bus, network.buses)}" for bus in unknown)
-        )
+def with_parameters(
+    network: Network, params: NetworkParameters, changes: list[Adjustment]
+) -> Network:
+    """The part of `prepared` that can find fault with anything but the window."""
+    retire = network.from_pypsa if params.retire is None else params.retire
+    if retire:
+        network = network.with_each(lambda _, units: units.assign(may_retire=True), PLANT)
+    network = adjusted(network, changes, params.discount_rate)
+    network = network.with_each(lambda _, units: _with_pinned_capacity(units), PLANT)
+    network = at_buses(with_electricity_buses(network, params.electricity_buses), params.buses)
+    generators = network.generators
+    if not params.blends:
+        generators = generators.keep(~generators["is_blend_or_ccs"])
+    network = replace(network, generators=paired(generators))
+    _refuse_contradictions(network)
+    _warn_unless_a_year(network)
+    return without_idle_limits(with_emissions(in_megawatts(network), params))
 
-    def inside(_: str, units: Units) -> Units:
-        return units.keep(
-            units.table.filter(["bus", "bus0", "bus1"]).isin(buses).all(axis=1).values
-        )
 
-    return replace(network.with_each(inside), buses=network.buses[network.buses.isin(buses)])
+def _with_pinned_capacity(units: Units) -> Units:
+    nominal = units.nominal
+    size = units[f"{nominal}_set"]
+    if not (pinned := units.extendable & ~np.isnan(size)).any():
+        return units
+    limits = (f"{nominal}_min", f"{nominal}_max")
+    bounds = {limit: np.where(pinned, size, units[limit]) for limit in limits}
+    return units.assign(may_retire=units["may_retire"] | pinned, **bounds)
 
 
-def _refuse_contradictions(*components: Units) -> None:
+def _with_cyclic_storage(network: Network, cyclic: bool) -> Network:
+    """Stocks of fuel and of CO2 stay as the files say."""
+    stores = network.stores
+    holds_power = network.is_electric(stores["bus"])
+    return replace(
+        network,
+        storage_units=network.storage_units.assign(cyclic_state_of_charge=cyclic),
+        stores=stores.assign(e_cyclic=np.where(holds_power, cyclic, stores["e_cyclic"])),
+    )
+
+
+def _refuse_contradictions(network: Network) -> None:
     problems = Problems()
 
     def refuse(units: Units, wrong: Mask, text: str) -> None:
-        for name, place in units.table["place"][wrong].items():
+        for name, place in zip(units.names[wrong], units["place"][wrong], strict=True):
             problems.add(f"{place}: {name} {text}")
 
-    for units in components:
-        extendable, least = units["p_nom_extendable"], least_capacity(units)
+    for units in filter(len, (getattr(network, name) for name in PLANT)):
+        nominal, least = units.nominal, least_capacity(units)
         refuse(
             units,
-            extendable & (least > units["p_nom_max"]),
-            "has a p_nom or p_nom_min above its p_nom_max. Raise p_nom_max.",
+            units.extendable & (least > units[f"{nominal}_max"]),
+            f"has a {nominal} or {nominal}_min above its {nominal}_max. Raise {nominal}_max.",
         )
         refuse(
             units,
-            extendable & ~np.isfinite(units["annual_cost"]),
+            units.extendable & ~np.isfinite(units["annual_cost"]),
             "has a lifetime of 0, so no annuity. Give its lifetime in years.",
         )
-        refuse(
-            units,
-            (units.hourly("p_min_pu") > units.hourly("p_max_pu") + 1e-9).any(axis=0) & (least > 0),
-            "has a p_min_pu above its p_max_pu, so it cannot run. Lower p_min_pu.",
-        )
+        lowest, highest = f"{nominal[0]}_min_pu", f"{nominal[0]}_max_pu"
+        if lowest in units.table:
+            refuse(
+                units,
+                (units.hourly(lowest) > units.hourly(highest) + 1e-9).any(axis=0) & (least > 0),
+                f"has a {lowest} above its {highest}, so it cannot run. Lower {lowest}.",
+            )
+        if "efficiency_dispatch" in units.table:
+            stuck = (units.hourly("efficiency_dispatch") <= 0).any(axis=0)
+            refuse(units, stuck, "has an efficiency_dispatch of 0. Give one above 0.")
     problems.raise_any()
 
 
 def _warn_unless_a_year(network: Network) -> None:
     hours = network.clock.cost_weight_h.sum()
-    parts = (network.generators, network.storage_units, network.links)
-    if abs(hours / HOURS_A_YEAR - 1) > 0.01 and any(p["p_nom_extendable"].any() for p in parts):
+    expands = any(getattr(network, name).extendable.any() for name in PLANT)
+    if abs(hours / HOURS_A_YEAR - 1) > 0.01 and expands:
         warn(
             f"The snapshots stand for {hours:g} hours, and capital costs are taken to be for that "
-            "long. If they are yearly, give snapshots.csv weightings that add up to a year."
+            "long. If they are yearly, give the snapshots weightings that add up to a year."
         )

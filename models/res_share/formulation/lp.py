@@ -1,12 +1,13 @@
 """The whole linear problem of a scenario."""
 
 from wattsweep.models.network.formulation.expressions import labelled
-from wattsweep.models.network.formulation.system import BALANCE_LIMIT, System
+from wattsweep.models.network.formulation.system import System
 from wattsweep.models.res_share.formulation.emission_cap import EMISSION_LIMIT, cap_emissions
 from wattsweep.models.res_share.formulation.prosumers import SELF_GENERATION_LIMIT, add_prosumers
 from wattsweep.models.res_share.formulation.renewable_share import (
     SHARE_LIMITS,
     require_renewable_share,
+    share_constraint,
 )
 from wattsweep.models.res_share.formulation.reserves import RESERVE_LIMIT, Reserves, add_reserves
 from wattsweep.models.res_share.formulation.vehicles import charge_immediately, share_connection
@@ -15,7 +16,7 @@ from wattsweep.models.res_share.prepare.case import Case
 from wattsweep.models.res_share.prepare.vehicles import feeds_back
 from wattsweep.models.solver.problem import new_lp
 
-LIMITS = BALANCE_LIMIT | SHARE_LIMITS | EMISSION_LIMIT | RESERVE_LIMIT | SELF_GENERATION_LIMIT
+LIMITS = SHARE_LIMITS | EMISSION_LIMIT | RESERVE_LIMIT | SELF_GENERATION_LIMIT
 """The constraints that may be named as the reason why there is no optimum."""
 
 
@@ -42,9 +43,11 @@ def build_lp(case: Case) -> tuple[System, Reserves | None]:
         charge_immediately(system.storage)
     elif params.ev and feeds_back(system.storage.units).any():
         share_connection(system.storage)
-    share, theta = (labelled(values, network.buses) for values in (case.shares, case.theta))
-    year = yearly_energy(system, case, reserves)
-    require_renewable_share(system.lp, year, share, theta, pooled=params.scope == "system")
+    electric, year = network.electric, yearly_energy(system, case, reserves)
+    share, theta = (
+        labelled(each[electric], network.buses[electric]) for each in (case.shares, case.theta)
+    )
+    require_renewable_share(system.lp, share_constraint(params.scope), year, share, theta)
     if params.co2_cap_t is not None:
         cap_emissions(system, params.co2_cap_t)
     system.lp.add_objective(system.cost)

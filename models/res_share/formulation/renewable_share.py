@@ -11,22 +11,23 @@ SHARE_LIMITS = {
 }
 
 
+def share_constraint(scope: str) -> str:
+    return "share_of_system" if scope == "system" else "share_at_bus"
+
+
 def require_renewable_share(
-    lp: linopy.Model, year: YearlyEnergy, share: xr.DataArray, theta: xr.DataArray, pooled: bool
+    lp: linopy.Model, name: str, year: YearlyEnergy, share: xr.DataArray, theta: xr.DataArray
 ) -> None:
-    """R >= share * D + theta * L,  in each region or, if `pooled`, summed over all.
+    """R >= share * D + theta * L,  summed over the buses of each region.
 
         R = renewable output + reservoirs' discharge + prosumers' (PV - charge + discharge)
-        D = load + driving
+        D = load + driving + what links turn into heat, hydrogen and the like
         L = storage's (charge - discharge) + vehicles' (charge - discharge - driving)
 
     With theta below 1, burning a curtailed MWh in storage adds 1 to R and only theta to the right.
     """
     renewable = year.renewable_output + year.reservoir_discharge + year.prosumer_supply
-    demand = year.load + year.driving
+    demand = year.conversion + year.load + year.driving
     losses = year.storage_net_charge + year.vehicle_net_charge - year.driving
     required = share * demand + theta * losses
-    if pooled:
-        lp.add_constraints(renewable.sum() >= required.sum(), name="share_of_system")
-    else:
-        lp.add_constraints(renewable >= required, name="share_at_bus")
+    lp.add_constraints(year.by_region(renewable - required) >= 0, name=name)

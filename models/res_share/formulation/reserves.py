@@ -58,7 +58,9 @@ def add_reserves(system: System, products: ModuleData, factor: float) -> Reserve
     reserves = Reserves(
         products,
         factor,
-        Offers.add(generators.flow, 1, pools, ~has_role(pools, PROSUMER), products),
+        Offers.add(
+            generators.flow, 1, pools, ~has_role(pools, PROSUMER) & ~pools["sheds_load"], products
+        ),
         Offers.add(
             storage.discharge, 1, storage.units, on_grid & discharge_pu.any(axis=0), products
         ),
@@ -70,7 +72,7 @@ def add_reserves(system: System, products: ModuleData, factor: float) -> Reserve
     output_pu = (generators.units.hourly("p_min_pu"), generators.units.hourly("p_max_pu"))
     for offers, capacity, limits_pu, pool_of in (
         (generation, generators.capacity, output_pu, generators.pool_of),
-        (reserves.charge, storage.power, (0 * charge_pu, charge_pu), each),
+        (reserves.charge, storage.charging, (0 * charge_pu, charge_pu), each),
         (reserves.discharge, storage.power, (0 * discharge_pu, discharge_pu), each),
     ):
         if len(offers.unit_of):
@@ -119,14 +121,14 @@ def _limit_standing_reserve(
 def _back_discharge_by_level(lp: linopy.Model, offers: Offers, storage: Storage) -> None:
     """h (s + sum r_up) / efficiency_dispatch <= level_(t-1):  a full call can be followed."""
     drawn = offers.highest() * (storage.hours / storage.hourly("efficiency_dispatch"))
-    backed = drawn <= storage.level_before()
+    backed = drawn <= storage.level_before() - storage.energy * storage.hourly("e_min_pu")
     lp.add_constraints(backed, name=f"{offers.flow.name}_backed", mask=offers.takes_part)
 
 
 def _back_charge_by_room(lp: linopy.Model, offers: Offers, storage: Storage) -> None:
     """h (s + sum r_down) efficiency_store <= energy capacity - level_(t-1)."""
     stored = offers.highest() * (storage.hours * storage.hourly("efficiency_store"))
-    backed = stored <= storage.energy - storage.level_before()
+    backed = stored <= storage.energy * storage.hourly("e_max_pu") - storage.level_before()
     lp.add_constraints(backed, name=f"{offers.flow.name}_backed", mask=offers.takes_part)
 
 

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import linopy
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from wattsweep.models.network.formulation.expressions import labelled, total_by
 from wattsweep.models.network.formulation.system import System
-from wattsweep.models.network.network import Array
+from wattsweep.models.network.network import Array, link_ends
 from wattsweep.models.res_share.formulation.reserves import Reserves
 from wattsweep.models.res_share.prepare import roles
 from wattsweep.models.res_share.prepare.case import Case
@@ -20,7 +21,7 @@ _Part = tuple[linopy.Variable, Array, np.ndarray]
 
 @dataclass(frozen=True)
 class YearlyEnergy:
-    """Each in MWh a year, by region."""
+    """Each in MWh a year, by electricity bus."""
 
     renewable_output: linopy.LinearExpression
     reservoir_discharge: linopy.LinearExpression
@@ -29,18 +30,25 @@ class YearlyEnergy:
     vehicle_net_charge: linopy.LinearExpression
     load: xr.DataArray
     driving: xr.DataArray
+    conversion: linopy.LinearExpression
+    region_of: pd.Series
+
+    def by_region(self, by_bus: linopy.LinearExpression) -> linopy.LinearExpression:
+        """Regions are sorted by name, and keep the dimension `bus`."""
+        regions = labelled(self.region_of.to_numpy(), self.region_of.index).rename("region")
+        return by_bus.groupby(regions).sum().rename(region="bus")
 
 
 def yearly_energy(system: System, case: Case, reserves: Reserves | None) -> YearlyEnergy:
     generators, storage, network = system.generators, system.storage, system.network
-    regions, weight = network.buses, network.clock.energy_weight_h
+    buses, weight = case.region_of.index, network.clock.energy_weight_h
 
     def yearly(*parts: _Part) -> linopy.LinearExpression:
         weighted = [
-            (variable, weight[:, None] * factor, regions.get_indexer(bus))
+            (variable, weight[:, None] * factor, buses.get_indexer(bus))
             for variable, factor, bus in parts
         ]
-        return total_by(weighted, regions)
+        return total_by(weighted, buses)
 
     def output(role: str) -> _Part:
         units, first = generators.units, generators.first
@@ -52,17 +60,32 @@ def yearly_energy(system: System, case: Case, reserves: Reserves | None) -> Year
     def net_charge(role: str, sign: float = 1.0) -> list[_Part]:
         return [stored(storage.charge, role, sign), stored(storage.discharge, role, -sign)]
 
-    called: list[_Part] = []
+    def linked(role: str, sign: float = 1.0) -> list[_Part]:
+        links = system.links
+        counts = sign * has_role(links.units, role)
+        ends = link_ends(links.units)
+        return [(links.flow, factor * counts, bus) for bus, factor in ends if counts.any()]
+
+    net_charge_of_storage = [*net_charge(roles.STORAGE), *linked(roles.STORAGE, -1.0)]
     if reserves is not None and case.params.loss_basis == "scheduled":
         for offers in (reserves.discharge, reserves.charge):
             counts = has_role(storage.units, roles.STORAGE)[offers.unit_of]
-            called.append((offers.held, offers.fed * counts, storage.units["bus"][offers.unit_of]))
+            net_charge_of_storage.append(
+                (offers.held, offers.fed * counts, storage.units["bus"][offers.unit_of])
+            )
+    storage_net_charge = yearly(*net_charge_of_storage)
+    if system.stores is not None and has_role(system.stores.units, roles.STORAGE).any():
+        fed = system.stores.fed_by("bus", buses) * labelled(weight, network.clock.index)
+        storage_net_charge = storage_net_charge - fed.sum("snapshot")
+    no_term = (generators.flow, np.zeros(1), generators.units["bus"][generators.first])
     return YearlyEnergy(
-        renewable_output=yearly(output(roles.RENEWABLE)),
+        renewable_output=yearly(output(roles.RENEWABLE), *linked(roles.RENEWABLE)),
         reservoir_discharge=yearly(stored(storage.discharge, roles.RESERVOIR)),
         prosumer_supply=yearly(output(roles.PROSUMER), *net_charge(roles.PROSUMER, -1.0)),
-        storage_net_charge=yearly(*net_charge(roles.STORAGE), *called),
+        storage_net_charge=storage_net_charge,
         vehicle_net_charge=yearly(*net_charge(roles.VEHICLES)),
-        load=labelled(weight @ network.demand_mw(), regions),
-        driving=labelled(weight @ case.driving_mw, regions),
+        load=labelled((weight @ network.demand_mw())[network.electric], buses),
+        driving=labelled((weight @ case.driving_mw)[network.electric], buses),
+        conversion=yearly(no_term, *linked(roles.CONVERSION, -1.0)),
+        region_of=case.region_of,
     )

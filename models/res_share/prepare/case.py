@@ -1,23 +1,35 @@
 """From inputs and parameters to the system that a scenario solves, or to what does not fit."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from wattsweep.models.errors import Problems, suggest
 from wattsweep.models.inputs.headers import name_key
 from wattsweep.models.interface import Inputs
-from wattsweep.models.network.network import Array, Network, incidence
+from wattsweep.models.network.memo import once
+from wattsweep.models.network.network import Array, Mask, Network
+from wattsweep.models.network.prepare.checks import check_network
+from wattsweep.models.network.prepare.chosen_buses import with_electricity_buses
 from wattsweep.models.network.prepare.scenario_network import prepared
+from wattsweep.models.network.regions import buses_of, groupings, region_of_each, regions_of
 from wattsweep.models.notes import warn
 from wattsweep.models.res_share.parameters import ResShareParameters
-from wattsweep.models.res_share.prepare.prosumers import check_prosumers, with_prosumers
+from wattsweep.models.res_share.prepare.link_roles import with_link_roles
+from wattsweep.models.res_share.prepare.prosumers import (
+    check_load_shares,
+    check_prosumers,
+    with_prosumers,
+)
 from wattsweep.models.res_share.prepare.roles import (
     PROSUMER,
     RESERVOIR,
     VEHICLES,
     has_role,
     with_roles,
+    without_roles,
 )
 from wattsweep.models.res_share.prepare.vehicles import with_fleets
 from wattsweep.models.res_share.reader.modules import PER_MW, ModuleData
@@ -28,6 +40,7 @@ _NEEDED_BY = {
     "prosumers": ("prosumer_load_share", "min_self_generation_share"),
     "ev": ("ev_charging", "vehicle_factor", "v2g_share"),
 }
+_DEFAULTS = {name: each.default for name, each in ResShareParameters.model_fields.items()}
 
 
 @dataclass(frozen=True)
@@ -39,11 +52,31 @@ class Case:
     products: ModuleData | None
     prosumers: ModuleData | None
 
-    @property
+    @cached_property
     def shares(self) -> Array:
-        """By bus."""
-        params = self.params
-        return np.array([params.bus_share.get(bus, params.share) for bus in self.network.buses])
+        """By bus, and 0 where it carries no electricity. A bus's own outranks its country's."""
+        network, params = self.network, self.params
+        shares = np.full(len(network.buses), params.share)
+        regions = regions_of(network) if params.bus_share else {}
+        given = [(regions.get(name, [name]), share) for name, share in params.bus_share.items()]
+        for buses, share in sorted(given, key=lambda each: -len(each[0])):
+            shares[network.buses.isin(buses)] = share
+        return shares * network.electric
+
+    @cached_property
+    def follows_share(self) -> Mask:
+        """The buses that `bus_share` leaves to `share`."""
+        regions = regions_of(self.network) if self.params.bus_share else {}
+        named = [bus for name in self.params.bus_share for bus in regions.get(name, [name])]
+        return ~self.network.buses.isin(named)
+
+    @cached_property
+    def region_of(self) -> pd.Series:
+        """For each electricity bus, the region that meets one target."""
+        scope = self.params.scope
+        if scope == "system":
+            return pd.Series(scope, self.network.buses[self.network.electric], dtype=object)
+        return region_of_each(self.network, scope)
 
     @property
     def theta(self) -> Array:
@@ -56,34 +89,65 @@ class Case:
         """Snapshots by buses."""
         units = self.network.storage_units
         drained = -units.hourly("inflow") * has_role(units, VEHICLES)
-        return drained @ incidence(units["bus"], self.network.buses)
+        return self.network.at_buses(drained, units["bus"])
 
     @property
     def demand_mwh(self) -> Array:
-        """D, by bus."""
-        return self.network.clock.energy_weight_h @ (self.network.demand_mw() + self.driving_mw)
+        """Load plus driving, by bus. It is all of D unless links convert electricity."""
+        demand_mw = self.network.demand_mw() * self.network.electric + self.driving_mw
+        return self.network.clock.energy_weight_h @ demand_mw
 
 
-def prepare_case(params: ResShareParameters, inputs: Inputs) -> Case:
-    """Raises `InputError` where the parameters and the files do not fit each other."""
-    network = with_roles(inputs["network"])
+def check_parameters(params: ResShareParameters, inputs: Inputs) -> None:
+    """Raises what `prepare_case` would, and is quick for all but the first of like scenarios."""
+    files = (inputs["network"], *(inputs.get(name) for name in _MODULES))
+    choices = (params.scope, tuple(params.bus_share), params.electricity_buses)
+    wants_share = max([params.share, *params.bus_share.values()]) > 0
+    key = (*map(id, files), *choices, params.renewable_carriers, wants_share)
+    # The modules are kept with the answer, so that no other object can take their ids.
+    _, network, modules = once(files[0], key, lambda: (files[1:], *_with_modules(params, inputs)))
+    if "prosumers" in modules:
+        check_load_shares(modules["prosumers"], params.prosumer_load_share)
+    check_network(network, params, counts="renewable")
+    window = (params.first_hour, params.hours, params.step_hours) if params.ev else ()
+    once(network, (params.buses, window, params.vehicle_factor > 0), lambda: _try(params, inputs))
+    for name, keys in _NEEDED_BY.items():
+        for option in () if name in modules else keys:
+            if getattr(params, option) != _DEFAULTS[option]:
+                warn(f"model.{option} changes nothing without model.{name}=true.")
+
+
+def _try(params: ResShareParameters, inputs: Inputs) -> None:
+    prepare_case(params, inputs)
+
+
+def _with_modules(
+    params: ResShareParameters, inputs: Inputs
+) -> tuple[Network, dict[str, ModuleData]]:
+    """Prosumers' plant joins the network first, so that `scale` reaches it by its carrier."""
+    network = without_roles(inputs["network"])
     modules: dict[str, ModuleData] = {
         name: inputs[name].spelled_like(bus=network.buses, pv_profile=network.generators.names)
         for name in _MODULES
         if name in inputs
     }
+    _check(params, with_electricity_buses(network, params.electricity_buses), modules)
     if "prosumers" in modules:
+        network = with_prosumers(network, modules["prosumers"])
+    return network, modules
+
+
+def prepare_case(params: ResShareParameters, inputs: Inputs) -> Case:
+    """Raises `InputError` where the parameters and the files do not fit each other."""
+    network, modules = _with_modules(params, inputs)
+    if "prosumers" in modules:
+        check_load_shares(modules["prosumers"], params.prosumer_load_share)
         modules["prosumers"] = modules["prosumers"].overridden(
             load_share=params.prosumer_load_share,
             min_self_generation_share=params.min_self_generation_share,
         )
-    _check(params, network, modules)
-
-    # Prosumers' plant comes first, so that `scale` reaches it by its carrier.
-    if "prosumers" in modules:
-        network = with_prosumers(network, modules["prosumers"])
     extras = {name: values for each in modules.values() for name, values in each.series.items()}
-    network = prepared(replace(network, extras=extras), params)
+    network = with_link_roles(with_roles(prepared(replace(network, extras=extras), params)))
     kept = {}
     for name, module in modules.items():
         windowed = replace(module, series={key: network.extras[key] for key in module.series})
@@ -103,28 +167,36 @@ def prepare_case(params: ResShareParameters, inputs: Inputs) -> Case:
 
 def _check(params: ResShareParameters, network: Network, modules: dict[str, ModuleData]) -> None:
     problems, buses = Problems(), network.buses
-    for bus in sorted(params.bus_share.keys() - set(buses)):
-        problems.add(f"model.bus_share.{bus}: no bus {bus}. {suggest(bus, buses)}")
+    for name in sorted(params.bus_share):
+        with problems.gathered():
+            buses_of(network, name, f"model.bus_share.{name}")
+    if params.scope not in (scopes := ["bus", "system", *groupings(network)]):
+        problems.add(
+            f"model.scope: the buses have no column {params.scope} that groups them. "
+            + suggest(params.scope, scopes)
+        )
+    buses = buses[network.electric]
     for module in modules.values():
         for bus, place in zip(module["bus"], module["place"], strict=True):
             if bus not in buses:
                 problems.add(f"{place}, column bus: no bus {bus}. {suggest(bus, buses)}")
+    parts = (network.generators, network.storage_units, network.stores)
+    has_renewables = any(units["renewable"].any() for units in parts)
+    has_renewables |= bool(network.carriers["renewable"].any())
+    if params.renewable_carriers is not None:
+        has_renewables = bool(params.renewable_carriers)
     if max([params.share, *params.bus_share.values()]) > 0 and not (
-        network.carriers["renewable"].any() or params.prosumers
+        has_renewables or params.prosumers
     ):
         problems.add(
-            "carriers.csv marks no carrier as renewable, so no share above 0 can be reached. "
-            "Give it a column renewable, with true for wind, solar and the like."
+            "The network marks no carrier as renewable, so no share above 0 can be reached. List "
+            "them in model.renewable_carriers, or give the carriers a column renewable."
         )
     if "prosumers" in modules:
         check_prosumers(network, modules["prosumers"], problems)
     if "reserves" in modules:
         _check_carriers(network, modules["reserves"], problems)
     problems.raise_any()
-    for name, keys in _NEEDED_BY.items():
-        for key in () if name in modules else keys:
-            if getattr(params, key) != ResShareParameters.model_fields[key].default:
-                warn(f"model.{key} changes nothing without model.{name}=true.")
 
 
 def _check_carriers(network: Network, products: ModuleData, problems: Problems) -> None:

@@ -1,6 +1,8 @@
 """Prosumers' PV and batteries as units of the network."""
 
-from wattsweep.models.errors import Problems, suggest
+from collections import defaultdict
+
+from wattsweep.models.errors import InputError, Problems, suggest
 from wattsweep.models.network.network import Array, Network
 from wattsweep.models.res_share.prepare.roles import PROSUMER, with_units
 from wattsweep.models.res_share.reader.modules import ModuleData
@@ -14,11 +16,18 @@ def check_prosumers(network: Network, prosumers: ModuleData, problems: Problems)
                 f"{place}, column pv_profile: generators-p_max_pu.csv has no active generator "
                 f"{profile}. {suggest(profile, profiles)}"
             )
-    for bus, rows in prosumers.rows.groupby("bus"):
-        if (share := rows["load_share"].sum()) > 1 + 1e-9:
-            problems.add(
-                f"{rows['place'].iloc[-1]}, column load_share: the prosumers at {bus} have "
-                f"{share:g} times its load between them. Keep the sum at or below 1."
+
+
+def check_load_shares(prosumers: ModuleData, override: float | None) -> None:
+    sums: dict[str, float] = defaultdict(float)
+    for bus, own, place in zip(
+        *(prosumers[c] for c in ("bus", "load_share", "place")), strict=True
+    ):
+        sums[bus] += own if override is None else override
+        if sums[bus] > 1 + 1e-9:
+            raise InputError(
+                f"{place}, column load_share: the prosumers at {bus} have "
+                f"{sums[bus]:g} times its load between them. Keep the sum at or below 1."
             )
 
 

@@ -15,7 +15,7 @@ from wattsweep.models.inputs.series import read_series, read_stamps
 from wattsweep.models.inputs.tables import Field, Table, read_table
 from wattsweep.models.network.attributes import NAME
 from wattsweep.models.network.network import Array
-from wattsweep.models.network.reader import warn_of_ignored
+from wattsweep.models.network.reader.tables import warn_of_ignored
 from wattsweep.models.notes import collect_notes
 from wattsweep.models.res_share.reader.file_names import ACTIVATION, CONNECTION, DRIVING
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wattsweep.models.network.network import Array, Units, incidence
+from wattsweep.models.network.network import Array, Units, link_ends
 from wattsweep.models.network.results.operation import Operation
 from wattsweep.models.res_share.prepare import roles
 from wattsweep.models.res_share.prepare.case import Case
@@ -19,38 +19,51 @@ def curtailed_mw(operation: Operation) -> Array:
 
 
 def hourly_terms(case: Case, schedule: Schedule, called_mw: Array) -> dict[str, Array]:
-    """Each in MW, snapshots by buses."""
+    """Each in MW, snapshots by electricity buses."""
     actual = schedule.operation
     network = actual.network
-    buses, generators, storage = network.buses, network.generators, network.storage_units
+    generators, storage, stores = network.generators, network.storage_units, network.stores
 
     def at_buses(units: Units, values: Array, *wanted: str) -> Array:
         counts = has_role(units, *wanted) if wanted else 1.0
-        return (values * counts) @ incidence(units["bus"], buses)
+        return network.at_buses(values * counts, units["bus"])
 
-    links = network.links
-    imports = (actual.link_flow * links.hourly("efficiency")) @ incidence(links["bus1"], buses)
-    return {
-        "renewable_output": at_buses(generators, actual.output, roles.RENEWABLE),
+    def linked(role: str) -> Array:
+        return actual.fed_by_links(1.0 * has_role(network.links, role))
+
+    # Stores at an electricity bus, and links to a bus that only stores.
+    fed = at_buses(stores, actual.store_output.clip(min=0), roles.STORAGE)
+    drawn = at_buses(stores, (-actual.store_output).clip(min=0), roles.STORAGE)
+    for bus, factor in link_ends(network.links):
+        flow = actual.link_flow * factor * has_role(network.links, roles.STORAGE)
+        fed = fed + network.at_buses(flow.clip(min=0), bus)
+        drawn = drawn + network.at_buses((-flow).clip(min=0), bus)
+    terms = {
+        "renewable_output": at_buses(generators, actual.output, roles.RENEWABLE)
+        + linked(roles.RENEWABLE),
         "reservoir_discharge": at_buses(storage, actual.discharge, roles.RESERVOIR),
         "prosumer_pv": at_buses(generators, actual.output, roles.PROSUMER)
         - at_buses(storage, actual.charge, roles.PROSUMER),
         "prosumer_discharge": at_buses(storage, actual.discharge, roles.PROSUMER),
         "load": network.demand_mw(),
         "driving": case.driving_mw,
-        "charge": at_buses(storage, actual.charge, roles.STORAGE),
-        "discharge": at_buses(storage, actual.discharge, roles.STORAGE),
-        "scheduled_charge": at_buses(storage, schedule.charge, roles.STORAGE),
-        "scheduled_discharge": at_buses(storage, schedule.discharge, roles.STORAGE),
+        "charge": at_buses(storage, actual.charge, roles.STORAGE) + drawn,
+        "discharge": at_buses(storage, actual.discharge, roles.STORAGE) + fed,
+        "scheduled_charge": at_buses(storage, schedule.charge, roles.STORAGE) + drawn,
+        "scheduled_discharge": at_buses(storage, schedule.discharge, roles.STORAGE) + fed,
         "ev_charge": at_buses(storage, actual.charge, roles.VEHICLES),
         "ev_discharge": at_buses(storage, actual.discharge, roles.VEHICLES),
-        "other_output": at_buses(generators, actual.output, roles.OTHER),
+        "other_output": at_buses(generators, actual.output, roles.OTHER) + linked(roles.OTHER),
+        "unserved": at_buses(generators, actual.output * generators["sheds_load"]),
         "reservoir_charge": at_buses(storage, actual.charge, roles.RESERVOIR),
-        "net_import": imports - actual.link_flow @ incidence(links["bus0"], buses),
+        "net_import": linked(roles.LINK) + actual.fed_by_lines(),
+        "conversion": -linked(roles.CONVERSION),
         "called_reserves": called_mw,
         "curtailed": at_buses(generators, curtailed_mw(actual)),
         "cycling_loss": at_buses(storage, schedule.burnt_mw, roles.STORAGE, roles.VEHICLES),
     }
+    electric = network.electric
+    return {name: values[:, electric] for name, values in terms.items()}
 
 
 def yearly_terms(case: Case, hourly: dict[str, Array]) -> dict[str, Array]:
@@ -61,7 +74,8 @@ def yearly_terms(case: Case, hourly: dict[str, Array]) -> dict[str, Array]:
     year["ev_loss"] = year["ev_charge"] - year["ev_discharge"] - year["driving"]
     year["renewable"] = year["renewable_output"] + year["reservoir_discharge"]
     year["renewable"] += year["prosumer_pv"] + year["prosumer_discharge"]
-    year["demand"] = year["load"] + year["driving"]
+    year["demand"] = year["load"] + year["driving"] + year["conversion"]
     year["loss"] = year["storage_loss"] + year["ev_loss"]
-    year["required"] = case.shares * year["demand"] + case.theta * year["loss"]
+    shares, theta = (each[case.network.electric] for each in (case.shares, case.theta))
+    year["required"] = shares * year["demand"] + theta * year["loss"]
     return year

@@ -7,13 +7,17 @@ import pandas as pd
 
 from wattsweep.models.interface import Metric, Result
 from wattsweep.models.network.formulation.system import System
-from wattsweep.models.network.network import Array, Clock, incidence
+from wattsweep.models.network.network import PLANT, Array, Clock, link_ends
 from wattsweep.models.network.results.capacities import capacity_table
+from wattsweep.models.network.results.grid_tables import grid_tables
 from wattsweep.models.network.results.operation import Operation
+from wattsweep.models.network.results.tracing import trace
 from wattsweep.models.notes import warn
+from wattsweep.models.res_share.formulation.renewable_share import share_constraint
 from wattsweep.models.res_share.formulation.reserves import Reserves
 from wattsweep.models.res_share.prepare import roles
 from wattsweep.models.res_share.prepare.case import Case
+from wattsweep.models.res_share.prepare.roles import has_role
 from wattsweep.models.res_share.results.energy_balance import (
     curtailed_mw,
     hourly_terms,
@@ -29,17 +33,16 @@ MATERIAL_CYCLING = 1e-3
 """The share of demand that cycling must burn for a warning."""
 _TRACE = 1e-7
 """Below this share of the mean cost, a price is an interior-point solver's way of saying 0."""
-_CAPACITY_ORDER = ("generators", "links", "storage_units")
 
 
 def result_of(
     case: Case, system: System, reserves: Reserves | None, solution: Solution, schedule: Schedule
 ) -> Result:
     operation, network = schedule.operation, system.network
-    buses, clock = network.buses, network.clock
-    called = np.zeros((len(clock), len(buses)))
+    electric, clock = network.electric, network.clock
+    buses, called = network.buses[electric], np.zeros((len(clock), len(electric)))
     if reserves is not None:
-        called = called_mw(reserves, buses, solution)
+        called = called_mw(reserves, network.buses, solution)
     hourly = hourly_terms(case, schedule, called)
     year = yearly_terms(case, hourly)
     prices = _share_prices(case, solution)
@@ -50,21 +53,22 @@ def result_of(
         "balance": pd.DataFrame(
             {
                 "bus": buses,
+                "region": case.region_of.to_numpy(),
                 **{f"{name}_mwh": each for name, each in year.items()},
-                "target_share": case.shares,
-                "theta": case.theta,
+                "target_share": case.shares[electric],
+                "theta": case.theta[electric],
                 "achieved_share": year["renewable"] / np.where(supplied > 0, supplied, np.nan),
                 "share_price": prices,
-                "emissions_t": operation.emissions_t()
-                @ incidence(network.generators["bus"], buses),
+                "emissions_t": _emissions_by_bus(operation)[electric],
             }
         ),
         "hourly": tidy(
             [_when(clock) | {"weight_h": clock.energy_weight_h}, {"bus": labels(buses)}],
             **{f"{name}_mw": each for name, each in hourly.items()},
-            price=system.prices(solution),
+            price=system.prices(solution)[:, electric],
         ),
         "dispatch": _dispatch_table(operation),
+        **grid_tables(system, operation, solution),
     }
     if reserves is not None:
         tables["reserves"] = product_table(reserves, operation, solution)
@@ -82,17 +86,39 @@ def result_of(
 
 def _share_prices(case: Case, solution: Solution) -> Array:
     """By bus, the cost of asking for one more MWh of R."""
-    name = "share_at_bus" if case.params.scope == "bus" else "share_of_system"
-    prices = np.broadcast_to(solution.dual(name).values, len(case.network.buses))
+    duals = solution.dual(share_constraint(case.params.scope))
+    prices = duals.sel(bus=case.region_of.to_numpy()).values
     is_trace = prices * case.demand_mwh.sum() < _TRACE * abs(solution.objective)
     return np.where(is_trace, 0.0, prices)
+
+
+def _emissions_by_bus(operation: Operation) -> Array:
+    """A fuel's emissions go to the electricity buses as far as links burn it for them."""
+    network = operation.network
+    at_buses = network.at_buses(operation.emissions_t(), network.generators["bus"])
+    links = network.links
+    burns = has_role(links, roles.OTHER, roles.RENEWABLE)
+    if not burns.any():
+        return at_buses
+    weight, per_mwh = network.clock.energy_weight_h, trace(operation).emissions_t_per_mwh
+    emitted, outputs = operation.emissions_t("links"), []
+    for bus, factor in link_ends(links):
+        fed = operation.link_flow * factor * ~network.of_buses("holds_co2", False, bus)
+        is_fuel = burns & ~network.is_electric(bus)
+        content = per_mwh[:, network.buses.get_indexer(bus)] * is_fuel
+        emitted = emitted + weight @ ((-fed).clip(min=0) * content)
+        outputs.append((bus, weight @ fed.clip(min=0)))
+    all_mwh = np.sum([mwh for _, mwh in outputs], axis=0).clip(min=1e-12)
+    for bus, mwh in outputs:
+        at_buses = at_buses + network.at_buses(burns * emitted * mwh / all_mwh, bus)
+    return at_buses
 
 
 def _cost_metrics(
     case: Case, operation: Operation, solution: Solution, year: dict[str, Array], prices: Array
 ) -> dict[str, Metric]:
     params, demand = case.params, year["demand"]
-    follows_share = ~case.network.buses.isin(list(params.bus_share))
+    follows_share = case.follows_share[case.network.electric]
     base = demand + year["loss"] * (params.loss_coverage == "proportionate")
     capped = params.co2_cap_t is not None
     return {
@@ -103,7 +129,7 @@ def _cost_metrics(
         "share_price": ratio(float(prices @ demand), demand.sum()),
         "cost_slope": float(prices @ (base * follows_share)),
         "co2_price": max(0.0, -float(solution.dual("co2_cap"))) if capped else None,
-        "emissions_t": float(operation.emissions_t().sum()),
+        "emissions_t": operation.total_emissions_t(),
     }
 
 
@@ -112,9 +138,9 @@ def _energy_metrics(year: dict[str, Array], capacity: pd.DataFrame) -> dict[str,
     renewable, supplied = total["renewable"], total["demand"] + total["loss"]
     burnt = total["cycling_loss"]
     generators = capacity[capacity["component"] == "generators"]
-    green = generators[generators["role"] != roles.OTHER]
-    stores = capacity[capacity["role"] == roles.STORAGE]
-    sums = ("renewable", "demand", "loss", "storage_loss", "curtailed", "cycling_loss")
+    green = generators[generators["role"].isin([roles.RENEWABLE, roles.PROSUMER])]
+    stores = capacity[(capacity["role"] == roles.STORAGE) & (capacity["component"] != "links")]
+    sums = ("renewable", "demand", "loss", "storage_loss", "curtailed", "cycling_loss", "unserved")
     return {
         "achieved_share": ratio(renewable, supplied),
         "share_without_cycling": ratio(max(renewable - burnt, 0.0), supplied - burnt),
@@ -143,19 +169,16 @@ def _capacity_table(operation: Operation, schedule: Schedule) -> pd.DataFrame:
 
     def column(blank: Any = np.nan, **by_component: Any) -> np.ndarray:
         return np.concatenate(
-            [
-                by_component.get(name, np.full(len(getattr(network, name)), blank))
-                for name in _CAPACITY_ORDER
-            ]
+            [by_component.get(name, np.full(len(getattr(network, name)), blank)) for name in PLANT]
         )
 
-    generators, storage = network.generators, network.storage_units
+    with_role, emitting = PLANT[:4], ("generators", "links", "stores")
     table = capacity_table(operation).assign(
-        role=column("link", generators=generators["role"], storage_units=storage["role"]),
+        role=column(roles.LINK, **{name: getattr(network, name)["role"] for name in with_role}),
         curtailed_mwh=column(generators=weight @ curtailed_mw(operation)),
         cycling_hours=column(storage_units=weight @ schedule.cycles),
         cycling_loss_mwh=column(storage_units=weight @ schedule.burnt_mw),
-        emissions_t=column(generators=operation.emissions_t()),
+        emissions_t=column(**{name: operation.emissions_t(name) for name in emitting}),
         capital_cost=column(**operation.capital_costs()),
         running_cost=column(**operation.running_costs()),
     )
@@ -168,17 +191,23 @@ def _capacity_table(operation: Operation, schedule: Schedule) -> pd.DataFrame:
 
 def _dispatch_table(operation: Operation) -> pd.DataFrame:
     network = operation.network
-    units = [getattr(network, name) for name in _CAPACITY_ORDER]
+    units = [getattr(network, name) for name in PLANT]
     axis = {
         "technology": labels(name for each in units for name in each.names),
-        "component": labels(np.repeat(_CAPACITY_ORDER, list(map(len, units)))),
+        "component": labels(np.repeat(PLANT, list(map(len, units)))),
     }
-    flows = np.hstack([operation.output, operation.link_flow])
+    flows = operation.flows()
+
+    def side_by_side(blank: float, **given: Array) -> Array:
+        return np.hstack([given.get(name, np.full_like(flows[name], blank)) for name in PLANT])
+
     return tidy(
         [_when(network.clock), axis],
-        output_mw=np.hstack([flows, operation.discharge]),
-        charge_mw=np.hstack([np.zeros_like(flows), operation.charge]),
-        level_mwh=np.hstack([np.full_like(flows, np.nan), operation.level]),
+        output_mw=side_by_side(0.0, **flows | {"stores": operation.store_output.clip(min=0)}),
+        charge_mw=side_by_side(
+            0.0, storage_units=operation.charge, stores=(-operation.store_output).clip(min=0)
+        ),
+        level_mwh=side_by_side(np.nan, storage_units=operation.level, stores=operation.store_level),
     )
 
 

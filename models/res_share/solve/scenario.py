@@ -1,8 +1,10 @@
 """Solves one scenario."""
 
+import pandas as pd
+
 from wattsweep.models.network.formulation.system import System
 from wattsweep.models.res_share.formulation.lp import LIMITS, build_lp
-from wattsweep.models.res_share.formulation.renewable_share import SHARE_LIMITS
+from wattsweep.models.res_share.formulation.renewable_share import SHARE_LIMITS, share_constraint
 from wattsweep.models.res_share.formulation.reserves import Reserves
 from wattsweep.models.res_share.prepare.case import Case
 from wattsweep.models.res_share.solve.storage_cycling import Schedule, without_idle_cycling
@@ -14,7 +16,7 @@ from wattsweep.models.status import NoOptimumError
 def solve_case(case: Case, solver: Solver) -> tuple[System, Reserves | None, Solution, Schedule]:
     system, reserves = build_lp(case)
     try:
-        solution = solver.solve(system.lp, LIMITS)
+        solution = solver.solve(system.lp, system.limits | LIMITS)
     except NoOptimumError as error:
         raise _in_plain_words(error, case) from None
     return system, reserves, *without_idle_cycling(system, reserves, solution, solver)
@@ -22,14 +24,18 @@ def solve_case(case: Case, solver: Solver) -> tuple[System, Reserves | None, Sol
 
 def _in_plain_words(error: NoOptimumError, case: Case) -> NoOptimumError:
     """Lead with the shares that cannot be reached, if that is why there is no optimum."""
-    buses, demand = case.network.buses, case.demand_mwh
+    electric, is_system = case.network.electric, case.params.scope == "system"
+    demand = case.demand_mwh[electric]
+    sums = pd.DataFrame({"demand": demand, "asked": demand * case.shares[electric]})
+    description = SHARE_LIMITS[share_constraint(case.params.scope)]
     targets = {
-        SHARE_LIMITS["share_at_bus"].format(bus=bus): (f"at {bus}", share, demand_mwh)
-        for bus, share, demand_mwh in zip(buses, case.shares, demand, strict=True)
+        description.format(bus=region): (
+            "over the system" if is_system else f"at {region}",
+            asked / demand_mwh if demand_mwh > 0 else case.params.share,
+            demand_mwh,
+        )
+        for region, demand_mwh, asked in sums.groupby(case.region_of.to_numpy()).sum().itertuples()
     }
-    if demand.sum() > 0:
-        mean = case.shares @ demand / demand.sum()
-        targets[SHARE_LIMITS["share_of_system"]] = ("over the system", mean, demand.sum())
     sentences = []
     for conflict in error.conflicts:
         short_mwh = conflict.bound - conflict.relaxed_bound

@@ -82,7 +82,12 @@ def without_idle_cycling(
     weight = system.network.clock.cost_weight_h
     demand_mwh = float(weight @ abs(system.network.demand_mw()).sum(axis=1))
     mean_cost = abs(solution.objective) / max(demand_mwh, 1.0) or 1.0
-    is_free = abs(system.storage.units.hourly("marginal_cost")) < _TIE_BREAKS[-1] * mean_cost
+    units = system.storage.units
+    round_trip = units.hourly("efficiency_store") * units.hourly("efficiency_dispatch")
+    cycle_cost = units.hourly("marginal_cost") + units.hourly("marginal_cost_charge") / np.maximum(
+        round_trip, 1e-9
+    )
+    is_free = abs(cycle_cost) < _TIE_BREAKS[-1] * mean_cost
     if not (schedule.cycles & is_free).any():
         return solution, schedule
 

@@ -1,0 +1,235 @@
+"""Takes the tables from a network that PyPSA has opened."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from wattsweep.models.errors import InputError, Problems
+from wattsweep.models.inputs.names import spellings
+from wattsweep.models.inputs.tables import Field
+from wattsweep.models.network.attributes import (
+    FIELDS,
+    REFUSED,
+    USE_PYPSA,
+    fields_of,
+    is_idle,
+    may_be_blank,
+)
+from wattsweep.models.network.file_names import SERIES
+from wattsweep.models.network.network import Clock, no_rows, typed
+from wattsweep.models.network.reader.tables import Tables, note_names_like_units, some_of
+from wattsweep.models.notes import note_reading, warn
+
+if TYPE_CHECKING:
+    import pypsa
+
+_FLAGS = {"true": True, "1": True, "1.0": True, "false": False, "0": False, "0.0": False}
+_ZERO_WHERE_BLANK = ("p_set", "inflow", "marginal_cost")
+_PER_PERIOD = {
+    "storage_units": ("cyclic_state_of_charge", "state_of_charge_initial"),
+    "stores": ("e_cyclic", "e_initial"),
+}
+
+
+def tables_of(network: pypsa.Network, path: Path) -> Tables:
+    if network.has_scenarios:
+        raise InputError(
+            f"{path.name} is a stochastic network, with {len(network.scenarios)} scenarios, and "
+            f"this model solves one. {USE_PYPSA}"
+        )
+    if len(network.periods) > 1:
+        raise InputError(
+            f"{path.name} has {len(network.periods)} investment periods, and this model solves "
+            f"one. {USE_PYPSA}"
+        )
+    clock, problems = _clock(network, path), Problems()
+    frames, series = {}, {}
+    for component in FIELDS:
+        with problems.gathered():
+            static = _in_its_period(network, component)
+            frames[component] = _frame(component, static, path, problems)
+            if component in SERIES:
+                _refuse_unmodelled(network, component, static, frames[component], problems)
+                series[component] = _series(network, component, frames[component], path, problems)
+    problems.raise_any()
+
+    carriers = frames["carriers"]
+    if not carriers["co2_emissions"].any():  # PyPSA's default, so nobody has filled them in
+        carriers["co2_emissions"] = np.nan
+    counts = [f"{len(frames[name]):,} {name}" for name in ("buses", *SERIES) if len(frames[name])]
+    note_reading(
+        f"{path.name}, through PyPSA: {len(clock):,} snapshots that stand for "
+        f"{clock.cost_weight_h.sum():,.0f} h; {', '.join(counts)}"
+    )
+    return Tables(clock, frames, series, True, "renewable" in network.c.carriers.static)
+
+
+def _clock(network: pypsa.Network, path: Path) -> Clock:
+    stamps = network.snapshots.get_level_values(-1)
+    if isinstance(stamps, pd.DatetimeIndex):
+        stamps = stamps.tz_localize(None) if stamps.tz is None else _in_standard_time(stamps)
+    given = network.snapshot_weightings
+    weights = [
+        given[name].to_numpy(float) if name in given else np.ones(len(stamps))
+        for name in ("stores", "objective", "generators")
+    ]
+    if not all((weight > 0).all() for weight in weights):
+        raise InputError(
+            f"{path.name} has a snapshot weighting of 0 or less. Remove that snapshot. {USE_PYPSA}"
+        )
+    return Clock(stamps, *weights)
+
+
+def _in_standard_time(stamps: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    offset = stamps[0].utcoffset() - (stamps[0].dst() or pd.Timedelta(0))
+    return stamps.tz_convert(None) + offset
+
+
+def _in_its_period(network: pypsa.Network, component: str) -> pd.DataFrame:
+    """With one investment period, a unit takes part if it stands then."""
+    static = pd.DataFrame(network.c[component].static).copy()
+    if not len(network.periods):
+        return static
+    period = network.periods[0]
+    if "build_year" in static:
+        built = static["build_year"]
+        static["active"] &= (built <= period) & (period < built + static["lifetime"])
+    if component == "global_constraints":
+        static = static[
+            static["investment_period"].isna() | (static["investment_period"] == period)
+        ]
+    if component in _PER_PERIOD and network._multi_invest:
+        cyclic, initial = _PER_PERIOD[component]
+        restarts = static[f"{initial}_per_period"]
+        static[cyclic] = static[f"{cyclic}_per_period"] | (static[cyclic] & ~restarts)
+    return static
+
+
+def _frame(component: str, static: pd.DataFrame, path: Path, problems: Problems) -> pd.DataFrame:
+    if static.empty:
+        return no_rows(component)
+    names = static.index.astype(object).fillna("").map(str).astype(object)
+    static = static.set_axis(names)[~names.duplicated()]
+    origin = f"{component}.csv" if path.is_dir() else f"{path.name}, {component}"
+    frame = pd.DataFrame({"name": static.index}, static.index)
+    frame["place"] = [f"{origin}, row {name}" for name in static.index]
+    in_other_terms = "total_capital_cost" in static or "annual_fixed_costs" in static
+    if in_other_terms and "capital_cost" in static and not static["capital_cost"].any():
+        static = static.drop(columns="capital_cost")
+    fields = fields_of(component, static.columns)[1:]
+    columns = {field.name: _column(field, static, frame["place"], problems) for field in fields}
+    further = [name for name in static if name not in (*columns, "place") and not is_idle(name)]
+    for name in further if component in ("buses", "carriers") else ():
+        is_number = static[name].dtype.kind in "fiub"
+        columns[name] = static[name].astype(float) if is_number else _text(static[name])
+    problems.raise_any()
+    return typed(component, frame.assign(**columns))
+
+
+def _text(values: pd.Series) -> pd.Series:
+    return values.astype(object).fillna("").map(str).astype(object)
+
+
+def _column(field: Field, static: pd.DataFrame, places: pd.Series, problems: Problems) -> pd.Series:
+    if field.name not in static:
+        return pd.Series(field.default, static.index)
+    given = static[field.name]
+    if field.kind == "text":
+        return _text(given)
+    blank = given.isna() if given.dtype.kind in "fiub" else _text(given).isin(["", "nan"])
+    if field.kind == "flag":
+        values, wanted = _text(given).str.lower().map(_FLAGS), "true or false"
+        wrong = values.isna() & ~blank
+    else:
+        values, wanted = pd.to_numeric(given, errors="coerce").astype(float), "a finite number"
+        wrong = (values.isna() & ~blank) | (np.isinf(values) & (not field.infinite))
+    if "active" in static:
+        wrong &= static["active"].astype(bool)
+    if wrong.any():
+        name = wrong.idxmax()
+        problems.add(f"{places[name]}, column {field.name}: {given[name]}. Give {wanted}.")
+    return values.where(values.notna(), field.default)
+
+
+def _refuse_unmodelled(
+    network: pypsa.Network,
+    component: str,
+    static: pd.DataFrame,
+    frame: pd.DataFrame,
+    problems: Problems,
+) -> None:
+    if frame.empty:
+        return
+    units = network.c[component]
+    used = {}
+    for attribute in static.columns.intersection(list(REFUSED)):
+        in_use = pd.to_numeric(static[attribute], errors="coerce").fillna(0).to_numpy() != 0
+        if (hourly := units.dynamic.get(attribute)) is not None:
+            in_use |= frame.index.isin(hourly.columns[hourly.fillna(0).any()])
+        if attribute.endswith("_mod"):
+            in_use &= frame[attribute.replace("_mod", "_extendable")].to_numpy()
+        used[attribute] = in_use
+    for attribute, curves in units.piecewise.items():
+        if not curves.empty:
+            used[attribute] = frame.index.isin(curves.columns.get_level_values(0))
+    for attribute, in_use in used.items():
+        if len(rows := frame[in_use & frame["active"]]):
+            problems.add(
+                f"{rows['place'].iloc[0]}, column {attribute}: this model has no "
+                f"{REFUSED.get(attribute, 'piecewise curves')} (set in {len(rows)} of "
+                f"{len(frame)} rows). {USE_PYPSA}"
+            )
+
+
+def _series(
+    network: pypsa.Network, component: str, frame: pd.DataFrame, path: Path, problems: Problems
+) -> dict[str, pd.DataFrame]:
+    found = {}
+    for attribute in (*SERIES[component], *frame.filter(regex=r"^(efficiency|rate)\d+$")):
+        given = network.c[component].dynamic.get(attribute)
+        if given is None or given.empty:
+            continue
+        stem = f"{component}-{attribute}"
+        origin = f"{stem}.csv" if path.is_dir() else f"{path.name}, {stem}"
+        headers = list(map(str, given.columns))
+        names = pd.Index(spellings(headers, frame.index, distinct=True).values(), dtype=object)
+        if len(unknown := names[~names.isin(frame.index)]):
+            warn(f"{origin}: {some_of(unknown)} is ignored, since it is none of the {component}.")
+        try:
+            hourly = pd.DataFrame(given.to_numpy(float), columns=names)
+        except ValueError as error:
+            raise InputError(f"{origin}: {error}. Give numbers only.") from None
+        hourly = hourly.loc[:, names.isin(frame.index[frame["active"]])]
+        if not may_be_blank(component, attribute):
+            hourly = _without_gaps(hourly, attribute, origin, path.is_dir(), network, problems)
+        found[attribute] = hourly
+        if path.is_dir():
+            note_names_like_units(origin, attribute, hourly.columns)
+    return found
+
+
+def _without_gaps(
+    hourly: pd.DataFrame,
+    attribute: str,
+    origin: str,
+    can_be_filled: bool,
+    network: pypsa.Network,
+    problems: Problems,
+) -> pd.DataFrame:
+    gaps = hourly.isna()
+    if attribute in _ZERO_WHERE_BLANK and gaps.any(axis=None) and not can_be_filled:
+        names = some_of(hourly.columns[gaps.any()])
+        warn(f"{origin}: the empty cells of {names} count as 0, as they do in PyPSA.")
+        hourly = hourly.fillna(0.0)
+    if (faulty := ~np.isfinite(hourly)).any(axis=None):
+        name = faulty.any().idxmax()
+        problems.add(
+            f"{origin}, column {name}: no finite number at "
+            f"{network.snapshots[faulty[name].argmax()]} ({faulty[name].sum()} such cells in this "
+            "column). Fill them in."
+        )
+    return hourly

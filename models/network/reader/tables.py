@@ -1,0 +1,52 @@
+"""A network's tables as they were read, whatever the format."""
+
+import difflib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from wattsweep.models.inputs.headers import units_named
+from wattsweep.models.inputs.tables import Field, Table
+from wattsweep.models.network.attributes import FIELDS
+from wattsweep.models.network.network import Clock, no_rows, typed
+from wattsweep.models.notes import note_revised, warn
+
+
+@dataclass(frozen=True)
+class Tables:
+    """Frames are by name, in the files' order. Their column `place` starts an error message."""
+
+    clock: Clock
+    frames: Mapping[str, pd.DataFrame]
+    series: Mapping[str, Mapping[str, pd.DataFrame]]
+    """By component and attribute."""
+    from_pypsa: bool
+    marks_renewables: bool
+    """Whether the carriers have the column `renewable`."""
+
+
+def by_name(component: str, table: Table | None) -> pd.DataFrame:
+    """Sorted by name, so that the order of a file's rows changes nothing. `place` is for errors."""
+    if table is None:
+        return no_rows(component)
+    frame = table.frame[[field.name for field in FIELDS[component]]]
+    return typed(component, frame.assign(place=list(map(table.place, frame.index)))).sort_index()
+
+
+def warn_of_ignored(table: Table, column: str, fields: Sequence[Field]) -> None:
+    if (table.others[column].str.strip() != "").any():
+        near = difflib.get_close_matches(column.lower(), [f.name for f in fields], n=1, cutoff=0.8)
+        hint = f" Did you mean {near[0]}?" if near else ""
+        warn(f"{table.origin}: the column {column} is ignored.{hint}")
+
+
+def some_of(names: Sequence[str] | pd.Index) -> str:
+    return names[0] + (f" and {len(names) - 1} more" if len(names) > 1 else "")
+
+
+def note_names_like_units(origin: str, attribute: str, names: pd.Index) -> None:
+    """Release 0.1 took a part of a load's name, as in `site_kw`, for the unit of its series."""
+    for name in names if attribute in ("p_set", "inflow") else ():
+        if any(unit.lower() != "mw" for unit in units_named(name)):
+            note_revised(f"{origin}: the name {name} was read as a unit.")
