@@ -2,7 +2,7 @@
 
 from wattsweep.models.interface import Column
 
-CHARGE_MW = Column("Charging capacity of storage.", "MW")
+CHARGE_MW = Column("Charging capacity of a store behind links, which is sized apart.", "MW")
 GRID_TABLES = {
     "buses": {
         "bus": Column("The bus.", type="text"),

@@ -1,5 +1,6 @@
 """Judges which units are known to be clean or renewable. None is so by default."""
 
+import difflib
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -13,6 +14,7 @@ from wattsweep.models.network.carrier_names import (
     sounds_renewable,
 )
 from wattsweep.models.network.network import Mask, Network, Units, labels_of
+from wattsweep.models.notes import warn
 
 _SOURCES = ("generators", "storage_units", "stores")
 
@@ -20,13 +22,13 @@ _SOURCES = ("generators", "storage_units", "stores")
 def with_judged_carriers(network: Network, marks_renewables: bool) -> Network:
     """Sets `doubtful`, `renewable` and `sheds_load`, and lists the carriers that were not.
 
-    The carriers gain `listed`, `states_emissions` and `states_renewable`.
+    The carriers gain `states_emissions` and `states_renewable`.
     """
     used = pd.Index(np.concatenate([getattr(network, name)["carrier"] for name in _SOURCES]))
     given = network.carriers
+    _warn_of_unlisted(network.generators, given.index)
     names = given.index.union(used[used != ""].unique()).astype(object).rename("name")
     carriers = given.reindex(names).assign(
-        listed=names.isin(given.index),
         states_emissions=lambda frame: frame["co2_emissions"].notna() & (names != ""),
         states_renewable=marks_renewables,
         renewable=names.isin(given.index[given["renewable"]]),
@@ -35,7 +37,8 @@ def with_judged_carriers(network: Network, marks_renewables: bool) -> Network:
 
     def judged(component: str, units: Units) -> Units:
         def of_carrier(column: str) -> np.ndarray:
-            return carriers[column].reindex(units["carrier"], fill_value=False).to_numpy()
+            values = carriers[column]
+            return values.reindex(units["carrier"], fill_value=values.dtype.type(0)).to_numpy()
 
         def sounds(test: Callable[[str], bool]) -> Mask:
             return np.array([test(label) for label in labels_of(units)], bool)
@@ -56,3 +59,11 @@ def with_judged_carriers(network: Network, marks_renewables: bool) -> Network:
         return units.assign(renewable=renewable.astype(bool), doubtful=doubtful)
 
     return replace(network.with_each(judged, _SOURCES), carriers=carriers)
+
+
+def _warn_of_unlisted(generators: Units, listed: pd.Index) -> None:
+    """A carrier need not be listed, but one that nearly is has probably lost its emissions."""
+    unlisted = generators.table[~generators.table["carrier"].isin(listed)]
+    for place, carrier in unlisted.drop_duplicates("carrier")[["place", "carrier"]].to_numpy():
+        if near := difflib.get_close_matches(carrier, listed, n=1, cutoff=0.65):
+            warn(f"{place}: the carrier {carrier} is not listed. Did you mean {near[0]}?")

@@ -76,7 +76,7 @@ def _read_rows(component: str, path: Path, options: SeriesOptions) -> Table:
     if component in ("links", "processes"):
         with collect_notes():  # a first look, for further ends
             headers = read_table(path, fields, options).others.columns
-        fields = fields_of(component, headers.str.lower())
+        fields = fields_of(component, [header.lower() for header in headers])
     if component == "buses":
         try:
             with collect_notes():

@@ -33,16 +33,15 @@ def capacity_table(operation: Operation) -> pd.DataFrame:
             "bus": units[units.bus_columns[0]],
             "existing_mw": np.where(np.isinf(existing), capacity, existing),
             "capacity_mw": capacity,
-            "charge_mw": np.nan,
             "energy_mwh": np.nan,
             "output_mwh": weight @ (flow.clip(min=0) if component == "stores" else flow),
         }
         if component == "storage_units":
             own = has_own_charger(units)
             frame["energy_mwh"] = without_traces(operation.storage_mwh, least_mw)
-            frame["charge_mw"] = np.where(
-                own, without_traces(operation.charge_mw, least_mw), capacity
-            )
+            if own.any():
+                charge_mw = without_traces(operation.charge_mw, least_mw)
+                frame["charge_mw"] = np.where(own, charge_mw, np.nan)
             frame["existing_mw"] = np.where(own & np.isinf(existing), 0.0, frame["existing_mw"])
         if component == "stores":
             frame |= {"energy_mwh": capacity, "existing_mw": np.nan, "capacity_mw": np.nan}

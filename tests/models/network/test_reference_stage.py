@@ -238,7 +238,6 @@ def test_parameters_that_do_not_fit_are_refused(small, params, message):
             "column wnd: generators.csv does not list it. Did you mean wind",
         ),
         ("generators", "gas,A,gas", "gas,B,gas", "generators.csv, line 2, column bus: no bus B"),
-        ("generators", "gas,A,gas", "gas,A,gaz", "does not list gaz.*Did you mean gas"),
     ],
 )
 def test_bad_files_are_refused_with_their_place(small, file, old, new, message):
