@@ -75,5 +75,5 @@ def _refuse_unused(problem: Any, options: Mapping[str, Any]) -> None:
 
     if has_unsolved_model(problem) and (names := options.keys() - {"assign_all_duals"}):
         raise InputError(
-            f"The network's model is built already. Give {', '.join(sorted(names))} to create_model."
+            f"The model is built already. Give {', '.join(sorted(names))} to create_model."
         )

@@ -1,11 +1,9 @@
-"""Runs the example of docs/own-model.md as it is printed there, in a folder of the user's."""
+"""Runs the examples of docs/own-model.md as they are printed there, in a folder of the user's."""
 
 import json
 import os
 import re
 import shlex
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -15,7 +13,7 @@ import wattsweep
 
 PAGE = (Path(__file__).parents[1] / "docs" / "own-model.md").read_text()
 FILES = dict(re.findall(r"^`([\w.]+)`\n\n```\w+\n(.*?)```", PAGE, re.S | re.M))
-COMMANDS = re.search(r"```sh\n(.*?)```", PAGE, re.S)[1].splitlines()
+FUNCTION, CLASS = (block.splitlines() for block in re.findall(r"```sh\n(.*?)```", PAGE, re.S))
 
 
 @pytest.fixture
@@ -25,34 +23,34 @@ def folder(tmp_path):
     return tmp_path
 
 
-def call(folder, command, *more):
-    program, *arguments = shlex.split(command)
-    ended = subprocess.run(
-        [Path(sys.executable).with_name(program), *arguments, *more],
-        cwd=folder,
-        env={key: value for key, value in os.environ.items() if key != "WATTSWEEP_STORE"},
-        capture_output=True,
-        text=True,
-        timeout=300,
-    )
-    assert ended.returncode == 0, ended.stderr
-    return ended.stdout + ended.stderr if arguments[0] == "run" else ended.stdout
+@pytest.fixture
+def call(cli, shared_ray):
+    """What a run prints, or the last column of a query."""
+
+    def call(command):
+        _, verb, *arguments = shlex.split(command)
+        ended = cli(verb, *arguments, "tracking=none" if verb == "run" else "--format=json")
+        assert ended.code == 0, ended.err
+        if verb == "run":
+            return ended.out + ended.err
+        return [list(row.values())[-1] for row in json.loads(ended.out)]
+
+    return call
 
 
-def test_it_runs_on_ray_resumes_and_is_solved_afresh_after_an_edit(folder):
-    first, wider, profits, levels = COMMANDS
+def test_the_script_is_swept_as_it_is(folder, call):
+    run, costs = FUNCTION
+    assert "Solved 3, reused 0" in call(run)
+    assert call(costs) == approx([1300, 1600, 2000])
+    assert call("wattsweep query 'select checked from scenarios'") == [True] * 3
 
-    def run(command):
-        return call(folder, command, "tracking=none", "cluster.workers=1")
 
-    def last_column(query):
-        rows = json.loads(call(folder, query, "--format", "json"))
-        return [list(row.values())[-1] for row in rows]
-
-    assert "Solved 2, reused 0" in run(first)
-    assert "Solved 1, reused 2" in run(wider)
-    assert last_column(profits) == approx([36, 72, 100])
-    assert last_column(levels) == approx([0.8, 1.6, 0.6, 0])
+def test_the_class_runs_on_ray_resumes_and_is_solved_afresh_after_an_edit(folder, call):
+    first, wider, profits, levels = CLASS
+    assert "Solved 2, reused 0" in call(first)
+    assert "Solved 1, reused 2" in call(wider)
+    assert call(profits) == approx([36, 72, 100])
+    assert call(levels) == approx([0.8, 1.6, 0.6, 0])
     checks = wattsweep.open_store(folder / "results").query("select gap, worker from scenarios")
     assert (checks["gap"] < 1e-6).all()
     assert checks["worker"].notna().all()
@@ -61,12 +59,12 @@ def test_it_runs_on_ray_resumes_and_is_solved_afresh_after_an_edit(folder):
     before = model.stat()
     model.write_text(FILES["battery.py"].replace("WEAR_PER_MWH = 5", "WEAR_PER_MWH = 0"))
     os.utime(model, ns=(before.st_atime_ns, before.st_mtime_ns))  # as a bytecode cache sees no edit
-    assert "Solved 3, reused 0" in run(wider)
-    assert last_column(profits) == approx([38, 76, 108])
+    assert "Solved 3, reused 0" in call(wider)
+    assert call(profits) == approx([38, 76, 108])
 
     model.write_text(FILES["battery.py"])
-    assert "Solved 0, reused 3" in run(wider)
-    assert last_column(profits) == approx([36, 72, 100])
+    assert "Solved 0, reused 3" in call(wider)
+    assert call(profits) == approx([36, 72, 100])
 
 
 def test_one_process_sees_an_edit_to_a_file_that_the_model_imports(folder, monkeypatch):

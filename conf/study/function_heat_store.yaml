@@ -5,4 +5,4 @@ model:
   week: heat_store/synthetic_week.csv
 sweep:
   model.store_cost: [10, 30, 90]
-  model.gas_price: [25, 45]
+  model.gas_price: [35, 55]

@@ -55,7 +55,7 @@ TABLES = {
     "prices": {
         "year": _YEAR,
         "carrier": Column("The bus's carrier.", type="text"),
-        "bus": Column("An integer problem has no prices, and so no rows.", type="text"),
+        "bus": Column("As in the network.", type="text"),
         "mean_price": Column("Marginal price, averaged over time.", "money/MWh"),
         "load_weighted_price": Column("The same, weighted by the bus's load.", "money/MWh"),
         "min_price": Column("The lowest.", "money/MWh"),

@@ -172,7 +172,9 @@ def _table(value: Any) -> Any:
     is_mere_count = index.names == [None] and index.equals(pd.RangeIndex(len(index)))
     levels = [] if is_mere_count else [index.get_level_values(at) for at in range(index.nlevels)]
     columns: dict[str, Any] = {}
-    for name, column in [*((each.name or "index", each) for each in levels), *value.items()]:
+    unnamed = ["index"] if len(levels) == 1 else [f"level_{at}" for at in range(len(levels))]
+    keys = [(each.name or name, each) for name, each in zip(unnamed, levels, strict=True)]
+    for name, column in [*keys, *value.items()]:
         name = free_name(
             _joined(name if isinstance(name, tuple) else [name]) or "value",
             ["scenario_id", *columns],

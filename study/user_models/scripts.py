@@ -3,7 +3,7 @@
 import ast
 import json
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from wattsweep.models.errors import InputError
@@ -11,6 +11,7 @@ from wattsweep.models.errors import InputError
 _DEFINITIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
 _MAGIC = re.compile(r"(?m)^([ \t]*)(?:%[%a-zA-Z]|![^=]|\?\w|[\w.]+\?+$).*")
 _PYTHON_CELLS = re.compile(r"\s*(?!\s|%%)|\s*%%(time|capture|prun)\b")
+_SOLVE = re.compile(r"(?!np\.|numpy\.|scipy\.)(\w+)\.(?:optimize|solve|optimize\.(?:solve|optimize)_\w+)")
 _SHOWING = {"print", "display", "plt", "plot", "iplot", "explore", "show", "savefig", "get_ipython"}
 
 
@@ -34,14 +35,10 @@ def _without_magic(cell: str) -> str:
     return cell
 
 
-def without_the_loop(tree: ast.Module, function: str, is_notebook: bool) -> ast.Module:
-    """The script up to where it first uses the function, and what that needs of the rest."""
+def without_the_loop(tree: ast.Module, function: str) -> ast.Module:
+    """The script up to where its own experiments begin, and what the function needs of the rest."""
     needed = _reached_from(tree, function)
-    callers = {function} | {
-        each.name
-        for each in tree.body
-        if isinstance(each, _DEFINITIONS) and function in _reached_from(tree, each.name)
-    }
+    is_experiment = _experiment_test(tree, function, needed)
     defined_at = max((i for i, each in enumerate(tree.body) if function in _bound(each)), default=0)
     kept: list[ast.stmt] = []
     known: set[str] = set()
@@ -49,15 +46,13 @@ def without_the_loop(tree: ast.Module, function: str, is_notebook: bool) -> ast.
     is_past = False
     for index, statement in enumerate(tree.body):
         bound = _bound(statement)
-        if _is_main_guard(statement) or (is_notebook and _only_shows(statement)):
+        if _is_main_guard(statement) or _only_shows(statement):
             keep = False
-        elif (
-            isinstance(statement, (*_DEFINITIONS, ast.Import, ast.ImportFrom)) or function in bound
-        ):
+        elif isinstance(statement, (*_DEFINITIONS, ast.Import, ast.ImportFrom)) or function in bound:
             keep = not is_past or bool(bound & needed) or "*" in bound
-        elif callers & set(_called(statement)) or results & _read(statement):
+        elif is_experiment(statement) or results & _read(statement):
             keep, is_past = False, is_past or index > defined_at
-            results |= bound - needed
+            results |= (bound | _filled(statement)) - needed
         else:
             keep = not is_past or bool((bound & needed) - known)
         if keep:
@@ -65,6 +60,27 @@ def without_the_loop(tree: ast.Module, function: str, is_notebook: bool) -> ast.
             known |= bound
             results -= bound
     return ast.Module(kept, type_ignores=[])
+
+
+def _experiment_test(tree: ast.Module, function: str, needed: set[str]) -> Callable[[ast.stmt], bool]:
+    """An experiment uses the function, or solves something of which the function needs nothing."""
+    defined = [each for each in tree.body if isinstance(each, _DEFINITIONS)]
+    reach = {each.name: _reached_from(tree, each.name) for each in defined}
+    solving = {each.name for each in defined if any(_solved_in(each))}
+    callers = {function} | {name for name in reach if function in reach[name]}
+    solvers = {name for name in reach if reach[name] & solving}
+
+    def is_experiment(statement: ast.stmt) -> bool:
+        called = set(_called(statement))
+        if called & callers:
+            return True
+        if (_bound(statement) | _filled(statement)) & needed:
+            return False
+        solved = set(_solved_in(statement))
+        is_loop = isinstance(statement, ast.For | ast.While)
+        return bool(called & solvers or solved - needed or (solved and is_loop))
+
+    return is_experiment
 
 
 def defined_functions(tree: ast.Module) -> list[str]:
@@ -119,14 +135,32 @@ def _called(statement: ast.AST) -> Iterator[str]:
             yield from (part.id for part in parts if isinstance(part, ast.Name))
 
 
+def _solved_in(statement: ast.AST) -> Iterator[str]:
+    """The names whose `optimize` or `solve` it calls."""
+    for node in ast.walk(statement):
+        if isinstance(node, ast.Call) and (found := _SOLVE.fullmatch(ast.unparse(node.func))):
+            yield found[1]
+
+
+def _filled(statement: ast.AST) -> set[str]:
+    """The lists and dicts that it puts something into."""
+    holders = []
+    for node in ast.walk(statement):
+        if isinstance(node, ast.Subscript) and isinstance(node.ctx, ast.Store):
+            holders.append(node.value)
+        elif isinstance(node, ast.Attribute) and node.attr in ("append", "extend"):
+            holders.append(node.value)
+    return {each.id for each in holders if isinstance(each, ast.Name)}
+
+
 def _is_main_guard(statement: ast.stmt) -> bool:
     is_plain_if = isinstance(statement, ast.If) and not statement.orelse
     return is_plain_if and ast.unparse(statement).startswith("if __name__ == '__main__':")
 
 
-def _only_shows(statement: ast.stmt, showing: Collection[str] = _SHOWING) -> bool:
+def _only_shows(statement: ast.stmt) -> bool:
     if not isinstance(statement, ast.Expr):
         return False
     if not isinstance(statement.value, ast.Call):
         return True
-    return any(word in showing for word in re.findall(r"\w+", ast.unparse(statement.value.func)))
+    return any(word in _SHOWING for word in re.findall(r"\w+", ast.unparse(statement.value.func)))

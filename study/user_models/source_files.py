@@ -153,7 +153,7 @@ def _text(file: Path) -> str:
 
 def _tree(path: str, text: str, function: str) -> ast.Module:
     tree = ast.parse(text, path)
-    return without_the_loop(tree, function, path.endswith(".ipynb")) if function else tree
+    return without_the_loop(tree, function) if function else tree
 
 
 @lru_cache(maxsize=256)

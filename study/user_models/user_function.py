@@ -7,13 +7,16 @@ script that runs once, and the next scenario does not see that.
 import ast
 import functools
 import inspect
+import io
+import logging
 import pickle
 import re
 import sys
 import textwrap
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, chdir, contextmanager, suppress
+from contextlib import ExitStack, chdir, contextmanager, redirect_stdout, suppress
 from pathlib import Path
 from types import FunctionType
 from typing import Any
@@ -61,7 +64,7 @@ class ScriptFunction(UserFunction):
         with loading_explained(path):
             self.script = SourceFiles.read(path, name, [Path.cwd(), path.parent.parent])
             self._survey()
-            with chdir(self.named.working_folder), _as_if_run(path) as search_path:
+            with chdir(self.named.working_folder), _silenced(), _as_if_run(path) as search_path:
                 module = self.script.load(afresh=True)
                 added = [Path(each).resolve() for each in sys.path if each not in search_path]
             if added:  # it finds modules of its own through sys.path
@@ -157,6 +160,20 @@ def _as_if_run(path: Path) -> Iterator[list[str]]:
         yield search_path
     finally:
         sys.argv, sys.path[:] = arguments, search_path
+
+
+@contextmanager
+def _silenced() -> Iterator[None]:
+    """For loading a script only to learn its arguments. A scenario's log has what it prints."""
+    root, printed = logging.root, io.StringIO()
+    handlers, level = root.handlers[:], root.level
+    root.handlers[:] = [logging.NullHandler()]  # so that its basicConfig is not ours too
+    try:
+        with warnings.catch_warnings(record=True), redirect_stdout(printed):
+            yield
+    finally:
+        root.handlers[:] = handlers
+        root.setLevel(level)
 
 
 def _texts_of(function: FunctionType, main: str) -> set[str]:

@@ -11,8 +11,8 @@ _ELECTRIC = ("ac", "dc", "electricity", "low voltage")
 
 
 def has_prices(n: pypsa.Network) -> bool:
-    """An integer problem has none, whatever an earlier solve left in the file."""
-    if n._model is not None and n.model.type.startswith("MI"):
+    """A solver may give an integer problem none, whatever an earlier solve left in the file."""
+    if n._model is not None and not any("dual" in each for _, each in n.model.constraints.items()):
         return False
     return not n.c.buses.dynamic["marginal_price"].empty
 

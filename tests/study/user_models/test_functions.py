@@ -1,5 +1,6 @@
 """A plain function as the model, as people write scripts and notebooks."""
 
+import ast
 import enum
 import functools
 import json
@@ -26,6 +27,7 @@ from wattsweep.study.driver import Driver
 from wattsweep.study.planning.point_parameters import PointResolver
 from wattsweep.study.submission.bundle import bundle, write_bundle
 from wattsweep.study.user_models.loading import find_model, load_model
+from wattsweep.study.user_models.scripts import without_the_loop
 
 
 @pytest.fixture(autouse=True)
@@ -361,3 +363,20 @@ def test_a_copy_for_a_cluster_has_the_same_scenarios(project, tmp_path, monkeypa
     write_bundle(bundle(config, only_what_is_read=True), tmp_path / "far" / "away")
     monkeypatch.chdir(tmp_path / "far" / "away")
     assert Driver(load_config(["study.yaml"])).check().ids == ids
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "kept"),
+    [
+        ("n = load()\nn.optimize()", "", "n = load()\nn.optimize()"),
+        ("m = load()\nm.solve()\nprint(m)", "", "m = load()"),
+        ("", "n = load()\nadd_wind(n)\nf()\nadd_sun(n)\nn = 2", "n = load()\nadd_wind(n)"),
+        ("", "out = {}\nfor x in y:\n    out[x] = other(x)\nshow(out)\nn = 1", "out = {}\nn = 1"),
+        ("a = []\nfor x in y:\n    a.append(other(x))\nb = sum(a)\nn = 1", "", "a = []\nn = 1"),
+        ("", "if __name__ == '__main__':\n    f()\nn = 1\nn += 1", "n = 1\nn += 1"),
+    ],
+)
+def test_of_a_script_only_the_experiments_are_left_out(before, after, kept):
+    text = f"def other(x):\n    x.optimize()\n{before}\ndef f():\n    return n\n{after}"
+    body = without_the_loop(ast.parse(text), "f").body
+    assert "\n".join(ast.unparse(each) for each in body if not hasattr(each, "name")) == kept
