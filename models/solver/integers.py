@@ -6,9 +6,11 @@ If it does not, the search is repeated more tightly, and then split on the varia
 """
 
 import logging
+import time
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
 from wattsweep.models.solver.backends.attempt import Attempt
 from wattsweep.models.solver.backends.table import HIGHS
@@ -23,6 +25,8 @@ logger = logging.getLogger(__name__)
 _MOST_SEARCHES = 40
 _COST_IN_SOLVER = 1e4
 """Solvers prune with an absolute tolerance, so the cost is given to them as about this large."""
+_BIG_M, _MODEST_M = 1e5, 1e3
+"""As multiples of the natural size of the rest of its row."""
 _GRACE = 0.05
 """The share of the time limit that rounding the last answer may take beyond it."""
 
@@ -32,6 +36,27 @@ def solve_checked(trial: Trial, problem: Problem, careful: bool = False) -> Chec
     if problem.integer is None:
         return trial.checked(problem, careful=careful)
     return _Search(trial, problem).run(careful)
+
+
+def _with_modest_factors(problem: Problem) -> Problem | None:
+    """The problem with each big M cut down, or None if it has none."""
+    assert problem.integer is not None
+    entries = sparse.coo_array(problem.matrix)
+    rest = (problem.sizes.rows * np.diff(problem.matrix.indptr))[entries.row]
+    is_big = problem.integer[entries.col] & (abs(entries.data) > _BIG_M * rest)
+    is_big &= (np.isinf(problem.row_lower) | np.isinf(problem.row_upper))[entries.row]
+    if not is_big.any():
+        return None
+    data = np.where(is_big, np.sign(entries.data) * _MODEST_M * rest, entries.data)
+    # In x <= M (1 - z) the M is in the bound too.
+    in_bound = np.isfinite(problem.row_upper)[entries.row] == (entries.data > 0)
+    cut = np.bincount(entries.row, (entries.data - data) * in_bound, len(problem.row_lower))
+    return replace(
+        problem,
+        matrix=sparse.csr_array((data, (entries.row, entries.col)), entries.shape),
+        row_lower=problem.row_lower - cut,
+        row_upper=problem.row_upper - cut,
+    )
 
 
 class _Search:
@@ -44,6 +69,8 @@ class _Search:
 
     def run(self, careful: bool) -> Checked:
         problem, settings = self.problem, self.trial.settings
+        if (modest := _with_modest_factors(problem)) is not None:
+            self._start_from(modest)
         parts, closed_at = [(problem, -np.inf)], np.inf
         for _ in range(_MOST_SEARCHES):
             part, known = parts.pop()
@@ -78,6 +105,14 @@ class _Search:
                     return Attempt(Status.OPTIMAL, "optimal", best), certificate
                 break
         return Attempt(Status.FAILED, self._blame(suspect if point is None else point.x)), None
+
+    def _start_from(self, modest: Problem) -> None:
+        """Behind a big M a solver also cuts off good answers, so it must not be our only source."""
+        logger.info("The model has a big M, so a first answer is sought with a smaller one.")
+        brief = self.trial.within((self.trial.deadline - time.monotonic()) / 3)
+        point = brief.run(modest, sizes=self.sizes).point
+        if point is not None and np.isfinite(point.x).all():
+            self._round(point.x, self.trial)
 
     def _search(self, part: Problem, careful: bool) -> Attempt:
         attempt = self.trial.run(part, careful=careful, sizes=self.sizes)

@@ -28,7 +28,7 @@ logger = logging.getLogger(__name__)
 SIMPLEX_COPES = 30_000
 """Rows plus columns up to which the simplex method needs seconds at most."""
 _UNPROVEN = {
-    Status.INFEASIBLE: ", but if so then by too little for us to prove",
+    Status.INFEASIBLE: ", but we found no proof: it is so by very little, or a big M is in the way",
     Status.UNBOUNDED: ", but we found no direction in which the cost falls for ever",
 }
 

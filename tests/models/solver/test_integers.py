@@ -132,3 +132,24 @@ FEW_NODES = {
 def test_only_a_gap_that_can_change_the_answer_enters_the_id():
     assert SolverSettings(mip_gap=0, time_limit=3).identity == {"tolerance": 1e-6}
     assert SolverSettings(mip_gap=0.01).identity == {"tolerance": 1e-6, "mip_gap": 0.01}
+
+
+@pytest.mark.parametrize("closed_is_one", [False, True])
+def test_a_big_m_does_not_cut_off_the_best_site(closed_is_one):
+    sites = pd.RangeIndex(3, name="site")
+    for seed in range(8):
+        random = np.random.default_rng(seed)
+        yields, loads = random.uniform(0.2, 1, (3, 3)), random.uniform(1, 30, 3)
+        fixed, price = (pd.Series(random.uniform(1, most, 3), sites) for most in (2000, 20))
+        lp = new_lp()
+        built = lp.add_variables(0, coords=[sites], name="built")
+        switch = lp.add_variables(binary=True, coords=[sites], name="switch")
+        is_open = 1 - switch if closed_is_one else 1 * switch
+        lp.add_constraints(built <= 10.0 ** (7 + seed) * is_open)
+        lp.add_constraints(is_open.sum() <= 1)
+        for row, load in zip(yields, loads, strict=True):
+            lp.add_constraints((built * pd.Series(row, sites)).sum() >= load)
+        sign, constant = (-1, fixed.sum()) if closed_is_one else (1, 0)
+        lp.add_objective((built * price).sum() + sign * (switch * fixed).sum())
+        alone = fixed + price * (loads[:, None] / yields).max(axis=0)
+        assert solver().solve(lp).objective + constant == pytest.approx(alone.min(), rel=1e-5), seed
