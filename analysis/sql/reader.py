@@ -18,6 +18,7 @@ from wattsweep.analysis.sql.parquet_files import ReadableFiles
 from wattsweep.analysis.sql.quoting import identifier, literal
 from wattsweep.analysis.sql.views import Snapshot, View, views
 from wattsweep.analysis.store import bucket
+from wattsweep.analysis.store.currency import currency_of, in_currency
 from wattsweep.analysis.store.errors import DamagedFileError, DamagedFileWarning, StoreError
 from wattsweep.analysis.store.files import Files
 from wattsweep.analysis.store.format import (
@@ -163,13 +164,18 @@ class Store:
 
     def columns(self) -> list[Row]:
         """Every column of every view, with its type, unit and description."""
+        records = self.studies()
 
         def describe(connection: duckdb.DuckDBPyConnection, known: dict[str, View]) -> list[Row]:
             found = []
             for name, view in known.items():
+                currency = _currency_of_view(name, records)
                 for column, kind, *_ in connection.execute(f"DESCRIBE {view.sql}").fetchall():
                     field = _field_for(column, view)
-                    about = {"unit": field.unit, "description": field.description}
+                    about = {
+                        "unit": in_currency(field.unit, currency),
+                        "description": field.description,
+                    }
                     found.append({"view": name, "column": column, "type": kind, **about})
             return found
 
@@ -298,6 +304,13 @@ class Store:
 def open_store(location: str | os.PathLike[str] | None = None) -> Store:
     """A folder or `s3://bucket/prefix`. By default WATTSWEEP_STORE, or else ./results."""
     return Store(location)
+
+
+def _currency_of_view(view: str, records: Sequence[StudyRecord]) -> str | None:
+    """Where all the studies of its model agree on one."""
+    of_model = (each for each in records if f"{view}_".startswith(f"{each.model}_"))
+    currencies = set(map(currency_of, of_model))
+    return currencies.pop() if len(currencies) == 1 else None
 
 
 def _field_for(column: str, view: View) -> Field:

@@ -77,7 +77,7 @@ def record_study(
             "study": str(config.folder),
             "working": str(config.working_folder),
             "overridden": sorted(config.overridden),
-            "composition": config.composition and config.composition.recipe(),
+            "composition": config.composition and without_credentials(config.composition.recipe()),
         },
     )
     same = [record.config, record.resolved, record.design, record.layout, inputs, record.versions]

@@ -5,7 +5,7 @@ import json
 from wattsweep.analysis.report.wording import counted
 from wattsweep.analysis.sensitivity.point_groups import short_key
 from wattsweep.analysis.sql.quoting import identifier, literal, sql_name
-from wattsweep.analysis.sql.sensitivity import layout_of
+from wattsweep.analysis.sql.sensitivity import layout_of, parameters_of
 from wattsweep.study.commands.output.command_line import command_line
 from wattsweep.study.commands.output.design_summary import in_reading_order, print_answers
 from wattsweep.study.commands.output.tables import print_table
@@ -32,9 +32,13 @@ def print_run(run: Run, store: str | None) -> None:
     points, rows = in_reading_order(record, points, rows)
     blank = dict.fromkeys(key for point in points for key in point)
     layout = layout_of(run.store, record)
-    units = {name: field.unit for name, field in (record.parameters | layout.metrics).items()}
+    units = {name: field.unit for name, field in (parameters_of(record) | layout.metrics).items()}
     print(f"\n{record.description}\n" if record.description else "")
-    print_table([blank | point | row for point, row in zip(points, rows, strict=True)], units)
+    print_table(
+        [blank | point | row for point, row in zip(points, rows, strict=True)],
+        units,
+        keys=len(blank),
+    )
     if run.scenarios > len(rows):
         print(f"... and {run.scenarios - len(rows):,} more")
 
