@@ -58,8 +58,7 @@ def prepare_stand_in(scratch: Path) -> None:
     os.environ["STAND_IN_RESULT"] = str(path)
 
 
-def run_driver(*arguments: object, most_per_task: int = 1) -> DriverUse:
-    """One scenario per task by default, as with solves of real length."""
+def run_driver(*arguments: object, most_per_task: int = 200) -> DriverUse:
     command = [sys.executable, "-c", _COMMAND, str(most_per_task), "run", *map(str, arguments)]
     ended = subprocess.run(command, capture_output=True, text=True)
     if ended.returncode:

@@ -9,6 +9,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import replace
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 from wattsweep.analysis.report.wording import counted
@@ -161,6 +162,15 @@ class Driver:
     def counts(self) -> dict[str, int]:
         return dict(Counter(self.statuses.values()))
 
+    def warnings_of_results(self) -> list[str]:
+        """Of the study's scenarios and their steps, stored or just solved. The commonest first."""
+        scenarios = ((id_, self.record.model) for id_ in self.statuses)
+        found: Counter[str] = Counter()
+        for id_, model in chain(scenarios, self.planner.steps.items()):
+            if stored := self._stored.of(model).get(id_):
+                found.update(stored.warnings)
+        return sorted(found, key=lambda warning: (-found[warning], warning))
+
     def _plan(self, points: Sequence[Point], stored_too: bool = False) -> Plan:
         total = len(points)
         plan = self.planner.plan(points, stored_too, lambda at: self.progress.checking(at, total))
@@ -272,7 +282,8 @@ class Driver:
                 status = sys.intern(ending.status)
                 if status in ANSWERS or job.storing.generation == ending.generation:
                     kept = status, ending.generation, ending.tables_left_out, ending.folder
-                    self._stored.note(job.model.name, job.id, Stored(*kept, is_from_this_run=True))
+                    stored = Stored(*kept, ending.warnings, is_from_this_run=True)
+                    self._stored.note(job.model.name, job.id, stored)
                 else:
                     self._answers_kept += not job.is_step
                 if not job.is_step:

@@ -85,14 +85,8 @@ def run(
 def finish(driver: Driver) -> Run:
     start = time.monotonic()
     driver.run()
-    of_scenarios = driver.store.rows(
-        "SELECT warning FROM (SELECT unnest(warnings) AS warning FROM results WHERE scenario_id IN "
-        "(SELECT unnest([scenario_id] || map_values(steps::JSON::MAP(TEXT, TEXT))) FROM results "
-        "SEMI JOIN points USING (scenario_id))) GROUP BY 1 ORDER BY count(*) DESC, 1",
-        only=driver.record,
-    )
     own = list(dict.fromkeys(driver.warnings))
-    warnings = list(dict.fromkeys(own + [row["warning"] for row in of_scenarios]))
+    warnings = list(dict.fromkeys(own + driver.warnings_of_results()))
     if (more := len(warnings) - len(own) - _WARNINGS_KEPT) > 0:
         warnings[-more:] = [f"And {more:,} more, in the warnings column of the scenarios view."]
     return Run(

@@ -25,9 +25,11 @@ def run_toy(store, *overrides, **settings):
 
 def wait_until(condition, seconds=180):
     deadline = time.monotonic() + seconds
+    cpu_before = time.thread_time()
     while not (value := condition()):
         assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.05)
+        time.sleep(min(max(0.05, 4 * (time.thread_time() - cpu_before)), 0.3))  # a query is costly
+        cpu_before = time.thread_time()
     return value
 
 

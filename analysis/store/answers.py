@@ -7,7 +7,7 @@ from wattsweep.analysis.store.deletion import rows_under_notice
 from wattsweep.analysis.store.errors import DamagedFileError
 from wattsweep.analysis.store.files import Files
 from wattsweep.analysis.store.format import ANSWERS, DELETING, LAYOUT_FILE, RESULTS, Layout
-from wattsweep.analysis.store.results import each_file, read_keys
+from wattsweep.analysis.store.results import KEYS, each_file, keys_of, read_columns
 
 
 class Stored(NamedTuple):
@@ -17,6 +17,7 @@ class Stored(NamedTuple):
     generation: int
     tables_left_out: tuple[str, ...]
     folder: str
+    warnings: tuple[str, ...]
     is_doomed: bool = False
     """A deletion may remove it at any moment."""
     is_from_this_run: bool = False
@@ -84,15 +85,17 @@ class StoredResults:
         found: dict[str, Stored] = {}
         ranks: dict[str, tuple[int, ...]] = {}
         self._files_read[model] = set()
-        read = partial(read_keys, self._files)
-        for name, keys in each_file(self._files, f"{RESULTS}/{model}", read, self.damaged.add):
+        read = partial(read_columns, self._files, columns=[*KEYS, "warnings"])
+        for name, rows in each_file(self._files, f"{RESULTS}/{model}", read, self.damaged.add):
             self._files_read[model].add(name)
             folder = name.rpartition("/")[0]
-            for key in keys:
+            for key, warnings in zip(keys_of(rows), rows["warnings"].to_pylist(), strict=True):
                 if key.id not in ranks or key.rank < ranks[key.id]:
                     is_doomed = (key.id, key.finished) in doomed
                     left_out = tuple(key.tables_left_out)
-                    stored = Stored(key.status, key.generation, left_out, folder, is_doomed)
+                    stored = Stored(
+                        key.status, key.generation, left_out, folder, tuple(warnings), is_doomed
+                    )
                     found[key.id] = self._one_copy.setdefault(stored, stored)
                     ranks[key.id] = key.rank
         return found

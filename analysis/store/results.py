@@ -16,7 +16,7 @@ from wattsweep.analysis.store.format import ANSWERS, DAMAGED, LAYOUT_FILE, RESUL
 T = TypeVar("T")
 BULKY = ".bulky.parquet"
 """The end of the name of a file with large results. A run leaves merging them to `compact`."""
-_KEYS = ["scenario_id", "status", "finished", "generation", "tables_left_out"]
+KEYS = ["scenario_id", "status", "finished", "generation", "tables_left_out"]
 _ROW_GROUP_BYTES = 8_000_000
 _READ_BYTES = 50_000
 """Of Parquet, which can be thirty times as much in memory."""
@@ -60,7 +60,7 @@ def set_aside(files: Files, name: str) -> None:
 
 
 def read_keys(files: Files, name: str) -> list[ResultKey]:
-    return keys_of(read_columns(files, name, _KEYS))
+    return keys_of(read_columns(files, name, KEYS))
 
 
 def read_columns(files: Files, name: str, columns: Sequence[str]) -> pa.Table:
@@ -186,7 +186,7 @@ def _rows_of(
             for group in range(file.num_row_groups)
             if not ids.isdisjoint(file.read_row_group(group, ["scenario_id"])[0].to_pylist())
         ]
-        return file.read_row_groups(groups, columns and [*_KEYS, *columns], use_threads=False)
+        return file.read_row_groups(groups, columns and [*KEYS, *columns], use_threads=False)
 
     read = partial(files.read_parquet, read=groups_with_ids)
     for _, rows in each_file(files, f"{RESULTS}/{model}", read, on_damage):

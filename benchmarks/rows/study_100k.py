@@ -19,7 +19,7 @@ def run(quick: bool, scratch: Path) -> None:
     for size in (1000, 10_000) if quick else (10_000, 100_000):
         store = scratch / str(size)
         study = write_sample(scratch / "sample.yaml", size, _VARIED, STAND_IN)
-        used = run_driver(study, f"tables={NOT_HOURLY}", "--store", store, most_per_task=200)
+        used = run_driver(study, f"tables={NOT_HOURLY}", "--store", store)
         files = [path.stat().st_size for path in store.rglob("*.parquet")]
         peaks_mb.append(used.peak_mb)
         print(

@@ -13,7 +13,7 @@ from wattsweep.study.planning.jobs import Job
 
 _LINE_SECONDS = 5.0
 _NEWS_SHOWN = 50
-_LARGE_STUDY = 100
+_LARGE_STUDY = 1000
 
 
 def duration(seconds: float) -> str:

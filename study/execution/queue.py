@@ -9,6 +9,8 @@ from operator import attrgetter
 from wattsweep.study.planning.jobs import Job
 
 _TASK_SECONDS = 0.5
+_TASKS_PER_SECOND = 25
+"""Each task costs the driver about 2 ms, so on a large cluster they are made longer."""
 _MOST_PER_TASK = 200
 _MEASUREMENTS = 25
 _READY_PER_CORE = 50
@@ -52,7 +54,7 @@ class Queue:
         self._alone.append(job)
 
     def take(self, cores: int) -> list[Job]:
-        """One job, or several tiny ones of a model. Measured times correct the model's forecast."""
+        """One job, or several short ones of a model. Measured times correct the forecasts."""
         if self._alone:
             return [self._alone.popleft()]
         cores = max(cores, 1)
@@ -63,7 +65,9 @@ class Queue:
         ratios = self._ratios[batch[0].model.name]
         if not ratios:
             return batch
-        forecast_allowed = _TASK_SECONDS / max(statistics.median(ratios), 1e-9) - batch[0].seconds
+        forecast_allowed = (
+            task_seconds(cores) / max(statistics.median(ratios), 1e-9) - batch[0].seconds
+        )
         while ready and len(batch) < most:
             forecast_allowed -= ready[-1].seconds
             if type(ready[-1].model) is not type(batch[0].model) or forecast_allowed < 0:
@@ -89,6 +93,11 @@ class Queue:
         steps = _steps_of(job)
         self._users.subtract(steps)
         return [step for step in steps if not self._users[step]]
+
+
+def task_seconds(cores: int) -> float:
+    """How long a task of several scenarios should take."""
+    return max(_TASK_SECONDS, cores / _TASKS_PER_SECOND)
 
 
 def _steps_of(job: Job) -> set[str]:

@@ -16,7 +16,7 @@ from wattsweep.models.solver.settings import SolverSettings
 from wattsweep.models.status import Status
 from wattsweep.study.execution.cluster import Cluster
 from wattsweep.study.execution.errors import ClusterLostError
-from wattsweep.study.execution.queue import Queue
+from wattsweep.study.execution.queue import Queue, task_seconds
 from wattsweep.study.execution.ray_runtime import start_marks
 from wattsweep.study.execution.scenario_log import replay_log
 from wattsweep.study.execution.shipping import Shipper, order_for
@@ -38,6 +38,8 @@ _MEMORY_STEP_MB = 128
 _LEAST_IN_FLIGHT = 4
 """Even with no node, so that an autoscaler sees the demand."""
 _OVERTIME_SECONDS = 10.0
+_OVERRUN = 4
+"""A task that takes so many times as long as planned hands its other scenarios back."""
 _LOOKS_AT_STARTS_SECONDS = 0.5
 _TASKS_PER_WAKING = 20
 """Waking costs time in proportion to the tasks in flight, so it waits for one in so many."""
@@ -111,13 +113,13 @@ class Scheduler:
             room = workers
         largest_memory_mb = self._cluster.largest_memory_mb
         while self._queue and len(self._tasks) < room:
-            self._start(self._queue.take(cores), largest_memory_mb)
+            self._start(self._queue.take(cores), largest_memory_mb, _OVERRUN * task_seconds(cores))
         if not self._is_warm and all(is_bundled(t.jobs[0].model) for t in self._tasks.values()):
             for _ in range(min(cores, len(self._plan.jobs)) - len(self._tasks)):
                 ray.remote(num_cpus=1, max_retries=0)(warm_up).remote()
         self._is_warm = True
 
-    def _start(self, jobs: list[Job], largest_memory_mb: float | None) -> None:
+    def _start(self, jobs: list[Job], largest_memory_mb: float | None, seconds: float) -> None:
         orders = [self._order(job) for job in jobs]
         allowed = sum(_allowed_seconds(order.settings) for order in orders)
         is_watched = math.isfinite(allowed) or not self._cluster.is_own
@@ -126,7 +128,7 @@ class Scheduler:
             math.ceil(max(job.memory_mb for job in jobs) / _MEMORY_STEP_MB) * _MEMORY_STEP_MB
         )
         memory_mb = min(memory_mb, largest_memory_mb or memory_mb)
-        batch = self._shipper.batch(jobs[0].model, orders, start_mark)
+        batch = self._shipper.batch(jobs[0].model, orders, start_mark, seconds)
         reference = self._remote(memory_mb, frozenset(self._cluster.unfit)).remote(batch)
         self._tasks[reference] = _Task(jobs, allowed, start_mark)
 

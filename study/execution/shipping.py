@@ -41,7 +41,9 @@ class Shipper:
     def layout(self, model: Model[Any]) -> Layout:
         return self._shipped(model)[1]
 
-    def batch(self, model: Model[Any], orders: Sequence[Order], start_mark: str | None) -> Batch:
+    def batch(
+        self, model: Model[Any], orders: Sequence[Order], start_mark: str | None, seconds: float
+    ) -> Batch:
         keys: set[Any] = {
             key for order in orders for key in (*order.inputs.values(), *order.steps.values())
         }
@@ -56,6 +58,7 @@ class Shipper:
             self._environment,
             start_mark,
             logger.isEnabledFor(logging.INFO),
+            seconds,
         )
 
     def _shipped(self, model: Model[Any]) -> tuple[ray.ObjectRef, Layout]:

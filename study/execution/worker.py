@@ -37,7 +37,6 @@ from wattsweep.study.planning.jobs import Storing
 from wattsweep.study.user_models.loading import describe
 from wattsweep.study.user_models.source_files import SourceFiles
 
-_BATCH_SECONDS = 2.0
 _BATCH_BYTES = 16_000_000
 
 
@@ -54,6 +53,8 @@ class Batch:
     environment: dict[str, str] | None
     start_mark: str | None
     wants_log: bool
+    seconds: float
+    """After so long, it starts no further scenario."""
 
 
 class Order(NamedTuple):
@@ -78,6 +79,7 @@ class Ending(NamedTuple):
     folder: str
     generation: int
     tables_left_out: tuple[str, ...]
+    warnings: tuple[str, ...]
     log: Sequence[LogLine]
     as_step: bytes | None
 
@@ -126,7 +128,7 @@ def _solve_orders(
         endings.append(_ending(layout, row, order, log.lines if batch.wants_log else ()))
         size += sum(getattr(value, "nbytes", 0) for value in row.values())
         size += sum(len(each["content"]) for each in row[ATTACHMENTS])
-        if time.monotonic() - start > _BATCH_SECONDS or size > _BATCH_BYTES:
+        if time.monotonic() - start > batch.seconds or size > _BATCH_BYTES:
             break
     return Solved(endings, encode(declared, rows))
 
@@ -207,6 +209,7 @@ def _ending(layout: Layout, row: Row, order: Order, log: Sequence[LogLine]) -> E
         layout.folder,
         row["generation"],
         tuple(row["tables_left_out"]),
+        tuple(row["warnings"]),
         log,
         as_step,
     )

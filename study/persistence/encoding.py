@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+import pyarrow as pa
+
 from wattsweep.analysis.store.files import as_parquet
 from wattsweep.analysis.store.format import Layout
 from wattsweep.study.persistence.rows import Row, table_of, to_bytes
@@ -16,7 +18,7 @@ _BULKY_BYTES = 64_000
 class Encoded:
     """Rows of one layout."""
 
-    content: bytes
+    content: bytes | pa.Buffer
     is_file: bool
     """Parquet to write as it is, or else an Arrow stream for the driver to gather with others."""
     layout: Layout | None
@@ -33,6 +35,6 @@ def encode(declared: Layout, rows: Iterable[tuple[Layout, Row]]) -> list[Encoded
     for folder, layout in layouts.items():
         table = table_of(layout, by_folder[folder])
         is_file = table.nbytes > _BULKY_BYTES * len(table)
-        content = as_parquet(table).to_pybytes() if is_file else to_bytes(table)
+        content = as_parquet(table) if is_file else to_bytes(table)
         encoded.append(Encoded(content, is_file, None if folder == declared.folder else layout))
     return encoded

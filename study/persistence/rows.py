@@ -96,7 +96,7 @@ def to_bytes(table: pa.Table) -> bytes:
     return sink.getvalue().to_pybytes()
 
 
-def from_bytes(content: bytes) -> pa.Table:
+def from_bytes(content: bytes | pa.Buffer) -> pa.Table:
     return pa.ipc.open_stream(content).read_all()
 
 

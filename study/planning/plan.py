@@ -34,6 +34,8 @@ class Planner:
         self.checks = InputChecks(loaded, self.identifier.digests)
         self.notes = self.checks.notes
         self.reuse = Reuse(results, self.checks, tables, again)
+        self.steps: dict[str, str] = {}
+        """The model of each step that a point stands on, by id."""
         self._shared: dict[Any, Any] = {}
 
     def plan(
@@ -51,6 +53,8 @@ class Planner:
                 try:
                     scenario = self.identifier.identify(*self._resolver.resolve(point))
                     plan.ids.append(scenario.id)
+                    for step in scenario.steps.values():
+                        self.steps[step.id] = step.model.name
                     self._add_point(plan, scenario, position, check_stored)
                 except InputError as error:
                     problems.update(error.problems)

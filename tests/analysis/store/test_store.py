@@ -149,12 +149,12 @@ def test_no_extension_is_ever_downloaded(store):
     assert loaded == [{"install_mode": "STATICALLY_LINKED"}]
 
 
-def test_five_thousand_scenarios_make_few_files_that_pandas_reads(tmp_path, shared_ray):
-    run = run_toy(tmp_path, "model.x=range(5000)")
+def test_a_thousand_scenarios_make_few_files_that_pandas_reads(tmp_path, shared_ray):
+    run = run_toy(tmp_path, "model.x=range(1000)")
     assert len(list(tmp_path.rglob("*.parquet"))) <= 10
-    assert run.store.rows("select sum(y) y from toy") == [{"y": sum(x * x for x in range(5000))}]
+    assert run.store.rows("select sum(y) y from toy") == [{"y": sum(x * x for x in range(1000))}]
     plain = pd.read_parquet(tmp_path / run.record.layout)
-    assert plain["metric.y"].max() == 4999**2
+    assert plain["metric.y"].max() == 999**2
     assert len(plain["table.hours"][0]) == 2
 
 

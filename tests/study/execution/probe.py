@@ -45,7 +45,7 @@ class Probe(Model):
         output = lp.add_variables(0, coords=[pd.RangeIndex(100, name="hour")], name="output")
         lp.add_constraints(output >= params.demand, name="demand")
         lp.add_objective(3 * output.sum())
-        broken = patch.object(highspy.Highs, "run", lambda _: os.kill(os.getpid(), signal.SIGKILL))
+        broken = patch.object(highspy._Highs, "run", lambda _: os.kill(os.getpid(), signal.SIGKILL))
         with broken if params.broken_highs else nullcontext():
             solution = context.solver.solve(lp)
         # HiGHS has one thread pool per process, and refuses to run with another size than that.

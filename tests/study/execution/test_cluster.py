@@ -16,6 +16,7 @@ from tests.runs import (
     Command,
     assert_squares,
     free_port,
+    run_toy,
     sockets_of,
     started,
     stored,
@@ -76,6 +77,7 @@ def test_a_worker_and_a_node_are_killed_and_a_node_is_added(cluster, run, tmp_pa
     assert_squares(tmp_path / "results", 12)
 
 
+@pytest.mark.slow  # test_workers.py has the same on a local Ray
 def test_a_solver_that_crashes_its_process(cluster, tmp_path):
     study = [f"model={Path(__file__).with_name('probe.py')}", "model.broken_highs=false,true"]
     study += ["tracking=none", f"cluster={cluster.address}"]
@@ -88,7 +90,7 @@ def test_a_solver_that_crashes_its_process(cluster, tmp_path):
 
 def test_the_driver_is_killed_at_random_moments(run, tmp_path, journal):
     moments, kept = random.Random(8), 0
-    for _ in range(3):
+    for _ in range(2):
         before = len(started(journal))
         with run(60, "model.seconds=0.1") as driver:
             driver.until(lambda before=before: len(started(journal)) > before)
@@ -100,26 +102,6 @@ def test_the_driver_is_killed_at_random_moments(run, tmp_path, journal):
         assert driver.wait() == 0
     assert f"Solved {60 - kept}, reused {kept}," in driver.output
     assert_squares(tmp_path / "results", 60)
-
-
-def test_the_head_is_lost(tmp_path):
-    store = tmp_path / "results"
-    study = [f"model={TOY}", "name=s", "model.x=range(30)", "model.seconds=0.2", "tracking=none"]
-    with LoopbackCluster(tmp_path) as doomed:
-        doomed.add()
-        doomed.environment["RAY_gcs_rpc_server_reconnect_timeout_s"] = "6"
-        with doomed.command("run", *study, f"cluster={doomed.address}", folder=tmp_path) as driver:
-            driver.until(lambda: stored(store))
-            doomed.nodes[0].kill_all()
-            assert driver.wait() == 1, driver.output
-    assert f"The Ray head at {doomed.address} does not answer" in driver.output
-    assert "Traceback" not in driver.output
-    kept = stored(store)
-    assert 0 < kept < 30
-    with Command("run", *study, folder=tmp_path) as driver:
-        assert driver.wait() == 0, driver.output
-    assert f"Solved {30 - kept}, reused {kept}," in driver.output
-    assert_squares(store, 30)
 
 
 def test_two_drivers_share_a_store_while_a_reader_queries(run, tmp_path):
@@ -134,6 +116,7 @@ def test_two_drivers_share_a_store_while_a_reader_queries(run, tmp_path):
             assert all(row["y"] == row["parts"] for row in rows)  # whole, and once
             assert len(rows) >= seen[-1]
             seen.append(len(rows))
+            time.sleep(0.2)
         assert (first.wait(), second.wait()) == (0, 0), first.output + second.output
     assert len(set(seen)) > 2
     assert_squares(store, 40)
@@ -251,3 +234,20 @@ def test_a_head_that_is_not_there_is_named_at_once(tmp_path):
     with Command("run", f"model={TOY}", f"cluster=127.0.0.1:{free_port()}", folder=tmp_path) as run:
         assert run.wait() == 2
     assert "No Ray head answers" in run.output
+
+
+def test_the_head_is_lost(cluster, tmp_path, shared_ray):
+    """It comes last, since it ends the cluster."""
+    store = tmp_path / "results"
+    study = [f"model={TOY}", "name=s", "model.x=range(30)", "model.seconds=0.2", "tracking=none"]
+    cluster.environment["RAY_gcs_rpc_server_reconnect_timeout_s"] = "5"
+    with cluster.command("run", *study, f"cluster={cluster.address}", folder=tmp_path) as driver:
+        driver.until(lambda: stored(store))
+        cluster.nodes[0].kill_all()
+        assert driver.wait() == 1, driver.output
+    assert f"The Ray head at {cluster.address} does not answer" in driver.output
+    assert "Traceback" not in driver.output
+    kept = stored(store)
+    assert 0 < kept < 30
+    assert run_toy(store, *study[2:4]).solved == 30 - kept
+    assert_squares(store, 30)

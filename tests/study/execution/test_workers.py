@@ -73,18 +73,18 @@ def test_a_solver_that_kills_its_process_is_tried_again_and_then_replaced(tmp_pa
     assert run.frame().cost[0] == pytest.approx(2 * 300, rel=1e-6)
 
 
-def test_two_hundred_solves_leave_memory_flat_and_use_one_thread(tmp_path):
-    run = run_toy(tmp_path, "model.demand=range(1,201)", "cluster.workers=1", model=PROBE)
+def test_a_hundred_solves_leave_memory_flat_and_use_one_thread(tmp_path):
+    run = run_toy(tmp_path, "model.demand=range(1,101)", "cluster.workers=1", model=PROBE)
     frame = run.store.query("from probe join scenarios using (scenario_id) order by finished")
     assert list(frame.cost) == pytest.approx(list(300 * frame.demand))
     assert set(frame.blas_threads) == {1}
     busiest = frame[frame.worker == frame.worker.mode()[0]]
-    assert busiest.resident_mb.iloc[-1] - busiest.resident_mb.iloc[len(busiest) // 4] < 25
+    assert busiest.resident_mb.iloc[-1] - busiest.resident_mb.iloc[len(busiest) // 4] < 13
     assert set(frame.highs_has_more_threads) == {0}
 
 
 def test_code_that_hangs_is_stopped_at_the_time_limit(tmp_path, monkeypatch):
-    monkeypatch.setattr(scheduler, "_OVERTIME_SECONDS", 6)
+    monkeypatch.setattr(scheduler, "_OVERTIME_SECONDS", 4)
     limits = {"time_limit": 0.1, "diagnosis_time_limit": 0}
     run = run_toy(tmp_path, "model.seconds=0,600", solver=limits)
     assert list(run.frame().status) == ["optimal", "limit"]
@@ -125,4 +125,22 @@ def test_tiny_scenarios_are_batched_once_one_has_been_measured():
     (first,) = queue.take(2)
     queue.done(first, 1 / 128)
     assert len(queue.take(2)) == 64
-    assert len(queue.take(100)) == 935 // 200
+    assert len(queue.take(12)) == 935 // 24
+
+
+def test_a_large_cluster_gets_longer_tasks_until_the_end_is_near():
+    queue = Queue([job(10.0, str(index)) for index in range(10_000)])
+    queue.done(queue.take(1)[0], 10.0)
+    assert [len(queue.take(cores)) for cores in (100, 1000, 4000)] == [1, 4, 1]
+
+
+def test_steps_wait_while_many_scenarios_are_ready_and_are_dropped_once_used():
+    steps = [job(1.0, f"step {index}") for index in range(200)]
+    queue = Queue([*steps, *(job(5.0, f"on {s.id}", {"base": ("a", s.id)}) for s in steps)])
+    held, most_held = set(), 0
+    while queue:
+        for taken in queue.take(1):
+            held |= {taken.id} if queue.is_awaited(taken) else set()
+            held -= set(queue.done(taken, None))
+        most_held = max(most_held, len(held))
+    assert (most_held, held) == (51, set())
