@@ -16,14 +16,13 @@ class Chart:
 
 @dataclass(frozen=True)
 class CapacityMix(Chart):
-    """Stacked bars of what is built. With a column of years, it is also drawn year by year."""
+    """Stacked bars of what is built. With the column `year`, it is also drawn year by year."""
 
     table: str
     by: str = "carrier"
     capacity: str = "capacity_mw"
     leave_out: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """By column, the values that mark rows which are no plant, such as lines."""
-    year: str = "year"
     title: str = "Capacity mix"
     """Any amount will do as `capacity`, such as energy under the title "Energy mix"."""
 
@@ -105,6 +104,16 @@ class ByMonth(Chart):
     score: str
     month: str = "month"
     target: str | None = None
+
+
+@dataclass(frozen=True)
+class ByRow(Chart):
+    """A table's column for each value of `by`, such as the price at each bus, as a dot plot."""
+
+    title: str
+    table: str
+    by: str
+    column: str
 
 
 @dataclass(frozen=True)

@@ -137,20 +137,22 @@ def query_result(store: Store, sql: str | None, format: str) -> Iterator[IO[byte
 
 
 def _write_sheet(cursor: Any, file: IO[bytes]) -> None:
+    import pyarrow as pa
+
     from wattsweep.analysis.export import workbook
 
-    names, batches, count = [column[0] for column in cursor.description], [], 0
-    for batch in writers.arrow_batches(cursor):
+    reader, batches, count = writers.arrow_batches(cursor), [], 0
+    for batch in reader:
         batches.append(batch)
         if (count := count + len(batch)) > workbook.MOST_ROWS:
             break
-    if count > workbook.MOST_ROWS or len(names) > workbook.MOST_COLUMNS:
+    if count > workbook.MOST_ROWS or len(reader.schema) > workbook.MOST_COLUMNS:
         raise InputError(
             f"The result is past Excel's limit of {workbook.MOST_ROWS:,} rows and "
             f"{workbook.MOST_COLUMNS:,} columns. Ask for less, or use --format csv or parquet."
         )
     book = workbook.Workbook(file)
-    book.fill(book.add_sheet("Query"), names, workbook.rows_of(batches))
+    book.fill_from_arrow(book.add_sheet("Query"), pa.Table.from_batches(batches, reader.schema))
     book.close()
     for where in book.cut_short:
         message = f"A text of {where} is cut at {workbook.MOST_CHARACTERS:,} characters."

@@ -7,6 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
+import pyarrow as pa
+
 from wattsweep.analysis.export.study_sheets import (
     ResultTable,
     inputs_sheet,
@@ -27,8 +29,8 @@ from wattsweep.analysis.report.chart import Finding
 from wattsweep.analysis.report.discovery_charts import Questions
 from wattsweep.analysis.report.page import DESIGNS, checks, findings_and_charts, model_warnings
 from wattsweep.analysis.report.study_data import StudyData
-from wattsweep.analysis.report.wording import Quantity, counted, sentence
-from wattsweep.analysis.sql.export import arrow_batches, cursor_rows, write_csv_rows
+from wattsweep.analysis.report.wording import Quantity, counted
+from wattsweep.analysis.sql.export import arrow_batches, write_csv_rows
 from wattsweep.analysis.store.currency import currency_of
 from wattsweep.analysis.store.format import RECORD, Fields
 
@@ -51,9 +53,10 @@ def write_workbook(study: StudyData, file: IO[bytes], wanted: Sequence[str] | No
             )
         elif table.count:
             sheet = book.add_sheet(table.name)
-            batches = study.execute(table.sql, lambda cursor: list(arrow_batches(cursor)))
-            rows = map(partial(_with_short_paths, study, table), rows_of(batches))
-            book.fill(sheet, list(table.fields), rows, _suffixes(table.fields, currency))
+            rows = study.execute(table.sql, lambda cursor: arrow_batches(cursor).read_all())
+            book.fill_from_arrow(
+                sheet, _with_short_paths(study, rows), _suffixes(table.fields, currency)
+            )
             fields[sheet.name] = table.fields
             about = f"The model's table {table.name}, with {counted(table.count, 'row')}."
             contents.append((sheet.name, about))
@@ -79,7 +82,8 @@ def write_csv_files(study: StudyData, folder: Path, wanted: Sequence[str] | None
 
     def write_table(table: ResultTable, cursor: Any) -> None:
         with opened(f"{study.record.model}_{table.name}") as file:
-            rows = map(partial(_with_short_paths, study, table), cursor_rows(cursor))
+            parts = (pa.Table.from_batches([batch]) for batch in arrow_batches(cursor))
+            rows = (row for part in parts for row in rows_of(_with_short_paths(study, part)))
             write_csv_rows(list(table.fields), rows, file)
 
     scenarios = scenario_sheet(study)
@@ -93,10 +97,14 @@ def write_csv_files(study: StudyData, folder: Path, wanted: Sequence[str] | None
             write_csv_rows(list(sheet.fields), sheet.rows, file)
 
 
-def _with_short_paths(study: StudyData, table: ResultTable, row: Sequence[Any]) -> Sequence[Any]:
+def _with_short_paths(study: StudyData, rows: pa.Table) -> pa.Table:
     """Only the swept values, before the scenario's id, can be paths."""
-    keys = list(table.fields).index("scenario_id")
-    return [*study.paths.within(list(row[:keys])), *row[keys:]]
+    for at, name in enumerate(rows.column_names[: rows.column_names.index("scenario_id")]):
+        if pa.types.is_string(rows[name].type):
+            coded = rows[name].combine_chunks().dictionary_encode()
+            short = pa.array(study.paths.within(coded.dictionary.to_pylist()), pa.string())
+            rows = rows.set_column(at, name, short.take(coded.indices))
+    return rows
 
 
 def _suffixes(fields: Fields, currency: str | None) -> list[str]:
@@ -172,7 +180,7 @@ class _Summary:
             self._heading(title)
         for each in findings:
             colour = "#B34E00" if each.is_warning else "#1B2430"
-            self._paragraph(sentence(each.lead), bold=bool(each.detail), font_color=colour)
+            self._paragraph(each.lead, bold=bool(each.detail), font_color=colour)
             self._paragraph(each.detail, indent=1)
 
     def _heading(self, title: str) -> None:

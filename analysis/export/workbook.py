@@ -1,30 +1,38 @@
 """Writes sheets of a workbook. Text stays text, whatever it looks like."""
 
+import io
 import json
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime, timedelta
 from decimal import Decimal
-from itertools import chain, islice
 from typing import IO, Any
 
 import pyarrow as pa
 import xlsxwriter
 
+from wattsweep.analysis.export.bulk_rows import (
+    DAY_ZERO,
+    EXACT_INTEGERS,
+    FIRST_DAY,
+    Bulk,
+    insert,
+    is_plain,
+)
+
 MOST_ROWS, MOST_COLUMNS, MOST_CHARACTERS = 1_048_575, 16_384, 32_767
 """Excel's limits: the rows below a header, the columns, and the text of a cell."""
-_NAME_LENGTH, _ROWS_SAMPLED, _EXACT_INTEGERS = 31, 200, 10**15
-_FIRST_DAY = datetime(1900, 3, 1)
-"""Excel has no dates before 1900, and takes that year for a leap year."""
-_DAY_ZERO = datetime(1899, 12, 30)
+_NAME_LENGTH, _ROWS_SAMPLED = 31, 200
 
 
 class Workbook:
     """A sheet's rows must be written from the top, since none is kept in memory."""
 
     def __init__(self, file: IO[bytes]) -> None:
-        self._book = xlsxwriter.Workbook(file, {"constant_memory": True, "use_zip64": True})
+        self._file, self._draft = file, io.BytesIO()
+        self._bulks: dict[str, Bulk] = {}
+        self._book = xlsxwriter.Workbook(self._draft, {"constant_memory": True, "use_zip64": True})
         self._names = {"history"}  # which Excel keeps for itself
         self._styles: dict[str, Any] = {}
         self.cut_short: dict[str, None] = {}
@@ -32,6 +40,7 @@ class Workbook:
 
     def close(self) -> None:
         self._book.close()
+        insert(self._draft, self._bulks, self._file)
 
     def add_sheet(self, wanted: str) -> Any:
         """Under the nearest name that Excel allows."""
@@ -56,28 +65,66 @@ class Workbook:
         self,
         sheet: Any,
         names: Sequence[str],
-        rows: Iterable[Sequence[Any]],
+        rows: Sequence[Sequence[Any]],
         suffixes: Sequence[str] | None = None,
     ) -> None:
-        """A header and its rows. A column's suffix, such as EUR/MWh, is shown after its numbers."""
-        rows = iter(rows)
-        sample = list(islice(rows, _ROWS_SAMPLED))
+        """A header and its rows. A column's suffix, such as EUR/MWh, follows its numbers."""
+        styles = self._head(sheet, names, rows[:_ROWS_SAMPLED], len(rows), suffixes)
+        self._rows(sheet, names, rows, styles, 1)
+
+    def fill_from_arrow(
+        self, sheet: Any, table: pa.Table, suffixes: Sequence[str] | None = None
+    ) -> None:
+        names, count = table.column_names, len(table)
+        sample = (
+            list(rows_of(table.take(list(range(0, count, count // _ROWS_SAMPLED + 1)))))
+            if count
+            else []
+        )
+        styles = self._head(sheet, names, sample, count, suffixes)
+        if count < 2 * _ROWS_SAMPLED or not is_plain(table):
+            self._rows(sheet, names, rows_of(table), styles, 1)
+            return
+        for at, style in enumerate(styles):  # a style gets its number when it is first used
+            sheet.write_blank(count, at, None, style)
+        self._rows(sheet, names, rows_of(table.slice(count - 1)), styles, count)
+        part = f"xl/worksheets/sheet{sheet.index + 1}.xml"
+        self._bulks[part] = Bulk(table.slice(0, count - 1), 2, styles)
+
+    def _head(
+        self,
+        sheet: Any,
+        names: Sequence[str],
+        sample: Sequence[Sequence[Any]],
+        count: int,
+        suffixes: Sequence[str] | None,
+    ) -> list[Any]:
+        """Returns each column's style."""
         styles = []
         for at, name in enumerate(names):
             values, suffix = [row[at] for row in sample], suffixes[at] if suffixes else ""
             styles.append(self.style(num_format=number_format(values, suffix)))
             widths = [len(name) + 4, *(_width(value, suffix) for value in values)]
             sheet.set_column(at, at, min(max(widths), 70))
-            sheet.write_string(0, at, name[:MOST_CHARACTERS], self.head_style())
-        count = 0
-        for count, row in enumerate(chain(sample, rows), start=1):
-            for at, value in enumerate(row):
-                if value is not None and not self.write(sheet, count, at, value, styles[at]):
-                    self.cut_short[f"{names[at]} in {sheet.name}"] = None
+            self.write(sheet, 0, at, name, self.head_style())
         sheet.freeze_panes(1, 0)
         sheet.autofilter(0, 0, count, len(names) - 1)
         sheet.repeat_rows(0)
         sheet.set_landscape()
+        return styles
+
+    def _rows(
+        self,
+        sheet: Any,
+        names: Sequence[str],
+        rows: Iterable[Sequence[Any]],
+        styles: Sequence[Any],
+        first: int,
+    ) -> None:
+        for number, row in enumerate(rows, start=first):
+            for at, value in enumerate(row):
+                if value is not None and not self.write(sheet, number, at, value, styles[at]):
+                    self.cut_short[f"{names[at]} in {sheet.name}"] = None
 
     def write(self, sheet: Any, row: int, column: int, value: Any, style: Any = None) -> bool:
         """Whether the cell holds the whole value."""
@@ -88,10 +135,12 @@ class Workbook:
                 sheet.write_string(row, column, str(float(value)))
         elif isinstance(value, bool):
             sheet.write_boolean(row, column, value)
-        elif isinstance(value, int) and abs(value) < _EXACT_INTEGERS:
+        elif isinstance(value, int) and abs(value) < EXACT_INTEGERS:
             sheet.write_number(row, column, value, style)
-        elif isinstance(value, date) and (moment := _naive(value)) >= _FIRST_DAY:
-            sheet.write_number(row, column, (moment - _DAY_ZERO).total_seconds() / 86_400, style)
+        elif isinstance(value, date) and (moment := _naive(value)) >= FIRST_DAY:
+            if style is None or "yy" not in style.num_format:  # its column's sample had no date
+                style = self.style(num_format=number_format([value]))
+            sheet.write_number(row, column, (moment - DAY_ZERO).total_seconds() / 86_400, style)
         elif value is not None:
             text = as_cell_text(value)
             if text.startswith("<r>") and text.endswith("</r>"):
@@ -127,8 +176,8 @@ def number_format(values: Sequence[Any], suffix: str = "") -> str:
     return digits + (f' "{suffix.replace(chr(34), "")}"' if suffix else "")
 
 
-def rows_of(batches: Iterable[pa.RecordBatch]) -> Iterator[tuple[Any, ...]]:
-    for batch in batches:
+def rows_of(table: pa.Table) -> Iterator[tuple[Any, ...]]:
+    for batch in table.to_batches(10_000):
         yield from zip(*(column.to_pylist() for column in batch.columns), strict=True)
 
 

@@ -17,7 +17,7 @@ from wattsweep.analysis.report.chart import (
     text,
 )
 from wattsweep.analysis.report.colours import series_colours, technology_styles
-from wattsweep.analysis.report.declaration import Declared
+from wattsweep.analysis.report.declaration import Declared, time_column
 from wattsweep.analysis.report.study_data import SAMPLES, StudyData, of_scenarios
 from wattsweep.analysis.report.wording import Quantity, listed, sentence, words
 from wattsweep.analysis.sql.quoting import sql_name
@@ -34,7 +34,8 @@ def capacity_charts(study: StudyData) -> Iterator[Chart]:
             yield from _capacity(study, mix)
     for name, fields in study.layout.tables.items():
         keys = [column for column, field in fields.items() if field.type == "text"]
-        if "year" in fields and not keys and "hour" not in fields:
+        is_hourly = time_column(fields) or {"hour", "step", "snapshot"} & fields.keys()
+        if "year" in fields and not keys and not is_hourly:
             yield _by_year(study, name)
             break
 
@@ -43,7 +44,7 @@ def _capacity(study: StudyData, declared: Declared) -> Iterator[Chart]:
     table, kind, capacity = declared.table, declared.by, declared.capacity
     rows, fields = study.featured(_MOST_ROWS), study.layout.tables[table]
     quantity = study.column(table, capacity)
-    year = declared.year if declared.year in fields else None
+    year = "year" * ("year" in fields)
     keys = ", ".join(map(sql_name, filter(None, ["scenario_id", year, kind])))
     left_out = study.marks(table, declared.leave_out)
     only_plant = left_out and f" AND NOT ({left_out})"
@@ -62,9 +63,7 @@ def _capacity(study: StudyData, declared: Declared) -> Iterator[Chart]:
     mixes: dict[tuple[str, int], Mix] = defaultdict(lambda: defaultdict(float))
     for row in found:
         if row[kind] in names:
-            mixes[row["scenario_id"], row.get(declared.year) or 0][names[row[kind]]] += row[
-                capacity
-            ]
+            mixes[row["scenario_id"], row.get("year") or 0][names[row[kind]]] += row[capacity]
     if not mixes:
         return
     styles = technology_styles(list(names.values()))
@@ -98,7 +97,9 @@ def _capacity(study: StudyData, declared: Declared) -> Iterator[Chart]:
         (about + caption).strip(),
         sql,
         [Figure(stacked_rows(labels, amounts, built), layout)],
-        findings=list(_change_of_mix(study, rows, final, quantity, declared.title + when)),
+        findings=list(_change_of_mix(study, rows, final, quantity, declared.title + when))
+        if declared is study.declared.chart("CapacityMix")
+        else [],
     )
     if any(len(each) > 1 for each in years.values()):
         top = 1.05 * max(sum(mix.values()) for mix in mixes.values())

@@ -2,6 +2,7 @@
 
 import html
 import math
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 from wattsweep.analysis.report.wording import Quantity
 
 Trace = dict[str, Any]
+_LINE = 52
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,7 @@ def rows_axis(labels: Sequence[str]) -> dict[str, Any]:
     """For horizontal bars at y = 0, 1, 2 and so on: two rows may have one label."""
     return {
         "tickvals": list(range(len(labels))),
-        "ticktext": [text(label if len(label) <= 60 else f"{label[:59]}…") for label in labels],
+        "ticktext": [_on_two_lines(label) for label in labels],
         "range": [len(labels) - 0.4, -0.6],
         "showgrid": False,
         "zeroline": False,
@@ -77,7 +79,17 @@ def rows_axis(labels: Sequence[str]) -> dict[str, Any]:
     }
 
 
-def rows_height(count: int, each: int = 27) -> int:
+def _on_two_lines(label: str) -> str:
+    """A label's end often tells it from its neighbours, so a very long one loses its middle."""
+    if len(label) <= _LINE:
+        return text(label)
+    lines = textwrap.wrap(label, _LINE)
+    if len(lines) > 2:
+        lines = [f"{label[: _LINE - 1]}…", f"…{label[1 - _LINE :]}"]
+    return "<br>".join(map(text, lines))
+
+
+def rows_height(count: int, each: int = 30) -> int:
     return 120 + each * max(count, 2)
 
 

@@ -1,12 +1,13 @@
-"""The land under a map, from Natural Earth's outlines in the package, so that it draws offline."""
+"""The land under a map, from outlines in the package, so that it draws offline."""
 
 import functools
-import gzip
-import json
 from pathlib import Path
 
 import numpy as np
+import pyarrow.parquet as pq
 
+COASTLINES, PER_DEGREE = Path(__file__).with_name("coastlines.parquet"), 100
+"""Made from Natural Earth by derive_coastlines.py. A row is an outline."""
 Extent = tuple[float, float, float, float]
 """West, east, south and north, in degrees."""
 _STEPS = 1500
@@ -36,15 +37,5 @@ def land_within(extent: Extent) -> tuple[list[float | None], list[float | None]]
 
 @functools.cache
 def _rings() -> list[np.ndarray]:
-    """The outer ring of each polygon. TopoJSON lists arcs as steps, and ~n is arc n reversed."""
-    topology = json.loads(
-        gzip.decompress(Path(__file__).with_name("land-50m.json.gz").read_bytes())
-    )
-    scale, origin = topology["transform"]["scale"], topology["transform"]["translate"]
-    arcs = [np.cumsum(arc, axis=0) * scale + origin for arc in topology["arcs"]]
-    rings = []
-    for outer, *_ in topology["objects"]["land"]["geometries"][0]["arcs"]:
-        ring = np.concatenate([arcs[n] if n >= 0 else arcs[~n][::-1] for n in outer])
-        ring[:, 0] = np.unwrap(ring[:, 0], period=360)  # across the date line
-        rings.append(ring)
-    return rings
+    outlines = pq.ParquetFile(COASTLINES).read().to_pylist()
+    return [np.array([each["x"], each["y"]]).T / PER_DEGREE for each in outlines]

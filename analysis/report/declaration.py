@@ -13,6 +13,9 @@ from wattsweep.analysis.store.format import Fields, Layout
 Declared = SimpleNamespace
 """One chart, with the fields of its kind."""
 
+UNIT_COLUMNS = frozenset({"technology", "carrier"})
+"""A table with one of them has a row for each unit, and so holds no totals."""
+_NO_PLANT = ("Line", "Transformer", "lines", "transformers")
 _WEIGHT_UNITS = ("h", "days")
 _SUPPLIES = {"import_mw": "grid purchases", "net_import_mw": "net imports"}
 _USES = {"export_mw": "exports", "excess_mw": "sales to the grid"}
@@ -51,15 +54,18 @@ class Declaration:
                     table=table,
                     by=by,
                     capacity="capacity_mw",
-                    leave_out={},
-                    year="year",
+                    leave_out={"component": _NO_PLANT},
                     title="Capacity mix",
                 )
 
     def _hourly_map(self) -> Iterator[Declared]:
         for table in sorted(self._tables, key=lambda table: table != "hourly"):
             fields = self._tables[table]
-            if time_column(fields) and "technology" not in fields and (names := amounts(fields)):
+            if (
+                time_column(fields)
+                and not UNIT_COLUMNS & fields.keys()
+                and (names := amounts(fields))
+            ):
                 scores = [name for name in names if name.endswith(("score", "match"))]
                 column = (scores or [name for name in names if name == "price"] or names)[0]
                 hardest = "lowest" if scores else "highest"
@@ -69,11 +75,11 @@ class Declaration:
         hourly = self.chart("HourlyMap")
         totals = self._tables[hourly.table] if hourly else {}
         for table, fields in self._tables.items():
-            if {time_column(totals), "technology", "output_mw"} <= fields.keys():
+            if {time_column(totals), "output_mw"} <= fields.keys() and UNIT_COLUMNS & fields.keys():
                 yield Declared(
                     kind="Dispatch",
                     table=table,
-                    by="technology",
+                    by="technology" if "technology" in fields else "carrier",
                     output="output_mw",
                     charge="charge_mw" if "charge_mw" in fields else None,
                     leave_out={},

@@ -52,7 +52,8 @@ def findings(study: StudyData, spoken_for: Collection[str] = ()) -> Iterator[Fin
         compared = [e for e in study.axes if e is not along and e.name not in spoken_for]
         comparisons = [found for each in compared if (found := _comparison(study, each, rows))]
         comparisons.sort(key=lambda each: -each[0])
-        if not spoken_for and (not along or len(study.axes) > 2):
+        has_choices = not all(each.is_numeric for each in study.axes) or not comparisons
+        if not spoken_for and ((not along and has_choices) or len(study.axes) > 2):
             yield _extremes(study, metric)
         yield from (finding for _, finding in comparisons[:_MOST_COMPARED])
         if not spoken_for:
@@ -177,6 +178,10 @@ def _comparison(study: StudyData, swept: Axis, rows: Sequence[Row]) -> tuple[flo
     lead += " on average" * (wins < len(tables))
     if swept.is_numeric and wins == len(tables) and {low, high} == {min(values), max(values)}:
         steps = [table[max(values)] - table[min(values)] for table in tables]
+        at = (
+            f"{metric.amount(means[v], digits)} at {swept.spelled(v)}" for v in sorted((low, high))
+        )
+        detail = f"It {'averages' if len(tables) > 1 else 'is'} {listed(list(at))}."
         return abs(means[high] - means[low]), Finding(_effect(metric, swept, values, steps), detail)
     return abs(means[high] - means[low]), Finding(f"{lead} with {swept.in_full(low)}.", detail)
 

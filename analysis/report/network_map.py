@@ -102,14 +102,11 @@ def _mixes(
     mix = study.declared.chart("CapacityMix")
     if not mix or not study.has(mix.table, declared.bus, mix.by, mix.capacity):
         return found, None
-    bus, kind, amount, year = map(sql_name, (declared.bus, mix.by, mix.capacity, mix.year))
-    latest = f"QUALIFY {year} IS NOT DISTINCT FROM max({year}) OVER (PARTITION BY scenario_id)"
+    bus, kind, amount = map(sql_name, (declared.bus, mix.by, mix.capacity))
     units = study.read(
         f"SELECT scenario_id, {bus} AS bus, {kind} AS kind, {amount} AS amount "
-        f"FROM {study.view(mix.table)} WHERE {of_scenarios(rows)} AND {amount} > 0 AND "
-        f"isfinite({amount}) AND NOT ({study.marks(mix.table, mix.leave_out) or 'false'}) "
-        + latest
-        * study.has(mix.table, mix.year)
+        f"FROM {study.latest_year_of(mix.table)} WHERE {of_scenarios(rows)} AND {amount} > 0 AND "
+        f"isfinite({amount}) AND NOT ({study.marks(mix.table, mix.leave_out) or 'false'})"
     )
     totals: dict[str, float] = defaultdict(float)
     for unit in units:
@@ -128,13 +125,10 @@ def _branches(study: StudyData, declared: Declared, rows: Sequence[Row]) -> dict
     """Parallel branches are one, with their capacities added."""
     found = defaultdict(list)
     if study.has(declared.branches, "bus0", "bus1", "capacity_mw"):
-        mix = study.declared.chart("CapacityMix")
-        year = sql_name(mix.year) if mix and study.has(declared.branches, mix.year) else "0"
         for row in study.read(
             "SELECT scenario_id, least(bus0, bus1) AS bus0, greatest(bus0, bus1) AS bus1, "
-            f"sum(capacity_mw) AS capacity_mw FROM (FROM {study.view(declared.branches)} "
+            f"sum(capacity_mw) AS capacity_mw FROM {study.latest_year_of(declared.branches)} "
             f"WHERE {of_scenarios(rows)} AND capacity_mw > 1e-3 AND isfinite(capacity_mw) "
-            f"QUALIFY {year} IS NOT DISTINCT FROM max({year}) OVER (PARTITION BY scenario_id)) "
             "GROUP BY ALL ORDER BY ALL"
         ):
             found[row["scenario_id"]].append(row)

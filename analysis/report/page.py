@@ -17,6 +17,7 @@ from wattsweep.analysis.report.robustness_charts import robustness_charts
 from wattsweep.analysis.report.score_charts import (
     alternative_charts,
     month_charts,
+    row_charts,
     side_by_side_charts,
 )
 from wattsweep.analysis.report.sensitivity_charts import sensitivity_charts
@@ -87,7 +88,7 @@ def findings_and_charts(
         metrics[1:1] = discovery_charts(study, asked)
     scores = list(side_by_side_charts(study))
     details = [*capacity_charts(study), *cost_charts(study)]
-    rest = list(month_charts(study))
+    rest = [*month_charts(study), *row_charts(study)]
     rest += [*map_charts(study), *time_charts(study)] if hourly else []
     spoken_for = [name for chart in leading for name in chart.speaks_for]
     general = [] if explores else list(findings(study, spoken_for))

@@ -51,6 +51,12 @@ def month_charts(study: StudyData) -> Iterator[Chart]:
             yield from _by_month(study, declared)
 
 
+def row_charts(study: StudyData) -> Iterator[Chart]:
+    for declared in study.declared.charts("ByRow"):
+        if study.has(declared.table, declared.by, declared.column):
+            yield from _by_row(study, declared)
+
+
 def _alternatives(study: StudyData, declared: Declared, scores: Sequence[Quantity]) -> Chart:
     choice, cost = study.swept[declared.parameter], study.metrics[declared.cost]
     others = sorted((e for e in study.axes if e is not choice), key=lambda e: e is study.along)
@@ -252,6 +258,38 @@ def _by_month(study: StudyData, declared: Declared) -> Iterator[Chart]:
     caption = score.field.description + study.which(rows)
     title = f"{sentence(score.label)} by month"
     yield Chart(title, caption, sql, [Figure(traces, layout)], findings=findings)
+
+
+def _by_row(study: StudyData, declared: Declared) -> Iterator[Chart]:
+    rows, shown = study.featured(_MOST_LINES), study.column(declared.table, declared.column)
+    sql = (
+        f"SELECT scenario_id, {sql_name(declared.by)} AS name, "
+        f"avg({sql_name(shown.name)}) AS mean\n"
+        f"FROM {study.latest_year_of(declared.table)}\nWHERE {of_scenarios(rows)}\n"
+        "GROUP BY ALL HAVING mean IS NOT NULL ORDER BY mean DESC, name"
+    )
+    found = {(row["scenario_id"], row["name"]): row["mean"] for row in study.read(sql)}
+    every = list(dict.fromkeys(name for _, name in found))
+    if len(every) < 2:
+        return
+    names = spread(every, _MOST_ROWS)
+    traces = [
+        {
+            "mode": "markers",
+            "name": text(study.label(row)),
+            "x": rounded(found.get((row["scenario_id"], name)) for name in names),
+            "y": list(range(len(names))),
+            "marker": {"color": colour, "size": 9, "opacity": 0.8},
+            "hoverinfo": "x+name",
+        }
+        for row, colour in zip(rows, series_colours(len(rows)), strict=True)
+    ]
+    up = rows_axis(list(map(str, names))) | {"showgrid": True}
+    across = axis(shown, rangemode="tozero")
+    layout = {"xaxis": across, "yaxis": up, "height": rows_height(len(names), 22)}
+    caption = shown.field.description + study.which(rows)
+    caption += f" {len(names)} of {len(every):,}, from highest to lowest." * (names != every)
+    yield Chart(declared.title, caption, sql, [Figure(traces, layout)])
 
 
 def _month(value: Any) -> str:

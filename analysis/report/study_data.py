@@ -151,6 +151,13 @@ class StudyData:
     def view(self, table: str) -> str:
         return sql_name(f"{self.record.model}_{table}")
 
+    def latest_year_of(self, table: str) -> str:
+        """A table's view, with only each scenario's last year where it has a column of years."""
+        if not self.has(table, "year"):
+            return self.view(table)
+        latest = "year IS NOT DISTINCT FROM max(year) OVER (PARTITION BY scenario_id)"
+        return f"(FROM {self.view(table)} QUALIFY {latest})"
+
     def table_with(self, *columns: str) -> str | None:
         tables = self.layout.tables
         return next((name for name in tables if set(columns) <= tables[name].keys()), None)

@@ -9,7 +9,7 @@ from typing import Any
 
 from wattsweep.analysis.report.chart import Chart, Figure, Trace, axis, hatching, rounded, text
 from wattsweep.analysis.report.colours import INK, SERIES, technology_styles
-from wattsweep.analysis.report.declaration import Declared, amounts, time_column
+from wattsweep.analysis.report.declaration import UNIT_COLUMNS, Declared, amounts, time_column
 from wattsweep.analysis.report.metric_charts import heat_map
 from wattsweep.analysis.report.study_data import StudyData, of_scenarios
 from wattsweep.analysis.report.wording import Quantity, sentence, words
@@ -29,9 +29,9 @@ def time_charts(study: StudyData) -> Iterator[Chart]:
     # A study's first scenario tends to be the one in which least happens.
     yield from (replace(chart, opening=len(chart.figures) // 4) for chart in charts)
     if not charts:
-        counters = ((t, c) for t in tables for c in ("hour", "step") if c in tables[t])
+        counters = ((t, c) for t in tables for c in ("hour", "step", "snapshot") if c in tables[t])
         for table, counter in counters:
-            if "technology" not in tables[table] and _numbers(study, table):
+            if not UNIT_COLUMNS & tables[table].keys() and _numbers(study, table):
                 yield _counted_hours(study, table, counter)
                 break
 
@@ -41,7 +41,7 @@ def _calendar(study: StudyData, hourly: Declared, stamp: str) -> Iterator[Chart]
     rows, time = study.featured(_MOST_IN_MENU), sql_name(stamp)
     sql = (
         f"SELECT scenario_id, {time}::DATE AS date, hour({time}) AS hour, "
-        f"avg({sql_name(shown.name)}) AS mean\nFROM {study.view(table)}\n"
+        f"avg({sql_name(shown.name)}) AS mean\nFROM {study.latest_year_of(table)}\n"
         f"WHERE {time} IS NOT NULL AND {of_scenarios(rows)}\nGROUP BY ALL ORDER BY ALL"
     )
     found: dict[str, Days] = defaultdict(lambda: defaultdict(dict))
@@ -63,6 +63,7 @@ def _calendar(study: StudyData, hourly: Declared, stamp: str) -> Iterator[Chart]
     sign = 1 if hourly.hardest == "lowest" else -1
     starts = {row["scenario_id"]: _hardest_week(found[row["scenario_id"]], sign) for row in rows}
     caption = f"The seven days with the {hourly.hardest} {shown.label}."
+    caption = caption if max(map(len, found.values())) > 7 else "All of the period."
     yield _week(study, table, stamp, rows, starts, caption + study.which(rows))
 
 
@@ -115,7 +116,8 @@ def _week(
     mean = "sum" if quantity.field.unit.startswith(("MW", "kW")) else "avg"
     selects = [
         f"SELECT scenario_id, {time} AS stamp, {literal(label)} AS series, "
-        f"{sign}{mean}({sql_name(name)}) AS amount\nFROM {study.view(table)} {_in_week(time)}"
+        f"{sign}{mean}({sql_name(name)}) AS amount\n"
+        f"FROM {study.latest_year_of(table)} {_in_week(time)}"
         for name, (label, sign) in own.items()
     ]
     if dispatch:
@@ -150,7 +152,11 @@ def _in_week(time: str) -> str:
 
 def _dispatch_sql(study: StudyData, dispatch: Declared, time: str) -> str:
     """By carrier where there are carriers, so that names and colours are those of the mix."""
-    net, source, name = sql_name(dispatch.output), study.view(dispatch.table), sql_name(dispatch.by)
+    net, source, name = (
+        sql_name(dispatch.output),
+        study.latest_year_of(dispatch.table),
+        sql_name(dispatch.by),
+    )
     if study.has(dispatch.table, dispatch.charge):
         net += f" - coalesce({sql_name(dispatch.charge)}, 0)"
     if left_out := study.marks(dispatch.table, dispatch.leave_out):
@@ -205,10 +211,9 @@ def _counted_hours(study: StudyData, table: str, counter: str) -> Chart:
     alike = _alike(study, table)
     texts = [name for name, field in fields.items() if field.type == "text"]
     keys = ", ".join(map(sql_name, [*texts, counter]))
-    last_year = "\nQUALIFY year = max(year) OVER (PARTITION BY scenario_id)" * ("year" in fields)
     sql = (
         f"SELECT scenario_id, {keys}, {', '.join(sql_name(each.name) for each in alike)}\n"
-        f"FROM {study.view(table)}\nWHERE {of_scenarios(rows)}{last_year}\nORDER BY ALL"
+        f"FROM {study.latest_year_of(table)}\nWHERE {of_scenarios(rows)}\nORDER BY ALL"
     )
     found = defaultdict(list)
     for row in study.read(sql):
@@ -228,7 +233,7 @@ def _counted_hours(study: StudyData, table: str, counter: str) -> Chart:
         up = axis(alike[0]) if len(alike) == 1 else {"title": {"text": text(alike[0].field.unit)}}
         layout = {"xaxis": across, "yaxis": up, "height": 360, "hovermode": "x unified"}
         figures.append(Figure(_lines(x, lines), layout, study.label(row)))
-    caption = "In the last year." * bool(last_year) + study.which(rows)
+    caption = "In the last year." * (counter == "hour" and "year" in fields) + study.which(rows)
     if any(len(hours) > _MOST_STEPS for hours in found.values()):
         caption += f" The first {_MOST_STEPS} rows."
     return Chart("Hour by hour", caption.strip(), sql, figures)

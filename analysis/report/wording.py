@@ -34,6 +34,9 @@ class Quantity:
         is_capacity = self.name.endswith("_mw") and "capacity" in self.field.description.lower()
         name += "_capacity" * (is_capacity and "capacity" not in name)
         whole, _, entry = name.rpartition(".")
+        change, _, column = whole.partition(".")
+        if column and (change == "replace" or change.endswith("scale")):
+            return f"{words(entry)} {words(column)}" + " factor" * (change != "replace")
         if whole and whole.endswith(("factors", "scale")):
             return f"{words(entry)} {words(whole.removesuffix('s'))}"
         return re.sub(r"\bper t$", "per tonne", words(name.replace(".", " ")))

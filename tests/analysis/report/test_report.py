@@ -1,9 +1,9 @@
 """Reports, opened in real Chromium with the network off."""
 
 import csv
-import html
 import os
 import re
+import signal
 from pathlib import Path
 
 import pytest
@@ -11,11 +11,17 @@ import pytest
 import wattsweep
 from benchmarks.browser import CHROMIUM, chromium, opened
 from tests.formulas import ISHIGAMI, LINEAR
+from tests.pages import assert_sql_runs, figures, findings, texts, titles
+from tests.runs import Command, free_port
+from wattsweep.analysis.report.html_page import html_page
+from wattsweep.analysis.report.listings import table_column
 from wattsweep.study.config.groups import bundled_studies
 from wattsweep.study.tracking.mirror import Mirror
 
 MARKUP = "</script><b>bold<img src=x onerror=alert(1)>"
 FORMULA = '=HYPERLINK("x","y")'
+COLUMN = table_column("a", [1], None, True, True)
+EMPTY = dict.fromkeys(("caveats", "findings", "currency")) | {"table": {"note": "", "sql": ""}}
 UNIT = {name: {"uniform": [0, 1]} for name in "abc"}
 SHORT = ("model.market=price_taker", "model.grid_cfe=reference", "model.hours=240")
 
@@ -26,6 +32,21 @@ def browser():
         pytest.skip("needs chromium on PATH, which .ci/run installs")
     with chromium() as running:
         yield running
+
+
+@pytest.fixture(scope="module")
+def draw(browser, tmp_path_factory):
+    """Draws a report's charts in one page that stays open, since loading plotly takes longest."""
+    blank = tmp_path_factory.mktemp("page") / "blank.html"
+    blank.write_text(html_page("frame.html", "", [], [COLUMN], **EMPTY), encoding="utf-8")
+    script = """async ({data, layout}) => {
+        const plot = document.body.appendChild(document.createElement("div"));
+        await Plotly.newPlot(plot, data, {...layout, template}, {staticPlot: true});
+        plot.remove();
+        return plot.querySelectorAll(".point, .js-line, .js-fill, .hm image, .box").length;
+    }"""
+    with opened(browser, blank) as page:
+        yield lambda path: [page.evaluate(script, menu[0]) for menu in figures(path).values()]
 
 
 @pytest.fixture
@@ -42,21 +63,6 @@ def report(store, shared_ray):
     return make
 
 
-def texts(path, pattern):
-    """What the page says, with no browser."""
-    body = path.read_text().partition('<script id="data"')[0]
-    found = (re.sub(r"<.*?>", "", each) for each in re.findall(pattern, body, re.S))
-    return [html.unescape(each).replace("\N{NO-BREAK SPACE}", " ").strip() for each in found]
-
-
-def findings(path):
-    return texts(path, r"<li[^>]*>(<strong>.*?)</li>")
-
-
-def titles(path):
-    return texts(path, r"<h3>(.*?)</h3>")
-
-
 def assert_drawn(page):
     plots = page.locator(".plot").all()
     assert plots
@@ -64,13 +70,6 @@ def assert_drawn(page):
         assert plot.locator(".point, .js-line, .js-fill, .hm image, .box").count()
     for menu in page.locator("figure select").all():
         menu.select_option(index=1)
-
-
-def assert_sql_runs(path, store):
-    queries = texts(path, r"<summary>SQL</summary><pre>(.*?)</pre>")
-    assert len(queries) > len(titles(path))
-    for sql in queries:
-        assert wattsweep.open_store(store).rows(sql), sql
 
 
 def test_users_text_stays_text_and_the_table_sorts_filters_and_downloads(report, browser, store):
@@ -104,13 +103,16 @@ def test_users_text_stays_text_and_the_table_sorts_filters_and_downloads(report,
 
 
 def test_findings_are_computed_from_the_results(report):
-    said = findings(report("model.a=1,2,3,4", "model.b=0,1", "model.cap=3", model=LINEAR))
+    unchecked, *said = findings(
+        report("model.a=1,2,3,4", "model.b=0,1", "model.cap=3", model=LINEAR)
+    )
+    assert unchecked.startswith("6 of 6 results are unchecked.")
     assert said[0] == (
-        "Cost rises with a. As a goes from 1 to 3 m, it goes from 4 to 12 EUR (3.0 times) for b 0, "
-        "and from 2 to 10 EUR (5.0 times) for b 1."
+        "Raising a from 1 to 3 m raises cost by 8 EUR. It goes from 4 to 12 EUR (3.0 times) for "
+        "b 0, and from 2 to 10 EUR (5.0 times) for b 1."
     )
     assert said[1].startswith(
-        "Cost is lower with b 1. It averages 6 EUR, against 8 (+33 %) with 0."
+        "Raising b from 0 to 1 lowers cost by 2 EUR. It averages 8 EUR at 0 and 6 EUR at 1."
     )
     assert "solar goes from 1 to 3 MW" in said[-2]
     assert said[-1].startswith("2 of 8 scenarios have no optimum: 2 infeasible.")
@@ -122,7 +124,7 @@ def test_findings_are_computed_from_the_results(report):
         ({}, "Cost is 2 EUR.", "Capacity mix"),
         ({"cases": {"base": {}, "dear": {"a": 5}}}, "highest for “dear”", "Cost by case"),
         ({"paired": {"site": ["x", "y"], "a": [1, 2]}}, "from 2 to 6 EUR", "Cost by site"),
-        ({"sweep": {"a": range(14), "b": range(13)}}, "rises with a", "Cost over a and b"),
+        ({"sweep": {"a": range(14), "b": range(13)}}, "raises cost by 52 EUR", "Cost over a and b"),
         ({"sweep": {"fails_at": [None, 7]}}, "2 EUR in all 2", "Cost by fails at"),
         (
             {"sweep": {"a": range(4), "b": range(4), "c": range(4)}},
@@ -145,31 +147,36 @@ def test_findings_are_computed_from_the_results(report):
             "The spread of cost",
         ),
         (
+            {"sample": {"method": "sobol", "size": 4, "inputs": UNIT | {"b": {"uniform": [0, 2]}}}},
+            "No one input stands out for cost. The 95 % intervals of",
+            "What drives the result",
+        ),
+        (
             {"search": {"method": "break_even", "parameter": "a", "between": [0, 9], "level": 10}},
             "Cost rises past 10 EUR at a 3 m.",
             "Cost against a",
         ),
     ],
 )
-def test_each_design_gets_its_own_findings_and_charts(report, browser, store, design, said, title):
+def test_each_design_gets_its_own_findings_and_charts(report, draw, design, said, title):
     path = report(model=LINEAR, **design)
     assert said in " ".join(findings(path))
     assert title in titles(path)
-    with opened(browser, path) as page:
-        assert_drawn(page)
+    assert all(draw(path))
 
 
-def test_a_study_with_no_optimum_at_all_still_gets_a_page(report, browser):
-    with opened(browser, report("model.fails_at=1", model=LINEAR)) as page:
-        assert "no luck at North" in page.inner_text("#failures")
+def test_a_study_with_no_optimum_at_all_still_gets_a_page(report):
+    path = report("model.fails_at=1", model=LINEAR)
+    assert "no luck at North" in texts(path, r'<p class="message">(.*?)</p>')[0]
+    assert str(Path(__file__).parents[2]) not in path.read_text(encoding="utf-8")
 
 
 def test_unnamed_runs_are_reported_together(report):
     report("model.a=1,2", model=LINEAR, name="")
-    assert "from 1 to 5 m" in findings(report("model.a=5", model=LINEAR, name=""))[0]
+    assert "from 1 to 5 m" in findings(report("model.a=5", model=LINEAR, name=""))[1]
 
 
-def test_cfe_gets_its_charts_and_the_page_repeats_the_study(report, browser, store, tmp_path):
+def test_cfe_gets_its_charts_and_the_page_repeats_the_study(report, draw, store, tmp_path):
     path = report("cfe_targets", *SHORT, "model.region=South", "model.target=0.8,0.9,0.98")
     assert {
         "Cost per MWh against target",
@@ -177,12 +184,12 @@ def test_cfe_gets_its_charts_and_the_page_repeats_the_study(report, browser, sto
         "What cost per MWh is made of",
         "CFE score, hour by hour",
         "A week of dispatch",
+        "Emissions on the buyer's books",
     } <= set(titles(path))
     assert_sql_runs(path, store)
-    with opened(browser, path) as page:
-        assert_drawn(page)
-        week = page.evaluate("report.charts.at(-1)[0].data")
-        (tmp_path / "study.yaml").write_text(page.text_content("#study-file"))
+    assert all(draw(path))
+    week = figures(path)["A week of dispatch"][0]["data"]
+    (tmp_path / "study.yaml").write_text(texts(path, r'<pre id="study-file">(.*?)</pre>')[0])
     *areas, demand = (trace["y"] for trace in week)
     assert len(demand) == 168
     assert list(map(sum, zip(*areas, strict=True))) == pytest.approx(demand, abs=2)
@@ -200,6 +207,24 @@ def test_the_command_prints_the_path_and_logs_the_page_to_mlflow(cli, store, sha
     ]
     assert Path(cli("report", "s", "-o", "a b.html", "--no-track").out.strip()).name == "a b.html"
     assert cli("report", "t").code == cli("report", "s", "-o", "a b.html/x").code == 2
+
+
+@pytest.mark.slow
+def test_ui_opens_on_the_runs_of_the_study(browser, store, shared_ray, tmp_path):
+    for name, model in (("wanted", LINEAR), ("latest", ISHIGAMI)):
+        wattsweep.run("model.a=1,2", model=model, name=name, store=store, tracking="none")
+    options = "--store", store, "--port", free_port(), "--no-browser"
+    with Command("ui", "wanted", *options, folder=tmp_path) as ui:
+        ui.until(lambda: "wanted: added 2" in ui.output)
+        address = re.search(r"http://\S+", ui.output)[0]
+        assert re.search(r"/#/experiments/\d+/runs\?workflowType=machine_learning$", address)
+        with browser.new_context() as context:
+            page = context.new_page()
+            page.goto(address, timeout=120_000)
+            page.get_by_role("link", name="wanted", exact=True).wait_for(timeout=120_000)
+            assert "wattsweep/linear" in page.inner_text("body")
+        ui.process.send_signal(signal.SIGINT)
+        assert ui.wait() == 0
 
 
 @pytest.mark.slow
