@@ -1,9 +1,10 @@
 name: cfe_matching
-description: What do annual and hourly matching each cost, and how clean is the result? The data is synthetic.
+description: What do annual, emissions and hourly matching each cost, and how clean is the result? The data is synthetic.
 model:
   name: cfe
+  score: load
   palette: long_duration
 sweep:
   model.region: [North, South]
-  model.matching: [none, annual, hourly]
+  model.matching: [none, annual, emissions, hourly]
   model.target: [0.9, 1.0]

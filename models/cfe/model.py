@@ -44,6 +44,13 @@ class Cfe(Model[CfeParameters]):
     }
     unchecked = ("target", "excess_limit", "flexible_share", "carbon_price", "shortfall_penalty")
 
+    def revision(self, params: CfeParameters) -> int:
+        """Release 0.1 could store a score a little below a hard target."""
+        targets = zip(params.of_buyers("matching"), params.of_buyers("target"), strict=True)
+        is_hard = params.shortfall_penalty is None and params.replay is None
+        has_target = any(matching != "none" and target > 0 for matching, target in targets)
+        return int(has_target and (is_hard or params.explore is not None))
+
     def sources(self, params: CfeParameters) -> Mapping[str, Source]:
         return sources_of(run_under(params))
 
@@ -53,7 +60,7 @@ class Cfe(Model[CfeParameters]):
         prepare_case(run_under(params), inputs)
 
     def upstream(self, params: CfeParameters) -> Mapping[str, Step]:
-        if (plain := plainest(params)) != params:
+        if (plain := plainest(params)) is not params:
             return {"equivalent": Step(self, plain)}
         steps = {}
         if (chosen := chosen_under(params)) is not None:

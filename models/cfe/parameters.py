@@ -9,10 +9,12 @@ from wattsweep.models.network.parameters import Factors, NetworkParameters, Valu
 from wattsweep.models.parameters import Parameters, parameter
 
 EXAMPLE = Path(__file__).parent / "example" / "network"
-MARKET_SERIES = ("price", "grid_cfe", "grid_emissions")
+MARKET_SERIES = ("price", "grid_cfe", "grid_emissions", "marginal_emissions")
 """The parameters that describe the grid hour by hour, each as a number or a file."""
 
-Matching = Literal["hourly", "annual", "none"]
+Matching = Literal["hourly", "annual", "emissions", "none"]
+Score = Literal["consumption", "load"]
+Period = Literal["year", "quarter", "month", "day"]
 NamedPalette = Literal["wind_solar_battery", "long_duration", "clean_firm"]
 LoadUnit = Literal["kW", "kWh", "MW", "MWh"]
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -27,6 +29,7 @@ def _name_or_carriers(palette: Any) -> Any:
 
 Palette = Annotated[NamedPalette | tuple[str, ...], BeforeValidator(_name_or_carriers)]
 Load = Annotated[float, Field(gt=0)] | Path
+EmissionRate = Annotated[float, Field(ge=0)] | Path
 Price = float | Literal["reference"] | Path
 GridCfe = Share | Literal["iterate", "reference"] | Path
 
@@ -46,6 +49,15 @@ class Terms(Parameters):
     )
     matching: Matching = parameter("hourly", "How clean supply must meet the load.")
     target: float = parameter(0.9, "The share of the load to be met by clean energy.", ge=0, le=1)
+    target_period: Period | None = parameter(
+        None, "The target holds in each such calendar period. Default: over all the data."
+    )
+    score: Score = parameter(
+        "consumption",
+        "What the CFE score is a share of: the load plus storage losses, as published, or the load "
+        "alone, which burning energy in storage cannot raise.",
+        new=True,
+    )
     excess_limit: float = parameter(0.2, "Cap on sales to the grid, as a share of the load.", ge=0)
     palette: Palette = parameter(
         "clean_firm",
@@ -70,6 +82,8 @@ class Buyer(Parameters):
     flexible_share: float | None = parameter(None, "See `flexible_share`.", ge=0, le=1)
     matching: Matching | None = parameter(None, "See `matching`.")
     target: float | None = parameter(None, "See `target`.", ge=0, le=1)
+    target_period: Period | None = parameter(None, "See `target_period`.")
+    score: Score | None = parameter(None, "See `score`.")
     excess_limit: float | None = parameter(None, "See `excess_limit`.", ge=0)
     palette: Palette | None = parameter(None, "See `palette`.")
     grid_charging: bool | None = parameter(None, "See `grid_charging`.")
@@ -86,6 +100,7 @@ class Replay(Parameters):
     price: Price | None = parameter(None, "Other prices.", "money/MWh")
     grid_cfe: GridCfe | None = parameter(None, "Another grid CFE.")
     grid_emissions: float | Path | None = parameter(None, "Other grid emissions.", "t/MWh")
+    marginal_emissions: EmissionRate | None = parameter(None, "Other marginal emissions.", "t/MWh")
     first_hour: int | None = parameter(None, "Another window of the same data.", "h", ge=0)
     scale: Factors | None = parameter(None, "In place of `scale`.")
     buyer_scale: Factors | None = parameter(None, "In place of `buyer_scale`.")
@@ -117,6 +132,11 @@ class CfeParameters(Terms, NetworkParameters):
     )
     grid_emissions: float | Path | None = parameter(
         None, "Of grid supply: a number or a file. Default: traced, if the grid is solved.", "t/MWh"
+    )
+    marginal_emissions: EmissionRate | None = parameter(
+        None,
+        "Weights for emissions matching: a number or a file. Default: the grid's mean emissions.",
+        "t/MWh",
     )
     max_rounds: int = parameter(20, "Most solves for grid_cfe=iterate.", ge=1)
     limit_potential: bool = parameter(
@@ -154,6 +174,7 @@ class CfeParameters(Terms, NetworkParameters):
                 "market=price_taker": self.market == "coupled",
                 "price=FILE or a number": isinstance(self.price, str),
                 "grid_cfe=FILE or a number": isinstance(self.grid_cfe, str),
+                "marginal_emissions=FILE or a number": self.lacks_emission_weights,
             }
             if needed := [f"model.{key}" for key, lacks in lacking.items() if lacks]:
                 wrong.append(f"Without a network, also set {'; '.join(needed)}.")
@@ -174,6 +195,18 @@ class CfeParameters(Terms, NetworkParameters):
             own = buyer.model_dump(exclude_none=True)
             terms[name] = self.subset(Terms, **({"load": None} if buyer.load_share else {}) | own)
         return terms
+
+    def of_buyers(self, term: str) -> list[Any]:
+        """One term of every buyer. Far quicker than `terms`."""
+        shared = getattr(self, term)
+        own = [getattr(buyer, term) for buyer in self.buyers.values()] or [None]
+        return [shared if value is None else value for value in own]
+
+    @property
+    def lacks_emission_weights(self) -> bool:
+        """Whether emissions matching must fall back on what the solved grid emits."""
+        is_given = self.marginal_emissions is not None or self.grid_emissions is not None
+        return not is_given and "emissions" in self.of_buyers("matching")
 
     def changed(self, **changes: Any) -> "CfeParameters":
         return self.subset(CfeParameters, **changes)

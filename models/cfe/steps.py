@@ -43,7 +43,8 @@ class CfeReference(Model[NetworkParameters]):
 def needs_reference(params: CfeParameters) -> bool:
     refers = isinstance(params.price, str) or isinstance(params.grid_cfe, str)
     leaves_potential = params.limit_potential and params.technologies is None
-    return params.network is not None and (params.market == "coupled" or refers or leaves_potential)
+    refers |= params.market == "coupled" or params.lacks_emission_weights
+    return params.network is not None and (refers or leaves_potential)
 
 
 def reference_of(params: CfeParameters) -> NetworkParameters:
@@ -68,8 +69,11 @@ def plainest(params: CfeParameters) -> CfeParameters:
         idle.append("price")
     if not params.buyers and params.matching == "none":
         idle += ["target", "palette", "excess_limit", "grid_charging", "limit_potential"]
+        idle += ["score", "target_period"]
     fields = CfeParameters.model_fields
-    return params.changed(**{name: fields[name].default for name in idle})
+    changes = {name: fields[name].default for name in idle}
+    is_plain = all(getattr(params, name) == default for name, default in changes.items())
+    return params if is_plain else params.changed(**changes)
 
 
 def chosen_under(params: CfeParameters) -> CfeParameters | None:

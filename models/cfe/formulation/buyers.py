@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from wattsweep.models.cfe.formulation.linear import Linear
 from wattsweep.models.cfe.prepare.case import Case
+from wattsweep.models.cfe.prepare.periods import Periods
 from wattsweep.models.network.formulation.expressions import labelled, total
 from wattsweep.models.network.formulation.system import System
 from wattsweep.models.network.network import Array, Mask, Network, Units
@@ -45,21 +46,25 @@ class Buyers:
     What a blend sells leaves in the proportion of its output, so it has a variable of its own.
     """
 
-    def __init__(self, lp: linopy.Model, case: Case, soft_target: bool) -> None:
+    def __init__(self, lp: linopy.Model, case: Case) -> None:
         self.lp, self.case = lp, case
-        self.names, self.snapshots = case.candidates.buses, case.clock.index
+        self.names, self.snapshots = case.names, case.clock.index
         self.portfolio = System(lp, case.candidates, prefix="portfolio_")
         self.blends = blends = Blends.of(self.portfolio.network)
         generators, storage = self.portfolio.generators, self.portfolio.storage
 
-        self.match_hourly = case.each("matching") == "hourly"
-        self.match_annually = case.each("matching") == "annual"
+        matching, periods = case.each("matching"), case.periods
+        self.match_hourly = periods.apply & (matching == "hourly")
+        self.match_annually = periods.apply & (matching == "annual")
+        self.match_emissions = periods.apply & (matching == "emissions")
+        self.score_counts_losses = case.each("score") == "consumption"
         self.are_flexible = case.each("flexible_share") > 0
         # With nothing to sell, buying and selling at once would only blur the answer.
-        may_sell = (case.each("excess_limit") > 0) & (case.each("matching") != "none")
+        may_sell = (case.each("excess_limit") > 0) & (matching != "none")
         self.can_sell = may_sell | np.isin(np.arange(len(self.names)), blends.buyer_of)
         has_storage = self.names.isin(storage.units["bus"])
-        self.charge_from_own_plant = self.match_hourly & has_storage & ~case.each("grid_charging")
+        self.charge_from_own_plant = (matching == "hourly") & ~case.each("grid_charging")
+        self.charge_from_own_plant &= has_storage
 
         def variable(
             name: str, lower: Array | float, upper: Array | float, *axes: pd.Index
@@ -69,12 +74,13 @@ class Buyers:
 
         hourly = (self.snapshots, self.names)
         movable = case.demand_mw * case.each("flexible_share")
-        self.demand = case.demand_mw
         self.imports = variable("import", 0.0, np.inf, *hourly)
         clean_excess = variable("excess", 0.0, np.where(may_sell, np.inf, 0.0), *hourly)
         self.blend_excess = variable("blend_excess", 0.0, np.inf, self.snapshots, blends.names)
         self.shift = variable("shift", -movable, movable, *hourly)
-        self.shortfall = variable("shortfall", 0.0, np.inf if soft_target else 0.0, self.names)
+        most_short = np.where(periods.apply & case.is_soft, np.inf, 0.0)
+        self.shortfall = variable("shortfall", 0.0, most_short, periods.names, self.names)
+        self.demand = Linear.fixed(lp, case.demand_mw, *hourly)
 
         clean = generators.units["clean"]
         self.clean_output = Linear.of(generators.by("bus", self.names, clean))
@@ -89,23 +95,21 @@ class Buyers:
         """Snapshots by blends."""
         return Linear.of(self.portfolio.generators.by("blend", self.blends.names))
 
-    @property
-    def yearly_demand(self) -> Array:
-        return self.case.clock.energy_weight_h @ self.demand
-
     def yearly(self, power: Linear) -> Linear:
         """MWh by buyer."""
         energy = power * self.case.clock.energy_weight_h[:, None]
         return energy.summed_into(np.arange(len(self.names)), self.names)
 
+    def per_period(self, power: Linear) -> Linear:
+        """MWh, the targets' periods by buyers."""
+        energy, periods = power * self.case.clock.energy_weight_h[:, None], self.case.periods
+        return energy.summed_into(periods.cell_of, periods.names, self.names)
+
     def daily(self, power: Linear) -> Linear:
         """MWh, days by buyers."""
-        stamps, start_h = self.case.clock.stamps, self.case.clock.start_h
-        day = stamps.normalize().asi8 if isinstance(stamps, pd.DatetimeIndex) else start_h // 24
-        days, day_of = np.unique(day, return_inverse=True)
+        days = Periods.of(self.case.clock, ["day"] * len(self.names))
         energy = power * self.case.clock.energy_weight_h[:, None]
-        cell_of = day_of[:, None] * len(self.names) + np.arange(len(self.names))
-        return energy.summed_into(cell_of, pd.Index(days, name="day"), self.names)
+        return energy.summed_into(days.cell_of, days.names.rename("day"), self.names)
 
     def trade_cost(self, price: Array) -> linopy.LinearExpression:
         """sum_t w_t price_t (import_t - excess_t), over all buyers."""
@@ -136,9 +140,10 @@ class Buyers:
                     yield f"{technology} ({component})", built, most
 
     def require(self, rows: ConstraintBase, name: str, of: Mask) -> None:
-        """Add the rows of the buyers that `of` marks."""
+        """Add the rows of the buyers that `of` marks, or of the periods and buyers."""
         if of.any():
-            self.lp.add_constraints(rows, name=name, mask=labelled(of, self.names))
+            axes = (self.case.periods.names, self.names)[-of.ndim :]
+            self.lp.add_constraints(rows, name=name, mask=labelled(of, *axes))
 
     def _of_blends(self, power: Linear) -> Linear:
         return self._by_group(power, self.blends.buyer_of, self.names)

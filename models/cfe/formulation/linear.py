@@ -48,6 +48,10 @@ class Linear:
         none = np.zeros(variables.shape[:-1])
         return cls(given.model, axes, none, cells, variables[used], coefficients[used])
 
+    @classmethod
+    def fixed(cls, lp: linopy.Model, values: Array, *axes: pd.Index) -> Linear:
+        return cls(lp, axes, values, np.zeros(0, np.intp), np.zeros(0, np.int32), np.zeros(0))
+
     def __add__(self, other: Linear | ArrayLike) -> Linear:
         if not isinstance(other, Linear):
             return replace(self, constant=self.constant + np.asarray(other))

@@ -9,6 +9,7 @@ from wattsweep.models.cfe.formulation.buyers import Buyers
 from wattsweep.models.cfe.formulation.targets import (
     TARGETS,
     require_annual_match,
+    require_emissions_match,
     require_hourly_cfe,
 )
 from wattsweep.models.cfe.parameters import Explore
@@ -18,12 +19,6 @@ from wattsweep.models.network.formulation.expressions import added_up, total
 from wattsweep.models.network.formulation.system import BALANCE_LIMIT, System
 from wattsweep.models.network.network import Array, Network
 from wattsweep.models.solver.problem import new_lp
-
-LIMITS = BALANCE_LIMIT | {
-    "hourly_target": "the MWh of non-clean energy that the target allows ({buyer})",
-    "annual_target": "the MWh of clean output that the target asks for ({buyer})",
-    "excess_limit": "the MWh that may be sold ({buyer})",
-}
 
 
 @dataclass(frozen=True)
@@ -35,7 +30,7 @@ class MarketLp:
     grid: System | None
     cost: linopy.LinearExpression
 
-    def set_targets(self, target: Array, grid_cfe: Array) -> None:
+    def set_targets(self, target: Array, grid_cfe: Array, emission_weight: Array) -> None:
         """A second call replaces the first, so the LP does not grow from round to round."""
         for name in TARGETS:
             if name in self.lp.constraints:
@@ -44,6 +39,20 @@ class MarketLp:
             require_hourly_cfe(self.buyers, target, grid_cfe)
         if self.buyers.match_annually.any():
             require_annual_match(self.buyers, target)
+        if self.buyers.match_emissions.any():
+            require_emissions_match(self.buyers, target, emission_weight)
+
+    @property
+    def limits(self) -> dict[str, str]:
+        """The rows that a user could relax, in the words that explain an infeasible scenario."""
+        has_periods = any(terms.target_period for terms in self.buyers.case.buyers.values())
+        whose = "({buyer}, {period})" if has_periods else "({buyer})"
+        return BALANCE_LIMIT | {
+            "hourly_target": f"the MWh of non-clean energy that the target allows {whose}",
+            "annual_target": f"the MWh of clean output that the target asks for {whose}",
+            "emissions_target": f"the weighted MWh of output that the target asks for {whose}",
+            "excess_limit": "the MWh that may be sold ({buyer})",
+        }
 
     def push(self, explore: Explore, budget: float) -> None:
         """Minimise or maximise a technology's capacity, subject to  cost <= budget."""
@@ -61,7 +70,7 @@ def build_lp(
 ) -> MarketLp:
     """Give either `grid` or `price`."""
     lp = new_lp()
-    buyers = Buyers(lp, case, soft_target=shortfall_penalty is not None)
+    buyers = Buyers(lp, case)
     rules.balance_each_hour(buyers)
     rules.limit_blend_sales(buyers)
     rules.limit_excess(buyers, case.each("excess_limit"))

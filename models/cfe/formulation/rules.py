@@ -23,7 +23,7 @@ def limit_excess(buyers: Buyers, limit: Array) -> None:
 
     Without the cap a buyer could pay for an oversized portfolio as a merchant generator.
     """
-    within_limit = buyers.yearly(buyers.excess) <= limit * buyers.yearly_demand
+    within_limit = buyers.yearly(buyers.excess) <= limit * buyers.yearly(buyers.demand)
     buyers.require(within_limit, "excess_limit", of=buyers.can_sell)
 
 

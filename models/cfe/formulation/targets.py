@@ -1,27 +1,50 @@
-"""The clean-power targets. w is the hours that a snapshot stands for."""
+"""The clean-power targets.
+
+Each holds in every period of `target_period`, or else over all the data. Sums are over a period's
+snapshots, and w is the hours that a snapshot stands for. Only a soft target has a shortfall.
+"""
 
 from wattsweep.models.cfe.formulation.buyers import Buyers
 from wattsweep.models.network.network import Array
 
-TARGETS = ("hourly_target", "annual_target")
+TARGETS = ("hourly_target", "annual_target", "emissions_target")
 
 
 def require_hourly_cfe(buyers: Buyers, target: Array, grid_cfe: Array) -> None:
     """Cap each buyer's energy that is not clean:
 
         sum_t w_t ((1 - grid_cfe_t) import_t + fossil_output_t - fossil_excess_t)
-            <= (1 - target) sum_t w_t (demand_t + charge_t - discharge_t) + shortfall
+            <= (1 - target) sum_t w_t scored_t + shortfall
 
-    By the hourly balance, this is  clean energy used >= target * consumption,  with fewer terms.
+        scored_t = demand_t + charge_t - discharge_t    with score=consumption
+        scored_t = demand_t                             with score=load
+
+    By the hourly balance, the first is  clean energy used >= target * consumption,  with fewer
+    terms. It rewards burning energy in storage, which the second does not.
     """
     not_clean = (1 - grid_cfe) * buyers.imports + buyers.fossil_output - buyers.fossil_excess
-    consumption = buyers.demand + buyers.charge - buyers.discharge
-    allowed = (1 - target) * buyers.yearly(consumption) + buyers.shortfall
-    buyers.require(buyers.yearly(not_clean) <= allowed, "hourly_target", of=buyers.match_hourly)
+    scored = buyers.demand + buyers.score_counts_losses * (buyers.charge - buyers.discharge)
+    allowed = (1 - target) * buyers.per_period(scored) + buyers.shortfall
+    within_target = buyers.per_period(not_clean) <= allowed
+    buyers.require(within_target, "hourly_target", of=buyers.match_hourly)
 
 
 def require_annual_match(buyers: Buyers, target: Array) -> None:
     """sum_t w_t clean_output_t + shortfall >= target * sum_t w_t demand_t."""
-    procured = buyers.yearly(buyers.clean_output) + buyers.shortfall
-    asked = target * buyers.yearly_demand
+    procured = buyers.per_period(buyers.clean_output) + buyers.shortfall
+    asked = target * buyers.per_period(buyers.demand)
     buyers.require(procured >= asked, "annual_target", of=buyers.match_annually)
+
+
+def require_emissions_match(buyers: Buyers, target: Array, weight: Array) -> None:
+    """Avoid a share of the emissions that the load causes:
+
+        sum_t w_t weight_t (clean_output_t + discharge_t - charge_t) + shortfall
+            >= target * sum_t w_t weight_t (demand_t + shift_t)
+
+    The weight is the hour's marginal emissions over their mean, which keeps the row in MWh.
+    """
+    net_output = buyers.clean_output + buyers.discharge - buyers.charge
+    avoided = buyers.per_period(weight * net_output) + buyers.shortfall
+    caused = buyers.per_period(weight * (buyers.demand + buyers.shift))
+    buyers.require(avoided >= target * caused, "emissions_target", of=buyers.match_emissions)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -10,10 +11,11 @@ import pandas as pd
 from wattsweep.models.cfe.parameters import MARKET_SERIES, CfeParameters, Terms
 from wattsweep.models.cfe.prepare.candidates import PARTS, called, candidates_of, labels_of
 from wattsweep.models.cfe.prepare.own_data import clock_of, column_of, market_of, on_clock
+from wattsweep.models.cfe.prepare.periods import Periods, check_periods
 from wattsweep.models.errors import InputError, Problems, suggest
 from wattsweep.models.inputs.series import Series, require_one_clock
 from wattsweep.models.interface import Inputs
-from wattsweep.models.network.network import Array, Clock, Network, incidence
+from wattsweep.models.network.network import Array, Clock, Mask, Network, incidence
 from wattsweep.models.network.prepare.adjustments import Adjustment, adjustments
 from wattsweep.models.network.prepare.scenario_network import prepared
 from wattsweep.models.notes import warn
@@ -30,7 +32,30 @@ class Case:
     candidates: Network
     demand_mw: Array
     given: Mapping[str, Array]
-    """Those of price, grid_cfe and grid_emissions that the user gave as a number or a file."""
+    """The market series that the user gave as a number or a file."""
+    is_soft: bool
+    """Whether the targets may be missed, at a penalty."""
+
+    @property
+    def names(self) -> pd.Index:
+        return self.candidates.buses
+
+    @cached_property
+    def periods(self) -> Periods:
+        return Periods.of(self.clock, [terms.target_period for terms in self.buyers.values()])
+
+    @property
+    def is_complete(self) -> Mask:
+        """The buyers that must be clean in every hour."""
+        return (self.each("matching") == "hourly") & (self.each("target") == 1)
+
+    @cached_property
+    def emission_weight(self) -> Array:
+        """Marginal emissions over their mean for the buyer's load; 0 where that is not above 0."""
+        rate = self.given.get("marginal_emissions", np.zeros_like(self.demand_mw))
+        weight_h = self.clock.energy_weight_h
+        mean = weight_h @ (rate * self.demand_mw) / (weight_h @ self.demand_mw)
+        return np.divide(rate, mean, np.zeros_like(rate), where=mean > 0)
 
     @property
     def clock(self) -> Clock:
@@ -89,7 +114,7 @@ def prepare_case(params: CfeParameters, inputs: Inputs) -> Case:
         demand_mw = demand_mw + grid.demand_mw()[:, regions] * taken
     for change in filter(_is_demand, own):
         demand_mw = _changed_demand(demand_mw, change, buyers)
-    case = Case(buyers, grid, candidates, demand_mw, given)
+    case = Case(buyers, grid, candidates, demand_mw, given, params.shortfall_penalty is not None)
     _check(case, params)
     return case
 
@@ -175,6 +200,13 @@ def _check(case: Case, params: CfeParameters) -> None:
         raise InputError(
             f"model.explore.technology: the palette offers no {params.explore.technology}. "
             + suggest(params.explore.technology, labels_of(parts))
+        )
+    for kind in filter(None, dict.fromkeys(params.of_buyers("target_period"))):
+        check_periods(case.clock, kind)
+    if "emissions" in params.of_buyers("matching") and params.marginal_emissions is None:
+        warn(
+            "No model.marginal_emissions is given, so matching=emissions weights the hours by the "
+            "grid's mean emissions."
         )
     if params.market == "coupled" and "price" in case.given:
         warn("model.price plays no part with market=coupled, where prices come from the solve.")

@@ -12,11 +12,13 @@ from wattsweep.models.cfe.prepare.case import Case
 from wattsweep.models.interface import Result
 from wattsweep.models.network.network import Array, Units
 from wattsweep.models.network.prepare.fixed_capacities import capacities_of, with_fixed_energy
+from wattsweep.models.notes import warn
 from wattsweep.models.status import NoOptimumError, Status
 
 
 def with_steps(case: Case, params: CfeParameters, steps: Mapping[str, Result]) -> Case:
-    """Fix the candidates at a replayed portfolio, or limit them to what the grid leaves."""
+    """Add the grid's emissions, and fix or limit the candidates as the steps have decided."""
+    case = _with_emission_weights(case, steps.get("reference"))
     if params.replay is not None and "design" in steps:
         return _with_portfolio(case, steps["design"].tables["capacity"])
     if params.limit_potential and params.technologies is None and "reference" in steps:
@@ -39,6 +41,19 @@ def market_series_of(solved: Result, key: str, wanted: list[str]) -> dict[str, A
     }
     hourly = solved.tables["hourly"]
     return {name: hours_by(hourly, key, wanted, column) for name, column in columns.items()}
+
+
+def _with_emission_weights(case: Case, reference: Result | None) -> Case:
+    """The reference's emissions, not the solved grid's, so all kinds of matching share weights."""
+    rate = case.given.get("marginal_emissions", case.given.get("grid_emissions"))
+    if rate is None and reference is not None:
+        rate = market_series_of(reference, "bus", case.regions)["grid_emissions"]
+    if rate is not None:
+        case = replace(case, given={**case.given, "marginal_emissions": rate})
+    for name, weight in zip(case.buyers, case.emission_weight.T, strict=True):
+        if case.buyers[name].matching == "emissions" and not weight.any():
+            warn(f"The load of {name} causes no emissions, so matching=emissions asks for nothing.")
+    return case
 
 
 def _within_potential(case: Case, reference: pd.DataFrame) -> Case:

@@ -1,6 +1,7 @@
-"""The buyers' solved hours, as plain arrays."""
+"""The buyers' solved hours as plain arrays, and how far they meet the targets."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -25,14 +26,10 @@ class BuyerHours:
     """Snapshots by blends."""
 
     def of_generators(self, values: Array) -> Array:
-        return values @ incidence(
-            self.portfolio.network.generators["bus"], self.case.candidates.buses
-        )
+        return values @ incidence(self.portfolio.network.generators["bus"], self.case.names)
 
     def of_storage(self, values: Array) -> Array:
-        return values @ incidence(
-            self.portfolio.network.storage_units["bus"], self.case.candidates.buses
-        )
+        return values @ incidence(self.portfolio.network.storage_units["bus"], self.case.names)
 
     def of_blends(self, values: Array) -> Array:
         return values @ (self.blends.buyer_of[:, None] == np.arange(len(self.case.buyers)))
@@ -44,17 +41,25 @@ class BuyerHours:
     def demand(self) -> Array:
         return self.case.demand_mw + self.shift
 
-    @property
+    @cached_property
     def generation(self) -> Array:
-        return self.of_generators(
-            self.portfolio.output * self.portfolio.network.generators["clean"]
-        )
+        clean = self.portfolio.network.generators["clean"]
+        return self.of_generators(self.portfolio.output * clean)
 
-    @property
+    @cached_property
     def fossil(self) -> Array:
-        return self.of_generators(
-            self.portfolio.output * ~self.portfolio.network.generators["clean"]
-        )
+        clean = self.portfolio.network.generators["clean"]
+        return self.of_generators(self.portfolio.output * ~clean)
+
+    @cached_property
+    def blend_output(self) -> Array:
+        """Snapshots by blends."""
+        blend_of = self.portfolio.network.generators["blend"]
+        return self.portfolio.output @ incidence(blend_of, self.blends.names)
+
+    @cached_property
+    def net_charge(self) -> Array:
+        return self.of_storage(self.portfolio.charge - self.portfolio.discharge)
 
     @property
     def excess(self) -> Array:
@@ -66,13 +71,34 @@ class BuyerHours:
 
     @property
     def consumption(self) -> Array:
-        return self.demand + self.of_storage(self.portfolio.charge - self.portfolio.discharge)
+        return self.demand + self.net_charge
 
-    def clean_supply(self, grid_cfe: Array) -> Array:
-        return self.generation - (self.excess - self.fossil_excess) + grid_cfe * self.imports
+    @property
+    def scored(self) -> Array:
+        """What the CFE score is a share of: the consumption, or the load."""
+        return self.demand + self.net_charge * (self.case.each("score") == "consumption")
 
-    def score(self, grid_cfe: Array) -> Array:
-        return self.yearly(self.clean_supply(grid_cfe)) / self.yearly(self.consumption)
+    def not_clean(self, grid_cfe: Array) -> Array:
+        blend_used = (self.blend_output - self.blend_excess).clip(min=0)
+        return (1 - grid_cfe) * self.imports + self.of_blends(blend_used * self.blends.fossil_share)
+
+    def target_base(self) -> Array:
+        """The MWh of which the target asks a share, periods by buyers."""
+        weighted = self.case.emission_weight * self.demand
+        return self._by_matching(self.scored, self.demand, weighted)
+
+    def match(self, grid_cfe: Array) -> Array:
+        """The figure that must reach the target, periods by buyers. Infinite where none applies."""
+        weighted = self.case.emission_weight * (self.generation - self.net_charge)
+        part = self._by_matching(self.not_clean(grid_cfe), self.generation, weighted)
+        base = self.target_base()
+        share = np.divide(part, base, np.zeros_like(base), where=base > 0)
+        share = np.where(self.case.each("matching") == "hourly", 1 - share, share)
+        return np.where(base > 0, share, np.inf)
+
+    def miss(self, grid_cfe: Array) -> Array:
+        """By how much the target is missed, periods by buyers. 0 where it is met."""
+        return (self.case.each("target") - self.match(grid_cfe)).clip(min=0)
 
     def overlap(self) -> tuple[Array, Array]:
         """The charge, and the discharge, of each store that cancel in its level within the hour."""
@@ -81,6 +107,11 @@ class BuyerHours:
         discharged = np.minimum(self.portfolio.charge * round_trip, self.portfolio.discharge)
         charged = np.divide(discharged, round_trip, np.zeros_like(discharged), where=round_trip > 0)
         return charged, discharged
+
+    def _by_matching(self, hourly: Array, annual: Array, emissions: Array) -> Array:
+        matching = self.case.each("matching")
+        kinds = [matching == kind for kind in ("hourly", "annual", "emissions")]
+        return self.case.periods.energy(np.select(kinds, [hourly, annual, emissions]))
 
 
 def buyer_hours_of(case: Case, buyers: Buyers, solution: Solution) -> BuyerHours:

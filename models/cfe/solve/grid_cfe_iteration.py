@@ -1,5 +1,6 @@
-"""Finds a grid CFE that agrees with the dispatch that it leads to."""
+"""Finds a grid CFE that agrees with the dispatch that it leads to, and meets the targets."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic, TypeVar
@@ -10,6 +11,7 @@ from wattsweep.models.network.network import Array
 from wattsweep.models.status import NoOptimumError, Status
 
 Solved = TypeVar("Solved")
+logger = logging.getLogger(__name__)
 
 SCORE_TOLERANCE = 1e-4
 """On the difference between the score under the assumed and under the recomputed series."""
@@ -27,32 +29,50 @@ class Round(Generic[Solved]):
     assumed: Array
     recomputed: Array
     influence: Array
+    miss: Array
+    """How far a hard target is missed under the recomputed series, periods by buyers."""
 
     @property
     def score_changes(self) -> Array:
         return self.influence * (self.recomputed - self.assumed)
 
     @property
+    def drift(self) -> Array:
+        return self.score_changes.sum(axis=0)
+
+    @property
     def is_settled(self) -> bool:
-        changes = self.score_changes
-        small = abs(changes.sum(axis=0)) <= SCORE_TOLERANCE
-        return bool((small & (abs(changes).sum(axis=0) <= SWING_TOLERANCE)).all())
+        swing = abs(self.score_changes).sum(axis=0)
+        return bool(((abs(self.drift) <= SCORE_TOLERANCE) & (swing <= SWING_TOLERANCE)).all())
 
 
 def settle(
-    solve: Callable[[Array], Round[Solved]], start: Array, max_rounds: int
+    solve: Callable[[Array, Array], Round[Solved]], start: Array, max_rounds: int
 ) -> tuple[Round[Solved], int]:
-    """The settled round and its number.
+    """The settled round and its number. `solve` takes a grid CFE and a margin on the targets.
 
     Two things swing. An hour's share can overshoot, which halves the step. And the buyer can chase
     the cleanest hours, which its own imports then make dirtier; so after the first round, an hour
     in which it buys nothing keeps the lower of its two shares.
+
+    The series never settles exactly, so from the second round on the LP aims a little above the
+    target, and a round counts only if the target holds under the recomputed series.
     """
     assumed, step, previous = start, 1.0, None
+    margin = np.zeros((1, start.shape[1]))
     for number in range(1, max_rounds + 1):
-        current = solve(assumed)
-        if current.is_settled:
-            return current, number
+        current = solve(assumed, margin)
+        logger.info(
+            "Round %d: the traced grid CFE moves the score by %.1e, and misses the target by %.1e.",
+            *(number, abs(current.drift).max(), current.miss.max()),
+        )
+        overshoots = len(current.miss) == 1 and (margin + current.drift > SCORE_TOLERANCE).any()
+        if current.is_settled and not overshoots:
+            if not current.miss.any():
+                return current, number
+            margin = _raised(margin, current.miss)
+        else:
+            margin = np.minimum(abs(current.drift), SCORE_TOLERANCE / 2)[None]
         change = current.recomputed - assumed
         if previous is not None:
             weight = np.minimum(current.influence, previous.influence)
@@ -62,9 +82,14 @@ def settle(
             buys = current.influence > _NO_IMPORTS * current.influence.max(axis=0)
             change = np.where(buys, change, change.clip(max=0))
         assumed, previous = assumed + step * change, current
-    drift = abs(current.score_changes).sum(axis=0).max()
+    drift = max(abs(current.score_changes).sum(axis=0).max(), current.miss.max())
     raise NoOptimumError(
         Status.LIMIT,
         f"The grid CFE did not settle in {max_rounds} rounds: it still moves the score by "
         f"{drift:.1e}. Raise model.max_rounds, or set model.grid_cfe=reference.",
     )
+
+
+def _raised(margin: Array, miss: Array) -> Array:
+    """Periods that just passed could be the next to miss, so they get a part of the rise too."""
+    return margin + 1.5 * miss + np.minimum(miss.max(axis=0), SCORE_TOLERANCE) / 2

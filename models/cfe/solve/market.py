@@ -1,26 +1,29 @@
 """Stage 2: one solve of the buyers' LP, and the guesses that shorten it."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from wattsweep.models.cfe.formulation.lp import LIMITS, build_lp
+from wattsweep.models.cfe.formulation.lp import build_lp
 from wattsweep.models.cfe.formulation.targets import TARGETS
 from wattsweep.models.cfe.prepare.case import Case
 from wattsweep.models.cfe.solve.buyer_hours import BuyerHours, buyer_hours_of
 from wattsweep.models.cfe.solve.clean_up import cleaned_up
+from wattsweep.models.cfe.solve.top_up import topped_up
 from wattsweep.models.network.formulation.system import RAMPS
-from wattsweep.models.network.network import Array, Mask, Network
+from wattsweep.models.network.network import Array, Network
 from wattsweep.models.network.results.operation import Operation, operation_of
 from wattsweep.models.solver.guesses.guess import Guess
 from wattsweep.models.solver.solution import Solution
 from wattsweep.models.solver.solver import Solver
+from wattsweep.models.status import NoOptimumError
 
 _GENERATOR_REACH, _STORAGE_REACH = 0.08, 0.25
 """How far a capacity may be from its guess, as a share of itself."""
 _TRACE, _FIRST_REACH = 0.001, 0.03
 """Shares of the peak load: what counts as unbuilt, and how large such plant may be after all."""
+_LEAST_MARGIN = 1e-8
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,8 @@ class Cleared:
     hours: BuyerHours
     assumed_grid_cfe: Array
     price: Array
-    target_price: Array
+    cost_slope: Array
+    """d least cost / d target, from the duals."""
     grid: Operation | None
     needed_ramps: bool
     """Whether the solver had to keep the ramp limits in view."""
@@ -68,38 +72,69 @@ class Market:
     def without_storage(self, case: Case) -> Guess:
         """Storage takes most of a solver's time, and targets short of 100 % often need none."""
         storage = self.buyers.portfolio.storage
-        can_do_without = ~_is_complete(case)[
-            case.candidates.buses.get_indexer(storage.units["bus"])
-        ]
+        can_do_without = ~case.is_complete[case.names.get_indexer(storage.units["bus"])]
         sizes = (storage.power.added.name, storage.free_energy.added.name)
         return Guess(unbuilt=dict.fromkeys(sizes, can_do_without))
 
     def clear(
-        self, case: Case, grid_cfe: Array, solver: Solver, guess: Guess | None = None
+        self,
+        case: Case,
+        grid_cfe: Array,
+        solver: Solver,
+        guess: Guess | None = None,
+        margin: Array | float = 0.0,
     ) -> Cleared:
-        """`case` is the market's own, with any targets."""
-        self.model.set_targets(case.each("target"), grid_cfe)
-        solution = solver.solve(self.lp, LIMITS, guess)
+        """One solve. `case` is the market's own, with any targets; `margin` raises hard ones."""
+        target = _aim(case, margin)
+        self.model.set_targets(target, grid_cfe, case.emission_weight)
+        solution = solver.solve(self.lp, self.model.limits, guess)
         price, operation = self.price, None
         if self.grid is not None:
             buses = self.grid.network.buses.get_indexer(self.case.regions)
-            price, operation = (
-                self.grid.prices(solution)[:, buses],
-                operation_of(self.grid, solution),
-            )
+            price = self.grid.prices(solution)[:, buses]
+            operation = operation_of(self.grid, solution)
         assert price is not None
-        hours = cleaned_up(buyer_hours_of(case, self.buyers, solution), grid_cfe)
+        hours = _stored_hours(buyer_hours_of(case, self.buyers, solution), target, grid_cfe)
         ramps = any(solution.dual(name).any() for name in solution.problem.rows.keys() & RAMPS)
-        return Cleared(hours, grid_cfe, price, _target_price(case, solution), operation, ramps)
+        return Cleared(hours, grid_cfe, price, _cost_slope(hours, solution), operation, ramps)
+
+    def clear_meeting_targets(
+        self, case: Case, grid_cfe: Array, solver: Solver, guess: Guess | None = None
+    ) -> Cleared:
+        """Solves again with a margin in the rare case that a hard target is still missed."""
+        cleared = self.clear(case, grid_cfe, solver, guess)
+        miss = cleared.hours.miss(grid_cfe) * ~case.is_complete
+        if not case.is_soft and miss.any():
+            margin = 2 * miss + _LEAST_MARGIN * miss.any(axis=0)
+            with suppress(NoOptimumError):  # the target is the very most that can be reached
+                cleared = self.clear(case, grid_cfe, solver, guess, margin)
+        return cleared
 
 
-def _target_price(case: Case, solution: Solution) -> Array:
-    price = pd.Series(np.nan, case.candidates.buses)
-    for name in solution.problem.rows.keys() & TARGETS:
-        price.update(abs(solution.dual(name).to_series()))
+def _aim(case: Case, margin: Array | float) -> Array:
+    """Periods by buyers. A margin takes an hourly target at most halfway to 100 %."""
+    target = np.broadcast_to(case.each("target"), case.periods.apply.shape)
+    room = np.where(case.each("matching") == "hourly", (1 - target) / 2, np.inf)
+    return target + np.minimum(margin, room) * (not case.is_soft)
+
+
+def _stored_hours(solved: BuyerHours, target: Array, grid_cfe: Array) -> BuyerHours:
+    hours = cleaned_up(solved, target, grid_cfe)
+    if solved.case.is_soft:
+        return hours
+    hours = topped_up(hours, grid_cfe)
+    if hours.miss(grid_cfe).any():
+        # The plant that looked like a trace may be what meets the target.
+        whole = topped_up(cleaned_up(solved, target, grid_cfe, keep_traces=True), grid_cfe)
+        return hours if whole.miss(grid_cfe).any() else whole
+    return hours
+
+
+def _cost_slope(hours: BuyerHours, solution: Solution) -> Array:
+    """A dual is per MWh, and the target asks for its share of each period's MWh."""
+    case, rows = hours.case, solution.problem.rows
+    duals = sum(abs(solution.dual(name).values) for name in rows.keys() & TARGETS)
+    slope = (duals * hours.target_base()).sum(axis=0)
     # At 100 % there is no further clean MWh to buy, and any high enough dual is optimal.
-    return np.where(_is_complete(case) | ("budget" in solution.problem.rows), np.nan, price)
-
-
-def _is_complete(case: Case) -> Mask:
-    return (case.each("matching") == "hourly") & (case.each("target") == 1)
+    is_unknown = case.is_complete | (case.each("matching") == "none") | ("budget" in rows)
+    return np.where(is_unknown, np.nan, slope)

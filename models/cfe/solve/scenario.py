@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from wattsweep.models.cfe.parameters import CfeParameters
 from wattsweep.models.cfe.prepare.case import Case
-from wattsweep.models.cfe.prepare.from_steps import hours_by, market_series_of
+from wattsweep.models.cfe.prepare.from_steps import market_series_of
 from wattsweep.models.cfe.solve.market import Cleared, Market
 from wattsweep.models.cfe.solve.with_grid import solve_coupled, take_prices
 from wattsweep.models.interface import Result
@@ -38,7 +38,7 @@ def solve_case(
     market, rounds = known | dict(case.given), 1
 
     if params.explore is not None and design is not None:
-        cleared = _explored(case, params, design, known["price"], solver)
+        cleared = _explored(case, params, design, known["price"], market["grid_cfe"], solver)
     elif params.market == "coupled" and reference is not None:
         coupled, rounds = solve_coupled(
             case, params, reference, known["price"], market["grid_cfe"], solver
@@ -57,7 +57,7 @@ def solve_case(
 
 
 def _explored(
-    case: Case, params: CfeParameters, design: Result, price: Array, solver: Solver
+    case: Case, params: CfeParameters, design: Result, price: Array, grid_cfe: Array, solver: Solver
 ) -> Cleared:
     """At the optimum's prices and grid CFE, since a capacity objective has no prices of its own."""
     assert params.explore is not None
@@ -66,5 +66,4 @@ def _explored(
     least = buyers["buyer_cost"].sum() + penalty
     market = Market(case, params.shortfall_penalty, price=price)
     market.model.push(params.explore, budget=least + params.explore.slack * abs(least))
-    assumed = hours_by(design.tables["hourly"], "buyer", list(case.buyers), "assumed_grid_cfe")
-    return market.clear(case, assumed, solver)
+    return market.clear_meeting_targets(case, grid_cfe, solver)

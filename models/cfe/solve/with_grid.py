@@ -11,6 +11,7 @@ from wattsweep.models.cfe.solve.buyer_hours import BuyerHours
 from wattsweep.models.cfe.solve.grid_cfe_iteration import Round, settle
 from wattsweep.models.cfe.solve.lp_cache import market_for
 from wattsweep.models.cfe.solve.market import Cleared
+from wattsweep.models.cfe.solve.top_up import topped_up
 from wattsweep.models.interface import Result
 from wattsweep.models.network.formulation.system import RAMPS
 from wattsweep.models.network.network import Array, Network, incidence
@@ -49,28 +50,36 @@ def solve_coupled(
     if len(case.clock) >= _LONG:
         with suppress(NoOptimumError):  # the coupled solve has the last word
             rough = solver.rough(_ROUGH)
-            alone = take_prices(case, params, reference_price, grid_cfe, rough).hours
+            alone = _rough_hours(case, params, reference_price, grid_cfe, rough)
     if alone is not None and iterate and _needs_imports(case):
         grid_cfe = _after_displacement(grid_cfe, alone, grid)
     buses = grid.buses.get_indexer(case.regions)
     latest = alone
 
-    def solve(assumed: Array) -> Round[Coupled]:
+    def solve(assumed: Array, margin: Array) -> Round[Coupled]:
         nonlocal latest, slack
         guess = Guess() if latest is None else market.near(latest)
-        cleared = market.clear(case, assumed, solver, replace(guess, slack=slack))
+        guess = replace(guess, slack=slack)
+        if iterate:
+            cleared = market.clear(case, assumed, solver, guess, margin)
+        else:
+            cleared = market.clear_meeting_targets(case, assumed, solver, guess)
         assert cleared.grid is not None
         slack = () if cleared.needed_ramps else slack
         mix, latest = trace(cleared.grid), cleared.hours
         mix = Mix(mix.clean_share[:, buses], mix.emissions_t_per_mwh[:, buses])
+        miss = np.zeros(case.periods.apply.shape)
+        if iterate and not case.is_soft:
+            cleared = replace(cleared, hours=topped_up(latest, mix.clean_share))
+            miss = cleared.hours.miss(mix.clean_share)
         # Only an hourly target feeds the grid CFE back into the LP.
         bought = latest.imports * (case.each("matching") == "hourly")
-        influence = case.clock.energy_weight_h[:, None] * bought / latest.yearly(latest.consumption)
-        return Round(Coupled(cleared, mix), assumed, mix.clean_share, influence)
+        influence = case.clock.energy_weight_h[:, None] * bought / latest.yearly(latest.scored)
+        return Round(Coupled(cleared, mix), assumed, mix.clean_share, influence, miss)
 
     with market_for(case, params.shortfall_penalty, grid=grid) as market:
         if not iterate:
-            return solve(grid_cfe).solved, 1
+            return solve(grid_cfe, np.zeros(1)).solved, 1
         last, rounds = settle(solve, grid_cfe, params.max_rounds)
     return last.solved, rounds
 
@@ -80,7 +89,14 @@ def take_prices(
 ) -> Cleared:
     """The buyers alone, on a grid whose prices they do not move."""
     with market_for(case, params.shortfall_penalty, price=price) as market:
-        return market.clear(case, grid_cfe, solver, market.without_storage(case))
+        return market.clear_meeting_targets(case, grid_cfe, solver, market.without_storage(case))
+
+
+def _rough_hours(
+    case: Case, params: CfeParameters, price: Array, grid_cfe: Array, solver: Solver
+) -> BuyerHours:
+    with market_for(case, params.shortfall_penalty, price=price) as market:
+        return market.clear(case, grid_cfe, solver, market.without_storage(case)).hours
 
 
 def _needs_imports(case: Case) -> bool:

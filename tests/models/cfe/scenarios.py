@@ -6,6 +6,8 @@ import pytest
 import wattsweep
 from wattsweep.models.cfe.parameters import CfeParameters
 
+MEASURED_BY = {"hourly": "cfe_score", "annual": "annual_match", "emissions": "emissions_match"}
+
 
 def solve(solver="auto", **params):
     answer = outcome(solver, **params)
@@ -34,26 +36,16 @@ def assert_lawful(result, params):
         np.testing.assert_allclose(consumption, supply, atol=noise)
         assert (
             h.filter(regex="_mwh?$")
-            .drop(columns=["shifted_mw", "grid_emissions_t_per_mwh"])
+            .drop(columns=["shifted_mw", *h.filter(like="_t_per_")], errors="ignore")
             .min()
             .min()
             >= 0
         )
         assert yearly(h["excess_mw"]) <= (terms.excess_limit + 1e-6) * yearly(h["demand_mw"])
 
-        own = h["generation_mw"] - h["excess_mw"] + h["fossil_excess_mw"]
-        score, assumed = (
-            yearly(own + h[column] * h["import_mw"]) / yearly(consumption)
-            for column in ("grid_cfe", "assumed_grid_cfe")
-        )
-        assert figures["cfe_score"] == pytest.approx(score)
-        is_hard = params.shortfall_penalty is None and params.replay is None
+        assert_targets_hold(h, figures, terms, params)
         if terms.matching == "hourly":
-            assert abs(score - assumed) <= 1e-4
-            assert assumed >= terms.target * is_hard - 1e-6
             assert terms.grid_charging or (h["charge_mw"] <= h["generation_mw"] + noise).all()
-        elif terms.matching == "annual":
-            assert figures["annual_match"] >= terms.target * is_hard - 1e-6
 
         trade = yearly(h["price"] * (h["import_mw"] - h["excess_mw"]))
         plant = result.tables["capacity"].query("buyer == @name")[["capital_cost", "running_cost"]]
@@ -61,3 +53,35 @@ def assert_lawful(result, params):
         parts = ["capital_cost", "running_cost", "import_cost", "excess_credit"]
         assert figures["cost_per_mwh"] == pytest.approx(sum(figures[f"{p}_per_mwh"] for p in parts))
     assert result.metrics["buyer_cost"] == pytest.approx(buyers["buyer_cost"].sum())
+
+
+def shares(h, terms, grid_cfe="grid_cfe"):
+    """What each kind of matching measures, by its published formula."""
+    energy = h["weight_h"].dot
+    consumption = h["demand_mw"] + h["charge_mw"] - h["discharge_mw"]
+    clean = (
+        h["generation_mw"] - h["excess_mw"] + h["fossil_excess_mw"] + h[grid_cfe] * h["import_mw"]
+    )
+    scored = consumption if terms.score == "consumption" else h["demand_mw"]
+    net_output = h["generation_mw"] + h["discharge_mw"] - h["charge_mw"]
+    rate = h["marginal_emissions_t_per_mwh"]
+    return {
+        "hourly": 1 - energy(consumption - clean) / energy(scored),
+        "annual": energy(h["generation_mw"]) / energy(h["demand_mw"]),
+        "emissions": energy(rate * net_output) / (energy(rate * h["demand_mw"]) or np.nan),
+    }
+
+
+def assert_targets_hold(h, figures, terms, params):
+    found = shares(h, terms)
+    stored = {kind: figures[metric] for kind, metric in MEASURED_BY.items()}
+    assert stored == pytest.approx(found, abs=1e-8, nan_ok=True)
+    if terms.matching == "hourly":
+        assert abs(found["hourly"] - shares(h, terms, "assumed_grid_cfe")["hourly"]) <= 1e-4
+    if terms.matching == "none" or params.shortfall_penalty or params.replay:
+        return
+    assert stored[terms.matching] >= terms.target
+    if terms.target_period:
+        periods = h["interval_start"].dt.to_period(terms.target_period[0].upper())
+        for _, hours in h.groupby(periods):
+            assert shares(hours, terms)[terms.matching] >= terms.target - 1e-9

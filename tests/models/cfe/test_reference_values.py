@@ -24,5 +24,5 @@ def test_reference_values(case):
 @pytest.mark.parametrize(("network", "region"), [("taiwan", "TWN"), ("asean", "SGPXX")])
 def test_the_published_networks_run_unchanged_with_blends(network, region):
     answer = solve(network=DATA / network, region=region, hours=48, target=0.9)
-    assert answer.metrics["cfe_score"] >= 0.9 - 1e-4
+    assert answer.metrics["cfe_score"] >= 0.9
     assert answer.tables["capacity"]["carrier"].str.lower().str.contains("sequestered").any()

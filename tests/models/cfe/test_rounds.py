@@ -6,8 +6,8 @@ from wattsweep.models.status import NoOptimumError
 
 
 def settled(respond, start, max_rounds=12):
-    def solve(assumed):
-        return Round(None, assumed, respond(assumed), influence=np.full_like(assumed, 0.1))
+    def solve(assumed, margin):
+        return Round(None, assumed, respond(assumed), np.full_like(assumed, 0.1), np.zeros((1, 1)))
 
     last, rounds = settle(solve, np.array(start)[:, None], max_rounds)
     return last.recomputed.ravel().tolist(), rounds

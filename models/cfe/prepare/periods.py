@@ -1,0 +1,86 @@
+"""The calendar periods within which a target must hold."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from wattsweep.models.errors import InputError
+from wattsweep.models.network.network import Array, Clock, Mask
+from wattsweep.models.notes import warn
+
+_FREQUENCIES = {"year": "Y", "quarter": "Q", "month": "M", "day": "D"}
+_SLIVER = 0.1
+"""A period with less than this share of the longest one's hours is probably there by accident."""
+
+
+@dataclass(frozen=True)
+class Periods:
+    """Buyers may differ in their kind of period, so `names` has those of them all."""
+
+    names: pd.Index
+    period_of: NDArray[np.intp]
+    """Snapshots by buyers."""
+    weight_h: Array
+
+    @classmethod
+    def of(cls, clock: Clock, kinds: Sequence[str | None]) -> "Periods":
+        """`kinds` has each buyer's `target_period`. None is one period for all the data."""
+        names: list[str] = []
+        numbers = {}
+        for kind in dict.fromkeys(kinds):
+            number, labels = _numbered(clock, kind)
+            numbers[kind] = len(names) + number
+            names += labels
+        period_of = np.stack([numbers[kind] for kind in kinds], axis=1)
+        return cls(pd.Index(names, name="period"), period_of, clock.energy_weight_h)
+
+    @property
+    def cell_of(self) -> NDArray[np.intp]:
+        """Where each snapshot and buyer lies in an array of periods by buyers."""
+        buyers = self.period_of.shape[1]
+        return self.period_of * buyers + np.arange(buyers)
+
+    @property
+    def apply(self) -> Mask:
+        """Periods by buyers: which are the buyer's own."""
+        return self._summed(np.ones(self.period_of.shape)) > 0
+
+    def energy(self, power: Array) -> Array:
+        """MWh, periods by buyers."""
+        return self._summed(self.weight_h[:, None] * power)
+
+    def by_snapshot(self, values: Array) -> Array:
+        return values.ravel()[self.cell_of]
+
+    def _summed(self, values: Array) -> Array:
+        shape = (len(self.names), self.period_of.shape[1])
+        return np.bincount(self.cell_of.ravel(), values.ravel(), shape[0] * shape[1]).reshape(shape)
+
+
+def check_periods(clock: Clock, kind: str) -> None:
+    number, names = _numbered(clock, kind)
+    hours = np.bincount(number, clock.duration_h)
+    if hours.min() < _SLIVER * hours.max():
+        warn(
+            f"model.target_period={kind}: the data has only {hours.min():g} hours of "
+            f"{names[hours.argmin()]}, and the target must hold within them too."
+        )
+
+
+def _numbered(clock: Clock, kind: str | None) -> tuple[NDArray[np.intp], list[str]]:
+    """Each snapshot's period, which is the one in which it starts, and the periods' names."""
+    if kind is None:
+        return np.zeros(len(clock), np.intp), ["all"]
+    if isinstance(clock.stamps, pd.DatetimeIndex):
+        number, periods = clock.stamps.tz_localize(None).to_period(_FREQUENCIES[kind]).factorize()
+        return number, [str(period) for period in periods]
+    if kind != "day":
+        raise InputError(
+            f"model.target_period={kind} needs a calendar, but the snapshots are not dates. "
+            "Give them time stamps, or leave target_period out."
+        )
+    days, number = np.unique(clock.start_h // 24, return_inverse=True)
+    return number, [f"day {day + 1:g}" for day in days]

@@ -1,0 +1,151 @@
+"""The buyers' figures, by year and by month, all worked out from the hours that are stored."""
+
+import numpy as np
+import pandas as pd
+
+from wattsweep.models.cfe.prepare.periods import Periods
+from wattsweep.models.cfe.solve.grid_cfe_iteration import SCORE_TOLERANCE
+from wattsweep.models.cfe.solve.scenario import Accounts
+from wattsweep.models.network.network import Array
+
+NO_ABATEMENT = 1e-6
+"""A fall in emissions below this share of them is noise, and has no cost per tonne."""
+_CYCLING = 1e-4
+"""Charging while discharging counts from this share of the buyer's peak load."""
+
+
+def hourly_series(accounts: Accounts) -> dict[str, Array]:
+    """The columns of the `hourly` table, snapshots by buyers."""
+    hours = accounts.cleared.hours
+    portfolio, unknown = hours.portfolio, np.full_like(hours.imports, np.nan)
+    grid_emissions = unknown if accounts.grid_emissions is None else accounts.grid_emissions
+    emitted = portfolio.output * portfolio.network.generators.hourly("emissions_t_per_mwh")
+    sold = hours.blend_excess * hours.blends.emissions_t_per_mwh
+    charged, discharged = hours.overlap()
+    # Under score=consumption, an hour that storage alone supplies has nothing to score.
+    is_scored = hours.scored > 1e-6 * hours.demand.max(axis=0)
+    not_clean = hours.not_clean(accounts.grid_cfe)
+    share = np.divide(not_clean, hours.scored, np.zeros_like(not_clean), where=is_scored)
+    return {
+        "demand_mw": hours.demand,
+        "shifted_mw": hours.shift,
+        "generation_mw": hours.generation,
+        "fossil_mw": hours.fossil,
+        "charge_mw": hours.of_storage(portfolio.charge),
+        "discharge_mw": hours.of_storage(portfolio.discharge),
+        "level_mwh": hours.of_storage(portfolio.level),
+        "import_mw": hours.imports,
+        "excess_mw": hours.excess,
+        "fossil_excess_mw": hours.fossil_excess,
+        "curtailed_mw": hours.of_generators(portfolio.curtailed()),
+        "cycling_loss_mw": hours.of_storage(charged - discharged),
+        "price": accounts.cleared.price,
+        "grid_cfe": accounts.grid_cfe,
+        "assumed_grid_cfe": accounts.cleared.assumed_grid_cfe,
+        "grid_emissions_t_per_mwh": grid_emissions,
+        "marginal_emissions_t_per_mwh": hours.case.given.get("marginal_emissions", unknown),
+        "emissions_t_per_h": hours.imports * grid_emissions
+        + hours.of_generators(emitted)
+        - hours.of_blends(sold),
+        "cfe_score": (1 - share).clip(0, 1),
+    }
+
+
+def yearly_totals(
+    accounts: Accounts, series: dict[str, Array], capacity: pd.DataFrame
+) -> pd.DataFrame:
+    """By buyer, the figures that add up over buyers."""
+    hours = accounts.cleared.hours
+    case = hours.case
+    money = case.clock.cost_weight_h[:, None] * series["price"]
+    miss = hours.miss(accounts.grid_cfe)
+
+    def summed(column: str, part: str | None = None) -> pd.Series:
+        rows = capacity if part is None else capacity[capacity["component"] == part]
+        return rows.groupby("buyer")[column].sum().reindex(case.names, fill_value=0.0)
+
+    totals = {name: hours.yearly(rate) for name, rate in _rates(accounts, series).items()} | {
+        "capital_cost": summed("capital_cost"),
+        "running_cost": summed("running_cost"),
+        "import_cost": (money * hours.imports).sum(axis=0),
+        "excess_credit": -(money * hours.excess).sum(axis=0),
+        "cost_from_grid": (money * case.demand_mw).sum(axis=0),
+        "shortfall_mwh": (miss * (miss > SCORE_TOLERANCE) * hours.target_base()).sum(axis=0),
+        "generation_mw": summed("capacity_mw", "generators"),
+        "storage_mw": summed("capacity_mw", "storage_units"),
+    }
+    return pd.DataFrame(totals, case.names).astype(float)
+
+
+def yearly_figures(totals: pd.DataFrame) -> pd.DataFrame:
+    """The totals, and the shares and costs per MWh that follow from them."""
+    demand, from_grid = totals["demand_mwh"], totals["buyer_emissions_without_portfolio_t"]
+    parts = totals[["capital_cost", "running_cost", "import_cost", "excess_credit"]]
+    cost = parts.sum(axis=1)
+    premium = cost - totals["cost_from_grid"]
+    avoided = from_grid - totals["buyer_emissions_t"]
+    per_mwh = parts.div(demand, axis=0).add_suffix("_per_mwh")
+    return pd.concat([_with_shares(totals), per_mwh], axis=1).assign(
+        buyer_cost=cost,
+        cost_per_mwh=cost / demand,
+        premium_per_mwh=premium / demand,
+        buyer_abatement_cost=premium / avoided.where(avoided > NO_ABATEMENT * from_grid),
+    )
+
+
+def monthly_figures(accounts: Accounts, series: dict[str, Array]) -> pd.DataFrame | None:
+    """A row for each buyer and calendar month. None where the snapshots are no dates."""
+    case = accounts.cleared.hours.case
+    if not isinstance(case.clock.stamps, pd.DatetimeIndex):
+        return None
+    months = Periods.of(case.clock, ["month"] * len(case.buyers))
+    totals = {
+        name: months.energy(rate).T.ravel() for name, rate in _rates(accounts, series).items()
+    }
+    starts = pd.to_datetime(months.names, format="%Y-%m")
+    rows = pd.MultiIndex.from_product([case.names, starts], names=["buyer", "month"])
+    return _with_shares(pd.DataFrame(totals, rows)).reset_index()
+
+
+def _rates(accounts: Accounts, series: dict[str, Array]) -> dict[str, Array]:
+    """What adds up over the hours, by the name of its sum."""
+    hours = accounts.cleared.hours
+    case, traced = hours.case, accounts.traced_grid_cfe
+    marginal = series["marginal_emissions_t_per_mwh"]
+    cycling = hours.of_storage(hours.overlap()[1]) > _CYCLING * case.demand_mw.max(axis=0)
+    return {
+        "scored": hours.scored,
+        "consumption": hours.consumption,
+        "not_clean": hours.not_clean(accounts.grid_cfe),
+        "traced_not_clean": np.nan * hours.scored if traced is None else hours.not_clean(traced),
+        "scored_burning": series["cycling_loss_mw"] * (case.each("score") == "consumption"),
+        "generation": hours.generation,
+        "emissions_avoided": marginal * (hours.generation - hours.net_charge),
+        "emissions_caused": marginal * hours.demand,
+        "demand_mwh": case.demand_mw,
+        "import_mwh": hours.imports,
+        "excess_mwh": hours.excess,
+        "curtailed_mwh": series["curtailed_mw"],
+        "shifted_mwh": hours.shift.clip(min=0),
+        "cycling_hours": cycling.astype(float),
+        "buyer_emissions_t": series["emissions_t_per_h"],
+        "buyer_emissions_without_portfolio_t": series["grid_emissions_t_per_mwh"] * case.demand_mw,
+    }
+
+
+def _with_shares(totals: pd.DataFrame) -> pd.DataFrame:
+    def share(part: str, whole: pd.Series) -> pd.Series:
+        return totals[part] / whole.where(whole > 0)
+
+    demand, scored = totals["demand_mwh"], totals["scored"]
+    return totals.assign(
+        cfe_score=1 - share("not_clean", scored),
+        cfe_score_without_cycling=1 - share("not_clean", scored - totals["scored_burning"]),
+        cfe_score_of_load=1 - share("not_clean", demand),
+        cfe_score_of_consumption=1 - share("not_clean", totals["consumption"]),
+        traced_cfe_score=1 - share("traced_not_clean", scored),
+        annual_match=share("generation", demand),
+        emissions_match=share("emissions_avoided", totals["emissions_caused"]),
+        excess_share=share("excess_mwh", demand),
+        curtailed_share=share("curtailed_mwh", totals["generation"] + totals["curtailed_mwh"]),
+    )
