@@ -42,7 +42,6 @@ class Cfe(Model[CfeParameters]):
         ("buyer_cost", "target"): "cost_slope",
         ("cost_per_mwh", "target"): "cost_per_mwh_slope",
     }
-    unchecked = ("target", "excess_limit", "flexible_share", "carbon_price", "shortfall_penalty")
 
     def revision(self, params: CfeParameters) -> int:
         """Release 0.1 could store a score a little below a hard target."""
@@ -55,9 +54,9 @@ class Cfe(Model[CfeParameters]):
         return sources_of(run_under(params))
 
     def check(self, params: CfeParameters, inputs: Inputs) -> None:
-        from wattsweep.models.cfe.prepare.case import prepare_case
+        from wattsweep.models.cfe.prepare.checks import check_parameters
 
-        prepare_case(run_under(params), inputs)
+        check_parameters(run_under(params), inputs)
 
     def upstream(self, params: CfeParameters) -> Mapping[str, Step]:
         if (plain := plainest(params)) is not params:
@@ -74,9 +73,9 @@ class Cfe(Model[CfeParameters]):
 
         if params.market == "coupled":
             # The last few percent call for storage, which takes about three times the iterations.
-            target = max(terms.target for terms in params.terms().values())
+            target = max(params.of_buyers("target"))
             return forecast(inputs["network"], params, slowness=1 + 2 * target**20)
-        return Effort(seconds=2.0 * len(params.terms()), memory_mb=500)
+        return Effort(seconds=2.0 * max(len(params.buyers), 1), memory_mb=500)
 
     def solve(self, params: CfeParameters, context: Context) -> Result:
         if "equivalent" in context.upstream:

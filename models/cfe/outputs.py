@@ -1,6 +1,7 @@
 """The metrics and tables of `cfe` and of its reference step."""
 
 from wattsweep.models.interface import Column
+from wattsweep.models.network.outputs import CHARGE_MW, GRID_TABLES
 
 _YEARLY = "money/year"
 _PER_MWH = "money/MWh"
@@ -61,9 +62,10 @@ _WHEN = {
 _UNIT = {
     **_TECHNOLOGY,
     "carrier": Column("Its carrier.", type="text"),
-    "component": Column("generators, storage_units or links.", type="text"),
+    "component": Column("generators, storage_units, links, stores or lines.", type="text"),
     "capacity_mw": Column("Capacity.", "MW"),
     "energy_mwh": Column("Storage capacity.", "MWh"),
+    "charge_mw": CHARGE_MW,
     "output_mwh": Column("Output or discharge.", "MWh/year"),
 }
 _MARKET = {
@@ -75,7 +77,7 @@ _MARKET = {
 TABLES = {
     "buyers": {
         **_BUYER,
-        "region": Column("Its bus.", type="text"),
+        "region": Column("Its bus, or its group of buses.", type="text"),
         "matching": Column("Its kind of matching.", type="text"),
         "target": Column("Its target."),
         **BUYER_METRICS,
@@ -128,6 +130,7 @@ TABLES = {
         **_WHEN,
         "output_mw": Column("Output; for storage, discharge less charge.", "MW"),
     },
+    **GRID_TABLES,
 }
 
 REFERENCE_METRICS = {
@@ -140,4 +143,5 @@ _BUS = {"bus": Column("The bus.", type="text")}
 REFERENCE_TABLES = {
     "capacity": {**_UNIT, **_BUS, "existing_mw": Column("The part that stood already.", "MW")},
     "hourly": {**_BUS, **_WHEN, **_MARKET},
+    **GRID_TABLES,
 }

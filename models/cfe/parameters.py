@@ -5,6 +5,8 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from wattsweep.models.inputs.downloads.choices import Marks, Zone, stamps_option, timezone_option
+from wattsweep.models.inputs.downloads.market_options import MarketFileOptions
 from wattsweep.models.network.parameters import Factors, NetworkParameters, Values
 from wattsweep.models.parameters import Parameters, parameter
 
@@ -16,7 +18,7 @@ Matching = Literal["hourly", "annual", "emissions", "none"]
 Score = Literal["consumption", "load"]
 Period = Literal["year", "quarter", "month", "day"]
 NamedPalette = Literal["wind_solar_battery", "long_duration", "clean_firm"]
-LoadUnit = Literal["kW", "kWh", "MW", "MWh"]
+LoadUnit = Literal["W", "Wh", "kW", "kWh", "MW", "MWh"]
 Share = Annotated[float, Field(ge=0, le=1)]
 Megawatts = Annotated[float, Field(ge=0)]
 
@@ -37,13 +39,17 @@ GridCfe = Share | Literal["iterate", "reference"] | Path
 class Terms(Parameters):
     """What a buyer is and wants."""
 
-    region: str | None = parameter(None, "The buyer's bus. Default: the first by name.")
-    load_share: float = parameter(0.05, "The buyer's share of its bus's load.", gt=0, le=1)
+    region: str | None = parameter(
+        None, "The buyer's electricity bus, or a country. Default: the first bus with a load."
+    )
+    load_share: float = parameter(0.05, "The buyer's share of its region's load.", gt=0, le=1)
     load: Load | None = parameter(
         None, "A load of its own in place of `load_share`: a file, or a flat figure.", "MW"
     )
     load_column: str | None = parameter(None, "The column of `load`, if it has several.")
     load_unit: LoadUnit | None = parameter(None, "Of `load`, if its file states none. Default: MW.")
+    load_timezone: Zone | None = timezone_option("load")
+    load_stamps: Marks | None = stamps_option("load")
     flexible_share: float = parameter(
         0.0, "How far each hour's load may fall or rise, with each day's sum kept.", ge=0, le=1
     )
@@ -79,6 +85,8 @@ class Buyer(Parameters):
     load: Load | None = parameter(None, "See `load`.", "MW")
     load_column: str | None = parameter(None, "See `load_column`.")
     load_unit: LoadUnit | None = parameter(None, "See `load_unit`.")
+    load_timezone: Zone | None = parameter(None, "See `load_timezone`.")
+    load_stamps: Marks | None = parameter(None, "See `load_stamps`.")
     flexible_share: float | None = parameter(None, "See `flexible_share`.", ge=0, le=1)
     matching: Matching | None = parameter(None, "See `matching`.")
     target: float | None = parameter(None, "See `target`.", ge=0, le=1)
@@ -112,9 +120,11 @@ class Explore(Parameters):
     slack: float = parameter(0.05, "How far the buyer's cost may exceed its least.", gt=0, le=1)
 
 
-class CfeParameters(Terms, NetworkParameters):
+class CfeParameters(MarketFileOptions, Terms, NetworkParameters):
     network: Path | None = parameter(
-        EXAMPLE, "A PyPSA CSV folder. Default: a synthetic one, or none beside `technologies`."
+        EXAMPLE,
+        "A PyPSA network: a .nc, .h5 or .xlsx file, or a CSV folder. "
+        "Default: a synthetic one, or none beside `technologies`.",
     )
     technologies: Path | None = parameter(
         None, "A table of what the buyer may build, in place of the network's extendable units."

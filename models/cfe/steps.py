@@ -1,9 +1,10 @@
 """Which other solves a scenario stands on, so that none is done twice."""
 
 from collections.abc import Mapping
+from pathlib import Path
 
 from wattsweep.models.cfe import outputs
-from wattsweep.models.cfe.parameters import CfeParameters
+from wattsweep.models.cfe.parameters import MARKET_SERIES, CfeParameters
 from wattsweep.models.interface import Context, Effort, Inputs, Model, Result, Source
 from wattsweep.models.network.parameters import Factors, NetworkParameters
 from wattsweep.models.network.sources import network_source
@@ -25,6 +26,11 @@ class CfeReference(Model[NetworkParameters]):
     def sources(self, params: NetworkParameters) -> Mapping[str, Source]:
         assert params.network is not None
         return {"network": network_source(params.network, params)}
+
+    def check(self, params: NetworkParameters, inputs: Inputs) -> None:
+        from wattsweep.models.network.prepare.checks import check_network
+
+        check_network(inputs["network"], params)
 
     def effort(self, params: NetworkParameters, inputs: Inputs) -> Effort:
         from wattsweep.models.network.solve_estimate import forecast
@@ -88,4 +94,7 @@ def run_under(params: CfeParameters) -> CfeParameters:
     if params.replay is None:
         return params
     changes = params.replay.model_dump(exclude_none=True)
+    # A replay's file has its own years, and to name one with prices is to ask for them.
+    changes |= {f"{key}_year": None for key in ("profiles", *MARKET_SERIES) if key in changes}
+    changes |= {"price_year": "any"} if isinstance(params.replay.price, Path) else {}
     return params.changed(shortfall_penalty=params.shortfall_penalty or REPLAY_PENALTY, **changes)

@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 from linopy.constraints import ConstraintBase
 from numpy.typing import NDArray
+from scipy import sparse
 
 from wattsweep.models.cfe.formulation.linear import Linear
+from wattsweep.models.cfe.prepare.candidates import called
 from wattsweep.models.cfe.prepare.case import Case
 from wattsweep.models.cfe.prepare.periods import Periods
-from wattsweep.models.network.formulation.expressions import labelled, total
+from wattsweep.models.network.formulation.expressions import added_up, labelled, total
 from wattsweep.models.network.formulation.system import System
 from wattsweep.models.network.network import Array, Mask, Network, Units
 
@@ -118,8 +120,25 @@ class Buyers:
 
     def injection(self, buses: pd.Index) -> linopy.LinearExpression:
         """excess - import, snapshots by the grid's buses."""
-        bus_of = buses.get_indexer(self.case.regions)
-        return self._by_group(self.excess - self.imports, bus_of, buses).expression()
+        connections, hours = self.case.connections, np.arange(len(self.snapshots))[:, None]
+        assert connections is not None
+        to_bus = hours * len(buses) + buses.get_indexer(connections.buses)
+        from_buyer = hours * len(self.names) + connections.buyer_of
+        shares = sparse.coo_array(
+            (connections.share.ravel(), (to_bus.ravel(), from_buyer.ravel())),
+            (len(hours) * len(buses), len(hours) * len(self.names)),
+        )
+        return (self.excess - self.imports).mapped(shares, self.snapshots, buses).expression()
+
+    def built_mw(self, technology: str) -> linopy.LinearExpression:
+        """Of a technology or carrier. A store whose discharger is free counts by its charger."""
+        terms = [
+            total(added, called(units, technology)) for units, added in self.capacities().values()
+        ]
+        if (charger := (storage := self.portfolio.storage).charger) is not None:
+            is_free = np.isinf(storage.power.existing)
+            terms.append(total(charger.added, called(storage.units, technology) & is_free))
+        return added_up(terms)
 
     def capacities(self) -> dict[str, tuple[Units, linopy.Variable]]:
         """The candidates and the MW that are built of each, by component."""
@@ -146,8 +165,5 @@ class Buyers:
             self.lp.add_constraints(rows, name=name, mask=labelled(of, *axes))
 
     def _of_blends(self, power: Linear) -> Linear:
-        return self._by_group(power, self.blends.buyer_of, self.names)
-
-    def _by_group(self, power: Linear, group_of: NDArray[np.intp], groups: pd.Index) -> Linear:
-        cell_of = np.arange(len(self.snapshots))[:, None] * len(groups) + group_of
-        return power.summed_into(cell_of, self.snapshots, groups)
+        cell_of = np.arange(len(self.snapshots))[:, None] * len(self.names) + self.blends.buyer_of
+        return power.summed_into(cell_of, self.snapshots, self.names)

@@ -14,6 +14,7 @@ import pandas as pd
 import xarray as xr
 from linopy.constraints import ConstraintBase
 from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
 
 from wattsweep.models.network.formulation.expressions import labelled
 from wattsweep.models.network.network import Array
@@ -90,6 +91,14 @@ class Linear:
         goes_to = np.broadcast_to(cell_of, self.constant.shape).ravel()
         constant = np.bincount(goes_to, self.constant.ravel(), int(np.prod(shape))).reshape(shape)
         return replace(self, axes=axes, constant=constant, cells=goes_to[self.cells])
+
+    def mapped(self, shares: sparse.coo_array, *axes: pd.Index) -> Linear:
+        """A new array, whose cells are `shares @` these cells."""
+        count = len(self.cells)
+        terms = (self.coefficients, (self.cells, np.arange(count)))
+        moved = (shares.tocsr() @ sparse.csr_array(terms, (self.constant.size, count))).tocoo()
+        constant = (shares @ self.constant.ravel()).reshape(tuple(map(len, axes)))
+        return Linear(self.lp, axes, constant, moved.row, self.variables[moved.col], moved.data)
 
     def expression(self) -> linopy.LinearExpression:
         """The terms without the constant."""

@@ -13,10 +13,9 @@ from wattsweep.models.cfe.formulation.targets import (
     require_hourly_cfe,
 )
 from wattsweep.models.cfe.parameters import Explore
-from wattsweep.models.cfe.prepare.candidates import called
 from wattsweep.models.cfe.prepare.case import Case
 from wattsweep.models.network.formulation.expressions import added_up, total
-from wattsweep.models.network.formulation.system import BALANCE_LIMIT, System
+from wattsweep.models.network.formulation.system import System
 from wattsweep.models.network.network import Array, Network
 from wattsweep.models.solver.problem import new_lp
 
@@ -47,7 +46,7 @@ class MarketLp:
         """The rows that a user could relax, in the words that explain an infeasible scenario."""
         has_periods = any(terms.target_period for terms in self.buyers.case.buyers.values())
         whose = "({buyer}, {period})" if has_periods else "({buyer})"
-        return BALANCE_LIMIT | {
+        return ({} if self.grid is None else self.grid.limits) | {
             "hourly_target": f"the MWh of non-clean energy that the target allows {whose}",
             "annual_target": f"the MWh of clean output that the target asks for {whose}",
             "emissions_target": f"the weighted MWh of output that the target asks for {whose}",
@@ -58,11 +57,7 @@ class MarketLp:
         """Minimise or maximise a technology's capacity, subject to  cost <= budget."""
         self.lp.add_constraints(self.cost <= budget, name="budget")
         sign = 1.0 if explore.direction == "least" else -1.0
-        terms = [
-            total(added, sign * called(units, explore.technology))
-            for units, added in self.buyers.capacities().values()
-        ]
-        self.lp.add_objective(added_up(terms), overwrite=True)
+        self.lp.add_objective(sign * self.buyers.built_mw(explore.technology), overwrite=True)
 
 
 def build_lp(

@@ -9,8 +9,16 @@ import numpy as np
 import pandas as pd
 
 from wattsweep.models.cfe.parameters import NamedPalette, Terms
+from wattsweep.models.cfe.prepare.connections import Connections
 from wattsweep.models.errors import InputError, Problems, suggest
-from wattsweep.models.network.network import Mask, Network, Units
+from wattsweep.models.network.network import (
+    Mask,
+    Network,
+    Units,
+    as_new_build,
+    buildable,
+    has_own_charger,
+)
 from wattsweep.models.notes import warn
 
 PARTS = ("generators", "storage_units")
@@ -18,30 +26,35 @@ _WIND_OR_SOLAR = re.compile(r"wind|solar|photovolt|(?<![a-z])pv", re.IGNORECASE)
 _BATTERY = re.compile(r"batter|lithium|li-?ion|bess", re.IGNORECASE)
 
 
-def candidates_of(buyers: Mapping[str, Terms], market: Network, own_table: bool) -> Network:
-    """Same costs, profile and utilisation limits as in `market`; no minimum output or ramp limit.
+def candidates_of(
+    buyers: Mapping[str, Terms], catalogue: Network, connections: Connections | None
+) -> Network:
+    """The catalogue's costs, profiles and utilisation limits, with no minimum output or ramp limit.
 
-    In a company's own table, `p_nom` is signed already and `p_nom_max` always holds.
+    A buyer may build what is extendable in its region. With no `connections` the catalogue is a
+    company's own table, in which `p_nom` is signed already and `p_nom_max` always holds.
     """
+    own_table = connections is None
     offered: dict[str, list[Units]] = {part: [] for part in PARTS}
     problems = Problems()
-    for name, terms in buyers.items():
+    for number, (name, terms) in enumerate(buyers.items()):
         with problems.gathered():
             here = {}
             for part in PARTS:
-                units = getattr(market, part)
-                at_bus = own_table | (units["bus"] == terms.region)
-                here[part] = units.keep(units["p_nom_extendable"] & at_bus)
+                units = getattr(catalogue, part)
+                wanted = buildable(units)
+                if connections is not None:
+                    wanted = wanted & np.isin(units["bus"], connections.buses_of(number))
+                here[part] = as_new_build(units.keep(wanted))
             if terms.matching != "none":
-                _check_palette(terms, market, here)
+                _check_palette(terms, catalogue, here)
             signed = _signed_by_unit(terms, here)
             for part, units in here.items():
                 offered[part].append(_for_buyer(name, terms, units, signed, own_table))
     problems.raise_any()
     generators, storage = (Units.joined(offered[part]) for part in PARTS)
-    nothing = market.with_each(lambda _, units: units.keep(np.zeros(len(units), bool)))
     return replace(
-        nothing,
+        catalogue.without_grid(),
         buses=pd.Index(list(buyers), name="buyer"),
         generators=generators.assign(
             p_min_pu=0.0,
@@ -76,6 +89,8 @@ def _for_buyer(
     wanted = _whole_blends(units, may_build | (least > 0)) & (terms.matching != "none")
     if "blend" in units.table:
         units = units.assign(blend=np.where(units["blend"] != "", f"{name}/" + units["blend"], ""))
+    else:
+        units = units.assign(charge_nom_min=least * has_own_charger(units))
     units = units.assign(
         technology=units.names.to_numpy(),
         bus=name,
@@ -90,7 +105,8 @@ def _for_buyer(
 
 def _in_palette(units: Units, palette: str | tuple[str, ...]) -> Mask:
     def carrier_like(pattern: re.Pattern[str]) -> Mask:
-        return np.array([bool(pattern.search(carrier)) for carrier in units["carrier"]], bool)
+        labels = zip(units["carrier"], units.names, strict=True)
+        return np.array([bool(pattern.search(carrier or name)) for carrier, name in labels], bool)
 
     is_storage = "blend" not in units.table
     if not isinstance(palette, str):
@@ -109,25 +125,26 @@ def _whole_blends(units: Units, chosen: Mask) -> Mask:
     return chosen | ((units["blend"] != "") & np.isin(units["blend"], units["blend"][chosen]))
 
 
-def _check_palette(terms: Terms, market: Network, here: Mapping[str, Units]) -> None:
+def _check_palette(terms: Terms, catalogue: Network, here: Mapping[str, Units]) -> None:
     if isinstance(terms.palette, str):
         return
     problems = Problems()
-    everywhere = {part: getattr(market, part) for part in PARTS}
-    known = {*market.carriers.index, *labels_of(everywhere)}
-    generators = market.generators
+    everywhere = {part: getattr(catalogue, part) for part in PARTS}
+    known = {*catalogue.carriers.index, *labels_of(everywhere)}
+    generators = catalogue.generators
     fossil = ~generators["clean"] & ~_in_palette(generators, terms.palette)
     blended = ~generators["clean"] & ~fossil
     for label in terms.palette:
         if label not in known:
-            buildable = [u["carrier"][u["clean"]] for u in here.values()]
-            choices = [*np.concatenate(buildable), *get_args(NamedPalette)]
+            clean = [u["carrier"][u["clean"]] for u in here.values()]
+            choices = [*np.concatenate(clean), *get_args(NamedPalette)]
             problems.add(f"model.palette: no carrier {label}. {suggest(label, choices)}")
         elif (
             called(generators, label)[fossil].any() and not called(generators, label)[blended].any()
         ):
             problems.add(
-                f"model.palette: {label} emits CO2, so it cannot be procured as clean. Remove it; "
+                f"model.palette: {label} emits CO2 or is not taken as clean, so it cannot be "
+                "procured. Remove it, or list it in model.clean_carriers; "
                 "for a blend, name the carrier of its clean unit."
             )
         elif label not in labels_of(here):

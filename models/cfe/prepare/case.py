@@ -10,17 +10,20 @@ import pandas as pd
 
 from wattsweep.models.cfe.parameters import MARKET_SERIES, CfeParameters, Terms
 from wattsweep.models.cfe.prepare.candidates import PARTS, called, candidates_of, labels_of
-from wattsweep.models.cfe.prepare.own_data import clock_of, column_of, market_of, on_clock
+from wattsweep.models.cfe.prepare.connections import (
+    Connections,
+    load_shares,
+    refuse_taking_more_than_all,
+    with_regions,
+)
+from wattsweep.models.cfe.prepare.own_series import OwnData
 from wattsweep.models.cfe.prepare.periods import Periods, check_periods
 from wattsweep.models.errors import InputError, Problems, suggest
-from wattsweep.models.inputs.series import Series, require_one_clock
 from wattsweep.models.interface import Inputs
-from wattsweep.models.network.network import Array, Clock, Mask, Network, incidence
+from wattsweep.models.network.network import Array, Clock, Mask, Network
 from wattsweep.models.network.prepare.adjustments import Adjustment, adjustments
 from wattsweep.models.network.prepare.scenario_network import prepared
 from wattsweep.models.notes import warn
-
-_HEADERS = {"grid_emissions": ("emissions_intensity", "grid_emissions_t_per_mwh")}
 
 
 @dataclass(frozen=True)
@@ -29,12 +32,16 @@ class Case:
 
     buyers: Mapping[str, Terms]
     grid: Network | None
+    connections: Connections | None
     candidates: Network
+    """What the buyers may build, as a network in which each of them is a bus."""
     demand_mw: Array
     given: Mapping[str, Array]
     """The market series that the user gave as a number or a file."""
     is_soft: bool
     """Whether the targets may be missed, at a penalty."""
+    catalogue: Network | None = None
+    """Where the candidates come from, as it was read: the network, or the company's table."""
 
     @property
     def names(self) -> pd.Index:
@@ -61,119 +68,73 @@ class Case:
     def clock(self) -> Clock:
         return self.candidates.clock
 
-    @property
-    def regions(self) -> list[str]:
-        return [terms.region or "" for terms in self.buyers.values()]
-
     def each(self, term: str) -> np.ndarray:
         return np.array([getattr(terms, term) for terms in self.buyers.values()])
 
     def load_left(self, buses: pd.Index) -> Array:
         """The share of each bus's load that no buyer takes over."""
-        shares = [terms.load_share * (terms.load is None) for terms in self.buyers.values()]
-        return 1 - shares @ incidence(self.regions, buses)
+        assert self.connections is not None
+        return self.connections.load_left(load_shares(self.buyers), buses)
 
 
 def prepare_case(params: CfeParameters, inputs: Inputs) -> Case:
-    require_one_clock(*(each for each in inputs.values() if isinstance(each, Series)))
-    network = inputs.get("network")
-    clock = network.clock if network else _own_clock(inputs)
-    changes = adjustments(params.scale, params.replace)
-    for_buyer = adjustments(params.buyer_scale, params.buyer_replace, "buyer_")
-    grid = prepared(network, params) if network else None
-    buyers = _placed(params.terms(), grid)
+    network, buyers = inputs.get("network"), params.terms()
+    grid = connections = None
+    if network is not None:
+        grid = prepared(network, params)
+        buyers = with_regions(buyers, grid)
+        connections = Connections.of(buyers, grid)
+        refuse_taking_more_than_all(connections, buyers)
 
-    problems = Problems()
-    series = {}
+    own_data = OwnData(params, inputs, buyers, None if network is None else network.clock)
+    problems, series = Problems(), {}
     with problems.gathered():
-        series["load"] = np.stack([_own_load(*each, inputs, clock) for each in buyers.items()], 1)
+        series["load"] = own_data.load_mw()
     for key in MARKET_SERIES:
         if isinstance(getattr(params, key), float | Path):
             with problems.gathered():
-                series[key] = _market_series(key, getattr(params, key), buyers, inputs, clock)
+                series[key] = own_data.market_series(key)
     with problems.gathered():
-        if params.technologies is not None:
-            market = market_of(inputs["technologies"], inputs.get("profiles"), clock)
-            changes = [] if network else changes
-            params = params.changed(buses=None)
-        else:
-            market = inputs["network"]
-        own = for_buyer + ([] if network else changes)
-        changes = [
-            change for change in changes + for_buyer if change not in own or not _is_demand(change)
-        ]
+        catalogue = inputs["network"] if params.technologies is None else own_data.market()
     problems.raise_any()
-    market = prepared(replace(market, extras=series), params, changes)
-    candidates = candidates_of(buyers, market, own_table=params.technologies is not None)
+    # The series ride along, so that they are cut to the window and averaged like the profiles.
+    priced = prepared(
+        replace(catalogue, extras=series), catalogue_parameters(params), catalogue_changes(params)
+    )
+    candidates = candidates_of(buyers, priced, None if params.technologies else connections)
 
-    given = dict(market.extras)
+    given = dict(priced.extras)
     demand_mw = given.pop("load")
-    if grid is not None:
-        taken = [terms.load_share * (terms.load is None) for terms in buyers.values()]
-        regions = grid.buses.get_indexer([terms.region for terms in buyers.values()])
-        demand_mw = demand_mw + grid.demand_mw()[:, regions] * taken
-    for change in filter(_is_demand, own):
+    if grid is not None and connections is not None:
+        demand_mw = demand_mw + connections.total(grid.demand_mw(), grid.buses) * load_shares(
+            buyers
+        )
+    for change in filter(_is_demand, _own_changes(params)):
         demand_mw = _changed_demand(demand_mw, change, buyers)
-    case = Case(buyers, grid, candidates, demand_mw, given, params.shortfall_penalty is not None)
+    is_soft = params.shortfall_penalty is not None
+    case = Case(buyers, grid, connections, candidates, demand_mw, given, is_soft, catalogue)
     _check(case, params)
     return case
 
 
-def _own_clock(inputs: Inputs) -> Clock:
-    loads = [key for key in inputs if key.startswith("load ")]
-    for key in (*loads, "profiles", *MARKET_SERIES):
-        if key in inputs:
-            return clock_of(inputs[key])
-    raise InputError("No input has hours in it. Give model.load or model.profiles as a file.")
+def catalogue_parameters(params: CfeParameters) -> CfeParameters:
+    """What is said of the grid's buses and carriers does not apply to a company's own table."""
+    if params.technologies is None:
+        return params
+    of_grid = ("buses", "clean_carriers", "renewable_carriers", "electricity_buses", "retire")
+    return params.changed(**dict.fromkeys(of_grid))
 
 
-def _placed(buyers: Mapping[str, Terms], grid: Network | None) -> dict[str, Terms]:
-    if grid is None:
-        return dict(buyers)
-    placed = {}
-    for name, terms in buyers.items():
-        if terms.region is None and len(grid.buses) > 1:
-            warn(f"No model.region is given, so the buyer stands at {grid.buses[0]}.")
-        region = grid.buses[0] if terms.region is None else terms.region
-        if region not in grid.buses:
-            raise InputError(f"model.region: no bus {region}. {suggest(region, grid.buses)}")
-        placed[name] = terms.subset(Terms, region=region)
-    for bus in grid.buses:
-        shares = [t.load_share for t in placed.values() if t.region == bus and t.load is None]
-        if sum(shares) > 1 + 1e-9:
-            raise InputError(
-                f"model.buyers take {sum(shares):g} of the load at {bus}. Lower load_share."
-            )
-    return placed
+def catalogue_changes(params: CfeParameters) -> list[Adjustment]:
+    """The changes to the technologies that a buyer may build."""
+    of_grid = adjustments(params.scale, params.replace) if params.technologies is None else []
+    return of_grid + [change for change in _own_changes(params) if not _is_demand(change)]
 
 
-def _own_load(name: str, terms: Terms, inputs: Inputs, clock: Clock) -> Array:
-    if not isinstance(terms.load, Path):
-        return np.full(len(clock), terms.load or 0.0)
-    series = inputs[f"load {name}"]
-    remedy = "Set model.load_column to the one that holds the load."
-    column = column_of(series, name, "load", "demand", remedy=remedy)
-    return on_clock(series, column, clock)
-
-
-def _market_series(
-    key: str, value: float | Path, buyers: Mapping[str, Terms], inputs: Inputs, clock: Clock
-) -> Array:
-    if not isinstance(value, Path):
-        return np.full((len(clock), len(buyers)), value)
-    series, remedy = inputs[key], f"Call the one for model.{key} '{key}', or after the region."
-    columns = [
-        column_of(series, key, *_HEADERS.get(key, ()), terms.region, remedy=remedy)
-        for terms in buyers.values()
-    ]
-    for column in columns if key == "grid_cfe" else ():
-        shares = series.frame[column]
-        if (outside := shares[(shares < 0) | (shares > 1)]).size:
-            raise InputError(
-                f"{series.origin}, column {column}: {outside.iloc[0]:g} at {outside.index[0]}. "
-                "A grid CFE is a share from 0 to 1, so divide percentages by 100."
-            )
-    return np.stack([on_clock(series, column, clock) for column in columns], axis=1)
+def _own_changes(params: CfeParameters) -> list[Adjustment]:
+    """Those that touch the buyer alone. With no network, that is all of them."""
+    shared = adjustments(params.scale, params.replace) if params.network is None else []
+    return shared + adjustments(params.buyer_scale, params.buyer_replace, "buyer_")
 
 
 def _is_demand(change: Adjustment) -> bool:
@@ -194,6 +155,13 @@ def _check(case: Case, params: CfeParameters) -> None:
                 f"The load of {name} is 0 throughout or negative. Choose another region or load."
             )
     parts = {part: getattr(case.candidates, part) for part in PARTS}
+    for name, terms in case.buyers.items():
+        if terms.matching != "none" and not any((u["bus"] == name).any() for u in parts.values()):
+            where = f"at {terms.region} " if params.technologies is None else ""
+            warn(
+                f"The palette offers {name} nothing to build {where}that is extendable and clean. "
+                "Choose another model.region or model.palette, or list model.technologies."
+            )
     if params.explore and not any(
         called(u, params.explore.technology).any() for u in parts.values()
     ):

@@ -26,28 +26,41 @@ def with_steps(case: Case, params: CfeParameters, steps: Mapping[str, Result]) -
     return case
 
 
-def hours_by(table: pd.DataFrame, key: str, wanted: list[str], column: str) -> Array:
-    """A column of a stored hourly table as snapshots by `wanted`, whatever its rows' order."""
-    picked = (table[table[key] == each].sort_values("step") for each in wanted)
-    return np.stack([rows[column].to_numpy(float) for rows in picked], axis=1)
+def reference_market(case: Case, reference: Result) -> dict[str, Array]:
+    """The price, grid CFE and grid emissions of the grid with no buyer, snapshots by buyers."""
+    assert case.connections is not None
+    buses = case.connections.buses.unique()
+    by_bus = _market_series(reference, "bus", buses)
+    means = {name: case.connections.mean(values, buses) for name, values in by_bus.items()}
+    return means | {"grid_cfe": case.connections.grid_cfe(by_bus["grid_cfe"], buses)}
 
 
-def market_series_of(solved: Result, key: str, wanted: list[str]) -> dict[str, Array]:
-    """The price, grid CFE and grid emissions that an earlier solve has left."""
+def design_market(case: Case, design: Result) -> dict[str, Array]:
+    """The same, as the least-cost portfolio has left them."""
+    return _market_series(design, "buyer", case.names)
+
+
+def _market_series(solved: Result, key: str, wanted: pd.Index) -> dict[str, Array]:
+    """Snapshots by `wanted`, whatever the order of the stored rows."""
+    hourly = solved.tables["hourly"]
+    rows = hourly[hourly[key].isin(wanted)]
+    order = np.lexsort((wanted.get_indexer(rows[key]), rows["step"].to_numpy()))
     columns = {
         "price": "price",
         "grid_cfe": "grid_cfe",
         "grid_emissions": "grid_emissions_t_per_mwh",
     }
-    hourly = solved.tables["hourly"]
-    return {name: hours_by(hourly, key, wanted, column) for name, column in columns.items()}
+    return {
+        name: rows[column].to_numpy(float)[order].reshape(-1, len(wanted))
+        for name, column in columns.items()
+    }
 
 
 def _with_emission_weights(case: Case, reference: Result | None) -> Case:
     """The reference's emissions, not the solved grid's, so all kinds of matching share weights."""
     rate = case.given.get("marginal_emissions", case.given.get("grid_emissions"))
     if rate is None and reference is not None:
-        rate = market_series_of(reference, "bus", case.regions)["grid_emissions"]
+        rate = reference_market(case, reference)["grid_emissions"]
     if rate is not None:
         case = replace(case, given={**case.given, "marginal_emissions": rate})
     for name, weight in zip(case.buyers, case.emission_weight.T, strict=True):
@@ -76,12 +89,14 @@ def _with_portfolio(case: Case, chosen: pd.DataFrame) -> Case:
         message = f"model.replay.network does not offer {', '.join(lost)}, which the portfolio has."
         raise NoOptimumError(Status.FAILED, message)
 
+    sizes = ("energy_mwh", "charge_mw")
+    chosen = chosen.reindex(columns=chosen.columns.union(sizes))  # older results lack the second
+
     def fixed(part: str, units: Units) -> Units:
         capacity = capacities_of(units, part, chosen, "capacity_mw")
         if part == "storage_units":
-            units = with_fixed_energy(
-                units, capacity, capacities_of(units, part, chosen, "energy_mwh")
-            )
+            energy, charge = (capacities_of(units, part, chosen, size) for size in sizes)
+            units = with_fixed_energy(units, capacity, energy, charge)
         return units.assign(p_nom_min=capacity, p_nom_max=capacity, potential_mw=np.inf)
 
     return replace(case, candidates=case.candidates.with_each(fixed, PARTS))

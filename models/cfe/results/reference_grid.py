@@ -10,7 +10,7 @@ from wattsweep.models.network.results.tracing import trace
 
 def reference_result(solved: SolvedGrid) -> Result:
     operation, network = solved.operation, solved.operation.network
-    mix = trace(operation)
+    mix, electric = trace(operation), network.electric
     series = {
         "price": solved.price,
         "grid_cfe": mix.clean_share,
@@ -20,6 +20,7 @@ def reference_result(solved: SolvedGrid) -> Result:
         [
             network.clock.table().assign(bus=bus, **{k: v[:, at] for k, v in series.items()})
             for at, bus in enumerate(network.buses)
+            if electric[at]
         ],
         ignore_index=True,
     )
@@ -27,6 +28,8 @@ def reference_result(solved: SolvedGrid) -> Result:
         "ramps_bind": solved.ramps_bind,
         "cost": solved.cost,
         "running_cost": operation.running_cost(),
-        "emissions_t": float(operation.emissions_t().sum()),
+        "emissions_t": operation.total_emissions_t(),
     }
-    return Result(metrics, {"capacity": capacity_table(operation), "hourly": hourly})
+    return Result(
+        metrics, {"capacity": capacity_table(operation), "hourly": hourly, **solved.tables}
+    )

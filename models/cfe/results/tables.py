@@ -5,7 +5,7 @@ import pandas as pd
 
 from wattsweep.models.cfe.outputs import BUYER_METRICS, TABLES
 from wattsweep.models.cfe.parameters import CfeParameters
-from wattsweep.models.cfe.prepare.candidates import PARTS
+from wattsweep.models.cfe.prepare.candidates import PARTS, called
 from wattsweep.models.cfe.results.figures import (
     NO_ABATEMENT,
     hourly_series,
@@ -18,6 +18,7 @@ from wattsweep.models.cfe.solve.market import Cleared
 from wattsweep.models.cfe.solve.scenario import Accounts
 from wattsweep.models.interface import Metric, Result
 from wattsweep.models.network.network import Array
+from wattsweep.models.network.outputs import GRID_TABLES
 from wattsweep.models.notes import warn
 
 _MATERIAL_SCORE = 1e-3
@@ -42,8 +43,7 @@ def result_of(params: CfeParameters, accounts: Accounts, reference: Result | Non
         **_system_metrics(params, accounts.cleared, reference, capacity),
     }
     if params.explore is not None:
-        pushed = capacity[["technology", "carrier"]].eq(params.explore.technology).any(axis=1)
-        metrics["explored_mw"] = capacity["capacity_mw"][pushed].sum()
+        metrics["explored_mw"] = _explored_mw(hours, params.explore.technology)
     if together["cfe_score"] - together["cfe_score_without_cycling"] > _MATERIAL_SCORE:
         warn(
             "Burning surplus in storage raises the CFE score by more than 0.1 points. "
@@ -60,9 +60,29 @@ def result_of(params: CfeParameters, accounts: Accounts, reference: Result | Non
     tables = {"buyers": buyers.reset_index()[list(TABLES["buyers"])], "capacity": capacity}
     if (monthly := monthly_figures(accounts, series)) is not None:
         tables["monthly"] = monthly[list(TABLES["monthly"])]
+    tables |= _grid_tables(accounts.cleared, reference)
     if params.keep_hours:
         tables |= {"hourly": _hourly_table(hours, series), "dispatch": _dispatch(hours)}
     return Result({name: _plain(value) for name, value in metrics.items()}, tables)
+
+
+def _explored_mw(hours: BuyerHours, technology: str) -> float:
+    portfolio = hours.portfolio
+    generators, storage = portfolio.network.generators, portfolio.network.storage_units
+    storage_mw = np.where(np.isinf(storage["p_nom"]), portfolio.charge_mw, portfolio.storage_mw)
+    generator_mw = portfolio.generator_mw @ called(generators, technology)
+    return float(generator_mw + storage_mw @ called(storage, technology))
+
+
+def _grid_tables(cleared: Cleared, reference: Result | None) -> dict[str, pd.DataFrame]:
+    """Of the grid as it was solved with the buyers, or else of the reference."""
+    tables = cleared.grid_tables or (reference.tables if reference else {})
+    fewest_rows = dict.fromkeys(GRID_TABLES, 1) | {"buses": 2}
+    return {
+        name: tables[name]
+        for name, rows in fewest_rows.items()
+        if len(tables.get(name, ())) >= rows
+    }
 
 
 def _warn_beyond_potential(hours: BuyerHours) -> None:
@@ -94,6 +114,7 @@ def _capacity(hours: BuyerHours) -> pd.DataFrame:
             "capacity_mw": portfolio.capacities()[part],
             "signed_mw": units["p_nom_min"],
             "energy_mwh": portfolio.storage_mwh if stores else np.nan,
+            "charge_mw": portfolio.charge_mw if stores else np.nan,
             "output_mwh": hours.yearly(flow),
             "curtailed_mwh": 0.0 if stores else hours.yearly(portfolio.curtailed()),
             "capital_cost": portfolio.capital_costs()[part],
@@ -113,7 +134,7 @@ def _system_metrics(
     if cleared.grid is None:
         return metrics
     cost = cleared.grid.running_cost() + capacity[["capital_cost", "running_cost"]].sum().sum()
-    emissions = cleared.grid.emissions_t().sum() + cleared.hours.portfolio.emissions_t().sum()
+    emissions = cleared.grid.total_emissions_t() + cleared.hours.portfolio.total_emissions_t()
     change = emissions - before["emissions_t"]
     metrics |= {
         "system_cost": cost,

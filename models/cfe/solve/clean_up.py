@@ -31,6 +31,7 @@ def resized(hours: BuyerHours, generators: Array, storage: Array) -> BuyerHours:
         output=old.output * generators,
         storage_mw=old.storage_mw * storage,
         storage_mwh=old.storage_mwh * storage,
+        charge_mw=old.charge_mw * storage,
         charge=old.charge * storage,
         discharge=old.discharge * storage,
         level=old.level * storage,
@@ -85,9 +86,10 @@ def _without_idle_cycling(hours: BuyerHours, target: Array, grid_cfe: Array) -> 
     generators, storage = old.network.generators, old.network.storage_units
     free = generators["clean"] & (generators.hourly("marginal_cost") == 0)
     free &= ~(generators["min_utilisation_rate"] > 0) & (generators["blend"] == "")
-    charged, discharged = (
-        each * (storage.hourly("marginal_cost") == 0) for each in hours.overlap()
+    costless = (storage.hourly("marginal_cost") == 0) & (
+        storage.hourly("marginal_cost_charge") == 0
     )
+    charged, discharged = (each * costless for each in hours.overlap())
     burnt = hours.of_storage(charged - discharged)
     share = np.minimum(_ratio(hours.of_generators(old.output * free), burnt), 1)
 

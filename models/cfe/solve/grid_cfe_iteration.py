@@ -17,6 +17,8 @@ SCORE_TOLERANCE = 1e-4
 """On the difference between the score under the assumed and under the recomputed series."""
 SWING_TOLERANCE = 1e-3
 """On the same with every hour's change counted as positive, since rises and falls can cancel."""
+LEAST_MARGIN = 2e-8
+"""A smaller margin on a target is lost in the solver's own error."""
 _LEAST_STEP = 1 / 16
 _NO_IMPORTS = 1e-3
 
@@ -60,16 +62,24 @@ def settle(
     """
     assumed, step, previous = start, 1.0, None
     margin = np.zeros((1, start.shape[1]))
+    at_the_edge = None  # a round that met the targets to the solver's precision, but not above
     for number in range(1, max_rounds + 1):
-        current = solve(assumed, margin)
+        try:
+            current = solve(assumed, margin)
+        except NoOptimumError:
+            if at_the_edge is None:
+                raise
+            return at_the_edge, number
         logger.info(
             "Round %d: the traced grid CFE moves the score by %.1e, and misses the target by %.1e.",
             *(number, abs(current.drift).max(), current.miss.max()),
         )
         overshoots = len(current.miss) == 1 and (margin + current.drift > SCORE_TOLERANCE).any()
         if current.is_settled and not overshoots:
-            if not current.miss.any():
+            is_rounding = current.miss.max() < LEAST_MARGIN
+            if not current.miss.any() or (is_rounding and at_the_edge is not None):
                 return current, number
+            at_the_edge = current if is_rounding else None
             margin = _raised(margin, current.miss)
         else:
             margin = np.minimum(abs(current.drift), SCORE_TOLERANCE / 2)[None]
@@ -92,4 +102,5 @@ def settle(
 
 def _raised(margin: Array, miss: Array) -> Array:
     """Periods that just passed could be the next to miss, so they get a part of the rise too."""
-    return margin + 1.5 * miss + np.minimum(miss.max(axis=0), SCORE_TOLERANCE) / 2
+    for_all = np.minimum(miss.max(axis=0), SCORE_TOLERANCE) / 2 + LEAST_MARGIN * miss.any(axis=0)
+    return margin + 1.5 * miss + for_all

@@ -28,7 +28,8 @@ def market_for(
     """The same LP as `Market` would build. While it is in use, no other thread can get it."""
     # A market is built from these arguments alone, so nothing that it holds can be out of date.
     buyers = {name: terms.subset(Terms, target=0.0) for name, terms in case.buyers.items()}
-    bare = Case(buyers, None, replace(case.candidates, extras={}), case.demand_mw, {}, case.is_soft)
+    candidates = replace(case.candidates, extras={})
+    bare = replace(case, buyers=buyers, grid=None, candidates=candidates, given={}, catalogue=None)
     arguments = (bare, shortfall_penalty, grid, price)
     content, is_coupled = _digest(arguments), grid is not None
     known, market = _kept.pop(is_coupled, (None, None))

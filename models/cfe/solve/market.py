@@ -1,18 +1,22 @@
 """Stage 2: one solve of the buyers' LP, and the guesses that shorten it."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from wattsweep.models.cfe.formulation.lp import build_lp
 from wattsweep.models.cfe.formulation.targets import TARGETS
 from wattsweep.models.cfe.prepare.case import Case
 from wattsweep.models.cfe.solve.buyer_hours import BuyerHours, buyer_hours_of
 from wattsweep.models.cfe.solve.clean_up import cleaned_up
+from wattsweep.models.cfe.solve.grid_cfe_iteration import LEAST_MARGIN
 from wattsweep.models.cfe.solve.top_up import topped_up
 from wattsweep.models.network.formulation.system import RAMPS
 from wattsweep.models.network.network import Array, Network
+from wattsweep.models.network.results.grid_tables import grid_tables
 from wattsweep.models.network.results.operation import Operation, operation_of
 from wattsweep.models.solver.guesses.guess import Guess
 from wattsweep.models.solver.solution import Solution
@@ -23,7 +27,6 @@ _GENERATOR_REACH, _STORAGE_REACH = 0.08, 0.25
 """How far a capacity may be from its guess, as a share of itself."""
 _TRACE, _FIRST_REACH = 0.001, 0.03
 """Shares of the peak load: what counts as unbuilt, and how large such plant may be after all."""
-_LEAST_MARGIN = 1e-8
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,7 @@ class Cleared:
     cost_slope: Array
     """d least cost / d target, from the duals."""
     grid: Operation | None
+    grid_tables: Mapping[str, pd.DataFrame]
     needed_ramps: bool
     """Whether the solver had to keep the ramp limits in view."""
 
@@ -58,23 +62,28 @@ class Market:
         """That the same plant is built as in `hours`, at about the same size."""
         portfolio, built = self.buyers.portfolio, hours.portfolio
         peak_mw = self.case.demand_mw.max(axis=0).min()
+        storage = portfolio.storage
+        sized = [
+            (portfolio.generators.capacity, built.generator_mw, _GENERATOR_REACH),
+            (storage.power, built.storage_mw, _STORAGE_REACH),
+        ]
+        if storage.charger is not None:
+            sized.append((storage.charger, built.charge_mw, _STORAGE_REACH))
         ranges, unbuilt = {}, {}
-        for added, capacity, share in (
-            (portfolio.generators.capacity.added, built.generator_mw, _GENERATOR_REACH),
-            (portfolio.storage.power.added, built.storage_mw, _STORAGE_REACH),
-        ):
-            unbuilt[added.name] = is_trace = capacity < _TRACE * peak_mw
-            reach = np.where(is_trace, _FIRST_REACH, _TRACE) * peak_mw + share * capacity
-            ranges[added.name] = (capacity - reach, capacity + reach)
-        unbuilt[portfolio.storage.free_energy.added.name] = unbuilt[added.name]
+        for capacity, size_mw, share in sized:
+            size_mw = size_mw * capacity.can_grow
+            unbuilt[capacity.added.name] = is_trace = size_mw < _TRACE * peak_mw
+            reach = np.where(is_trace, _FIRST_REACH, _TRACE) * peak_mw + share * size_mw
+            ranges[capacity.added.name] = (size_mw - reach, size_mw + reach)
+        unbuilt[storage.free_energy.added.name] = built.storage_mw < _TRACE * peak_mw
         return Guess(ranges, unbuilt=unbuilt)
 
     def without_storage(self, case: Case) -> Guess:
         """Storage takes most of a solver's time, and targets short of 100 % often need none."""
         storage = self.buyers.portfolio.storage
         can_do_without = ~case.is_complete[case.names.get_indexer(storage.units["bus"])]
-        sizes = (storage.power.added.name, storage.free_energy.added.name)
-        return Guess(unbuilt=dict.fromkeys(sizes, can_do_without))
+        sizes = filter(None, (storage.power, storage.free_energy, storage.charger))
+        return Guess(unbuilt={size.added.name: can_do_without for size in sizes})
 
     def clear(
         self,
@@ -88,15 +97,17 @@ class Market:
         target = _aim(case, margin)
         self.model.set_targets(target, grid_cfe, case.emission_weight)
         solution = solver.solve(self.lp, self.model.limits, guess)
-        price, operation = self.price, None
-        if self.grid is not None:
-            buses = self.grid.network.buses.get_indexer(self.case.regions)
-            price = self.grid.prices(solution)[:, buses]
+        price, operation, tables = self.price, None, {}
+        if self.grid is not None and case.connections is not None:
+            price = case.connections.mean(self.grid.prices(solution), self.grid.network.buses)
             operation = operation_of(self.grid, solution)
+            tables = grid_tables(self.grid, operation, solution)
         assert price is not None
         hours = _stored_hours(buyer_hours_of(case, self.buyers, solution), target, grid_cfe)
         ramps = any(solution.dual(name).any() for name in solution.problem.rows.keys() & RAMPS)
-        return Cleared(hours, grid_cfe, price, _cost_slope(hours, solution), operation, ramps)
+        return Cleared(
+            hours, grid_cfe, price, _cost_slope(hours, solution), operation, tables, ramps
+        )
 
     def clear_meeting_targets(
         self, case: Case, grid_cfe: Array, solver: Solver, guess: Guess | None = None
@@ -105,7 +116,7 @@ class Market:
         cleared = self.clear(case, grid_cfe, solver, guess)
         miss = cleared.hours.miss(grid_cfe) * ~case.is_complete
         if not case.is_soft and miss.any():
-            margin = 2 * miss + _LEAST_MARGIN * miss.any(axis=0)
+            margin = 2 * miss + LEAST_MARGIN * miss.any(axis=0)
             with suppress(NoOptimumError):  # the target is the very most that can be reached
                 cleared = self.clear(case, grid_cfe, solver, guess, margin)
         return cleared

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from wattsweep.models.cfe.parameters import CfeParameters
 from wattsweep.models.cfe.prepare.case import Case
-from wattsweep.models.cfe.prepare.from_steps import market_series_of
+from wattsweep.models.cfe.prepare.from_steps import design_market, reference_market
 from wattsweep.models.cfe.solve.market import Cleared, Market
 from wattsweep.models.cfe.solve.with_grid import solve_coupled, take_prices
 from wattsweep.models.interface import Result
@@ -31,9 +31,9 @@ def solve_case(
     # The market that an earlier solve has left, with the user's own series laid over it.
     known: dict[str, Array] = {}
     if params.explore is not None and design is not None:
-        known = market_series_of(design, "buyer", list(case.buyers))
+        known = design_market(case, design)
     elif reference is not None:
-        known = market_series_of(reference, "bus", case.regions)
+        known = reference_market(case, reference)
     traced_grid_cfe = known.get("grid_cfe") if params.explore is None else None
     market, rounds = known | dict(case.given), 1
 

@@ -14,7 +14,7 @@ from wattsweep.models.cfe.solve.market import Cleared
 from wattsweep.models.cfe.solve.top_up import topped_up
 from wattsweep.models.interface import Result
 from wattsweep.models.network.formulation.system import RAMPS
-from wattsweep.models.network.network import Array, Network, incidence
+from wattsweep.models.network.network import Array, Network
 from wattsweep.models.network.prepare.fixed_capacities import with_fixed_capacities
 from wattsweep.models.network.results.tracing import Mix, trace
 from wattsweep.models.solver.guesses.guess import Guess
@@ -42,7 +42,8 @@ def solve_coupled(
     solver: Solver,
 ) -> tuple[Coupled, int]:
     """The last solve, and the number of rounds."""
-    assert case.grid is not None
+    assert case.grid is not None and case.connections is not None
+    connections = case.connections
     grid = with_fixed_capacities(case.grid, reference.tables["capacity"])
     slack = () if reference.metrics["ramps_bind"] else RAMPS
     iterate = params.grid_cfe == "iterate"
@@ -53,7 +54,6 @@ def solve_coupled(
             alone = _rough_hours(case, params, reference_price, grid_cfe, rough)
     if alone is not None and iterate and _needs_imports(case):
         grid_cfe = _after_displacement(grid_cfe, alone, grid)
-    buses = grid.buses.get_indexer(case.regions)
     latest = alone
 
     def solve(assumed: Array, margin: Array) -> Round[Coupled]:
@@ -67,7 +67,10 @@ def solve_coupled(
         assert cleared.grid is not None
         slack = () if cleared.needed_ramps else slack
         mix, latest = trace(cleared.grid), cleared.hours
-        mix = Mix(mix.clean_share[:, buses], mix.emissions_t_per_mwh[:, buses])
+        mix = Mix(
+            connections.grid_cfe(mix.clean_share, grid.buses),
+            connections.mean(mix.emissions_t_per_mwh, grid.buses),
+        )
         miss = np.zeros(case.periods.apply.shape)
         if iterate and not case.is_soft:
             cleared = replace(cleared, hours=topped_up(latest, mix.clean_share))
@@ -107,8 +110,9 @@ def _needs_imports(case: Case) -> bool:
 def _after_displacement(grid_cfe: Array, hours: BuyerHours, grid: Network) -> Array:
     """The reference's clean share, had the load that the buyers take off the grid been fossil."""
     case = hours.case
-    at_bus = incidence(case.regions, grid.buses)
+    assert case.connections is not None
+    bought = case.connections.spread(hours.imports - hours.excess, grid.buses)
     before = grid.demand_mw()
-    after = before * case.load_left(grid.buses) + (hours.imports - hours.excess) @ at_bus
+    after = before * case.load_left(grid.buses) + bought
     gain = np.divide(before, after, np.ones_like(before), where=(after > 0) & (before > 0))
-    return np.minimum(grid_cfe * (gain @ at_bus.T), 1)
+    return np.minimum(grid_cfe * case.connections.mean(gain, grid.buses), 1)

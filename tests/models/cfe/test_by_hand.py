@@ -226,7 +226,11 @@ def test_a_load_of_its_own_comes_on_top_of_the_grids(grid):
 
 def test_hours_can_be_left_out_of_the_store(grid):
     tables = outcome(**grid(keep_hours=False)).tables
-    assert sorted(name for name, rows in tables.items() if len(rows)) == ["buyers", "capacity"]
+    assert sorted(name for name, rows in tables.items() if len(rows)) == [
+        "buyers",
+        "capacity",
+        "monthly",
+    ]
 
 
 def test_building_beyond_the_potential_gets_a_warning(grid):
