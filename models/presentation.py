@@ -154,6 +154,10 @@ class NetworkMap(Chart):
     y: str = "y"
     branches: str = "branches"
     """A table with the columns `bus0`, `bus1` and `capacity_mw`."""
+    size: str = "demand_mwh"
+    """A column to draw as circles, where the capacity mix is not given by bus."""
+    drawn: str = "electric"
+    """A flag for the buses to draw. With no such column, all are."""
 
 
 @dataclass(frozen=True)

@@ -92,7 +92,14 @@ class Declaration:
         for table, fields in self._tables.items():
             if {"bus", "x", "y"} <= fields.keys():
                 yield Declared(
-                    kind="NetworkMap", table=table, bus="bus", x="x", y="y", branches="branches"
+                    kind="NetworkMap",
+                    table=table,
+                    bus="bus",
+                    x="x",
+                    y="y",
+                    branches="branches",
+                    size="demand_mwh",
+                    drawn="electric",
                 )
 
 

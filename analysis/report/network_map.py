@@ -11,7 +11,7 @@ from wattsweep.analysis.report.colours import INK, technology_styles
 from wattsweep.analysis.report.declaration import Declared
 from wattsweep.analysis.report.study_data import StudyData, of_scenarios
 from wattsweep.analysis.report.wording import Quantity, words
-from wattsweep.analysis.sql.quoting import sql_name
+from wattsweep.analysis.sql.quoting import literal, sql_name
 from wattsweep.analysis.sql.reader import Row
 
 _MOST_IN_MENU, _MOST_PIES, _MOST_KINDS, _WIDTHS = 6, 1200, 14, 5
@@ -27,10 +27,12 @@ def map_charts(study: StudyData) -> Iterator[Chart]:
         return
     rows = study.featured(_MOST_IN_MENU)
     bus, x, y = map(sql_name, (declared.bus, declared.x, declared.y))
+    flag = declared.drawn
+    only = f"{sql_name(flag)} IS NOT false AND " if study.has(declared.table, flag) else ""
     sql = (
         f"SELECT DISTINCT scenario_id, {bus} AS bus, {x} AS x, {y} AS y\n"
         f"FROM {study.view(declared.table)}\n"
-        f"WHERE isfinite({x}) AND isfinite({y}) AND {of_scenarios(rows)}\nORDER BY ALL"
+        f"WHERE {only}isfinite({x}) AND isfinite({y}) AND {of_scenarios(rows)}\nORDER BY ALL"
     )
     sites: dict[str, dict[str, Site]] = defaultdict(dict)
     for row in study.read(sql):
@@ -56,7 +58,11 @@ def map_charts(study: StudyData) -> Iterator[Chart]:
             _labels(own, mix, amount),
         ]
         figures.append(Figure(traces, frame.layout, study.label(row)))
-    caption = f"The largest pie stands for {amount.amount(largest)}. " if amount and largest else ""
+    if all(figure.data == figures[0].data for figure in figures):
+        figures, rows = [Figure(figures[0].data, frame.layout)], study.optimal
+    caption = (
+        f"The largest circle stands for {amount.amount(largest)}. " if amount and largest else ""
+    )
     caption += f"The widest line stands for {widest:,.0f} MW. " * bool(widest)
     caption += "Coastlines: Natural Earth." * bool(frame.land)
     yield Chart("The network", (caption + study.which(rows)).strip(), sql, figures)
@@ -100,13 +106,19 @@ def _mixes(
 ) -> tuple[dict[str, Mixes], Quantity | None]:
     found: dict[str, Mixes] = defaultdict(lambda: defaultdict(lambda: defaultdict(float)))
     mix = study.declared.chart("CapacityMix")
-    if not mix or not study.has(mix.table, declared.bus, mix.by, mix.capacity):
+    if mix and study.has(mix.table, declared.bus, mix.by, mix.capacity):
+        table, kind, shown = mix.table, sql_name(mix.by), study.column(mix.table, mix.capacity)
+        left_out = study.marks(table, mix.leave_out)
+    elif study.has(declared.table, declared.size):
+        table, shown, left_out = declared.table, study.column(declared.table, declared.size), ""
+        kind = literal(shown.label)
+    else:
         return found, None
-    bus, kind, amount = map(sql_name, (declared.bus, mix.by, mix.capacity))
+    bus, amount = sql_name(declared.bus), sql_name(shown.name)
     units = study.read(
         f"SELECT scenario_id, {bus} AS bus, {kind} AS kind, {amount} AS amount "
-        f"FROM {study.latest_year_of(mix.table)} WHERE {of_scenarios(rows)} AND {amount} > 0 AND "
-        f"isfinite({amount}) AND NOT ({study.marks(mix.table, mix.leave_out) or 'false'})"
+        f"FROM {study.latest_year_of(table)} WHERE {of_scenarios(rows)} AND {amount} > 0 AND "
+        f"isfinite({amount}) AND NOT ({left_out or 'false'})"
     )
     totals: dict[str, float] = defaultdict(float)
     for unit in units:
@@ -118,7 +130,7 @@ def _mixes(
             is_named = unit["kind"] in ranked[:_MOST_KINDS]
             name = words(unit["kind"] or "unnamed") if is_named else "all others"
             found[unit["scenario_id"]][site][name] += unit["amount"]
-    return found, study.column(mix.table, mix.capacity)
+    return found, shown
 
 
 def _branches(study: StudyData, declared: Declared, rows: Sequence[Row]) -> dict[str, list[Row]]:
