@@ -11,7 +11,9 @@ from wattsweep.models.errors import InputError
 _DEFINITIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
 _MAGIC = re.compile(r"(?m)^([ \t]*)(?:%[%a-zA-Z]|![^=]|\?\w|[\w.]+\?+$).*")
 _PYTHON_CELLS = re.compile(r"\s*(?!\s|%%)|\s*%%(time|capture|prun)\b")
-_SOLVE = re.compile(r"(?!np\.|numpy\.|scipy\.)(\w+)\.(?:optimize|solve|optimize\.(?:solve|optimize)_\w+)")
+_SOLVE = re.compile(
+    r"(?!np\.|numpy\.|scipy\.)(\w+)\.(?:optimize|solve|optimize\.(?:solve|optimize)_\w+)"
+)
 _SHOWING = {"print", "display", "plt", "plot", "iplot", "explore", "show", "savefig", "get_ipython"}
 
 
@@ -48,7 +50,9 @@ def without_the_loop(tree: ast.Module, function: str) -> ast.Module:
         bound = _bound(statement)
         if _is_main_guard(statement) or _only_shows(statement):
             keep = False
-        elif isinstance(statement, (*_DEFINITIONS, ast.Import, ast.ImportFrom)) or function in bound:
+        elif (
+            isinstance(statement, (*_DEFINITIONS, ast.Import, ast.ImportFrom)) or function in bound
+        ):
             keep = not is_past or bool(bound & needed) or "*" in bound
         elif is_experiment(statement) or results & _read(statement):
             keep, is_past = False, is_past or index > defined_at
@@ -62,7 +66,9 @@ def without_the_loop(tree: ast.Module, function: str) -> ast.Module:
     return ast.Module(kept, type_ignores=[])
 
 
-def _experiment_test(tree: ast.Module, function: str, needed: set[str]) -> Callable[[ast.stmt], bool]:
+def _experiment_test(
+    tree: ast.Module, function: str, needed: set[str]
+) -> Callable[[ast.stmt], bool]:
     """An experiment uses the function, or solves something of which the function needs nothing."""
     defined = [each for each in tree.body if isinstance(each, _DEFINITIONS)]
     reach = {each.name: _reached_from(tree, each.name) for each in defined}
