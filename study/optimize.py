@@ -41,6 +41,8 @@ def optimize(
     own_names |= {name: name for name in SolverSettings.model_fields}
     given = {own_names[key]: options.pop(key) for key in list(options) if key in own_names}
     settings |= {key: value for key, value in given.items() if value is not None}
+    if settings.get("options"):
+        settings.setdefault("name", "highs")  # PyPSA's default
     extra = options.pop("extra_functionality", None) if is_network(problem) else None
     options.pop("log_to_console", None)
     _refuse_unused(problem, options)

@@ -2,13 +2,14 @@
 
 import functools
 import inspect
-from collections.abc import Callable, Generator, Iterator, Mapping
+from collections.abc import Callable, Collection, Generator, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from typing import Any, ClassVar
 
 from wattsweep.models.errors import InputError
 from wattsweep.models.interface import Context, Effort, Inputs, Model, Result, Source
 from wattsweep.models.parameters import Parameters, parameter
+from wattsweep.models.pypsa.model import Pypsa
 from wattsweep.models.registry import BUNDLED
 from wattsweep.models.status import NoOptimumError
 from wattsweep.study.config.paths import paths_in
@@ -18,12 +19,15 @@ from wattsweep.study.user_models.column_names import (
     free_name,
     view_name,
 )
+from wattsweep.study.user_models.named_files import NamedFiles
 from wattsweep.study.user_models.own_solves import Solves, is_problem, watched
-from wattsweep.study.user_models.returned_values import result_of
+from wattsweep.study.user_models.returned_values import CLASH_SUFFIX, result_of
+from wattsweep.study.user_models.scripts import returns_network
 from wattsweep.study.user_models.signatures import (
     Given,
     OpenParameters,
     call,
+    is_output,
     keywords,
     parameters_class,
     signature_of,
@@ -51,14 +55,16 @@ class FunctionModel(Model[Any]):
     arguments: ClassVar[Mapping[str, str]]
     imports_linopy: ClassVar[bool]
 
-    def __init__(self, code: Mapping[str, Source] | None = None) -> None:
-        self._code = code or {}
+    def __init__(
+        self, code: Mapping[str, Source] | None = None, named: NamedFiles | None = None
+    ) -> None:
+        self._code, self._named = code or {}, named
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), ()  # a worker gets the code as an input
 
     def sources(self, params: Parameters) -> Mapping[str, Source]:
-        return {**self._code, **path_sources(params, self.arguments)}
+        return {**self._code, **path_sources(params, self.arguments, self._named)}
 
     def effort(self, params: Parameters, inputs: Inputs) -> Effort:
         return Effort(seconds=1.0, memory_mb=500) if self.imports_linopy else Effort(seconds=0.05)
@@ -97,13 +103,32 @@ def function_model(
         "arguments": signature.arguments,
         "imports_linopy": user.imports_linopy,
     }
+    if returns_network(function):  # so that its results have their units and charts
+        members |= pypsa_declarations(fields)
     code = user.sources("function") | (objects.sources("objects") if objects else {})
-    return type(user.name, (FunctionModel,), members)(code)
+    return type(user.name, (FunctionModel,), members)(code, user.named)
 
 
-def path_sources(params: Parameters, arguments: Mapping[str, str]) -> dict[str, Source]:
+def pypsa_declarations(parameters: Collection[str]) -> dict[str, Any]:
+    """Those of `model=pypsa`, with a metric renamed where a parameter has its name."""
+    names = {name: free_name(name, parameters, CLASH_SUFFIX) for name in Pypsa.metrics}
+    return {
+        "metric_names": names,
+        "metrics": {names[name]: column for name, column in Pypsa.metrics.items()},
+        "headline": tuple(names[name] for name in Pypsa.headline),
+        "tables": Pypsa.tables,
+        "presentation": Pypsa.presentation,
+    }
+
+
+def path_sources(
+    params: Parameters, arguments: Mapping[str, str], named: NamedFiles | None
+) -> dict[str, Source]:
     """One for each file or folder that is an argument, so that scenarios share it."""
     paths = [(key, path) for key, path in paths_in(params) if key.split(".")[1] in arguments]
+    for name in arguments:
+        if named and isinstance(text := vars(params)[name], str) and not is_output(name):
+            paths += [(name, path) for path in named.joined(text)]
     return {f"{key} {at}": Source(pack, {"path": path}) for at, (key, path) in enumerate(paths)}
 
 

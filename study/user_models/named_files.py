@@ -24,6 +24,19 @@ class NamedFiles:
     folders: tuple[Path, ...] = ()
     """Those that it names, and may want to write to."""
 
+    def joined(self, text: str) -> list[Path]:
+        """What an argument names within those folders, as in `Path("data") / file_name`."""
+        return _joined(self.folders, text) if self.folders else []
+
+
+def _joined(folders: tuple[Path, ...], text: str) -> list[Path]:
+    with suppress(OSError, ValueError):
+        paths = [folder / text for folder in folders if text.strip("./")]
+        return [
+            absolute(each) for each in paths if each.is_file() or (each / "buses.csv").is_file()
+        ]
+    return []
+
 
 def find_named_files(texts: Iterable[str], starts: Sequence[Path]) -> NamedFiles:
     """`starts` are the folders from which the code may be meant to run, the likeliest first."""

@@ -13,14 +13,13 @@ from wattsweep.models.interface import Context, Inputs, Result, Source
 from wattsweep.models.parameters import parameter
 from wattsweep.models.pypsa.model import Pypsa
 from wattsweep.models.pypsa.parameters import PypsaParameters, Value
-from wattsweep.study.user_models.column_names import free_name
 from wattsweep.study.user_models.function_model import (
     GENERATED,
     TAKEN_PARAMETERS,
     at_work,
     path_sources,
+    pypsa_declarations,
 )
-from wattsweep.study.user_models.returned_values import CLASH_SUFFIX
 from wattsweep.study.user_models.signatures import (
     Fields,
     Given,
@@ -58,7 +57,9 @@ class PypsaWithFunctions(Pypsa):
         sources = dict(super().sources(params))
         for hook, label in _hooks_of(params):
             sources |= self._functions[label].sources(hook)
-            sources |= path_sources(params, self.arguments[hook, label])
+            sources |= path_sources(
+                params, self.arguments[hook, label], self._functions[label].named
+            )
         return sources
 
     def check(self, params: PypsaParameters, inputs: Inputs) -> None:
@@ -111,15 +112,12 @@ def pypsa_model(
         arguments[hook, label] = signature.arguments
     as_label = field_validator(*HOOKS, mode="before")(lambda cls, named: labels.get(named, named))
     parameters = parameters_class(PypsaParameters, fields, __validators__={"_as_label": as_label})
-    names = {name: free_name(name, fields, CLASH_SUFFIX) for name in Pypsa.metrics}
     members = {
         "__module__": GENERATED,
         "__doc__": Pypsa.__doc__,
         "parameters": parameters,
         "arguments": arguments,
-        "metric_names": names,
-        "metrics": {names[name]: column for name, column in Pypsa.metrics.items()},
-        "headline": tuple(names[name] for name in Pypsa.headline),
+        **pypsa_declarations(fields),
     }
     return type("Pypsa", (PypsaWithFunctions,), members)(by_label)
 

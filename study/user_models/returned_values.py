@@ -54,7 +54,8 @@ def result_of(
                 free_name(name or "value", [*TAKEN_COLUMNS, *parameters, *metrics], CLASH_SUFFIX)
             ] = metric
         elif (table := _table(value)) is not None:
-            tables[free_name(view_name(name, "table"), tables, "_")] = table
+            if len(table.columns):
+                tables[free_name(view_name(name, "table"), tables, "_")] = table
         else:
             warn(
                 f"The function's {name or 'result'} is not stored: a {type(value).__name__} is "

@@ -1,10 +1,13 @@
 """Gets a function out of a script or notebook without running the loop around it."""
 
 import ast
+import inspect
 import json
 import re
+import textwrap
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 from wattsweep.models.errors import InputError
 
@@ -94,6 +97,23 @@ def defined_functions(tree: ast.Module) -> list[str]:
     return [name for name in dict.fromkeys(names) if not name.startswith("_")]
 
 
+def returns_network(function: Any) -> bool:
+    """Whether its text shows that it does. Where it does not, one is handled all the same."""
+    try:
+        definition = ast.parse(textwrap.dedent(inspect.getsource(function))).body[0]
+    except (OSError, TypeError, SyntaxError):
+        return False
+    if not isinstance(definition, ast.FunctionDef):
+        return False
+    if definition.returns:
+        return ast.unparse(definition.returns).strip("'").rpartition(".")[2] == "Network"
+    last = definition.body[-1]
+    if not (isinstance(last, ast.Return) and isinstance(last.value, ast.Name)):
+        return False
+    uses = rf"\b{last.value.id}( = (pypsa\.)?Network\(|\.(generators|loads)(_t)?\b|\.add\('[A-Z])"
+    return bool(re.search(uses, ast.unparse(definition)))
+
+
 def _reached_from(tree: ast.Module, name: str) -> set[str]:
     reached, pending = set(), {name}
     while pending:
@@ -152,9 +172,9 @@ def _filled(statement: ast.AST) -> set[str]:
     """The lists and dicts that it puts something into."""
     holders = []
     for node in ast.walk(statement):
-        if isinstance(node, ast.Subscript) and isinstance(node.ctx, ast.Store):
-            holders.append(node.value)
-        elif isinstance(node, ast.Attribute) and node.attr in ("append", "extend"):
+        if (isinstance(node, ast.Subscript) and isinstance(node.ctx, ast.Store)) or (
+            isinstance(node, ast.Attribute) and node.attr in ("append", "extend")
+        ):
             holders.append(node.value)
     return {each.id for each in holders if isinstance(each, ast.Name)}
 

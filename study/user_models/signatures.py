@@ -124,6 +124,11 @@ def call(function: Callable[..., Any], leading: Sequence[Any], named: dict[str, 
     return function(*leading, *by_position, **named)
 
 
+def is_output(name: str) -> bool:
+    """Whether an argument's name says that the function writes there."""
+    return bool(_OUTPUT.search(name.lower()))
+
+
 def is_plain(value: Any) -> bool:
     """Whether a parameter can hold it. A table or a network it cannot."""
     value = _plain(value)
@@ -181,7 +186,7 @@ class _Typer:
         if hint is str:
             return Path if self._names_files(name, values) else str
         if _is(origin, PurePath | os.PathLike):
-            return str if _OUTPUT.search(name.lower()) else Path
+            return str if is_output(name) else Path
         if _is(hint, Enum):
             return Literal[tuple(_plain(each) for each in hint)]
         if members := _members(hint):
@@ -205,7 +210,7 @@ class _Typer:
         ):
             kinds.add(Number)  # as in limit="none"
         if kinds <= {str, Path} and kinds:
-            is_input = Path in kinds and not _OUTPUT.search(name.lower())
+            is_input = Path in kinds and not is_output(name)
             return Path if is_input or self._names_files(name, values) else str
         if kinds == {list}:
             return list[self._of_values(name, _items(values) if _items(values) else [0, ""])]  # type: ignore[misc]
@@ -240,7 +245,7 @@ class _Typer:
 
     def _names_files(self, name: str, values: list[Any]) -> bool:
         """A carrier called solar is no path, even beside a folder of that name."""
-        if _OUTPUT.search(name.lower()):
+        if is_output(name):
             return False
         for text in (
             each for each in values if isinstance(each, str | PurePath) and str(each).strip("./")

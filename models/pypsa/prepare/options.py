@@ -7,9 +7,11 @@ from typing import Any
 
 import pandas as pd
 import pypsa
+from pydantic import ValidationError
 from pypsa.optimization.optimize import OptimizationAccessor
 
 from wattsweep.models.errors import InputError, suggest
+from wattsweep.models.solver.settings import SolverSettings
 
 _BUILDING = [
     name
@@ -46,10 +48,18 @@ def options_of(n: pypsa.Network, given: Mapping[str, Any], prefix: str = "") -> 
     if "snapshots" in building:
         building["snapshots"] = _snapshots(n, options["snapshots"], prefix)
     solver = {"name": options.get("solver_name"), "options": options.get("solver_options")}
+    if solver["options"] and not solver["name"]:
+        solver["name"] = "highs"  # PyPSA's default
+    solver = {key: value for key, value in solver.items() if value}
+    try:
+        SolverSettings(**solver)
+    except ValidationError as error:
+        problem = error.errors()[0]["msg"].removeprefix("Value error, ")
+        raise InputError(f"{prefix}solver_name, solver_options: {problem}") from None
     return Options(
         building | (options.get("model_kwargs") or {}),
         bool(options.get("assign_all_duals")),
-        {key: value for key, value in solver.items() if value},
+        solver,
     )
 
 

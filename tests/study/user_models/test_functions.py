@@ -210,6 +210,7 @@ def test_a_network_is_solved_unless_the_function_has_tried():
         (approx(550), False),
     ]
     assert list(ours.tables["capacity"].added_mw) == approx([10, 0])
+    assert find_model(network, Path.cwd()).model.metrics["emissions_t"].unit == "t"
     assert wattsweep.solve(network, load=99, by_itself=True).status == "infeasible"
 
 
@@ -292,6 +293,16 @@ def test_a_file_that_no_argument_or_text_names_is_warned_of(shared_ray):
     write("a.dat", "1")
     write("m.py", "def f():\n    return float(open(chr(97) + '.d' + 'at').read())")
     assert "read a.dat" in run("model=m.py").warnings[0]
+
+
+def test_a_file_that_an_argument_names_within_a_folder_is_an_input():
+    write("m.py", "def f(year='a.csv'):\n    return open(os.path.join('data', year)).read()")
+
+    def id_for(content):
+        write("data/a.csv", content)
+        return Driver(load_config(["model=m.py"])).check().ids
+
+    assert id_for("1") == id_for("1") != id_for("2")
 
 
 def test_a_notebook_file_gives_its_function():
