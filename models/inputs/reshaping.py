@@ -129,7 +129,7 @@ def _numbered_to_rows(cells: Cells) -> Cells:
     spare = (periods > per_day) | pd.Index(periods).duplicated()
     tail = periods > per_day - per_day // 24
     is_short = blank[:, tail].all(axis=1) & ~blank[:, ~tail & ~spare].any(axis=1)
-    return stacked.take(np.flatnonzero(~(blank & (spare | (tail & is_short[:, None])))))
+    return stacked.take(np.flatnonzero(~(blank & (spare | (tail & np.reshape(is_short, (-1, 1)))))))
 
 
 def _dates_to_rows(cells: Cells) -> Cells:

@@ -253,7 +253,7 @@ def _on_stated_clock(
         times = []
         with suppress(InputError), collect_notes():
             times = [standard_time(cells, each, options.timezone)[0] for each in (plain, stamps)]
-        if times and not np.array_equal(*times):
+        if times and not np.array_equal(times[0], times[1]):
             note_revised(f"{cells.origin}: its stamps were read on another clock.")
     return stamps
 

@@ -32,6 +32,7 @@ def find_unit(text: str) -> Unit | None:
     """A price or emission rate, a unit of power or energy, or an output per capacity."""
     spaced = re.sub(r"(?<=[a-zA-Z])([Pp]er)(?=[kKMG]W)", r" \1 ", text)
     plain = _CO2.sub(" ", unicodedata.normalize("NFKC", spaced).casefold())
+    match: re.Match[str] | None
     for match in _RATE.finditer(plain):
         # `phase_c_kwh` is no price in cents.
         if match[2].strip(" _") or match[1] not in ("c", "p", "t", "ct") or "co2" in text.lower():

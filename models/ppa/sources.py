@@ -59,7 +59,8 @@ def _folder(params: Sizing) -> Path | None:
 def _site_files(params: Sizing) -> dict[str, Path]:
     folder = _folder(params)
     present = tables_in(folder, "data", (*_SERIES, "generators")) if folder else {}
-    files, problems = {}, Problems()
+    files: dict[str, Path] = {}
+    problems = Problems()
     for name in (*_SERIES, "generators"):
         key = f"{name}_file"
         if named := getattr(params, key):

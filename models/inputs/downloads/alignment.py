@@ -40,6 +40,7 @@ def scenario_offset(
         return standard_offset(timezone, next(iter(dated), 55 * 365 * DAY))
     stated = {f.clock.utc_offset: f.origin for f in files if f.clock.utc_offset is not None}
     local = [offset for offset in stated if offset]
+    offset: int | None
     if load is not None and load.clock.utc_offset is not None:
         offset = load.clock.utc_offset
     elif len(local) > 1:

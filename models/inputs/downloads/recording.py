@@ -132,7 +132,8 @@ def combined(parts: Sequence[Recording], overlap: str) -> Recording:
     step = int(np.gcd.reduce([n for part in parts for n in (part.step, part.start - start)]))
     count = (max(part.end for part in parts) - start) // step
     values, hours = np.full((len(parts), count), np.nan), np.ones(count)
-    lines, faults = np.zeros(count, np.int64), {}
+    lines = np.zeros(count, np.int64)
+    faults: dict[int, str] = {}
     for row, part in reversed(list(zip(values, parts, strict=True))):
         pieces, at = part.step // step, (part.start - start) // step
         own = slice(at, at + pieces * len(part.values))

@@ -44,7 +44,8 @@ class Battery:
     @property
     def can_cycle(self) -> bool:
         flows = self.most_flow_mwh > 0
-        return self.usable_mwh > 0 and flows[self.charging].any() and flows[~self.charging].any()
+        both_ways = flows[self.charging].any() and flows[~self.charging].any()
+        return self.usable_mwh > 0 and bool(both_ways)
 
 
 def flexible_load(params: Shifting, timeline: Timeline, exposure: Exposure) -> FlexibleLoad:

@@ -14,7 +14,8 @@ from wattsweep.models.inputs.downloads.recording import Recording
 def billed_period(leading: Recording, period: str | None, step: int) -> Period:
     if period is None:
         return Period(*whole_intervals(leading, step), leading.clock.written)
-    return Period(*(int(each.timestamp()) for each in _bounds(period)))
+    first, end = _bounds(period)
+    return Period(int(first.timestamp()), int(end.timestamp()))
 
 
 def whole_intervals(recording: Recording, step: int) -> tuple[int, int]:

@@ -1,6 +1,6 @@
 """Reads the load, the farms and the market, and lines them up on one timeline."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -189,7 +189,7 @@ def _price(market: Download, options: Reading) -> Recording:
     return price
 
 
-def _farms(generation: Download, options: Reading) -> Sequence[Recording]:
+def _farms(generation: Download, options: Reading) -> list[Recording]:
     choice = Choice.of(options, "generation")
     farms = picking.chosen(generation, choice) if choice.column else None
     farms = farms or quantities.output_columns(generation)
@@ -222,7 +222,8 @@ def _output_mw(
     """
     choice, output, remarks = Choice.of(intervals.options, "generation"), {}, {}
     for farm in sorted(farms, key=lambda each: each.name):
-        output[farm.name], problems = np.zeros(len(intervals.starts)), ()
+        output[farm.name] = np.zeros(len(intervals.starts))
+        problems: tuple[str, ...] = ()
         with collect_notes() as notes:
             try:
                 power = quantities.power_of(farm, choice, "MWh")
