@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+from importlib import import_module
 from pathlib import Path
 
 import typer
@@ -16,6 +17,14 @@ from wattsweep.study.config.settings import ClusterSettings, TrackingSettings
 from wattsweep.study.config.study_config import SECTIONS
 
 PINNED = Path(__file__).with_name("surface.txt")
+# What the manual imports from below `wattsweep`, and what the installed command calls.
+DOCUMENTED_PATHS = {
+    "wattsweep.models.inputs.options": ["SeriesOptions"],
+    "wattsweep.models.inputs.series": ["read_series"],
+    "wattsweep.models.inputs.tables": ["Field", "read_table"],
+    "wattsweep.models.presentation": ["CapacityMix", "Presentation", "SideBySide"],
+    "wattsweep.study.cli": ["main"],
+}
 
 
 def surface():
@@ -24,6 +33,9 @@ def surface():
     lines.update(_commands("wattsweep", typer.main.get_command(app)))
     for name in wattsweep.__all__:
         lines.update(_python(name, getattr(wattsweep, name)))
+    for module, names in DOCUMENTED_PATHS.items():
+        for name in names:
+            lines.update(_python(f"{module}.{name}", getattr(import_module(module), name)))
     groups = {"solver": SolverSettings, "cluster": ClusterSettings, "tracking": TrackingSettings}
     for group, settings in groups.items():
         lines.update(f"key {group}.{name}" for name in settings.model_fields)
