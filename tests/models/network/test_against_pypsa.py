@@ -1,24 +1,61 @@
-"""Networks that PyPSA builds, exports and solves itself."""
+"""Networks that PyPSA builds, saves and solves itself."""
+
+import logging
+import shutil
 
 import numpy as np
 import pandas as pd
 import pypsa
 import pytest
+from pytest import approx
 
+import wattsweep
 from benchmarks.peers import pypsa_cfe
-from wattsweep.models.cfe.model import CfeReference
+from tests.models.network.random_networks import random_network
+from tests.reference import DATA, needs_shared, reference_cases
 from wattsweep.models.errors import InputError
-from wattsweep.models.network.attributes import FIELDS, IDLE, REFUSED
-from wattsweep.models.network.parameters import NetworkParameters
-from wattsweep.models.outcome import solve_with_steps
+from wattsweep.models.inputs.options import SeriesOptions
+from wattsweep.models.network.attributes import FIELDS, REFUSED, is_idle
+from wattsweep.models.network.pypsa_files import quiet_pypsa
+from wattsweep.models.network.sources import network_source
+from wattsweep.models.notes import collect_notes
 
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")
-SNAPSHOTS = 10
+PLAIN_COST = 90 * 10 + 10 * 50 + 10 * 7
+"""Storage is not cyclic in PyPSA: it starts empty, and fills for the second and the last hour."""
+QUICK = ("ac-dc-meshed.nc", "storage-hvdc.nc", "eur-6-lvopt.nc")
 
 
-def exported_reference(n, folder):
-    n.export_to_csv_folder(folder)
-    return solve_with_steps(CfeReference(), NetworkParameters(network=folder))
+@pytest.fixture(autouse=True)
+def quietly():
+    with quiet_pypsa():
+        yield
+
+
+def saved(n, folder, form="csv"):
+    if form in ("csv", "edited"):
+        n.export_to_csv_folder(folder)
+        if form == "edited":  # so that the tolerant reader takes it
+            (folder / "network.csv").write_text("name\nedited\n")
+        return folder
+    path = folder / f"network.{form}"
+    {"nc": n.export_to_netcdf, "h5": n.export_to_hdf5, "xlsx": n.export_to_excel}[form](path)
+    return path
+
+
+def read(path):
+    return network_source(path, SeriesOptions()).load()
+
+
+def solved(path, **params):
+    answer = wattsweep.solve("res_share", network=path, **{"share": 0} | params)
+    assert answer.status == "optimal", answer.message
+    return answer
+
+
+def objective(n):
+    assert n.optimize(include_objective_constant=True, log_to_console=False)[0] == "ok"
+    return n.objective
 
 
 def plain_network():
@@ -32,137 +69,165 @@ def plain_network():
     return n
 
 
-def random_network(seed):
-    """Every attribute that wattsweep models is drawn for some of the units."""
-    random = np.random.default_rng(seed)
-    n = pypsa.Network()
-    n.set_snapshots(pd.date_range("2030-03-01", periods=SNAPSHOTS, freq="3h"))
-    for column, span in {
-        "objective": (200, 900),
-        "stores": (1, 4),
-        "generators": (200, 900),
-    }.items():
-        n.snapshot_weightings[column] = random.uniform(*span, SNAPSHOTS)
-
-    def draw(hourly=(), **ranges):
-        return {
-            name: random.uniform(
-                *span, SNAPSHOTS if name in hourly and random.random() < 0.5 else None
-            )
-            for name, span in ranges.items()
-            if random.random() < 0.6
-        }
-
-    def sizing():
-        size = {"p_nom": random.uniform(1, 30), "p_nom_extendable": random.random() < 0.6}
-        size |= {"capital_cost": random.uniform(1e4, 2e5), "active": random.random() < 0.9}
-        if random.random() < 0.3:
-            size |= {"overnight_cost": 1e6, "discount_rate": 0.07, "lifetime": 25}
-        return size | draw(p_nom_min=(0, 40), p_nom_max=(40, 120), fom_cost=(0, 2e4))
-
-    hourly = (
-        "p_min_pu",
-        "p_max_pu",
-        "marginal_cost",
-        "efficiency",
-        "ramp_limit_up",
-        "ramp_limit_down",
-    )
-    flow = {"p_max_pu": (0.6, 1), "efficiency": (0.7, 1), "marginal_cost": (0, 90)}
-    flow |= {"ramp_limit_up": (0.05, 0.6), "ramp_limit_down": (0.05, 0.6)}
-    flow |= {"min_utilisation_rate": (0, 0.25), "max_utilisation_rate": (0.3, 0.8)}
-    buses = ["a", "b", "c"]
-    n.add("Carrier", ["gas", "wind"], co2_emissions=[0.2, 0])
-    for bus in buses:
-        n.add("Bus", bus)
-        n.add("Load", f"{bus} homes", bus=bus, p_set=random.uniform(20, 90, SNAPSHOTS))
-        n.add("Load", f"{bus} works", bus=bus, p_set=random.uniform(0, 20))
-        # These two keep any draw feasible.
-        n.add("Generator", f"{bus} backup", bus=bus, p_nom=500, marginal_cost=300)
-        n.add("Generator", f"{bus} dump", bus=bus, p_nom=500, p_min_pu=-1, p_max_pu=0)
-        for number in range(3):
-            drawn = draw(hourly, **flow, p_min_pu=(0, 0.2), e_sum_max=(2.5e5, 4e5))
-            drawn |= sizing() | {"carrier": random.choice(["gas", "wind"])}
-            if drawn["active"] and drawn["p_nom"] > 10:
-                drawn |= draw(e_sum_min=(0, 8e3))
-            n.add("Generator", f"{bus} plant {number}", bus=bus, **drawn)
-        for number in range(2):
-            alike = {"p_nom": 10.0, "p_nom_extendable": bool(number), "capital_cost": 9e4}
-            n.add(
-                "Generator",
-                f"{bus} twin {number}",
-                bus=bus,
-                marginal_cost=40,
-                ramp_limit_up=0.2,
-                **alike,
-            )
-            wind = random.uniform(0, 1, SNAPSHOTS)
-            n.add(
-                "Generator", f"{bus} wind {number}", bus=bus, p_max_pu=wind, carrier="wind", **alike
-            )
-            ranges = {"p_min_pu": (-1, -0.3), "p_max_pu": (0.5, 1), "marginal_cost": (0, 9)}
-            ranges |= {"efficiency_store": (0.7, 1), "efficiency_dispatch": (0.7, 1)}
-            ranges |= {"standing_loss": (0, 0.05), "inflow": (0, 12), "spill_cost": (0, 20)}
-            ranges |= {"marginal_cost_storage": (0, 0.5)}
-            drawn = draw(ranges, **ranges, max_hours=(1, 12), state_of_charge_initial=(0, 0.1))
-            drawn |= sizing() | {"cyclic_state_of_charge": random.random() < 0.5}
-            n.add("StorageUnit", f"{bus} store {number}", bus=bus, **drawn)
-    for start, end in ("ab", "bc", "ca", "ba"):
-        drawn = draw(hourly, **flow, p_min_pu=(-0.8, 0))
-        n.add("Link", f"{start}-{end}", bus0=start, bus1=end, **drawn | sizing())
-    return n
+def network_cases():
+    for case in reference_cases("networks"):
+        name, cap = case["params"]["network"].rpartition("/")[2], case["params"].get("co2_cap_t")
+        if case["model"] == "res_share":
+            marks = () if name in QUICK or cap == 1.5e8 else pytest.mark.slow
+            yield pytest.param(case, marks=marks, id=name if cap is None else f"{name}-{cap:g}")
 
 
-def test_pypsas_defaults_hold_in_its_own_export(tmp_path):
-    # Storage is not cyclic there: it starts empty, and fills for the second and the last hour.
-    outcome = exported_reference(plain_network(), tmp_path)
-    assert outcome.result.metrics["cost"] == pytest.approx(90 * 10 + 10 * 50 + 10 * 7)
-    assert outcome.result.metrics["cost"] == pytest.approx(pypsa_cfe.reference(plain_network()))
-
-
-def test_a_solved_export_reads_like_an_unsolved_one(tmp_path):
-    n = plain_network()
-    cost = pypsa_cfe.reference(n)
-    outcome = exported_reference(n, tmp_path)
-    assert outcome.result.metrics["cost"] == pytest.approx(cost)
+@needs_shared
+@pytest.mark.parametrize("case", list(network_cases()))
+def test_public_networks_cost_what_pypsa_says(case):
+    params = dict(case["params"])
+    cost = solved(params.pop("network"), **params).metrics["cost"]
+    assert cost == approx(case["expect"]["cost"], rel=case["rtol"])
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 40))]
+    "seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 40))]
 )
 def test_random_networks_cost_what_pypsa_says(seed, tmp_path):
     n = random_network(seed)
-    outcome = exported_reference(n, tmp_path)
-    # PyPSA fails on an inactive unit with a yearly limit.
-    for component in ("Generator", "Link"):
-        n.remove(component, n.c[component].static.query("not active").index)
-    assert outcome.result.metrics["cost"] == pytest.approx(pypsa_cfe.reference(n), rel=1e-6)
+    answer = solved(saved(n, tmp_path, ("nc", "csv", "edited")[seed % 3]), solver="highs")
+    metrics, limits = answer.metrics, answer.tables["global_constraints"].set_index("name")
+    assert metrics["cost"] == approx(objective(n), rel=1e-6)
+    assert metrics["capital_cost"] + metrics["running_cost"] == approx(metrics["cost"], rel=1e-6)
+    duals = limits["dual"].reindex(n.global_constraints.index, fill_value=0)
+    assert dict(duals) == approx(dict(n.global_constraints["mu"]), rel=1e-5, abs=1e-6)
+    binding = limits[limits["dual"].abs() > 1e-6]
+    assert list(binding["value"]) == approx(list(binding["constant"]))
+
+    hourly = answer.tables["hourly"]
+    supply = "renewable_output_mw + other_output_mw + reservoir_discharge_mw + discharge_mw"
+    use = "load_mw + conversion_mw + charge_mw + reservoir_charge_mw - net_import_mw"
+    assert list(hourly.eval(supply)) == approx(list(hourly.eval(use)), abs=1e-5)
 
 
-def test_what_is_not_modelled_is_refused_by_name(tmp_path):
+def test_limits_on_utilisation_cost_what_the_peer_says(tmp_path):
     n = plain_network()
-    n.add("Bus", "c")
-    n.add("Line", "line", bus0="a", bus1="b", x=0.1, s_nom=10)
-    n.add("Store", "tank", bus="b", e_nom=10)
-    n.add("GlobalConstraint", "co2", constant=5)
-    n.add("Link", "chp", bus0="a", bus1="b", bus2="c", efficiency2=0.4)
+    n.generators["max_utilisation_rate"] = [0.8, np.nan]
+    n.generators["min_utilisation_rate"] = [np.nan, 0.6]
+    n.add("Generator", "far", bus="b", p_nom=30, marginal_cost=1)
+    n.add("Link", "ba", bus0="b", bus1="a", p_nom=8, max_utilisation_rate=0.3)
+    cost = solved(saved(n, tmp_path)).metrics["cost"]
+    assert cost == approx(pypsa_cfe.reference(n))
+
+
+def test_every_format_reads_alike_solved_or_not(tmp_path):
+    n = plain_network()
+    plain = read(path := saved(n, tmp_path / "unsolved"))
+    assert solved(path).metrics["cost"] == approx(PLAIN_COST) == objective(n)
+    for form in ("nc", "h5", "xlsx", "csv", "edited"):
+        (tmp_path / form).mkdir()
+        found = read(saved(n, tmp_path / form, form))
+        assert found.from_pypsa and found.demand_mw() == approx(plain.demand_mw())
+        for part in ("generators", "storage_units"):
+            tables = (getattr(each, part).table.drop(columns="place") for each in (found, plain))
+            first, second = (table.fillna({"capital_cost": 0}) for table in tables)
+            pd.testing.assert_frame_equal(first, second, check_like=True, check_index_type=False)
+
+
+@pytest.mark.parametrize("form", ["nc", "csv", "edited"])
+def test_a_name_is_never_a_unit(tmp_path, form):
+    n = plain_network()
+    n.add("Load", "site_kw", bus="b", p_set=[1, 2, 3, 4])
+    n.add("Generator", "Wind farm (kW)", bus="b", p_nom=9, p_max_pu=[1, 0.5, 0.5, 1])
+    with collect_notes() as notes:
+        network = read(saved(n, tmp_path, form))
+    assert list(network.demand_mw()[:, 1]) == [1, 2, 3, 4]
+    assert list(network.generators.hourly("p_max_pu")[:, 0]) == [1, 0.5, 0.5, 1]
+    assert bool(notes.revision) == (form != "nc")
+
+
+@pytest.mark.parametrize("form", ["nc", "csv", "edited"])
+def test_what_pypsa_takes_we_take(tmp_path, form):
+    n = plain_network()
+    n.add("Carrier", ["", "wind"])
+    n.add("Generator", "unlisted", bus="a", carrier="peat", p_nom=np.inf, marginal_cost=51)
+    n.add("Generator", "shedding", bus="a", sign=1e-3, p_nom=1e9, marginal_cost=100)
+    n.generators_t.ramp_limit_up["cheap"] = [np.nan, np.nan, np.nan, 0.04]
+    n.generators_t["my_result"] = n.generators_t.ramp_limit_up
+    cost = solved(saved(n, tmp_path, form)).metrics["cost"]
+    assert cost == approx(objective(n)) != PLAIN_COST
+
+
+def test_one_investment_period_costs_a_year_of_the_units_that_stand_then(tmp_path):
+    n = plain_network()
+    n.add("Generator", "closed", bus="a", p_nom=99, build_year=2000, lifetime=20)
+    n.set_investment_periods([2030])
+    n.investment_period_weightings.loc[2030] = 10
+    for form in ("nc", "csv"):
+        assert solved(saved(n, tmp_path, form)).metrics["cost"] == approx(PLAIN_COST)
+
+
+def test_plant_retires_in_pypsas_own_files_and_is_solved_again(tmp_path):
+    n = plain_network()
+    with collect_notes() as notes:
+        read(saved(n, tmp_path / "nothing to retire"))
+    assert not notes.revision
+    n.generators.loc["dear", "p_nom"] = 30
+    with collect_notes() as notes:
+        read(own := saved(n, tmp_path / "own"))
+    assert notes.revision
+    other = shutil.copytree(own, tmp_path / "other", ignore=shutil.ignore_patterns("network.csv"))
+    kept = PLAIN_COST - 10 * 7
+    for folder, retire, cost in (
+        (own, None, kept - 20 * 7),
+        (own, False, kept),
+        (other, None, kept),
+        (other, True, kept - 20 * 7),
+    ):
+        assert solved(folder, retire=retire, cyclic_storage=False).metrics["cost"] == approx(cost)
+
+
+def test_an_export_that_was_edited_by_hand_is_matched_by_name(tmp_path):
+    folder = saved(plain_network(), tmp_path)
+    (folder / "loads-p_set.csv").write_text(",load\n3,40\n0,10\n1,30\n2,20\n")
+    assert list(read(folder).demand_mw()[:, 0]) == [10, 30, 20, 40]
+
+
+@pytest.mark.parametrize("form", ["nc", "csv"])
+def test_what_is_not_modelled_is_refused_by_name(tmp_path, form):
+    n = plain_network()
     n.add("Generator", "committed", bus="a", committable=True, p_nom=1)
-    n.add("Generator", "curved", bus="a", marginal_cost_quadratic=2, p_nom_mod=5)
-    n.add("Generator", "pinned", bus="a", p_set=0, sign=-1)
-    n.add("StorageUnit", "held", bus="a", state_of_charge_set=[1, 2, 3, 4])
+    n.add("Generator", "curved", bus="a", marginal_cost_quadratic=2)
+    n.add("Generator", "blocks", bus="a", p_nom_mod=5, p_nom_extendable=True)
     with pytest.raises(InputError) as raised:
-        exported_reference(n, tmp_path)
-    named = """
-        lines.csv stores.csv global_constraints.csv bus2 committable marginal_cost_quadratic
-        p_nom_mod p_set sign storage_units-state_of_charge_set.csv
-    """
-    for name in named.split():
+        read(saved(n, tmp_path, form))
+    for name in ("committable", "marginal_cost_quadratic", "p_nom_mod", "model=pypsa"):
         assert name in str(raised.value)
-    assert "generators.csv, line 4, column committable" in str(raised.value)
+    assert ("row committed" if form == "nc" else "line 4") in str(raised.value)
+
+
+def test_several_periods_and_scenarios_point_to_the_pypsa_model(tmp_path):
+    periods, scenarios = plain_network(), plain_network()
+    periods.set_investment_periods([2030, 2040])
+    scenarios.set_scenarios(["low", "high"])
+    for n, message in ((periods, "2 investment periods"), (scenarios, "2 scenarios")):
+        with pytest.raises(InputError, match=f"{message}.*model=pypsa"):
+            read(saved(n, tmp_path, "nc"))
+
+
+@needs_shared
+def test_a_public_unit_commitment_folder_points_to_the_pypsa_model():
+    with pytest.raises(InputError, match=r"unit commitment.*model=pypsa"):
+        read(DATA / "networks" / "gb-uc")
+
+
+@pytest.mark.parametrize("name", ["broken.nc", "broken.h5", "broken.xlsx", "notes.docx"])
+def test_a_file_that_is_no_network_is_named(tmp_path, name):
+    (tmp_path / name).write_text("no network")
+    handlers = list(logging.root.handlers)
+    with pytest.raises(InputError, match=name):
+        read(tmp_path / name)
+    assert logging.root.handlers == handlers
 
 
 def test_every_input_attribute_of_pypsa_is_modelled_idle_or_refused():
     n = pypsa.Network()
-    for component, fields in FIELDS.items():
-        known = {field.name for field in fields} | IDLE | REFUSED.keys()
-        assert set(n.components[component].defaults.index) <= known, component
+    for component in FIELDS.keys() & {each.list_name for each in n.components.values()}:
+        known = {field.name for field in FIELDS[component]} | REFUSED.keys()
+        unknown = set(n.components[component].defaults.index) - known
+        assert all(map(is_idle, unknown)), component
