@@ -24,7 +24,9 @@ def aemo_cells(rows: Rows) -> Cells:
     kinds = rows.column(0, np.arange(len(rows)))
     heads, data = np.flatnonzero(kinds.matches("^I$")), np.flatnonzero(kinds.matches("^D$"))
     tables: dict[str, list[Cells]] = {}
-    for head, body in zip(heads.tolist(), np.split(data, np.searchsorted(data, heads))[1:], strict=True):
+    for head, body in zip(
+        heads.tolist(), np.split(data, np.searchsorted(data, heads))[1:], strict=True
+    ):
         if len(body) and _STAMPS & {name.upper() for name in rows[head]}:
             tables.setdefault(" ".join(rows[head][1:3]), []).append(_table(rows, head, body))
     if not tables:

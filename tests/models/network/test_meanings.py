@@ -245,7 +245,7 @@ def test_no_grid_is_clean_by_default(unknown):
 def test_clean_carriers_decide_but_shed_load_is_never_clean(unknown):
     network = prepared(*load(unknown, clean_carriers=["plant", "load"]))
     assert list(network.generators.names[network.generators["clean"]]) == ["plant"]
-    with pytest.raises(InputError, match="clean_carriers: no carrier wnd. Did you mean wind"):
+    with pytest.raises(InputError, match=r"clean_carriers: no carrier wnd. Did you mean wind"):
         notes_of(unknown, clean_carriers="wnd")
 
 

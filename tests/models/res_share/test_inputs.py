@@ -84,7 +84,9 @@ def test_a_mistake_is_named(tmp_path, files, message):
 
 
 def test_a_network_that_marks_nothing_as_renewable(tmp_path):
-    folder = network(tmp_path, {"A": [10, 10]}, PLAIN | {"carriers": "name,renewable\ngas,no\npv,no"})
+    folder = network(
+        tmp_path, {"A": [10, 10]}, PLAIN | {"carriers": "name,renewable\ngas,no\npv,no"}
+    )
     with pytest.raises(InputError, match="marks no carrier as renewable"):
         solved(folder)
     assert solved(folder, share=0).metrics["achieved_share"] == 0
