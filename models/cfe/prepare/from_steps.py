@@ -10,7 +10,7 @@ from wattsweep.models.cfe.parameters import CfeParameters
 from wattsweep.models.cfe.prepare.candidates import PARTS
 from wattsweep.models.cfe.prepare.case import Case
 from wattsweep.models.interface import Result
-from wattsweep.models.network.network import Array, Units
+from wattsweep.models.network.network import Array, Units, has_own_charger
 from wattsweep.models.network.prepare.fixed_capacities import capacities_of, with_fixed_energy
 from wattsweep.models.notes import warn
 from wattsweep.models.status import NoOptimumError, Status
@@ -96,7 +96,9 @@ def _with_portfolio(case: Case, chosen: pd.DataFrame) -> Case:
         capacity = capacities_of(units, part, chosen, "capacity_mw")
         if part == "storage_units":
             energy, charge = (capacities_of(units, part, chosen, size) for size in sizes)
-            units = with_fixed_energy(units, capacity, energy, charge)
+            charge = np.where(has_own_charger(units), charge, 0.0)
+            units = with_fixed_energy(units, capacity, energy)
+            units = units.assign(charge_nom_min=charge, charge_nom_max=charge)
         return units.assign(p_nom_min=capacity, p_nom_max=capacity, potential_mw=np.inf)
 
     return replace(case, candidates=case.candidates.with_each(fixed, PARTS))

@@ -1,0 +1,102 @@
+"""Each rule, on a network with lines, a fuel link and a store, against a separate build."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+from tests.models.cfe import in_pypsa
+from tests.models.cfe.scenarios import capacity, outcome, solve
+from wattsweep import InputError
+from wattsweep.study.cli import app
+from wattsweep.study.config.study_config import load_config
+
+pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")
+RATE = np.random.default_rng(1).uniform(0.1, 0.9, len(in_pypsa.STAMPS)).round(3)
+slow = pytest.mark.slow
+
+
+@pytest.fixture(scope="module")
+def saved(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("meshed")
+    in_pypsa.meshed().export_to_netcdf(folder / "grid.nc")
+    rates = pd.Series(RATE, in_pypsa.STAMPS.rename("time"), name="marginal_emissions (t/MWh)")
+    rates.to_csv(folder / "rates.csv")
+    shares = {"load_share": in_pypsa.LOAD_SHARE, "excess_limit": in_pypsa.EXCESS_LIMIT}
+    return {"network": folder / "grid.nc", "marginal_emissions": folder / "rates.csv", **shares}
+
+
+@pytest.fixture(scope="module")
+def reference():
+    return in_pypsa.solved(in_pypsa.meshed())
+
+
+@pytest.mark.parametrize(
+    ("region", "matching", "target", "score", "target_period"),
+    [
+        ("X", "hourly", 0.97, "load", "day"),
+        pytest.param("A", "emissions", 1.0, "load", "month", marks=slow),
+        pytest.param("A", "hourly", 0.97, "consumption", None, marks=slow),
+        pytest.param("A", "hourly", 0.97, "load", None, marks=slow),
+        pytest.param("X", "hourly", 0.97, "consumption", "month", marks=slow),
+        pytest.param("X", "hourly", 1.0, "load", None, marks=slow),
+        pytest.param("X", "annual", 1.0, "load", "day", marks=slow),
+        pytest.param("X", "emissions", 0.9, "load", None, marks=slow),
+    ],
+)
+def test_cost_and_grid_cfe_agree_with_pypsa(
+    saved, reference, region, matching, target, score, target_period
+):
+    terms = {"matching": matching, "target": target, "score": score, "target_period": target_period}
+    ours = solve(**saved, **terms, region=region, grid_cfe="reference")
+    hourly, buses = ours.tables["hourly"], {"A": ["A"], "X": ["A", "B"]}[region]
+    load = reference.loads_t.p_set[buses]
+
+    def at_buyer(n):
+        return ((in_pypsa.traced(n)[buses] * load).sum(axis=1) / load.sum(axis=1)).to_numpy()
+
+    assert reference.stores.e_nom_opt.sum() > 1
+    assert ours.metrics["reference_cost"] == pytest.approx(reference.objective, rel=1e-6)
+    np.testing.assert_allclose(hourly["grid_cfe"], at_buyer(reference), atol=1e-6)
+    theirs = in_pypsa.with_buyer(reference, buses, at_buyer(reference), rate=RATE, **terms)
+    assert ours.metrics["system_cost"] == pytest.approx(theirs.objective, rel=1e-6)
+    if matching == "hourly":
+        assert "A battery" in capacity(ours)
+        not_clean = (1 - at_buyer(theirs)) @ hourly["import_mw"]
+        losses = (hourly["charge_mw"] - hourly["discharge_mw"]) * (score == "consumption")
+        traced_score = 1 - not_clean / (hourly["demand_mw"] + losses).sum()
+        assert ours.metrics["traced_cfe_score"] == pytest.approx(traced_score, abs=1e-6)
+
+
+def test_a_replay_keeps_the_charger_and_the_energy_of_a_store_behind_links(saved):
+    params = saved | {"region": "A", "target": 0.99, "market": "price_taker"}
+    params |= {"price": 60, "grid_cfe": 0.1}
+    chosen, replayed = solve(**params), solve(**params, replay={"price": 60})
+    sizes = ["capacity_mw", "charge_mw", "energy_mwh", "capital_cost"]
+    before, after = (
+        each.tables["capacity"].set_index("technology").query("capacity_mw > 0")[sizes]
+        for each in (chosen, replayed)
+    )
+    assert before["charge_mw"].max() > 1
+    pd.testing.assert_frame_equal(before, after)
+
+
+def test_a_fuel_bus_carries_no_buyer(saved):
+    with pytest.raises(InputError, match="gas does not carry electricity"):
+        outcome(**saved, region="gas")
+
+
+def test_init_writes_a_study_on_the_network_and_lists_what_it_offers(saved, tmp_path):
+    ended = CliRunner().invoke(app, ["init", str(saved["network"]), str(tmp_path / "mine")])
+    assert ended.exit_code == 0, ended.output
+    offers = {
+        line.split()[0]: line.split("MW  ")[1]
+        for line in ended.output.splitlines()
+        if "MW  " in line
+    }
+    everything = "solar, wind, battery"
+    assert offers == {"X": everything, "A": everything} | dict.fromkeys("BCY", "nothing")
+    study = (tmp_path / "mine" / "study.yaml").read_text()
+    assert 'region: "A"' in study
+    assert "score: load" in study
+    assert load_config([tmp_path / "mine" / "study.yaml"]).name == "cfe_grid"
