@@ -23,7 +23,13 @@ def function_files(
         files |= {path: path for name, path in named if not Path(name).is_absolute()}
         files |= {Path(path): text for path, text in script.modules.values()}
         files[script.path] = script.path  # a notebook's text is only its code
-    root = Path(commonpath([path.parent for path in files]))
+    above_packages = [
+        Path(path).parents[name.count(".") + 1]
+        for _, script in scripts.values()
+        for name, (path, _) in script.modules.items()
+        if name and path.endswith("__init__.py")
+    ]
+    root = Path(commonpath([*(path.parent for path in files), *above_packages]))
     is_beside = all(script.path.parent == root for _, script in scripts.values())
 
     def name_of(path: Path) -> str:

@@ -2,6 +2,8 @@
 
 import functools
 import inspect
+import os
+import sys
 from collections.abc import Callable, Collection, Generator, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from typing import Any, ClassVar
@@ -32,7 +34,7 @@ from wattsweep.study.user_models.signatures import (
     parameters_class,
     signature_of,
 )
-from wattsweep.study.user_models.user_function import UserFunction
+from wattsweep.study.user_models.user_function import UserFunction, as_if_run
 from wattsweep.study.user_models.workspace import (
     PackedFiles,
     Where,
@@ -140,7 +142,23 @@ def at_work(user: UserFunction, inputs: Inputs) -> Iterator[Where]:
         where = stack.enter_context(workspace(packs, folder, user.named.folders))
         if any(each.content is not None for each in packs):  # on a worker, and so for a store
             stack.enter_context(unlisted_reads_reported(packs, folder))
+            stack.enter_context(_without_windows())
+        if user.script:
+            stack.enter_context(as_if_run(user.script.path))
         yield where
+
+
+@contextmanager
+def _without_windows() -> Iterator[None]:
+    """On a desktop, a script's `plt.show()` would wait for someone to close each figure."""
+    os.environ["MPLBACKEND"] = "agg"
+    if "matplotlib" in sys.modules:
+        sys.modules["matplotlib"].use("agg")
+    try:
+        yield
+    finally:
+        if "matplotlib.pyplot" in sys.modules:
+            sys.modules["matplotlib.pyplot"].close("all")
 
 
 def _outcome(run: Callable[[], Any], solves: Solves) -> Any:

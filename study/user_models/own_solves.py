@@ -2,6 +2,7 @@
 
 import functools
 import sys
+import traceback
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -38,6 +39,8 @@ class Solves:
     solver: Solver
     last: Any = None
     """The linopy model that it solved by itself, if that was its last solve."""
+    last_problem: Any = None
+    """The network or model of its last solve, whoever solved it."""
     seen: set[int] = field(default_factory=set)
     count: int = 0
     failures: int = 0
@@ -45,7 +48,7 @@ class Solves:
     def solve(
         self, problem: Any, options: Mapping[str, Any] | None = None, extra: Any = None
     ) -> None:
-        self.last = None
+        self.last, self.last_problem = None, problem
         if is_network(problem):
             from wattsweep.models.pypsa.prepare.case import Case
             from wattsweep.models.pypsa.prepare.options import options_of
@@ -71,7 +74,8 @@ class Solves:
             self._require_optimum(self.last)
 
     def note_own(self, model: Any, solver_name: str | None) -> None:
-        self.last = model
+        network = _network_of(model)
+        self.last, self.last_problem = model, model if network is None else network
         self.failures += model.termination_condition != "optimal"
         self.solver.note_unchecked(solver_name or "linopy")
         self._note(model)
@@ -137,6 +141,16 @@ def _linopy_reporting_to(solves: Solves) -> Iterator[None]:
 
 def _is_called_by_wattsweep() -> bool:
     return str(sys._getframe(2).f_globals.get("__name__")).startswith("wattsweep.models.")
+
+
+def _network_of(model: Any) -> Any:
+    """A model does not know its network, but the caller in PyPSA does."""
+    for frame, _ in traceback.walk_stack(None):
+        if str(frame.f_globals.get("__name__")).startswith("pypsa."):
+            network = frame.f_locals.get("n")
+            if is_network(network) and _model_of(network) is model:
+                return network
+    return None
 
 
 def _model_of(problem: Any) -> Any:

@@ -8,7 +8,10 @@ from datetime import date, timedelta
 from decimal import Decimal
 from enum import Enum
 from pathlib import PurePath
+from types import SimpleNamespace
 from typing import Any
+
+from pydantic import BaseModel
 
 from wattsweep.models.interface import Metric, Result
 from wattsweep.models.notes import warn
@@ -19,6 +22,14 @@ from wattsweep.study.user_models.own_solves import Solves, is_network, is_proble
 CLASH_SUFFIX = "_result"
 _STATUS_KEYS = ("status", "termination_condition", "condition", "solver_status")
 _SCIPY_ENDINGS = {1: Status.LIMIT, 2: Status.INFEASIBLE, 3: Status.UNBOUNDED}
+_SAID_ENDINGS = {
+    **dict.fromkeys(("infeasible", "kinfeasible", "primalinfeasible"), Status.INFEASIBLE),
+    **dict.fromkeys(("unbounded", "kunbounded"), Status.UNBOUNDED),
+    **dict.fromkeys(("timelimit", "ktimelimit", "maxtimelimit", "timelimitreached"), Status.LIMIT),
+    **dict.fromkeys(("iterationlimit", "maxiterations"), Status.LIMIT),
+    **dict.fromkeys(("infeasibleorunbounded", "notsolved"), Status.FAILED),
+}
+"""In the words of linopy, Pyomo, PuLP, CVXPY and HiGHS, by their letters alone."""
 _NO_METRIC = object()
 
 
@@ -26,6 +37,8 @@ def result_of(
     returned: Any, solves: Solves, parameters: Collection[str], keep_network: bool
 ) -> Result:
     """A metric that is named like a parameter gets `_result` after its name."""
+    if returned is None and solves.count == 1:  # it printed or saved its results
+        returned = solves.last_problem
     _require_success(returned)
     entries = list(_entries(returned))
     problems = [(name, value) for name, value in entries if is_problem(value)]
@@ -71,6 +84,7 @@ def result_of(
 
 def _require_success(returned: Any) -> None:
     """Believes a function that says that it found no optimum, as a result of SciPy's does."""
+    returned = _as_mapping(returned)
     if not isinstance(returned, Mapping):
         return
     if type(returned).__name__ == "OptimizeResult" and not returned.get("success", True):
@@ -82,19 +96,25 @@ def _require_success(returned: Any) -> None:
         raise NoOptimumError(status or Status.FAILED, f"SciPy: {returned.get('message')}")
     for key in _STATUS_KEYS:
         said = _metric(returned.get(key))
-        if isinstance(said, str) and said.lower() in (Status.INFEASIBLE, Status.UNBOUNDED):
-            raise NoOptimumError(Status(said.lower()), f"The function returned {key}: {said}.")
+        if status := _SAID_ENDINGS.get("".join(filter(str.isalpha, str(said).lower()))):
+            raise NoOptimumError(status, f"The function returned {key}: {said}.")
+
+
+def _as_mapping(value: Any) -> Any:
+    """An object with named fields becomes a dict, and all else stays as it is."""
+    if isinstance(value, Result):
+        return {**value.metrics, **value.tables}
+    if dataclasses.is_dataclass(value) and not isinstance(value, type):
+        return {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+    if isinstance(value, tuple) and hasattr(value, "_asdict"):
+        return value._asdict()
+    return vars(value) if isinstance(value, SimpleNamespace | BaseModel) else value
 
 
 def _entries(value: Any, name: str = "") -> Iterator[tuple[str, Any]]:
     """Nested names are joined with _."""
-    if isinstance(value, Result):
-        value = {**value.metrics, **value.tables}
-    elif dataclasses.is_dataclass(value) and not isinstance(value, type):
-        value = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
-    elif isinstance(value, tuple) and hasattr(value, "_asdict"):
-        value = value._asdict()
-    elif (
+    value = _as_mapping(value)
+    if (
         not name
         and _is_pandas(value, "Series")
         and all(isinstance(key, str) for key in value.index)

@@ -35,6 +35,7 @@ _OUTPUT = re.compile(
     r"(^|_)(out|output|outdir|outfile|outpath|save|export|dest|log|results?_(dir|folder))(_|$)"
 )
 _FOLDER = re.compile(r"dir|folder|path|data|network|input")
+_DOTTED = ("Namespace", "SimpleNamespace")
 _LISTS = (list, tuple, set, frozenset, abc.Sequence, abc.Iterable, abc.Collection, abc.Set)
 
 
@@ -114,7 +115,8 @@ def keywords(
         if name in params.model_fields_set or _holds_path(value):
             own = listed.get(argument)
             hint, default = (_hint(function, own.annotation), own.default) if own else (NONE, NONE)
-            found[argument] = _restored(value, hint, default, where)
+            value = _restored(value, hint, default, where)
+            found[argument] = _as_config(value, hint, function) if type(value) is dict else value
     return found
 
 
@@ -348,6 +350,23 @@ def _restored(value: Any, hint: Any, default: Any, where: Where) -> Any:
         container = next((kind for kind in kinds if kind in (tuple, set, frozenset)), list)
         return container(_restored(each, inner[0], first, where) for each in value)
     return type(default)(value) if type(default).__name__ == "Timestamp" else value
+
+
+def _as_config(entries: dict[Any, Any], hint: Any, function: Any) -> Any:
+    """For a function that reads `args.gas_price` or `cfg.costs.gas`, where a study gives a dict."""
+    if getattr(hint, "__name__", "") == "DictConfig":
+        from omegaconf import OmegaConf
+
+        return OmegaConf.create(entries)
+    attributes = getattr(getattr(inspect.unwrap(function), "__code__", None), "co_names", ())
+    is_dotted = hint is NONE and any(k in attributes and not hasattr(dict, k) for k in entries)
+    return _Dotted(entries) if is_dotted or getattr(hint, "__name__", "") in _DOTTED else entries
+
+
+class _Dotted(dict[str, Any]):
+    def __init__(self, entries: Mapping[str, Any]) -> None:
+        super().__init__({k: _Dotted(v) if type(v) is dict else v for k, v in entries.items()})
+        self.__dict__ = self
 
 
 def _holds_path(value: Any) -> bool:

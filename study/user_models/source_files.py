@@ -22,7 +22,8 @@ from types import CodeType, ModuleType
 from typing import Any
 
 from wattsweep.models.errors import InputError, suggest
-from wattsweep.study.user_models.scripts import notebook_text, without_the_loop
+from wattsweep.study.user_models.experiments import without_the_loop
+from wattsweep.study.user_models.scripts import notebook_text
 
 INSTALLED = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
 _WATTSWEEP = tuple(str(Path(__file__).parents[2] / name) for name in ("study", "models"))
@@ -35,21 +36,31 @@ class SourceFiles:
     modules: dict[str, tuple[str, str]]
     function: str = ""
     """Where the model is a function: its name. The script's own use of it is then left out."""
+    package: str = ""
+    """The package that the model's own file is loaded into, if its imports are relative."""
 
     @classmethod
     def read(cls, path: Path, function: str = "", further: Sequence[Path] = ()) -> "SourceFiles":
         """`further` are folders in which to look for what is neither beside it nor installed."""
+        root, own_package = _package_of(path) if function else (path.parent, "")
+        further = [*further, root]
         modules = {}
-        pending = {"": path}
+        pending = {
+            name: root.joinpath(*name.split("."), "__init__.py") for name in _up(own_package)
+        }
+        pending[""] = path
         while pending:
             name, file = pending.popitem()
             text = _text(file)
             modules[name] = (str(file), text)
             package = name if file.name == "__init__.py" else name.rpartition(".")[0]
-            for imported in _imports(ast.parse(text, str(file)), package):
-                if imported not in modules and (found := _find(imported, path.parent, further)):
+            for imported in _imports(ast.parse(text, str(file)), package if name else own_package):
+                folder = (
+                    root if imported.split(".")[0] == own_package.split(".")[0] else path.parent
+                )
+                if imported not in modules and (found := _find(imported, folder, further)):
                     pending[imported] = found
-        return cls(modules, function)
+        return cls(modules, function, own_package)
 
     @property
     def path(self) -> Path:
@@ -75,7 +86,7 @@ class SourceFiles:
         origin = hashlib.sha256(
             (self.digest + self.modules[""][0] + self.function).encode(errors="replace")
         )
-        return f"_wattsweep_model_{origin.hexdigest()[:16]}"
+        return f"{self.package}._wattsweep_model_{origin.hexdigest()[:16]}".lstrip(".")
 
     def load(self, afresh: bool = False) -> ModuleType:
         earlier = [hook for hook in sys.meta_path if isinstance(hook, SourceFiles)]
@@ -161,6 +172,20 @@ def _compiled(path: str, text: str, function: str) -> CodeType:
     return compile(_tree(path, text, function), path, "exec", dont_inherit=True)
 
 
+def _package_of(path: Path) -> tuple[Path, str]:
+    """The folder above the packages that hold the file, and their name if it needs them."""
+    nodes = ast.walk(ast.parse(_text(path), str(path)))
+    depth = max((node.level for node in nodes if isinstance(node, ast.ImportFrom)), default=0)
+    root = next(
+        folder
+        for level, folder in enumerate(path.parents)
+        if folder == folder.parent or (level >= depth and not (folder / "__init__.py").is_file())
+    )
+    parts = path.parent.relative_to(root).parts if depth else ()
+    is_importable = parts and parts[0] not in sys.stdlib_module_names and "." not in "".join(parts)
+    return root, ".".join(parts) if is_importable else ""
+
+
 def _find(name: str, folder: Path, further: Sequence[Path]) -> Path | None:
     if found := _beside(folder, name):
         return found
@@ -181,8 +206,14 @@ def _imports(tree: ast.AST, package: str) -> Iterator[str]:
             names = [f"{parent}.{alias.name}" for alias in node.names]
         else:
             continue
-        for parts in (name.split(".") for name in names):
-            yield from (".".join(parts[: length + 1]) for length in range(len(parts)))
+        for name in names:
+            yield from _up(name)
+
+
+def _up(module: str) -> list[str]:
+    """Itself and the packages above it."""
+    parts = module.split(".") if module else []
+    return [".".join(parts[: length + 1]) for length in range(len(parts))]
 
 
 def _beside(folder: Path, name: str) -> Path | None:

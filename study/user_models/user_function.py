@@ -64,7 +64,7 @@ class ScriptFunction(UserFunction):
         with loading_explained(path):
             self.script = SourceFiles.read(path, name, [Path.cwd(), path.parent.parent])
             self._survey()
-            with chdir(self.named.working_folder), _silenced(), _as_if_run(path) as search_path:
+            with chdir(self.named.working_folder), _silenced(), as_if_run(path) as search_path:
                 module = self.script.load(afresh=True)
                 added = [Path(each).resolve() for each in sys.path if each not in search_path]
             if added:  # it finds modules of its own through sys.path
@@ -77,15 +77,15 @@ class ScriptFunction(UserFunction):
                 if getattr(each, "__module__", "") == module.__name__
             ]
             raise InputError(f"{path.name} has no model or function {name}. {suggest(name, known)}")
-        self.on_driver: Function = found
+        self.on_driver: Function = _without_command_line(found)
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "on_driver"}
 
     def afresh(self, where: Where) -> Function:
         script = self.script.moved(where)
-        with _as_if_run(script.path):
-            function = getattr(script.load(afresh=True), self.name)
+        with as_if_run(script.path):
+            function = _without_command_line(getattr(script.load(afresh=True), self.name))
         _move_global_paths([function], self.named, where)
         return function
 
@@ -151,13 +151,27 @@ def name_of(function: Any) -> str:
     return "function" if name == "<lambda>" else name
 
 
+def _without_command_line(function: Any) -> Function:
+    """The function behind a Click command or `@hydra.main`, whose options the study now gives."""
+    if type(function).__module__.startswith("click.") and function.callback:
+        defaults = {each.name: each.to_info_dict()["default"] for each in function.params}
+        known = inspect.signature(function.callback).parameters
+        given = {
+            key: value for key, value in defaults.items() if key in known and value is not None
+        }
+        return functools.partial(function.callback, **given)
+    is_hydras = getattr(function, "__globals__", {}).get("__name__") == "hydra.main"
+    return function.__wrapped__ if is_hydras else function
+
+
 @contextmanager
-def _as_if_run(path: Path) -> Iterator[list[str]]:
-    """A script that reads its command line gets an empty one, and not ours."""
+def as_if_run(path: Path | str) -> Iterator[list[str]]:
+    """A script gets an empty command line, and not ours, and its warning filters end with it."""
     arguments, search_path = sys.argv, list(sys.path)
     sys.argv = [str(path)]
     try:
-        yield search_path
+        with warnings.catch_warnings():
+            yield search_path
     finally:
         sys.argv, sys.path[:] = arguments, search_path
 
@@ -197,7 +211,7 @@ def _move_global_paths(functions: list[Any], named: NamedFiles, where: Where) ->
         return type(value)(where(Path(value))) if is_known else value
 
     for function in functions if known else ():
-        values = getattr(function, "__globals__", {})
+        values = getattr(getattr(function, "func", function), "__globals__", {})
         values.update({name: moved(value) for name, value in values.items()})
         for cell in getattr(function, "__closure__", None) or ():
             with suppress(ValueError):  # an empty one

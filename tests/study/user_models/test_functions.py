@@ -26,8 +26,8 @@ from wattsweep.study.config.study_config import load_config
 from wattsweep.study.driver import Driver
 from wattsweep.study.planning.point_parameters import PointResolver
 from wattsweep.study.submission.bundle import bundle, write_bundle
+from wattsweep.study.user_models.experiments import without_the_loop
 from wattsweep.study.user_models.loading import find_model, load_model
-from wattsweep.study.user_models.scripts import without_the_loop
 
 
 @pytest.fixture(autouse=True)
@@ -385,6 +385,15 @@ def test_a_copy_for_a_cluster_has_the_same_scenarios(project, tmp_path, monkeypa
         ("", "out = {}\nfor x in y:\n    out[x] = other(x)\nshow(out)\nn = 1", "out = {}\nn = 1"),
         ("a = []\nfor x in y:\n    a.append(other(x))\nb = sum(a)\nn = 1", "", "a = []\nn = 1"),
         ("", "if __name__ == '__main__':\n    f()\nn = 1\nn += 1", "n = 1\nn += 1"),
+        ("m = load()\nm.solve()\nx = m.p\ndraw(ax, x)\nax.grid()\nn = 1", "", "m = load()\nn = 1"),
+        ("m = load()\nother(m)\nx = m.p\nn = 1", "", "m = load()\nn = 1"),
+        ("n = {}\nm.solve()\nn['cap'] = m.cost", "", "n = {}\nm.solve()\nn['cap'] = m.cost"),
+        (
+            "",
+            "if __name__ == '__main__':\n n = load()\n add(n)\n f()\n n = 2",
+            "n = load()\nadd(n)",
+        ),
+        ("n = 1", "if __name__ == '__main__':\n n = load()\n f()", "n = 1"),
     ],
 )
 def test_of_a_script_only_the_experiments_are_left_out(before, after, kept):
