@@ -60,7 +60,7 @@ def files_under(files: Mapping[str, Path], label: str) -> list[Path]:
 
 def _holds_series(path: Path) -> bool:
     name = path.name.lower()
-    is_table = _ANY_SUFFIXES.search(name) or name.endswith((".xml", ".nem12", ".dat"))
+    is_table = _ANY_SUFFIXES.search(name) or re.search(r"\.(xml|nem12|dat|\d)$", name)
     return bool(is_table) and path.is_file() and not name.startswith((".", "~$", "readme"))
 
 

@@ -23,6 +23,7 @@ _SUMMARY = re.compile(
     r"(?i)\W*((grand )?totals?|sum|summe|gesamt|min(imum)?|max(imum)?|average|avg|mean|mittelwert"
     r"|(off-?)?peak|base|count|source|notes?|end of)\b"
 )
+_TYPE = re.compile(r"(?i)string|text|number|numeric|integer|decimal|float|double")
 _LONGEST_LEGEND = 60
 _MOST_TABLES = 5000
 
@@ -85,7 +86,8 @@ def _cut_series(rows: Rows) -> Cells:
             # The header over a last column of row numbers is blank, so it seems too short.
             if spanning and rows.widths[spanning - 1] == rows.widths[spanning]:
                 return _cut(rows, spanning - 1)
-            return _cut(rows, None, spanning)
+            is_closed = rows.reach[-1] == 1 < rows.reach[spanning] and not is_number(rows[-1][0])
+            return _cut(rows.part(0, len(rows) - int(is_closed)), None, spanning)
         return _cut(rows, spanning)
 
     keys = [row[position] if position < len(row) else "" for row in rows.top]
@@ -99,6 +101,7 @@ def _cut_series(rows: Rows) -> Cells:
         dated.index(True),
     )
     above = [i for i in reversed(range(first)) if not _is_remark(rows.top[i])]
+    above = above[bool(above[1:]) and _is_types(rows.top[above[0]]) :]
     # Neither a row of units nor a first row with a faulty stamp may be taken for the header.
     named = [i for i in above[:4] if names_time(keys[i]) and rows.reach[i] >= rows.reach[first]]
     worded = [
@@ -138,7 +141,8 @@ def _repeats_of(rows: Rows, header: int, position: int) -> list[int]:
         return []
     known = pa.array([name for name in names if name])
     alike = pc.is_in(rows.column(position, below).text, known).to_numpy(zero_copy_only=False)
-    return [int(row) for row in below[alike][:_MOST_TABLES] if names[position] in rows[row]]
+    named = (int(row) for row in below[alike][:_MOST_TABLES] if names[position] in rows[row])
+    return [row for row in named if not _is_types(rows[row])]
 
 
 def _end_of_data(rows: Rows, first: int, repeat: int, position: int) -> int:
@@ -175,7 +179,8 @@ def _is_legend(rows: Rows, row: int, position: int, first: int) -> bool:
         return True
     key = "".join(cells[position : position + 1])
     label = next(cell for cell in cells if cell)
-    if is_date(key) or key[:1].isdigit():
+    is_other_record = position and len(label) == 1 and label != rows[first][0] and label.isalpha()
+    if is_date(key) or (key[:1].isdigit() and not is_other_record):
         return False
     if label[0].isalpha() and sum(map(bool, cells)) == 1 < rows.reach[first]:
         return True
@@ -192,6 +197,11 @@ def _spanning_row(rows: Rows) -> int:
 
 def _is_remark(row: list[str]) -> bool:
     return row[0].startswith(("# ", "```")) and len(row) == 1
+
+
+def _is_types(row: list[str]) -> bool:
+    """A row that says what kind of data each column holds."""
+    return 2 * sum(bool(_TYPE.fullmatch(cell)) for cell in row) > len(row)
 
 
 def _is_units(row: list[str], header: list[str], below: list[str]) -> bool:
@@ -211,7 +221,9 @@ def _cut(rows: Rows, header: int | None, first: int = 0) -> Cells:
         headers = [f"column {i + 1}" for i in range(rows.reach[first:].max())]
     else:
         headers, first = [" ".join(cell.split("\n")) for cell in rows[header]], header + 1
-        if first < len(rows) - 1 and _is_units(rows[first], headers, rows[first + 1]):
+        if first < len(rows) - 1 and _is_types(rows[first]) and any(map(is_date, rows[first + 1])):
+            first += 1
+        elif first < len(rows) - 1 and _is_units(rows[first], headers, rows[first + 1]):
             for i, unit in enumerate(cell.strip("()[]") for cell in rows[first]):
                 stated = split_brackets(headers[i])[1].lower()
                 if headers[i] and unit.lower() not in ("", "-", "unit", "units", stated):

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from wattsweep.models.inputs.cells import Cells, Column, text_column
 from wattsweep.models.inputs.dates import is_date, names_time, parse_clock
 from wattsweep.models.inputs.headers import name_key, units_named
+from wattsweep.models.inputs.split_dates import with_named_date_parts
 from wattsweep.models.inputs.stamp_columns import (
     StampColumns,
     among,
@@ -29,7 +30,8 @@ _DATE = r"(\d{4}-\d\d-\d\d|\d\d?[./-]\d\d?[./-]\d{4})"
 _RESPELLINGS = {
     r"^(\d\d?)h? ?[-\x{2013}] ?(\d\d?) ?(?:h|Uhr)?$": r"\1:00 - \2:00",
     rf"^{_DATE}[ T](\d\d?)h? ?[-\x{{2013}}] ?(\d\d?)h?$": r"\1 \2:00 - \3:00",
-    rf"^{_DATE}[ T](\d\d)(Z?)$": r"\1 \2:00\3",
+    # A mark after the hour says that it is the repeated one, as the order of the rows does.
+    rf"^{_DATE}[ T](\d\d?)(Z?)[*XAB]?$": r"\1 \2:00\3",
     rf"^({_DATE} )?(\d\d?)h(\d\d)$": r"\1\3:\4",
     r"^((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)([01]\d|2[0-4])$": r"\1-\2-\3 \4:00",
 }
@@ -52,7 +54,9 @@ def as_intervals(cells: Cells) -> Cells:
     found = find_stamp_columns(cells)
     if found and not is_whole_days(found.date):
         return _repeated_hour_last(days_to_rows(cells))
-    cells = days_to_rows(_dates_to_rows(_numbered_to_rows(cells if found else _with_year(cells))))
+    if not found and not find_stamp_columns(cells := with_named_date_parts(cells)):
+        cells = _with_year(cells)
+    cells = days_to_rows(_dates_to_rows(_numbered_to_rows(cells)))
     return _repeated_hour_last(_with_period_of_day(cells))
 
 

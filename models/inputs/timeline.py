@@ -63,7 +63,7 @@ def lay_out(
     if marks is None and expected is not None and np.array_equal(distinct, np.sort(expected)):
         marks = "start"
     if marks is None:
-        quiet = are_labels or expected is not None
+        quiet = are_labels or expected is not None or _starts_local_day(stamps, options.timezone)
         marks = _infer_marks(cells.origin, stamps, distinct, int(steps[0]), quiet)
     lengths = np.r_[steps[0], steps] if marks == "end" else np.r_[steps, steps[-1]]
     lengths = lengths[: len(distinct)]
@@ -127,6 +127,14 @@ def _whole_days(times: np.ndarray, step: int) -> str | None:
     if first < step and last > DAY - step:  # stamped within each interval
         return "start"
     return "end" if first == step and last == 0 else None
+
+
+def _starts_local_day(stamps: Stamps, timezone: str | None) -> bool:
+    """Whether stamps on another clock, such as UTC, begin with a midnight of the zone."""
+    if timezone is None or not isinstance(stamps.zone, np.ndarray):
+        return False
+    first = pd.Timestamp(int((stamps.wall - stamps.zone).min()), unit="s", tz=timezone)
+    return first.hour == first.minute == 0
 
 
 def _infer_marks(origin: str, stamps: Stamps, times: np.ndarray, step: int, quiet: bool) -> str:

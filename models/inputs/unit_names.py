@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from dataclasses import replace
 
 from wattsweep.models.inputs.headers import MONEY, PREFIXES, Unit, parse_unit, units_named
 
@@ -22,6 +23,22 @@ _RATE = re.compile(
 _CO2 = re.compile(r"co2(?:[ _-]?(?:eq(?:uiv\w*)?|äq\w*|e)(?![a-z]))?\.?")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _WORDS = {"watt": "w", "kilo": "k", "mega": "m", "giga": "g", "hours": "h", "hour": "h"}
+_SPELLED_OUT = re.compile(r"(?i)(kilo|mega)watt[ _-]?(hours?|stunden?)?")
+_OTHER_SCRIPTS = {
+    r"(?i)квт": "kW",
+    r"(?i)мвт": "MW",
+    r"(?<=W)[ .·⋅*-]?(?:ч|год)|(?<=W)[·⋅]h": "h",
+    r"千瓦[时時]": "kWh",
+    r"兆瓦[时時]": "MWh",
+    "千瓦": "kW",
+    "兆瓦": "MW",
+}
+_MULTIPLES = {"万": 1e4, "萬": 1e4, "만": 1e4, "百万": 1e6}
+_MULTIPLE = re.compile(
+    r"(?i)(?P<times>百万|[万萬만千천]|(?<=[(\[])(?:[x×] ?1,?000|'000|000s|thousand|tys\.|tsd\.)) ?"
+    r"(?P<unit>[km]wh?)(?! ?/)|(?<=[(\[])(?P<first>[km]wh?) ?[x×*] ?1,?000"
+)
+_LOOKS_LIKE_A_UNIT = re.compile(r"(?i)[kmgt]j|mmbtu|\D*([kmgt]w|twh)(?![a-gi-z]).*")
 _OTHER = re.compile(
     r"(?i)[km]?va(r?h?)|k?wh? ?/ ?m.*|m/s|km/h|°.*|deg.*|h?pa|mbar|hz|mm|m3|therms?"
     r"|min(utes?|s)?|sec(onds?)?"
@@ -30,7 +47,13 @@ _OTHER = re.compile(
 
 def find_unit(text: str) -> Unit | None:
     """A price or emission rate, a unit of power or energy, or an output per capacity."""
-    spaced = re.sub(r"(?<=[a-zA-Z])([Pp]er)(?=[kKMG]W)", r" \1 ", text)
+    text = _in_latin(text)
+    if multiple := _MULTIPLE.search(text):
+        unit = parse_unit(multiple["unit"] or multiple["first"])
+        times = _MULTIPLES.get(multiple["times"], 1e3)
+        return unit and replace(unit, text=multiple[0].strip("()[] "), factor=unit.factor * times)
+    spaced = re.sub(r"(?<=[a-zA-Z])([Pp]er)(?=[kKMG]W|Kilo|Mega)", r" \1 ", text)
+    spaced = _SPELLED_OUT.sub(lambda m: f"{m[1][0]}W{'h' * bool(m[2])}", spaced)
     plain = _CO2.sub(" ", unicodedata.normalize("NFKC", spaced).casefold())
     match: re.Match[str] | None
     for match in _RATE.finditer(plain):
@@ -50,9 +73,20 @@ def find_unit(text: str) -> Unit | None:
     return parse_unit(match[1]) if match and "/" not in text else None
 
 
+def _in_latin(text: str) -> str:
+    if text.isascii():
+        return text
+    text = unicodedata.normalize("NFKC", text)
+    for spelling, latin in _OTHER_SCRIPTS.items():
+        text = re.sub(spelling, latin, text)
+    return text
+
+
 def whole_unit(text: str) -> Unit | None:
     """The unit that the text is, with nothing else in it: `KWH`, `kilowatt-hours`, `[W]`."""
-    bare = unicodedata.normalize("NFKC", text).strip("()[] ")
+    bare = _in_latin(text).strip("()[] ")
+    if (multiple := _MULTIPLE.search(f"({bare})")) and multiple[0] == bare:
+        return find_unit(f"({bare})")
     short = re.sub("|".join(_WORDS), lambda match: _WORDS[match[0]], bare.casefold())
     if short != bare.casefold():
         return parse_unit(re.sub(r"[ _-]|s$", "", short))
@@ -72,6 +106,12 @@ def given_unit(text: str) -> Unit:
         f"{text} is not a unit. Write it like kWh, MW, EUR/MWh, ct/kWh, g/kWh, lb/MWh, percent or "
         "fraction."
     )
+
+
+def unknown_unit(header: str) -> str:
+    """Of a header in which no unit was found: what stands in brackets and looks like one."""
+    parts = (part.strip() for part in _BRACKETS.findall(_in_latin(header)))
+    return next((part for part in parts if _LOOKS_LIKE_A_UNIT.fullmatch(part)), "")
 
 
 def measures_something_else(text: str) -> bool:

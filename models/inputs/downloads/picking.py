@@ -72,7 +72,13 @@ def is_label(recording: Recording) -> bool:
     is_named = (
         len(values) <= 53 and usual.LABEL.fullmatch(key) and (key != "id" or len(values) == 1)
     )
-    return bool(is_named) or (values.min() >= 1e8 and len(values) <= 3 and not recording.unit)
+    is_long = values.min() >= 1e8 and len(values) <= 3
+    return bool(is_named) or (is_long and not _has_own_unit(recording))
+
+
+def _is_a_code(recording: Recording) -> bool:
+    values = np.unique(recording.known)
+    return len(values) == 1 < len(recording.known) and values[0] >= 2 and not values[0] % 1
 
 
 def levels(recordings: Sequence[Recording], role: str) -> list[Recording]:
@@ -106,6 +112,8 @@ def pick_level(
         among = own or (named(among, region) if region else []) or among
     among = [each for each in among if not is_label(each)] or among
     best = levels(among, role)
+    if not best:  # the codes of a series and its region, whatever they are called
+        among = [each for each in among if not _is_a_code(each)] or among
     if not best and len(among) == 1:
         # A file of prices alone must not be taken for emissions too.
         others = (each for each in USUAL if each.split("_")[-1] != role.split("_")[-1])
@@ -150,7 +158,9 @@ def load_rank(recording: Recording) -> int:
         return 4
     if says(usual.READING) and is_running_total(recording):
         return 4
-    if says(usual.OUTFLOW) and not says(usual.LOAD):
+    # What the rows call themselves outweighs a header that all of them share.
+    direction = " ".join(words(" ".join(recording.group)))
+    if any(usual.OUTFLOW.search(t) and not usual.LOAD.search(t) for t in (direction, text)):
         return 3
     if says(usual.NET) or is_running_total(recording):
         return 2

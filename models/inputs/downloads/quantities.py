@@ -12,7 +12,7 @@ from wattsweep.models.inputs.downloads import usual_names as usual
 from wattsweep.models.inputs.downloads.choices import Choice
 from wattsweep.models.inputs.downloads.recording import Download, Recording, combined
 from wattsweep.models.inputs.headers import Unit
-from wattsweep.models.inputs.unit_names import given_unit
+from wattsweep.models.inputs.unit_names import given_unit, unknown_unit
 from wattsweep.models.notes import note_reading, note_revised, warn
 
 _PLAIN = {"price": "money/MWh", "emissions": "t/MWh", "share": "fraction"}
@@ -187,4 +187,9 @@ def _unit(recording: Recording, choice: Choice, kinds: Sequence[str]) -> Unit | 
     if recording.is_for_other_use:
         warn(f"{recording.title}: its unit is not one of {kinds[0]}, and was not converted.")
         return None
+    if unknown := unknown_unit(recording.header):
+        warn(
+            f"{recording.title}: {unknown} is not a known unit, and was not converted. "
+            f"{choice.option('unit')} says what it is."
+        )
     return None if kinds[0] == "share" else fitting(recording.file_unit)

@@ -24,6 +24,7 @@ from wattsweep.models.inputs.downloads.recording import (
     FirstRelease,
     Recording,
     combined,
+    on_own_step,
 )
 from wattsweep.models.inputs.downloads.usual_names import LABEL
 from wattsweep.models.inputs.formats import open_bytes
@@ -144,6 +145,8 @@ def _recordings(
     stamps = _with_clock_of_the_sun(
         cells, found, with_stated_clock(cells, found, plain, options), options
     )
+    if plain.order:  # so that each part of the table need not settle it again
+        options = options.subset(SeriesOptions, date_order=plain.order)
     # Some portals list the hour that the clocks skip, and leave it empty.
     void = skipped_by_clocks(stamps, options.timezone)
     if void.any() and (void := void & holds_no_number(found.others)).any() and not void.all():
@@ -178,7 +181,8 @@ def _recordings(
             earlier = lay_out(cells, plain, options).starts
             if len(earlier) == len(timeline.starts) and not np.ptp(earlier - timeline.starts):
                 start = int(earlier[0])
-    return recordings_of(cells, found.others, steps, clock, start, group, options)
+    recordings = recordings_of(cells, found.others, steps, clock, start, group, options)
+    return [on_own_step(each, timeline.marks == "end") for each in recordings]
 
 
 def _standard_time_quietly(cells: Cells, stamps: Stamps, options: SeriesOptions) -> np.ndarray:

@@ -123,6 +123,29 @@ class Download:
     """The headers of the columns that hold no numbers."""
 
 
+def on_own_step(recording: Recording, stamped_at_ends: bool) -> Recording:
+    """A column may be filled only in every second or fourth row of a table with a finer step."""
+    filled = np.flatnonzero(~np.isnan(recording.values))
+    if len(filled) < 24 or recording.faults or len(filled) > len(recording.values) // 2 + 1:
+        return recording
+    every = int(np.gcd.reduce(np.diff(filled)))
+    step, first = every * recording.step, int(filled[0]) % every
+    if every == 1 or HOUR % step or not np.isscalar(recording.hours):
+        return recording
+    start = recording.start + recording.step * first
+    description = f"{recording.clock.description}, one row in {every} filled"
+    return replace(
+        recording,
+        start=start + recording.step - step if stamped_at_ends else start,
+        step=step,
+        values=recording.values[first::every],
+        hours=step / HOUR,
+        lines=recording.lines[first::every],
+        clock=replace(recording.clock, description=description),
+        first_release=replace(recording.first_release, start=None),
+    )
+
+
 def combined(parts: Sequence[Recording], overlap: str) -> Recording:
     """Recordings in one unit as one. `overlap` is `first`, `sum`, or `all` to need every part."""
     head = parts[0]

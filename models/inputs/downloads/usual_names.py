@@ -34,7 +34,7 @@ PRICE = (
     r"^price$",
     r"^rrp$",
     r"^spotprice$",
-    r"^(total)?lb?mp(da|rt|prc)?$|^(spp|mcp|smp|hoep|usep|pun|pld)$|settlementpointprice",
+    r"^(total)?lb?mp(da|rt|prc)?$|^(spp|mcp|smp|hoep|usep|pun)$|^pld|settlementpointprice",
     r"^(?!.*(congestion|loss|forecast|reserve|imbalance))"
     r".*(dayahead|spot|systemprice|poolprice|marketclearing|locationalmarginal)",
     r"^(?!.*(congestion|loss|forecast|status))"

@@ -1,0 +1,53 @@
+"""Names the parts of dates that are split over columns in a way that their headers do not tell."""
+
+import re
+from dataclasses import replace
+
+import pyarrow.compute as pc
+
+from wattsweep.models.inputs.cells import Cells, Column
+from wattsweep.models.inputs.stamp_columns import date_parts
+
+_YEAR, _MONTH, _DAY = r"(19|20)\d\d", r"(0?[1-9]|1[0-2])", r"(0?[1-9]|[12]\d|3[01])"
+_YEAR_AND_MONTH = r"^((?:19|20)\d\d)[-/.]?(0[1-9]|1[0-2])$"
+
+
+def with_named_date_parts(cells: Cells) -> Cells:
+    """For a table in which no stamps were found."""
+    if all(re.fullmatch(r"column \d+", column.header) for column in cells.columns):
+        return _named_by_values(cells)
+    return _with_year_and_month(cells)
+
+
+def _named_by_values(cells: Cells) -> Cells:
+    """With no header: year, month and day, then a count through the day, and perhaps minutes."""
+    columns = cells.columns
+    if len(columns) < 5 or not all(map(_holds, columns, (_YEAR, _MONTH, _DAY, r"\d{1,3}"))):
+        return cells
+    names = ["year", "month", "day", "period"]
+    counts = columns[3].text
+    if (
+        columns[5:]
+        and counts[0] == counts[min(1, len(counts) - 1)]
+        and _holds(columns[4], r"\d?[05]")
+    ):
+        names[3:] = ["hour", "minute"]
+    named = [replace(column, header=name) for column, name in zip(columns, names, strict=False)]
+    return replace(cells, columns=named + columns[len(named) :])
+
+
+def _with_year_and_month(cells: Cells) -> Cells:
+    """`202301` beside the day of the month."""
+    parts = date_parts(cells.columns)
+    both = next((each for each in cells.columns if each.matches(_YEAR_AND_MONTH).all()), None)
+    if both is None or "day" not in parts or "year" in parts:
+        return cells
+    split = [
+        Column(name, pc.replace_substring_regex(both.text, _YEAR_AND_MONTH, group), both.typed)
+        for name, group in (("year", r"\1"), ("month", r"\2"))
+    ]
+    return replace(cells, columns=split + [each for each in cells.columns if each is not both])
+
+
+def _holds(column: Column, pattern: str) -> bool:
+    return bool(column.matches(f"^{pattern}$").all())

@@ -1,0 +1,183 @@
+"""The layouts of market operators. The made-up values are money per MWh."""
+
+import io
+import zipfile
+
+from tests.models.inputs.exports import Truth, comma, utc
+from tests.models.inputs.layouts.catalogue import market
+
+
+@market
+def nyiso():
+    """A zip archive of daily files, with the zones one below the other."""
+    truth = Truth("America/New_York", "2023-11-03")
+    header = (
+        '"Time Stamp","Name","PTID","LBMP ($/MWHr)","Marginal Cost Losses ($/MWHr)",'
+        '"Marginal Cost Congestion ($/MWHr)"\n'
+    )
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for day, prices in truth.days():
+            rows = (
+                f'"{at:%m/%d/%Y %H:%M}","{name}",{number},{x + extra},1.5,-2.0\n'
+                for at, x in prices.items()
+                for name, number, extra in (("CAPITL", 61757, 7), ("N.Y.C.", 61761, 0))
+            )
+            archive.writestr(f"{day:%Y%m%d}damlbmp_zone.csv", header + "".join(rows))
+    return truth, packed.getvalue(), {"price_column": "N.Y.C."}
+
+
+@market
+def caiso():
+    truth = Truth("America/Los_Angeles", "2023-11-03")
+
+    def row(start, end, price):
+        times = ",".join(f"{utc(at):%Y-%m-%dT%H:%M:%S}-00:00" for at in (start, end))
+        lead = f"{times},{start:%Y-%m-%d},{truth.period(start)},0,NP15,NP15,NP15,DAM"
+        parts = (("MCC", "LMP_CONG_PRC", 1.5), ("LMP", "LMP_PRC", price), ("MCE", "LMP_ENE_PRC", 9))
+        return "\n".join(
+            f"{lead},{kind},{item},NP15,ALL_APNODES,0,{x},1" for kind, item, x in parts
+        )
+
+    header = (
+        "INTERVALSTARTTIME_GMT,INTERVALENDTIME_GMT,OPR_DT,OPR_HR,OPR_INTERVAL,NODE_ID_XML,NODE_ID,"
+        "NODE,MARKET_RUN_ID,LMP_TYPE,XML_DATA_ITEM,PNODE_RESMRID,GRP_TYPE,POS,MW,GROUP"
+    )
+    return truth, truth.rows(header, row), {}
+
+
+@market
+def miso():
+    """A file for each day, whose date is only in its title."""
+    truth = Truth("Etc/GMT+5", "2023-11-10")
+    files = {}
+    for day, prices in truth.days():
+        files[f"{day:%Y%m%d}_da_expost_lmp.csv"] = (
+            f"Day Ahead Market ExPost LMPs\n{day:%m/%d/%Y}\n\n"
+            ",,,All Hours-Ending are Eastern Standard Time (EST)\n"
+            f"Node,Type,Value,{','.join(f'HE {hour}' for hour in range(1, 25))}\n"
+            + "".join(
+                f"{node},Hub,{kind},{','.join(map(str, prices * factor + extra))}\n"
+                for node, extra in (("ILLINOIS.HUB", 3), ("INDIANA.HUB", 0))
+                for kind, factor in (("LMP", 1), ("MCC", 0.5), ("MLC", 0.25))
+            )
+        )
+    return truth, files, {"price_column": "INDIANA.HUB"}
+
+
+@market
+def energinet():
+    truth = Truth("Europe/Copenhagen")
+
+    def row(start, _, price):
+        lead = f"{utc(start):%Y-%m-%d %H:%M};{start:%Y-%m-%d %H:%M}"
+        return f"{lead};DK1;{comma(7.5 * price)};{comma(price)}\n{lead};DK2;7,5;1,0"
+
+    text = truth.rows("HourUTC;HourDK;PriceArea;SpotPriceDKK;SpotPriceEUR", row, newest_first=True)
+    return truth, text, {"price_column": "DK1 SpotPriceEUR", "timezone": None}
+
+
+@market
+def jepx():
+    truth = Truth("Asia/Tokyo", step="30min")
+    header = "受渡日,時刻コード,売り入札量(kWh),システムプライス(円/kWh),エリアプライス東京(円/kWh)"
+    text = truth.rows(
+        header, lambda a, _, x: f"{a:%Y/%m/%d},{truth.period(a)},274745,9.5,{x / 1000}"
+    )
+    return truth, text.encode("cp932"), {"encoding": "cp932", "price_column": "エリアプライス東京"}
+
+
+@market
+def omie():
+    """A file for each day, with no header."""
+    truth = Truth("Europe/Madrid")
+    files = {
+        f"marginalpdbc_{day:%Y%m%d}.1": "MARGINALPDBC;\n"
+        + "".join(f"{day:%Y;%m;%d};{n};{x + 2};{x};\n" for n, x in enumerate(prices, 1))
+        + "*\n"
+        for day, prices in truth.days()
+    }
+    return truth, files, {"price_column": "column 6"}
+
+
+@market
+def ieso():
+    truth = Truth("Etc/GMT+5", "2023-11-03")
+    header = (
+        "\\\\Yearly HOEP OR Predispatch Report,,,,,\n\\\\Created at 2024-01-31 08:02:20,,,,,\n"
+        "\\\\For 2023,,,,,\nDate,Hour,HOEP,Hour 1 Predispatch,Hour 2 Predispatch,OR 10 Min Sync"
+    )
+    text = truth.rows(header, lambda a, _, x: f"{a:%F},{a.hour + 1},{x},{x + 1},{x + 2},0.2")
+    return truth, text, {"timezone": "America/Toronto"}
+
+
+@market
+def emi_new_zealand():
+    truth = Truth("Pacific/Auckland", "2023-03-31", step="30min")
+
+    def row(start, _, price):
+        lead = f"{start:%F},{truth.period(start)}"
+        return f"{lead},BEN2201,{price - 4}\n{lead},OTA2201,{price}"
+
+    header = "TradingDate,TradingPeriod,PointOfConnection,DollarsPerMegawattHour"
+    return truth, truth.rows(header, row), {"price_column": "OTA2201"}
+
+
+@market
+def aeso():
+    truth = Truth("America/Edmonton", "2023-11-03")
+    header = 'Pool Price\n\n""\n\nDate (HE),Price ($),30Ravg ($),AIL Demand (MW)'
+    return truth, truth.rows(
+        header,
+        lambda a, _, x: f'"{a:%m/%d/%Y} {a.hour + 1:02}{"*" * a.fold}","{x}","51.9","9809.0"',
+    )
+
+
+@market
+def ccee():
+    truth = Truth("America/Sao_Paulo", "2023-10-29")
+
+    def row(at, _, price):
+        tail = f"{24 * (at.day - 1) + at.hour + 1};{at.day};{at.hour}"
+        return f"{at:%Y%m};NORDESTE;{tail};{price - 3}\n{at:%Y%m};SUDESTE;{tail};{price}"
+
+    header = "MES_REFERENCIA;SUBMERCADO;PERIODO_COMERCIALIZACAO;DIA;HORA;PLD_HORA"
+    return truth, truth.rows(header, row, newest_first=True), {"price_column": "SUDESTE"}
+
+
+@market
+def iso_new_england():
+    truth = Truth("America/New_York", "2023-11-03")
+    header = (
+        '"C","Day-Ahead Energy Market Hourly LMP Report"\n"C","Report for: 11/03/2023 - 11/07/2023"\n'
+        '"C","Report generated: 11/08/2023 13:07:54 EST"\n'
+        '"H","Date","Hour Ending","Location ID","Location Name","Location Type",'
+        '"Locational Marginal Price","Energy Component","Congestion Component"\n'
+        '"H","Date","HE","String","String","String","Number","Number","Number"'
+    )
+
+    def row(at, _, price):
+        lead = f'"D","{at:%m/%d/%Y}","{at.hour + 1:02}{"X" * at.fold}"'
+        return (
+            f'{lead},"4000",".H.INTERNAL_HUB","HUB",{price},{price - 1},1\n'
+            f'{lead},"4001",".Z.MAINE","LOAD ZONE",{price - 1},{price - 1},0'
+        )
+
+    return truth, truth.rows(header, row) + '"T","242 lines"\n', {"price_column": ".H.INTERNAL_HUB"}
+
+
+@market
+def esios():
+    truth = Truth("Europe/Madrid")
+
+    def row(at, _, price):
+        zones = (("2;Francia", price + 5), ("3;España", price))
+        return "\n".join(
+            f"600;Precio mercado SPOT Diario;{z};{x};{at.isoformat()}" for z, x in zones
+        )
+
+    return (
+        truth,
+        truth.rows("id;name;geoid;geoname;value;datetime", row),
+        {"price_column": "España"},
+    )

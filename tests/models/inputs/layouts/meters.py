@@ -1,0 +1,131 @@
+"""The layouts of meter portals. The made-up values are kWh in each interval."""
+
+from tests.models.inputs.exports import Truth, comma, utc
+from tests.models.inputs.layouts.catalogue import meter
+
+
+@meter
+def octopus():
+    truth = Truth("Europe/London", step="30min")
+    header = "Consumption (kwh), Estimated Cost Inc. Tax (p), Start, End"
+    return truth, truth.rows(
+        header, lambda a, b, x: f"{x}, {x * 3}, {a.isoformat()}, {b.isoformat()}"
+    )
+
+
+@meter
+def esb_networks():
+    truth = Truth("Europe/Dublin", step="30min")
+
+    def row(_, end, kwh):
+        stamp = f"{end:%d-%m-%Y %H:%M}"
+        return (
+            f"10000000001,000012345,{2 * kwh},Active Import Interval (kW),{stamp}\n"
+            f"10000000001,000012345,0.5,Active Export Interval (kW),{stamp}"
+        )
+
+    header = "MPRN,Meter Serial Number,Read Value,Read Type,Read Date and End Time"
+    return truth, truth.rows(header, row, newest_first=True)
+
+
+@meter
+def fluvius():
+    truth = Truth("Europe/Brussels", step="15min")
+
+    def row(start, end, kwh):
+        lead = f'{start:%d-%m-%Y;%H:%M:%S};{end:%d-%m-%Y;%H:%M:%S};="5414001";1SAG1;Digitaal'
+        rate = "Dag" if 7 <= start.hour < 22 and start.weekday() < 5 else "Nacht"
+        flows = f"Afname {rate};{comma(kwh)}", f"Injectie {rate};0,000"
+        return "\n".join(f"{lead};{flow};kWh;Uitgelezen;" for flow in flows)
+
+    header = (
+        "Van (datum);Van (tijdstip);Tot (datum);Tot (tijdstip);EAN-code;Meter;Metertype;Register;"
+        "Volume;Eenheid;Validatiestatus;Omschrijving"
+    )
+    return truth, truth.rows(header, row)
+
+
+@meter
+def e_distribucion():
+    truth = Truth("Europe/Madrid")
+    header = "CUPS;Fecha;Hora;AE_kWh;AS_KWh;REAL/ESTIMADO"
+    return truth, truth.rows(
+        header, lambda a, _, x: f"ES0031TF0F;{a:%d/%m/%Y};{truth.period(a)};{comma(x)};0,000;R"
+    )
+
+
+@meter
+def fingrid_datahub():
+    truth = Truth("Europe/Helsinki", step="15min")
+    header = (
+        "Mittauspisteen tunnus;Tuotteen tyyppi;Resoluutio;Yksikkötyyppi;Lukeman tyyppi;Alkuaika;"
+        "Määrä;Laatu"
+    )
+    lead = "643000000000000017;8716867000030;PT15M;kWh;BN01"
+    return truth, truth.rows(header, lambda a, _, x: f"{lead};{utc(a):%FT%TZ};{comma(x)}000;OK")
+
+
+@meter
+def tauron():
+    """Hours end at 1:00 to 24:00, and all exports follow all imports."""
+    truth = Truth("Europe/Warsaw", "2023-01-13")
+
+    def rows(header, kind, factor):
+        return truth.rows(
+            header, lambda a, _, x: f"{a:%F} {a.hour + 1}:00;T1;{comma(x * factor)};{kind};"
+        )
+
+    return truth, rows("Data; Strefa; Wartość kWh;Rodzaj;", "pobór", 1) + rows("", "oddanie", 0.5)[
+        1:
+    ]
+
+
+@meter
+def smart_meter_texas():
+    truth = Truth("America/Chicago", "2023-11-03", step="15min")
+
+    def row(start, end, kwh):
+        revised = f"{start + 120 * truth.step:%m/%d/%Y} 07:4{start.day}:29"
+        lead = f"'1044372000000017,{start:%m/%d/%Y},{revised}, {start:%H:%M}, {end:%H:%M}"
+        return f"{lead},{kwh},A,Consumption\n{lead},0.125,A,Surplus Generation"
+
+    header = (
+        "ESIID,USAGE_DATE,REVISION_DATE,USAGE_START_TIME,USAGE_END_TIME,USAGE_KWH,"
+        "ESTIMATED_ACTUAL,CONSUMPTION_SURPLUSGENERATION"
+    )
+    return truth, truth.rows(header, row)
+
+
+@meter
+def netz_noe():
+    truth = Truth("Europe/Vienna", step="15min")
+    header = (
+        "Messzeitpunkt;Verbrauch (kWh);Qualität;Restnetzbezug (kWh);Qualität EG;Eigendeckung (kWh);"
+    )
+    text = truth.rows(
+        header, lambda _, b, x: f"{b:%d.%m.%Y %H:%M};{comma(x)};L1;{comma(x - 1)};L1;1,000000;"
+    )
+    return truth, text, {"load_column": "Verbrauch"}
+
+
+@meter
+def e_redes():
+    truth = Truth("Europe/Lisbon", step="15min")
+    header = (
+        "Dados Gerais\nCPE;PT0002000000000017AB\nFunções;Consumo registado\n;Estado\n"
+        "Mês/Ano;outubro 2023\nIntervalo:;15 min\n\nContador;Data;Hora;Consumo registado (kW);Estado"
+    )
+    return truth, truth.rows(
+        header, lambda _, b, x: f"000000012345678;{b:%Y/%m/%d;%H:%M};{comma(4 * x)};Real"
+    )
+
+
+@meter
+def tepco():
+    """In tens of thousands of kW."""
+    truth = Truth("Asia/Tokyo")
+    text = truth.rows(
+        "2023/11/1 5:40 UPDATE\n\nDATE,TIME,実績(万kW)",
+        lambda a, _, x: f"{a.year}/{a.month}/{a.day},{a.hour}:00,{x / 10_000}",
+    )
+    return truth, text.encode("cp932"), {"encoding": "cp932"}
