@@ -67,6 +67,7 @@ class Clock(NamedTuple):
 def names_time(header: str) -> bool:
     """Whether a header is one that a column of stamps usually has."""
     others = {"of", "local", "utc", "gmt", "ending", "beginning", "settlement", "trading"}
+    others |= {"and", "und", "et", "y"}
     found = [word for word in words(split_brackets(header)[0]) if word not in others]
     return header.upper() == "UTC" or (bool(found) and all(map(_TIME_WORDS.fullmatch, found)))
 
@@ -119,7 +120,7 @@ def _seconds(year: str, month: str, day: str) -> int | None:
 
 
 def parse_clock(text: str) -> Clock | None:
-    text = text.replace("\u2013", "-")
+    text = re.sub(" (?:to|bis|à|~) ", " - ", text.replace("\u2013", "-"))
     match = _CLOCK.fullmatch(text.removesuffix(":").replace(":Z", "Z"))
     start, mark, _ = re.sub(r"/(?=\d)", " - ", text, count=1).partition(" - ")
     if mark and (own := parse_clock(start)) and own.zone is not None:

@@ -118,10 +118,14 @@ def _cut_series(rows: Rows) -> Cells:
     ends = [_end_of_data(rows, first, repeat, position) for repeat in repeats] + [len(rows)]
     tables = [_cut_above_legend(rows.part(0, ends[0]), header, first, position)]
     for repeat, end in zip(repeats, ends[1:], strict=True):
-        own_position = rows[repeat].index(keys[header])
-        tables.append(
-            _cut_above_legend(rows.part(repeat, max(end, repeat + 1)), 0, 1, own_position)
-        )
+        names = rows[repeat]
+        own_position = names.index(keys[header]) if keys[header] in names else position
+        table = _cut_above_legend(rows.part(repeat, max(end, repeat + 1)), 0, 1, own_position)
+        columns = [
+            replace(c, header=keys[header]) if c.header == names[own_position] else c
+            for c in table.columns
+        ]
+        tables.append(replace(table, columns=columns))
     return joined(tables)
 
 
@@ -142,7 +146,24 @@ def _repeats_of(rows: Rows, header: int, position: int) -> list[int]:
     known = pa.array([name for name in names if name])
     alike = pc.is_in(rows.column(position, below).text, known).to_numpy(zero_copy_only=False)
     named = (int(row) for row in below[alike][:_MOST_TABLES] if names[position] in rows[row])
-    return [row for row in named if not _is_types(rows[row])]
+    repeats = {row for row in named if not _is_types(rows[row])}
+    return sorted(repeats | set(_other_headers(rows, header, position)))
+
+
+def _other_headers(rows: Rows, header: int, position: int) -> list[int]:
+    """Those of further tables under other names: words, in a row as wide, set off from the last."""
+    inner = np.arange(header + 3, len(rows) - 1)
+    is_dated = rows.column(position, np.arange(len(rows))).matches(r"^\W?\d")
+    is_set_off = (rows.lines[inner] > rows.lines[inner - 1] + 1) | ~is_dated[inner - 1]
+    fits = is_set_off & ~is_dated[inner] & is_dated[inner + 1]
+    fits &= rows.reach[inner] == rows.reach[header]
+    return [
+        int(row)
+        for row in inner[fits][:_MOST_TABLES]
+        if all(cell[:1].isalpha() and not is_date(cell) for cell in rows[row])
+        and is_date("".join(rows[row + 1][position : position + 1]))
+        and not _is_types(rows[row])
+    ]
 
 
 def _end_of_data(rows: Rows, first: int, repeat: int, position: int) -> int:
@@ -212,6 +233,7 @@ def _is_units(row: list[str], header: list[str], below: list[str]) -> bool:
     units = [cell.strip("()[]") for cell in over_numbers if cell]
     known = [bool(parse_unit(unit) or is_plain_unit(unit)) or "/" in unit for unit in units]
     is_unnamed = row[0].lower() in ("", "-", "unit", "units") or names_time(header[0])
+    is_unnamed = is_unnamed or all(cell[:1] + cell[-1:] in ("", "[]") for cell in row)
     return any(known) and (is_unnamed or (is_number(below[0]) and all(known)))
 
 

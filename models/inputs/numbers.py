@@ -108,6 +108,13 @@ def _shown_marks(columns: Sequence[Column]) -> dict[str, int]:
     return {mark: count for mark, count in counts.items() if count}
 
 
+def _is_grouped(column: Column, separator: str) -> bool:
+    """Whether `845` and `1,234` stand side by side, so often that the mark is no decimal one."""
+    marks = "," if separator != ";" else "[.,]"
+    counts = (column.matches(each).sum() for each in (r"^[1-9]\d\d$", rf"^[1-9]{marks}\d{{3}}$"))
+    return min(counts) >= 10
+
+
 def _decimal_mark(cells: Cells, columns: Sequence[Column], options: TableOptions) -> str:
     shown = _shown_marks(columns)
     if len(shown) == 2 and options.decimal:
@@ -126,6 +133,13 @@ def _decimal_mark(cells: Cells, columns: Sequence[Column], options: TableOptions
     if len(elsewhere := _shown_marks(cells.columns)) == 1:
         return next(iter(elsewhere))
     column, row = doubtful[0]
+    if all(_is_grouped(each, cells.separator) for each, _ in doubtful):
+        mark, whole = "point" if "," in column[row] else "comma", re.sub("[.,]", "", column[row])
+        warn(
+            f"{cells.place(row, column)}: {column[row]} was read as {whole}, as the smaller "
+            "numbers beside it have no decimals. model.decimal decides."
+        )
+        return mark
     text = column[row]
     readings = [text.replace(",", ""), text.replace(".", "").replace(",", ".")]
     message = (

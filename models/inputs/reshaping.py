@@ -16,6 +16,7 @@ from wattsweep.models.inputs.split_dates import with_named_date_parts
 from wattsweep.models.inputs.stamp_columns import (
     StampColumns,
     among,
+    counts_hours,
     date_parts,
     find_stamp_columns,
     is_whole_days,
@@ -50,7 +51,7 @@ _REPEAT_FLAG = re.compile(r"repeatedhour|dst(flag)?$|duplicatehour")
 
 
 def as_intervals(cells: Cells) -> Cells:
-    cells = replace(cells, columns=list(map(_respelled, cells.columns)))
+    cells = replace(cells, columns=list(map(_respelled, _filled_down(cells.columns))))
     found = find_stamp_columns(cells)
     if found and not is_whole_days(found.date):
         return _repeated_hour_last(days_to_rows(cells))
@@ -150,6 +151,24 @@ def _dates_to_rows(cells: Cells) -> Cells:
         Column("value", values, np.concatenate([column.typed for column in days])),
     ]
     return replace(cells, columns=columns, lines=cells.lines[rows])
+
+
+def _filled_down(columns: list[Column]) -> list[Column]:
+    """A report may give the date, and the hour, only in the first row that has them."""
+
+    def is_sparse(column: Column) -> bool:
+        return bool(column[0]) and 2 * column.blank.sum() >= len(column.text)
+
+    dated = [c for c in columns[:4] if is_date(c[0]) and is_sparse(c) and is_whole_days(c)]
+    if not dated:
+        return columns
+    sparse = dated[:1] + [c for c in columns if counts_hours(c) and is_sparse(c)]
+    return [
+        replace(c, text=pc.fill_null_forward(pc.if_else(c.blank, None, c.text)))
+        if among(c, sparse)
+        else c
+        for c in columns
+    ]
 
 
 def _respelled(column: Column) -> Column:

@@ -17,6 +17,7 @@ ENDS = re.compile(r"(\b|interval|period|hour|time)end(ing|time|date)?\b|\b(to|bi
 _DAY_PARTS = re.compile(r"(settlement|trading)?(period|interval)(id|no|number)?|sp|hh|halfhour")
 _TIME_OF_DAY = re.compile(r"(start|end|local)?time(ofday)?|uhrzeit|zeit")
 _HOURS = re.compile(r"(hour|hr)(ending|beginning|ofday)?|he|hb|stunde|hora|heure")
+_NAMES_UNIX = re.compile(r"(?i)utc|gmt|unix|epoch|stamp|time")
 
 _DATE_PARTS = (
     ("year", "yr", "yyyy", "jahr", "año", "ano", "année", "anno"),
@@ -48,12 +49,16 @@ def find_stamp_columns(cells: Cells) -> StampColumns | None:
     if not dates:
         dates = [c for c in columns if (names_time(c.header) or c is columns[0]) and _is_serial(c)]
     if not dates:
+        dates = [column for column in columns[:4] if _is_compact_date(column)][:1]
+    if not dates:
         return None
+    in_unix = [c for c in columns if not among(c, dates) and _NAMES_UNIX.search(c.header)]
+    in_unix = list(filter(is_unix_time, in_unix))
     numbered = [c for c in columns if counts_hours(c) or _DAY_PARTS.fullmatch(name_key(c.header))]
     timed = (c for c, kind in zip(columns, kinds, strict=True) if kind == "number")
     numbered += [c for c in timed if _TIME_OF_DAY.fullmatch(name_key(c.header))]
     numbered = [column for column in numbered if not among(column, dates)]
-    used = dates + clocks + numbered + parts * (len(parts) == 3)
+    used = dates + in_unix + clocks + numbered + parts * (len(parts) == 3)
     if "minute" in by_key and numbered:
         used.append(by_key["minute"])
         padded = pc.utf8_lpad(by_key["minute"].text, 2, "0")
@@ -63,7 +68,7 @@ def find_stamp_columns(cells: Cells) -> StampColumns | None:
     times = sorted(clocks, key=_rank) + numbered if is_whole_days(date) else []
     others = [column for column in columns if not among(column, used) and not is_counter(column)]
     twins = [c for c in dates if c is not date and _rank(c) == _rank(date) and not is_whole_days(c)]
-    return StampColumns(date, times[0] if times else None, others, twins)
+    return StampColumns(date, times[0] if times else None, others, twins + in_unix)
 
 
 def date_parts(columns: list[Column]) -> dict[str, Column]:
@@ -117,6 +122,20 @@ def _is_serial(column: Column) -> bool:
     return names_time(column.header) or (
         rising and re.fullmatch(r"|column 1", column.header) is not None
     )
+
+
+def is_unix_time(column: Column) -> bool:
+    """Seconds or milliseconds since 1970, on whole minutes."""
+    pattern = r"^[12]\d{8}0(000)?(\.0+)?$"
+    if not re.match(pattern, column[0]) or not column.matches(pattern).all():
+        return False
+    values = _sampled_numbers(column)
+    return np.ptp(values) > 0 and not (values % 60).any()
+
+
+def _is_compact_date(column: Column) -> bool:
+    pattern = r"^(19[89]|20[0-9])\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])$"
+    return len(column.text) >= 23 and bool(column.matches(pattern).all())
 
 
 def is_whole_days(column: Column) -> bool:

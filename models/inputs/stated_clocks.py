@@ -6,17 +6,19 @@ from dataclasses import replace
 from zoneinfo import ZoneInfo
 
 import numpy as np
+import pandas as pd
 
 from wattsweep.models.errors import InputError
 from wattsweep.models.inputs.cells import Cells, Column
-from wattsweep.models.inputs.dates import DAY, HOUR, in_year, parse_zone
-from wattsweep.models.inputs.headers import name_key
+from wattsweep.models.inputs.dates import DAY, HOUR, in_year, parse_zone, zone_with_label
+from wattsweep.models.inputs.headers import name_key, split_brackets, words
 from wattsweep.models.inputs.options import SeriesOptions
 from wattsweep.models.inputs.reshaping import TYPICAL_YEAR
-from wattsweep.models.inputs.stamp_columns import StampColumns
+from wattsweep.models.inputs.stamp_columns import StampColumns, is_unix_time
 from wattsweep.models.inputs.stamps import Stamps, parse_stamps
 from wattsweep.models.inputs.surroundings import facts, said_of
 from wattsweep.models.inputs.zones import standard_offset
+from wattsweep.models.notes import collect_notes
 
 NEM_OFFSET = 10 * HOUR
 """Australia's National Electricity Market keeps this time all year, in every state."""
@@ -30,7 +32,15 @@ _IN_HEADER = re.compile(rf"(?:(?<![A-Z])|(?<=_))({_ZONE})(?![A-Za-z])")
 _IN_A_SENTENCE = re.compile(
     rf"(?i:\b(?:times?|timestamps?|stamps|dates?|zeit\w*|heures?|hours)\b[^,;.]{{0,30}}?)\b({_ZONE})\b"
 )
-_NAMES_ZONE = re.compile(r"(time)?zone|tz|zeitzone|fuseau\w*|(utc|gmt|tz|timezone)offset(h|hours)?")
+_NAMES_ZONE = re.compile(
+    r"zone|tz|\w*(timezone|zeitzone|tidszone|tijdzone|fuseau)\w*|(utc|gmt|tz)offset(h|hours)?"
+)
+_MARKS = {
+    "start": re.compile(r"\b(fr[aå]n?|van|ab|od|desde|dalle|in[ií]cio|inizio|d[ée]but|alku\w*)\b"),
+    "end": re.compile(
+        r"\b(till?|tot|hasta|fim|fine|de fin|fin de|loppu\w*|slut\w*|eind\w*)\b|ende\b"
+    ),
+}
 
 
 def with_stated_clock(
@@ -45,7 +55,52 @@ def with_stated_clock(
     elif stamps.zone is None and (stated := _stated_zone(cells, found)) is not None:
         fixed = np.full(len(stamps.wall), stated) if isinstance(stated, int) else stated
         stamps = replace(stamps, zone=fixed)
+    if stamps.zone is None and (local := _zone_by_winter_name(cells, found, stamps, options)):
+        stamps = replace(stamps, zone=local)
+    if not (stamps.marks or options.stamps) and (
+        marks := _stated_marks(cells, found, stamps, options)
+    ):
+        stamps = replace(stamps, marks=marks)
     return _as_typical_year(cells, stamps, options)
+
+
+def _zone_by_winter_name(
+    cells: Cells, found: StampColumns, stamps: Stamps, options: SeriesOptions
+) -> ZoneInfo | None:
+    """`CET` over stamps is as often local time, summer included, so it names a zone, no offset."""
+    texts = [split_brackets(each.header)[1] for each in (found.date, found.time) if each]
+    texts += [value for label, value in facts(cells) if _NAMES_ZONE.fullmatch(name_key(label))]
+    zone = next(
+        filter(None, (zone_with_label(t) for t in texts if t.isupper() and len(t) < 5)), None
+    )
+    if zone is None:
+        return None
+    first, last = int(stamps.wall.min()), int(stamps.wall.max())
+    own = standard_offset(zone, first)
+    if options.timezone:
+        # A zone further off shares only the letters, as China's CST does with Chicago's.
+        return zone if 0 < abs(own - standard_offset(options.timezone, first)) <= 3 * HOUR else None
+    # Beside files with no zone, a summer's stamps must stay as they are written.
+    days = pd.DatetimeIndex(np.arange(first, last + 1, DAY).astype("datetime64[s]"), tz="UTC")
+    return zone if any(not day.dst() for day in days.tz_convert(zone)) else None
+
+
+def _stated_marks(
+    cells: Cells, found: StampColumns, stamps: Stamps, options: SeriesOptions
+) -> str | None:
+    """By a header in another language, or by a second column that is one step later."""
+    header = " ".join(words(" ".join(each.header for each in (found.date, found.time) if each)))
+    said = [marks for marks, pattern in _MARKS.items() if pattern.search(header)]
+    if len(said) == 1:
+        return said[0]
+    steps = np.diff(np.unique(stamps.wall))
+    for twin in found.twins if len(steps) and found.time is None else ():
+        with suppress(InputError), collect_notes():
+            later = parse_stamps(cells, StampColumns(twin, None, []), options).wall - stamps.wall
+            # An hour's difference may also be that of two zones.
+            if np.median(later) == np.median(steps) < HOUR:
+                return "start"
+    return None
 
 
 def _from_two_clocks(
@@ -89,6 +144,8 @@ def _is_nem_time(cells: Cells, found: StampColumns) -> bool:
 
 
 def _zone_of_column(cells: Cells, column: Column) -> int | ZoneInfo | None:
+    if is_unix_time(column):
+        return 0
     header = re.sub(r"(?i)(?<![a-z])(utc|gmt|ept)(?![a-z])", lambda m: m[0].upper(), column.header)
     zones = map(parse_zone, _IN_HEADER.findall(f"{header} {said_of(cells, column)}"))
     return next((zone for zone in zones if zone is not None), None)
@@ -104,7 +161,9 @@ def _stated_zone(cells: Cells, found: StampColumns) -> np.ndarray | int | ZoneIn
             zones = [_zone_or_hours(column.header, t) for t in encoded.dictionary.to_pylist()[:9]]
             if len(zones) == 2 and all(isinstance(each, int) for each in zones):
                 return np.array(zones)[encoded.indices.to_numpy()]
-            if len(zones) == 1 and zones[0] is not None:
+            # A bare "zone" may be a market's, such as WEST.
+            is_sure = name_key(column.header) != "zone" or re.fullmatch(_ZONE, column[0])
+            if len(zones) == 1 and zones[0] is not None and is_sure:
                 return zones[0]
     for label, value in facts(cells):
         # CET above a table is as often local time, summer included.

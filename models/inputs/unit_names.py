@@ -23,7 +23,7 @@ _RATE = re.compile(
 _CO2 = re.compile(r"co2(?:[ _-]?(?:eq(?:uiv\w*)?|äq\w*|e)(?![a-z]))?\.?")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _WORDS = {"watt": "w", "kilo": "k", "mega": "m", "giga": "g", "hours": "h", "hour": "h"}
-_SPELLED_OUT = re.compile(r"(?i)(kilo|mega)watt[ _-]?(hours?|stunden?)?")
+_SPELLED_OUT = re.compile(r"(?i)(kilo|mega)watts?([ _-]?(?:hours?|stunden?))?")
 _OTHER_SCRIPTS = {
     r"(?i)квт": "kW",
     r"(?i)мвт": "MW",
@@ -35,10 +35,15 @@ _OTHER_SCRIPTS = {
 }
 _MULTIPLES = {"万": 1e4, "萬": 1e4, "만": 1e4, "百万": 1e6}
 _MULTIPLE = re.compile(
-    r"(?i)(?P<times>百万|[万萬만千천]|(?<=[(\[])(?:[x×] ?1,?000|'000|000s|thousand|tys\.|tsd\.)) ?"
-    r"(?P<unit>[km]wh?)(?! ?/)|(?<=[(\[])(?P<first>[km]wh?) ?[x×*] ?1,?000"
+    r"(?i)(?P<times>百万|[万萬만千천]|(?<=[(\[])(?:[x\u00d7] ?1,?000|'000|000s|thousand|tys\.|tsd\.)) ?"
+    r"(?P<unit>[km]wh?)(?! ?/)|(?<=[(\[])(?P<first>[km]wh?) ?[x\u00d7*] ?1,?000"
 )
 _LOOKS_LIKE_A_UNIT = re.compile(r"(?i)[kmgt]j|mmbtu|\D*([kmgt]w|twh)(?![a-gi-z]).*")
+# What is numbered, so that `T1 kWh` does not look like the size in `Roof 500 kW`.
+_NUMBERED = re.compile(
+    r"(?i)(?<![a-z\d])([a-z]{1,2}|(channel|ch|meter|register|tariff?|rate|phase|site)[ _]?)"
+    r"\d\d?(?![\d.,])"
+)
 _OTHER = re.compile(
     r"(?i)[km]?va(r?h?)|k?wh? ?/ ?m.*|m/s|km/h|°.*|deg.*|h?pa|mbar|hz|mm|m3|therms?"
     r"|min(utes?|s)?|sec(onds?)?"
@@ -47,13 +52,12 @@ _OTHER = re.compile(
 
 def find_unit(text: str) -> Unit | None:
     """A price or emission rate, a unit of power or energy, or an output per capacity."""
-    text = _in_latin(text)
+    text = _SPELLED_OUT.sub(_abbreviated, _in_latin(text))
     if multiple := _MULTIPLE.search(text):
         unit = parse_unit(multiple["unit"] or multiple["first"])
         times = _MULTIPLES.get(multiple["times"], 1e3)
         return unit and replace(unit, text=multiple[0].strip("()[] "), factor=unit.factor * times)
-    spaced = re.sub(r"(?<=[a-zA-Z])([Pp]er)(?=[kKMG]W|Kilo|Mega)", r" \1 ", text)
-    spaced = _SPELLED_OUT.sub(lambda m: f"{m[1][0]}W{'h' * bool(m[2])}", spaced)
+    spaced = re.sub(r"(?<=[a-zA-Z])([Pp]er)(?=[kKMG]W)", r" \1 ", text)
     plain = _CO2.sub(" ", unicodedata.normalize("NFKC", spaced).casefold())
     match: re.Match[str] | None
     for match in _RATE.finditer(plain):
@@ -67,10 +71,14 @@ def find_unit(text: str) -> Unit | None:
     for part in (text, *_BRACKETS.findall(text)):
         if unit := whole_unit(part):
             return unit
-    if len(named := units_named(text)) == 1:
+    if len(named := units_named(text) or units_named(_NUMBERED.sub("", text))) == 1:
         return parse_unit(named[0])
     match = re.search(r"(?:^|[\s_])(?:in|en)?[\s_]?(Wh|(?<=[ne] )W|(?<=_)wh)(?:$|[\s_])", text)
     return parse_unit(match[1]) if match and "/" not in text else None
+
+
+def _abbreviated(spelled: re.Match[str]) -> str:
+    return {"kilo": "k", "mega": "M"}[spelled[1].lower()] + ("Wh" if spelled[2] else "W")
 
 
 def _in_latin(text: str) -> str:

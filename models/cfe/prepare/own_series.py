@@ -105,7 +105,8 @@ class OwnData:
         found = {line: picking.named(recordings, name) for line, name in wanted.items()}
         lacking = [n for n in frame.index if not found[n] and np.isnan(frame["p_max_pu"][n])]
         if download and len(lacking) == 1 and not frame["profile"][lacking[0]]:
-            found[lacking[0]] = _unclaimed_output(download, found.values(), choice)
+            called = " ".join(frame.loc[lacking[0], ["name", "carrier"]])
+            found[lacking[0]] = _unclaimed_output(download, found.values(), choice, called)
         for line, row in frame.iterrows():
             if found[line] and download:
                 with problems.gathered():
@@ -201,14 +202,21 @@ def _level(download: Download, key: str, params: CfeParameters, region: str | No
 
 
 def _unclaimed_output(
-    download: Download, claimed: Iterable[list[Recording]], choice: Choice
+    download: Download, claimed: Iterable[list[Recording]], choice: Choice, technology: str
 ) -> list[Recording]:
     """For the one technology that has no column of its name."""
     if choice.column:
         return picking.chosen(download, choice)
     names = {each.name for found in claimed for each in found}
     output = picking.only_output([each for each in download.recordings if each.name not in names])
-    return [output] if output else []
+    if output is None or picking.is_of_other_plant(output, technology):
+        return []
+    if len(download.recordings) > len(names) + 1:
+        warn(
+            f"{output.title} was taken as the plant's output. {choice.option('column')} names "
+            "another column."
+        )
+    return [output]
 
 
 def _one_of(download: Download, found: list[Recording], choice: Choice) -> Recording:

@@ -43,7 +43,7 @@ def recordings_of(
     group: tuple[str, ...],
     options: SeriesOptions,
 ) -> list[Recording]:
-    texts = [column for column in columns if is_text(column)]
+    texts = list(filter(holds_labels, columns))
     numeric = [column for column in columns if not any(column is text for text in texts)]
     if any(not column.header for column in numeric) and any(c.header for c in numeric):
         raise InputError(f"{cells.origin} has a column of numbers with no header. Name it.")
@@ -99,6 +99,16 @@ def recordings_of(
             )
         )
     return recordings
+
+
+def holds_labels(column: Column) -> bool:
+    """Text, or a few codes that begin with digits, such as `10309#E1`."""
+    if is_text(column):
+        return True
+    code = r"^\d+[#_a-z:-]+\d*[a-z#][\w#-]*$"
+    if not re.match(code, column[0], re.IGNORECASE) or _unit_in_cells(column):
+        return False
+    return len(column.text.unique()) <= len(column.text) // 10 and bool(column.matches(code).all())
 
 
 def _channel(cells: Cells, column: Column, row_unit: Unit | None) -> Channel:

@@ -156,7 +156,9 @@ def _role_of(recording: Recording) -> str:
     is_share = recording.unit is None and values.size and 0 <= values.min() <= values.max() <= 1
     if rank and (recording.capacity_mw or (is_share and recording.step >= HOUR)):
         return "profile"
-    return "generation" if rank == 3 or (rank and picking.is_plant(recording)) else "load"
+    is_dark_at_night = values.any() and (abs(recording.mean_day()) < 1e-3 * values.max()).sum() >= 8
+    is_plant = picking.is_plant(recording) or is_dark_at_night
+    return "generation" if rank == 3 or (rank and is_plant) else "load"
 
 
 def _likeliest_role(recordings: Sequence[Recording]) -> str:
@@ -173,7 +175,13 @@ def _likeliest_role(recordings: Sequence[Recording]) -> str:
 def _picked(download: Download, role: str, choice: Choice, capacity_mw: float | None) -> Recording:
     if role == "load":
         return quantities.load_of(download, choice, "MWh", first_will_do=True)
-    if role in ("price", "emissions", "share"):
+    if role == "emissions" and not picking.levels(download.recordings, role):
+        role = (
+            "marginal_emissions"
+            if picking.levels(download.recordings, "marginal_emissions")
+            else role
+        )
+    if role in picking.USUAL:
         return quantities.level_of(picking.pick_level(download, role, choice), role, choice)
     plants = picking.chosen(download, choice) if choice.column else None
     plants = plants or quantities.output_columns(download)

@@ -10,6 +10,7 @@ from wattsweep.models.errors import InputError, suggest
 from wattsweep.models.inputs.dates import DAY
 from wattsweep.models.inputs.downloads import usual_names as usual
 from wattsweep.models.inputs.downloads.choices import Choice
+from wattsweep.models.inputs.downloads.meter_readings import is_running_total
 from wattsweep.models.inputs.downloads.recording import Download, Recording
 from wattsweep.models.inputs.headers import name_key, words
 from wattsweep.models.inputs.series_columns import position_of
@@ -136,13 +137,8 @@ def undecided(download: Download, among: Sequence[Recording], choice: Choice) ->
     )
 
 
-def is_running_total(recording: Recording) -> bool:
-    rises = np.diff(recording.known)
-    return len(rises) >= 23 and bool((rises >= 0).all()) and (rises > 0).mean() > 0.3
-
-
 def load_rank(recording: Recording) -> int:
-    """0 is surely a load, 1 may be one, 2 is a net figure, 3 an outflow, and 4 is no energy."""
+    """0 is surely a load, 1 may be one, 2 is net or a peak, 3 an outflow, and 4 no energy."""
     unit, text = recording.unit, " ".join(words(" ".join([recording.header, *recording.group])))
 
     def says(pattern: re.Pattern[str]) -> bool:
@@ -160,9 +156,10 @@ def load_rank(recording: Recording) -> int:
         return 4
     # What the rows call themselves outweighs a header that all of them share.
     direction = " ".join(words(" ".join(recording.group)))
-    if any(usual.OUTFLOW.search(t) and not usual.LOAD.search(t) for t in (direction, text)):
+    flows = (each.replace("usage", "") for each in (direction, text))  # it is said of both ways
+    if any(usual.OUTFLOW.search(each) and not usual.LOAD.search(each) for each in flows):
         return 3
-    if says(usual.NET) or is_running_total(recording):
+    if says(usual.NET) or says(usual.EXTREME) or is_running_total(recording):
         return 2
     return 0 if says(usual.LOAD) else 1
 
@@ -182,7 +179,20 @@ def loads(recordings: Sequence[Recording]) -> list[Recording]:
         lambda each: not _is_step_length(each),
     ):
         found = [each for each in found if is_better(each)] or found
-    return found
+    return found[:1] if len(found) == 2 and _are_one_load(*found) else found
+
+
+def _are_one_load(one: Recording, other: Recording) -> bool:
+    """Whether they are the same load as energy and as power, but for rounding."""
+    if not one.unit or not other.unit or one.unit.kind == other.unit.kind:
+        return False
+    if (one.start, one.end, one.step) != (other.start, other.end, other.step):
+        return False
+    first, second = (
+        each.values * unit.factor / (each.hours if unit.kind == "energy" else 1)
+        for each, unit in ((one, one.unit), (other, other.unit))
+    )
+    return bool(np.nansum(abs(first - second)) <= 0.01 * np.nansum(abs(first)))
 
 
 def _is_step_length(recording: Recording) -> bool:
@@ -196,6 +206,11 @@ def take_turns(recordings: Sequence[Recording]) -> bool:
         times = [r.start + r.step * np.flatnonzero(~np.isnan(r.values)) for r in recordings]
         if len(np.unique(np.concatenate(times))) == sum(map(len, times)):
             return True
+        # An idle register may also show 0, and both may count as one hands over to the other.
+        if all(usual.REGISTER.search(" ".join(words(each.name))) for each in recordings):
+            times = [r.start + r.step * np.flatnonzero(r.values > 0) for r in recordings]
+            if len(np.unique(np.concatenate(times))) >= 0.9 * sum(map(len, times)):
+                return True
     spans = sorted(each.span() for each in recordings)
     in_turn = (a[0] < b[0] and abs(a[1] - b[0]) <= DAY and a[1] < b[1] for a, b in pairwise(spans))
     return len(spans) > 1 and all(in_turn)
@@ -208,6 +223,12 @@ def only_output(recordings: Sequence[Recording]) -> Recording | None:
         if found:
             return None if found[1:] else found[0]
     return None
+
+
+def is_of_other_plant(recording: Recording, technology: str) -> bool:
+    """Whether one of the two is called solar and the other wind."""
+    keys = name_key(recording.name), name_key(technology)
+    return any(usual.SOLAR.search(one) and "wind" in other for one, other in (keys, keys[::-1]))
 
 
 def is_plant(recording: Recording) -> bool:

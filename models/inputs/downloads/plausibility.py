@@ -6,7 +6,7 @@ from wattsweep.models.errors import InputError
 from wattsweep.models.inputs.dates import DAY, HOUR
 from wattsweep.models.inputs.downloads import usual_names as usual
 from wattsweep.models.inputs.downloads.choices import Choice
-from wattsweep.models.inputs.downloads.picking import is_running_total
+from wattsweep.models.inputs.downloads.meter_readings import is_running_total
 from wattsweep.models.inputs.downloads.recording import Recording
 from wattsweep.models.inputs.headers import name_key
 from wattsweep.models.notes import warn

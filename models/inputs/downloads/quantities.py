@@ -7,7 +7,7 @@ import numpy as np
 
 from wattsweep.models.errors import InputError
 from wattsweep.models.inputs.dates import DAY
-from wattsweep.models.inputs.downloads import picking
+from wattsweep.models.inputs.downloads import meter_readings, picking
 from wattsweep.models.inputs.downloads import usual_names as usual
 from wattsweep.models.inputs.downloads.choices import Choice
 from wattsweep.models.inputs.downloads.recording import Download, Recording, combined
@@ -36,9 +36,11 @@ def load_of(
     preferred = (picking.named(among, name) for name in (() if column else names))
     among = next(filter(None, preferred), among)
     found = among if len(among) == 1 and column else picking.loads(among)
-    if not found and len(among) == 1 and not picking.is_running_total(among[0]):
+    found = _from_readings(among, found) or found
+    if not found and len(among) == 1 and not meter_readings.is_running_total(among[0]):
         found = among if picking.levels(among, "price") == [] else []
     if picking.take_turns(found):
+        note_revised(f"{download.origin}: its registers or meters were not added.")
         warn(
             f"{download.origin}: {' and '.join(each.name for each in found)} take turns, as "
             "two registers or exchanged meters do, and were added."
@@ -74,6 +76,23 @@ def load_of(
             f"more often in kWh: if so, set {choice.option('unit')}=kWh."
         )
     return load
+
+
+def _from_readings(among: Sequence[Recording], found: Sequence[Recording]) -> list[Recording]:
+    """The energy between running readings, if no column gives it."""
+    if found and picking.load_rank(found[0]) < 2:
+        return []
+    readings = filter(meter_readings.is_meter_reading, among)
+    loads = picking.loads(list(map(meter_readings.between_readings, readings)))
+    if not loads or (found and picking.load_rank(loads[0]) >= picking.load_rank(found[0])):
+        return []
+    for each in loads:
+        note_revised(f"{each.title}: running readings were taken for the load.")
+        warn(
+            f"{each.title} only ever rises, as a meter's running readings do. The load is the "
+            "difference between each reading and the next."
+        )
+    return loads
 
 
 def power_of(recording: Recording, choice: Choice, default_unit: str) -> Recording:

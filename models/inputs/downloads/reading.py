@@ -2,21 +2,20 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import combinations
 from os.path import commonpath
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from wattsweep.models.errors import InputError, Problems
 from wattsweep.models.inputs import limits
-from wattsweep.models.inputs.cells import LINES_A_FILE, Cells, Column, Rows, joined
+from wattsweep.models.inputs.cells import LINES_A_FILE, Cells, Rows, joined
 from wattsweep.models.inputs.dates import DAY, HOUR
 from wattsweep.models.inputs.decoding import members, read_bytes
+from wattsweep.models.inputs.downloads import long_tables
 from wattsweep.models.inputs.downloads.columns import recordings_of
 from wattsweep.models.inputs.downloads.recording import (
     Download,
@@ -26,9 +25,8 @@ from wattsweep.models.inputs.downloads.recording import (
     combined,
     on_own_step,
 )
-from wattsweep.models.inputs.downloads.usual_names import LABEL
 from wattsweep.models.inputs.formats import open_bytes
-from wattsweep.models.inputs.headers import name_key, parse_unit
+from wattsweep.models.inputs.headers import parse_unit
 from wattsweep.models.inputs.layout import has_stamps, series_cells
 from wattsweep.models.inputs.nem12 import channels_in_time, is_nem12
 from wattsweep.models.inputs.numbers import read_numbers
@@ -47,16 +45,12 @@ from wattsweep.models.inputs.steps import steps_with_gaps
 from wattsweep.models.inputs.surroundings import number_stated, unit_in_block
 from wattsweep.models.inputs.timeline import lay_out
 from wattsweep.models.inputs.zones import (
-    near_clock_change,
     offset_text,
     skipped_by_clocks,
     standard_offset,
     standard_time,
 )
 from wattsweep.models.notes import collect_notes, warn
-
-_MOST_GROUPS = 2000
-_NAMES_METER = re.compile(r"meter|serial|nmi|mpan|zähler|compteur")
 
 
 def read_download(paths: Sequence[Path], options: SeriesOptions) -> Download:
@@ -152,15 +146,17 @@ def _recordings(
     if void.any() and (void := void & holds_no_number(found.others)).any() and not void.all():
         return _recordings(cells.take(np.flatnonzero(~void)), options, files, group)
 
-    if not options.duplicates and _repeats(stamps.wall):
-        if files[1:] and _tells_apart(stamps.wall, [cells.lines // LINES_A_FILE], 0.3):
+    if not options.duplicates and long_tables.count_repeats(stamps.wall):
+        if files[1:] and long_tables.tells_apart(stamps.wall, [cells.lines // LINES_A_FILE], 0.3):
             return [r for f in files for r in _recordings(f, options, group=(_stem(f.origin),))]
-        if labels := _labels_that_tell_apart(stamps.wall, found.others):
-            parts = _groups(cells, labels)
+        if labels := long_tables.labels_that_tell_apart(stamps.wall, found.others):
+            parts = long_tables.groups(cells, labels)
             return [
                 r for names, part in parts for r in _recordings(part, options, (), group + names)
             ]
-        if (copies := _copies(stamps.wall, found.others)).any():
+        if blocks := long_tables.blocks(cells, stamps.wall, found.others):
+            return [r for block in blocks for r in _recordings(block, options, (), group)]
+        if (copies := long_tables.exact_copies(stamps.wall, found.others)).any():
             warn(f"{cells.origin}: {copies.sum():,} rows that repeat others exactly were left out.")
             return _recordings(cells.take(np.flatnonzero(~copies)), options, files, group)
 
@@ -173,7 +169,8 @@ def _recordings(
         ahead = (stamps.wall - times + timeline.utc_offset)[timeline.rows[[0, -1]]]
         written = int(ahead[0]), int(ahead[1])
     description = f"{len(cells.lines):,} rows, {steps.description}"
-    clock = FileClock(description, timeline.utc_offset, written, stamps.is_typical_year)
+    ends = timeline.marks == "end"
+    clock = FileClock(description, timeline.utc_offset, written, stamps.is_typical_year, ends)
     start: int | None = int(steps.bounds[0])
     if stamps is not plain:
         start = None
@@ -182,70 +179,12 @@ def _recordings(
             if len(earlier) == len(timeline.starts) and not np.ptp(earlier - timeline.starts):
                 start = int(earlier[0])
     recordings = recordings_of(cells, found.others, steps, clock, start, group, options)
-    return [on_own_step(each, timeline.marks == "end") for each in recordings]
+    return list(map(on_own_step, recordings))
 
 
 def _standard_time_quietly(cells: Cells, stamps: Stamps, options: SeriesOptions) -> np.ndarray:
     with collect_notes():
         return standard_time(cells, stamps, options.timezone)[0]
-
-
-def _repeats(wall: np.ndarray, codes: Sequence[np.ndarray] = ()) -> int:
-    """How many rows have the stamp and the codes of an earlier one, but for clocks going back."""
-    frame = pd.DataFrame(dict(enumerate([wall, *codes])))
-    again = wall[frame.duplicated().to_numpy()]
-    distinct, counts = np.unique(again, return_counts=True)
-    if len(distinct) > 500:
-        return len(again)
-    return int(sum(n for at, n in zip(distinct, counts, strict=True) if not near_clock_change(at)))
-
-
-def _tells_apart(wall: np.ndarray, codes: Sequence[np.ndarray], least_share: float) -> bool:
-    before = _repeats(wall)
-    return before >= least_share * len(wall) and _repeats(wall, codes) <= before // 50
-
-
-def _codes(column: Column) -> np.ndarray:
-    return column.text.dictionary_encode().indices.to_numpy()
-
-
-def _labels_that_tell_apart(wall: np.ndarray, columns: list[Column]) -> tuple[Column, ...]:
-    """Regions, nodes or meters that are listed one below the other."""
-    labels = [
-        column
-        for column in columns
-        if (is_text(column) or LABEL.fullmatch(name_key(column.header)))
-        and 1 < len(column.text.unique()) <= min(_MOST_GROUPS, len(wall) // 2)
-    ][:8]
-    labels.sort(key=lambda column: not is_text(column))
-    for each in (*combinations(labels, 1), *combinations(labels, 2)):
-        # A few repeats are a meter exchange. With any other label they are corrections.
-        is_meter = any(_NAMES_METER.search(name_key(column.header)) for column in each)
-        if _tells_apart(wall, list(map(_codes, each)), 0 if is_meter else 0.3):
-            return each
-    return ()
-
-
-def _groups(cells: Cells, labels: Sequence[Column]) -> Iterator[tuple[tuple[str, ...], Cells]]:
-    by = pd.DataFrame({i: _codes(column) for i, column in enumerate(labels)})
-    groups = by.groupby(list(by), sort=False).indices.values()
-    limits.check_shape(cells.origin, columns=len(groups))
-    for rows in sorted(groups, key=lambda rows: rows[0]):
-        yield tuple(column[rows[0]] for column in labels), cells.take(rows)
-
-
-def _copies(wall: np.ndarray, columns: list[Column]) -> np.ndarray:
-    """Rows that are there twice, as where two downloads overlap."""
-    rows = pd.DataFrame(dict(enumerate([wall, *map(_codes, columns)])))
-    copies = rows.duplicated().to_numpy().copy()
-    if (
-        np.array_equal(np.unique(wall[copies] // DAY), np.unique(wall // DAY))
-        and np.ptp(wall) > DAY
-    ):
-        return np.zeros(len(wall), bool)  # more likely stamps that lack a part
-    for row in np.flatnonzero(copies):
-        copies[row] = not near_clock_change(wall[row]) or wall[row] + 4 * HOUR in wall[copies]
-    return copies
 
 
 def _with_clock_of_the_sun(

@@ -23,6 +23,7 @@ class FileClock:
     written: tuple[int, int] | None = None
     """The offsets of the first and the last stamp, as the file has them."""
     is_typical_year: bool = False
+    marks_ends: bool = False
 
 
 @dataclass(frozen=True)
@@ -123,7 +124,7 @@ class Download:
     """The headers of the columns that hold no numbers."""
 
 
-def on_own_step(recording: Recording, stamped_at_ends: bool) -> Recording:
+def on_own_step(recording: Recording) -> Recording:
     """A column may be filled only in every second or fourth row of a table with a finer step."""
     filled = np.flatnonzero(~np.isnan(recording.values))
     if len(filled) < 24 or recording.faults or len(filled) > len(recording.values) // 2 + 1:
@@ -136,7 +137,7 @@ def on_own_step(recording: Recording, stamped_at_ends: bool) -> Recording:
     description = f"{recording.clock.description}, one row in {every} filled"
     return replace(
         recording,
-        start=start + recording.step - step if stamped_at_ends else start,
+        start=start + recording.step - step if recording.clock.marks_ends else start,
         step=step,
         values=recording.values[first::every],
         hours=step / HOUR,

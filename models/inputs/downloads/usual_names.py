@@ -6,7 +6,7 @@ LABEL = re.compile(
     r"nmi|mpan(core)?|mprn|ean|pod|cups|icp|prm|esiid|id|year|month|day|week|weekday|dayofweek"
     r"|(meter(ing)?|site|account|serial|premise|service|customer|contract|location|p?node|device"
     r"|register|channel|målepunkt|zähler|zählpunkt)s?(point|serial)?(id|no|nr|num(ber|mer)?)?"
-    r"|ptid|runno|version|(utc|gmt|tz|timezone)offset\w*|timezone"
+    r"|ptid|runno|gspid|\w*version|(utc|gmt|tz|timezone)offset\w*|timezone"
 )
 COUNT = re.compile(r"(opr|delivery|trading|settlement)?(hr|hour|interval|period)(id|no)?|pos|group")
 # The next six are on a header's words with spaces between, since a load may be called Costco.
@@ -16,17 +16,26 @@ NO_ENERGY = re.compile(
 NOT_A_LOAD = re.compile(
     r"\b(duration|length|minutes|seconds|dauer|durée|resolution|multiplier|coefficient|tariff|rate"
     r"|temp|temperature?|humidity|quality|status|flag|estimated|reactive|power factor|pf|voltage"
-    r"|current|frequency|emissions?|co2e?)\b|blind(arbeit|leistung|energie)"
+    r"|current|frequency|emissions?|co2e?|\w*capacity|ghi|dni|dhi|irradiance)\b|blind(arbeit|leistung|energie)"
 )
 OUTFLOW = re.compile(
     r"\b(export\w*|generat(ion|ed)|produ[ck](tion|ed)|feed ?in|solar|pv|received|returned|b\d)\b"
-    r"|einspeis|erzeug|inject|teruglever"
+    r"|einspeis|erzeug|inject|teruglever|outflow|surplus|produ[ck][czsç]|oddan|immess"
+    r"|inje[cç]|inyec|generaci[oó]n"
+    r"|excedent|vertid|tuotanto|inmatning|dodávka|výroba|üretim|\b1 [01] 2 (8|9|29) 0|\b2 (8|29) 0\b"
+)
+EXTREME = re.compile(r"\b(max|min)(imum)?\b")
+REGISTER = re.compile(
+    r"\b(t[1-4]|(tariff?|rate) [1-4]|day|night|peak|offpeak|shoulder|[hn]t|h[pc]|dag|nacht|dal"
+    r"|normaal|tag|low|high)\b"
 )
 NET = re.compile(r"\bnet\b")
 READING = re.compile(r"\bread(ing)?s?\b|register|cumul|index|(z[äa]e?hler|meter|m[äa]tar)st[aä]")
 LOAD = re.compile(
     r"\bload|demand|consum|usage|\bimport|delivered|offtake|verbrauch|bezug|lastgang|consomm"
-    r"|soutir|forbru[gk]|förbrukning|verbruik|afname|kulutus|zużycie|pobór|preliev"
+    r"|soutir|forbru[gk]|förbrukning|verbruik|afname|kulutus|zużycie|pobór|pobran|preliev|prelevat"
+    r"|inflow|withdraw|uttag|spotřeba|odběr|tüketim|fogyaszt|tarbimine|потреблен|使用量|用电|用電|사용량"
+    r"|\b1 [01] 1 (8|9|29) 0|(?<!\d )\b1 (8|29) 0\b"
 )
 AMOUNT = re.compile(r"^(value|valeur|valor|wert|quantity|volume|m[æe]ngde|menge|energy|power|kwh?)")
 
@@ -41,13 +50,18 @@ PRICE = (
     r".*(price|preis|prix|precio|pre[cç]o|prezzo|prijs|pris|hinta|cena|価格|プライス)",
 )
 _EMISSIONS = r"co2|carbon(?!free)|emission|ghg|intensity|^aer|^moer|^[ls]rmer"
+_NOT_MEAN_EMISSIONS = r"marginal|moer|mer|forecast|percent|lowcarbon|price|version"
 EMISSIONS = (
     r"^gridemissions$",
     r"^emissionsintensity$",
     r"^(gridemissionstpermwh|aei)$",
-    rf"^(?!.*(marginal|moer|mer|forecast|percent|lowcarbon|price)).*({_EMISSIONS})",
+    rf"^(?!.*({_NOT_MEAN_EMISSIONS}))(?=.*(intensit|factor|rate)).*({_EMISSIONS})",
+    rf"^(?!.*({_NOT_MEAN_EMISSIONS})).*({_EMISSIONS})",
 )
-MARGINAL_EMISSIONS = (r"^marginalemissions$", r"marginal(?!cost|price)|moer|[ls]rmer")
+MARGINAL_EMISSIONS = (
+    r"^marginalemissions$",
+    r"^(?!.*version).*(marginal(?!cost|price)|moer|[ls]rmer)",
+)
 CLEAN_SHARE = (
     r"^gridcfe$",
     r"^cfe|cfe(score|share|percent(age)?)?$|carbonfree|fossilfree",
@@ -56,6 +70,8 @@ CLEAN_SHARE = (
 OUTPUT = (
     r"^ac\w*(output|power)|systempowergenerated",
     r"^(p|electricity|output|power|generation|production|yield|cf|capacityfactor|pmaxpu|value)$",
+    r"^(?!.*(dc|forecast|capacity|max|factor|reactive))"
+    r".*(power|output|generat(ion|ed)|produ[ck](tion|ed|ción)|erzeugung|ertrag|yield)",
 )
 SOLAR = re.compile(r"^(?!.*(csp|thermal|batt|stor|wind|hybrid)).*(solar|photovolt|^pv|pv$)")
 PERCENT = re.compile(r"(?i)%|percent|prozent|pourcent|(^|[\W_])(pct|perc)($|[\W_])")

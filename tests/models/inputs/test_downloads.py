@@ -141,10 +141,21 @@ def test_the_load_is_not_the_first_numbers(load_kw, header, cells):
     same(load_kw(text), WINTER.values)
 
 
-def test_readings_alone_are_refused_and_two_columns_can_be_added(load_kw):
-    readings = pd.Series(WINTER.values.cumsum(), WINTER.starts, name="Meter reading (kWh)")
-    with pytest.raises(InputError, match="not running meter readings"):
-        load_kw(readings.to_csv())
+@pytest.mark.parametrize(("name", "first"), [("Meter reading (kWh)", 0), ("Total (kWh)", 80_000)])
+@pytest.mark.parametrize("stamps", [None, "end"])
+def test_the_load_is_the_difference_of_running_readings(
+    write, tmp_path, notes, name, first, stamps
+):
+    times = pd.date_range("2023-01-13", periods=121, freq="h")
+    text = pd.Series(first + np.r_[0, WINTER.values.cumsum()], times, name=name).to_csv()
+    data = own_data(tmp_path, load=write(text), stamps=stamps)
+    same(1000 * data.load_mw().ravel(), WINTER.values)
+    assert data.clock.stamps[0] == times[0]
+    assert notes.revision
+    assert any("running readings" in each for each in notes.warnings)
+
+
+def test_two_columns_can_be_added(load_kw):
     same(load_kw(simple("time,a (kW),b (kW)", "{},2"), load_column="a+b"), WINTER.values + 2)
 
 

@@ -149,7 +149,8 @@ def ccee():
 def iso_new_england():
     truth = Truth("America/New_York", "2023-11-03")
     header = (
-        '"C","Day-Ahead Energy Market Hourly LMP Report"\n"C","Report for: 11/03/2023 - 11/07/2023"\n'
+        '"C","Day-Ahead Energy Market Hourly LMP Report"\n'
+        '"C","Report for: 11/03/2023 - 11/07/2023"\n'
         '"C","Report generated: 11/08/2023 13:07:54 EST"\n'
         '"H","Date","Hour Ending","Location ID","Location Name","Location Type",'
         '"Locational Marginal Price","Energy Component","Congestion Component"\n'
@@ -181,3 +182,116 @@ def esios():
         truth.rows("id;name;geoid;geoname;value;datetime", row),
         {"price_column": "España"},
     )
+
+
+@market
+def spp():
+    truth = Truth("America/Chicago", "2023-11-03")
+
+    def row(_, end, price):
+        lead = f"{end:%m/%d/%Y %T},{utc(end):%m/%d/%Y %T}"
+        return (
+            f"{lead},AEC,SOUC,25.5,0,0,25.5\n{lead},NORTH_HUB,NORTH_H,{price},0.5,1,{price - 1.5}"
+        )
+
+    header = "Interval,GMTIntervalEnd,Settlement Location,Pnode,LMP,MLC,MCC,MEC"
+    return truth, truth.rows(header, row), {"price_column": "NORTH_HUB"}
+
+
+@market
+def emc_singapore():
+    truth = Truth("Asia/Singapore", step="30min")
+    header = (
+        '"INFORMATION TYPE","DATE","PERIOD","USEP ($/MWh)","LCP ($/MWh)","DEMAND (MW)",'
+        '"RUSEP ($/MWh)","TPC Applied"'
+    )
+    return truth, truth.rows(
+        header,
+        lambda a, _, x: f'"USEP","{a:%d-%b-%Y}","{truth.period(a)}","{x}","0.00","6200.1","-","No"',
+    )
+
+
+@market
+def elering():
+    truth = Truth("Europe/Tallinn")
+    text = truth.rows(
+        '"Ajatempel (UTC)";"Kuupäev (Eesti aeg)";"NPS Eesti"',
+        lambda a, _, x: f'"{a.timestamp():.0f}";"{a:%d.%m.%Y %H:%M}";"{comma(x)}"',
+    )
+    return truth, text.encode("cp1252"), {"timezone": None}
+
+
+@market
+def epias():
+    truth = Truth("Europe/Istanbul")
+    truth.values = truth.values * 20
+
+    def row(at, _, price):
+        lira = f"{price:,.2f}".translate(str.maketrans(",.", ".,"))
+        return f"{at:%d.%m.%Y;%H:%M};{lira};70,88;62,03"
+
+    header = "Tarih;Saat;PTF (TL/MWh);PTF (USD/MWh);PTF (EUR/MWh)"
+    return truth, truth.rows(header, row), {"price_column": "PTF (TL/MWh)"}
+
+
+@market
+def netztransparenz():
+    truth = Truth()
+
+    def row(start, end, price):
+        return f"{utc(start):%d.%m.%Y;%H:%M};UTC;{utc(end):%H:%M};UTC;{comma(round(price / 10, 3))}"
+
+    return truth, truth.rows(
+        "Datum;von;Zeitzone von;bis;Zeitzone bis;Spotmarktpreis in ct/kWh", row
+    )
+
+
+@market
+def pse():
+    truth = Truth("Europe/Warsaw", "2023-01-13")
+    return truth, truth.rows(
+        "Data;Godzina;RCE",
+        lambda a, _, x: f"{a:%Y%m%d};{a.hour + 1};{comma(x)}",
+    )
+
+
+@market
+def nord_pool():
+    """Central European time, beside a load in Finland."""
+    truth = Truth("Europe/Helsinki", "2023-07-13")
+
+    def row(start, end, price):
+        start, end = (f"{at.tz_convert('Europe/Oslo'):%d.%m.%Y %T}" for at in (start, end))
+        return f"{start};{end};{price}"
+
+    return truth, truth.rows("Delivery Start (CET);Delivery End (CET);FI Price (EUR)", row)
+
+
+@market
+def elexon():
+    truth = Truth("Europe/London", step="30min")
+
+    def row(at, _, price):
+        lead = f"{at:%F},{truth.period(at)}"
+        return (
+            f"{utc(at):%FT%TZ},APXMIDP,{lead},{price},812.5\n{utc(at):%FT%TZ},N2EXMIDP,{lead},0,0"
+        )
+
+    header = "StartTime,DataProvider,SettlementDate,SettlementPeriod,Price,Volume"
+    return truth, truth.rows(header, row, newest_first=True), {"price_column": "APXMIDP"}
+
+
+@market
+def indian_energy_exchange():
+    truth = Truth("Asia/Kolkata", "2023-01-13", step="15min")
+
+    def row(start, end, price):
+        day = f"{start:%d-%m-%Y}" if truth.period(start) == 1 else ""
+        hour = "" if start.minute else start.hour + 1
+        return f"{day},{hour},{start:%H:%M} - {end:%H:%M},9120.5,8000.1,{price}"
+
+    header = (
+        "Market Snapshot\nDate: 13-01-2023 to 17-01-2023\n"
+        "Date,Hour,Time Block,Purchase Bid (MW),MCV (MW),MCP (Rs/MWh) *"
+    )
+    return truth, truth.rows(header, row)

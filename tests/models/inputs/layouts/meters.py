@@ -113,7 +113,8 @@ def e_redes():
     truth = Truth("Europe/Lisbon", step="15min")
     header = (
         "Dados Gerais\nCPE;PT0002000000000017AB\nFunções;Consumo registado\n;Estado\n"
-        "Mês/Ano;outubro 2023\nIntervalo:;15 min\n\nContador;Data;Hora;Consumo registado (kW);Estado"
+        "Mês/Ano;outubro 2023\nIntervalo:;15 min\n\n"
+        "Contador;Data;Hora;Consumo registado (kW);Estado"
     )
     return truth, truth.rows(
         header, lambda _, b, x: f"000000012345678;{b:%Y/%m/%d;%H:%M};{comma(4 * x)};Real"
@@ -129,3 +130,111 @@ def tepco():
         lambda a, _, x: f"{a.year}/{a.month}/{a.day},{a.hour}:00,{x / 10_000}",
     )
     return truth, text.encode("cp932"), {"encoding": "cp932"}
+
+
+@meter
+def elhub():
+    truth = Truth("Europe/Oslo")
+    return truth, truth.rows(
+        "Fra,Til,KWH 60 Forbruk,Kvalitet",
+        lambda a, b, x: f'{a:%d.%m.%Y %H:%M},{b:%d.%m.%Y %H:%M},"{comma(x)}",Målt',
+    )
+
+
+@meter
+def bc_hydro():
+    truth = Truth("America/Vancouver", "2023-11-03")
+    header = (
+        "Account Holder,Account Number,Meter Number,Interval Start Date/Time,Time of Day Period,"
+        "Inflow (kWh),Outflow (kWh),Net Consumption (kWh),Demand (kW),Power Factor (%),"
+        "Estimated Usage"
+    )
+    return truth, truth.rows(
+        header, lambda a, _, x: f"A B,'000012345678,5123456,{a:%F %R},N/A,{x},2,{x - 2},N/A,N/A,"
+    )
+
+
+@meter
+def e_distribuzione():
+    truth = Truth("Europe/Rome", "2023-01-13", step="15min")
+    spans = (f"{at:%H:%M}-{at + truth.step:%H:%M}" for at in truth.starts[:96])
+    text = f"Giorno;{';'.join(spans)}\n"
+    for day, kwh in truth.days():
+        text += f'"{day:%d/%m/%Y}";' + "".join(f'"{comma(x)}";' for x in kwh) + "\n"
+    return truth, text, {"load_unit": "kWh"}
+
+
+@meter
+def homewizard():
+    """Running readings of two registers, which take turns."""
+    truth = Truth("Europe/Amsterdam", "2023-01-13", step="15min")
+    text = "time,Import T1 kWh,Import T2 kWh,Export T1 kWh,Export T2 kWh,L1 max W\n"
+    readings = [8354.0, 4651.0]
+    for at, kwh in zip(truth.starts, truth.values, strict=True):
+        text += f"{at:%F %R},{readings[0]},{readings[1]},30.5,74.5,{int(5000 * kwh)}\n"
+        readings[7 <= at.hour < 23] += kwh
+    return truth, text + f"{at + truth.step:%F %R},{readings[0]},{readings[1]},30.5,74.5,900\n"
+
+
+@meter
+def e_control():
+    """Not cut at midnight, so only the header says that the stamps are ends."""
+    truth = Truth("Europe/Vienna", "2023-10-27 06:00", step="15min")
+    header = "Ende Ablesezeitraum;Messintervall;Abrechnungsmaßeinheit;AT001 (1) - Verbrauch [kWh];;"
+    return truth, truth.rows(
+        header, lambda _, b, x: f"{b.isoformat(timespec='minutes')};QH;KWH;{comma(x)};;"
+    )
+
+
+@meter
+def southern_california_edison():
+    """A table for each day and direction."""
+    truth = Truth("America/Los_Angeles", "2023-01-13")
+    text = "Energy Usage Information\nFor location: 1 MAIN ST\n\nMeter Reading Information\n"
+    text += "Type of readings: Electricity\n"
+    for day, kwh in truth.days():
+        for flow, values in (("Delivered", kwh), ("Received", kwh * 0 + 0.5)):
+            text += (
+                f"\nData for period starting: {day} 00:00:00  for 24 hours\nEnergy  {flow} time "
+                f"period,Usage {flow}(Real energy in kilowatt-hours),Reading quality\n"
+            )
+            text += "".join(
+                f'"{at:%F %T} to {at + truth.step:%F %T}","{x}",""\n' for at, x in values.items()
+            )
+    return truth, text
+
+
+@meter
+def agl():
+    truth = Truth("Australia/Brisbane", "2023-01-13", step="30min")
+
+    def row(start, end, kwh):
+        last = end - truth.step / 1800
+        times = f"{start:%d/%m/%Y %I:%M:%S %p},{last:%d/%m/%Y %I:%M:%S %p}"
+        flows = (("E1,Generalusage", kwh), ("B1,Solar", 0.25))
+        return "\n".join(
+            f"7086,31201320017,EDA1,COMMS4D,10309#{r},{times},{x},0,A" for r, x in flows
+        )
+
+    header = (
+        "AccountNumber,NMI,DeviceNumber,DeviceType,RegisterCode,RateTypeDescription,StartDate,"
+        "EndDate,ProfileReadValue,RegisterReadValue,QualityFlag"
+    )
+    return truth, truth.rows(header, row), {"load_unit": "kWh"}
+
+
+@meter
+def linz_netz():
+    truth = Truth("Europe/Vienna", step="15min")
+    return truth, truth.rows(
+        "Datum;kWh;kW;Status", lambda a, _, x: f"{a:%d.%m.%Y %H:%M};{comma(x)};{comma(4 * x)};VALID"
+    )
+
+
+@meter
+def enphase():
+    truth = Truth("America/Denver", "2023-11-03", step="15min")
+    truth.values = (truth.values / 100).round(3)
+    header = "Date/Time,Energy Produced (Wh),Energy Consumed (Wh),Exported to Grid (Wh)"
+    text = truth.rows(header, lambda a, _, x: f'{a:%F %T %z},40,"{1000 * x:,.0f}",0')
+    return truth, text + f'Total,"19,360","{1000 * truth.values.sum():,.0f}",0\n'

@@ -1,6 +1,6 @@
 """The layouts of weather services and plant tools. The made-up values are shares of capacity."""
 
-from tests.models.inputs.exports import Truth, comma, sun, utc
+from tests.models.inputs.exports import Truth, sun, utc
 from tests.models.inputs.layouts.catalogue import plant
 
 
@@ -31,3 +31,49 @@ def nrel_solar_integration():
     truth = sunny("America/Phoenix", "5min")
     text = truth.rows("LocalTime,Power(MW)", lambda a, _, x: f"{a:%m/%d}/06 {a:%H:%M},{50 * x:.3f}")
     return truth, text, {"profiles_capacity_mw": 50}
+
+
+@plant
+def solcast():
+    truth = sunny("Australia/Perth", "30min")
+    text = truth.rows(
+        "air_temp,ghi,pv_power_rooftop,period_end,period",
+        lambda _, b, x: f"21,{900 * x:.0f},{5 * x:.4f},{utc(b).isoformat()},PT30M",
+    )
+    return truth, text, {"profiles_unit": "kW", "profiles_capacity_mw": 0.005}
+
+
+@plant
+def sheffield_pv_live():
+    """Stamps are ends, which only the service's manual says."""
+    truth = sunny("Europe/London", "30min")
+    text = truth.rows(
+        "gsp_id,datetime_gmt,generation_mw,installedcapacity_mwp",
+        lambda _, b, x: f"0,{utc(b):%FT%TZ},{15000 * x:.1f},15000",
+        newest_first=True,
+    )
+    return truth, text, {"profiles_capacity_mw": 15000}
+
+
+@plant
+def helioscope():
+    truth = sunny("America/New_York")
+    text = truth.rows(
+        "hour_index,timestamp,global_horizontal_irradiance,actual_dc_power,ac_power,grid_power",
+        lambda a, _, x: (
+            f"{24 * a.day + a.hour},{a:%F %T},{900 * x:.1f},"
+            f"{9e4 * x:.1f},{8.1e4 * x:.1f},{8e4 * x:.1f}"
+        ),
+    )
+    options = {"profiles_column": "grid_power", "profiles_unit": "W", "profiles_capacity_mw": 0.08}
+    return truth, text, options
+
+
+@plant
+def fronius():
+    truth = sunny("Europe/Vienna", "5min")
+    text = truth.rows(
+        "Datum und Uhrzeit,Energie | Symo 10.0-3-M (1),PV Produktion\n[dd.MM.yyyy HH:mm],[Wh],[Wh]",
+        lambda a, _, x: f"{a:%d.%m.%Y %H:%M},{1000 * x:.1f},{1000 * x:.1f}",
+    )
+    return truth, text, {"profiles_capacity_mw": 0.012}
