@@ -14,6 +14,18 @@ HOUR = 3600
 STAMP_PARTS = (
     r"^(?P<date>.*?)(?:(?:[ ,_:]+|T)(?P<clock>\d\d?(?::\d\d|\.\d\d(?:\.\d\d)?$| ?[AaPp][Mm]).*))?$"
 )
+ODD_STAMPS = {
+    r"""^(?:="|')(\d[^"]*)"?$""": r"\1",  # kept from a spreadsheet's guessing
+    r"^(?:Mo|Di|Mi|Do|Fr|Sa|So)\.?,? (\d)": r"\1",
+    r"(\d\d) (?:Uhr|\([A-Z][a-z]+ [A-Za-z ]+\))$": r"\1",
+    r"日 ?(\d\d?)[時时](\d\d)分?$": r"日 \1:\2",
+    r"^([^:]{6,}\d) (?:-|at|um|à) (\d\d?:\d\d)": r"\1 \2",
+    r"^(\d\d?:\d\d(?::\d\d)?(?: ?[AP]M)?),? (\d+[-/.]\w+[-/.]\d+)$": r"\2 \1",
+    r"^(\w{3} \w{3}) +(\d\d?) (\d\d:\d\d:\d\d(?: [A-Z]{3,4})?) (\d{4})$": r"\1 \2 \4 \3",
+    r"(:\d\d)-(\d\d?[./]\d\d?[./]\d{4} )": r"\1 - \2",
+}
+"""How each is brought into the usual order. Both Python and Arrow read these patterns."""
+_ODD_STAMPS = [(re.compile(pattern), usual) for pattern, usual in ODD_STAMPS.items()]
 _EPOCH = dt.date(1970, 1, 1).toordinal()
 _MONTH_NAMES = (
     "jan|ene feb|fév|fev mar|mär|mrz apr|avr|abr may|mai|mei jun|juin jul|juil "
@@ -76,6 +88,8 @@ def is_date(text: str) -> bool:
     """Whether the text begins with a date that cannot be mistaken for a number."""
     if not 6 <= len(text) <= 80 or re.fullmatch(r"[-+]?\d*[.,]?\d*", text):
         return False
+    for pattern, replacement in _ODD_STAMPS:
+        text = pattern.sub(replacement, text)
     match = re.match(STAMP_PARTS, expand_compact(text))
     return bool(match and any(day is not None for day in parse_date(match["date"])))
 

@@ -79,6 +79,8 @@ def _cut_series(rows: Rows) -> Cells:
     position = _date_position(rows)
     if position is None:
         spanning = _spanning_row(rows)
+        if (header := _names_over_numbers(rows)) is not None and header > spanning + 2:
+            return _cut(rows, header)
         for row in range(spanning, min(spanning + 3, len(rows))):
             if any(map(names_time, rows[row])):
                 return _cut(rows, _last_row_of_names(rows, row))
@@ -129,6 +131,16 @@ def _cut_series(rows: Rows) -> Cells:
     return joined(tables)
 
 
+def _names_over_numbers(rows: Rows) -> int | None:
+    """A row that names a time, below which there are only numbers."""
+    worded = (i for i in reversed(range(len(rows.top))) if not all(map(is_number, rows.top[i])))
+    last = next(worded, None)
+    if last is None or last + 3 > len(rows.top):
+        return None
+    is_header = any(map(names_time, rows[last])) and not any(map(is_number, rows[last]))
+    return last if is_header and rows.reach[last] == rows.reach[last + 1] else None
+
+
 def _last_row_of_names(rows: Rows, row: int) -> int:
     """Rows of groups and units may stand above the names, and call the stamps a time as well."""
     below = rows.top[row + 1 : row + 4]
@@ -143,9 +155,10 @@ def _repeats_of(rows: Rows, header: int, position: int) -> list[int]:
     names, below = rows[header], np.arange(header + 1, len(rows))
     if position >= len(names) or not names[position] or is_date(names[position]):
         return []
-    known = pa.array([name for name in names if name])
-    alike = pc.is_in(rows.column(position, below).text, known).to_numpy(zero_copy_only=False)
-    named = (int(row) for row in below[alike][:_MOST_TABLES] if names[position] in rows[row])
+    known = pa.array([name.lower() for name in names if name])
+    alike = pc.is_in(pc.utf8_lower(rows.column(position, below).text), known)
+    candidates = below[alike.to_numpy(zero_copy_only=False)][:_MOST_TABLES]
+    named = (int(row) for row in candidates if names[position].lower() in map(str.lower, rows[row]))
     repeats = {row for row in named if not _is_types(rows[row])}
     return sorted(repeats | set(_other_headers(rows, header, position)))
 

@@ -16,26 +16,17 @@ from wattsweep.models.inputs.split_dates import with_named_date_parts
 from wattsweep.models.inputs.stamp_columns import (
     StampColumns,
     among,
-    counts_hours,
     date_parts,
     find_stamp_columns,
     is_whole_days,
     kind_of,
 )
+from wattsweep.models.inputs.stamp_spellings import with_plain_stamps
 from wattsweep.models.notes import note_revised, warn
 
 TYPICAL_YEAR = 2001
 """The year that stamps without one are given. With a 29 February it is the one before."""
 _PERIODS_A_DAY = (24, 48, 96, 288)
-_DATE = r"(\d{4}-\d\d-\d\d|\d\d?[./-]\d\d?[./-]\d{4})"
-_RESPELLINGS = {
-    r"^(\d\d?)h? ?[-\x{2013}] ?(\d\d?) ?(?:h|Uhr)?$": r"\1:00 - \2:00",
-    rf"^{_DATE}[ T](\d\d?)h? ?[-\x{{2013}}] ?(\d\d?)h?$": r"\1 \2:00 - \3:00",
-    # A mark after the hour says that it is the repeated one, as the order of the rows does.
-    rf"^{_DATE}[ T](\d\d?)(Z?)[*XAB]?$": r"\1 \2:00\3",
-    rf"^({_DATE} )?(\d\d?)h(\d\d)$": r"\1\3:\4",
-    r"^((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)([01]\d|2[0-4])$": r"\1-\2-\3 \4:00",
-}
 _CLOCK = r"(?:[ ,]+(\d\d?(?::\d\d| ?[AaPp][Mm]).*))"
 _WITHOUT_YEAR = {
     rf"^(\pL{{3,9}})\.? (\d\d?){_CLOCK}?$": r"\2 \1 YEAR \3",
@@ -51,7 +42,7 @@ _REPEAT_FLAG = re.compile(r"repeatedhour|dst(flag)?$|duplicatehour")
 
 
 def as_intervals(cells: Cells) -> Cells:
-    cells = replace(cells, columns=list(map(_respelled, _filled_down(cells.columns))))
+    cells = with_plain_stamps(cells)
     found = find_stamp_columns(cells)
     if found and not is_whole_days(found.date):
         return _repeated_hour_last(days_to_rows(cells))
@@ -153,42 +144,6 @@ def _dates_to_rows(cells: Cells) -> Cells:
     return replace(cells, columns=columns, lines=cells.lines[rows])
 
 
-def _filled_down(columns: list[Column]) -> list[Column]:
-    """A report may give the date, and the hour, only in the first row that has them."""
-
-    def is_sparse(column: Column) -> bool:
-        return bool(column[0]) and 2 * column.blank.sum() >= len(column.text)
-
-    dated = [c for c in columns[:4] if is_date(c[0]) and is_sparse(c) and is_whole_days(c)]
-    if not dated:
-        return columns
-    sparse = dated[:1] + [c for c in columns if counts_hours(c) and is_sparse(c)]
-    return [
-        replace(c, text=pc.fill_null_forward(pc.if_else(c.blank, None, c.text)))
-        if among(c, sparse)
-        else c
-        for c in columns
-    ]
-
-
-def _respelled(column: Column) -> Column:
-    """Spans such as `00 - 01`, and hours without minutes."""
-    if not re.match(r"(?!\d+\.\d+$)\d+[-./h \u2013]|\d{10}$", column[0]):
-        return column
-    top = column.take(np.arange(min(3, len(column.text))))
-    for pattern, replacement in _RESPELLINGS.items():
-        if top.matches(pattern).all() and column.matches(pattern).mean() > 0.99:
-            text = pc.replace_substring_regex(column.text, pattern, replacement)
-            return replace(column, text=text) if len(text.unique()) > 1 else column
-    # In `2030-01-31 18:00-19:00` the end is no offset from UTC, as it changes from row to row.
-    span = r"^(.* \d\d?:\d\d)-(\d\d?:\d\d)$"
-    if top.matches(span).all():
-        ends = pc.replace_substring_regex(column.text, span, r"\2")
-        if len(ends.unique()) > 4:
-            return replace(column, text=pc.replace_substring_regex(column.text, span, r"\1 - \2"))
-    return column
-
-
 def _with_year(cells: Cells) -> Cells:
     """A typical year: stamps with no year, or 8,760 rows with no stamps."""
     count, parts = len(cells.lines), date_parts(cells.columns)
@@ -250,7 +205,11 @@ def _with_period_of_day(cells: Cells) -> Cells:
     column, period = counts[size]
     used = [column]
     parts = next((n for n in (12, 6, 4, 2) if n in counts and rows_a_day >= 20 * n), None)
-    if size <= 25 and parts and _names_part_of_hour(counts[parts][0]):
+    finer = [each for n, each in counts.items() if n > size and _refines(each[1], period)]
+    if finer:  # the hour, and beside it the quarter hours counted through the day
+        used.append(finer[0][0])
+        period = finer[0][1]
+    elif size <= 25 and parts and _names_part_of_hour(counts[parts][0]):
         used.append(counts[parts][0])
         period = period * parts + counts[parts][1]
     elif column is found.time and column.matches(r"^[\d.]+$").all():
@@ -259,6 +218,10 @@ def _with_period_of_day(cells: Cells) -> Cells:
     note_revised(f"{cells.origin}: {used[-1].header} was not read as a part of the stamps.")
     zone = "".join(re.findall(r" ?\(.*\)", column.header))
     return replace(cells, columns=[text_column("period" + zone, period + 1), *others])
+
+
+def _refines(periods: np.ndarray, hours: np.ndarray) -> bool:
+    return any(np.array_equal(periods // parts, hours) for parts in (2, 4, 12))
 
 
 def _is_clock(column: Column) -> bool:

@@ -3,12 +3,15 @@
 import re
 from dataclasses import replace
 
+import pyarrow as pa
 import pyarrow.compute as pc
 
-from wattsweep.models.inputs.cells import Cells, Column
+from wattsweep.models.inputs.cells import Cells, Column, text_column
+from wattsweep.models.inputs.headers import name_key
 from wattsweep.models.inputs.stamp_columns import date_parts
 
 _YEAR, _MONTH, _DAY = r"(19|20)\d\d", r"(0?[1-9]|1[0-2])", r"(0?[1-9]|[12]\d|3[01])"
+_DAY_OF_YEAR = ("doy", "dayofyear", "julianday")
 _YEAR_AND_MONTH = r"^((?:19|20)\d\d)[-/.]?(0[1-9]|1[0-2])$"
 
 
@@ -16,7 +19,7 @@ def with_named_date_parts(cells: Cells) -> Cells:
     """For a table in which no stamps were found."""
     if all(re.fullmatch(r"column \d+", column.header) for column in cells.columns):
         return _named_by_values(cells)
-    return _with_year_and_month(cells)
+    return _with_day_of_year(_with_year_and_month(cells))
 
 
 def _named_by_values(cells: Cells) -> Cells:
@@ -47,6 +50,17 @@ def _with_year_and_month(cells: Cells) -> Cells:
         for name, group in (("year", r"\1"), ("month", r"\2"))
     ]
     return replace(cells, columns=split + [each for each in cells.columns if each is not both])
+
+
+def _with_day_of_year(cells: Cells) -> Cells:
+    year = date_parts(cells.columns).get("year")
+    day = next((c for c in cells.columns if name_key(c.header) in _DAY_OF_YEAR), None)
+    if year is None or day is None or not (_holds(year, _YEAR) and _holds(day, r"[0-3]?\d?\d")):
+        return cells
+    years, days = (each.text.cast(pa.int64()).to_numpy() for each in (year, day))
+    dates = (years - 1970).astype("datetime64[Y]").astype("datetime64[D]") + days - 1
+    others = [each for each in cells.columns if each is not year and each is not day]
+    return replace(cells, columns=[text_column("date", dates), *others])
 
 
 def _holds(column: Column, pattern: str) -> bool:

@@ -50,10 +50,12 @@ def find_stamp_columns(cells: Cells) -> StampColumns | None:
         dates = [c for c in columns if (names_time(c.header) or c is columns[0]) and _is_serial(c)]
     if not dates:
         dates = [column for column in columns[:4] if _is_compact_date(column)][:1]
-    if not dates:
-        return None
     in_unix = [c for c in columns if not among(c, dates) and _NAMES_UNIX.search(c.header)]
     in_unix = list(filter(is_unix_time, in_unix))
+    if not dates:
+        dates, in_unix = in_unix, []
+    if not dates:
+        return None
     numbered = [c for c in columns if counts_hours(c) or _DAY_PARTS.fullmatch(name_key(c.header))]
     timed = (c for c, kind in zip(columns, kinds, strict=True) if kind == "number")
     numbered += [c for c in timed if _TIME_OF_DAY.fullmatch(name_key(c.header))]
@@ -135,7 +137,7 @@ def is_unix_time(column: Column) -> bool:
 
 def _is_compact_date(column: Column) -> bool:
     pattern = r"^(19[89]|20[0-9])\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])$"
-    return len(column.text) >= 23 and bool(column.matches(pattern).all())
+    return len(column.text) > 1 and bool(column.matches(pattern).all())
 
 
 def is_whole_days(column: Column) -> bool:

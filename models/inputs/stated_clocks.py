@@ -18,16 +18,17 @@ from wattsweep.models.inputs.stamp_columns import StampColumns, is_unix_time
 from wattsweep.models.inputs.stamps import Stamps, parse_stamps
 from wattsweep.models.inputs.surroundings import facts, said_of
 from wattsweep.models.inputs.zones import standard_offset
-from wattsweep.models.notes import collect_notes
+from wattsweep.models.notes import collect_notes, warn
 
 NEM_OFFSET = 10 * HOUR
 """Australia's National Electricity Market keeps this time all year, in every state."""
 _NEM_STAMPS = ("settlementdate", "intervaldatetime", "tradinginterval")
 _NEM_COLUMNS = {"rrp", "regionid", "duid", "totaldemand", "periodtype"}
 _ZONE = (
-    r"(?:UTC|GMT)(?: ?[+-]\d\d?(?::?\d\d)?)?|AEST|[A-Z][a-z]+(?:/[A-Za-z_-]+)+"
+    r"(?:UTC|GMT)(?: ?[+-]\d\d?(?::?\d\d)?)?|AEST|AWST|JST|KST|SGT|[A-Z][a-z]+(?:/[A-Za-z_-]+)+"
     r"|[A-Z]{3,4}/[A-Z]{3,4}|[ECMP]PT"
 )
+_UTC_IN_WORDS = re.compile(r"(?i)\(z\)|zulu|coordinated universal time|greenwich mean time")
 _IN_HEADER = re.compile(rf"(?:(?<![A-Z])|(?<=_))({_ZONE})(?![A-Za-z])")
 _IN_A_SENTENCE = re.compile(
     rf"(?i:\b(?:times?|timestamps?|stamps|dates?|zeit\w*|heures?|hours)\b[^,;.]{{0,30}}?)\b({_ZONE})\b"
@@ -35,6 +36,7 @@ _IN_A_SENTENCE = re.compile(
 _NAMES_ZONE = re.compile(
     r"zone|tz|\w*(timezone|zeitzone|tidszone|tijdzone|fuseau)\w*|(utc|gmt|tz)offset(h|hours)?"
 )
+_NAMES_OFFSET = re.compile(r"timezone|tz|zeitzone|fuseau\w*|\w+offset(h|hours)?")
 _MARKS = {
     "start": re.compile(r"\b(fr[aå]n?|van|ab|od|desde|dalle|in[ií]cio|inizio|d[ée]but|alku\w*)\b"),
     "end": re.compile(
@@ -47,12 +49,13 @@ def with_stated_clock(
     cells: Cells, found: StampColumns, stamps: Stamps, options: SeriesOptions
 ) -> Stamps:
     """`stamps` itself, where the file says nothing more."""
+    stamps = _without_jitter(stamps)
     if paired := _from_two_clocks(cells, found, stamps, options):
         stamps = paired
     elif stamps.zone is None and _is_nem_time(cells, found):
         zone = np.full(len(stamps.wall), NEM_OFFSET)
         stamps = replace(stamps, zone=zone, marks=stamps.marks or options.stamps or "end")
-    elif stamps.zone is None and (stated := _stated_zone(cells, found)) is not None:
+    elif stamps.zone is None and (stated := _stated_zone(cells, found, stamps)) is not None:
         fixed = np.full(len(stamps.wall), stated) if isinstance(stated, int) else stated
         stamps = replace(stamps, zone=fixed)
     if stamps.zone is None and (local := _zone_by_winter_name(cells, found, stamps, options)):
@@ -62,6 +65,13 @@ def with_stated_clock(
     ):
         stamps = replace(stamps, marks=marks)
     return _as_typical_year(cells, stamps, options)
+
+
+def _without_jitter(stamps: Stamps) -> Stamps:
+    """A logger writes its rows a few seconds off the minute, and not always as many."""
+    if not np.ptp(stamps.wall % 60) or np.median(np.diff(np.unique(stamps.wall))) < 290:
+        return stamps
+    return replace(stamps, wall=(stamps.wall + 30) // 60 * 60)
 
 
 def _zone_by_winter_name(
@@ -78,8 +88,12 @@ def _zone_by_winter_name(
     first, last = int(stamps.wall.min()), int(stamps.wall.max())
     own = standard_offset(zone, first)
     if options.timezone:
-        # A zone further off shares only the letters, as China's CST does with Chicago's.
-        return zone if 0 < abs(own - standard_offset(options.timezone, first)) <= 3 * HOUR else None
+        # There the same letters name other zones, as CST does China's.
+        is_far = options.timezone.startswith(("Asia/", "Australia/")) and own <= 0
+        if is_far or own == standard_offset(options.timezone, first):
+            return None
+        warn(f"{cells.origin} was read on the local clock of {zone.key}, summer time included.")
+        return zone
     # Beside files with no zone, a summer's stamps must stay as they are written.
     days = pd.DatetimeIndex(np.arange(first, last + 1, DAY).astype("datetime64[s]"), tz="UTC")
     return zone if any(not day.dst() for day in days.tz_convert(zone)) else None
@@ -146,12 +160,17 @@ def _is_nem_time(cells: Cells, found: StampColumns) -> bool:
 def _zone_of_column(cells: Cells, column: Column) -> int | ZoneInfo | None:
     if is_unix_time(column):
         return 0
-    header = re.sub(r"(?i)(?<![a-z])(utc|gmt|ept)(?![a-z])", lambda m: m[0].upper(), column.header)
+    header = re.sub(r"(?<=[a-z])(?=Utc|Gmt)|(?<=UTC|GMT)(?=[A-Z][a-z])", " ", column.header)
+    header = re.sub(r"(?i)(?<![a-z])(utc|gmt|ept)(?![a-z])", lambda m: m[0].upper(), header)
+    over = [cell for cell in column.over[:1] if re.fullmatch(rf"[(\[]?({_ZONE})[)\]]?", cell)]
+    header = _UTC_IN_WORDS.sub(" UTC ", " ".join([header, *over]))
     zones = map(parse_zone, _IN_HEADER.findall(f"{header} {said_of(cells, column)}"))
     return next((zone for zone in zones if zone is not None), None)
 
 
-def _stated_zone(cells: Cells, found: StampColumns) -> np.ndarray | int | ZoneInfo | None:
+def _stated_zone(
+    cells: Cells, found: StampColumns, stamps: Stamps
+) -> np.ndarray | int | ZoneInfo | None:
     for column in filter(None, (found.date, found.time)):
         if (zone := _zone_of_column(cells, column)) is not None:
             return zone
@@ -159,8 +178,12 @@ def _stated_zone(cells: Cells, found: StampColumns) -> np.ndarray | int | ZoneIn
         if _NAMES_ZONE.fullmatch(name_key(column.header)):
             encoded = column.text.dictionary_encode()
             zones = [_zone_or_hours(column.header, t) for t in encoded.dictionary.to_pylist()[:9]]
-            if len(zones) == 2 and all(isinstance(each, int) for each in zones):
-                return np.array(zones)[encoded.indices.to_numpy()]
+            codes = encoded.indices.to_numpy()
+            # Unlike a tariff's time zones, those of a clock change on few days.
+            days = stamps.wall // DAY
+            is_seasonal = len(np.unique(2 * days + codes)) <= 1.1 * len(np.unique(days)) + 1
+            if len(zones) == 2 and all(isinstance(each, int) for each in zones) and is_seasonal:
+                return np.array(zones)[codes]
             # A bare "zone" may be a market's, such as WEST.
             is_sure = name_key(column.header) != "zone" or re.fullmatch(_ZONE, column[0])
             if len(zones) == 1 and zones[0] is not None and is_sure:
@@ -170,12 +193,18 @@ def _stated_zone(cells: Cells, found: StampColumns) -> np.ndarray | int | ZoneIn
         is_sure = re.fullmatch(rf"{_ZONE}|[-+]?[\d.:]+", value)
         if is_sure and _NAMES_ZONE.fullmatch(name_key(label)):
             return _zone_or_hours(label, value)
+        if "timezone" in name_key(label) and value[4:] and not value.lower().startswith("local"):
+            warn(
+                f"{cells.origin} gives its zone as {value}, which was not used. If that is not the "
+                "scenario's, set the file's own timezone option, such as model.load_timezone."
+            )
     said = {zone for row in (*cells.above, *cells.below) for zone in _said_in(" ".join(row))}
     return parse_zone(said.pop()) if len(said) == 1 else None
 
 
 def _said_in(line: str) -> list[str]:
     """Not the time of the download."""
+    line = _UTC_IN_WORDS.sub("UTC", line)
     if re.search(r"\d:\d\d(:\d\d)? ?\(?[A-Z]{3}", line):
         return []
     return _IN_A_SENTENCE.findall(line) + re.findall(r"Standard Time \(([A-Z]{3,4})\)", line)
@@ -183,7 +212,7 @@ def _said_in(line: str) -> list[str]:
 
 def _zone_or_hours(label: str, text: str) -> int | ZoneInfo | None:
     if re.fullmatch(r"[-+]?\d\d?(\.\d+)?", text):  # a bare "zone" may be a tariff's
-        is_hours = abs(float(text)) <= 14 and name_key(label) != "zone"
+        is_hours = abs(float(text)) <= 14 and _NAMES_OFFSET.fullmatch(name_key(label))
         return round(float(text) * HOUR) if is_hours else None
     return parse_zone(text)
 

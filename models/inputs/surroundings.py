@@ -8,7 +8,7 @@ from wattsweep.models.errors import InputError
 from wattsweep.models.inputs.cells import Cells, Column
 from wattsweep.models.inputs.headers import Unit, parse_unit, split_brackets, units_named
 from wattsweep.models.inputs.numbers import is_number
-from wattsweep.models.inputs.unit_names import find_unit, whole_unit
+from wattsweep.models.inputs.unit_names import find_unit, is_other_unit, whole_unit
 
 _LABELLED = re.compile(r'([^\W\d][^:=,;{}"]{0,80}?)"?\s*[:=]\s*"?([^;"{}\t]{1,80})')
 _NAMES_UNIT = re.compile(r"(?i)uom|unit|einheit|enhe[dt]|eenheid|unid|jednot|yksikk|measure")
@@ -64,6 +64,12 @@ def unit_in_rows(cells: Cells, texts: list[Column]) -> Unit | None:
             _require_one_unit(cells, column)
             return unit
     return None
+
+
+def other_unit_in_rows(texts: list[Column]) -> bool:
+    """Whether a column of units holds only one that no model reads, such as kvarh."""
+    units = (column.text.unique() for column in texts if _NAMES_UNIT.search(column.header))
+    return any(len(each) == 1 and is_other_unit(each[0].as_py()) for each in units)
 
 
 def _require_one_unit(cells: Cells, column: Column) -> None:

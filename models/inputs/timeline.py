@@ -1,6 +1,7 @@
 """Lays a file's rows out in time: their order, length, repeats and gaps."""
 
 from dataclasses import dataclass
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -63,8 +64,14 @@ def lay_out(
     if marks is None and expected is not None and np.array_equal(distinct, np.sort(expected)):
         marks = "start"
     if marks is None:
-        quiet = are_labels or expected is not None or _starts_local_day(stamps, options.timezone)
+        is_local_day = _starts_local_day(stamps, int(distinct[0]) - (offset or 0), options.timezone)
+        quiet = are_labels or expected is not None or is_local_day
         marks = _infer_marks(cells.origin, stamps, distinct, int(steps[0]), quiet)
+        if marks == "end" and is_local_day and isinstance(stamps.zone, ZoneInfo):
+            raise InputError(
+                f"{cells.origin}: the stamps are the starts of whole days in {options.timezone}, "
+                f"and the ends of whole days in {stamps.zone.key}. Set model.stamps."
+            )
     lengths = np.r_[steps[0], steps] if marks == "end" else np.r_[steps, steps[-1]]
     lengths = lengths[: len(distinct)]
     starts = distinct - lengths if marks == "end" else distinct
@@ -129,11 +136,11 @@ def _whole_days(times: np.ndarray, step: int) -> str | None:
     return "end" if first == step and last == 0 else None
 
 
-def _starts_local_day(stamps: Stamps, timezone: str | None) -> bool:
+def _starts_local_day(stamps: Stamps, first_in_utc: int, timezone: str | None) -> bool:
     """Whether stamps on another clock, such as UTC, begin with a midnight of the zone."""
-    if timezone is None or not isinstance(stamps.zone, np.ndarray):
+    if timezone is None or stamps.zone is None:
         return False
-    first = pd.Timestamp(int((stamps.wall - stamps.zone).min()), unit="s", tz=timezone)
+    first = pd.Timestamp(first_in_utc, unit="s", tz=timezone)
     return first.hour == first.minute == 0
 
 

@@ -8,8 +8,12 @@ from wattsweep.models.inputs.headers import MONEY, PREFIXES, Unit, parse_unit, u
 
 POUND_T = 0.45359237e-3
 _PER_ENERGY = {
-    rf"{MONEY}|euros?|dollars?|rs|kr|zł|kč|ft|huf|ron|bgn|try|tl|yen|円": ("price", 1.0),
-    r"c€|€c|ct|c|cents?|p|pence|¢|öre|øre|ore|rp|snt": ("price", 0.01),
+    rf"{MONEY}|euros?|dollars?|rs|kr|zł|kč|ft|huf|ron|bgn|try|tl|yen|円|"
+    r"won|원|₩|yuan|rmb|元|₺|₽|rub|\u0440\u0443\u0431|грн|uah|lei|ils|cop|clp|ars|pen|hkd": (
+        "price",
+        1.0,
+    ),
+    r"c€|€c|ceur|cts?|c|(?:euro)?cents?|paise|p|pence|¢|öre|øre|ore|rp|snt": ("price", 0.01),
     r"short[ _]tons?": ("emissions", 2000 * POUND_T),
     r"t|mt|(?:metric[ _])?ton(?:ne)?s?": ("emissions", 1.0),
     r"kgs?|kilograms?": ("emissions", 1e-3),
@@ -20,7 +24,16 @@ _RATE = re.compile(
     rf"(?<![a-z])({'|'.join(_PER_ENERGY)})[\s_.)]*(?:of\s+)?(/|per|pro|par|[\s_])[\s_]*"
     r"([kmg]) ?wh(?:r|el?)?(?![a-z])"
 )
-_CO2 = re.compile(r"co2(?:[ _-]?(?:eq(?:uiv\w*)?|äq\w*|e)(?![a-z]))?\.?")
+_GAS = r"(?:co2|ghg)(?:[ _-]?(?:[eé]q(?:uiv\w*)?|äq\w*|e)(?![a-z]))?\.?"
+_CO2 = re.compile(rf"\({_GAS}\)|-?{_GAS}")
+_NAMES_RATE = re.compile(r"(?i)co2|price|preis|prijs|pris|prix|tarif")
+_RESPELLINGS = {
+    r"(?<=[a-z])(?=K[Ww]|M[Ww]|(?<![kmgw])Wh)|(?<=[KkM][Ww][Hh])(?=[A-Z][A-Za-z]{2})": " ",
+    r"(?i)(?<=[km]wh)rs?\b": "",
+    r"(?i)(?<=wh) ?/ ?(hh|half.?hour|\d+ ?min\w*|interval|period)": "",
+    r"(?i)\b((?:power|leistung|load|output|max)[ _])w$": r"\1(W)",
+}
+_JOULES = re.compile(r"([kMG]?)J")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _WORDS = {"watt": "w", "kilo": "k", "mega": "m", "giga": "g", "hours": "h", "hour": "h"}
 _SPELLED_OUT = re.compile(r"(?i)(kilo|mega)watts?([ _-]?(?:hours?|stunden?))?")
@@ -30,19 +43,20 @@ _OTHER_SCRIPTS = {
     r"(?<=W)[ .·⋅*-]?(?:ч|год)|(?<=W)[·⋅]h": "h",
     r"千瓦[时時]": "kWh",
     r"兆瓦[时時]": "MWh",
+    r"(?<=\()度(?=\))": "kWh",
     "千瓦": "kW",
     "兆瓦": "MW",
 }
 _MULTIPLES = {"万": 1e4, "萬": 1e4, "만": 1e4, "百万": 1e6}
 _MULTIPLE = re.compile(
-    r"(?i)(?P<times>百万|[万萬만千천]|(?<=[(\[])(?:[x\u00d7] ?1,?000|'000|000s|thousand|tys\.|tsd\.)) ?"
-    r"(?P<unit>[km]wh?)(?! ?/)|(?<=[(\[])(?P<first>[km]wh?) ?[x\u00d7*] ?1,?000"
+    r"(?i)(?P<times>百万|[万萬만千천]|(?<=[(\[])(?:[x\u00d7] ?1,?000|'000|000s|thousand"
+    r"|tys\.|tsd\.)) ?(?P<unit>[km]wh?)(?! ?/)|(?<=[(\[])(?P<first>[km]wh?) ?[x\u00d7*] ?1,?000"
 )
-_LOOKS_LIKE_A_UNIT = re.compile(r"(?i)[kmgt]j|mmbtu|\D*([kmgt]w|twh)(?![a-gi-z]).*")
+_LOOKS_LIKE_A_UNIT = re.compile(r"(?i)tj|mmbtu|therms?|\D*([kmgt]w|twh)(?![a-gi-z]).*")
 # What is numbered, so that `T1 kWh` does not look like the size in `Roof 500 kW`.
 _NUMBERED = re.compile(
     r"(?i)(?<![a-z\d])([a-z]{1,2}|(channel|ch|meter|register|tariff?|rate|phase|site)[ _]?)"
-    r"\d\d?(?![\d.,])"
+    r"\d\d?(?![\d.,])|(?<![\d.,])\d+(?= [km]wh)"
 )
 _OTHER = re.compile(
     r"(?i)[km]?va(r?h?)|k?wh? ?/ ?m.*|m/s|km/h|°.*|deg.*|h?pa|mbar|hz|mm|m3|therms?"
@@ -53,6 +67,8 @@ _OTHER = re.compile(
 def find_unit(text: str) -> Unit | None:
     """A price or emission rate, a unit of power or energy, or an output per capacity."""
     text = _SPELLED_OUT.sub(_abbreviated, _in_latin(text))
+    for spelling, usual in _RESPELLINGS.items():
+        text = re.sub(spelling, usual, text)
     if multiple := _MULTIPLE.search(text):
         unit = parse_unit(multiple["unit"] or multiple["first"])
         times = _MULTIPLES.get(multiple["times"], 1e3)
@@ -62,7 +78,11 @@ def find_unit(text: str) -> Unit | None:
     match: re.Match[str] | None
     for match in _RATE.finditer(plain):
         # `phase_c_kwh` is no price in cents.
-        if match[2].strip(" _") or match[1] not in ("c", "p", "t", "ct") or "co2" in text.lower():
+        if (
+            match[2].strip(" _")
+            or match[1] not in ("c", "p", "t", "ct")
+            or _NAMES_RATE.search(text)
+        ):
             of, factor = next(v for k, v in _PER_ENERGY.items() if re.fullmatch(k, match[1]))
             name = f"{match[1]}/{match[3].replace('m', 'M').replace('g', 'G')}Wh"
             return Unit(name, "level", factor / PREFIXES[match[3]], of)
@@ -71,6 +91,8 @@ def find_unit(text: str) -> Unit | None:
     for part in (text, *_BRACKETS.findall(text)):
         if unit := whole_unit(part):
             return unit
+        if joules := _JOULES.fullmatch(part):
+            return Unit(part, "energy", PREFIXES[joules[1].lower()] / 3600)
     if len(named := units_named(text) or units_named(_NUMBERED.sub("", text))) == 1:
         return parse_unit(named[0])
     match = re.search(r"(?:^|[\s_])(?:in|en)?[\s_]?(Wh|(?<=[ne] )W|(?<=_)wh)(?:$|[\s_])", text)
@@ -122,8 +144,13 @@ def unknown_unit(header: str) -> str:
     return next((part for part in parts if _LOOKS_LIKE_A_UNIT.fullmatch(part)), "")
 
 
+def is_other_unit(text: str) -> bool:
+    """Whether the text is a unit that no model reads."""
+    return bool(_OTHER.fullmatch(text.strip()))
+
+
 def measures_something_else(text: str) -> bool:
     """Whether the text has a unit in brackets that no model reads: kVA, W/m2, m/s, minutes."""
     if re.search(r"(?i)temp.*[(\[][cfk][)\]]|(volt|current).*[(\[]k?[va][)\]]", text):
         return True
-    return any(_OTHER.fullmatch(part.strip()) for part in _BRACKETS.findall(text))
+    return any(map(is_other_unit, _BRACKETS.findall(text)))

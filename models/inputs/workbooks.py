@@ -7,6 +7,7 @@ import warnings
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +31,20 @@ def sheets_in(path: Path) -> list[str]:
 
 def read_sheet(data: bytes, name: str, sheet: str | None, fits: Callable[[Rows], bool]) -> Rows:
     """The named sheet, or else the first visible one that `fits`."""
+    first, *others = read_sheets(data, name, sheet, fits, most=2)
+    if others:
+        warn_of_unread(first.origin, others[0].origin)
+    return first
+
+
+def warn_of_unread(read: str, unread: str) -> None:
+    warn(f"{read} was read and {unread} was not. Put the right one first.")
+
+
+def read_sheets(
+    data: bytes, name: str, sheet: str | None, fits: Callable[[Rows], bool], most: int
+) -> list[Rows]:
+    """The named sheet, or else the visible ones that `fits` takes, or else the first."""
     with _damage_reported(name):
         sheets = _open(data, name).worksheets
         titles = [each.title for each in sheets]
@@ -43,13 +58,10 @@ def read_sheet(data: bytes, name: str, sheet: str | None, fits: Callable[[Rows],
             position = find_name(sheet, titles)
             if position is None:
                 raise InputError(f"{name} has no sheet {sheet}. {suggest(sheet, titles)}")
-            return rows_of(sheets[position])
+            return [rows_of(sheets[position])]
         visible = [each for each in sheets if each.sheet_state == "visible"] or sheets
         fitting = (rows for rows in map(rows_of, visible) if fits(rows))
-        first, second = next(fitting, None), next(fitting, None)
-        if first and second:
-            warn(f"{first.origin} was read and {second.origin} was not. Put the right one first.")
-        return first or rows_of(visible[0])
+        return list(islice(fitting, most)) or [rows_of(visible[0])]
 
 
 @contextmanager

@@ -105,8 +105,9 @@ class OwnData:
         found = {line: picking.named(recordings, name) for line, name in wanted.items()}
         lacking = [n for n in frame.index if not found[n] and np.isnan(frame["p_max_pu"][n])]
         if download and len(lacking) == 1 and not frame["profile"][lacking[0]]:
-            called = " ".join(frame.loc[lacking[0], ["name", "carrier"]])
-            found[lacking[0]] = _unclaimed_output(download, found.values(), choice, called)
+            found[lacking[0]] = _unclaimed_output(
+                download, found.values(), choice, frame.loc[lacking[0]]
+            )
         for line, row in frame.iterrows():
             if found[line] and download:
                 with problems.gathered():
@@ -202,20 +203,21 @@ def _level(download: Download, key: str, params: CfeParameters, region: str | No
 
 
 def _unclaimed_output(
-    download: Download, claimed: Iterable[list[Recording]], choice: Choice, technology: str
+    download: Download, claimed: Iterable[list[Recording]], choice: Choice, technology: pd.Series
 ) -> list[Recording]:
     """For the one technology that has no column of its name."""
     if choice.column:
         return picking.chosen(download, choice)
     names = {each.name for found in claimed for each in found}
     output = picking.only_output([each for each in download.recordings if each.name not in names])
-    if output is None or picking.is_of_other_plant(output, technology):
+    if output is None or picking.is_of_other_plant(
+        output, f"{technology['name']} {technology['carrier']}"
+    ):
         return []
-    if len(download.recordings) > len(names) + 1:
-        warn(
-            f"{output.title} was taken as the plant's output. {choice.option('column')} names "
-            "another column."
-        )
+    warn(
+        f"{output.title} was taken as the output of {technology['name']}. "
+        f"{choice.option('column')} names another column."
+    )
     return [output]
 
 

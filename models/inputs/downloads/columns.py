@@ -24,6 +24,7 @@ from wattsweep.models.inputs.series_columns import (
 from wattsweep.models.inputs.steps import Steps
 from wattsweep.models.inputs.surroundings import (
     capacity_mw,
+    other_unit_in_rows,
     said_of,
     unit_in_block,
     unit_in_rows,
@@ -50,6 +51,7 @@ def recordings_of(
     numeric = [c if c.header else replace(c, header="value") for c in numeric]
     named_unit = unit_in_a_column(cells, texts)
     row_unit = named_unit or unit_in_rows(cells, texts)
+    in_other_unit = other_unit_in_rows(texts)
     plain = [channel_of(column, "power", named_unit) for column in numeric]
     channels = [_channel(cells, channel.column, row_unit) for channel in plain]
     counts = Counter(channel.name for channel in channels)
@@ -93,7 +95,7 @@ def recordings_of(
                 file_unit,
                 capacity_mw(cells, unit or file_unit),
                 group,
-                unit is None and _is_for_other_use(cells, column),
+                unit is None and (in_other_unit or _is_for_other_use(cells, column)),
                 {int(step): faults[steps.rows[step]] for step in faulty},
                 cells.files,
             )
@@ -105,7 +107,7 @@ def holds_labels(column: Column) -> bool:
     """Text, or a few codes that begin with digits, such as `10309#E1`."""
     if is_text(column):
         return True
-    code = r"^\d+[#_a-z:-]+\d*[a-z#][\w#-]*$"
+    code = r"^\d+([#_a-z:-]+\d*[a-z#][\w#-]*|-[\d-]+)$"
     if not re.match(code, column[0], re.IGNORECASE) or _unit_in_cells(column):
         return False
     return len(column.text.unique()) <= len(column.text) // 10 and bool(column.matches(code).all())

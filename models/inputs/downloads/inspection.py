@@ -85,7 +85,7 @@ def inspect(
     with collect_notes() as notes:
         download = read_download(paths, reading)
         among = picking.chosen(download, Choice("load", column))
-        kind = role or _likeliest_role(among)
+        kind = role or _role_of_unit(unit) or _likeliest_role(among)
         choice = Choice(_option_name(kind), column, unit)
         try:
             used = _picked(download, kind, choice, capacity_mw)
@@ -161,6 +161,11 @@ def _role_of(recording: Recording) -> str:
     return "generation" if rank == 3 or (rank and is_plant) else "load"
 
 
+def _role_of_unit(unit: str | None) -> str:
+    measure = given_unit(unit).of if unit else ""
+    return measure if measure in ("price", "emissions") else ""
+
+
 def _likeliest_role(recordings: Sequence[Recording]) -> str:
     roles = list(map(_role_of, recordings))
     # A market's file has the demand too, and a meter's the price; but only a meter's has kWh.
@@ -175,12 +180,6 @@ def _likeliest_role(recordings: Sequence[Recording]) -> str:
 def _picked(download: Download, role: str, choice: Choice, capacity_mw: float | None) -> Recording:
     if role == "load":
         return quantities.load_of(download, choice, "MWh", first_will_do=True)
-    if role == "emissions" and not picking.levels(download.recordings, role):
-        role = (
-            "marginal_emissions"
-            if picking.levels(download.recordings, "marginal_emissions")
-            else role
-        )
     if role in picking.USUAL:
         return quantities.level_of(picking.pick_level(download, role, choice), role, choice)
     plants = picking.chosen(download, choice) if choice.column else None
@@ -188,7 +187,7 @@ def _picked(download: Download, role: str, choice: Choice, capacity_mw: float | 
     plant = picking.only_output(plants) or plants[0]
     if role == "profile":
         return quantities.without_standby(quantities.profile_of(plant, choice, capacity_mw))
-    return quantities.power_of(plant, choice, "MWh")
+    return quantities.output_of(plant, choice)
 
 
 def _converted(recording: Recording, role: str) -> Recording:

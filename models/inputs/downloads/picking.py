@@ -14,6 +14,7 @@ from wattsweep.models.inputs.downloads.meter_readings import is_running_total
 from wattsweep.models.inputs.downloads.recording import Download, Recording
 from wattsweep.models.inputs.headers import name_key, words
 from wattsweep.models.inputs.series_columns import position_of
+from wattsweep.models.notes import warn
 
 USUAL = {
     "price": usual.PRICE,
@@ -73,6 +74,9 @@ def is_label(recording: Recording) -> bool:
     is_named = (
         len(values) <= 53 and usual.LABEL.fullmatch(key) and (key != "id" or len(values) == 1)
     )
+    # A load may be called site, but a site's number does not change from hour to hour.
+    changes = np.count_nonzero(np.diff(recording.known))
+    is_named = is_named and changes <= len(recording.known) * recording.step / DAY + 1
     is_long = values.min() >= 1e8 and len(values) <= 3
     return bool(is_named) or (is_long and not _has_own_unit(recording))
 
@@ -98,6 +102,8 @@ def levels(recordings: Sequence[Recording], role: str) -> list[Recording]:
 
 def _may_measure(recording: Recording, measure: str) -> bool:
     unit = recording.unit
+    if measure in usual.BESIDE and usual.BESIDE[measure].search(recording.header):
+        return False
     if unit is None or unit.kind != "level":
         return True
     return unit.of in (measure, "money" if measure == "price" else measure)
@@ -113,17 +119,26 @@ def pick_level(
         among = own or (named(among, region) if region else []) or among
     among = [each for each in among if not is_label(each)] or among
     best = levels(among, role)
+    if role == "emissions":
+        best = best or levels(among, "marginal_emissions")
+        if len(best) == 1 and not choice.column and _is_marginal(best[0]):
+            warn(f"{download.origin} has only marginal emissions, which were taken for mean ones.")
     if not best:  # the codes of a series and its region, whatever they are called
         among = [each for each in among if not _is_a_code(each)] or among
     if not best and len(among) == 1:
         # A file of prices alone must not be taken for emissions too.
         others = (each for each in USUAL if each.split("_")[-1] != role.split("_")[-1])
         is_other = load_rank(among[0]) == 0 or any(levels(among, other) for other in others)
+        is_other = is_other or (role == "emissions" and not _may_measure(among[0], role))
         if choice.column or not is_other:
             best = among
     if len(best) == 1:
         return best[0]
     raise undecided(download, best or among, choice)
+
+
+def _is_marginal(recording: Recording) -> bool:
+    return any(re.search(usual.MARGINAL_EMISSIONS[-1], key) for key in keys_of(recording))
 
 
 def undecided(download: Download, among: Sequence[Recording], choice: Choice) -> InputError:
@@ -138,7 +153,7 @@ def undecided(download: Download, among: Sequence[Recording], choice: Choice) ->
 
 
 def load_rank(recording: Recording) -> int:
-    """0 is surely a load, 1 may be one, 2 is net or a peak, 3 an outflow, and 4 no energy."""
+    """0 is surely a load, 1 may be one, 2 is derived from one, 3 an outflow, and 4 no energy."""
     unit, text = recording.unit, " ".join(words(" ".join([recording.header, *recording.group])))
 
     def says(pattern: re.Pattern[str]) -> bool:
@@ -148,20 +163,35 @@ def load_rank(recording: Recording) -> int:
         return 4
     if says(usual.NOT_A_LOAD) and not says(usual.LOAD) and not _has_own_unit(recording):
         return 4
+    if says(usual.REACTIVE):
+        return 4
     if says(usual.NO_ENERGY) and not _has_own_unit(recording):
         return 4
     if usual.PERCENT.search(recording.header) and not _has_own_unit(recording):
         return 4
     if says(usual.READING) and is_running_total(recording):
         return 4
+    signed = usual.SIGNED.search(" ".join([recording.header, *recording.group]))
+    flow = "".join(sorted(filter(None, signed.groups()))) if signed else ""
+    if flow and flow != "+A":
+        return 3 if flow == "-A" else 4
     # What the rows call themselves outweighs a header that all of them share.
     direction = " ".join(words(" ".join(recording.group)))
     flows = (each.replace("usage", "") for each in (direction, text))  # it is said of both ways
     if any(usual.OUTFLOW.search(each) and not usual.LOAD.search(each) for each in flows):
         return 3
-    if says(usual.NET) or says(usual.EXTREME) or is_running_total(recording):
+    if (
+        says(usual.NET)
+        or says(usual.EXTREME)
+        or says(usual.NOT_METERED)
+        or is_running_total(recording)
+    ):
         return 2
-    return 0 if says(usual.LOAD) else 1
+    return 0 if flow or says(usual.LOAD) else 1
+
+
+def _is_called(recording: Recording, pattern: re.Pattern[str]) -> bool:
+    return bool(pattern.search(" ".join(words(recording.name))))
 
 
 def _has_own_unit(recording: Recording) -> bool:
@@ -170,6 +200,8 @@ def _has_own_unit(recording: Recording) -> bool:
 
 def loads(recordings: Sequence[Recording]) -> list[Recording]:
     """Those that are most like a load, all equally so. None, if all are something else."""
+    if any(_is_called(each, usual.ELECTRICITY) for each in recordings):
+        recordings = [r for r in recordings if not _is_called(r, usual.OTHER_SUPPLY)] or recordings
     best = min(map(load_rank, recordings), default=4)
     found = [each for each in recordings if load_rank(each) == best < 4]
     for is_better in (
@@ -207,7 +239,7 @@ def take_turns(recordings: Sequence[Recording]) -> bool:
         if len(np.unique(np.concatenate(times))) == sum(map(len, times)):
             return True
         # An idle register may also show 0, and both may count as one hands over to the other.
-        if all(usual.REGISTER.search(" ".join(words(each.name))) for each in recordings):
+        if all(_is_called(each, usual.REGISTER) for each in recordings):
             times = [r.start + r.step * np.flatnonzero(r.values > 0) for r in recordings]
             if len(np.unique(np.concatenate(times))) >= 0.9 * sum(map(len, times)):
                 return True
@@ -217,12 +249,13 @@ def take_turns(recordings: Sequence[Recording]) -> bool:
 
 
 def only_output(recordings: Sequence[Recording]) -> Recording | None:
-    """The column that a simulation of one plant calls its output."""
+    """The column that a file of one plant calls its output, or its only power or energy."""
     for pattern in usual.OUTPUT:
         found = [r for r in recordings if any(re.search(pattern, k) for k in keys_of(r))]
         if found:
             return None if found[1:] else found[0]
-    return None
+    found = [r for r in recordings if r.unit and r.unit.kind != "level" and load_rank(r) in (1, 3)]
+    return found[0] if len(found) == 1 else None
 
 
 def is_of_other_plant(recording: Recording, technology: str) -> bool:

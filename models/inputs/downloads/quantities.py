@@ -1,5 +1,6 @@
 """Picks a column for a purpose, and converts it to the unit that the models work in."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -16,6 +17,8 @@ from wattsweep.models.inputs.unit_names import given_unit, unknown_unit
 from wattsweep.models.notes import note_reading, note_revised, warn
 
 _PLAIN = {"price": "money/MWh", "emissions": "t/MWh", "share": "fraction"}
+_PER_KWH = re.compile(r"(?i)(/|per|pro|je|par|por)[ _]?kwh")
+_NO_DATA = (-999, -999.9, -9999, -99999, 99999)
 _ASSUMED = " (assumed, where the file states no unit)"
 
 
@@ -32,6 +35,8 @@ def load_of(
         terms = (replace(choice, column=term.strip()) for term in column.split("+"))
         whole = combined([load_of(download, term, default_unit) for term in terms], "all")
         return replace(whole, name=column, header=column)
+    if download.joins_sheets:  # only a load's length sets the period
+        note_revised(f"{download.origin}: only its first sheet was read.")
     among = picking.chosen(download, choice)
     preferred = (picking.named(among, name) for name in (() if column else names))
     among = next(filter(None, preferred), among)
@@ -87,12 +92,24 @@ def _from_readings(among: Sequence[Recording], found: Sequence[Recording]) -> li
     if not loads or (found and picking.load_rank(loads[0]) >= picking.load_rank(found[0])):
         return []
     for each in loads:
-        note_revised(f"{each.title}: running readings were taken for the load.")
-        warn(
-            f"{each.title} only ever rises, as a meter's running readings do. The load is the "
-            "difference between each reading and the next."
-        )
+        _say_readings_were_subtracted(each)
     return loads
+
+
+def _say_readings_were_subtracted(recording: Recording) -> None:
+    note_revised(f"{recording.title}: running readings were taken for each interval's energy.")
+    warn(
+        f"{recording.title} only ever rises, as a meter's running readings do. The energy was "
+        "taken as the difference between each reading and the next."
+    )
+
+
+def output_of(farm: Recording, choice: Choice) -> Recording:
+    """In MW."""
+    if meter_readings.is_meter_reading(farm):
+        farm = meter_readings.between_readings(farm)
+        _say_readings_were_subtracted(farm)
+    return power_of(farm, choice, "MWh")
 
 
 def power_of(recording: Recording, choice: Choice, default_unit: str) -> Recording:
@@ -116,6 +133,12 @@ def level_of(recording: Recording, role: str, choice: Choice) -> Recording:
     stated = _unit(recording, choice, (measure,))
     if stated is None and measure == "share":
         stated = _percent(recording)
+    if (marked := np.flatnonzero(np.isin(recording.values, _NO_DATA))).size:
+        warn(
+            f"{recording.place(marked[0])}: {recording.values[marked[0]]:g} was read as a value "
+            f"({marked.size:,} such cells). If it stands for no data, empty those cells and set "
+            "model.fill_gaps."
+        )
     return _scaled(recording, stated.factor if stated else 1.0, stated)
 
 
@@ -203,12 +226,31 @@ def _unit(recording: Recording, choice: Choice, kinds: Sequence[str]) -> Unit | 
         raise InputError(f"{recording.title}: give kW, kWh, MW or MWh instead.")
     if own or asked:
         return own or asked
+    unknown = unknown_unit(recording.header)
+    if kinds[0] == "power" and (unknown or re.search(r"(?i)\b[km]va", recording.header)):
+        raise InputError(
+            f"{recording.title}: its unit is not one of active power or energy. To read the "
+            f"numbers as such, set {choice.option('unit')}, for instance to kW."
+        )
+    if kinds[0] == "price" and _PER_KWH.search(recording.header):
+        return _money_per_kwh(recording, choice)
     if recording.is_for_other_use:
         warn(f"{recording.title}: its unit is not one of {kinds[0]}, and was not converted.")
         return None
-    if unknown := unknown_unit(recording.header):
+    if unknown:
         warn(
             f"{recording.title}: {unknown} is not a known unit, and was not converted. "
             f"{choice.option('unit')} says what it is."
         )
     return None if kinds[0] == "share" else fitting(recording.file_unit)
+
+
+def _money_per_kwh(recording: Recording, choice: Choice) -> Unit:
+    """For a header that names no known money. Only small prices cannot be cents."""
+    if (abs(recording.known) > 2).sum() > recording.known.size / 2:
+        raise InputError(
+            f"{recording.title}: these prices per kWh could be in cents or in whole money. Set "
+            f"{choice.option('unit')} to ct/kWh or to EUR/kWh, whatever the currency."
+        )
+    warn(f"{recording.title} was read as whole money per kWh. {choice.option('unit')} decides.")
+    return Unit("money/kWh", "level", 1e3, "price")

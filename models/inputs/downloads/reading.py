@@ -25,7 +25,7 @@ from wattsweep.models.inputs.downloads.recording import (
     combined,
     on_own_step,
 )
-from wattsweep.models.inputs.formats import open_bytes
+from wattsweep.models.inputs.downloads.sheets import open_parts
 from wattsweep.models.inputs.headers import parse_unit
 from wattsweep.models.inputs.layout import has_stamps, series_cells
 from wattsweep.models.inputs.nem12 import channels_in_time, is_nem12
@@ -52,15 +52,18 @@ from wattsweep.models.inputs.zones import (
 )
 from wattsweep.models.notes import collect_notes, warn
 
+_MULTIPLIER = r"(?i)multiplier|wandlerfaktor|ct ratio|meter constant"
+
 
 def read_download(paths: Sequence[Path], options: SeriesOptions) -> Download:
     """Several files are parts of one series, or else, where their stamps agree, a series each."""
     origin = paths[0].name if len(paths) == 1 else Path(commonpath(paths)).name or "the folder"
-    opened = [
-        open_bytes(data, name, options, None, has_stamps)
+    files = [
+        open_parts(data, name, options)
         for path in paths
         for name, data in members(read_bytes(path), path.name)
     ]
+    opened = [part for parts in files for part in parts]
     if len(opened) == 1:
         origin = opened[0].origin
     if all(isinstance(each, Rows) and is_nem12(each) for each in opened):
@@ -82,7 +85,8 @@ def read_download(paths: Sequence[Path], options: SeriesOptions) -> Download:
             seen[each.name] += 1
     if not by_name:
         raise InputError(f"{origin} has stamps but no column of numbers. Add one.")
-    return Download(origin, [r for parts in by_name.values() for r in _end_to_end(parts)], [*texts])
+    recordings = [each for parts in by_name.values() for each in _end_to_end(parts)]
+    return Download(origin, recordings, [*texts], joins_sheets=len(opened) > len(files))
 
 
 def _tables(opened: Sequence[Rows | Cells]) -> list[Cells]:
@@ -160,6 +164,11 @@ def _recordings(
             warn(f"{cells.origin}: {copies.sum():,} rows that repeat others exactly were left out.")
             return _recordings(cells.take(np.flatnonzero(~copies)), options, files, group)
 
+    if (factor := number_stated(cells, _MULTIPLIER)) not in (None, 0, 1):
+        warn(
+            f"{cells.origin} states a meter's multiplier of {factor:g}, and its values were taken "
+            "to include it. Compare the totals of wattsweep inspect with a bill."
+        )
     timeline = lay_out(cells, stamps, options)
     steps = steps_with_gaps(cells, timeline)
     limits.check_shape(cells.origin, len(steps.index), len(found.others))

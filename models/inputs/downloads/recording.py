@@ -122,6 +122,7 @@ class Download:
     recordings: Sequence[Recording]
     texts: Sequence[str] = ()
     """The headers of the columns that hold no numbers."""
+    joins_sheets: bool = False
 
 
 def on_own_step(recording: Recording) -> Recording:

@@ -15,15 +15,22 @@ NO_ENERGY = re.compile(
 )
 NOT_A_LOAD = re.compile(
     r"\b(duration|length|minutes|seconds|dauer|durée|resolution|multiplier|coefficient|tariff|rate"
-    r"|temp|temperature?|humidity|quality|status|flag|estimated|reactive|power factor|pf|voltage"
-    r"|current|frequency|emissions?|co2e?|\w*capacity|ghi|dni|dhi|irradiance)\b|blind(arbeit|leistung|energie)"
+    r"|temp|temperature?|humidity|quality|status|flag|estimated|power factor|pf|voltage"
+    r"|current|frequency|emissions?|co2e?|\w*capacity|ghi|dni|dhi|irradiance)\b"
 )
 OUTFLOW = re.compile(
     r"\b(export\w*|generat(ion|ed)|produ[ck](tion|ed)|feed ?in|solar|pv|received|returned|b\d)\b"
     r"|einspeis|erzeug|inject|teruglever|outflow|surplus|produ[ck][czsç]|oddan|immess"
     r"|inje[cç]|inyec|generaci[oó]n"
-    r"|excedent|vertid|tuotanto|inmatning|dodávka|výroba|üretim|\b1 [01] 2 (8|9|29) 0|\b2 (8|29) 0\b"
+    r"|excedent|vertid|tuotanto|inmatning|dodávka|výroba|üretim"
+    r"|\b1 [01] 2 (8|9|29) 0|\b2 (8|29) 0\b"
 )
+# On a header as it is written: A+ is active energy drawn, A- delivered, and R or Q is reactive.
+SIGNED = re.compile(r"(?<![\w+-])(?:([+-])([ARQ])|([ARQ])([+-]))(?![\w+-])")
+REACTIVE = re.compile(r"r[eé]a[ck]?t+i[vfw]|blind(?!s?\b)|bierna|jalov|無効|无功|무효")
+NOT_METERED = re.compile(r"forecast|prognos|prévision|eigenverbrauch|self ?consum|autoconsum")
+ELECTRICITY = re.compile(r"ele[ck]tri|électri|strom")
+OTHER_SUPPLY = re.compile(r"\b(gas|gaz|water|steam)\b|gasverbr|wasser|wärme")
 EXTREME = re.compile(r"\b(max|min)(imum)?\b")
 REGISTER = re.compile(
     r"\b(t[1-4]|(tariff?|rate) [1-4]|day|night|peak|offpeak|shoulder|[hn]t|h[pc]|dag|nacht|dal"
@@ -39,6 +46,11 @@ LOAD = re.compile(
 )
 AMOUNT = re.compile(r"^(value|valeur|valor|wert|quantity|volume|m[æe]ngde|menge|energy|power|kwh?)")
 
+# On a header as it is written: what stands beside a price or a rate, and may share its words.
+BESIDE = {
+    "price": re.compile(r"(?i)(?<![a-z])(gas|co2|carbon|coal|oil|eua)[ _-]?pr[ei]|volume"),
+    "emissions": re.compile(r"(?i)[(\[]([km]?t|kg|ton(ne)?s?|lbs?)[ _]?(co[2₂][\w-]*)?[)\]]"),
+}
 PRICE = (
     r"^price$",
     r"^rrp$",
@@ -69,7 +81,8 @@ CLEAN_SHARE = (
 )
 OUTPUT = (
     r"^ac\w*(output|power)|systempowergenerated",
-    r"^(p|electricity|output|power|generation|production|yield|cf|capacityfactor|pmaxpu|value)$",
+    r"^(p|electricity|output|power|generation|production|yield|cf|(capacity|load)factor|pmaxpu"
+    r"|value)$",
     r"^(?!.*(dc|forecast|capacity|max|factor|reactive))"
     r".*(power|output|generat(ion|ed)|produ[ck](tion|ed|ción)|erzeugung|ertrag|yield)",
 )

@@ -226,7 +226,7 @@ def _output_mw(
         problems: tuple[str, ...] = ()
         with collect_notes() as notes:
             try:
-                power = quantities.power_of(farm, choice, "MWh")
+                power = quantities.output_of(farm, choice)
                 quantities.note_how_read(power, "generation", "MWh")
                 power = on_clock(power, intervals.utc_offset, beat)
                 laid = intervals.laid(power, "generation", any_year=uncovered is not None)

@@ -1,6 +1,6 @@
 """The layouts of emission data. The made-up values are g/kWh."""
 
-from tests.models.inputs.exports import Truth, utc
+from tests.models.inputs.exports import Truth, comma, utc
 from tests.models.inputs.layouts.catalogue import emissions, marginal
 
 
@@ -63,3 +63,48 @@ def carbon_intensity_api():
         "Forecast Carbon Intensity (gCO2/kWh),Index",
         lambda a, _, x: f"{utc(a):%FT%RZ},{x},{x + 4},moderate",
     )
+
+
+@emissions
+def energinet_emissions():
+    truth = Truth("Europe/Copenhagen", step="5min")
+
+    def row(at, _, rate):
+        lead = f"{utc(at):%F %R};{at:%F %R}"
+        return f"{lead};DK1;{comma(rate)}\n{lead};DK2;80,0"
+
+    text = truth.rows("Minutes5UTC;Minutes5DK;PriceArea;CO2Emission", row, newest_first=True)
+    return truth, text, {"grid_emissions_column": "DK1", "grid_emissions_unit": "g/kWh"}
+
+
+@emissions
+def open_grid_emissions():
+    truth = Truth("America/Los_Angeles", "2023-11-03")
+    header = (
+        "datetime_utc,datetime_local,consumed_co2_rate_lb_per_mwh_for_electricity,"
+        "consumed_ch4_rate_lb_per_mwh_for_electricity"
+    )
+    return truth, truth.rows(header, lambda a, _, x: f"{utc(a)},{a},{x / 0.45359237},0.03")
+
+
+@emissions
+def fingrid_open_data():
+    truth = Truth("Europe/Helsinki", step="3min")
+    return (
+        truth,
+        truth.rows(
+            '"startTime";"endTime";"Suomessa kulutetun sähkön päästökerroin"',
+            lambda a, b, x: f'"{utc(a):%FT%T}.000Z";"{utc(b):%FT%T}.000Z";{x}',
+        ),
+        {"grid_emissions_unit": "gCO2/kWh"},
+    )
+
+
+@emissions
+def open_electricity():
+    truth = Truth("Australia/Brisbane", "2023-01-13", step="30min")
+    header = (
+        "date,Coal (Black) -  MW,Coal (Black) Emissions Vol - tCO₂e,Temperature - C,"
+        "Emissions Intensity - kgCO₂e/MWh,Price - AUD/MWh"
+    )
+    return truth, truth.rows(header, lambda a, _, x: f"{a:%F %R},5100.5,2300.1,24.5,{x},81.2")

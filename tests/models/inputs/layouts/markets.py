@@ -295,3 +295,78 @@ def indian_energy_exchange():
         "Date,Hour,Time Block,Purchase Bid (MW),MCV (MW),MCP (Rs/MWh) *"
     )
     return truth, truth.rows(header, row)
+
+
+@market
+def ember():
+    truth = Truth("Europe/Athens")
+    text = truth.rows(
+        "Country,ISO3 Code,Datetime (UTC),Datetime (Local),Price (EUR/MWhe)",
+        lambda a, _, x: f"Greece,GRC,{utc(a):%F %T},{a:%F %T},{x}",
+    )
+    return truth, text, {"timezone": None}
+
+
+@market
+def pjm():
+    truth = Truth("America/New_York", "2023-11-13")
+    header = (
+        "datetime_beginning_utc,datetime_beginning_ept,pnode_id,pnode_name,voltage,type,zone,"
+        "system_energy_price_da,total_lmp_da,congestion_price_da,row_is_current,version_nbr"
+    )
+
+    def row(at, _, price):
+        times = ",".join(f"{each:%m/%d/%Y %I:%M:%S %p}" for each in (utc(at), at))
+        return f"{times},51288,WESTERN HUB,,HUB,,{price - 1},{price},1,True,1"
+
+    return truth, truth.rows(header, row)
+
+
+@market
+def kpx():
+    """A row for each day, in won per kWh."""
+    truth = Truth("Asia/Seoul")
+    text = f"기간,{','.join(f'{hour}시' for hour in range(1, 25))},최대,최소,가중평균\n"
+    for day, prices in reversed(list(truth.days())):
+        text += f"{day:%Y%m%d},{','.join(map(str, prices / 1000))},0.3,0.01,0.1\n"
+    return truth, text, {"price_unit": "원/kWh"}
+
+
+@market
+def gme():
+    truth = Truth("Europe/Rome", step="15min")
+
+    def row(at, _, price):
+        period = truth.period(at)
+        return f"{at:%d/%m/%Y};{(period + 3) // 4};{period};{comma(price)}"
+
+    return truth, truth.rows("Data;Ora;Periodo;€/MWh", row)
+
+
+@market
+def ote():
+    truth = Truth("Europe/Prague")
+    header = "Výsledky denního trhu ČR\n\nDen;Hodina;Množství (MWh);Marginální cena ČR (Kč/MWh)"
+    return truth, truth.rows(
+        header, lambda a, _, x: f"{a.day}. {a.month}. {a.year};{truth.period(a)};3 120,5;{comma(x)}"
+    )
+
+
+@market
+def energy_charts():
+    truth = Truth()
+    header = (
+        'Datum (MEZ),Kernenergie,"Day Ahead Auktion (DE-LU)"\n'
+        ',Leistung (MW),"Preis (EUR/MWh, EUR/tCO2)"'
+    )
+    return truth, truth.rows(header, lambda a, _, x: f"{a.isoformat(timespec='minutes')},0,{x}")
+
+
+@market
+def comed():
+    """Cents per kWh, at the ends of five minutes in Unix milliseconds."""
+    truth = Truth("America/Chicago", "2023-01-13", step="5min")
+    text = truth.rows(
+        "millisUTC,price", lambda _, b, x: f"{b.timestamp() * 1000:.0f},{x / 10}", True
+    )
+    return truth, text, {"price_unit": "c/kWh", "price_stamps": "end"}

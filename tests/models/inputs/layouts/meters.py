@@ -238,3 +238,131 @@ def enphase():
     header = "Date/Time,Energy Produced (Wh),Energy Consumed (Wh),Exported to Grid (Wh)"
     text = truth.rows(header, lambda a, _, x: f'{a:%F %T %z},40,"{1000 * x:,.0f}",0')
     return truth, text + f'Total,"19,360","{1000 * truth.values.sum():,.0f}",0\n'
+
+
+@meter
+def shelly():
+    truth = Truth(step="10min")
+    return truth, truth.rows(
+        "Date/time UTC,Active energy Wh (1),Returned energy Wh (1),Min V,Max V",
+        lambda a, _, x: f"{utc(a):%F %R},{1000 * x:.2f},0.00,232.0,233.5",
+    )
+
+
+@meter
+def enedis_business():
+    """Active and reactive power one below the other, each with its unit."""
+    truth = Truth("Europe/Paris", step="10min")
+    header = (
+        "Identifiant PRM;Date de début;Date de fin;Grandeur physique;Grandeur métier;Etape métier;"
+        "Unité;Horodate;Valeur;Nature;Pas"
+    )
+    lead = "30000000000017;2023-10-27 00:00:00;2023-11-01 00:00:00"
+    active = truth.rows(
+        header, lambda _, b, x: f"{lead};PA;CONS;BRUT;W;{b:%F %T};{6000 * x:.0f};R;PT10M"
+    )
+    reactive = truth.rows(
+        "", lambda _, b, x: f"{lead};PRI;CONS;BRUT;VAr;{b:%F %T};{900 * x:.0f};R;PT10M"
+    )
+    return truth, active + reactive[1:]
+
+
+@meter
+def cez_distribuce():
+    """Each series has its own stamps beside it."""
+    truth = Truth("Europe/Prague", "2023-01-13", step="15min")
+
+    def row(start, end, kwh):
+        stamp = f"{end:%d.%m.%Y %T}" if end.day == start.day else f"{start:%d.%m.%Y} 24:00:00"
+        return f'"{stamp}";{comma(4 * kwh)};"naměřená data OK";"{stamp}";0,5;"naměřená data OK";'
+
+    header = '"Datum";"+A/84121517 [kW]";"Status";"Datum";"-A/84121517 [kW]";"Status";'
+    return truth, truth.rows(header, row).encode("cp1250"), {"encoding": "cp1250"}
+
+
+@meter
+def moj_elektro():
+    truth = Truth("Europe/Ljubljana", step="15min")
+    header = (
+        "Merilno mesto,GSRN MM,Časovna značka,Leto,Mesec,Energija A+,Energija A-,Energija R+,"
+        "P+ Prejeta delovna moč,Blok"
+    )
+
+    def row(start, end, kwh):
+        lead = f"3-8017,383111580000000017,{end:%FT%T},{start.year},{start.month}"
+        return f"{lead},{kwh},0.25,1.5,{4 * kwh},{2 + start.hour // 8}"
+
+    return truth, truth.rows(header, row), {"load_unit": "kWh"}
+
+
+@meter
+def origin_energy():
+    truth = Truth("Australia/Sydney", "2023-03-31", step="30min")
+
+    def row(start, end, kwh):
+        times = f"{start.isoformat()},{(end - truth.step / 1800).isoformat()}"
+        return f"Consumption,{kwh},{times}\nFeed In,0.25,{times}"
+
+    header = "Usage Type,Amount Used,From (date/time),To (date/time)"
+    return truth, truth.rows(header, row, newest_first=True), {"load_unit": "kWh"}
+
+
+@meter
+def i_de():
+    truth = Truth("Europe/Madrid")
+
+    def row(start, end, kwh):
+        period = "Valle" if start.hour < 8 else "Punta"
+        return (
+            f"ES0021000017XX;{end:%Y/%m/%d %R};{int(bool(end.dst()))};{period};{1000 * kwh:.0f};3;"
+        )
+
+    header = "CUPS;FECHA-HORA;INV / VER;PERIODO TARIFARIO;CONSUMO Wh;GENERACION Wh;"
+    return truth, truth.rows(header, row)
+
+
+@meter
+def german_load_profile():
+    """As network operators send it to large sites: channels by their OBIS codes."""
+    truth = Truth(step="15min")
+    header = (
+        "Marktlokation;50123456717;;\nZeitraum;27.10.2023 - 31.10.2023;;\n"
+        "OBIS;;1-1:3.29.0;1-1:1.29.0\nEinheit;;kvar;kW\nDatum;Uhrzeit;Wert;Wert"
+    )
+    return truth, truth.rows(
+        header, lambda _, b, x: f"{b:%d.%m.%Y;%H:%M};{comma(x / 2)};{comma(4 * x)}"
+    )
+
+
+@meter
+def hydro_quebec():
+    truth = Truth("America/Toronto", "2023-11-03")
+    header = "Contrat;Date et heure;kWh;Code de consommation;Température moyenne (°C);Code"
+    text = truth.rows(
+        header, lambda a, _, x: f"0312345617;{a:%F %T};{comma(x)};R;{a.hour - 9};R", True
+    )
+    return truth, text.encode("cp1252")
+
+
+@meter
+def ausgrid():
+    """A row for each day and channel, with ends from 0:30 to 0:00."""
+    truth = Truth("Australia/Brisbane", "2023-01-13", step="30min")
+    ends = ",".join(f"{at.hour}:{at:%M}" for at in truth.starts[1:49])
+    text = f"Customer,Generator Capacity,Postcode,Consumption Category,date,{ends},Row Quality\n"
+    for day, kwh in truth.days():
+        for channel, values in (("GC", kwh), ("GG", kwh / 8)):
+            text += f"1,3.78,2076,{channel},{day:%d/%m/%Y},{','.join(map(str, values))},\n"
+    return truth, text, {"load_column": "GC", "load_unit": "kWh"}
+
+
+@meter
+def kepco():
+    truth = Truth("Asia/Seoul", step="15min")
+
+    def row(start, end, kwh):
+        clock = f"{end:%R}" if end.day == start.day else "24:00"
+        return f"{start:%Y.%m.%d},{clock},{kwh},{4 * kwh},3.5,0.02,98.5"
+
+    header = "일자,시간,사용량(kWh),최대수요(kW),무효전력(kVarh),CO2(tCO2),역률(%)"
+    return truth, truth.rows(header, row)

@@ -1,6 +1,6 @@
 """The layouts of weather services and plant tools. The made-up values are shares of capacity."""
 
-from tests.models.inputs.exports import Truth, sun, utc
+from tests.models.inputs.exports import Truth, comma, sun, utc
 from tests.models.inputs.layouts.catalogue import plant
 
 
@@ -77,3 +77,60 @@ def fronius():
         lambda a, _, x: f"{a:%d.%m.%Y %H:%M},{1000 * x:.1f},{1000 * x:.1f}",
     )
     return truth, text, {"profiles_capacity_mw": 0.012}
+
+
+@plant
+def elia():
+    truth = sunny("Europe/Brussels", "15min")
+    header = (
+        "Datetime;Resolution code;Region;Measured & Upscaled;Most recent forecast;"
+        "Monitored capacity;Load factor"
+    )
+    return (
+        truth,
+        truth.rows(
+            header,
+            lambda a, _, x: (
+                f"{a.isoformat()};PT15M;Belgium;{8000 * x:.1f};{7900 * x:.1f};8000;{100 * x:.2f}"
+            ),
+            newest_first=True,
+        ),
+        {"profiles_unit": "percent"},
+    )
+
+
+@plant
+def sma_sunny_explorer():
+    truth = sunny("Europe/Berlin", "5min")
+    header = (
+        "sep=;\nVersion CSV1|Tool SE|Linebreaks CR/LF|Delimiter semicolon|Decimalpoint comma\n\n"
+        ";SN: 2100000017;SN: 2100000017\n;STP 10000TL;STP 10000TL\n;2100000017;2100000017\n"
+        ";Total yield;Power\n;Counter;Analog\ndd.MM.yyyy HH:mm:ss;kWh;kW"
+    )
+    totals = iter(31_000 + (truth.values * 10 / 12).cumsum())
+    text = truth.rows(
+        header, lambda a, _, x: f"{a:%d.%m.%Y %T};" + comma(f"{next(totals):.3f};{10 * x:.3f}")
+    )
+    return truth, text, {"profiles_capacity_mw": 0.01}
+
+
+@plant
+def pvsol():
+    truth = sunny("Europe/Berlin")
+    text = truth.rows(
+        "Zeit;Einstrahlung auf die Horizontale;Außentemperatur;PV-Energie (AC)\n;kWh/m²;°C;kWh",
+        lambda a, _, x: f"{a:%d.%m. %H:%M};" + comma(f"{0.9 * x:.4f};3.5;{100 * x:.2f}"),
+    )
+    return truth, text, {"profiles_capacity_mw": 0.1}
+
+
+@plant
+def wind_toolkit():
+    truth = Truth("America/Denver", "2023-01-13", step="5min")
+    truth.values = truth.values / 250
+    header = (
+        "SiteID,12017\nLongitude,-104.9\nLatitude,41.1\n"
+        "Year,Month,Day,Hour,Minute,power (MW),wind speed at 100m (m/s)"
+    )
+    text = truth.rows(header, lambda a, _, x: f"{utc(a):2012,%m,%d,%H,%M},{16 * x:.3f},8.5")
+    return truth, text, {"profiles_capacity_mw": 16, "profiles_timezone": "UTC"}
