@@ -169,8 +169,6 @@ def test_a_markets_or_a_tariffs_zone_is_no_clock(read, header, cell):
 def test_stamps(write, tmp_path, stamp):
     text = HALVES.rows("time,kWh", lambda at, _, x: f"{stamp(at)},{x}")
     data = own_data(tmp_path, load=write(text))
-        tmp_path, load=write(HALVES.rows("time,kWh", lambda a, _, x: f"{stamp(a)},{x}"))
-    )
     same(1000 * data.load_mw().ravel(), HALVES.hourly("sum"))
     assert data.clock.stamps[0] == pd.Timestamp("2023-01-13")
 
