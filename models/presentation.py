@@ -97,6 +97,23 @@ class Alternatives(Chart):
 
 
 @dataclass(frozen=True)
+class CostOfTarget(Chart):
+    """Findings only: which targets are met anyway, and whether meeting one moves the prices."""
+
+    target: str
+    score: str
+    price: str
+    """The metric for the cost of one more unit of the target."""
+    cost: str
+    premium: str
+    """The part of `cost` above doing nothing at the same prices."""
+    choices: tuple[str, ...] = ()
+    """The parameters beside `target` that are the buyer's choice, and no change to the market."""
+    how_to_hold: str = ""
+    """Said where the prices move."""
+
+
+@dataclass(frozen=True)
 class ByMonth(Chart):
     """A score from a table with one row for each month, against the parameter `target`."""
 
@@ -154,6 +171,10 @@ class NetworkMap(Chart):
     y: str = "y"
     branches: str = "branches"
     """A table with the columns `bus0`, `bus1` and `capacity_mw`."""
+    pies: CapacityMix | None = None
+    """In place of the first `CapacityMix`."""
+    starred: tuple[str, str] | None = None
+    """A table and its column of the buses to mark with a star. The legend names the table."""
     size: str = "demand_mwh"
     """A column to draw as circles, where the capacity mix is not given by bus."""
     drawn: str = "electric"

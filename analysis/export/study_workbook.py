@@ -24,10 +24,10 @@ from wattsweep.analysis.export.workbook import (
     number_format,
     rows_of,
 )
-from wattsweep.analysis.report.caveats import caveats
+from wattsweep.analysis.report.caveats import caveats, further_warnings
 from wattsweep.analysis.report.chart import Finding
 from wattsweep.analysis.report.discovery_charts import Questions
-from wattsweep.analysis.report.page import DESIGNS, checks, findings_and_charts, model_warnings
+from wattsweep.analysis.report.page import DESIGNS, checks, findings_and_charts
 from wattsweep.analysis.report.study_data import StudyData
 from wattsweep.analysis.report.wording import Quantity, counted
 from wattsweep.analysis.sql.export import arrow_batches, write_csv_rows
@@ -138,8 +138,8 @@ class _Summary:
         )
         self._section("What the study found", findings_and_charts(study, Questions(), False)[0])
         self._results()
-        warned = [Finding(row["warning"]) for row in model_warnings(study)]
-        self._section("Warnings from the model", warned)
+        warned = [Finding(row["warning"]) for row in further_warnings(study)]
+        self._section("More warnings from the model", warned)
         self._heading("Sheets")
         for name, about in contents:
             link = self._book.style(font_color="#0072B2", underline=1)

@@ -8,15 +8,20 @@ from wattsweep.analysis.report.study_data import StudyData
 from wattsweep.analysis.report.wording import counted, listed
 from wattsweep.analysis.sensitivity.point_groups import as_text, short_key
 from wattsweep.analysis.sql.quoting import literal
-from wattsweep.analysis.sql.reader import Store
+from wattsweep.analysis.sql.reader import Row, Store
 from wattsweep.analysis.store.format import STUDIES, slug
 from wattsweep.analysis.store.studies import StudyRecord, current_revisions
 
-_MOST_NAMED = 5
+_MOST_NAMED, _MOST_WARNINGS, _MOST_QUOTED = 5, 13, 3
 
 
 def caveats(study: StudyData) -> list[Finding]:
-    return [*_changed_inputs(study), *_unchecked(study), *_shrunk(study)]
+    return [*_changed_inputs(study), *_unchecked(study), *_shrunk(study), *_warned(study)]
+
+
+def further_warnings(study: StudyData) -> list[Row]:
+    """Those of the model's warnings for which the caveats have no room."""
+    return _model_warnings(study)[_MOST_QUOTED:]
 
 
 def run_before(store: Store, record: StudyRecord) -> StudyRecord | None:
@@ -82,6 +87,24 @@ def _shrunk(study: StudyData) -> Iterator[Finding]:
         study.paths.within(lacks) + "The earlier results are still stored, and come back without a "
         "solve if the study is run with them again.",
         is_warning=True,
+    )
+
+
+def _warned(study: StudyData) -> Iterator[Finding]:
+    warnings = _model_warnings(study)
+    for row in warnings[:_MOST_QUOTED]:
+        some = row["count"] < study.counts["scenarios"]
+        where = f" in {counted(row['count'], 'scenario')}" * some
+        yield Finding(f"The model warns{where}:", row["warning"], is_warning=True)
+    if len(warnings) > _MOST_QUOTED:
+        yield Finding("More warnings are listed below the results.", is_warning=True)
+
+
+def _model_warnings(study: StudyData) -> list[Row]:
+    return study.read(
+        "SELECT warning, count(*) AS count FROM (SELECT unnest(warnings) AS warning FROM scenarios "
+        f"WHERE study = {literal(study.record.name)}) GROUP BY 1 ORDER BY 2 DESC, 1 "
+        f"LIMIT {_MOST_WARNINGS}"
     )
 
 

@@ -124,6 +124,7 @@ def grouped_rows(
     series: Mapping[str, Sequence[Any]], colours: Sequence[str], quantity: Quantity
 ) -> list[Trace]:
     """Bars side by side, each with its value at its end."""
+    noise = 1e-7 * max((abs(each or 0) for values in series.values() for each in values), default=0)
     return [
         {
             "type": "bar",
@@ -131,7 +132,7 @@ def grouped_rows(
             "name": text(name),
             "x": rounded(values),
             "y": list(range(len(values))),
-            "text": ["" if value is None else quantity.bare(value) for value in values],
+            "text": ["" if v is None else quantity.bare(v * (abs(v) > noise)) for v in values],
             "textposition": "outside",
             "cliponaxis": False,
             "marker": {"color": colour},

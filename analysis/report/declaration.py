@@ -100,6 +100,8 @@ class Declaration:
                     branches="branches",
                     size="demand_mwh",
                     drawn="electric",
+                    pies=None,
+                    starred=None,
                 )
 
 

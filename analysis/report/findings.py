@@ -111,6 +111,8 @@ def _effect(metric: Quantity, swept: Axis, values: Sequence[Any], changes: Seque
     largest = max(map(abs, changes))
     size = metric.span([abs(each) * (abs(each) > 1e-4 * largest) for each in changes])
     size = size.replace(f"{NBSP}% to", " to").replace("%", "points") if metric.is_share else size
+    if " per " in metric.label:  # with no currency, the unit would only repeat the label
+        size = size.removesuffix(f"{NBSP}per {metric.label.partition(' per ')[2]}")
     low, high = swept.bare(min(values), 4), swept.amount(max(values), 4)
     return (
         f"Raising {swept.label} from {low} to {high} "

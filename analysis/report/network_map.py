@@ -44,6 +44,7 @@ def map_charts(study: StudyData) -> Iterator[Chart]:
     rows = [row for row in rows if row["scenario_id"] in sites][: max(_MOST_PIES // len(every), 1)]
     mixes, amount = _mixes(study, declared, rows, sites)
     branches = _branches(study, declared, rows)
+    starred = _starred(study, declared, rows)
     frame = _Frame(every)
     largest = max((sum(m.values()) for each in mixes.values() for m in each.values()), default=0)
     widest = max((row["capacity_mw"] for each in branches.values() for row in each), default=0)
@@ -57,12 +58,14 @@ def map_charts(study: StudyData) -> Iterator[Chart]:
             *_pies(mix, styles, frame, largest),
             _labels(own, mix, amount),
         ]
+        if marked := [own[bus] for bus in starred[row["scenario_id"]] if bus in own]:
+            traces.append(_stars(marked, words(declared.starred[0])))
         figures.append(Figure(traces, frame.layout, study.label(row)))
     if all(figure.data == figures[0].data for figure in figures):
         figures, rows = [Figure(figures[0].data, frame.layout)], study.optimal
-    caption = (
-        f"The largest circle stands for {amount.amount(largest)}. " if amount and largest else ""
-    )
+    caption = ""
+    if amount and largest:
+        caption = f"The largest circle stands for {amount.amount(largest)} of {amount.label}. "
     caption += f"The widest line stands for {widest:,.0f} MW. " * bool(widest)
     caption += "Coastlines: Natural Earth." * bool(frame.land)
     yield Chart("The network", (caption + study.which(rows)).strip(), sql, figures)
@@ -98,6 +101,24 @@ class _Frame:
         }
 
 
+def _starred(study: StudyData, declared: Declared, rows: Sequence[Row]) -> dict[str, list[str]]:
+    found = defaultdict(list)
+    if declared.starred and study.has(*declared.starred):
+        table, column = declared.starred
+        for row in study.read(
+            f"SELECT scenario_id, {sql_name(column)} AS bus FROM {study.view(table)} "
+            f"WHERE {of_scenarios(rows)}"
+        ):
+            found[row["scenario_id"]].append(row["bus"])
+    return found
+
+
+def _stars(sites: Sequence[Site], name: str) -> Trace:
+    star = {"symbol": "star", "size": 15, "color": "white", "line": {"color": INK, "width": 1.5}}
+    style = {"mode": "markers", "name": text(name), "marker": star}
+    return _outlines(*zip(*sites, strict=True)) | style
+
+
 def _mixes(
     study: StudyData,
     declared: Declared,
@@ -105,7 +126,7 @@ def _mixes(
     sites: Mapping[str, Mapping[str, Site]],
 ) -> tuple[dict[str, Mixes], Quantity | None]:
     found: dict[str, Mixes] = defaultdict(lambda: defaultdict(lambda: defaultdict(float)))
-    mix = study.declared.chart("CapacityMix")
+    mix = Declared(**declared.pies) if declared.pies else study.declared.chart("CapacityMix")
     if mix and study.has(mix.table, declared.bus, mix.by, mix.capacity):
         table, kind, shown = mix.table, sql_name(mix.by), study.column(mix.table, mix.capacity)
         left_out = study.marks(table, mix.leave_out)

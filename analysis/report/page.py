@@ -3,7 +3,7 @@
 from typing import Any
 
 from wattsweep.analysis.report.capacity_charts import capacity_charts
-from wattsweep.analysis.report.caveats import caveats
+from wattsweep.analysis.report.caveats import caveats, further_warnings
 from wattsweep.analysis.report.chart import Chart, Finding
 from wattsweep.analysis.report.cost_charts import cost_charts
 from wattsweep.analysis.report.discovery_charts import Questions, discovery_charts
@@ -22,6 +22,7 @@ from wattsweep.analysis.report.score_charts import (
 )
 from wattsweep.analysis.report.sensitivity_charts import sensitivity_charts
 from wattsweep.analysis.report.study_data import SAMPLES, Axis, StudyData
+from wattsweep.analysis.report.target_findings import target_findings
 from wattsweep.analysis.report.time_charts import time_charts
 from wattsweep.analysis.report.wording import counted, sentence
 from wattsweep.analysis.sql.quoting import literal
@@ -36,7 +37,6 @@ DESIGNS = {
     "break_even": "break-even search",
     "frontier": "adaptive frontier",
 }
-_MOST_WARNINGS = 10
 
 
 def render(study: StudyData, study_file: str, asked: Questions) -> str:
@@ -58,7 +58,7 @@ def render(study: StudyData, study_file: str, asked: Questions) -> str:
         table=table,
         failures=failures(study),
         checks=checks(study),
-        warnings=model_warnings(study),
+        warnings=further_warnings(study),
         study_file=study_file,
         parameters=study.paths.within(record.resolved.get("model") or {}),
         inputs=[
@@ -81,6 +81,7 @@ def findings_and_charts(
         study.having(chart.capacity) for chart in study.declared.charts("NearOptimal")
     )
     explores = explores and not study.chosen_metric
+    of_targets = [] if leading else list(target_findings(study))  # a replay's portfolio is given
     metrics: list[Chart] = []
     if study.headline and not explores:
         leading += [*offer_charts(study), *alternative_charts(study)]
@@ -100,6 +101,7 @@ def findings_and_charts(
     first = [each for chart in leading for each in chart.findings]
     following = [*details[:2], *scores, *minor, *details[2:], *rest]
     own, later = ([f for chart in part for f in chart.findings] for part in (major, following))
+    general[1:1] = of_targets
     if study.chosen_metric or study.kind in SAMPLES:  # then the main metric comes first
         said, charts = [*general, *own, *first, *later], [*major, *leading, *following]
     else:
@@ -126,11 +128,3 @@ def checks(study: StudyData) -> dict[str, Any]:
         f"FROM scenarios WHERE study = {literal(study.record.name)}"
     )
     return row
-
-
-def model_warnings(study: StudyData) -> list[dict[str, Any]]:
-    return study.read(
-        "SELECT warning, count(*) AS count FROM (SELECT unnest(warnings) AS warning FROM scenarios "
-        f"WHERE study = {literal(study.record.name)}) GROUP BY 1 ORDER BY 2 DESC, 1 "
-        f"LIMIT {_MOST_WARNINGS}"
-    )

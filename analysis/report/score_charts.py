@@ -22,7 +22,7 @@ from wattsweep.analysis.report.chart import (
 from wattsweep.analysis.report.colours import GREY, SERIES, series_colours
 from wattsweep.analysis.report.declaration import Declared
 from wattsweep.analysis.report.study_data import SAMPLES, StudyData, of_scenarios
-from wattsweep.analysis.report.wording import Quantity, percent_span, sentence, words
+from wattsweep.analysis.report.wording import Quantity, percent, percent_span, sentence, words
 from wattsweep.analysis.sql.quoting import sql_name
 from wattsweep.analysis.sql.reader import Row
 
@@ -136,6 +136,10 @@ def _side_by_side(study: StudyData, declared: Declared, metrics: list[Quantity])
     labels = spread(list(every), _MOST_ROWS)
     series = {sentence(m.label): [every[label][m.name] for label in labels] for m in metrics}
     across = axis(first)
+    amounts = [0, *(each or 0 for values in series.values() for each in values)]
+    if (least := min(amounts)) < 0:  # leave room for the labels left of the bars
+        most = max(amounts)
+        across["range"] = [least - 0.3 * (most - least), most + 0.05 * (most - least)]
     if len(metrics) > 1:
         across["title"] = {"text": "" if first.is_share else text(first.unit)}
     layout = {
@@ -145,7 +149,11 @@ def _side_by_side(study: StudyData, declared: Declared, metrics: list[Quantity])
         "height": rows_height(len(labels), 9 + 15 * len(metrics)),
         "margin": {"r": 70},
     }
-    caption = " ".join(f"{sentence(m.label)}: {m.field.description}" for m in metrics)
+    caption = " ".join(
+        f"{sentence(m.label)}: " * (len(metrics) > 1) + m.field.description
+        for m in metrics
+        if m.field.description.rstrip(".").lower() != m.label.lower()
+    )
     caption += f" {len(labels)} of {len(every):,}, evenly spread." * (len(labels) < len(every))
     is_told = study.kind not in SAMPLES
     return Chart(
@@ -174,14 +182,16 @@ def _worth_saying(
         for label, row in rows.items()
         if with_yardstick and (row[declared.against] or 0) > 0
     }
-    if cuts := {label: cut for label, cut in cuts.items() if abs(cut) > 1e-4}:
+    cuts = {label: cut if abs(cut) > 1e-4 else 0.0 for label, cut in cuts.items()}
+    if any(cuts.values()):
         deepest, against = max(cuts, key=cuts.__getitem__), study.metrics[declared.against]
         verb, shares = "fall", list(cuts.values())
         if min(shares) < 0:
             verb, shares = "change", [-each for each in shares]
+        size = f"up to {percent(max(shares))}" if min(shares) == 0 else percent_span(shares)
         yield Finding(
             f"{sentence(metric.label)} {verb}{'s' * (not metric.label.endswith('s'))} by "
-            f"{percent_span(shares)}, against {against.label}.",
+            f"{size}, against {against.label}.",
             f"At best from {metric.amount(rows[deepest][against.name])} to "
             f"{metric.amount(rows[deepest][metric.name])}, for {deepest}." * (len(cuts) > 1),
         )

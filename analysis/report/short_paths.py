@@ -7,6 +7,7 @@ from typing import Any
 from wattsweep.analysis.store.studies import StudyRecord
 
 _ABSOLUTE = re.compile(r"/[^/\n<>]+/[^\n]|[A-Za-z]:[\\/]|\\\\\w")
+_CLIMBS = re.compile(r"\.\.[\\/]")
 _FOLDERS = re.compile(
     r"""(?<![\w./\\<:~)\]-])(?:(?:/[^/\s"'<>]+)+/|[A-Za-z]:(?:\\+[^\\"'<>\n]+)*\\+)(?=[\w.])"""
 )
@@ -34,6 +35,10 @@ class ShortPaths:
         home = max(homes, key=len, default=None) if len(records) == 1 else None
         known = set(paths.values())
         self._short = {text: "/".join(_shortened(p, known, home)) for text, p in paths.items()}
+        for text in filter(_CLIMBS.match, texts):  # ../../home/me/x names folders too
+            end = tuple(part for part in _parts(text) if part != "..")
+            if whole := [each for each in sorted(paths) if paths[each][-len(end) :] == end]:
+                self._short[text] = self._short[whole[0]]
         self._short |= {t.replace("\\", "\\\\"): short for t, short in self._short.items()}  # JSON
         longest_first = sorted(self._short, key=len, reverse=True)
         self._pattern = re.compile("|".join(map(re.escape, longest_first)) or "(?!)")

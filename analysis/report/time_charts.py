@@ -27,7 +27,9 @@ def time_charts(study: StudyData) -> Iterator[Chart]:
     drawable = hourly and stamp and study.has(hourly.table, hourly.column)
     charts = list(_calendar(study, hourly, stamp)) if hourly and stamp and drawable else []
     # A study's first scenario tends to be the one in which least happens.
-    yield from (replace(chart, opening=len(chart.figures) // 4) for chart in charts)
+    for chart in charts:
+        count = len(chart.figures)
+        yield replace(chart, opening=count // 4 if count > 4 else max(count - 1, 0))
     if not charts:
         counters = ((t, c) for t in tables for c in ("hour", "step", "snapshot") if c in tables[t])
         for table, counter in counters:

@@ -14,7 +14,7 @@ BUYER_METRICS = {
     "import_cost_per_mwh": Column("Its part for purchases from the grid.", _PER_MWH),
     "excess_credit_per_mwh": Column("Its part for sales to the grid; negative.", _PER_MWH),
     "premium_per_mwh": Column("Above buying the whole load at the same prices.", _PER_MWH),
-    "cfe_score": Column("Clean share of consumption, or of the load, as `score` says."),
+    "cfe_score": Column("The clean share of supply, matched hour by hour."),
     "cfe_score_without_cycling": Column("Less what charging while discharging burns."),
     "cfe_score_of_load": Column("With no storage loss counted: 1 - non-clean energy / load."),
     "cfe_score_of_consumption": Column("With storage losses counted as consumption, as published."),
@@ -45,7 +45,7 @@ METRICS = {
     "system_cost": Column("All running costs plus the buyers' capital, if coupled.", _YEARLY),
     **BUYER_METRICS,
     "system_emissions_t": Column("Of grid and buyers together, if coupled.", "t/year"),
-    "system_emissions_change_t": Column("Against the reference.", "t/year"),
+    "system_emissions_change_t": Column("Change against the grid with no buyer.", "t/year"),
     "abatement_cost": Column("Added system cost per tonne that the system avoids.", "money/t"),
     "cost_slope": Column("d least cost / d target, from the target's dual.", _YEARLY),
     "cost_per_mwh_slope": Column("The same per MWh of load.", _PER_MWH),
@@ -72,6 +72,14 @@ _MARKET = {
     "price": Column("Wholesale price.", _PER_MWH),
     "grid_cfe": Column("Clean share of grid supply."),
     "grid_emissions_t_per_mwh": Column("Mean emissions of grid supply.", "t/MWh"),
+}
+_GRID_TABLES = {
+    **GRID_TABLES,
+    "grid_supply": {
+        "bus": Column("An electricity bus.", type="text"),
+        "carrier": Column("The carrier of the grid's plant there.", type="text"),
+        "output_mwh": Column("What it feeds in; for storage, net of charging.", "MWh/year"),
+    },
 }
 
 TABLES = {
@@ -130,7 +138,7 @@ TABLES = {
         **_WHEN,
         "output_mw": Column("Output; for storage, discharge less charge.", "MW"),
     },
-    **GRID_TABLES,
+    **_GRID_TABLES,
 }
 
 REFERENCE_METRICS = {
@@ -143,5 +151,5 @@ _BUS = {"bus": Column("The bus.", type="text")}
 REFERENCE_TABLES = {
     "capacity": {**_UNIT, **_BUS, "existing_mw": Column("The part that stood already.", "MW")},
     "hourly": {**_BUS, **_WHEN, **_MARKET},
-    **GRID_TABLES,
+    **_GRID_TABLES,
 }

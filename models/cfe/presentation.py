@@ -3,6 +3,8 @@
 from wattsweep.models.presentation import (
     Alternatives,
     ByMonth,
+    CapacityMix,
+    CostOfTarget,
     Dispatch,
     HourlyMap,
     NearOptimal,
@@ -18,6 +20,16 @@ PRESENTATION = Presentation(
     charts=(
         Replay(score="cfe_score", target="target", conditions="replay"),
         NearOptimal("explored_mw", "explore.technology", "explore.direction", "explore.slack"),
+        CapacityMix("capacity"),
+        CostOfTarget(
+            "target",
+            score="cfe_score",
+            price="target_price",
+            cost="cost_per_mwh",
+            premium="premium_per_mwh",
+            choices=("matching", "palette", "target_period", "excess_limit", "score"),
+            how_to_hold="With market=price_taker the prices stay as they are.",
+        ),
         Alternatives("matching", cost="cost_per_mwh", scores=_SCORES),
         SideBySide(
             "Emissions on the buyer's books",
@@ -30,7 +42,9 @@ PRESENTATION = Presentation(
             "Share of the output that is curtailed", ("curtailed_share",), notable_above=0.1
         ),
         ByMonth("monthly", "cfe_score", target="target"),
-        NetworkMap(),
+        NetworkMap(
+            pies=CapacityMix("grid_supply", capacity="output_mwh"), starred=("buyers", "region")
+        ),
         HourlyMap("hourly", "cfe_score", hardest="lowest"),
         Dispatch(
             "dispatch",

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from wattsweep.models.cfe.results.grid_supply import grid_supply
 from wattsweep.models.cfe.solve.reference_grid import SolvedGrid
 from wattsweep.models.interface import Result
 from wattsweep.models.network.results.capacities import capacity_table
@@ -30,6 +31,5 @@ def reference_result(solved: SolvedGrid) -> Result:
         "running_cost": operation.running_cost(),
         "emissions_t": operation.total_emissions_t(),
     }
-    return Result(
-        metrics, {"capacity": capacity_table(operation), "hourly": hourly, **solved.tables}
-    )
+    tables = {"capacity": capacity_table(operation), "grid_supply": grid_supply(operation)}
+    return Result(metrics, {**tables, "hourly": hourly, **solved.tables})

@@ -6,6 +6,7 @@ import pandas as pd
 from wattsweep.models.cfe.outputs import BUYER_METRICS, TABLES
 from wattsweep.models.cfe.parameters import CfeParameters
 from wattsweep.models.cfe.prepare.candidates import PARTS, called
+from wattsweep.models.cfe.prepare.from_steps import reference_market
 from wattsweep.models.cfe.results.figures import (
     NO_ABATEMENT,
     hourly_series,
@@ -13,6 +14,7 @@ from wattsweep.models.cfe.results.figures import (
     yearly_figures,
     yearly_totals,
 )
+from wattsweep.models.cfe.results.grid_supply import grid_supply
 from wattsweep.models.cfe.solve.buyer_hours import BuyerHours
 from wattsweep.models.cfe.solve.market import Cleared
 from wattsweep.models.cfe.solve.scenario import Accounts
@@ -22,6 +24,7 @@ from wattsweep.models.network.outputs import GRID_TABLES
 from wattsweep.models.notes import warn
 
 _MATERIAL_SCORE = 1e-3
+_COLLAPSED = 0.5
 
 
 def result_of(params: CfeParameters, accounts: Accounts, reference: Result | None) -> Result:
@@ -52,6 +55,8 @@ def result_of(params: CfeParameters, accounts: Accounts, reference: Result | Non
 
     if params.technologies is None and not params.limit_potential:
         _warn_beyond_potential(hours)
+    if accounts.cleared.grid is not None and reference is not None:
+        _warn_of_collapsed_prices(accounts.cleared, reference)
 
     buyers = yearly_figures(totals).assign(
         target_price=slopes / np.where(asked_of > 0, asked_of, np.nan),
@@ -76,13 +81,28 @@ def _explored_mw(hours: BuyerHours, technology: str) -> float:
 
 def _grid_tables(cleared: Cleared, reference: Result | None) -> dict[str, pd.DataFrame]:
     """Of the grid as it was solved with the buyers, or else of the reference."""
-    tables = cleared.grid_tables or (reference.tables if reference else {})
-    fewest_rows = dict.fromkeys(GRID_TABLES, 1) | {"buses": 2}
+    tables = reference.tables if reference else {}
+    if cleared.grid is not None:
+        tables = {**cleared.grid_tables, "grid_supply": grid_supply(cleared.grid)}
+    fewest_rows = dict.fromkeys([*GRID_TABLES, "grid_supply"], 1) | {"buses": 2}
     return {
         name: tables[name]
         for name, rows in fewest_rows.items()
         if len(tables.get(name, ())) >= rows
     }
+
+
+def _warn_of_collapsed_prices(cleared: Cleared, reference: Result) -> None:
+    """On a grid that is built from nothing, most of the reference's price pays for capital."""
+    case = cleared.hours.case
+    energy = case.clock.cost_weight_h[:, None] * case.demand_mw
+    before = np.sum(energy * reference_market(case, reference)["price"])
+    if before > 0 and np.sum(energy * cleared.price) < _COLLAPSED * before:
+        warn(
+            "With the grid's capacity fixed, its prices fall to under half of the reference's, so "
+            "cost_per_mwh leaves out much of what the grid's plant costs. To buy at the "
+            "reference's prices, set model.market=price_taker."
+        )
 
 
 def _warn_beyond_potential(hours: BuyerHours) -> None:

@@ -1,10 +1,12 @@
 """What `wattsweep run` prints at its end."""
 
 import json
+import math
 
 from wattsweep.analysis.report.wording import counted
 from wattsweep.analysis.sensitivity.point_groups import short_key
 from wattsweep.analysis.sql.quoting import identifier, literal, sql_name
+from wattsweep.analysis.sql.reader import Row
 from wattsweep.analysis.sql.sensitivity import layout_of, parameters_of
 from wattsweep.study.commands.output.command_line import command_line
 from wattsweep.study.commands.output.design_summary import in_reading_order, print_answers
@@ -16,6 +18,7 @@ from wattsweep.study.run import Run
 
 _ROWS_SHOWN, _ROWS_OF_SAMPLE = 40, 8
 _POINTS_LISTED = 200
+_NOISE = 1e-6
 
 
 def print_run(run: Run, store: str | None) -> None:
@@ -30,6 +33,8 @@ def print_run(run: Run, store: str | None) -> None:
     )
     points = [_short_keys(json.loads(row.pop("#"))) for row in rows]
     points, rows = in_reading_order(record, points, rows)
+    for name in record.headline:
+        _zero_the_noise(rows, name)
     blank = dict.fromkeys(key for point in points for key in point)
     layout = layout_of(run.store, record)
     units = {name: field.unit for name, field in (parameters_of(record) | layout.metrics).items()}
@@ -95,6 +100,14 @@ def print_dry_run(driver: Driver) -> None:
         f"{scenarios - len(plan.stored):,} to solve"
         + (f", with {counted(steps, 'shared step')}." if steps else ".")
     )
+
+
+def _zero_the_noise(rows: list[Row], metric: str) -> None:
+    """Beside 13.6, a solver's 9.7e-06 would read as a finding."""
+    floats = [row for row in rows if isinstance(row[metric], float) and math.isfinite(row[metric])]
+    noise = _NOISE * max((abs(row[metric]) for row in floats), default=0)
+    for row in floats:
+        row[metric] = row[metric] if abs(row[metric]) > noise else 0.0
 
 
 def _short_keys(point: Point) -> dict[str, object]:

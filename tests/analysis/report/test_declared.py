@@ -74,6 +74,7 @@ def test_a_report_says_what_changed_since_and_names_no_folder(shop, demand_file,
             "Read /home/al ice/site/in/a.csv.",
             "Read in/a.csv.",
         ),
+        ("../../data/x/a.nc", "/data/x/a.nc", "network: ../../data/x/a.nc", "network: a.nc"),
         ("/data/x/net", "/data/x/net", "/data/x/net/buses.csv", "net/buses.csv"),
         (
             "in/a.csv",

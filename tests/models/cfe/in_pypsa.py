@@ -11,7 +11,7 @@ _SIZES = {"generators": "p_nom", "links": "p_nom", "stores": "e_nom", "lines": "
 
 
 def meshed():
-    """A ring of lines. Gas burns in a link from a fuel bus, and a battery stands behind two links."""
+    """A ring of lines. Gas burns in a link from a fuel bus, and a battery is behind links."""
     random = np.random.default_rng(3)
 
     def hourly(low, high):

@@ -59,6 +59,9 @@ def test_cost_and_grid_cfe_agree_with_pypsa(
     assert ours.metrics["reference_cost"] == pytest.approx(reference.objective, rel=1e-6)
     np.testing.assert_allclose(hourly["grid_cfe"], at_buyer(reference), atol=1e-6)
     theirs = in_pypsa.with_buyer(reference, buses, at_buyer(reference), rate=RATE, **terms)
+    made = theirs.generators_t.p[["wind", "solar", "coal"]].assign(CCGT=-theirs.links_t.p1["CCGT"])
+    supply = ours.tables["grid_supply"].set_index("carrier")["output_mwh"]
+    assert supply.to_dict() == pytest.approx((8760 * made.mean()).to_dict(), rel=1e-4)
     assert ours.metrics["system_cost"] == pytest.approx(theirs.objective, rel=1e-6)
     if matching == "hourly":
         assert "A battery" in capacity(ours)

@@ -1,4 +1,4 @@
-"""The kinds of target, by hand. The buyer takes 10 MW, power costs 50, and the grid is not clean."""
+"""The kinds of target, by hand. The buyer takes 10 MW, from a dirty grid at a price of 50."""
 
 import pandas as pd
 import pytest
