@@ -43,6 +43,7 @@ def print_run(run: Run, store: str | None) -> None:
         [blank | point | row for point, row in zip(points, rows, strict=True)],
         units,
         keys=len(blank),
+        spare="status" if set(run.counts) == {"optimal"} else None,
     )
     if run.scenarios > len(rows):
         print(f"... and {run.scenarios - len(rows):,} more")

@@ -44,10 +44,14 @@ def print_table(
     rows: Sequence[Mapping[str, Any]],
     units: Mapping[str, str] | None = None,
     keys: int | None = None,
+    spare: str | None = None,
 ) -> None:
-    """With `keys`, it fits the terminal, and each block repeats that many leading columns."""
+    """With `keys`, it fits the terminal, and each block repeats that many leading columns.
+
+    The column `spare` is left out if that saves a block.
+    """
     if rows:
-        print_rows(list(rows[0]), [list(row.values()) for row in rows], units, keys)
+        print_rows(list(rows[0]), [list(row.values()) for row in rows], units, keys, spare)
 
 
 def print_rows(
@@ -55,6 +59,7 @@ def print_rows(
     rows: Sequence[Sequence[Any]],
     units: Mapping[str, str] | None = None,
     keys: int | None = None,
+    spare: str | None = None,
 ) -> None:
     columns = []
     for index, name in enumerate(names):
@@ -66,7 +71,9 @@ def print_rows(
         _print_block(columns)
         return
     room = shutil.get_terminal_size().columns
-    for number, block in enumerate(_blocks(columns, keys, room)):
+    fewer = [*columns[:keys], *(each for each in columns[keys:] if each.name != spare)]
+    blocks = min((list(_blocks(each, keys, room)) for each in (columns, fewer)), key=len)
+    for number, block in enumerate(blocks):
         _narrow(block, room)
         print("\n" * (number > 0), end="")
         _print_block(block)

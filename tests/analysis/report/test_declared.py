@@ -7,6 +7,7 @@ from types import SimpleNamespace
 import pytest
 
 import wattsweep
+from tests.models.network.folders import write_network
 from tests.pages import assert_sql_runs, figures, findings, texts, titles, traces
 from wattsweep.analysis.report.short_paths import ShortPaths
 
@@ -118,6 +119,34 @@ def test_contracts_are_compared_by_break_even_strike_and_against_no_contract(tmp
         pytest.approx(first.no_ppa_cvar_cost - first.no_ppa_expected_cost, rel=1e-5)
     ]
     assert "Break-even strike (AUD/MWh)" in texts(path, r"<th[^>]*>(.*?)</th>")
+
+
+def test_a_target_that_is_free_or_moves_the_prices_is_pointed_out(tmp_path, shared_ray):
+    # The grid is 45 % clean, and coal sets its price at 200. For 90 % the buyer may buy only
+    # 1 / 0.55 of its 10 MW. Solar at 300 per MWh makes the rest, and so gas sets the price, at 50.
+    plant = {
+        "wind": {"p_nom": 45, "bus": "B"},
+        "gas": {"p_nom": 50, "marginal_cost": 50},
+        "coal": {"p_nom": 100, "marginal_cost": 200},
+        "solar": {"p_nom_extendable": True, "p_nom_max": 0, "capital_cost": 600},
+    }
+    line = {"BA": {"bus0": "B", "bus1": "A", "p_nom": 99}}
+    grid = write_network(tmp_path / "grid", {"A": [100, 100], "B": [0, 0]}, plant, links=line)
+    (grid / "buses.csv").write_text("name,x,y\nA,12,42\nB,9,45\n")
+    params = {"network": str(grid), "region": "A", "load_share": 0.1, "grid_cfe": 0.45}
+    settings = {"name": "s", "currency": "EUR", "tracking": "none", "progress": False}
+    run = wattsweep.run(
+        "model.target=0.4,0.9", model="cfe", params=params, store=tmp_path, **settings
+    )
+    path = wattsweep.report("s", run.store)
+    said = " ".join(findings(path))
+    assert "warns in 1 scenario: With the grid's capacity fixed, its prices fall" in said
+    assert "The target adds no cost up to 40 %." in said
+    assert "premium per MWh reaches 205 EUR/MWh" in said
+    assert "would cost 200 EUR/MWh at the prices of “target 40 %”, and 50 EUR/MWh at" in said
+    drawn = traces(path, "The network")
+    assert {"wind", "gas", "coal"} <= set(drawn)
+    assert (drawn["buyers"]["x"], drawn["buyers"]["y"]) == ([12], [42])
 
 
 def test_a_store_of_the_first_release_keeps_its_charts(tmp_path):

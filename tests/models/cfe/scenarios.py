@@ -1,10 +1,17 @@
 """Solving `cfe` in tests, and the laws that every answer must keep."""
 
+import functools
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 import wattsweep
+from wattsweep.models.cfe.model import Cfe
 from wattsweep.models.cfe.parameters import CfeParameters
+from wattsweep.models.interface import Source
+from wattsweep.models.outcome import solve_scenario
+from wattsweep.models.solver.settings import SolverSettings
 
 MEASURED_BY = {"hourly": "cfe_score", "annual": "annual_match", "emissions": "emissions_match"}
 
@@ -18,6 +25,29 @@ def solve(solver="auto", **params):
 
 def outcome(solver="auto", **params):
     return wattsweep.solve("cfe", solver=solver, **params)
+
+
+def solve_sharing(solver="auto", **params):
+    """As in a study, files are read once and a reference is solved once. For files that stay."""
+    params = CfeParameters(**params)
+    ended = _solved(Cfe(), params, SolverSettings(name=solver))
+    assert ended.status == "optimal", ended.message
+    assert_lawful(ended.result, params)
+    return SimpleNamespace(**vars(ended.result), solver=ended.solver)
+
+
+_load, _steps = functools.cache(Source.load), {}
+
+
+def _solved(model, params, settings):
+    inputs = {name: _load(source) for name, source in model.sources(params).items()}
+    model.check(params, inputs)
+    upstream = {}
+    for name, step in model.upstream(params).items():
+        if (key := (step.model.name, step.params.model_dump_json())) not in _steps:
+            _steps[key] = _solved(step.model, step.params, SolverSettings())
+        upstream[name] = _steps[key]
+    return solve_scenario(model, params, inputs, upstream, settings)
 
 
 def capacity(result):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks.peers import pypsa_cfe
-from tests.models.cfe.scenarios import capacity, solve
+from tests.models.cfe.scenarios import capacity, solve_sharing
 from wattsweep.models.cfe.parameters import EXAMPLE
 
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")
@@ -38,7 +38,9 @@ def drawn(seed):
     ],
 )
 def test_cost_never_falls_as_the_terms_tighten(seed, key, tightening):
-    costs = [solve(**drawn(seed) | {key: value}).metrics["buyer_cost"] for value in tightening]
+    costs = [
+        solve_sharing(**drawn(seed) | {key: value}).metrics["buyer_cost"] for value in tightening
+    ]
     assert all(looser <= tighter * (1 + 1e-7) for looser, tighter in pairwise(costs))
     assert key == "palette" or costs[0] < costs[-1]
 
@@ -51,7 +53,7 @@ def test_cost_never_falls_as_the_terms_tighten(seed, key, tightening):
 def test_the_target_price_matches_a_finite_difference(seed, market, matching, cost):
     params = drawn(seed) | {"market": market, "matching": matching, "excess_limit": 0.05}
     step = 1e-5
-    here, further = (solve(**params | {"target": params["target"] + d}) for d in (0, step))
+    here, further = (solve_sharing(**params | {"target": params["target"] + d}) for d in (0, step))
     hours = here.tables["hourly"]
     losses = (hours["charge_mw"] - hours["discharge_mw"]) * (matching == "hourly")
     clean_mwh = step * hours["weight_h"] @ (hours["demand_mw"] + losses)
@@ -64,7 +66,7 @@ def test_the_target_price_matches_a_finite_difference(seed, market, matching, co
 @seeds
 def test_an_interior_optimum_is_reported_as_cleanly_as_a_vertex(seed):
     params = drawn(seed) | {"palette": "long_duration", "target": 1.0}
-    interior, vertex = solve("piqp", **params), solve("highs", **params)
+    interior, vertex = solve_sharing("piqp", **params), solve_sharing("highs", **params)
     assert capacity(interior) == pytest.approx(capacity(vertex), rel=1e-4)
     assert interior.metrics["buyer_cost"] == pytest.approx(vertex.metrics["buyer_cost"], rel=1e-7)
     assert (interior.tables["hourly"][["import_mw", "excess_mw"]].min(axis=1) == 0).all()
@@ -83,7 +85,7 @@ def test_blends_and_two_buyers_agree_with_pypsa(seed):
     buyers["b"]["matching"] = "annual" if seed % 2 else "hourly"
     if seed % 2:  # in a sunny window, a battery would leave the blend unbuilt and so untested
         buyers["a"]["palette"].remove("battery")
-    ours = solve(**window, buyers=buyers, grid_cfe=0.2)
+    ours = solve_sharing(**window, buyers=buyers, grid_cfe=0.2)
     assert capacity(ours)["North CCS captured"] > 1
 
     grid = pypsa_cfe.read(EXAMPLE, **window)
@@ -94,5 +96,5 @@ def test_blends_and_two_buyers_agree_with_pypsa(seed):
 
 @pytest.mark.parametrize("target", [0.99, 0.995])
 def test_a_buyer_who_chases_the_cleanest_hours_settles(target):
-    result = solve(region="North", palette="wind_solar_battery", hours=48, target=target)
+    result = solve_sharing(region="North", palette="wind_solar_battery", hours=48, target=target)
     assert result.metrics["cfe_score"] == pytest.approx(target, abs=1e-4)

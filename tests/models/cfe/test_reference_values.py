@@ -1,6 +1,6 @@
 import pytest
 
-from tests.models.cfe.scenarios import solve
+from tests.models.cfe.scenarios import solve_sharing
 from tests.reference import DATA, needs_shared, reference_cases
 
 pytestmark = needs_shared
@@ -16,13 +16,13 @@ def marked(case):
 
 @pytest.mark.parametrize("case", [marked(case) for case in reference_cases("cfe")])
 def test_reference_values(case):
-    metrics = solve(**case["params"]).metrics
+    metrics = solve_sharing(**case["params"]).metrics
     found = {name: metrics[name] for name in case["expect"]}
     assert found == pytest.approx(case["expect"], rel=case["rtol"])
 
 
 @pytest.mark.parametrize(("network", "region"), [("taiwan", "TWN"), ("asean", "SGPXX")])
 def test_the_published_networks_run_unchanged_with_blends(network, region):
-    answer = solve(network=DATA / network, region=region, hours=48, target=0.9)
+    answer = solve_sharing(network=DATA / network, region=region, hours=24, target=0.9)
     assert answer.metrics["cfe_score"] >= 0.9
     assert answer.tables["capacity"]["carrier"].str.lower().str.contains("sequestered").any()

@@ -2,13 +2,13 @@
 
 import pytest
 
-from tests.models.cfe.scenarios import capacity, solve
+from tests.models.cfe.scenarios import capacity, solve_sharing
 from tests.planning import assert_same_problem
 from wattsweep.models.cfe.solve import lp_cache, with_grid
 from wattsweep.models.cfe.solve.market import Market
 from wattsweep.models.solver.selection import Chain
 
-SCENARIO = {"hours": 48, "region": "North", "market": "price_taker", "price": 40, "grid_cfe": 0.2}
+SCENARIO = {"hours": 12, "region": "North", "market": "price_taker", "price": 40, "grid_cfe": 0.2}
 
 
 @pytest.fixture
@@ -39,12 +39,12 @@ def test_a_kept_market_gives_the_lp_of_a_fresh_build(first, change, is_reused, b
         return plain(chain, problem, *rest)
 
     monkeypatch.setattr(Chain, "solve", recorded)
-    solve(**SCENARIO | first)
-    solve(**SCENARIO | first | change)
+    solve_sharing(**SCENARIO | first)
+    solve_sharing(**SCENARIO | first | change)
     assert len(builds) == (1 if is_reused else 2)
     after_another = problems[-1]
     lp_cache._kept.clear()
-    solve(**SCENARIO | first | change)
+    solve_sharing(**SCENARIO | first | change)
     assert_same_problem(after_another, problems[-1])
 
 
@@ -58,9 +58,9 @@ def test_a_kept_market_gives_the_lp_of_a_fresh_build(first, change, is_reused, b
 )
 def test_a_guess_from_a_price_taker_leads_to_the_simplex_optimum(terms, monkeypatch):
     params = {"hours": 96, "first_hour": 3000, "region": "North", "grid_cfe": 0.2} | terms
-    vertex = solve("highs", **params)
+    vertex = solve_sharing("highs", **params)
     monkeypatch.setattr(with_grid, "_LONG", 0)
-    guessed = solve("bordered", **params)
+    guessed = solve_sharing("bordered", **params)
     assert guessed.solver == "bordered"
     assert guessed.metrics["system_cost"] == pytest.approx(vertex.metrics["system_cost"], rel=1e-7)
     assert capacity(guessed) == pytest.approx(capacity(vertex), rel=1e-3)

@@ -16,15 +16,9 @@ GAS = {"p_nom": 200, "marginal_cost": 50, "efficiency": 0.5}
 @pytest.fixture
 def buyer(tmp_path):
     def params(sun, storage=None, start="2030-01-01", **given):
-        folder = tmp_path / "grid"
-        folder.mkdir(exist_ok=True)
         generators = {"gas": GAS, "solar": SOLAR | {"p_max_pu": sun}}
-        write_network(folder, {"A": [100] * len(sun)}, generators, storage)
-        stamps = pd.date_range(start, periods=len(sun), freq="h")
-        for path in folder.glob("*.csv"):
-            if path.stem == "snapshots" or "-" in path.stem:
-                table = pd.read_csv(path)
-                table.assign(**{table.columns[0]: stamps}).to_csv(path, index=False)
+        loads = {"A": [100] * len(sun)}
+        folder = write_network(tmp_path / "grid", loads, generators, storage, start=start)
         market = {"market": "price_taker", "price": 50, "grid_cfe": 0}
         return {"network": folder, "load_share": 0.1, **market} | given
 
