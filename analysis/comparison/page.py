@@ -77,7 +77,7 @@ def render(compared: Compared) -> str:
 
 
 def findings(compared: Compared) -> Iterator[Finding]:
-    causes = [f"{s.parameter} ({s.a} to {s.b})" for s in compared.settings[:4]]
+    causes = [f"{s.parameter} ({s.a} in A, {s.b} in B)" for s in compared.settings[:4]]
     causes += [f"the file {each.b or each.a}" for each in compared.inputs[:3]]
     count = len(compared.settings) + len(compared.inputs)
     causes += [f"{count - len(causes)} more"] * (count > len(causes))
@@ -93,7 +93,7 @@ def findings(compared: Compared) -> Iterator[Finding]:
         digits = metric.digits_for([each.a, each.b])
         a, b = (metric.amount(value, digits) for value in (each.a, each.b))
         steps = {
-            compared.label(pair): values[1] - values[0]
+            compared.label(pair): each.without_noise(values[1] - values[0])
             for pair in compared.pairs
             if (values := pair.values(metric.name))
         }
@@ -113,13 +113,14 @@ def findings(compared: Compared) -> Iterator[Finding]:
 def figures(change: Change) -> list[str]:
     """A, B, the change, the same in per cent, and the range of the pairs' changes."""
     metric, relative = change.metric, None if change.metric.is_share else change.relative
-    ends = [signed(metric, end) for end in (change.least, change.most) if end is not None]
+    ends = [end for end in (change.least, change.most) if end is not None]
+    spelled = [signed(metric, change.without_noise(end)) for end in ends]
     return [
         metric.bare(change.a, 4),
         metric.bare(change.b, 4),
-        signed(metric, change.change),
+        signed(metric, change.without_noise(change.change)),
         "" if relative is None else "+" * (relative > 0) + percent(relative),
-        " to ".join(ends) if len(set(ends)) > 1 else "",
+        " to ".join(spelled) if len(set(spelled)) > 1 else "",
     ]
 
 

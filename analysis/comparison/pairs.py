@@ -59,7 +59,11 @@ class Change:
     @property
     def is_noise(self) -> bool:
         largest = max(abs(self.least or 0), abs(self.most or 0), abs(self.change))
-        return largest <= max(NOISE * max(abs(self.a), abs(self.b)), self._zero)
+        return not self.without_noise(largest)
+
+    def without_noise(self, step: float) -> float:
+        noise = max(NOISE * max(abs(self.a), abs(self.b)), self._zero)
+        return step if abs(step) > noise else 0.0
 
 
 class Compared:

@@ -163,11 +163,6 @@ class _Summary:
             head = self._book.head_style(text_wrap=True, align=side)
             self._book.write(self._sheet, self._row, at, each.title, head)
             shown = number_format(values, "%" * each.is_share)
-            is_rounded = (
-                shown == "General" and each.field.type == "float" and each in study.headline
-            )
-            largest = max((abs(v) for v in values if isinstance(v, float)), default=0)
-            shown = "#,##0.00" if is_rounded and largest >= 1 else shown
             styles.append(self._book.style(num_format=shown))
         for row in rows:
             self._row += 1

@@ -170,9 +170,11 @@ def number_format(values: Sequence[Any], suffix: str = "") -> str:
     largest = max(sizes, default=0)
     if suffix == "%":
         return "0.0%"
-    if not suffix and largest < 1000:
+    is_round = all(round(each, 4) == each for each in sizes)
+    if not suffix and largest < 1000 and (is_round or largest < 0.01):
         return "General"
-    digits = "#,##0" if largest >= 10_000 else "#,##0.00" if largest >= 1 else "0.0000"
+    fine = 1 if suffix else 2  # a share may be a little above 1
+    digits = "#,##0" if largest >= 10_000 else "#,##0.00" if largest >= fine else "0.0000"
     return digits + (f' "{suffix.replace(chr(34), "")}"' if suffix else "")
 
 

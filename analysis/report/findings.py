@@ -11,6 +11,7 @@ from wattsweep.analysis.report.study_data import NOISE, Axis, StudyData
 from wattsweep.analysis.report.wording import (
     NBSP,
     Quantity,
+    by,
     listed,
     percent,
     percent_span,
@@ -116,7 +117,7 @@ def _effect(metric: Quantity, swept: Axis, values: Sequence[Any], changes: Seque
     low, high = swept.bare(min(values), 4), swept.amount(max(values), 4)
     return (
         f"Raising {swept.label} from {low} to {high} "
-        f"{'raises' if sum(changes) > 0 else 'lowers'} {metric.label} by {size}."
+        f"{'raises' if sum(changes) > 0 else 'lowers'} {metric.label} {by(size)}."
     )
 
 

@@ -22,7 +22,7 @@ from wattsweep.analysis.report.chart import (
 from wattsweep.analysis.report.colours import GREY, SERIES, series_colours
 from wattsweep.analysis.report.declaration import Declared
 from wattsweep.analysis.report.study_data import SAMPLES, StudyData, of_scenarios
-from wattsweep.analysis.report.wording import Quantity, percent, percent_span, sentence, words
+from wattsweep.analysis.report.wording import Quantity, by, percent, percent_span, sentence, words
 from wattsweep.analysis.sql.quoting import sql_name
 from wattsweep.analysis.sql.reader import Row
 
@@ -188,9 +188,9 @@ def _worth_saying(
         verb, shares = "fall", list(cuts.values())
         if min(shares) < 0:
             verb, shares = "change", [-each for each in shares]
-        size = f"up to {percent(max(shares))}" if min(shares) == 0 else percent_span(shares)
+        size = f"by up to {percent(max(shares))}" if min(shares) == 0 else by(percent_span(shares))
         yield Finding(
-            f"{sentence(metric.label)} {verb}{'s' * (not metric.label.endswith('s'))} by "
+            f"{sentence(metric.label)} {verb}{'s' * (not metric.label.endswith('s'))} "
             f"{size}, against {against.label}.",
             f"At best from {metric.amount(rows[deepest][against.name])} to "
             f"{metric.amount(rows[deepest][metric.name])}, for {deepest}." * (len(cuts) > 1),

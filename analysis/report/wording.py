@@ -115,6 +115,11 @@ def percent_span(shares: Sequence[float]) -> str:
     return " to ".join(dict.fromkeys(percent(pick(shares)) for pick in (min, max)))
 
 
+def by(span: str) -> str:
+    """A change by 2 to 5 would read as one by 2, that ends at 5."""
+    return f"by between {span.replace(' to ', ' and ', 1)}" if " to " in span else f"by {span}"
+
+
 def subset_in_words(subset: str) -> str:
     return words(re.sub(r" (?=[\w.]+=)", ", ", subset).replace("=", " "))
 

@@ -129,3 +129,16 @@ def test_a_kept_network_comes_back_as_netcdf(cli, shared_ray):
     network = pypsa.Network("one.nc")
     assert network.generators_t.p.to_numpy().sum() > 0
     assert len(list(wattsweep.export(run.study, "all", format="nc").glob("*.nc"))) == run.scenarios
+
+
+@pytest.mark.parametrize(
+    ("values", "shown"),
+    [
+        ([0.8, 0.995], "General"),
+        ([0.80000000003, 1.09], "0.0000"),
+        ([80.4867315, 0.0], "#,##0.00"),
+        ([3.21e-7], "General"),
+    ],
+)
+def test_results_are_shown_rounded_and_settings_as_they_were_given(values, shown):
+    assert workbook.number_format(values) == shown

@@ -17,8 +17,8 @@ def test_a_users_model_gets_the_charts_that_it_declares(shop):
     path = wattsweep.report("s", run.store)
     assert findings(path)[1:] == [
         "Rule “strict” costs 1,000 EUR more than “lax”, and takes the clean from 50 % to 90 %.",
-        "Smoke falls by 50 % to 90 %, against the smoke of today. At best from 100 t to 10 t, for "
-        "strict.",
+        "Smoke falls by between 50 % and 90 %, against the smoke of today. At best from 100 t to "
+        "10 t, for strict.",
         "A target that is met overall is not met in every month: the clean falls to 40 % in Jan "
         "2030. That is for lax, which is under 50 % in 1 of 2 months.",
     ]
