@@ -1,5 +1,8 @@
 """The tables and series that a network's folder may hold."""
 
+import re
+from collections.abc import Mapping
+
 _FLOW_SERIES = (
     "p_min_pu",
     "p_max_pu",
@@ -35,3 +38,13 @@ TYPES = {"lines": "line_types", "transformers": "transformer_types"}
 MODELLED = ("buses", "carriers", *SERIES, "global_constraints")
 NOT_MODELLED = {"investment_periods": "investment periods", "scenarios": "stochastic scenarios"}
 IGNORED = ("power_sector_targets",)
+
+
+def counted(rows_by_table: Mapping[str, int]) -> str:
+    """As in `1 bus, 2 storage units`. Empty tables are left out."""
+    words = (
+        f"{rows:,} {re.sub('(?<=s)es$|s$', '', table) if rows == 1 else table}"
+        for table, rows in rows_by_table.items()
+        if rows
+    )
+    return ", ".join(words).replace("_", " ")

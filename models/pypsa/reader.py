@@ -5,8 +5,9 @@ from pathlib import Path
 
 import pypsa
 
+from wattsweep.models.network.file_names import counted
 from wattsweep.models.network.pypsa_files import load_pypsa
-from wattsweep.models.notes import note_reading
+from wattsweep.models.notes import note_reading, warn
 
 
 @dataclass(frozen=True)
@@ -22,10 +23,20 @@ class GivenNetwork:
 def read_network(path: Path) -> GivenNetwork:
     n = load_pypsa(path)
     counts = {c.list_name: len(c.static) for c in n.components if "_types" not in c.list_name}
-    listed = ", ".join(
-        f"{count:,} {name.replace('_', ' ')}" for name, count in counts.items() if count
-    )
-    note_reading(f"{path.name}: {len(n.snapshots):,} snapshots, {listed}.")
+    note_reading(f"{path.name}: {counted({'snapshots': len(n.snapshots)} | counts)}.")
+    _warn_of_gaps(n, path)
     variables = {"generators": 1, "links": 1, "lines": 1, "transformers": 1, "processes": 1}
     variables |= {"stores": 2, "storage_units": 3}
     return GivenNetwork(n, sum(counts.get(name, 0) * each for name, each in variables.items()))
+
+
+def _warn_of_gaps(n: pypsa.Network, path: Path) -> None:
+    """PyPSA drops a limit that is NaN, so a plant with a gap in its profile is unlimited there."""
+    for c in n.components:
+        for attribute, series in c.dynamic.items():
+            is_limit = attribute.endswith(("_min_pu", "_max_pu"))
+            if is_limit and len(gappy := series.columns[series.isna().any()]):
+                warn(
+                    f"{path.name}: the {attribute} of {c.name} {gappy[0]} has empty cells, which "
+                    "PyPSA may take as no limit at all. Fill them in."
+                )

@@ -28,27 +28,13 @@ def capacities_of(units: Units, component: str, table: pd.DataFrame, column: str
     return rows[column].reindex(units.names, fill_value=0.0).to_numpy(float)
 
 
-def with_fixed_energy(
-    storage: Units, power_mw: Array, energy_mwh: Array, charge_mw: Array | None = None
-) -> Units:
-    """Tie freely sized energy, and a charger, to the power at the decided ratio and same cost."""
-
-    def per_mw(size: Array) -> Array:
-        return np.divide(size, power_mw, np.zeros_like(power_mw), where=power_mw > 0)
-
-    free, hours = is_sized_freely(storage), per_mw(energy_mwh)
-    storage = storage.assign(
-        max_hours=np.where(free, hours, storage["max_hours"]),
+def with_fixed_energy(storage: Units, power_mw: Array, energy_mwh: Array) -> Units:
+    """Tie freely sized energy to the power, at the decided ratio and the same cost."""
+    hours = np.divide(energy_mwh, power_mw, np.zeros_like(power_mw), where=power_mw > 0)
+    return storage.assign(
+        max_hours=np.where(is_sized_freely(storage), hours, storage["max_hours"]),
         annual_cost=storage["annual_cost"] + np.nan_to_num(storage["energy_capital_cost"]) * hours,
         **dict.fromkeys(("energy_capital_cost", "e_nom", "e_nom_min", "e_nom_max"), np.nan),
-    )
-    if charge_mw is None or not (own := has_own_charger(storage)).any():
-        return storage
-    ratio = np.where(own, per_mw(charge_mw), 1.0)
-    return storage.assign(
-        p_min_pu=storage.hourly("p_min_pu") * ratio,
-        annual_cost=storage["annual_cost"] + np.nan_to_num(storage["charge_annual_cost"]) * ratio,
-        charge_annual_cost=np.nan,
     )
 
 

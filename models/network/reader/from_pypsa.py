@@ -19,7 +19,7 @@ from wattsweep.models.network.attributes import (
     is_idle,
     may_be_blank,
 )
-from wattsweep.models.network.file_names import SERIES
+from wattsweep.models.network.file_names import SERIES, counted
 from wattsweep.models.network.network import Clock, no_rows, typed
 from wattsweep.models.network.reader.tables import Tables, note_names_like_units, some_of
 from wattsweep.models.notes import note_reading, warn
@@ -28,6 +28,8 @@ if TYPE_CHECKING:
     import pypsa
 
 _FLAGS = {"true": True, "1": True, "1.0": True, "false": False, "0": False, "0.0": False}
+_ROUNDING = 2e-7
+"""What saving as 32-bit floats can do to a number."""
 _ZERO_WHERE_BLANK = ("p_set", "inflow", "marginal_cost")
 _PER_PERIOD = {
     "storage_units": ("cyclic_state_of_charge", "state_of_charge_initial"),
@@ -60,10 +62,10 @@ def tables_of(network: pypsa.Network, path: Path) -> Tables:
     carriers = frames["carriers"]
     if not carriers["co2_emissions"].any():  # PyPSA's default, so nobody has filled them in
         carriers["co2_emissions"] = np.nan
-    counts = [f"{len(frames[name]):,} {name}" for name in ("buses", *SERIES) if len(frames[name])]
+    counts = counted({name: len(frames[name]) for name in ("buses", *SERIES)})
     note_reading(
-        f"{path.name}, through PyPSA: {len(clock):,} snapshots that stand for "
-        f"{clock.cost_weight_h.sum():,.0f} h; {', '.join(counts)}"
+        f"{path.name}, through PyPSA: {counted({'snapshots': len(clock)})} for "
+        f"{clock.cost_weight_h.sum():,.0f} h; {counts}"
     )
     return Tables(clock, frames, series, True, "renewable" in network.c.carriers.static)
 
@@ -120,6 +122,7 @@ def _frame(component: str, static: pd.DataFrame, path: Path, problems: Problems)
     in_other_terms = "total_capital_cost" in static or "annual_fixed_costs" in static
     if in_other_terms and "capital_cost" in static and not static["capital_cost"].any():
         static = static.drop(columns="capital_cost")
+    static = _in_finite_terms(static)
     fields = fields_of(component, static.columns)[1:]
     columns = {field.name: _column(field, static, frame["place"], problems) for field in fields}
     further = [name for name in static if name not in (*columns, "place") and not is_idle(name)]
@@ -128,6 +131,20 @@ def _frame(component: str, static: pd.DataFrame, path: Path, problems: Problems)
         columns[name] = static[name].astype(float) if is_number else _text(static[name])
     problems.raise_any()
     return typed(component, frame.assign(**columns))
+
+
+def _in_finite_terms(static: pd.DataFrame) -> pd.DataFrame:
+    """Restates bounds that PyPSA's solver takes, in a way that leaves the optimum as it is."""
+    for kind in ("p", "e", "s"):
+        least, most = f"{kind}_nom_min", f"{kind}_nom_max"
+        if least not in static or not all(static[x].dtype.kind == "f" for x in (least, most)):
+            continue
+        is_rounded = (static[least] > static[most]) & np.isclose(
+            static[least], static[most], rtol=_ROUNDING, atol=0
+        )
+        static[most] = static[most].mask(is_rounded, static[least])
+        static[least] = static[least].clip(lower=0)
+    return static
 
 
 def _text(values: pd.Series) -> pd.Series:
@@ -151,7 +168,10 @@ def _column(field: Field, static: pd.DataFrame, places: pd.Series, problems: Pro
         wrong &= static["active"].astype(bool)
     if wrong.any():
         name = wrong.idxmax()
-        problems.add(f"{places[name]}, column {field.name}: {given[name]}. Give {wanted}.")
+        otherwise = " model=pypsa takes it as it is." if given[name] in (np.inf, -np.inf) else ""
+        problems.add(
+            f"{places[name]}, column {field.name}: {given[name]}. Give {wanted}.{otherwise}"
+        )
     return values.where(values.notna(), field.default)
 
 
@@ -204,12 +224,18 @@ def _series(
         except ValueError as error:
             raise InputError(f"{origin}: {error}. Give numbers only.") from None
         hourly = hourly.loc[:, names.isin(frame.index[frame["active"]])]
+        if attribute == "p_max_pu":  # an atlas gives no profile to a site with no room
+            hourly = hourly.fillna(dict.fromkeys(_without_capacity(frame), 0.0))
         if not may_be_blank(component, attribute):
             hourly = _without_gaps(hourly, attribute, origin, path.is_dir(), network, problems)
         found[attribute] = hourly
         if path.is_dir():
             note_names_like_units(origin, attribute, hourly.columns)
     return found
+
+
+def _without_capacity(frame: pd.DataFrame) -> pd.Index:
+    return frame.index[frame["p_nom_max"].where(frame["p_nom_extendable"], frame["p_nom"]) == 0]
 
 
 def _without_gaps(

@@ -19,6 +19,7 @@ from wattsweep.models.network.attributes import FIELDS, REFUSED, is_idle
 from wattsweep.models.network.pypsa_files import quiet_pypsa
 from wattsweep.models.network.sources import network_source
 from wattsweep.models.notes import collect_notes
+from wattsweep.models.pypsa.reader import read_network
 
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")
 PLAIN_COST = 90 * 10 + 10 * 50 + 10 * 7
@@ -151,6 +152,21 @@ def test_what_pypsa_takes_we_take(tmp_path, form):
     n.generators_t["my_result"] = n.generators_t.ramp_limit_up
     cost = solved(saved(n, tmp_path, form)).metrics["cost"]
     assert cost == approx(objective(n)) != PLAIN_COST
+
+
+def test_rounded_bounds_and_a_site_without_a_profile_are_taken(tmp_path):
+    n = plain_network()
+    n.generators.loc["dear", "p_nom_min"] = -np.inf
+    grows = {"bus": "b", "p_nom_extendable": True, "capital_cost": 2}
+    n.add("Generator", "rounded", p_nom_min=5 + 1e-7, p_nom_max=5, **grows)
+    n.add("Generator", "no room", p_nom_max=0, **grows)
+    n.generators_t.p_max_pu["no room"] = np.nan
+    path = saved(n, tmp_path, "nc")
+    with collect_notes() as notes:
+        read(path), read_network(path)
+    assert "2 buses, 1 load, 4 generators, 1 storage unit" in notes.readings[0]
+    assert "p_max_pu of Generator no room has empty cells" in notes.warnings[-1]
+    assert solved(path).metrics["cost"] == approx(PLAIN_COST + 5 * 2)
 
 
 def test_one_investment_period_costs_a_year_of_the_units_that_stand_then(tmp_path):
