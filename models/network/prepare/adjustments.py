@@ -30,7 +30,11 @@ _ALIASES = {
 _TABLES = ("carriers", "global_constraints")
 _FIXED = {"sign", "investment_period", "tap_position"}
 _NUMBERS = {
-    component: {f.name: f for f in FIELDS[component] if f.kind == "number" and f.name not in _FIXED}
+    component: {
+        f.name: f
+        for f in FIELDS[component]
+        if (f.kind == "number" and f.name not in _FIXED) or f.name.endswith("_extendable")
+    }
     for component in (*COMPONENTS, *_TABLES)
 }
 del _NUMBERS["transformers"]["num_parallel"]  # it acts only on a standard type, when that is read
@@ -133,6 +137,13 @@ def _apply(network: Network, change: Adjustment) -> Network:
 
 def _changed(units: Units, component: str, column: str, mask: Mask, change: Adjustment) -> Units:
     field = _NUMBERS[component][column]
+    if field.kind == "flag":
+        if change.is_factor or change.value not in (0, 1):
+            raise InputError(f"{change.key}: {column} is a flag. Replace it with true or false.")
+        is_limited = np.isfinite(units[units.nominal])
+        return units.assign(
+            **{column: np.where(mask & is_limited, change.value, units[column]) == 1}
+        )
     column = "annual_cost" if column == "capital_cost" else column
     old = units.hourly(column) if column in units.series else units[column].astype(float)
     new = np.full_like(old, change.value)

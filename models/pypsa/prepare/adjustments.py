@@ -1,6 +1,7 @@
 """`scale` and `replace`, on any attribute of any component."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -83,8 +84,12 @@ def _adjustment(
             f"{key}: nothing with {attribute} has the name, carrier or bus {selector}. "
             + suggest(selector, known)
         )
-    for component, each in chosen:
-        _refuse_wrong_kind(_column(n.components[component], each), kind, key, value)
+    columns = [_column(n.components[component], each) for component, each in chosen]
+    if isinstance(value, str) and all(column.dtype.kind in "iuf" for column in columns):
+        with suppress(ValueError):  # a number in quotes
+            value = value if np.isnan(float(value)) else float(value)
+    for column in columns:
+        _refuse_wrong_kind(column, kind, key, value)
     narrowness = max(int(fit.max(initial=-1)) for fit in fits.values())
     return Adjustment(key, value, kind == "scale", chosen, 2 * narrowness + bool(named))
 

@@ -48,5 +48,8 @@ def _in_plain_words(error: NoOptimumError, case: Case) -> NoOptimumError:
             )
     if not sentences:
         return error
-    sentences.append("Lower the share, or raise p_nom_max or e_sum_max of renewable plant.")
+    sentences.append(
+        "Lower the share, or let more renewable plant be built (p_nom_extendable, p_nom_max) or "
+        "run (e_sum_max)."
+    )
     return NoOptimumError(error.status, " ".join([*sentences, error.message]), error.conflicts)

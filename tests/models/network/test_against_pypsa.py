@@ -198,6 +198,17 @@ def test_plant_retires_in_pypsas_own_files_and_is_solved_again(tmp_path):
         assert solved(folder, retire=retire, cyclic_storage=False).metrics["cost"] == approx(cost)
 
 
+def test_plant_can_be_made_extendable(tmp_path):
+    n = plain_network()
+    n.generators.loc["cheap", "capital_cost"] = 20
+    path = saved(n, tmp_path, "nc")
+    n.generators.loc["cheap", "p_nom_extendable"] = True
+    cost = solved(path, replace={"p_nom_extendable": {"cheap": True}}).metrics["cost"]
+    assert cost == approx(objective(n)) != PLAIN_COST
+    with pytest.raises(InputError, match="Replace it with true or false"):
+        solved(path, scale={"p_nom_extendable": 1})
+
+
 def test_an_export_that_was_edited_by_hand_is_matched_by_name(tmp_path):
     folder = saved(plain_network(), tmp_path)
     (folder / "loads-p_set.csv").write_text(",load\n3,40\n0,10\n1,30\n2,20\n")

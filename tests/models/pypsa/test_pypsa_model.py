@@ -79,6 +79,7 @@ def test_metrics_and_tables_by_hand(file, capfd):
         ({"replace.marginal_cost": 4, "scale.marginal_cost.gas": 2}, "marginal_cost", [4, 8]),
         ({"replace.p_nom.turbine": 1, "replace.p_nom.town": 7}, "p_nom", [7, 1]),
         ({"replace.p_nom_extendable.gas": True}, "p_nom_extendable", [True, True]),
+        ({"replace.p_nom": "2e1"}, "p_nom", [20, 20]),
         ({"replace.potential.solar": 3}, "p_nom_max", [3, float("inf")]),
     ],
 )
@@ -106,6 +107,7 @@ def test_series_and_overnight_costs_are_adjusted_too():
         ({"scale.captial_cost": 2}, "Did you mean capital_cost"),
         ({"scale.p_nom_opt": 2}, "no input p_nom_opt"),
         ({"scale.committable": 2}, "cannot be scaled"),
+        ({"replace.p_nom": "many"}, "many is not a number"),
         ({"replace.min_up_time": 1.5}, "whole number"),
         ({"optimize.transmision_losses": True}, "Did you mean transmission_losses"),
         ({"optimize.snapshots": ["2031-01-01"]}, "run from 2030-01-01"),
