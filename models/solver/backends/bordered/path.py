@@ -12,12 +12,12 @@ from wattsweep.models.solver.backends.bordered.sweeps import CENTRE, CORRECT
 _TO_THE_BOUND = 0.85
 """A step stops well short of the bound. The usual 0.9995 takes half as many steps again."""
 _FINISH = 0.97
-_OVERSHOOT = 7e-3
+_OVERSHOOT = 0.04
 """How far a step may take the columns past their bounds, all told, as a share of the gap."""
-_FULL_OVERSHOOT_GAP = 1e-5
+_FULL_OVERSHOOT_GAP = 1e-4
 """Below this gap the allowance falls with it, so that the last steps leave nothing to mend."""
 _LEAST_CENTRING = 0.01
-_HOLD = 0.2
+_HOLD = 0.28
 """The gap waits for the equations: it aims no lower than this share of what they are off by."""
 _START_DISTANCE = 30.0
 _SHORT_STEP = 0.3
