@@ -30,7 +30,10 @@ def start_cold(system: NewtonSystem) -> None:
     has_lower, has_upper = system.bound_count > 0, system.bound_count == 2
     system.reprice(system.first_price / system.price)
     x, z, v, w = system.columns
-    x[:], z[:], v[:], w[:], system.nodes[:] = has_lower, has_lower, has_upper, has_upper, 0.0
+    # A far bound, such as 1e9 MW of load shedding, must not draw its column out to meet it.
+    room = np.maximum(system.upper, 1.0)
+    x[:], z[:], system.nodes[:] = has_lower, has_lower, 0.0
+    v[:], w[:] = has_upper * room, has_upper / room
     system.measure()
     system.move(system.predictor(), 1.0, 1.0, kept=-1e30)
     distance = _START_DISTANCE * abs(x).mean() + 1e-2
@@ -39,6 +42,7 @@ def start_cold(system: NewtonSystem) -> None:
     for primal, dual, has_bound in ((x, z, has_lower), (v, w, has_upper)):
         primal[:] = np.where(has_bound, primal.clip(min=0) + distance, primal)
         dual[:] = has_bound * weight * (dual.clip(min=0) + price)
+    w *= np.minimum(2 * distance / np.maximum(v, distance), 1.0)
     system.measure()
 
 

@@ -364,7 +364,7 @@ def complete(
                 )
                 low, high = -dz[i] / z[i], -dw[i] / w[i]
                 falls[2 * TILE + i - start] = max(low, high)
-                falls[3 * TILE + i - start] = (z[i] if low > high else w[i]) * (x[i] + v[i])
+                falls[3 * TILE + i - start] = (z[i] if low > high else w[i]) * (x[i] + abs(dx[i]))
                 by_primal += dx[i] * z[i] + dv * w[i]
                 by_dual += x[i] * dz[i] + v[i] * dw[i]
                 by_both += dx[i] * dz[i] + dv * dw[i]
