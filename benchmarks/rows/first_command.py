@@ -1,22 +1,18 @@
 """The README's first command, `wattsweep run`, beside the same command of release 0.1.
 
-Install that release (commit a43e05c) into an environment of its own, and set WATTSWEEP_RELEASE to
-its `wattsweep`. Each side starts with an empty store, and with Ray and MLflow.
+Each side starts with an empty store, and with Ray and MLflow.
 """
 
-import os
-import sys
 from pathlib import Path
 
 import wattsweep
 from benchmarks.measure import WATTSWEEP, measure
+from benchmarks.release import released_command
 
 
 def run(quick: bool, scratch: Path) -> None:
-    if not (release := os.environ.get("WATTSWEEP_RELEASE")):
-        sys.exit(__doc__)
     measured = []
-    for name, command in (("release 0.1", release), ("now", WATTSWEEP)):
+    for name, command in (("release 0.1", released_command()), ("now", WATTSWEEP)):
         # A first start compiles bytecode and kernels, once for each installation.
         one = ["model.region=North", "model.target=0.9", f"model.hours={24 if quick else 2000}"]
         measure(command, "run", *one, "--store", scratch / f"warm {name}")
