@@ -1,13 +1,15 @@
 """The LP of stage 2: the buyers alone at given prices, or dispatched together with the grid."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import linopy
+import numpy as np
 
 from wattsweep.models.cfe.formulation import rules
 from wattsweep.models.cfe.formulation.buyers import Buyers
+from wattsweep.models.cfe.formulation.capital_costs import capital_costs, with_capital_costs_of
 from wattsweep.models.cfe.formulation.targets import (
-    TARGETS,
     require_annual_match,
     require_emissions_match,
     require_hourly_cfe,
@@ -17,29 +19,41 @@ from wattsweep.models.cfe.prepare.case import Case
 from wattsweep.models.network.formulation.expressions import added_up, total
 from wattsweep.models.network.formulation.system import System
 from wattsweep.models.network.network import Array, Network
-from wattsweep.models.solver.problem import new_lp
+from wattsweep.models.solver.problem import Problem, new_lp
 
 
-@dataclass(frozen=True)
+@dataclass
 class MarketLp:
-    """Built once. Only its targets change from solve to solve."""
+    """Built once. Only its targets and the buyers' capital costs change from solve to solve."""
 
     lp: linopy.Model
     buyers: Buyers
     grid: System | None
     cost: linopy.LinearExpression
 
-    def set_targets(self, target: Array, grid_cfe: Array, emission_weight: Array) -> None:
-        """A second call replaces the first, so the LP does not grow from round to round."""
-        for name in TARGETS:
-            if name in self.lp.constraints:
-                self.lp.remove_constraints(name)
-        if self.buyers.match_hourly.any():
-            require_hourly_cfe(self.buyers, target, grid_cfe)
-        if self.buyers.match_annually.any():
-            require_annual_match(self.buyers, target)
-        if self.buyers.match_emissions.any():
-            require_emissions_match(self.buyers, target, emission_weight)
+    @cached_property
+    def _without_targets(self) -> Problem:
+        return Problem.from_linopy(self.lp)
+
+    def problem(self, target: Array, grid_cfe: Array, emission_weight: Array) -> Problem:
+        buyers, problem = self.buyers, self._without_targets
+        if buyers.match_hourly.any():
+            problem = require_hourly_cfe(buyers, target, grid_cfe).added_to(problem)
+        if buyers.match_annually.any():
+            problem = require_annual_match(buyers, target).added_to(problem)
+        if buyers.match_emissions.any():
+            problem = require_emissions_match(buyers, target, emission_weight).added_to(problem)
+        return problem
+
+    def take_capital_costs(self, candidates: Network) -> None:
+        """Of candidates that are the same as its own in all else."""
+        portfolio, problem = self.buyers.portfolio, self._without_targets
+        portfolio.network = with_capital_costs_of(portfolio.network, candidates)
+        cost = problem.cost.copy()
+        for capacity, annual_cost in capital_costs(portfolio):
+            columns = problem.columns[capacity.added.name].values
+            cost[columns] = np.where(capacity.can_grow, annual_cost, 0.0)
+        self._without_targets = replace(problem, cost=cost)
 
     @property
     def limits(self) -> dict[str, str]:
@@ -54,7 +68,7 @@ class MarketLp:
         }
 
     def push(self, explore: Explore, budget: float) -> None:
-        """Minimise or maximise a technology's capacity, subject to  cost <= budget."""
+        """Minimise or maximise a technology's capacity, subject to  cost <= budget.  Call it first."""
         self.lp.add_constraints(self.cost <= budget, name="budget")
         sign = 1.0 if explore.direction == "least" else -1.0
         self.lp.add_objective(sign * self.buyers.built_mw(explore.technology), overwrite=True)

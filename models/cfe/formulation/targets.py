@@ -5,12 +5,13 @@ snapshots, and w is the hours that a snapshot stands for. Only a soft target has
 """
 
 from wattsweep.models.cfe.formulation.buyers import Buyers
+from wattsweep.models.cfe.formulation.rows import Rows
 from wattsweep.models.network.network import Array
 
 TARGETS = ("hourly_target", "annual_target", "emissions_target")
 
 
-def require_hourly_cfe(buyers: Buyers, target: Array, grid_cfe: Array) -> None:
+def require_hourly_cfe(buyers: Buyers, target: Array, grid_cfe: Array) -> Rows:
     """Cap each buyer's energy that is not clean:
 
         sum_t w_t ((1 - grid_cfe_t) import_t + fossil_output_t - fossil_excess_t)
@@ -25,18 +26,17 @@ def require_hourly_cfe(buyers: Buyers, target: Array, grid_cfe: Array) -> None:
     not_clean = (1 - grid_cfe) * buyers.imports + buyers.fossil_output - buyers.fossil_excess
     scored = buyers.demand + buyers.score_counts_losses * (buyers.charge - buyers.discharge)
     allowed = (1 - target) * buyers.per_period(scored) + buyers.shortfall
-    within_target = buyers.per_period(not_clean) <= allowed
-    buyers.require(within_target, "hourly_target", of=buyers.match_hourly)
+    return Rows("hourly_target", buyers.per_period(not_clean), "<=", allowed, buyers.match_hourly)
 
 
-def require_annual_match(buyers: Buyers, target: Array) -> None:
+def require_annual_match(buyers: Buyers, target: Array) -> Rows:
     """sum_t w_t clean_output_t + shortfall >= target * sum_t w_t demand_t."""
     procured = buyers.per_period(buyers.clean_output) + buyers.shortfall
     asked = target * buyers.per_period(buyers.demand)
-    buyers.require(procured >= asked, "annual_target", of=buyers.match_annually)
+    return Rows("annual_target", procured, ">=", asked, buyers.match_annually)
 
 
-def require_emissions_match(buyers: Buyers, target: Array, weight: Array) -> None:
+def require_emissions_match(buyers: Buyers, target: Array, weight: Array) -> Rows:
     """Avoid a share of the emissions that the load causes:
 
         sum_t w_t weight_t (clean_output_t + discharge_t - charge_t) + shortfall
@@ -47,4 +47,4 @@ def require_emissions_match(buyers: Buyers, target: Array, weight: Array) -> Non
     net_output = buyers.clean_output + buyers.discharge - buyers.charge
     avoided = buyers.per_period(weight * net_output) + buyers.shortfall
     caused = buyers.per_period(weight * (buyers.demand + buyers.shift))
-    buyers.require(avoided >= target * caused, "emissions_target", of=buyers.match_emissions)
+    return Rows("emissions_target", avoided, ">=", target * caused, buyers.match_emissions)

@@ -1,6 +1,6 @@
 """Keeps a process's last market, since building one takes longer than solving it.
 
-Scenarios that differ only in their targets or their grid CFE share all other rows.
+Scenarios that differ only in their targets, grid CFE or capital costs share all other rows.
 """
 
 import hashlib
@@ -8,7 +8,9 @@ import pickle
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from types import SimpleNamespace
 
+from wattsweep.models.cfe.formulation.capital_costs import with_only_signs_of_capital_costs
 from wattsweep.models.cfe.parameters import Terms
 from wattsweep.models.cfe.prepare.case import Case
 from wattsweep.models.cfe.solve.market import Market
@@ -30,17 +32,21 @@ def market_for(
     buyers = {name: terms.subset(Terms, target=0.0) for name, terms in case.buyers.items()}
     candidates = replace(case.candidates, extras={})
     bare = replace(case, buyers=buyers, grid=None, candidates=candidates, given={}, catalogue=None)
-    arguments = (bare, shortfall_penalty, grid, price)
-    content, is_coupled = _digest(arguments), grid is not None
+    outline = replace(bare, candidates=with_only_signs_of_capital_costs(candidates))
+    content, is_coupled = _digest((outline, shortfall_penalty, grid, price)), grid is not None
     known, market = _kept.pop(is_coupled, (None, None))
     if market is None or known != content:
         market = None  # frees the old one first
-        market = Market(*arguments)
+        market = Market(bare, shortfall_penalty, grid, price)
+    else:
+        market.model.take_capital_costs(candidates)
     yield market
     _kept[is_coupled] = content, market
 
 
 def _digest(value: object) -> bytes:
     digest = hashlib.sha256()
-    digest.update(pickle.dumps(value, protocol=5, buffer_callback=lambda b: digest.update(b.raw())))
+    pickler = pickle.Pickler(SimpleNamespace(write=digest.update), protocol=5)
+    pickler.fast = True  # or the bytes would tell which equal objects are one and the same
+    pickler.dump(value)
     return digest.digest()

@@ -56,7 +56,7 @@ class Market:
     ) -> None:
         self.case, self.price = case, price
         self.model = build_lp(case, shortfall_penalty, grid, price)
-        self.lp, self.buyers, self.grid = self.model.lp, self.model.buyers, self.model.grid
+        self.buyers, self.grid = self.model.buyers, self.model.grid
 
     def near(self, hours: BuyerHours) -> Guess:
         """That the same plant is built as in `hours`, at about the same size."""
@@ -95,8 +95,8 @@ class Market:
     ) -> Cleared:
         """One solve. `case` is the market's own, with any targets; `margin` raises hard ones."""
         target = _aim(case, margin)
-        self.model.set_targets(target, grid_cfe, case.emission_weight)
-        solution = solver.solve(self.lp, self.model.limits, guess)
+        problem = self.model.problem(target, grid_cfe, case.emission_weight)
+        solution = solver.solve(problem, self.model.limits, guess)
         price, operation, tables = self.price, None, {}
         if self.grid is not None and case.connections is not None:
             price = case.connections.mean(self.grid.prices(solution), self.grid.network.buses)

@@ -27,7 +27,9 @@ def builds(monkeypatch):
         ({"market": "coupled"}, {"target": 0.8}, True),
         ({}, {"price": 41}, False),
         ({}, {"excess_limit": 0.1}, False),
-        ({}, {"buyer_scale": {"capital_cost": 0.9}}, False),
+        ({}, {"buyer_scale": {"capital_cost": 0.9}}, True),
+        ({"palette": "long_duration"}, {"buyer_scale": {"capital_cost": 1.3}}, True),
+        ({}, {"buyer_scale": {"marginal_cost": 0.9}, "palette": "clean_firm"}, False),
         ({}, {"first_hour": 1}, False),
     ],
 )
@@ -40,12 +42,13 @@ def test_a_kept_market_gives_the_lp_of_a_fresh_build(first, change, is_reused, b
 
     monkeypatch.setattr(Chain, "solve", recorded)
     solve_sharing(**SCENARIO | first)
-    solve_sharing(**SCENARIO | first | change)
+    reused = solve_sharing(**SCENARIO | first | change)
     assert len(builds) == (1 if is_reused else 2)
     after_another = problems[-1]
     lp_cache._kept.clear()
-    solve_sharing(**SCENARIO | first | change)
+    fresh = solve_sharing(**SCENARIO | first | change)
     assert_same_problem(after_another, problems[-1])
+    assert reused.metrics == pytest.approx(fresh.metrics, nan_ok=True)
 
 
 @pytest.mark.parametrize(

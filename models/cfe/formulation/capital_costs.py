@@ -1,0 +1,49 @@
+"""The candidates' capital costs, which a sample can change without a new build of the LP."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from wattsweep.models.network.formulation.capacity import Capacity
+from wattsweep.models.network.formulation.system import System
+from wattsweep.models.network.network import Array, Network, Units
+
+_COMPONENTS = ("generators", "storage_units")
+_COLUMNS = [
+    *("annual_cost", "energy_capital_cost", "charge_annual_cost"),
+    # What the first of those was worked out from.
+    *("capital_cost", "total_capital_cost", "overnight_cost", "annual_fixed_costs", "fom_cost"),
+    *("lifetime", "discount_rate"),
+]
+
+
+def capital_costs(portfolio: System) -> Iterator[tuple[Capacity, Array]]:
+    """Each capacity that the buyers choose, with its yearly cost by unit."""
+    storage, units = portfolio.storage, portfolio.network.storage_units
+    yield portfolio.generators.capacity, portfolio.network.generators["annual_cost"]
+    yield storage.power, units["annual_cost"]
+    yield storage.free_energy, units["energy_capital_cost"]
+    if storage.charger is not None:
+        yield storage.charger, units["charge_annual_cost"]
+
+
+def with_only_signs_of_capital_costs(candidates: Network) -> Network:
+    """Whether a cost is 0 or blank shapes the LP, and its size does not."""
+
+    def signs(_: str, units: Units) -> Units:
+        return units.assign(**{name: np.sign(units[name]) for name in _columns(units)})
+
+    return replace(candidates.with_each(signs, _COMPONENTS), extras={})
+
+
+def with_capital_costs_of(network: Network, source: Network) -> Network:
+    def taken(component: str, units: Units) -> Units:
+        table = getattr(source, component).table.loc[units.names]
+        return units.assign(**{name: table[name].to_numpy() for name in _columns(units)})
+
+    return network.with_each(taken, _COMPONENTS)
+
+
+def _columns(units: Units) -> list[str]:
+    return [name for name in _COLUMNS if name in units.table]
