@@ -81,6 +81,8 @@ def settle(
                 return current, number
             at_the_edge = current if is_rounding else None
             margin = _raised(margin, current.miss)
+            if number == 1 and len(current.miss) == 1:  # the next series will mend most of it
+                margin = np.minimum(margin, SCORE_TOLERANCE / 2)
         else:
             margin = np.minimum(abs(current.drift), SCORE_TOLERANCE / 2)[None]
         change = current.recomputed - assumed

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from wattsweep.models.solver.backends.attempt import Attempt
-from wattsweep.models.solver.backends.table import PIQP
+from wattsweep.models.solver.backends.table import BORDERED, PIQP
 from wattsweep.models.solver.certificate import Certificate, certify
 from wattsweep.models.solver.guesses.guess import Guess, Narrowing
 from wattsweep.models.solver.guesses.unbuilt_plant import price_unbuilt
@@ -11,6 +11,7 @@ from wattsweep.models.solver.problem import Point, Problem
 from wattsweep.models.solver.trial import Trial
 
 _MOST_GUESSES = 4
+_ROUGH = 0.1
 
 
 def short_cut(trial: Trial, problem: Problem, guess: Guess) -> tuple[Attempt, Certificate] | None:
@@ -21,6 +22,11 @@ def short_cut(trial: Trial, problem: Problem, guess: Guess) -> tuple[Attempt, Ce
     def price(plant: Problem) -> Point | None:
         return trial.by(PIQP).run(plant, hasty=True).point
 
+    def price_roughly(plant: Problem) -> Point | None:
+        settings = trial.settings.model_copy(update={"tolerance": _ROUGH})
+        is_fast = trial.backend is BORDERED  # no other solver should have to wait for its kernels
+        return replace(trial, settings=settings).run(plant, hasty=True).point if is_fast else None
+
     for _ in range(_MOST_GUESSES):
         if not (narrowing.narrows_columns or narrowing.slack.any()):
             break
@@ -30,7 +36,7 @@ def short_cut(trial: Trial, problem: Problem, guess: Guess) -> tuple[Attempt, Ce
                 break
             narrowing = narrowing.with_free_columns()
             continue
-        point, worth_building = price_unbuilt(narrowing, attempt.point, price)
+        point, worth_building = price_unbuilt(narrowing, attempt.point, price, price_roughly)
         if wider := narrowing.corrected(point.x, worth_building, tolerance):
             narrowing = wider
             continue

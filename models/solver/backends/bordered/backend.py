@@ -134,8 +134,9 @@ class _Search:
                 self.starts.note_progress()
             if system.gap <= self.tolerance / 100:
                 tries += 1
-                # A check takes as long as an iteration, so it waits until it can pass.
-                is_near = system.primal_residual < 10 * self.tolerance or tries > 2
+                # A check takes as long as two iterations, so it waits until it can pass.
+                is_near = system.primal_residual < self.tolerance / 30 or tries > 3
+                is_near |= self.tolerance >= _ROUGH
                 if (is_near and self._check() <= self.tolerance / 2) or tries == _LAST_TRIES:
                     break
             error = system.error

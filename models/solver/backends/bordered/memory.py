@@ -18,7 +18,7 @@ from wattsweep.models.solver.backends.bordered.newton import NewtonSystem
 from wattsweep.models.solver.backends.bordered.standard import StandardForm
 from wattsweep.models.solver.backends.bordered.tiles import Tiles
 
-_MOST_LAYOUTS = 3
+_MOST_LAYOUTS = 10
 _MOST_ITERATES = 12
 _LEAST_COLUMNS = 30_000
 """A smaller problem has little to gain, and so always gives the same digits."""
