@@ -1,4 +1,4 @@
-"""Stage 2: one solve of the buyers' LP, and the guesses that shorten it."""
+"""Stage 2: one solve of the buyers' LP, with its answer tidied."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -22,11 +22,6 @@ from wattsweep.models.solver.guesses.guess import Guess
 from wattsweep.models.solver.solution import Solution
 from wattsweep.models.solver.solver import Solver
 from wattsweep.models.status import NoOptimumError
-
-_GENERATOR_REACH, _STORAGE_REACH = 0.08, 0.25
-"""How far a capacity may be from its guess, as a share of itself."""
-_TRACE, _FIRST_REACH = 0.001, 0.03
-"""Shares of the peak load: what counts as unbuilt, and how large such plant may be after all."""
 
 
 @dataclass(frozen=True)
@@ -57,26 +52,6 @@ class Market:
         self.case, self.price = case, price
         self.model = build_lp(case, shortfall_penalty, grid, price)
         self.buyers, self.grid = self.model.buyers, self.model.grid
-
-    def near(self, hours: BuyerHours) -> Guess:
-        """That the same plant is built as in `hours`, at about the same size."""
-        portfolio, built = self.buyers.portfolio, hours.portfolio
-        peak_mw = self.case.demand_mw.max(axis=0).min()
-        storage = portfolio.storage
-        sized = [
-            (portfolio.generators.capacity, built.generator_mw, _GENERATOR_REACH),
-            (storage.power, built.storage_mw, _STORAGE_REACH),
-        ]
-        if storage.charger is not None:
-            sized.append((storage.charger, built.charge_mw, _STORAGE_REACH))
-        ranges, unbuilt = {}, {}
-        for capacity, size_mw, share in sized:
-            size_mw = size_mw * capacity.can_grow
-            unbuilt[capacity.added.name] = is_trace = size_mw < _TRACE * peak_mw
-            reach = np.where(is_trace, _FIRST_REACH, _TRACE) * peak_mw + share * size_mw
-            ranges[capacity.added.name] = (size_mw - reach, size_mw + reach)
-        unbuilt[storage.free_energy.added.name] = built.storage_mw < _TRACE * peak_mw
-        return Guess(ranges, unbuilt=unbuilt)
 
     def without_storage(self, case: Case) -> Guess:
         """Storage takes most of a solver's time, and targets short of 100 % often need none."""

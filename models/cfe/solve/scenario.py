@@ -40,9 +40,7 @@ def solve_case(
     if params.explore is not None and design is not None:
         cleared = _explored(case, params, design, known["price"], market["grid_cfe"], solver)
     elif params.market == "coupled" and reference is not None:
-        coupled, rounds = solve_coupled(
-            case, params, reference, known["price"], market["grid_cfe"], solver
-        )
+        coupled, rounds = solve_coupled(case, params, reference, market["grid_cfe"], solver)
         cleared, traced_grid_cfe = coupled.cleared, coupled.traced.clean_share
         market["grid_emissions"] = case.given.get(
             "grid_emissions", coupled.traced.emissions_t_per_mwh

@@ -1,29 +1,22 @@
-"""Dispatches grid and buyers together, in as few and as short solves as a good guess allows."""
+"""Dispatches grid and buyers together, in rounds until the grid CFE settles."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from wattsweep.models.cfe.parameters import CfeParameters
 from wattsweep.models.cfe.prepare.case import Case
-from wattsweep.models.cfe.solve.buyer_hours import BuyerHours
 from wattsweep.models.cfe.solve.grid_cfe_iteration import Round, settle
 from wattsweep.models.cfe.solve.lp_cache import market_for
 from wattsweep.models.cfe.solve.market import Cleared
 from wattsweep.models.cfe.solve.top_up import topped_up
 from wattsweep.models.interface import Result
 from wattsweep.models.network.formulation.system import RAMPS
-from wattsweep.models.network.network import Array, Network
+from wattsweep.models.network.network import Array
 from wattsweep.models.network.prepare.fixed_capacities import with_fixed_capacities
 from wattsweep.models.network.results.tracing import Mix, trace
 from wattsweep.models.solver.guesses.guess import Guess
 from wattsweep.models.solver.solver import Solver
-from wattsweep.models.status import NoOptimumError
-
-_LONG = 2000
-"""Snapshots from which a rough solve as a price taker saves more than it costs."""
-_ROUGH = 1e-2
 
 
 @dataclass(frozen=True)
@@ -37,7 +30,6 @@ def solve_coupled(
     case: Case,
     params: CfeParameters,
     reference: Result,
-    reference_price: Array,
     grid_cfe: Array,
     solver: Solver,
 ) -> tuple[Coupled, int]:
@@ -47,19 +39,11 @@ def solve_coupled(
     grid = with_fixed_capacities(case.grid, reference.tables["capacity"])
     slack = () if reference.metrics["ramps_bind"] else RAMPS
     iterate = params.grid_cfe == "iterate"
-    alone = None
-    if len(case.clock) >= _LONG:
-        with suppress(NoOptimumError):  # the coupled solve has the last word
-            rough = solver.rough(_ROUGH)
-            alone = _rough_hours(case, params, reference_price, grid_cfe, rough)
-    if alone is not None and iterate and _needs_imports(case):
-        grid_cfe = _after_displacement(grid_cfe, alone, grid)
-    latest = alone
 
     def solve(assumed: Array, margin: Array) -> Round[Coupled]:
-        nonlocal latest, slack
-        guess = Guess() if latest is None else market.near(latest)
-        guess = replace(guess, slack=slack)
+        nonlocal slack
+        # With no guess at the plant, every round has one shape, and so can start from the last.
+        guess = Guess(slack=slack)
         if iterate:
             cleared = market.clear(case, assumed, solver, guess, margin)
         else:
@@ -93,26 +77,3 @@ def take_prices(
     """The buyers alone, on a grid whose prices they do not move."""
     with market_for(case, params.shortfall_penalty, price=price) as market:
         return market.clear_meeting_targets(case, grid_cfe, solver, market.without_storage(case))
-
-
-def _rough_hours(
-    case: Case, params: CfeParameters, price: Array, grid_cfe: Array, solver: Solver
-) -> BuyerHours:
-    with market_for(case, params.shortfall_penalty, price=price) as market:
-        return market.clear(case, grid_cfe, solver, market.without_storage(case)).hours
-
-
-def _needs_imports(case: Case) -> bool:
-    """Whether the grid CFE can matter to the LP: at 100 % only wholly clean hours are bought."""
-    return bool(((case.each("matching") == "hourly") & (case.each("target") < 1)).any())
-
-
-def _after_displacement(grid_cfe: Array, hours: BuyerHours, grid: Network) -> Array:
-    """The reference's clean share, had the load that the buyers take off the grid been fossil."""
-    case = hours.case
-    assert case.connections is not None
-    bought = case.connections.spread(hours.imports - hours.excess, grid.buses)
-    before = grid.demand_mw()
-    after = before * case.load_left(grid.buses) + bought
-    gain = np.divide(before, after, np.ones_like(before), where=(after > 0) & (before > 0))
-    return np.minimum(grid_cfe * case.connections.mean(gain, grid.buses), 1)

@@ -236,12 +236,3 @@ def test_hours_can_be_left_out_of_the_store(grid):
 def test_building_beyond_the_potential_gets_a_warning(grid):
     warnings = outcome(**grid(battery=BATTERY | {"p_nom_max_cfe": 9})).warnings
     assert [text.split()[5] for text in warnings if "limit_potential" in text] == ["solar"]
-
-
-def test_a_long_run_starts_near_the_settled_grid_cfe(grid, monkeypatch):
-    params = grid({"wind": {"p_nom": 60, "p_max_pu": [0, 1]}}, target=0.9)
-    plain = solve(**params)
-    monkeypatch.setattr("wattsweep.models.cfe.solve.with_grid._LONG", 2)
-    started = solve(**params)
-    assert started.metrics["rounds"] < plain.metrics["rounds"]
-    assert capacity(started) == pytest.approx(capacity(plain), abs=0.01)

@@ -1,10 +1,10 @@
-"""Reusing a market and guessing from a price taker give what a fresh, plain solve gives."""
+"""Reusing a market and guessing what will not be built give what a fresh, plain solve gives."""
 
 import pytest
 
 from tests.models.cfe.scenarios import capacity, solve_sharing
 from tests.planning import assert_same_problem
-from wattsweep.models.cfe.solve import lp_cache, with_grid
+from wattsweep.models.cfe.solve import lp_cache
 from wattsweep.models.cfe.solve.market import Market
 from wattsweep.models.solver.selection import Chain
 
@@ -59,11 +59,13 @@ def test_a_kept_market_gives_the_lp_of_a_fresh_build(first, change, is_reused, b
         {"target": 0.98, "palette": "long_duration", "load_share": 0.4},
     ],
 )
-def test_a_guess_from_a_price_taker_leads_to_the_simplex_optimum(terms, monkeypatch):
+@pytest.mark.parametrize("market", ["coupled", "price_taker"])
+def test_a_guess_leads_to_the_simplex_optimum(terms, market):
     params = {"hours": 96, "first_hour": 3000, "region": "North", "grid_cfe": 0.2} | terms
+    params |= {"market": market, "price": 40} if market == "price_taker" else {}
     vertex = solve_sharing("highs", **params)
-    monkeypatch.setattr(with_grid, "_LONG", 0)
     guessed = solve_sharing("bordered", **params)
+    cost = "system_cost" if market == "coupled" else "buyer_cost"
     assert guessed.solver == "bordered"
-    assert guessed.metrics["system_cost"] == pytest.approx(vertex.metrics["system_cost"], rel=1e-7)
+    assert guessed.metrics[cost] == pytest.approx(vertex.metrics[cost], rel=1e-7)
     assert capacity(guessed) == pytest.approx(capacity(vertex), rel=1e-3)

@@ -150,7 +150,9 @@ class _Search:
 
     def _check(self) -> float:
         point = self.answer()
-        error = certify(self.problem, point).worst
+        certificate = certify(self.problem, point)
+        solver_log.debug("Checked: %s", certificate)
+        error = certificate.worst
         if error < self.best_error:
             self._best, self.best_error = point, error
         return error

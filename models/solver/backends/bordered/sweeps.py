@@ -165,7 +165,7 @@ def move_and_measure(
                 bound += upper[i] * w[i]
                 products += v[i] * w[i]
                 worth += abs(upper_short[i]) * w[i]
-                worst_upper = max(abs(upper_short[i]), worst_upper)
+                worst_upper = max(abs(upper_short[i]) / (1 + v[i]), worst_upper)
         for i in range(start, start + count):
             moved = x[i] + primal * dx[i]
             x[i] = max(moved, kept * x[i]) if bounds > 0 else moved
