@@ -44,5 +44,6 @@ def run(quick: bool, scratch: Path) -> None:
     now, before = measured
     print(
         f"{before.wall_seconds / now.wall_seconds:.1f} times as fast (target: 4), with "
-        f"{before.core_seconds / now.core_seconds:.1f} times less CPU; costs within {difference:.0e}"
+        f"{before.core_seconds / now.core_seconds:.1f} times less CPU, "
+        f"and costs within {difference:.0e}"
     )

@@ -68,7 +68,7 @@ class MarketLp:
         }
 
     def push(self, explore: Explore, budget: float) -> None:
-        """Minimise or maximise a technology's capacity, subject to  cost <= budget.  Call it first."""
+        """Before any solve: minimise or maximise a technology, subject to  cost <= budget."""
         self.lp.add_constraints(self.cost <= budget, name="budget")
         sign = 1.0 if explore.direction == "least" else -1.0
         self.lp.add_objective(sign * self.buyers.built_mw(explore.technology), overwrite=True)
