@@ -67,7 +67,7 @@ def _at_full_size(plant: Problem, sizes: Mask, solve_roughly: Solve) -> Point | 
     rounding = _ROUNDING * (abs(plant.cost) + plant.magnitudes.T @ abs(y))
     pays = (reduced_cost < -rounding) & np.isinf(plant.upper)
     pays |= (reduced_cost > rounding) & np.isinf(plant.lower)
-    if not pays.any() or (plant.cost @ run.x < 0 and (pays & sizes).any()):
+    if not pays.any() or (plant.cost @ run.x < 0 and pays[sizes].all()):
         return Point(pays.astype(float), y)
     return None
 

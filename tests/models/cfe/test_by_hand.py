@@ -4,7 +4,7 @@ import pytest
 
 from tests.models.cfe.scenarios import capacity, outcome, solve
 from tests.models.network.folders import write_network
-from wattsweep.models.solver.problem import Problem
+from wattsweep.models.solver.selection import Chain
 
 GAS = {"p_nom": 200, "marginal_cost": 50, "efficiency": 0.5}
 # The grid may build neither, which leaves the reference at 200 MWh of gas.
@@ -85,14 +85,13 @@ def test_the_grid_gets_cleaner_as_the_buyer_leaves_it(grid, grid_cfe, bought):
 
 
 def test_the_lp_does_not_grow_from_round_to_round(grid, monkeypatch):
-    shapes, convert = [], Problem.from_linopy
+    shapes, plain = [], Chain.solve
 
-    def recording(lp):
-        problem = convert(lp)
+    def recording(chain, problem, *rest):
         shapes.append(problem.matrix.shape)
-        return problem
+        return plain(chain, problem, *rest)
 
-    monkeypatch.setattr(Problem, "from_linopy", recording)
+    monkeypatch.setattr(Chain, "solve", recording)
     result = solve(**grid({"wind": {"p_nom": 60, "p_max_pu": [0, 1]}}, target=0.9))
     assert result.metrics["rounds"] == len(shapes[1:]) > 1
     assert len(set(shapes[1:])) == 1

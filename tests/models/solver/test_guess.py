@@ -94,7 +94,7 @@ def test_no_guess_changes_the_answer(guess):
 
 
 def test_wrong_prices_of_unbuilt_plant_cannot_pass_the_check(monkeypatch):
-    def gullible(narrowing, point, solve):
+    def gullible(narrowing, point, *solvers):
         return point, np.zeros_like(narrowing.unbuilt)
 
     monkeypatch.setattr(short_cut, "price_unbuilt", gullible)
