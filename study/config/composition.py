@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import yaml
@@ -26,6 +27,7 @@ from wattsweep.study.config.settings import without_credentials
 
 _PER_POINT = ("model", "solver")
 _MISSING = "???"
+_IS_HYDRAS = re.compile(r"hydra(\.|/launcher$|/\w+_logging$)")
 _POINTS_REMEMBERED = 10_000
 
 
@@ -89,7 +91,7 @@ class Composition:
     ) -> tuple[dict[str, Any], set[str]]:
         """The content of a plain study file, and the keys of the overrides that it holds."""
         self._removed = [key for key in removed if self.options(key)]
-        taken = {*self._removed, *(key for key in overrides if key.startswith("hydra."))}
+        taken = {*self._removed, *filter(_IS_HYDRAS.match, overrides)}
         first = {key: _first(value) for key, value in overrides.items() if key not in taken}
         self._choices = {key: value for key, value in first.items() if self._is_choice(key, value)}
         with self._errors_explained():
@@ -190,7 +192,8 @@ class Composition:
         for folder in reversed(self._folders):
             search_path.prepend("main", f"file://{folder}")
         adding: set[str] = set()
-        with own_hydra(), warnings.catch_warnings():
+        with own_hydra(), warnings.catch_warnings(), TemporaryDirectory() as stand_ins:
+            search_path.prepend("wattsweep", f"file://{stand_ins}")
             warnings.simplefilter("ignore")  # such as that the list lacks _self_
             if version.getbase() is None:
                 version.setbase("1.3")
@@ -204,6 +207,8 @@ class Composition:
                 try:
                     return hydra.compose_config(self._file.name, overrides, RunMode.RUN)
                 except HydraException as error:
+                    if _stood_in_for(error, Path(stand_ins)):
+                        continue
                     # Hydra wants a + before a group that the defaults list lacks. We never do.
                     lacking = re.match(r"Could not override '([^']+)'", str(error))
                     if not lacking or lacking[1] in adding or lacking[1] not in choices:
@@ -238,6 +243,16 @@ class Composition:
         except (HydraException, yaml.YAMLError, ValueError) as error:
             text = str(error).partition("Config search path")[0]
             raise InputError(f"{self._file.name}: {' '.join(text.split())}") from None
+
+
+def _stood_in_for(error: HydraException, folder: Path) -> bool:
+    """A launcher or a style of logging has no effect here, so its plugin need not be installed."""
+    plugin = re.search(r"Could not find '(hydra/(?:launcher|\w+_logging)/\w+)'", str(error))
+    if not plugin or (file := folder / f"{plugin[1]}.yaml").exists():
+        return False
+    file.parent.mkdir(parents=True, exist_ok=True)
+    file.write_text("{}")
+    return True
 
 
 def _first(value: Any) -> Any:

@@ -62,6 +62,12 @@ def test_the_sweepers_params_are_a_sweep_and_paths_may_start_at_the_working_fold
     assert [p.x for p in app("costs=high", config_name="more", config_dir=None)] == [7]
 
 
+def test_a_launcher_needs_no_plugin_and_has_no_effect():
+    text = APP.replace("  - _self_", "  - _self_\n  - override hydra/launcher: joblib")
+    study(text + "hydra:\n  launcher:\n    n_jobs: 4\n", name="conf/config.yaml")
+    assert [each.x for each in app("costs=low,high", "hydra/launcher=submitit_slurm")] == [1, 7]
+
+
 def test_a_group_that_sets_fewer_keys_leaves_none_behind():
     study("# @package model\nregion: Oslo\nx: 4\n", name="conf/site/oslo.yaml")
     study("# @package model\nx: 5\n", name="conf/site/any.yaml")
