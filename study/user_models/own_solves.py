@@ -41,6 +41,8 @@ class Solves:
     """The linopy model that it solved by itself, if that was its last solve."""
     last_problem: Any = None
     """The network or model of its last solve, whoever solved it."""
+    gaps: list[tuple[Any, Any, Any]] = field(default_factory=list)
+    """Network, first snapshot and model of each failed solve that no later one has made up for."""
     seen: set[int] = field(default_factory=set)
     count: int = 0
     failures: int = 0
@@ -58,10 +60,13 @@ class Solves:
         else:
             self.solver.solve_in_place(problem)
         self._note(_model_of(problem))
+        if is_network(problem):
+            self._note_window(problem, is_solved=True)
 
     def settle(self, problem: Any) -> None:
         """Solve a returned problem, unless the function has. Raises if it has no optimum."""
         model = _model_of(problem)
+        self._require_no_gap(problem)
         if model is not None and id(model) in self.seen and model.status != "initialized":
             self._require_optimum(model)
         else:
@@ -72,10 +77,13 @@ class Solves:
     def require_last_optimum(self) -> None:
         if self.last is not None:
             self._require_optimum(self.last)
+            self._require_no_gap(self.last_problem)
 
     def note_own(self, model: Any, solver_name: str | None) -> None:
         network = _network_of(model)
         self.last, self.last_problem = model, model if network is None else network
+        if network is not None:
+            self._note_window(network, model.termination_condition == "optimal")
         self.failures += model.termination_condition != "optimal"
         self.solver.note_unchecked(solver_name or "linopy")
         self._note(model)
@@ -87,6 +95,20 @@ class Solves:
     def _note(self, model: Any) -> None:
         self.seen.add(id(model))
         self.count += 1
+
+    def _note_window(self, network: Any, is_solved: bool) -> None:
+        from wattsweep.models.pypsa.formulation import modelled_snapshots
+
+        window = modelled_snapshots(network)
+        self.gaps = [gap for gap in self.gaps if gap[0] is not network or gap[1] not in window]
+        if not is_solved:
+            self.gaps.append((network, window[0], network.model))
+
+    def _require_no_gap(self, problem: Any) -> None:
+        """PyPSA's rolling horizon goes on after a window that failed."""
+        for network, _, model in self.gaps:
+            if network is problem:
+                self._require_optimum(model)
 
     def _require_optimum(self, model: Any) -> None:
         ending = str(model.termination_condition)

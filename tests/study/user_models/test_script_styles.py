@@ -118,6 +118,22 @@ def test_a_function_that_returns_nothing_gives_the_network_that_it_solved():
     assert len(answer.tables["capacity"])
 
 
+@pytest.mark.parametrize(("mends", "status"), [(False, "infeasible"), (True, "optimal")])
+def test_a_rolling_horizon_needs_an_optimum_in_every_window(mends, status):
+    def rolling():
+        n = town()
+        n.generators["p_nom_extendable"] = False
+        n.loads_t.p_set["homes"] = [99.0, 10.0]
+        with quiet_pypsa():
+            n.optimize.optimize_with_rolling_horizon(horizon=1, log_to_console=False)
+            if mends:
+                n.loads_t.p_set["homes"] = 10.0
+                n.optimize(n.snapshots[:1], log_to_console=False)
+        return {"gas_mwh": n.generators_t.p["turbine"].sum()}
+
+    assert wattsweep.solve(rolling).status == status
+
+
 @pytest.mark.parametrize(
     ("said", "status"),
     [
