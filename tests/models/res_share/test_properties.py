@@ -54,7 +54,14 @@ def terms_from_units(answer):
 
 @pytest.mark.parametrize(
     ("mix", "wording"),
-    [(mix, WORDINGS[0]) for mix in MIXES] + [(MODULES, wording) for wording in WORDINGS[1:]],
+    [
+        *(
+            pytest.param(mix, WORDINGS[0], marks=[pytest.mark.slow] * (len(mix) > 1))
+            for mix in MIXES
+        ),
+        (MODULES, WORDINGS[1]),
+        pytest.param(MODULES, WORDINGS[2], marks=pytest.mark.slow),
+    ],
     ids=str,
 )
 def test_the_stored_hours_give_the_constraint(window, mix, wording):
@@ -109,7 +116,7 @@ def test_the_stored_hours_give_the_constraint(window, mix, wording):
     "params",
     [
         {"loss_coverage": "zero"},
-        {"loss_coverage": "complete", "scope": "system"},
+        pytest.param({"loss_coverage": "complete", "scope": "system"}, marks=pytest.mark.slow),
         pytest.param(
             {"loss_coverage": "proportionate", "ev": True, "prosumers": True, "reserves": True},
             marks=pytest.mark.slow,
