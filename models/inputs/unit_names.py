@@ -33,7 +33,7 @@ _RESPELLINGS = {
     r"(?i)(?<=wh) ?/ ?(hh|half.?hour|\d+ ?min\w*|interval|period)": "",
     r"(?i)\b((?:power|leistung|load|output|max)[ _])w$": r"\1(W)",
 }
-_JOULES = re.compile(r"([kMG]?)J")
+_JOULES = re.compile(r"\([kMG]J\)|\[[kMG]?J\]")  # a bare J or GJ is as likely a region
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _WORDS = {"watt": "w", "kilo": "k", "mega": "m", "giga": "g", "hours": "h", "hour": "h"}
 _SPELLED_OUT = re.compile(r"(?i)(kilo|mega)watts?([ _-]?(?:hours?|stunden?))?")
@@ -91,8 +91,8 @@ def find_unit(text: str) -> Unit | None:
     for part in (text, *_BRACKETS.findall(text)):
         if unit := whole_unit(part):
             return unit
-        if joules := _JOULES.fullmatch(part):
-            return Unit(part, "energy", PREFIXES[joules[1].lower()] / 3600)
+    if joules := _JOULES.search(text):
+        return Unit(joules[0][1:-1], "energy", PREFIXES[joules[0][1:-2].lower()] / 3600)
     if len(named := units_named(text) or units_named(_NUMBERED.sub("", text))) == 1:
         return parse_unit(named[0])
     match = re.search(r"(?:^|[\s_])(?:in|en)?[\s_]?(Wh|(?<=[ne] )W|(?<=_)wh)(?:$|[\s_])", text)

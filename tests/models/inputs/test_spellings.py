@@ -41,7 +41,7 @@ UNITS = {
     ],
     ("load", 1e-6): ["Power W", "power_w", "energyWh"],
     ("load", 10): ["需要(万kW)"],
-    ("load", 1): ["電力量(千kWh)", "Load (x1000 kWh)", "Roof 500 kW"],
+    ("load", 1): ["電力量(千kWh)", "Load (x1000 kWh)", "Roof 500 kW", "GJ", "Zone (J)"],
     ("load", 1 / 3600): ["Electricity [MJ](Hourly)"],
     ("price", 10): ["price_ct_kwh", "Price (Eurocent/kWh)", "Precio (cts/kWh)", "Rate (paise/kWh)"],
     ("price", 1): ["DollarsPerMegawattHour"],
