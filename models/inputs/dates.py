@@ -12,7 +12,8 @@ from wattsweep.models.inputs.headers import split_brackets, words
 DAY = 86400
 HOUR = 3600
 STAMP_PARTS = (
-    r"^(?P<date>.*?)(?:(?:[ ,_:]+|T)(?P<clock>\d\d?(?::\d\d|\.\d\d(?:\.\d\d)?$| ?[AaPp][Mm]).*))?$"
+    r"^(?P<date>.*?)"
+    r"(?:(?:[ ,_:]+|T)(?P<clock>\d\d?(?::\d\d|\.\d\d(?:\.\d\d)?$| ?[AaPp]\.?[Mm]).*))?$"
 )
 ODD_STAMPS = {
     r"""^(?:="|')(\d[^"]*)"?$""": r"\1",  # kept from a spreadsheet's guessing
@@ -157,7 +158,7 @@ def parse_zone(text: str) -> int | ZoneInfo | None:
     if match := re.fullmatch(r"(?:UTC|GMT)? ?([+-])([01]?\d):?([0-5]\d)?", text, re.IGNORECASE):
         return int(match[1] + "1") * (int(match[2]) * 3600 + int(match[3] or 0) * 60)
     text = _LOCAL_TIMES.get(text, text)
-    if re.fullmatch(r"[A-Z][a-z]+(/[A-Za-z_-]+)+", text):
+    if re.fullmatch(r"(US|[A-Z][a-z]+)(/[A-Za-z_-]+)+", text):
         try:
             return ZoneInfo(text)
         except (KeyError, ValueError, OSError):

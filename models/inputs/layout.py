@@ -102,6 +102,8 @@ def _cut_series(rows: Rows) -> Cells:
         ),
         dated.index(True),
     )
+    if _is_opening_record(rows, first):
+        return _cut_above_legend(rows, None, first + 1, position)
     above = [i for i in reversed(range(first)) if not _is_remark(rows.top[i])]
     above = above[bool(above[1:]) and _is_types(rows.top[above[0]]) :]
     # Neither a row of units nor a first row with a faulty stamp may be taken for the header.
@@ -129,6 +131,14 @@ def _cut_series(rows: Rows) -> Cells:
         ]
         tables.append(replace(table, columns=columns))
     return joined(tables)
+
+
+def _is_opening_record(rows: Rows, row: int) -> bool:
+    """In a file whose lines start with their kind: a first one that is unlike all the others."""
+    kinds = [cells[0] for cells in rows.top[row : row + 20]]
+    is_tagged = all(re.fullmatch(r"[A-Z]{1,4}", kind) for kind in kinds)
+    is_alone = row == 0 and len(set(kinds[1:])) == 1 < len(set(kinds))
+    return is_tagged and is_alone and rows.widths[row] != rows.widths[row + 1]
 
 
 def _names_over_numbers(rows: Rows) -> int | None:

@@ -56,6 +56,13 @@ def days_to_rows(cells: Cells) -> Cells:
     """A meter export with a row per day and a column per time of day."""
     slots = [c for c in cells.columns if _time_in(c.header)]
     dates = [column for column in cells.columns if kind_of(column) == "date"] if slots else []
+    if (
+        slots[12:] and not dates and is_date(corner := cells.columns[0].header)
+    ):  # a file for each day
+        dates = [text_column("date", [corner] * len(cells.lines))]
+        cells = replace(
+            cells, columns=[replace(cells.columns[0], header="series"), *cells.columns[1:]]
+        )
     if len(slots) < 12 or not dates:
         return cells
     # Each time may have a second column, for its quality flags.

@@ -25,8 +25,8 @@ NEM_OFFSET = 10 * HOUR
 _NEM_STAMPS = ("settlementdate", "intervaldatetime", "tradinginterval")
 _NEM_COLUMNS = {"rrp", "regionid", "duid", "totaldemand", "periodtype"}
 _ZONE = (
-    r"(?:UTC|GMT)(?: ?[+-]\d\d?(?::?\d\d)?)?|AEST|AWST|JST|KST|SGT|[A-Z][a-z]+(?:/[A-Za-z_-]+)+"
-    r"|[A-Z]{3,4}/[A-Z]{3,4}|[ECMP]PT"
+    r"(?:UTC|GMT)(?: ?[+-]\d\d?(?::?\d\d)?)?|AEST|AWST|JST|KST|SGT"
+    r"|(?:US|[A-Z][a-z]+)(?:/[A-Za-z_-]+)+|[A-Z]{3,4}/[A-Z]{3,4}|[ECMP]PT"
 )
 _UTC_IN_WORDS = re.compile(r"(?i)\(z\)|zulu|coordinated universal time|greenwich mean time")
 _IN_HEADER = re.compile(rf"(?:(?<![A-Z])|(?<=_))({_ZONE})(?![A-Za-z])")

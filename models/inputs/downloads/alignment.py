@@ -76,8 +76,9 @@ def on_clock(recording: Recording, utc_offset: int | None, beat: int | None = No
     is_near = late < step / 4 or late >= step - 60
     if is_off and (is_near if beat is None else (start - beat) % step):
         start -= late
+        delay = duration_text(late) if late % 60 == 0 else f"{late} seconds"
         warn(
-            f"{recording.origin} is stamped {duration_text(late)} into its intervals. Each value "
+            f"{recording.origin} is stamped {delay} into its intervals. Each value "
             "was taken for the whole interval that holds its stamp."
         )
     if start != recording.first_release.start:

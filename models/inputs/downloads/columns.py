@@ -44,6 +44,7 @@ def recordings_of(
     group: tuple[str, ...],
     options: SeriesOptions,
 ) -> list[Recording]:
+    columns = _told_apart(columns)
     texts = list(filter(holds_labels, columns))
     numeric = [column for column in columns if not any(column is text for text in texts)]
     if any(not column.header for column in numeric) and any(c.header for c in numeric):
@@ -101,6 +102,20 @@ def recordings_of(
             )
         )
     return recordings
+
+
+def _told_apart(columns: list[Column]) -> list[Column]:
+    """Values under one header are called after the cell above, or the text to their left."""
+    counts = Counter(column.header for column in columns)
+    renamed = list(columns)
+    for i, column in enumerate(columns):
+        if column.header and counts[column.header] > 1 and not holds_labels(column):
+            left = columns[i - 1] if i else column
+            is_named = is_text(left) and len(left.text.unique()) == 1
+            names = [cell for cell in column.over if not whole_unit(cell)]
+            name = " ".join(names[::-1]).strip() or (left[0].strip("'") if is_named else "")
+            renamed[i] = replace(column, header=f"{name} {column.header}".strip())
+    return renamed
 
 
 def holds_labels(column: Column) -> bool:

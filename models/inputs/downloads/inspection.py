@@ -1,5 +1,6 @@
 """Shows a file as a model would read it, so that it can be checked against a bill."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,7 +17,9 @@ from wattsweep.models.inputs.downloads.alignment import on_clock
 from wattsweep.models.inputs.downloads.choices import Choice
 from wattsweep.models.inputs.downloads.reading import read_download
 from wattsweep.models.inputs.downloads.recording import Download, Recording
+from wattsweep.models.inputs.downloads.usual_names import PRICE
 from wattsweep.models.inputs.files import series_files
+from wattsweep.models.inputs.headers import name_key
 from wattsweep.models.inputs.options import SeriesOptions, duration_text
 from wattsweep.models.inputs.timeline import to_index
 from wattsweep.models.inputs.unit_names import given_unit
@@ -85,7 +88,9 @@ def inspect(
     with collect_notes() as notes:
         download = read_download(paths, reading)
         among = picking.chosen(download, Choice("load", column))
-        kind = role or _role_of_unit(unit) or _likeliest_role(among)
+        kind = (
+            role or _role_of_unit(unit) or _role_by_title(download, among) or _likeliest_role(among)
+        )
         choice = Choice(_option_name(kind), column, unit)
         try:
             used = _picked(download, kind, choice, capacity_mw)
@@ -164,6 +169,15 @@ def _role_of(recording: Recording) -> str:
 def _role_of_unit(unit: str | None) -> str:
     measure = given_unit(unit).of if unit else ""
     return measure if measure in ("price", "emissions") else ""
+
+
+def _role_by_title(download: Download, among: Sequence[Recording]) -> str:
+    """For columns that say nothing of themselves, such as a market's regions."""
+    if any(each.unit or picking.load_rank(each) == 0 for each in among):
+        return ""
+    if (unit := among[0].file_unit) is not None:
+        return unit.of if unit.of in ("price", "emissions") else ""
+    return "price" if re.search(PRICE[-1], name_key(download.origin + download.title)) else ""
 
 
 def _likeliest_role(recordings: Sequence[Recording]) -> str:

@@ -74,7 +74,9 @@ def is_label(recording: Recording) -> bool:
     is_named = (
         len(values) <= 53 and usual.LABEL.fullmatch(key) and (key != "id" or len(values) == 1)
     )
-    # A load may be called site, but a site's number does not change from hour to hour.
+    # A load may be called site. A site's number is long or tells rows apart, and seldom changes.
+    if key in ("site", "customer", "location") and not recording.group and values.min() < 1000:
+        return False
     changes = np.count_nonzero(np.diff(recording.known))
     is_named = is_named and changes <= len(recording.known) * recording.step / DAY + 1
     is_long = values.min() >= 1e8 and len(values) <= 3
@@ -209,6 +211,7 @@ def loads(recordings: Sequence[Recording]) -> list[Recording]:
         _has_own_unit,
         lambda each: usual.AMOUNT.search(name_key(each.header)),
         lambda each: not _is_step_length(each),
+        lambda each: not (re.fullmatch(r"column \d+", each.header) and _is_a_code(each)),
     ):
         found = [each for each in found if is_better(each)] or found
     return found[:1] if len(found) == 2 and _are_one_load(*found) else found

@@ -11,6 +11,7 @@ from wattsweep.models.inputs.dates import DAY
 from wattsweep.models.inputs.downloads import meter_readings, picking
 from wattsweep.models.inputs.downloads import usual_names as usual
 from wattsweep.models.inputs.downloads.choices import Choice
+from wattsweep.models.inputs.downloads.dark_nights import with_dark_nights
 from wattsweep.models.inputs.downloads.recording import Download, Recording, combined
 from wattsweep.models.inputs.headers import Unit
 from wattsweep.models.inputs.unit_names import given_unit, unknown_unit
@@ -109,7 +110,7 @@ def output_of(farm: Recording, choice: Choice) -> Recording:
     if meter_readings.is_meter_reading(farm):
         farm = meter_readings.between_readings(farm)
         _say_readings_were_subtracted(farm)
-    return power_of(farm, choice, "MWh")
+    return with_dark_nights(power_of(farm, choice, "MWh"))
 
 
 def power_of(recording: Recording, choice: Choice, default_unit: str) -> Recording:
@@ -144,6 +145,7 @@ def level_of(recording: Recording, role: str, choice: Choice) -> Recording:
 
 def profile_of(recording: Recording, choice: Choice, capacity_mw: float | None) -> Recording:
     """Output per unit of capacity. A plant's own output is divided by that plant's size."""
+    recording = with_dark_nights(recording)
     unit = _unit(recording, choice, ("share", "power", "energy")) or _percent(recording)
     if unit is None or unit.kind == "level":
         return _scaled(recording, unit.factor if unit else 1.0, unit)

@@ -86,7 +86,8 @@ def read_download(paths: Sequence[Path], options: SeriesOptions) -> Download:
     if not by_name:
         raise InputError(f"{origin} has stamps but no column of numbers. Add one.")
     recordings = [each for parts in by_name.values() for each in _end_to_end(parts)]
-    return Download(origin, recordings, [*texts], joins_sheets=len(opened) > len(files))
+    title = next(iter(layouts.values()))[0].title
+    return Download(origin, recordings, [*texts], len(opened) > len(files), title)
 
 
 def _tables(opened: Sequence[Rows | Cells]) -> list[Cells]:

@@ -123,6 +123,8 @@ class Download:
     texts: Sequence[str] = ()
     """The headers of the columns that hold no numbers."""
     joins_sheets: bool = False
+    title: str = ""
+    """What stands above its first table."""
 
 
 def on_own_step(recording: Recording) -> Recording:

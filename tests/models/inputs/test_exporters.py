@@ -1,8 +1,9 @@
-"""The layouts of real exporters, with made-up values, most over a change of the clocks."""
+"""The layouts of real exporters, with made-up values, many over a change of the clocks."""
 
 import numpy as np
 import pytest
 
+import wattsweep
 from tests.models.inputs.layouts import grids, markets, meters, plants  # noqa: F401
 from tests.models.inputs.layouts.catalogue import LAYOUTS
 
@@ -13,3 +14,12 @@ def test_a_scenario_reads_the_values(tmp_path, name):
     truth, path, options = layout.written(tmp_path)
     found = layout.read_by_cfe(truth, path, options)
     np.testing.assert_allclose(found, layout.expected(truth), atol=1e-9)
+
+
+@pytest.mark.parametrize("name", [name for name, each in LAYOUTS.items() if each.key == "load"])
+def test_inspect_shows_a_meters_start_and_total(tmp_path, name):
+    truth, path, options = LAYOUTS[name].written(tmp_path)
+    found = wattsweep.inspect(path, **{k.removeprefix("load_"): v for k, v in options.items()})
+    start = found.series.index[0].timestamp() - 3600 * found.utc_offset_hours
+    assert (found.role, found.problems, start) == ("load", (), truth.starts[0].timestamp())
+    assert found.monthly.sum() == pytest.approx(truth.values.sum() / 1000)

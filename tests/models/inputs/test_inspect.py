@@ -22,7 +22,7 @@ def test_totals_gaps_and_the_mean_day(write):
     assert (found.role, found.column, found.utc_offset_hours) == ("load", "Usage", 9)
     assert found.monthly.to_dict() == pytest.approx({"2030-01": 30, "2030-02": 28.5})
     assert found.columns["role"].to_dict() == {"Usage": "load", "Meter number": ""}
-    assert found.gaps.to_numpy().tolist() == pd.DataFrame([HOURS[[30, 32]]]).to_numpy().tolist()
+    assert found.gaps.to_dict("list") == {"start": [HOURS[30]], "end": [HOURS[32]]}
     assert found.mean_day.tolist() == pytest.approx([(hour + 1) / 10 for hour in range(24)])
 
 
@@ -47,3 +47,17 @@ def test_the_page(write, capsys):
 def test_what_would_be_refused_ends_with_status_2(write, capsys, arguments, message):
     status, page = command(capsys, write(METER), *arguments)
     assert (status, message in page) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("head", "options", "role"),
+    [
+        ("Spot prices\ntime,Oslo", {}, "price"),
+        ("Unit,g/kWh\ntime,North", {}, "emissions"),
+        ("time,North", {"unit": "lb/MWh"}, "emissions"),
+        ("Prices include tax\ntime,Usage", {}, "load"),
+    ],
+)
+def test_the_role_is_guessed_from_all_that_is_said(write, head, options, role):
+    text = head + "".join(f"\n{at},{20 + at.hour}" for at in HOURS)
+    assert wattsweep.inspect(write(text), **options).role == role

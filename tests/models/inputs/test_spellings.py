@@ -227,6 +227,18 @@ def test_sheets_that_carry_on_are_joined_and_others_are_left(workbook, notes):
     assert any("sheet copy was not" in each for each in found.warnings)
 
 
+def test_only_nights_are_taken_as_no_output(write):
+    hours = pd.date_range("2023-01-13", periods=96, freq="h")
+    lit = pd.Series(sun(hours), hours, name="PV (kW)").loc[lambda kw: kw > 0]
+    found = wattsweep.inspect(write(lit.drop(hours[36]).to_csv()), "generation", stamps="start")
+    same(1000 * found.series, np.where(hours == hours[36], np.nan, sun(hours)))
+
+
+def test_channels_under_one_header_go_by_the_row_above(read):
+    text = ",Einspeisung,Bezug\n,kWh,kWh\n" + table("Wert,Wert", "{other},{x}")
+    same(read("load", text), WINTER.values / 1000)
+
+
 def test_an_inverters_running_yield(write):
     hours = pd.date_range("2023-01-13", periods=73, freq="h")
     total = pd.Series(31_000 + np.r_[0, sun(hours[:-1]).cumsum()], hours, name="Yield (kWh)")

@@ -108,3 +108,24 @@ def open_electricity():
         "Emissions Intensity - kgCO₂e/MWh,Price - AUD/MWh"
     )
     return truth, truth.rows(header, lambda a, _, x: f"{a:%F %R},5100.5,2300.1,24.5,{x},81.2")
+
+
+@emissions
+def caiso_outlook():
+    """A file for each day, with the times across and the date in the corner."""
+    truth = Truth("America/Los_Angeles", "2023-01-13", 2, "5min")
+    times = ",".join(f"{at:%R}" for at in truth.starts[:288])
+    files = {
+        f"{day}.csv": f"{day:%m/%d/%Y},{times}\nCO2 (kg/MWh),{','.join(map(str, rates))}\n"
+        for day, rates in truth.days()
+    }
+    return truth, files
+
+
+@marginal
+def resurety():
+    truth = Truth("America/Chicago", "2023-11-03")
+    return truth, truth.rows(
+        "node,hour_beginning_utc,lme_kg_co2e_per_mwh,lmp",
+        lambda a, _, x: f"HB_WEST,{utc(a):%F %R},{x},21.5",
+    )

@@ -370,3 +370,86 @@ def comed():
         "millisUTC,price", lambda _, b, x: f"{b.timestamp() * 1000:.0f},{x / 10}", True
     )
     return truth, text, {"price_unit": "c/kWh", "price_stamps": "end"}
+
+
+@market
+def epex_spot():
+    """A row for each day, with two columns for the third hour."""
+    truth = Truth()
+    hours = ["1", "2", "3A", "3B", *map(str, range(4, 25))]
+    text = "# 01/11/2023 12:50:10 : Prices - EPEX Spot Market Auction - Germany - Currency: EUR\n"
+    text += f"Delivery day,{','.join(f'Hour {each}' for each in hours)},Minimum,Baseload\n"
+    for day, prices in reversed(list(truth.days())):
+        cells = list(map(str, prices))
+        cells[3:3] = [""] * (25 - len(cells))
+        text += f"{day:%d/%m/%Y},{','.join(cells)},{prices.min()},99.5\n"
+    return truth, text
+
+
+@market
+def cenace():
+    truth = Truth("America/Mexico_City", "2023-01-13")
+    header = (
+        '"Centro Nacional de Control de Energia"\n'
+        '"Precios de Energia en Nodos Distribuidos del MDA"\n'
+        '"Fecha","Hora","Zona de Carga","Precio Zonal  ($/MWh)","Componente energia  ($/MWh)"'
+    )
+
+    def row(at, _, price):
+        lead = f'"{at:%F}","{at.hour + 1}"'
+        return f'{lead},"CANCUN","{price + 9}","80"\n{lead},"MONTERREY","{price}","80"'
+
+    return truth, truth.rows(header, row), {"price_column": "MONTERREY"}
+
+
+@market
+def grid_status():
+    truth = Truth("America/Chicago", "2023-11-03", step="15min")
+    header = (
+        "interval_start_local,interval_start_utc,interval_end_local,interval_end_utc,location,spp"
+    )
+
+    def row(start, end, price):
+        times = (each.isoformat() for each in (start, utc(start), end, utc(end)))
+        return f"{','.join(times)},HB_NORTH,{price}"
+
+    return truth, truth.rows(header, row), {"timezone": None}
+
+
+@market
+def nord_pool_archive():
+    """It lists the hour that the clocks skip, and leaves it empty."""
+    truth = Truth("Europe/Oslo", "2023-03-24")
+
+    def row(at, _, price):
+        hours = [at.hour - 1] * ((at.day, at.hour) == (26, 3)) + [at.hour]
+        cells = [";"] * (len(hours) - 1) + [f"50,00;{comma(price)}"]
+        return "\n".join(
+            f"{at:%d-%m-%Y};{hour:02}\xa0-\xa0{(hour + 1) % 24:02};{cell}"
+            for hour, cell in zip(hours, cells, strict=True)
+        )
+
+    header = "Elspot Prices in EUR/MWh;;;\nData was last updated 31-12-2023;;;\n;Hours;SYS;Oslo"
+    return truth, truth.rows(header, row), {"price_column": "Oslo"}
+
+
+@market
+def xm_colombia():
+    truth = Truth("America/Bogota")
+    text = f"Precio Bolsa Nacional ($/kWh)\n\nFecha,{','.join(map(str, range(24)))},Versión\n"
+    for day, prices in truth.days():
+        text += f"{day},{','.join(map(str, prices / 1000))},TXF\n"
+    return truth, text
+
+
+@market
+def semo():
+    truth = Truth("Europe/Dublin", step="30min")
+    return (
+        truth,
+        truth.rows(
+            "TradeDate,StartTime,EndTime,NetImbalanceVolume,ImbalanceSettlementPrice",
+            lambda a, b, x: f"{a:%F}T00:00:00,{utc(a):%FT%T},{utc(b):%FT%T},-12.5,{x}",
+        ),
+        {"price_timezone": "UTC"},
+    )

@@ -366,3 +366,97 @@ def kepco():
 
     header = "일자,시간,사용량(kWh),최대수요(kW),무효전력(kVarh),CO2(tCO2),역률(%)"
     return truth, truth.rows(header, row)
+
+
+@meter
+def eiep13():
+    """No names, only a first record of another width."""
+    truth = Truth("Pacific/Auckland", "2023-01-13", step="30min")
+
+    def row(start, end, kwh):
+        times = f"{start + truth.step / 1800:%d/%m/%Y %T},{end:%d/%m/%Y %T}"
+        return f"DET,,0000082517TRC4E,000,,209143217,X,UN,24,{times},RD,{kwh},"
+
+    header = "HDR,ICPCONS,1.1,MERI,MERI,CUST,09/02/2023,,240,13/01/2023,17/01/2023"
+    return truth, truth.rows(header, row), {"load_unit": "kWh"}
+
+
+@meter
+def low_carbon_london():
+    truth = Truth("UTC", step="30min")
+    return truth, truth.rows(
+        "LCLid,stdorToU,DateTime,KWH/hh (per half hour) ",
+        lambda a, _, x: f"MAC000017,Std,{a:%F %T}.0000000, {x} ",
+    )
+
+
+@meter
+def british_flagged_days():
+    truth = Truth("Europe/London", "2023-01-13", step="30min")
+    times = ",".join(f"{at:%R},{at:%R} Flag" for at in truth.starts[:48])
+    text = f"Site Id,Meter Number,Reading Date,{times}\n"
+    for day, kwh in truth.days():
+        text += f"17,2200012345617,{day:%d/%m/%Y},{','.join(f'{x},A' for x in kwh)}\n"
+    return truth, text, {"load_unit": "kWh"}
+
+
+@meter
+def stark():
+    truth = Truth("Europe/London", "2023-01-13", step="30min")
+    names = ",".join(f"kWh_{n},kWh_{n}_Estimated" for n in range(1, 49))
+    text = f"Company,Site,Online Meter Name,MPAN,Type,Est,Date,Total kWh,{names}\n"
+    for day, kwh in truth.days():
+        cells = ",".join(f"{x},0" for x in kwh)
+        text += f"Acme,Works,Main,1200012345617,E,A,{day:%d/%m/%Y},{kwh.sum()},{cells}\n"
+    return truth, text
+
+
+@meter
+def jemena():
+    truth = Truth("Australia/Brisbane", "2023-01-13", step="30min")
+    spans = ",".join(f"{at:%R} - {at + truth.step:%R}" for at in truth.starts[:48])
+    text = f"NMI,METER SERIAL NUMBER,CON/GEN,DATE,ESTIMATED?,{spans}\n"
+    for day, kwh in truth.days():
+        for flow, values in (("Generation", kwh / 8), ("Consumption", kwh)):
+            text += f"6001000017,417,{flow},{day},No,{','.join(map(str, values))}\n"
+    return truth, text, {"load_unit": "kWh"}
+
+
+@meter
+def utility_api():
+    truth = Truth("America/Los_Angeles", "2023-11-03", step="15min")
+    header = (
+        "meter_uid,utility,utility_service_id,interval_start,interval_end,interval_kWh,net_kWh,"
+        "source,updated,interval_timezone"
+    )
+
+    def row(start, end, kwh):
+        times = ",".join(f"{at.month}/{at.day}/{at:%Y %R}" for at in (start, end))
+        return f"44017,PG&E,3817,{times},{kwh},{kwh},Green Button,2023-12-01T10:00:00Z,US/Pacific"
+
+    return truth, truth.rows(header, row, newest_first=True), {"timezone": None}
+
+
+@meter
+def toronto_hydro():
+    """A column for each price band, and 0 in those that are not in force."""
+    truth = Truth("America/Toronto", "2023-01-13")
+
+    def row(at, _, kwh):
+        bands = [kwh * (at.hour // 8 == band) for band in range(3)]
+        return (
+            f"{at:%F} {at.hour % 12 or 12} {'ap'[at.hour // 12]}.m.,{','.join(map(str, bands))},1"
+        )
+
+    header = "Time,Usage off-peak (kWh),Usage mid-peak (kWh),Usage on-peak (kWh),Cost ($)"
+    return truth, truth.rows(header, row)
+
+
+@meter
+def e_on_hungary():
+    """Several channels side by side, each as name, value and unit."""
+    truth = Truth("Europe/Budapest", "2023-01-13", step="15min")
+    header = "POD;Időbélyeg;Változó;Érték;Mértékegység;Változó;Érték;Mértékegység"
+    return truth, truth.rows(
+        header, lambda a, _, x: f"HU00017;{a:%Y.%m.%d. %R};'-A';0,25;kWh;'+A';{comma(x)};kWh"
+    )

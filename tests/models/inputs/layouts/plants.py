@@ -134,3 +134,28 @@ def wind_toolkit():
     )
     text = truth.rows(header, lambda a, _, x: f"{utc(a):2012,%m,%d,%H,%M},{16 * x:.3f},8.5")
     return truth, text, {"profiles_capacity_mw": 16, "profiles_timezone": "UTC"}
+
+
+@plant
+def solaredge():
+    """The inverter sleeps at night, and leaves those rows empty."""
+    truth = sunny("Asia/Jerusalem", "15min")
+    text = truth.rows(
+        "Time,System Production (W)", lambda a, _, x: f"{a:%d/%m/%Y %R},{round(9000 * x, 1) or ''}"
+    )
+    return truth, text, {"profiles_capacity_mw": 0.009}
+
+
+@plant
+def windpro():
+    truth = Truth("Europe/Copenhagen", "2023-01-13")
+    truth.values = truth.values / 250
+    header = (
+        "PARK - Time varying AEP\nTime zone:\t(UTC+01:00) Amsterdam, Berlin, Bern\n"
+        "Time stamp\tPower\tFree wind speed\tReduced wind speed\tWind direction\n"
+        "\t[kW]\t[m/s]\t[m/s]\t[°]"
+    )
+    text = truth.rows(
+        header, lambda a, _, x: f"{a:%d-%m-%Y %H.%M}\t{comma(round(4000 * x))}\t8,1\t7,9\t240"
+    )
+    return truth, text, {"profiles_capacity_mw": 4}
