@@ -13,6 +13,7 @@ import pytest
 
 from tests.runs import TOY
 from wattsweep.models.cfe.model import Cfe
+from wattsweep.models.cfe.prepare import checks
 from wattsweep.models.registry import BUNDLED
 from wattsweep.study.config.groups import bundled_studies
 
@@ -76,9 +77,19 @@ def test_a_dry_run_lists_all_problems_at_once(cli):
     assert len(ended.err.splitlines()) == 3
 
 
-def test_scenarios_that_a_check_cannot_tell_apart_are_checked_once(cli, monkeypatch):
-    checked, check = [], Cfe.check
-    monkeypatch.setattr(Cfe, "check", lambda *given: checked.append(given[1]) or check(*given))
+@pytest.mark.parametrize("declared", [False, True])
+def test_scenarios_that_a_check_cannot_tell_apart_are_checked_once(cli, monkeypatch, declared):
+    """`cfe` tells them apart by itself. Any model may declare what its check ignores."""
+    checked = []
+    if declared:
+        check = Cfe.check
+        monkeypatch.setattr(Cfe, "unchecked", ("target",))
+        monkeypatch.setattr(Cfe, "check", lambda *given: checked.append(given[1]) or check(*given))
+    else:
+        prepare = checks.prepare_case
+        monkeypatch.setattr(
+            checks, "prepare_case", lambda *given: checked.append(given[0]) or prepare(*given)
+        )
     study = ("run", "model=cfe", "model.hours=24", "model.target=0.8,0.9,1", "--dry-run")
     assert cli(*study, "model.region=North,South").code == 0
     assert sorted(params.region for params in checked) == ["North", "South"]
