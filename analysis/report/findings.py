@@ -58,7 +58,15 @@ def findings(study: StudyData, spoken_for: Collection[str] = ()) -> Iterator[Fin
             yield _extremes(study, metric)
         yield from (finding for _, finding in comparisons[:_MOST_COMPARED])
         if not spoken_for:
-            yield from (_extremes(study, each) for each in telling_more(study)[:1])
+            untold = [each for each in telling_more(study) if not _has_own_finding(study, each)]
+            yield from (_extremes(study, each) for each in untold[:1])
+
+
+def _has_own_finding(study: StudyData, metric: Quantity) -> bool:
+    """The capacity mix speaks for its totals, and a rival score matters only beside its rivals."""
+    scores = [name for chart in study.declared.charts("Alternatives") for name in chart.scores[1:]]
+    is_capacity = metric.unit == "MW" and bool(study.declared.chart("CapacityMix"))
+    return is_capacity or metric.name in scores
 
 
 def _trend(study: StudyData, along: Axis, rows: Sequence[Row]) -> Iterator[Finding]:

@@ -12,6 +12,7 @@ _FOLDERS = re.compile(
     r"""(?<![\w./\\<:~)\]-])(?:(?:/[^/\s"'<>]+)+/|[A-Za-z]:(?:\\+[^\\"'<>\n]+)*\\+)(?=[\w.])"""
 )
 """The folders of any other absolute path, as in an error message."""
+_MAY_HOLD_PATHS = frozenset((str, list, dict))
 Parts = tuple[str, ...]
 
 
@@ -42,6 +43,14 @@ class ShortPaths:
         self._short |= {t.replace("\\", "\\\\"): short for t, short in self._short.items()}  # JSON
         longest_first = sorted(self._short, key=len, reverse=True)
         self._pattern = re.compile("|".join(map(re.escape, longest_first)) or "(?!)")
+
+    def in_rows(self, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        """As `within`, but in place and quicker: an hourly table has hardly any text."""
+        for row in rows:
+            for name, value in row.items():
+                if type(value) in _MAY_HOLD_PATHS:
+                    row[name] = self.within(value)
+        return rows
 
     def within(self, value: Any) -> Any:
         """`value` with every absolute path shortened, in texts, lists and mappings alike."""

@@ -95,7 +95,7 @@ class StudyData:
         sql = self.sql(["scenario_id", "status", *names, *self.metrics], False)
         rows = store.rows(sql, only=self._only)
         self.paths = ShortPaths([record], [row[name] for row in rows for name in names])
-        self.rows: list[Row] = self.paths.within(rows)
+        self.rows: list[Row] = self.paths.in_rows(rows)
         for row in self.rows:
             row.update({name: as_text(row[name]) for name in names if isinstance(row[name], list)})
             row.update({name: None for name in self.metrics if _is_not_finite(row[name])})
@@ -138,7 +138,7 @@ class StudyData:
         return input_states(self.record)
 
     def read(self, sql: str) -> list[Row]:
-        return self.paths.within(self.store.rows(sql, only=self._only))
+        return self.paths.in_rows(self.store.rows(sql, only=self._only))
 
     def execute(self, sql: str, fetch: Callable[[Any], T]) -> T:
         return self.store.execute(sql, fetch, only=self._only)

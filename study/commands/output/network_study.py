@@ -40,8 +40,7 @@ def study_on(path: Path, written_as: str, name: str, model: str) -> NetworkStudy
     if model == "cfe":
         question, settings, advice = _cfe_study(path, regions, is_large)
     else:
-        question, advice = "What does each share of renewables cost?", []
-        settings = ["sweep:", "  model.share: [0, 0.5, 0.7, 0.9]"]
+        question, settings, advice = _res_share_study(regions)
     head = [f"name: {_quoted(name)}", f"description: {_quoted(question)}", "model:"]
     head += [f"  name: {model}", f"  network: {_quoted(written_as)}"]
     account = [
@@ -87,10 +86,20 @@ def _cfe_study(
     return f"What does hourly clean power cost in {region.name}?", lines, []
 
 
+def _res_share_study(regions: Sequence[Region]) -> tuple[str, list[str], list[str]]:
+    if any(region.generators for region in regions):
+        scope = "  scope: system  # one target for all buses together; or bus, or country"
+        lines = [scope, "sweep:", "  model.share: [0, 0.5, 0.7, 0.9]"]
+        return "What does each share of renewables cost?", lines, []
+    lines = ["  share: 0", "sweep:", "  model.carbon_price: [0, 50, 100, 200]"]
+    advice = "\nNo clean plant is extendable here, so the study varies the carbon price instead."
+    return "What does a carbon price do to cost and renewables?", lines, [advice]
+
+
 def _listing(regions: Sequence[Region]) -> list[str]:
     shown = regions[:_LISTED]
     width = max(len(name) for name in ("Region", *(region.name for region in shown)))
-    lines = [f"{'Region':<{width}}  Mean load  A buyer may build"]
+    lines = [f"{'Region':<{width}}  Mean load  May be built"]
     for region in shown:
         offer = ", ".join((*region.generators, *region.storage)) or "nothing"
         lines.append(f"{region.name:<{width}}  {region.mean_load_mw:>6,.0f} MW  {offer}")

@@ -3,10 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from typer.testing import CliRunner
 
+import wattsweep
 from tests.models.cfe import in_pypsa
 from tests.models.cfe.scenarios import capacity, outcome, solve
+from tests.models.network.folders import write_network
 from wattsweep import InputError
 from wattsweep.study.cli import app
 from wattsweep.study.config.study_config import load_config
@@ -103,3 +106,16 @@ def test_init_writes_a_study_on_the_network_and_lists_what_it_offers(saved, tmp_
     assert 'region: "A"' in study
     assert "score: load" in study
     assert load_config([tmp_path / "mine" / "study.yaml"]).name == "cfe_grid"
+
+
+@pytest.mark.parametrize(
+    ("model", "swept"), [("cfe", "model.region"), ("res_share", "model.carbon_price")]
+)
+def test_init_sets_no_target_where_nothing_clean_can_be_built(model, swept, tmp_path):
+    grid = write_network(tmp_path / "NO", {"NO": [5, 6]}, {"coal": {"p_nom": 9}})
+    ended = CliRunner().invoke(app, ["init", model, str(grid), str(tmp_path / "mine")])
+    assert "No clean plant is extendable" in ended.output
+    study = yaml.safe_load((tmp_path / "mine" / "study.yaml").read_text())
+    assert list(study["sweep"]) == [swept]
+    params = study["model"] | {swept.removeprefix("model."): study["sweep"][swept][0]}
+    assert wattsweep.solve(params.pop("name"), **params).status == "optimal"
