@@ -114,7 +114,7 @@ def _starred(study: StudyData, declared: Declared, rows: Sequence[Row]) -> dict[
 
 
 def _stars(sites: Sequence[Site], name: str) -> Trace:
-    star = {"symbol": "star", "size": 15, "color": "white", "line": {"color": INK, "width": 1.5}}
+    star = {"symbol": "star-open", "size": 17, "color": INK, "line": {"width": 1.5}}
     style = {"mode": "markers", "name": text(name), "marker": star}
     return _outlines(*zip(*sites, strict=True)) | style
 

@@ -139,7 +139,7 @@ def _side_by_side(study: StudyData, declared: Declared, metrics: list[Quantity])
     amounts = [0, *(each or 0 for values in series.values() for each in values)]
     if (least := min(amounts)) < 0:  # leave room for the labels left of the bars
         most = max(amounts)
-        across["range"] = [least - 0.3 * (most - least), most + 0.05 * (most - least)]
+        across["range"] = [least - 0.4 * (most - least), most + 0.05 * (most - least)]
     if len(metrics) > 1:
         across["title"] = {"text": "" if first.is_share else text(first.unit)}
     layout = {

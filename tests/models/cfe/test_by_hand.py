@@ -228,6 +228,7 @@ def test_hours_can_be_left_out_of_the_store(grid):
     assert sorted(name for name, rows in tables.items() if len(rows)) == [
         "buyers",
         "capacity",
+        "grid_supply",
         "monthly",
     ]
 
