@@ -20,7 +20,14 @@ def solved_once(params):
     return _solved(json.dumps(params, sort_keys=True))
 
 
-@pytest.mark.parametrize("case", reference_cases("res_share"))
+def _marked(case):
+    """Reserves take longest to build, so most runs check them only with their default options."""
+    params = case["params"]
+    is_long = params.get("reserves") and (params.get("loss_basis") == "actual" or "scope" in params)
+    return pytest.param(case, marks=[pytest.mark.slow] * bool(is_long))
+
+
+@pytest.mark.parametrize("case", list(map(_marked, reference_cases("res_share"))))
 def test_reference_values(case):
     found = solved_once(case["params"]).metrics
     assert {name: found[name] for name in case["expect"]} == approx(
