@@ -66,7 +66,7 @@ def find_stamp_columns(cells: Cells) -> StampColumns | None:
         padded = pc.utf8_lpad(by_key["minute"].text, 2, "0")
         clocks.append(_joined([numbered[0], replace(by_key["minute"], text=padded)], ":"))
     # Of several, the one that tells the rows apart, and of those the start.
-    date = min(dates, key=lambda column: (-_variety(column), _rank(column)))
+    date = min(dates, key=lambda each: (-_variety(each), _is_bookkeeping(each), _rank(each)))
     times = sorted(clocks, key=_rank) + numbered if is_whole_days(date) else []
     others = [column for column in columns if not among(column, used) and not is_counter(column)]
     twins = [c for c in dates if c is not date and _rank(c) == _rank(date) and not is_whole_days(c)]
@@ -152,6 +152,11 @@ def is_whole_days(column: Column) -> bool:
 def _variety(column: Column) -> int:
     """Rounded, so that a start and an end column tie though one repeats a stamp."""
     return round(10 * len(column.text.unique()) / len(column.text))
+
+
+def _is_bookkeeping(column: Column) -> bool:
+    """When a row was written, which is not when its interval was."""
+    return bool(re.search(r"(?i)revis|update|change|modif|creat|publish", column.header))
 
 
 def _rank(column: Column) -> int:

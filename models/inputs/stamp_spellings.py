@@ -31,7 +31,7 @@ def _filled_down(columns: list[Column]) -> list[Column]:
     def is_sparse(column: Column) -> bool:
         return bool(column[0]) and 2 * column.blank.sum() >= len(column.text)
 
-    dated = [c for c in columns[:4] if is_date(c[0]) and is_sparse(c) and is_whole_days(c)]
+    dated = [c for c in columns if is_date(c[0]) and is_sparse(c) and is_whole_days(c)]
     if not dated:
         return columns
     sparse = dated[:1] + [c for c in columns if counts_hours(c) and is_sparse(c)]

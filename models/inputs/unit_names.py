@@ -29,6 +29,7 @@ _CO2 = re.compile(rf"\({_GAS}\)|-?{_GAS}")
 _NAMES_RATE = re.compile(r"(?i)co2|price|preis|prijs|pris|prix|tarif")
 _RESPELLINGS = {
     r"(?<=[a-z])(?=K[Ww]|M[Ww]|(?<![kmgw])Wh)|(?<=[KkM][Ww][Hh])(?=[A-Z][A-Za-z]{2})": " ",
+    r"(?i)(?<![a-z])k (?=wh?\b)": "k",
     r"(?i)(?<=[km]wh)rs?\b": "",
     r"(?i)(?<=wh) ?/ ?(hh|half.?hour|\d+ ?min\w*|interval|period)": "",
     r"(?i)\b((?:power|leistung|load|output|max)[ _])w$": r"\1(W)",

@@ -47,8 +47,13 @@ def recordings_of(
     columns = _told_apart(columns)
     texts = list(filter(holds_labels, columns))
     numeric = [column for column in columns if not any(column is text for text in texts)]
-    if any(not column.header for column in numeric) and any(c.header for c in numeric):
-        raise InputError(f"{cells.origin} has a column of numbers with no header. Name it.")
+    if any(column.header for column in numeric):
+        if not numeric[-1].header:
+            raise InputError(
+                f"{cells.origin} has more numbers in a row than headers, as when a decimal comma "
+                "splits a value. Put quotes around such values, or remove the last column."
+            )
+        numeric = [column for column in numeric if column.header]
     numeric = [c if c.header else replace(c, header="value") for c in numeric]
     named_unit = unit_in_a_column(cells, texts)
     row_unit = named_unit or unit_in_rows(cells, texts)

@@ -71,16 +71,15 @@ def is_label(recording: Recording) -> bool:
     key = name_key(recording.header)
     if usual.COUNT.fullmatch(key) and values.max() <= 300:
         return True
-    is_named = (
-        len(values) <= 53 and usual.LABEL.fullmatch(key) and (key != "id" or len(values) == 1)
-    )
+    if values.min() >= 1e8 and len(values) <= 3 and not _has_own_unit(recording):
+        return True
+    if not usual.LABEL.fullmatch(key) or len(values) > (1 if key == "id" else 53):
+        return False
     # A load may be called site. A site's number is long or tells rows apart, and seldom changes.
     if key in ("site", "customer", "location") and not recording.group and values.min() < 1000:
         return False
-    changes = np.count_nonzero(np.diff(recording.known))
-    is_named = is_named and changes <= len(recording.known) * recording.step / DAY + 1
-    is_long = values.min() >= 1e8 and len(values) <= 3
-    return bool(is_named) or (is_long and not _has_own_unit(recording))
+    days = len(recording.known) * recording.step / DAY
+    return bool(np.count_nonzero(np.diff(recording.known)) <= days + 1)
 
 
 def _is_a_code(recording: Recording) -> bool:

@@ -36,6 +36,7 @@ def same(found, expected):
 UNITS = {
     ("load", 1e-3): [
         *("usageKwh", "ActivePowerKW", "kWhImport", "KWHDEL", "Consumption kWhr", "E1 kWh"),
+        "Import K Wh",
         *("Building 12 kWh", "Meter 2 kW", "Verbrauch in kWh/15min", "energy(kWh/hh)"),
         *("Usage(Real energy in kilowatt-hours)", "Потребление кВт·ч", "用电量(度)"),
     ],
@@ -243,3 +244,16 @@ def test_an_inverters_running_yield(write):
     hours = pd.date_range("2023-01-13", periods=73, freq="h")
     total = pd.Series(31_000 + np.r_[0, sun(hours[:-1]).cumsum()], hours, name="Yield (kWh)")
     same(1000 * wattsweep.inspect(write(total.to_csv()), "generation").series, sun(hours[:-1]))
+
+
+def test_the_time_of_a_revision_is_no_stamp(read):
+    text = WINTER.rows(
+        "Revised,Date,Time,kWh", lambda at, _, x: f"2023-02-{at.day} 07:41:09,{at:%F,%R},{x}"
+    )
+    same(read("load", text), WINTER.values / 1000)
+
+
+def test_numbers_with_no_header_matter_only_at_the_end_of_a_row(read):
+    same(read("load", table(",kWh", "{other},{x}")), WINTER.values / 1000)
+    with pytest.raises(InputError, match="decimal comma"):
+        read("load", table("kWh,", "{x:.0f},25"))
