@@ -88,6 +88,9 @@ def _diagnose_lp(trial: Trial, problem: Problem, limits: Mapping[str, str]) -> D
     for is_advice in (True, False):
         relaxation = possible if is_advice else Relaxation.of(problem, Moves.of_every_row(problem))
         attempt, certificate = trial.checked(relaxation.problem)
+        if attempt.claim in (Status.INFEASIBLE, Status.UNBOUNDED):
+            # A relaxation is neither, so refining has gone astray. The rough prices may be a proof.
+            attempt = trial.run(relaxation.problem)
         if (point := attempt.point) is not None and point.y is not None:
             x = relaxation.split(point)[0]
             if is_advice and certificate and hints.moves_made(relaxation, point).any():

@@ -44,6 +44,12 @@ def test_a_claim_without_a_proof_is_never_stored(claim, monkeypatch):
     assert ending(lambda: solver().solve(problem)).status is Status.FAILED
 
 
+@pytest.mark.parametrize("claim", [Status.INFEASIBLE, Status.UNBOUNDED])
+def test_a_proof_is_found_though_refining_the_least_change_goes_astray(claim, monkeypatch):
+    monkeypatch.setattr(Trial, "_made_exact", lambda *_: Attempt(claim, claim.value))
+    assert ending(lambda: solver("highs").solve(merit_order(11))).status is Status.INFEASIBLE
+
+
 @each_solver
 def test_the_variable_that_runs_away_is_named(name):
     plants = pd.Index(["wind", "solar"], name="plant")
