@@ -66,7 +66,7 @@ class InputChange:
 
 def settings_that_differ(a: Side, b: Side) -> Iterator[Setting]:
     records = a.study.record, b.study.record
-    of_study = {
+    of_study: dict[str, Sequence[Any]] = {
         "model": [each.model for each in records],
         "model version": [each.model_version for each in records],
         "currency": [currency_of(each) for each in records],

@@ -59,9 +59,8 @@ class Connections:
 
     def load_left(self, load_shares: Array, buses: pd.Index) -> Array:
         """The share of each bus's load that no buyer takes over."""
-        return 1 - np.bincount(
-            buses.get_indexer(self.buses), load_shares[self.buyer_of], len(buses)
-        )
+        at, taken = buses.get_indexer(self.buses), load_shares[self.buyer_of]
+        return 1 - np.bincount(at, taken, len(buses)).astype(float)
 
 
 def with_regions(buyers: Mapping[str, Terms], grid: Network) -> dict[str, Terms]:

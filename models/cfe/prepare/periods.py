@@ -57,7 +57,8 @@ class Periods:
 
     def _summed(self, values: Array) -> Array:
         shape = (len(self.names), self.period_of.shape[1])
-        return np.bincount(self.cell_of.ravel(), values.ravel(), shape[0] * shape[1]).reshape(shape)
+        sums = np.bincount(self.cell_of.ravel(), values.ravel(), shape[0] * shape[1])
+        return sums.astype(float).reshape(shape)
 
 
 def check_periods(clock: Clock, kind: str) -> None:
