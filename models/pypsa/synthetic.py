@@ -4,6 +4,7 @@ An invented system of two buses, with one week from each season at every third h
 """
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -40,7 +41,13 @@ def example_network() -> pypsa.Network:
     n.add("Bus", ["North", "South"], carrier="AC", v_nom=380, x=[9.0, 11.0], y=[54.0, 48.0])
     n.add("Load", "North", bus="North", p_set=(2000 * load).round())
     n.add("Load", "South", bus="South", p_set=(3000 * load).round())
-    line = {"x": 150, "r": 15, "s_nom": 1000, "s_nom_min": 1000, "s_nom_extendable": True}
+    line: dict[str, Any] = {
+        "x": 150,
+        "r": 15,
+        "s_nom": 1000,
+        "s_nom_min": 1000,
+        "s_nom_extendable": True,
+    }
     n.add(
         "Line", "North-South", bus0="North", bus1="South", carrier="AC", capital_cost=25_000, **line
     )

@@ -100,7 +100,8 @@ def pypsa_model(
         fields["replace"] = dict[str, Value | str | dict[str, Value | str]], parameter({}, about)
     if not functions and not fields:
         return Pypsa()
-    labels, by_label, arguments = {}, {}, {}
+    labels, arguments = {}, {}
+    by_label: dict[str, UserFunction] = {}
     taken = [*TAKEN_PARAMETERS, *PypsaParameters.model_fields]
     for (hook, named), (user, function) in functions.items():
         label = f"{user.script.path.name}:{user.name}" if user.script else user.name

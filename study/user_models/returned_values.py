@@ -169,7 +169,7 @@ def _table(value: Any) -> Any:
     import pandas as pd
 
     if _is_xarray(value):
-        named = value if isinstance(value, Mapping) else value.rename("value")
+        named: Any = value if isinstance(value, Mapping) else value.rename("value")
         value = (
             named.to_dataframe()
             if value.dims

@@ -142,8 +142,8 @@ def _add_free_energy(lp: linopy.Model, name: str, units: Units, index: pd.Index)
     existing = existing_mwh(units)
     least = np.where(np.isnan(units["e_nom_min"]), existing, units["e_nom_min"])
     most = np.where(np.isnan(units["e_nom_max"]), np.inf, units["e_nom_max"])
-    sizes = (np.where(is_sized_freely(units), size, 0.0) for size in (existing, least, most))
-    return add_size(lp, name, index, *sizes, annual_cost=units["energy_capital_cost"])
+    existing, least, most = np.where(is_sized_freely(units), [existing, least, most], 0.0)
+    return add_size(lp, name, index, existing, least, most, units["energy_capital_cost"])
 
 
 def _add_charger(
@@ -152,9 +152,10 @@ def _add_charger(
     """The `charger` and the `charging` of `Storage`."""
     if not (own := has_own_charger(units)).any():
         return None, power
-    sizes = (np.where(own, units[f"charge_nom{limit}"], 0.0) for limit in ("", "_min", "_max"))
+    sizes = [units[f"charge_nom{limit}"] for limit in ("", "_min", "_max")]
+    existing, least, most = np.where(own, sizes, 0.0)
     index = power.added.indexes[power.added.dims[0]]
-    charger = add_size(lp, name, index, *sizes, annual_cost=units["charge_annual_cost"])
+    charger = add_size(lp, name, index, existing, least, most, units["charge_annual_cost"])
     return charger, Capacity(
         np.where(own, charger.existing, power.existing),
         charger.added.where(labelled(own, index), power.added),

@@ -52,7 +52,7 @@ def _sources(network: Network) -> list[Units]:
     has_stock = (stores["e_initial"] > 0) & ~stores["e_cyclic"]
     return [
         network.generators,
-        storage.keep((storage.hourly("inflow") > 0).any(axis=0)),
+        storage.keep(storage.hourly("inflow").max(axis=0) > 0),
         stores.keep(has_stock & ~network.of_buses("holds_co2", False, stores["bus"])),
     ]
 

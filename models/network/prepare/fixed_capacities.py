@@ -50,13 +50,13 @@ def with_fixed_capacities(network: Network, table: pd.DataFrame) -> Network:
         size = np.where(units.extendable, size, units[nominal])
         must_run = np.zeros(len(units), bool)
         if (lowest := f"{nominal[0]}_min_pu") in units.table:
-            must_run = (units.hourly(lowest) > 0).any(axis=0)
+            must_run |= (units.hourly(lowest) > 0).any(axis=0)
         if "min_utilisation_rate" in units.table:
             must_run |= units["min_utilisation_rate"] > 0
         if component == "storage_units":
             units = _with_fixed_storage(units, size, table)
         size = np.where(must_run, size, _with_headroom(size, least_capacity(units)))
-        return units.assign(**{nominal: size, f"{nominal}_extendable": False})
+        return units.assign(**{nominal: size}, **{f"{nominal}_extendable": False})
 
     network = without_idle_limits(without_costless_limits(network).with_each(fixed, PLANT))
     limits = network.global_constraints

@@ -26,7 +26,7 @@ class Counted:
     def includes(self, component: str, units: Units) -> Mask:
         factors = self.capacity.get(component, self.depletion.get(component))
         if component == "generators" and self.output is not None:
-            factors = self.output.any(axis=0)
+            factors = abs(self.output).max(axis=0)
         return np.zeros(len(units), bool) if factors is None else factors != 0
 
 

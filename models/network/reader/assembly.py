@@ -85,7 +85,7 @@ def _with_processes(links: Units, processes: Units) -> Units:
         {names.get(attribute, attribute): each for attribute, each in processes.series.items()},
     )
     joined = Units.joined([links, as_links] if len(links) else [as_links])
-    blanks = {}
+    blanks: dict[str, str | float] = {}
     for port in further_ports(joined.table.columns):
         blanks |= {f"bus{port}": "", f"efficiency{port}": 1.0}
     return replace(joined, table=joined.table.fillna(blanks).sort_index())

@@ -170,7 +170,8 @@ def _read_clock(path: Path, options: SeriesOptions) -> Clock:
     ]
     if not all((weight > 0).all() for weight in weights):
         raise InputError(f"{path.name} has a weighting of 0 or less. Remove that snapshot.")
-    return Clock(stamps, *weights)
+    duration_h, cost_weight_h, energy_weight_h = weights
+    return Clock(stamps, duration_h, cost_weight_h, energy_weight_h)
 
 
 def _is_read(

@@ -83,7 +83,8 @@ def _clock(network: pypsa.Network, path: Path) -> Clock:
         raise InputError(
             f"{path.name} has a snapshot weighting of 0 or less. Remove that snapshot. {USE_PYPSA}"
         )
-    return Clock(stamps, *weights)
+    duration_h, cost_weight_h, energy_weight_h = weights
+    return Clock(stamps, duration_h, cost_weight_h, energy_weight_h)
 
 
 def _in_standard_time(stamps: pd.DatetimeIndex) -> pd.DatetimeIndex:

@@ -19,7 +19,7 @@ def capacity_table(operation: Operation) -> pd.DataFrame:
     network = operation.network
     least_mw = _UNBUILT * network.demand_mw().sum(axis=1).max()
     weight, flows = network.clock.energy_weight_h, operation.flows()
-    frames = []
+    frames: list[pd.DataFrame] = []
     for component, capacity in operation.capacities().items():
         units, flow = getattr(network, component), flows[component]
         existing, least = units[units.nominal], least_capacity(units)

@@ -42,7 +42,8 @@ def _bus_table(network: Network, prices: Array) -> pd.DataFrame:
 
 def _branch_table(operation: Operation) -> pd.DataFrame:
     network, capacities, flows = operation.network, operation.capacities(), operation.flows()
-    weight, frames = network.clock.energy_weight_h, []
+    weight = network.clock.energy_weight_h
+    frames: list[pd.DataFrame] = []
     for component in ("links", *LINES):
         units, capacity, flow = getattr(network, component), capacities[component], flows[component]
         if component == "links":

@@ -47,7 +47,10 @@ def options_of(n: pypsa.Network, given: Mapping[str, Any], prefix: str = "") -> 
     building |= {name: options[name] for name in _BUILDING if options.get(name) is not None}
     if "snapshots" in building:
         building["snapshots"] = _snapshots(n, options["snapshots"], prefix)
-    solver = {"name": options.get("solver_name"), "options": options.get("solver_options")}
+    solver: dict[str, Any] = {
+        "name": options.get("solver_name"),
+        "options": options.get("solver_options"),
+    }
     if solver["options"] and not solver["name"]:
         solver["name"] = "highs"  # PyPSA's default
     solver = {key: value for key, value in solver.items() if value}

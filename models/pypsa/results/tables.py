@@ -113,7 +113,9 @@ def _capacity(units: Units) -> pd.DataFrame:
 
 def _energy(units: Units) -> pd.DataFrame:
     solved = units.solved
-    emitted = accounts.emissions(units) if units.component in CAPACITY else 0 * units.active
+    emitted = (
+        accounts.emissions(units) if units.component in CAPACITY else np.zeros(units.active.shape)
+    )
     return _joined(
         _by_carrier_and_bus(
             units,

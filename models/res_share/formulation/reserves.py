@@ -132,7 +132,7 @@ def _back_charge_by_room(lp: linopy.Model, offers: Offers, storage: Storage) -> 
     lp.add_constraints(backed, name=f"{offers.flow.name}_backed", mask=offers.takes_part)
 
 
-def _replace(lp: linopy.Model, name: str, constraint: linopy.Constraint) -> None:
+def _replace(lp: linopy.Model, name: str, constraint: "linopy.constraints.ConstraintBase") -> None:
     """The network's limit on the actual flow goes, since that flow lies between the new two."""
     if name in lp.constraints:
         lp.remove_constraints(name)

@@ -52,10 +52,10 @@ def yearly_energy(system: System, case: Case, reserves: Reserves | None) -> Year
 
     def output(role: str) -> _Part:
         units, first = generators.units, generators.first
-        return generators.flow, 1.0 * has_role(units, role)[first], units["bus"][first]
+        return generators.flow, has_role(units, role)[first].astype(float), units["bus"][first]
 
     def stored(flow: linopy.Variable, role: str, sign: float = 1.0) -> _Part:
-        return flow, sign * has_role(storage.units, role), storage.units["bus"]
+        return flow, np.where(has_role(storage.units, role), sign, 0.0), storage.units["bus"]
 
     def net_charge(role: str, sign: float = 1.0) -> list[_Part]:
         return [stored(storage.charge, role, sign), stored(storage.discharge, role, -sign)]

@@ -29,7 +29,7 @@ def hourly_terms(case: Case, schedule: Schedule, called_mw: Array) -> dict[str, 
         return network.at_buses(values * counts, units["bus"])
 
     def linked(role: str) -> Array:
-        return actual.fed_by_links(1.0 * has_role(network.links, role))
+        return actual.fed_by_links(has_role(network.links, role).astype(float))
 
     # Stores at an electricity bus, and links to a bus that only stores.
     fed = at_buses(stores, actual.store_output.clip(min=0), roles.STORAGE)
