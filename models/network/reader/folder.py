@@ -98,7 +98,7 @@ def _frame(component: str, table: Table | None, limited_attributes: set[str]) ->
         if is_limit or (component == "carriers" and column in limited_attributes):
             if (wrong := numbers.isna() & (text.str.strip() != "")).any():
                 raise InputError(f"{table.place(wrong.idxmax(), column)}: give a number like 2.5.")
-            frame[column] = numbers
+            frame[column] = numbers.astype(float)
         elif is_idle(column.lower()) or column.lower() in REFUSED:
             continue
         elif component == "buses" and numbers.isna().all() and column != "place":

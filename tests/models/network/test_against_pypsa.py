@@ -87,7 +87,7 @@ def test_public_networks_cost_what_pypsa_says(case):
 
 
 @pytest.mark.parametrize(
-    "seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 40))]
+    "seed", [pytest.param(seed, marks=[pytest.mark.slow] * (seed != 14)) for seed in range(40)]
 )
 def test_random_networks_cost_what_pypsa_says(seed, tmp_path):
     n = random_network(seed)
@@ -96,7 +96,7 @@ def test_random_networks_cost_what_pypsa_says(seed, tmp_path):
     assert metrics["cost"] == approx(objective(n), rel=1e-6)
     assert metrics["capital_cost"] + metrics["running_cost"] == approx(metrics["cost"], rel=1e-6)
     duals = limits["dual"].reindex(n.global_constraints.index, fill_value=0)
-    assert dict(duals) == approx(dict(n.global_constraints["mu"]), rel=1e-5, abs=1e-6)
+    assert dict(duals) == approx(dict(n.global_constraints["mu"].fillna(0)), rel=1e-5, abs=1e-6)
     binding = limits[limits["dual"].abs() > 1e-6]
     assert list(binding["value"]) == approx(list(binding["constant"]))
 
