@@ -1,6 +1,6 @@
 """One PyPSA network in a fresh process, by `wattsweep.optimize(n)` or by `n.optimize()`.
 
-Both sides are timed from the loaded network until the solution is back in it.
+Both sides are timed in core-seconds, from the loaded network until the solution is back in it.
 """
 
 import json
@@ -68,7 +68,7 @@ def _solve(path: str, highs: str) -> Solved:
     import wattsweep
 
     n, optimize = pypsa.Network(path), wattsweep.optimize
-    start = time.perf_counter()
+    start = time.process_time()
     if highs:
         options = HIGHS_SETTINGS[highs] | {"output_flag": False, "threads": 1}
         ending = n.optimize(
@@ -76,7 +76,7 @@ def _solve(path: str, highs: str) -> Solved:
         )
     else:
         ending = optimize(n, include_objective_constant=True)
-    seconds = time.perf_counter() - start
+    seconds = time.process_time() - start
     return Solved(seconds, n.objective if ending[0] == "ok" else math.nan)
 
 

@@ -17,8 +17,9 @@ _INPUTS = {
     "model.buyer_scale.capital_cost.OffshoreWind": {"uniform": [0.7, 1.3]},
     "model.buyer_scale.capital_cost.Batteries": {"uniform": [0.7, 1.3]},
 }
-_AGREEMENT = 1e-4
-"""The rounds of the grid CFE settle within 1e-4 of the score, on either side."""
+_AGREEMENT = 2e-4
+"""The rounds of the grid CFE settle within 1e-4 of the score on either side, and near a target of
+1 the cost rises faster than the score."""
 
 
 def run(quick: bool, scratch: Path) -> None:

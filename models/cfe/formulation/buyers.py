@@ -71,8 +71,8 @@ class Buyers:
         def variable(
             name: str, lower: Array | float, upper: Array | float, *axes: pd.Index
         ) -> Linear:
-            bounds = (labelled(bound, *axes) for bound in (lower, upper))
-            return Linear.of(lp.add_variables(*bounds, name=name))
+            least, most = (labelled(bound, *axes) for bound in (lower, upper))
+            return Linear.of(lp.add_variables(least, most, name=name))
 
         hourly = (self.snapshots, self.names)
         movable = case.demand_mw * case.each("flexible_share")

@@ -89,7 +89,8 @@ class Linear:
         """Add the cells up into a new array. `cell_of` says where each of them goes."""
         shape = tuple(map(len, axes))
         goes_to = np.broadcast_to(cell_of, self.constant.shape).ravel()
-        constant = np.bincount(goes_to, self.constant.ravel(), int(np.prod(shape))).reshape(shape)
+        sums = np.bincount(goes_to, self.constant.ravel(), int(np.prod(shape)))
+        constant = sums.astype(float).reshape(shape)
         return replace(self, axes=axes, constant=constant, cells=goes_to[self.cells])
 
     def mapped(self, shares: sparse.coo_array, *axes: pd.Index) -> Linear:

@@ -36,12 +36,12 @@ class Rows:
         bound = -terms.constant[self.wanted]
         none = np.full(len(bound), np.inf)
         lower, upper = (-none, bound) if self.sign == "<=" else (bound, none)
-        positions = np.full(self.wanted.shape, -1)
-        positions[self.wanted] = height + np.arange(len(bound))
+        places = np.full(self.wanted.shape, -1)
+        places[self.wanted] = height + np.arange(len(bound))
         return replace(
             problem,
             matrix=sparse.vstack([problem.matrix, matrix], format="csr"),
             row_lower=np.append(problem.row_lower, lower),
             row_upper=np.append(problem.row_upper, upper),
-            rows={**problem.rows, self.name: xr.DataArray(positions, list(terms.axes))},
+            rows={**problem.rows, self.name: xr.DataArray(places, list(terms.axes))},
         )

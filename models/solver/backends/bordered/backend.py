@@ -32,7 +32,8 @@ _WARM_PATIENCE = 10
 _BOLD_PATIENCE = 6
 """The same, after which the steps turn cautious."""
 _LAST_TRIES = 8
-"""Iterations that the residuals get to catch up, once the gap is small enough."""
+"""Iterations that the residuals get to catch up, once the gap is small enough. They get more for as
+long as they are falling."""
 _DIVERGED = 1e12
 _COMPILE_SECONDS, _LOAD_SECONDS = 30.0, 1.0
 """A solve that has less time than the first waits only the second, and leaves itself to others."""
@@ -137,7 +138,10 @@ class _Search:
                 # A check takes as long as two iterations, so it waits until it can pass.
                 is_near = system.primal_residual < self.tolerance / 30 or tries > 3
                 is_near |= self.tolerance >= _ROUGH
-                if (is_near and self._check() <= self.tolerance / 2) or tries == _LAST_TRIES:
+                before = self.best_error
+                if is_near and self._check() <= self.tolerance / 2:
+                    break
+                if tries >= _LAST_TRIES and not self.best_error < 0.9 * before:
                     break
             error = system.error
             if error < 0.9 * milestone:
