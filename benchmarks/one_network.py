@@ -9,6 +9,7 @@ import math
 import sys
 import time
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,9 +17,9 @@ from benchmarks.measure import measure
 
 _NO_CROSSOVER = {"run_crossover": "off"}
 HIGHS_SETTINGS = {
+    "hipo": {"solver": "hipo"} | _NO_CROSSOVER,
     "simplex": {"solver": "simplex"},
     "ipx": {"solver": "ipx"} | _NO_CROSSOVER,
-    "hipo": {"solver": "hipo"} | _NO_CROSSOVER,
 }
 _LOADING_SECONDS = 5.0
 
@@ -33,19 +34,21 @@ class Solved:
 def solve_network(path: Path, highs: str | None = None, limit: float = math.inf) -> Solved | None:
     """By wattsweep unless `highs` names a setting. None if it takes over `limit` seconds."""
     command = (sys.executable, "-m", __name__, path, highs or "")
-    measured = measure(*command, stop_after=limit + _LOADING_SECONDS)
+    measured = measure(*command, stop_after=1.1 * limit + _LOADING_SECONDS)
     if measured.stopped:
         return None
     solved = Solved(**json.loads(measured.stdout.splitlines()[-1]))
     return solved if solved.seconds <= limit else None
 
 
-def compare(path: Path, patience: float, least_seconds: float) -> None:
+def compare(
+    path: Path, patience: float, least_seconds: float, settings: Iterable[str] = HIGHS_SETTINGS
+) -> None:
     """HiGHS gets `patience` times our time, and then only the time of its best setting so far."""
     own = solve_network(path)
     assert own is not None
     limit, best, notes = max(patience * own.seconds, least_seconds), None, []
-    for setting in HIGHS_SETTINGS:
+    for setting in settings:
         other = solve_network(path, setting, limit)
         if other is None:
             notes.append(f"{setting} over {limit:.1f} s")

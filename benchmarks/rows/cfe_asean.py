@@ -1,4 +1,4 @@
-"""All eight buses of `asean` with a buyer in Singapore, beside the usual way for 20 minutes."""
+"""All eight buses of `asean` with a buyer in Singapore, beside the usual way for ten times as long."""
 
 from pathlib import Path
 
@@ -9,7 +9,7 @@ from benchmarks.peers.pypsa_cfe import USUAL
 def run(quick: bool, scratch: Path) -> None:
     setting = asean(first_hour=4368, hours=48) if quick else asean()
     own, costs = ours(setting, [0.9], scratch)
-    peer, _ = theirs(setting, costs, USUAL, stop_after=20 * 60)
+    peer, _ = theirs(setting, costs, USUAL, stop_after=max(10 * own.wall_seconds, 60))
     over = "Over " if peer.stopped else ""
     print(
         f"{over}{peer.wall_seconds / own.wall_seconds:.1f} times the time, "

@@ -10,7 +10,7 @@ from benchmarks.cfe import TARGETS, ours, taiwan, theirs
 from benchmarks.peers.pypsa_cfe import FASTEST
 
 _GRID_CFE = 0.3
-_PEER_SECONDS = 6 * 60
+_PEER_SECONDS = 5 * 60
 
 
 def run(quick: bool, scratch: Path) -> None:

@@ -24,4 +24,4 @@ _NETWORKS = (
 
 def run(quick: bool, scratch: Path) -> None:
     for name in _NETWORKS[:1] if quick else _NETWORKS:
-        compare(DATA / "networks" / name, patience=1.0, least_seconds=60)
+        compare(DATA / "networks" / name, patience=1.0, least_seconds=40)

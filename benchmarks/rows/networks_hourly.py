@@ -7,5 +7,7 @@ from benchmarks.one_network import compare
 
 
 def run(quick: bool, scratch: Path) -> None:
-    for name in ("model-energy-hourly.nc", "eur-5-1h.nc")[: 1 if quick else None]:
-        compare(DATA / "networks" / name, patience=1 if quick else 20, least_seconds=0)
+    compare(DATA / "networks" / "model-energy-hourly.nc", 1 if quick else 20, least_seconds=0)
+    if not quick:
+        # The simplex method is too slow already for the first, which is a tenth of the size.
+        compare(DATA / "networks" / "eur-5-1h.nc", 20, least_seconds=0, settings=("hipo", "ipx"))
