@@ -1,4 +1,4 @@
-"""All eight buses of `asean` with a buyer in Singapore, beside the usual way for ten times as long."""
+"""All eight buses of `asean`, beside the usual way, which gets ten times as long."""
 
 from pathlib import Path
 
