@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -78,7 +78,7 @@ class Reduction:
                     absorbed = _forcing_rows(matrix, sides, lower, upper)
                     kept &= sides == 0
             if absorbed is not None:
-                passes.append(_Absorbed(**vars(absorbed) | {"rows": rows[absorbed.rows]}))
+                passes.append(replace(absorbed, rows=rows[absorbed.rows]))
             if not kept.all():
                 matrix, rows = matrix[kept], rows[kept]
                 row_lower, row_upper = row_lower[kept], row_upper[kept]

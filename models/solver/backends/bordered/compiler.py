@@ -22,7 +22,8 @@ _TYPES = {
     Floats: types.CPointer(types.float64),
     Ints: types.CPointer(types.int32),
 }
-_OPTIONS = {"error_model": "numpy", "fastmath": True}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": True}
+_INLINED: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True}
 
 
 @intrinsic
@@ -44,7 +45,7 @@ def machine_code(name: str) -> bytes:
     vars(source)["max"] = _maximum
     for key, value in list(vars(source).items()):
         if isfunction(value) and value.__module__ == name and not hasattr(value, "__wrapped__"):
-            helper = numba.njit(value, forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
+            helper = numba.njit(value, **_OPTIONS, **_INLINED)
             setattr(source, key, helper)
 
     linked = binding.parse_assembly("")

@@ -22,7 +22,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache, wraps
 from pathlib import Path
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from filelock import FileLock
@@ -31,14 +31,13 @@ from platformdirs import user_cache_path
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int32]
-Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
 
 MODULES: dict[str, list[Callable[..., Any]]] = {}
 """The kernels' Python functions, by their module's name."""
 
-_SCALARS = {int: ctypes.c_int64, float: ctypes.c_double, None: None}
-_ITEMS = {Floats: np.dtype(np.float64), Ints: np.dtype(np.int32)}
+_SCALARS: dict[Any, Any] = {int: ctypes.c_int64, float: ctypes.c_double, None: None}
+_ITEMS: dict[Any, np.dtype] = {Floats: np.dtype(np.float64), Ints: np.dtype(np.int32)}
 _engines: dict[str, Any] = {}
 _loading = threading.Lock()
 _log = logging.getLogger(__name__)
@@ -48,7 +47,8 @@ class CompileError(RuntimeError):
     """The kernels cannot be compiled or loaded on this machine."""
 
 
-def kernel(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
+def kernel(function: Callable[..., Returned]) -> Callable[..., Returned]:
+    """The arguments' number and types are checked at each call."""
     MODULES.setdefault(function.__module__, []).append(function)
     *takes, gives = function.__annotations__.values()
     items = [_ITEMS.get(each) for each in takes]
@@ -64,7 +64,7 @@ def kernel(function: Callable[Arguments, Returned]) -> Callable[Arguments, Retur
         pairs = zip(arguments, items, strict=True)
         return compiled()(*[each if item is None else _address(each, item) for each, item in pairs])
 
-    return call  # type: ignore[return-value]
+    return call
 
 
 def ints(values: Any) -> Ints:
