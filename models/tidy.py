@@ -9,11 +9,13 @@ from numpy.typing import NDArray
 
 Axis = Mapping[str, Any]
 """The key columns along one axis of an array, each a NumPy or pandas array."""
+_TEXT = pd.Series([""]).dtype
+"""Before pandas 3, the type "str" would turn None into the word."""
 
 
 def labels(names: Any) -> Any:
     """Text for an `Axis`; None becomes null."""
-    return pd.array(list(names), dtype="str")
+    return pd.array(list(names), dtype=_TEXT)
 
 
 def tidy(axes: Sequence[Axis], **columns: NDArray[Any]) -> pd.DataFrame:

@@ -19,7 +19,7 @@ from wattsweep.models.inputs.dataset import Dataset
 from wattsweep.models.tidy import labels, tidy
 
 _YEARS = (2030, 2040)
-_STAMPS = pd.date_range("2023-01-01", "2023-12-31 23:00", freq="h")
+_STAMPS = pd.date_range("2023-01-01", "2023-12-31 23:00", freq="h", unit="us")
 _SEED = 83
 
 

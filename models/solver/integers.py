@@ -156,7 +156,7 @@ class _Search:
                 grace = _GRACE * (settings.time_limit or 0.0)
                 self._round(x, replace(self.trial, deadline=self.trial.deadline + grace))
         best = None if self.best is None else replace(self.best, bound=bound)
-        found = progress(best and problem.sign * self.cost, problem.sign * bound)
+        found = progress(problem.sign * self.cost if best else None, problem.sign * bound)
         return Attempt(Status.LIMIT, f"{attempt.detail}. {found}", best), None
 
     def _cheat(self, x: Vector) -> tuple[int, int, float] | None:

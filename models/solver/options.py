@@ -35,7 +35,7 @@ def refuse_unusable_options(solver: str, options: Mapping[str, Any]) -> None:
 def _highs() -> tuple[list[str], Setter]:
     import highspy
 
-    highs = highspy._Highs()
+    highs = highspy._core._Highs()
     highs.setOptionValue("output_flag", False)
 
     def set_option(name: str, value: Any) -> None:

@@ -51,8 +51,8 @@ def natural_sizes(
     graph.spread(_log_demand(*rows), _log_demand(*columns))
     if graph.is_open:
         limits = _log_limit(*rows), _log_limit(*columns)
-        for anchors in ((limits[0], None), (None, limits[1])):
-            graph.spread(*anchors, lowered_to=limits)
+        graph.spread(limits[0], None, lowered_to=limits)
+        graph.spread(None, limits[1], lowered_to=limits)
     if integer.any():
         # An integer variable has no choice of unit. It comes late, for its factor may be a big M.
         by_integers = row.mean_of_terms(np.zeros_like(column.logs), integer)

@@ -229,8 +229,9 @@ class Scheduler:
 
 
 def _remote_function(memory_mb: float, unfit: frozenset[str]) -> Any:
-    avoided = {"label_selector": {"ray.io/node-id": f"!in({','.join(unfit)})"}} if unfit else {}
-    options = {"num_cpus": 1, "max_retries": 0, "memory": int(memory_mb * 1e6), **avoided}
+    options: dict[str, Any] = {"num_cpus": 1, "max_retries": 0, "memory": int(memory_mb * 1e6)}
+    if unfit:
+        options["label_selector"] = {"ray.io/node-id": f"!in({','.join(unfit)})"}
     return ray.remote(**options)(solve_batch)
 
 

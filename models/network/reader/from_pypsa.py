@@ -50,7 +50,11 @@ def tables_of(network: pypsa.Network, path: Path) -> Tables:
         )
     clock, problems = _clock(network, path), Problems()
     frames, series = {}, {}
+    known = {each.list_name for each in network.components.values()}
     for component in FIELDS:
+        if component not in known:  # an older PyPSA has no processes
+            frames[component], series[component] = no_rows(component), {}
+            continue
         with problems.gathered():
             static = _in_its_period(network, component)
             frames[component] = _frame(component, static, path, problems)
@@ -194,7 +198,7 @@ def _refuse_unmodelled(
         if attribute.endswith("_mod"):
             in_use &= frame[attribute.replace("_mod", "_extendable")].to_numpy()
         used[attribute] = in_use
-    for attribute, curves in units.piecewise.items():
+    for attribute, curves in getattr(units, "piecewise", {}).items():
         if not curves.empty:
             used[attribute] = frame.index.isin(curves.columns.get_level_values(0))
     for attribute, in_use in used.items():

@@ -44,7 +44,8 @@ class SolvedNetwork:
             ]
         self.buses = Units(self, "Bus")
         self.loads = Units(self, "Load")
-        self.plant = [Units(self, name) for name in CAPACITY if len(n.components[name].static)]
+        in_use = {each.name for each in n.components.values() if len(each.static)}
+        self.plant = [Units(self, name) for name in CAPACITY if name in in_use]
 
     def by_period(self, values: Array, hours: Array) -> Array:
         """Sums [snapshot, unit] to [period, unit]."""

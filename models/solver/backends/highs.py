@@ -81,9 +81,9 @@ def solve_with_highs(problem: Problem, request: Request) -> Attempt:
     return Attempt(claim, detail, Point(x, y))
 
 
-def _quiet_highs() -> highspy._Highs:
+def _quiet_highs() -> highspy._core._Highs:
     # `highspy.Highs` prints a banner as it is made, before any option can stop it.
-    highs = highspy._Highs()
+    highs = highspy._core._Highs()
     highs.setOptionValue("log_to_console", False)
     highs.setOptionValue("output_flag", solver_log.isEnabledFor(logging.DEBUG))
     if solver_log.isEnabledFor(logging.DEBUG):

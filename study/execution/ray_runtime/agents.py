@@ -42,7 +42,7 @@ def agents_replaced() -> Iterator[None]:
 
 
 def _replaced(command: list[str]) -> list[str]:
-    from ray._raylet import get_port_filename
+    from ray._raylet import get_port_filename  # type: ignore[attr-defined]
 
     given = dict(part.partition("=")[::2] for part in command)
     for agent, ports in _PORTS_BY_AGENT.items():

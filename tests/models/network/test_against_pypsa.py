@@ -15,7 +15,7 @@ from tests.models.network.random_networks import random_network
 from tests.reference import DATA, needs_shared, reference_cases
 from wattsweep.models.errors import InputError
 from wattsweep.models.inputs.options import SeriesOptions
-from wattsweep.models.network.attributes import FIELDS, REFUSED, is_idle
+from wattsweep.models.network.attributes import FIELDS, REFUSED, fields_of, is_idle
 from wattsweep.models.network.pypsa_files import quiet_pypsa
 from wattsweep.models.network.sources import network_source
 from wattsweep.models.notes import collect_notes
@@ -255,6 +255,7 @@ def test_a_file_that_is_no_network_is_named(tmp_path, name):
 def test_every_input_attribute_of_pypsa_is_modelled_idle_or_refused():
     n = pypsa.Network()
     for component in FIELDS.keys() & {each.list_name for each in n.components.values()}:
-        known = {field.name for field in FIELDS[component]} | REFUSED.keys()
-        unknown = set(n.components[component].defaults.index) - known
+        attributes = n.components[component].defaults.index
+        known = {field.name for field in fields_of(component, attributes)} | REFUSED.keys()
+        unknown = set(attributes) - known
         assert all(map(is_idle, unknown)), component
