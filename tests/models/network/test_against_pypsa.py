@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pypsa
 import pytest
+from packaging.version import Version
 from pytest import approx
 
 import wattsweep
@@ -25,6 +26,10 @@ pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::Deprec
 PLAIN_COST = 90 * 10 + 10 * 50 + 10 * 7
 """Storage is not cyclic in PyPSA: it starts empty, and fills for the second and the last hour."""
 QUICK = ("ac-dc-meshed.nc", "storage-hvdc.nc", "eur-6-lvopt.nc")
+needs_mended_ramps = pytest.mark.skipif(
+    Version(pypsa.__version__) < Version("1.4"),
+    reason="an older PyPSA ignores some ramp limits or fails on them, so it is no reference",
+)
 
 
 @pytest.fixture(autouse=True)
@@ -86,6 +91,7 @@ def test_public_networks_cost_what_pypsa_says(case):
     assert cost == approx(case["expect"]["cost"], rel=case["rtol"])
 
 
+@needs_mended_ramps
 @pytest.mark.parametrize(
     "seed", [pytest.param(seed, marks=[pytest.mark.slow] * (seed != 14)) for seed in range(40)]
 )
@@ -142,6 +148,7 @@ def test_a_name_is_never_a_unit(tmp_path, form):
     assert bool(notes.revision) == (form != "nc")
 
 
+@needs_mended_ramps
 @pytest.mark.parametrize("form", ["nc", "csv", "edited"])
 def test_what_pypsa_takes_we_take(tmp_path, form):
     n = plain_network()
