@@ -1,5 +1,6 @@
 """Fixtures for all tests. Servers listen on loopback only."""
 
+import gc
 import os
 from dataclasses import dataclass
 from importlib import import_module
@@ -12,6 +13,12 @@ from wattsweep.study.config.environment import QUIET
 os.environ.update(QUIET, AWS_EC2_METADATA_DISABLED="true")
 for _name in ("WATTSWEEP_STORE", "RAY_ADDRESS", "RAY_API_SERVER_ADDRESS", "MLFLOW_TRACKING_URI"):
     os.environ.pop(_name, None)
+
+
+def pytest_collection_finish():
+    """The garbage collector would search all that the tests have imported, again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="session")
