@@ -15,13 +15,13 @@ from wattsweep.models.cfe.model import Cfe
 STAND_IN = f"{Path(__file__).with_name('stand_in.py')}:StandIn"
 NOT_HOURLY = [name for name, columns in Cfe.tables.items() if "interval_start" not in columns]
 _COMMAND = """
-import atexit, json, resource, sys, time
+import atexit, json, sys, time
 from wattsweep.study.cli import main
 from wattsweep.study.execution import queue
+from wattsweep.study.execution.worker_process import peak_memory_mb
 
 queue._MOST_PER_TASK = int(sys.argv.pop(1))
-peak_mb = lambda: resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
-atexit.register(lambda: print(json.dumps([time.process_time(), peak_mb()])))
+atexit.register(lambda: print(json.dumps([time.process_time(), peak_memory_mb()])))
 main()
 """
 
@@ -31,6 +31,7 @@ class DriverUse:
     cpu_seconds: float
     """Of all threads of the command's own process, from its start to its end."""
     peak_mb: float
+    """Not from `getrusage`, whose peak starts at that of the process that made this one."""
 
 
 def write_sample(path: Path, size: int, varied: dict[str, list[float]], model: str = "cfe") -> Path:
