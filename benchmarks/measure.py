@@ -34,7 +34,10 @@ class Measurement:
 
 
 def measure(*command: object, stop_after: float = float("inf")) -> Measurement:
-    """Polls, because Ray's workers are not waited for and so never reach `getrusage`."""
+    """Polls, because Ray's workers are not waited for and so never reach `getrusage`.
+
+    `stop_after` is in core-seconds, so that a busy machine does not cut a peer short.
+    """
     cpu: dict[int, float] = {}
     memory: dict[int, float] = {}
     stopped = False
@@ -47,7 +50,7 @@ def measure(*command: object, stop_after: float = float("inf")) -> Measurement:
             family = [root]
             with suppress(psutil.Error):
                 family += root.children(recursive=True)
-            stopped = time.perf_counter() - start > stop_after
+            stopped = sum(cpu.values()) > stop_after
             for process in family:
                 with suppress(psutil.Error):
                     cpu[process.pid] = sum(process.cpu_times()[:2])

@@ -21,7 +21,7 @@ HIGHS_SETTINGS = {
     "simplex": {"solver": "simplex"},
     "ipx": {"solver": "ipx"} | _NO_CROSSOVER,
 }
-_LOADING_SECONDS = 5.0
+_LOADING_SECONDS = 7.0
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Solved:
 def solve_network(path: Path, highs: str | None = None, limit: float = math.inf) -> Solved | None:
     """By wattsweep unless `highs` names a setting. None if it takes over `limit` seconds."""
     command = (sys.executable, "-m", __name__, path, highs or "")
-    measured = measure(*command, stop_after=1.1 * limit + _LOADING_SECONDS)
+    measured = measure(*command, stop_after=limit + _LOADING_SECONDS)
     if measured.stopped:
         return None
     solved = Solved(**json.loads(measured.stdout.splitlines()[-1]))

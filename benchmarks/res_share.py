@@ -29,6 +29,6 @@ def against_pypsa(params: dict[str, object], stop_after: float) -> None:
         verdict = "same cost;"
     print(
         f"PyPSA and HiGHS (interior point, no crossover): {peer}; {verdict} "
-        f"{peer.wall_seconds / own.wall_seconds:.1f} times the time, "
+        f"{peer.core_seconds / own.core_seconds:.1f} times the time, "
         f"{peer.largest_process_mb / own.largest_process_mb:.1f} times the memory"
     )

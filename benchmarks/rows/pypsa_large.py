@@ -22,7 +22,7 @@ def run(quick: bool, scratch: Path) -> None:
     if not math.isclose(cost, metrics["objective"], rel_tol=1e-6):
         sys.exit(f"The cost {metrics['objective']} differs from the release's {cost}.")
     print(f"Release 0.1: {peer}, of which its solver {seconds:.1f} s; same cost, {cost:.10g}")
-    print(f"{network.name}: {seconds / own.wall_seconds:.1f} times as fast (target: 3)", flush=True)
+    print(f"{network.name}: {seconds / own.core_seconds:.1f} times as fast (target: 3)", flush=True)
     if not quick:
         _, metrics = solve_alone("pypsa", {"network": str(DATA / "networks" / "earth-15-3H.nc")})
         print(f"earth-15-3H.nc: cost {metrics['objective']:.10g} (target: 10 minutes and 4 GB)")
