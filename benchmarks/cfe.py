@@ -10,7 +10,7 @@ import wattsweep
 from benchmarks.measure import DATA, WATTSWEEP, Measurement, measure
 
 TARGETS = [round(0.8 + 0.02 * step, 2) for step in range(11)]
-_PEER_ACCURACY = 2e-3
+PEER_ACCURACY = 2e-3
 """The peers stop at a tolerance of 1e-4 on their scaled problem, and trace no storage or links."""
 
 
@@ -73,7 +73,7 @@ def theirs(
             continue
         difference = solve["cost"] / costs[solve["target"]] - 1
         print(f"{line}, and its cost differs by {difference:.1e}")
-        if not abs(difference) <= _PEER_ACCURACY:
+        if not abs(difference) <= PEER_ACCURACY:
             sys.exit("The two sides do not agree.")
     return measured, solves
 

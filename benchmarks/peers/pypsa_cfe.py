@@ -160,7 +160,7 @@ def _build(n):
         table = n.c[component].static
         for column, sign in (("min_utilisation_rate", ">="), ("max_utilisation_rate", "<=")):
             for unit, rate in table.get(column, pd.Series()).dropna().items():
-                # In mean MW. In MWh a year these rows cost HiGHS far more iterations.
+                # In mean MW, so that these rows are of the same size as the hourly ones.
                 mean = (m[f"{component}-p"].sel(name=unit, drop=True) * weight / weight.sum()).sum()
                 label = f"{component} {unit} {column}"
                 if table.at[unit, "p_nom_extendable"]:
