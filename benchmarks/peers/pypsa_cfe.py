@@ -160,14 +160,13 @@ def _build(n):
         table = n.c[component].static
         for column, sign in (("min_utilisation_rate", ">="), ("max_utilisation_rate", "<=")):
             for unit, rate in table.get(column, pd.Series()).dropna().items():
-                # In mean MW, so that these rows are of the same size as the hourly ones.
-                mean = (m[f"{component}-p"].sel(name=unit, drop=True) * weight / weight.sum()).sum()
-                label = f"{component} {unit} {column}"
+                energy = (m[f"{component}-p"].sel(name=unit, drop=True) * weight).sum()
+                hours, label = rate * float(weight.sum()), f"{component} {unit} {column}"
                 if table.at[unit, "p_nom_extendable"]:
                     capacity = m[f"{component}-p_nom"].sel(name=unit, drop=True)
-                    m.add_constraints(mean - rate * capacity, sign, 0, name=label)
+                    m.add_constraints(energy - hours * capacity, sign, 0, name=label)
                 else:
-                    m.add_constraints(mean, sign, rate * table.at[unit, "p_nom"], name=label)
+                    m.add_constraints(energy, sign, hours * table.at[unit, "p_nom"], name=label)
     # Units of both stages may be in a network, so pairs are told apart by their order.
     blends = n.generators.assign(plant=_plant(n.generators)).dropna(subset="plant")
     for plant, units in blends.groupby("plant"):
