@@ -49,7 +49,8 @@ def tables_of(network: pypsa.Network, path: Path) -> Tables:
             f"one. {USE_PYPSA}"
         )
     clock, problems = _clock(network, path), Problems()
-    frames, series = {}, {}
+    frames = {}
+    series: dict[str, dict[str, pd.DataFrame]] = {}
     known = {each.list_name for each in network.components.values()}
     for component in FIELDS:
         if component not in known:  # an older PyPSA has no processes
