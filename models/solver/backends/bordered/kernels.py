@@ -128,7 +128,9 @@ def _read(folder: Path, module: str) -> bytes | None:
 
 def _folder() -> Path | None:
     """The first place that this user can write to, and nobody else."""
-    user = 0 if sys.platform == "win32" else os.getuid()
+    user = 0
+    if sys.platform != "win32":
+        user = os.getuid()
     chosen = os.environ.get("WATTSWEEP_CACHE")
     for folder in (
         (Path(chosen) if chosen else user_cache_path("wattsweep")) / "kernels",
