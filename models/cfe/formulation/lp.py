@@ -16,7 +16,14 @@ from wattsweep.models.cfe.formulation.targets import (
 )
 from wattsweep.models.cfe.parameters import Explore
 from wattsweep.models.cfe.prepare.case import Case
-from wattsweep.models.network.formulation.expressions import added_up, total
+from wattsweep.models.network.formulation.linear import (
+    Linear,
+    added_up,
+)
+from wattsweep.models.network.formulation.linopy_parts import (
+    minimise,
+    require,
+)
 from wattsweep.models.network.formulation.system import System
 from wattsweep.models.network.network import Array, Network
 from wattsweep.models.solver.problem import Problem, new_lp
@@ -29,7 +36,7 @@ class MarketLp:
     lp: linopy.Model
     buyers: Buyers
     grid: System | None
-    cost: linopy.LinearExpression
+    cost: Linear
 
     @cached_property
     def _without_targets(self) -> Problem:
@@ -51,7 +58,7 @@ class MarketLp:
         portfolio.network = with_capital_costs_of(portfolio.network, candidates)
         cost = problem.cost.copy()
         for capacity, annual_cost in capital_costs(portfolio):
-            columns = problem.columns[capacity.added.name].values
+            columns = problem.columns[capacity.name].values
             cost[columns] = np.where(capacity.can_grow, annual_cost, 0.0)
         self._without_targets = replace(problem, cost=cost)
 
@@ -69,9 +76,9 @@ class MarketLp:
 
     def push(self, explore: Explore, budget: float) -> None:
         """Before any solve: minimise or maximise a technology, subject to  cost <= budget."""
-        self.lp.add_constraints(self.cost <= budget, name="budget")
+        require("budget", self.cost <= budget)
         sign = 1.0 if explore.direction == "least" else -1.0
-        self.lp.add_objective(sign * self.buyers.built_mw(explore.technology), overwrite=True)
+        minimise(sign * self.buyers.built_mw(explore.technology))
 
 
 def build_lp(
@@ -86,7 +93,7 @@ def build_lp(
     rules.keep_daily_load(buyers)
     rules.charge_from_own_plant(buyers)
 
-    costs = [buyers.portfolio.cost, total(lp.variables["shortfall"], shortfall_penalty or 0)]
+    costs = [buyers.portfolio.cost, (shortfall_penalty or 0) * buyers.shortfall.total()]
     system = None if grid is None else System(lp, grid)
     if system is not None:
         buses = system.network.buses
@@ -96,6 +103,6 @@ def build_lp(
     elif price is not None:
         costs.append(buyers.trade_cost(price))
     cost = added_up(costs)
-    lp.add_objective(cost)
+    minimise(cost)
     rules.share_potentials(buyers)
     return MarketLp(lp, buyers, system, cost)

@@ -26,14 +26,14 @@ def require_hourly_cfe(buyers: Buyers, target: Array, grid_cfe: Array) -> Rows:
     not_clean = (1 - grid_cfe) * buyers.imports + buyers.fossil_output - buyers.fossil_excess
     scored = buyers.demand + buyers.score_counts_losses * (buyers.charge - buyers.discharge)
     allowed = (1 - target) * buyers.per_period(scored) + buyers.shortfall
-    return Rows("hourly_target", buyers.per_period(not_clean), "<=", allowed, buyers.match_hourly)
+    return Rows("hourly_target", buyers.per_period(not_clean) <= allowed, buyers.match_hourly)
 
 
 def require_annual_match(buyers: Buyers, target: Array) -> Rows:
     """sum_t w_t clean_output_t + shortfall >= target * sum_t w_t demand_t."""
     procured = buyers.per_period(buyers.clean_output) + buyers.shortfall
     asked = target * buyers.per_period(buyers.demand)
-    return Rows("annual_target", procured, ">=", asked, buyers.match_annually)
+    return Rows("annual_target", procured >= asked, buyers.match_annually)
 
 
 def require_emissions_match(buyers: Buyers, target: Array, weight: Array) -> Rows:
@@ -47,4 +47,4 @@ def require_emissions_match(buyers: Buyers, target: Array, weight: Array) -> Row
     net_output = buyers.clean_output + buyers.discharge - buyers.charge
     avoided = buyers.per_period(weight * net_output) + buyers.shortfall
     caused = buyers.per_period(weight * (buyers.demand + buyers.shift))
-    return Rows("emissions_target", avoided, ">=", target * caused, buyers.match_emissions)
+    return Rows("emissions_target", avoided >= target * caused, buyers.match_emissions)

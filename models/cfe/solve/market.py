@@ -58,7 +58,7 @@ class Market:
         storage = self.buyers.portfolio.storage
         can_do_without = ~case.is_complete[case.names.get_indexer(storage.units["bus"])]
         sizes = filter(None, (storage.power, storage.free_energy, storage.charger))
-        return Guess(unbuilt={size.added.name: can_do_without for size in sizes})
+        return Guess(unbuilt={size.name: can_do_without for size in sizes})
 
     def clear(
         self,

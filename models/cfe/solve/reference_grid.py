@@ -5,6 +5,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from wattsweep.models.network.formulation.linopy_parts import (
+    minimise,
+)
 from wattsweep.models.network.formulation.system import RAMPS, System
 from wattsweep.models.network.network import Array, Network
 from wattsweep.models.network.results.grid_tables import grid_tables
@@ -29,7 +32,7 @@ class SolvedGrid:
 def solve_reference(network: Network, solver: Solver) -> SolvedGrid:
     system = System(new_lp(), network)
     system.add_balance()
-    system.lp.add_objective(system.cost)
+    minimise(system.cost)
     solution = solver.solve(system.lp, system.limits)
 
     ramp_duals = [solution.dual(name).values for name in solution.problem.rows.keys() & RAMPS]

@@ -8,14 +8,16 @@ from functools import cached_property
 import linopy
 import numpy as np
 import pandas as pd
-import xarray as xr
 from numpy.typing import NDArray
 
-from wattsweep.models.network.formulation.expressions import (
-    labelled,
+from wattsweep.models.network.formulation.linear import (
+    Linear,
     positions_among,
-    sum_by,
-    total,
+)
+from wattsweep.models.network.formulation.linopy_parts import (
+    Variable,
+    add_variable,
+    require,
 )
 from wattsweep.models.network.network import (
     Array,
@@ -36,22 +38,20 @@ class Capacity:
     """
 
     existing: Array
-    added: linopy.Variable
+    added: Linear
+    name: str
+    """Of the variable that `added` is. Blank if it is made of several."""
     can_grow: Mask
-    cost: linopy.LinearExpression
-
-    @property
-    def expression(self) -> linopy.LinearExpression:
-        return self.added + self.added.labels.copy(data=self.existing)
+    cost: Linear
 
     def summed(
         self, per_unit: Array, group_of: NDArray[np.intp], snapshots: pd.Index, groups: pd.Index
-    ) -> linopy.LinearExpression:
+    ) -> Linear:
         """sum per_unit * P  by snapshot and group. `group_of` is -1 for a unit that is in none."""
         per_unit = np.where(group_of >= 0, per_unit, 0.0)
         existing = summed_by(times(per_unit, self.existing), group_of, len(groups))
-        added = sum_by(self.added, per_unit * self.can_grow, group_of, snapshots, groups)
-        return added + labelled(existing, snapshots, groups)
+        added = (self.added * self.can_grow).at_each(snapshots) * per_unit
+        return added.by(group_of, groups) + existing
 
 
 def add_capacity(lp: linopy.Model, name: str, units: Units, index: pd.Index) -> Capacity:
@@ -77,9 +77,11 @@ def add_size(
         np.subtract(bound, existing, np.zeros(len(index)), where=np.isfinite(existing))
         for bound in (least, most)
     )
-    added = lp.add_variables(labelled(lower, index), labelled(upper, index), name=name)
+    added = add_variable(lp, name, lower, upper, index)
     can_grow = (lower != 0) | (upper != 0)
-    return Capacity(existing, added, can_grow, total(added, np.where(can_grow, annual_cost, 0.0)))
+    return Capacity(
+        existing, added, name, can_grow, (added * np.where(can_grow, annual_cost, 0.0)).total()
+    )
 
 
 @dataclass(frozen=True)
@@ -102,27 +104,27 @@ class _Limit:
     def moves(self) -> Mask:
         return self._summed(self.per_unit * self.capacity.can_grow != 0) > 0
 
-    def bound(self, free: float) -> xr.DataArray:
+    def bound(self, free: float) -> Array:
         fixed = self._summed(times(self.per_unit, self.capacity.existing))
-        return labelled(np.where(self.moves, free, fixed), self.snapshots, self.groups)
+        return np.where(self.moves, free, fixed)
 
     @property
     def _moving(self) -> Mask:
         return np.asarray(self.moves.any(axis=0))
 
     @property
-    def rows(self) -> xr.DataArray:
-        return labelled(self.moves[:, self._moving], self.snapshots, self.groups[self._moving])
+    def rows(self) -> Mask:
+        return self.moves[:, self._moving]
 
     @property
-    def mw(self) -> linopy.LinearExpression:
+    def mw(self) -> Linear:
         group_of = positions_among(self._moving)[self.group_of]
         return self.capacity.summed(
             self.per_unit, group_of, self.snapshots, self.groups[self._moving]
         )
 
-    def limited(self, flow: linopy.Variable) -> linopy.Variable:
-        return flow.isel({self.groups.name: self._moving})
+    def limited(self, flow: Variable) -> Linear:
+        return flow.only(self._moving)
 
 
 def add_flow(
@@ -133,13 +135,14 @@ def add_flow(
     group_of: NDArray[np.intp],
     snapshots: pd.Index,
     groups: pd.Index,
-) -> linopy.Variable:
+) -> Variable:
     """A variable per snapshot and group of units, between the limits that their capacity sets."""
     least, most = (
         _Limit(capacity, per_unit, group_of, snapshots, groups)
         for per_unit in (lowest_pu, highest_pu)
     )
-    flow = capacity.added.model.add_variables(least.bound(-np.inf), most.bound(np.inf), name=name)
+    bounds = (least.bound(-np.inf), most.bound(np.inf))
+    flow = add_variable(capacity.added.lp, name, *bounds, snapshots, groups)
     if least.moves.any():
         _require_least_flow(flow, least)
     if most.moves.any():
@@ -147,13 +150,13 @@ def add_flow(
     return flow
 
 
-def _require_least_flow(flow: linopy.Variable, least: _Limit) -> None:
+def _require_least_flow(flow: Variable, least: _Limit) -> None:
     """p_t >= sum p_min_pu_t * P."""
     enough = least.limited(flow) >= least.mw
-    flow.model.add_constraints(enough, name=f"{flow.name}_min", mask=least.rows)
+    require(f"{flow.name}_min", enough, where=least.rows)
 
 
-def _limit_flow(flow: linopy.Variable, most: _Limit) -> None:
+def _limit_flow(flow: Variable, most: _Limit) -> None:
     """p_t <= sum p_max_pu_t * P."""
     within = most.limited(flow) <= most.mw
-    flow.model.add_constraints(within, name=f"{flow.name}_max", mask=most.rows)
+    require(f"{flow.name}_max", within, where=most.rows)

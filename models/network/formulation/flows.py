@@ -8,15 +8,16 @@ from functools import cached_property
 import linopy
 import numpy as np
 import pandas as pd
-import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
 from wattsweep.models.network.formulation.capacity import Capacity, add_capacity, add_flow
-from wattsweep.models.network.formulation.expressions import (
-    labelled,
+from wattsweep.models.network.formulation.linear import (
+    Linear,
     positions_among,
-    sum_by,
-    total,
+)
+from wattsweep.models.network.formulation.linopy_parts import (
+    Variable,
+    require,
 )
 from wattsweep.models.network.formulation.pooling import Binding, pool_of_each
 from wattsweep.models.network.formulation.set_points import pin
@@ -31,7 +32,7 @@ class Flows:
     units: Units
     clock: Clock
     capacity: Capacity
-    flow: linopy.Variable
+    flow: Variable
     pool_of: NDArray[np.intp]
 
     @cached_property
@@ -41,23 +42,23 @@ class Flows:
 
     @property
     def pools(self) -> pd.Index:
-        return self.flow.indexes[self.flow.dims[1]]
+        return self.flow.axes[1]
 
-    def by(
-        self, column: str, groups: pd.Index, weights: ArrayLike = 1.0
-    ) -> linopy.LinearExpression:
+    def by(self, column: str, groups: pd.Index, weights: ArrayLike = 1.0) -> Linear:
         """Hourly sums of weight * flow by a column, such as `bus`. Pooled units share a weight."""
-        shape = (len(self.clock), len(self.units))
-        weights = np.broadcast_to(weights, shape)[:, self.first]
-        group_of = groups.get_indexer(self.units[column][self.first])
-        return sum_by(self.flow, weights, group_of, self.clock.index, groups)
+        return self._weighted(weights).by(
+            groups.get_indexer(self.units[column][self.first]), groups
+        )
 
-    def total(self, weights: ArrayLike) -> linopy.LinearExpression:
+    def total(self, weights: ArrayLike) -> Linear:
         """The sum of weight * flow over snapshots and units. Pooled units share a weight."""
-        shape = (len(self.clock), len(self.units))
-        return total(self.flow, np.broadcast_to(weights, shape)[:, self.first])
+        return self._weighted(weights).total()
 
-    def blend_parts(self, weights: Array) -> list[linopy.LinearExpression]:
+    def _weighted(self, weights: ArrayLike) -> Linear:
+        shape = (len(self.clock), len(self.units))
+        return self.flow * np.broadcast_to(weights, shape)[:, self.first]
+
+    def blend_parts(self, weights: Array) -> list[Linear]:
         """weight * flow by snapshot and blended plant: of its first unit, and of its second."""
         blend = self.units.table["blend"]
         plants = pd.Index(blend[blend != ""].unique(), name="blend")
@@ -65,7 +66,7 @@ class Flows:
         return [self.by("blend", plants, weights * part) for part in (~is_second, is_second)]
 
     @property
-    def cost(self) -> linopy.LinearExpression:
+    def cost(self) -> Linear:
         running = self.clock.cost_weight_h[:, None] * self.units.hourly("marginal_cost")
         return self.capacity.cost + self.total(running)
 
@@ -105,12 +106,11 @@ def add_flows(
         ]
     for constrain, binds in constraints:
         if binds.any():
-            constrain(lp, name, _Bound(flows, binds))
+            constrain(name, _Bound(flows, binds))
     if units.is_set("p_set").any():
-        set_points = labelled(units.hourly("p_set")[:, flows.first], clock.index, pools)
-        pin(f"{name}_p_set", 1 * flow, set_points)
+        pin(f"{name}_p_set", flow, units.hourly("p_set")[:, flows.first])
     if "blend" in units.table and (units["blend"] != "").any():
-        _keep_blend_proportions(lp, name, flows)
+        _keep_blend_proportions(name, flows)
     return flows
 
 
@@ -130,80 +130,77 @@ class _Bound:
         return self.flows.pools[self._wanted]
 
     @property
-    def _flow(self) -> linopy.Variable:
-        return self.flows.flow.isel({self._pools.name: self._wanted})
+    def _flow(self) -> Linear:
+        return self.flows.flow.only(self._wanted)
 
-    def _of_capacity(self, per_unit: Array, snapshots: pd.Index) -> linopy.LinearExpression:
+    def _of_capacity(self, per_unit: Array, snapshots: pd.Index) -> Linear:
         pool_of = positions_among(self._wanted)[self.flows.pool_of]
         return self.flows.capacity.summed(per_unit, pool_of, snapshots, self._pools)
 
     @property
-    def rise(self) -> linopy.LinearExpression:
+    def rise(self) -> Linear:
         """p_t - p_(t-1),  with p_init before the first snapshot."""
-        flow, snapshots = self._flow, self.flows.clock.index
-        is_first = labelled(np.arange(len(snapshots)) == 0, snapshots).astype(float)
-        before = flow.roll(snapshot=1) * (1 - is_first) + is_first * self.value("p_init").fillna(0)
+        flow, is_first = self._flow, np.arange(len(self.flows.clock))[:, None] == 0
+        before = flow.previous() * ~is_first + is_first * np.nan_to_num(self.value("p_init"))
         return flow - before
 
-    def ramp_mw(self, column: str) -> linopy.LinearExpression:
+    def ramp_mw(self, column: str) -> Linear:
         per_unit = np.nan_to_num(self.flows.units.hourly(column), posinf=0)
         return self._of_capacity(per_unit, self.flows.clock.index)
 
     @property
-    def ramp_rows(self) -> xr.DataArray:
-        binds = self.binds[:, self.flows.first[self._wanted]]
-        return labelled(binds, self.flows.clock.index, self._pools)
+    def ramp_rows(self) -> Mask:
+        return self.binds[:, self.flows.first[self._wanted]]
 
     @property
-    def energy(self) -> linopy.LinearExpression:
-        clock = self.flows.clock
-        return (self._flow * labelled(clock.energy_weight_h, clock.index)).sum("snapshot")
+    def energy(self) -> Linear:
+        return (self._flow * self.flows.clock.energy_weight_h[:, None]).over_time()
 
-    def energy_at(self, rate: str) -> linopy.LinearExpression:
+    def energy_at(self, rate: str) -> Linear:
         """rate * P * the hours of the year."""
         clock = self.flows.clock
         full_load_h = self.flows.units[rate] * clock.energy_weight_h.sum()
-        return self._of_capacity(full_load_h[None], clock.index[:1]).sum("snapshot")
+        return self._of_capacity(full_load_h[None], clock.index[:1]).over_time()
 
-    def value(self, column: str) -> xr.DataArray:
-        return labelled(self.flows.units[column][self.flows.first[self._wanted]], self._pools)
+    def value(self, column: str) -> Array:
+        return self.flows.units[column][self.flows.first[self._wanted]]
 
 
-def _limit_ramp_up(lp: linopy.Model, name: str, units: _Bound) -> None:
+def _limit_ramp_up(name: str, units: _Bound) -> None:
     """p_t - p_(t-1) <= ramp_limit_up * P,  into the first snapshot only from a p_init."""
     within = units.rise <= units.ramp_mw("ramp_limit_up")
-    lp.add_constraints(within, name=f"{name}_ramp_up", mask=units.ramp_rows)
+    require(f"{name}_ramp_up", within, where=units.ramp_rows)
 
 
-def _limit_ramp_down(lp: linopy.Model, name: str, units: _Bound) -> None:
+def _limit_ramp_down(name: str, units: _Bound) -> None:
     """p_(t-1) - p_t <= ramp_limit_down * P,  into the first snapshot only from a p_init."""
     within = -units.rise <= units.ramp_mw("ramp_limit_down")
-    lp.add_constraints(within, name=f"{name}_ramp_down", mask=units.ramp_rows)
+    require(f"{name}_ramp_down", within, where=units.ramp_rows)
 
 
-def _require_utilisation(lp: linopy.Model, name: str, units: _Bound) -> None:
+def _require_utilisation(name: str, units: _Bound) -> None:
     """sum_t w_t p_t >= min_utilisation_rate * P * sum_t w_t."""
     enough = units.energy >= units.energy_at("min_utilisation_rate")
-    lp.add_constraints(enough, name=f"{name}_min_utilisation")
+    require(f"{name}_min_utilisation", enough)
 
 
-def _limit_utilisation(lp: linopy.Model, name: str, units: _Bound) -> None:
+def _limit_utilisation(name: str, units: _Bound) -> None:
     """sum_t w_t p_t <= max_utilisation_rate * P * sum_t w_t."""
     within = units.energy <= units.energy_at("max_utilisation_rate")
-    lp.add_constraints(within, name=f"{name}_max_utilisation")
+    require(f"{name}_max_utilisation", within)
 
 
-def _require_energy(lp: linopy.Model, name: str, units: _Bound) -> None:
+def _require_energy(name: str, units: _Bound) -> None:
     """sum_t w_t p_t >= e_sum_min."""
-    lp.add_constraints(units.energy >= units.value("e_sum_min"), name=f"{name}_e_sum_min")
+    require(f"{name}_e_sum_min", units.energy >= units.value("e_sum_min"))
 
 
-def _limit_energy(lp: linopy.Model, name: str, units: _Bound) -> None:
+def _limit_energy(name: str, units: _Bound) -> None:
     """sum_t w_t p_t <= e_sum_max."""
-    lp.add_constraints(units.energy <= units.value("e_sum_max"), name=f"{name}_e_sum_max")
+    require(f"{name}_e_sum_max", units.energy <= units.value("e_sum_max"))
 
 
-def _keep_blend_proportions(lp: linopy.Model, name: str, flows: Flows) -> None:
+def _keep_blend_proportions(name: str, flows: Flows) -> None:
     """p_1 / share_1 = p_2 / share_2  for the two units of a co-fired or CCS plant."""
     first, second = flows.blend_parts(1 / flows.units["blend_share"])
-    lp.add_constraints(first == second, name=f"{name}_blend")
+    require(f"{name}_blend", first.equals(second))

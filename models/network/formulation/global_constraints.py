@@ -3,16 +3,24 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-import linopy
 import numpy as np
 import pandas as pd
 
 from wattsweep.models.network.formulation.capacity import Capacity
-from wattsweep.models.network.formulation.expressions import added_up, total
 from wattsweep.models.network.formulation.flows import Flows
+from wattsweep.models.network.formulation.linear import (
+    Linear,
+    Relation,
+    added_up,
+)
+from wattsweep.models.network.formulation.linopy_parts import (
+    Variable,
+    require,
+)
 from wattsweep.models.network.network import Network, times
 from wattsweep.models.network.prepare.global_limits import Counted, counted_by
 
+_SIGNS = {"<=": "<=", ">=": ">=", "==": "="}
 _INITIAL = {"storage_units": "state_of_charge_initial", "stores": "e_initial"}
 
 
@@ -22,10 +30,10 @@ class Countable:
 
     network: Network
     generators: Flows
-    levels: Mapping[str, linopy.Variable]
+    levels: Mapping[str, Variable]
     capacities: Mapping[str, Capacity]
 
-    def energy(self, counted: Counted) -> linopy.LinearExpression:
+    def energy(self, counted: Counted) -> Linear:
         clock = self.network.clock
         assert counted.output is not None
         terms = [self.generators.total(clock.energy_weight_h[:, None] * counted.output)]
@@ -33,14 +41,15 @@ class Countable:
         for component, level in self.levels.items():
             if (factor := clock.repeats * counted.depletion[component]).any():
                 initial = getattr(self.network, component)[_INITIAL[component]]
-                terms.append(total(level, -factor * is_last) + float(factor @ initial))
+                terms.append((level * (-factor * is_last)).total() + float(factor @ initial))
         return added_up(terms)
 
-    def capacity(self, counted: Counted) -> linopy.LinearExpression:
+    def capacity(self, counted: Counted) -> Linear:
         factors = {name: counted.capacity[name] for name in self.capacities}
         return added_up(
             [
-                total(each.added, factors[name]) + float(times(factors[name], each.existing).sum())
+                (each.added * factors[name]).total()
+                + float(times(factors[name], each.existing).sum())
                 for name, each in self.capacities.items()
             ]
         )
@@ -50,29 +59,25 @@ def row_name(prefix: str, position: int) -> str:
     return f"{prefix}global_{position}"
 
 
-def add_global_constraints(lp: linopy.Model, prefix: str, countable: Countable) -> None:
+def add_global_constraints(prefix: str, countable: Countable) -> None:
     for position, (_, limit) in enumerate(countable.network.global_constraints.iterrows()):
         counted = counted_by(limit, countable.network)
         constrain = _limit_capacity if counted.output is None else _limit_energy
-        constrain(lp, row_name(prefix, position), limit, countable, counted)
+        constrain(row_name(prefix, position), limit, countable, counted)
 
 
-def _limit_energy(
-    lp: linopy.Model, name: str, limit: pd.Series, units: Countable, counted: Counted
-) -> None:
+def _limit_energy(name: str, limit: pd.Series, units: Countable, counted: Counted) -> None:
     """sum_t w_t sum_g a_g p_(g,t) + sum_s a_s (initial level - last level)_s   sense   constant.
 
     For primary_energy, a is the carrier's attribute, for a generator divided by its efficiency.
     For operational_limit it is 1 for the carrier. Cyclic storage does not count.
     """
-    lp.add_constraints(units.energy(counted), limit["sense"], limit["constant"], name=name)
+    require(name, Relation(units.energy(counted) - limit["constant"], _SIGNS[limit["sense"]]))
 
 
-def _limit_capacity(
-    lp: linopy.Model, name: str, limit: pd.Series, units: Countable, counted: Counted
-) -> None:
+def _limit_capacity(name: str, limit: pd.Series, units: Countable, counted: Counted) -> None:
     """sum a * capacity over the carrier's extendable units   sense   constant.
 
     a is 1 for a technology, the length for a transmission volume, and capital_cost for its cost.
     """
-    lp.add_constraints(units.capacity(counted), limit["sense"], limit["constant"], name=name)
+    require(name, Relation(units.capacity(counted) - limit["constant"], _SIGNS[limit["sense"]]))

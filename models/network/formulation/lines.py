@@ -6,12 +6,19 @@ from dataclasses import dataclass
 import linopy
 import numpy as np
 import pandas as pd
-import xarray as xr
 from scipy import sparse
 
 from wattsweep.models.network.formulation.capacity import Capacity, add_capacity, add_flow
 from wattsweep.models.network.formulation.cycles import cycle_basis
-from wattsweep.models.network.formulation.expressions import added_up, combined, labelled, sum_by
+from wattsweep.models.network.formulation.linear import (
+    Linear,
+    added_up,
+)
+from wattsweep.models.network.formulation.linopy_parts import (
+    Variable,
+    add_variable,
+    require,
+)
 from wattsweep.models.network.network import Array, Clock, Units, incidence
 
 
@@ -22,31 +29,27 @@ class Lines:
     units: Units
     clock: Clock
     capacity: Capacity
-    flow: linopy.Variable
+    flow: Variable
     impedance: Array
     """Per unit: the reactance in an AC grid, the resistance in a DC grid."""
     fixed_shift: Array
     """In radians, snapshots by branches."""
-    shift: linopy.Variable | None
+    shift: Variable | None
     """In degrees, and 0 unless the solve may choose it."""
 
-    def fed_into(self, buses: pd.Index) -> linopy.LinearExpression:
+    def fed_into(self, buses: pd.Index) -> Linear:
         """By snapshot and bus, flows in less flows out."""
-        ends = (("bus0", -1.0), ("bus1", 1.0))
-        return added_up(
-            [
-                sum_by(self.flow, sign, buses.get_indexer(self.units[end]), self.clock.index, buses)
-                for end, sign in ends
-            ]
+        leaving, arriving = (
+            self.flow.by(buses.get_indexer(self.units[end]), buses) for end in ("bus0", "bus1")
         )
+        return arriving - leaving
 
-    def angle_drops(self, weights: sparse.csr_array, rows: pd.Index) -> linopy.LinearExpression:
+    def angle_drops(self, weights: sparse.csr_array, rows: pd.Index) -> Linear:
         """By snapshot and row of `weights`, the weighted sum of the branches' falls in angle."""
-        snapshots = self.clock.index
-        terms = [combined(self.flow, weights.multiply(self.impedance[None]), snapshots, rows)]
+        drops = self.flow * self.impedance + self.fixed_shift
         if self.shift is not None:
-            terms.append(combined(self.shift, weights * np.radians(1), snapshots, rows))
-        return added_up(terms) + labelled((weights @ self.fixed_shift.T).T, snapshots, rows)
+            drops += self.shift * np.radians(1)
+        return drops.combined(weights, rows)
 
 
 def add_lines(lp: linopy.Model, name: str, units: Units, clock: Clock) -> Lines:
@@ -63,9 +66,8 @@ def add_lines(lp: linopy.Model, name: str, units: Units, clock: Clock) -> Lines:
         is_free = units["phase_shift_min"] < units["phase_shift_max"]
         fixed_shift = np.radians(units.hourly("phase_shift")) * ~is_free
         if is_free.any():
-            bounds = (units[f"phase_shift_{side}"] * is_free for side in ("min", "max"))
-            lower, upper = (labelled(bound, clock.index, index) for bound in bounds)
-            shift = lp.add_variables(lower, upper, name=f"{name}_phase_shift")
+            lower, upper = (units[f"phase_shift_{side}"] * is_free for side in ("min", "max"))
+            shift = add_variable(lp, f"{name}_phase_shift", lower, upper, clock.index, index)
     units = units.assign(closed=closed)
     lines = Lines(units, clock, capacity, flow, np.where(closed, impedance, 0), fixed_shift, shift)
     limited = np.isfinite(units["v_ang_max"]) & (lines.impedance != 0)
@@ -74,8 +76,8 @@ def add_lines(lp: linopy.Model, name: str, units: Units, clock: Clock) -> Lines:
     if limited.any():
         per_mw = 1 / abs(lines.impedance[limited])
         weights = sparse.csr_array(incidence(index, index[limited]).T * per_mw[:, None])
-        widest = labelled(np.radians(units["v_ang_max"][limited]) * per_mw, index[limited])
-        _limit_angles(lp, name, lines.angle_drops(weights, index[limited]), widest)
+        widest = np.radians(units["v_ang_max"][limited]) * per_mw
+        _limit_angles(name, lines.angle_drops(weights, index[limited]), widest)
     return lines
 
 
@@ -90,15 +92,13 @@ def _impedance(units: Units) -> Array:
         return own * np.where(is_typed, stretched, 1.0) / units["v_nom"] ** 2
 
 
-def _limit_angles(
-    lp: linopy.Model, name: str, drop: linopy.LinearExpression, widest: xr.DataArray
-) -> None:
+def _limit_angles(name: str, drop: Linear, widest: Array) -> None:
     """-v_ang_max <= impedance * flow + phase shift <= v_ang_max,  divided by the impedance."""
-    lp.add_constraints(drop <= widest, name=f"{name}_angle_max")
-    lp.add_constraints(drop >= -widest, name=f"{name}_angle_min")
+    require(f"{name}_angle_max", drop <= widest)
+    require(f"{name}_angle_min", drop >= -widest)
 
 
-def add_voltage_law(lp: linopy.Model, name: str, parts: Sequence[Lines], buses: pd.Index) -> None:
+def add_voltage_law(name: str, parts: Sequence[Lines], buses: pd.Index) -> None:
     """`parts` are the lines and the transformers, whose cycles run through both."""
     closed = np.flatnonzero(np.concatenate([part.units["closed"] for part in parts]))
     starts, ends = (
@@ -120,13 +120,13 @@ def add_voltage_law(lp: linopy.Model, name: str, parts: Sequence[Lines], buses: 
         part.angle_drops(cycles[:, first:last], rows)
         for part, first, last in zip(parts, edges, edges[1:], strict=False)
     ]
-    _close_cycles(lp, name, added_up(drops))
+    _close_cycles(name, added_up(drops))
 
 
 def _count(lines: Lines) -> int:
     return len(lines.units)
 
 
-def _close_cycles(lp: linopy.Model, name: str, around_cycle: linopy.LinearExpression) -> None:
+def _close_cycles(name: str, around_cycle: Linear) -> None:
     """sum over a cycle of  direction * (impedance * flow + phase shift) = 0,  in each snapshot."""
-    lp.add_constraints(around_cycle == 0, name=name)
+    require(name, around_cycle.equals(0))

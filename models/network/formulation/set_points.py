@@ -1,10 +1,12 @@
 """Flows and levels that the files fix in some snapshots."""
 
-import linopy
-import xarray as xr
+import numpy as np
+
+from wattsweep.models.network.formulation.linear import Linear
+from wattsweep.models.network.formulation.linopy_parts import require
+from wattsweep.models.network.network import Array
 
 
-def pin(name: str, quantity: linopy.LinearExpression, set_point: xr.DataArray) -> None:
+def pin(name: str, quantity: Linear, set_point: Array) -> None:
     """quantity_t = set_point_t,  wherever there is one."""
-    pinned = quantity == set_point.fillna(0.0)
-    quantity.model.add_constraints(pinned, name=name, mask=set_point.notnull())
+    require(name, quantity.equals(set_point), where=~np.isnan(set_point))

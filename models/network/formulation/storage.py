@@ -5,20 +5,23 @@ from dataclasses import dataclass
 import linopy
 import numpy as np
 import pandas as pd
-import xarray as xr
 from numpy.typing import ArrayLike
 
 from wattsweep.models.network.formulation.capacity import Capacity, add_capacity, add_flow, add_size
-from wattsweep.models.network.formulation.expressions import (
+from wattsweep.models.network.formulation.linear import (
+    Linear,
     added_up,
-    labelled,
-    sum_by,
-    total,
+)
+from wattsweep.models.network.formulation.linopy_parts import (
+    Variable,
+    add_variable,
+    require,
 )
 from wattsweep.models.network.formulation.set_points import pin
 from wattsweep.models.network.network import (
     Array,
     Clock,
+    Mask,
     Units,
     existing_mwh,
     has_own_charger,
@@ -39,63 +42,55 @@ class Storage:
     """Of the units whose charging is sized apart, if there are any; 0 for the others."""
     charging: Capacity
     """What limits each unit's charge: its charger, or its power."""
-    charge: linopy.Variable
-    discharge: linopy.Variable
-    level: linopy.Variable
-    spill: linopy.Variable
+    charge: Variable
+    discharge: Variable
+    level: Variable
+    spill: Variable
 
     @property
     def existing_mwh(self) -> Array:
         return times(tied_hours(self.units), self.power.existing) + self.free_energy.existing
 
     @property
-    def energy(self) -> linopy.LinearExpression:
-        """The energy capacity, for use where it is finite."""
-        by_unit = self.power.added.labels
-        added = (
-            self.power.added * by_unit.copy(data=tied_hours(self.units)) + self.free_energy.added
-        )
-        return added + by_unit.copy(data=np.nan_to_num(self.existing_mwh, posinf=0))
+    def energy(self) -> Linear:
+        """The energy capacity by snapshot and unit, for use where it is finite."""
+        added = self.power.added * tied_hours(self.units) + self.free_energy.added
+        return added.at_each(self.clock.index) + np.nan_to_num(self.existing_mwh, posinf=0)
 
-    def hourly(self, attribute: str) -> xr.DataArray:
-        return self.labelled(self.units.hourly(attribute))
-
-    def labelled(self, values: ArrayLike) -> xr.DataArray:
-        """By snapshot and unit."""
-        return labelled(values, self.clock.index, self.level.indexes[self.level.dims[1]])
+    def hourly(self, attribute: str) -> Array:
+        return self.units.hourly(attribute)
 
     @property
-    def hours(self) -> xr.DataArray:
-        return self.labelled(self.clock.duration_h[:, None])
+    def hours(self) -> Array:
+        return self.clock.duration_h[:, None]
 
-    def level_before(self, kept: xr.DataArray | float = 1.0) -> linopy.LinearExpression:
+    def level_before(self, kept: Array | float = 1.0) -> Linear:
         """kept * level_(t-1).  A cyclic unit starts at its last level, others at the initial."""
         follows = np.ones(self.level.shape)
         follows[0] = self.units["cyclic_state_of_charge"]
-        initial = self.labelled((1 - follows) * self.units["state_of_charge_initial"])
-        return self.level.roll(snapshot=1) * (kept * self.labelled(follows)) + initial
+        initial = (1 - follows) * self.units["state_of_charge_initial"]
+        return self.level.previous() * (kept * follows) + initial
 
     def by(
-        self, variable: linopy.Variable, column: str, groups: pd.Index, weights: ArrayLike = 1.0
-    ) -> linopy.LinearExpression:
+        self, variable: Variable, column: str, groups: pd.Index, weights: ArrayLike = 1.0
+    ) -> Linear:
         """Hourly sums of weight * variable by a column, such as `bus`."""
-        group_of = groups.get_indexer(self.units[column])
-        return sum_by(variable, weights, group_of, self.clock.index, groups)
+        return (variable * weights).by(groups.get_indexer(self.units[column]), groups)
 
     @property
-    def cost(self) -> linopy.LinearExpression:
+    def cost(self) -> Linear:
         weight = self.clock.cost_weight_h[:, None]
-        return added_up(
-            [
-                self.power.cost,
-                self.free_energy.cost,
-                *([] if self.charger is None else [self.charger.cost]),
-                total(self.charge, weight * self.units.hourly("marginal_cost_charge")),
-                total(self.discharge, weight * self.units.hourly("marginal_cost")),
-                total(self.level, weight * self.units.hourly("marginal_cost_storage")),
-                total(self.spill, weight * self.units.hourly("spill_cost")),
-            ]
+        running = added_up(
+            variable * (weight * self.hourly(cost))
+            for variable, cost in (
+                (self.charge, "marginal_cost_charge"),
+                (self.discharge, "marginal_cost"),
+                (self.level, "marginal_cost_storage"),
+                (self.spill, "spill_cost"),
+            )
         )
+        sizes = filter(None, (self.power, self.free_energy, self.charger))
+        return added_up(size.cost for size in sizes) + running.total()
 
 
 def add_storage(lp: linopy.Model, name: str, units: Units, clock: Clock) -> Storage:
@@ -115,25 +110,25 @@ def add_storage(lp: linopy.Model, name: str, units: Units, clock: Clock) -> Stor
     grows = (power.can_grow & ~is_sized_freely(units)) | free_energy.can_grow
     fixed_mwh = times(tied_hours(units), power.existing) + free_energy.existing
     least_mwh, most_mwh = (
-        labelled(np.where(grows, free, times(units.hourly(limit), fixed_mwh)), snapshots, index)
+        np.where(grows, free, times(units.hourly(limit), fixed_mwh))
         for free, limit in ((0.0, "e_min_pu"), (np.inf, "e_max_pu"))
     )
-    level = lp.add_variables(least_mwh, most_mwh, name=f"{name}_level")
-    most_spill = labelled(units.hourly("inflow").clip(min=0), snapshots, index)
-    spill = lp.add_variables(0, most_spill, name=f"{name}_spill")
+    level = add_variable(lp, f"{name}_level", least_mwh, most_mwh, snapshots, index)
+    most_spill = units.hourly("inflow").clip(min=0)
+    spill = add_variable(lp, f"{name}_spill", 0, most_spill, snapshots, index)
     storage = Storage(
         units, clock, power, free_energy, charger, charging, charge, discharge, level, spill
     )
     if grows.any():
-        _limit_level(storage, storage.labelled(grows), f"{name}_level_max")
+        _limit_level(storage, grows, f"{name}_level_max")
     if (floored := grows & (units.hourly("e_min_pu") > 0)).any():
-        _require_least_level(storage, storage.labelled(floored), f"{name}_level_min")
+        _require_least_level(storage, floored, f"{name}_level_min")
     if len(units):
         _carry_energy(storage, f"{name}_balance")
     pinnable = {"state_of_charge_set": level, "p_store_set": charge, "p_dispatch_set": discharge}
     for attribute in (*pinnable, "p_set"):
         if units.is_set(attribute).any():
-            quantity = discharge - charge if attribute == "p_set" else 1 * pinnable[attribute]
+            quantity = discharge - charge if attribute == "p_set" else pinnable[attribute]
             pin(f"{name}_{attribute}", quantity, storage.hourly(attribute))
     return storage
 
@@ -154,26 +149,27 @@ def _add_charger(
         return None, power
     sizes = [units[f"charge_nom{limit}"] for limit in ("", "_min", "_max")]
     existing, least, most = np.where(own, sizes, 0.0)
-    index = power.added.indexes[power.added.dims[0]]
+    index = power.added.axes[0]
     charger = add_size(lp, name, index, existing, least, most, units["charge_annual_cost"])
     return charger, Capacity(
         np.where(own, charger.existing, power.existing),
-        charger.added.where(labelled(own, index), power.added),
+        own * charger.added + ~own * power.added,
+        "",
         np.where(own, charger.can_grow, power.can_grow),
         charger.cost,
     )
 
 
-def _limit_level(storage: Storage, grows: xr.DataArray, name: str) -> None:
+def _limit_level(storage: Storage, grows: Mask, name: str) -> None:
     """level_t <= e_max_pu * the energy capacity. Where that is fixed, it is the level's bound."""
     within = storage.level <= storage.energy * storage.hourly("e_max_pu")
-    storage.level.model.add_constraints(within, name=name, mask=grows)
+    require(name, within, where=grows)
 
 
-def _require_least_level(storage: Storage, floored: xr.DataArray, name: str) -> None:
+def _require_least_level(storage: Storage, floored: Mask, name: str) -> None:
     """level_t >= e_min_pu * the energy capacity."""
     enough = storage.level >= storage.energy * storage.hourly("e_min_pu")
-    storage.level.model.add_constraints(enough, name=name, mask=floored)
+    require(name, enough, where=floored)
 
 
 def _carry_energy(storage: Storage, name: str) -> None:
@@ -188,6 +184,6 @@ def _carry_energy(storage: Storage, name: str) -> None:
     carried = storage.level_before((1 - of("standing_loss")) ** hours)
     stored = storage.charge * (hours * of("efficiency_store"))
     drawn = storage.discharge * (hours / of("efficiency_dispatch"))
-    natural = hours * of("inflow") - storage.spill * hours
+    natural = (-storage.spill + of("inflow")) * hours
     level = added_up([carried, stored, -drawn, natural])
-    storage.level.model.add_constraints(storage.level == level, name=name)
+    require(name, storage.level.equals(level))

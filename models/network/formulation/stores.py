@@ -1,6 +1,7 @@
 """Stores. Only the level is a variable: what a store feeds in follows from it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import linopy
 import numpy as np
@@ -8,9 +9,16 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from wattsweep.models.network.formulation.capacity import Capacity, add_capacity, add_flow
-from wattsweep.models.network.formulation.expressions import added_up, labelled, sum_by, total
+from wattsweep.models.network.formulation.linear import (
+    Linear,
+    added_up,
+)
+from wattsweep.models.network.formulation.linopy_parts import (
+    Variable,
+    add_variable,
+)
 from wattsweep.models.network.formulation.set_points import pin
-from wattsweep.models.network.network import Array, Clock, Units, summed_by
+from wattsweep.models.network.network import Array, Clock, Units
 
 
 @dataclass(frozen=True)
@@ -20,7 +28,7 @@ class Stores:
     units: Units
     clock: Clock
     capacity: Capacity
-    level: linopy.Variable
+    level: Variable
 
     def _parts(self) -> tuple[Array, Array, Array]:
         """p_t as the factors on the level and on the one before, and a constant."""
@@ -31,37 +39,30 @@ class Stores:
         initial[0] = self.units["e_initial"] * ~cyclic
         return -np.ones_like(kept) / hours, kept / hours, initial / hours
 
-    def fed_by(self, column: str, groups: pd.Index) -> linopy.LinearExpression:
+    def fed_by(self, column: str, groups: pd.Index) -> Linear:
         """Hourly sums of p by a column, such as `bus`."""
         now, before, initial = self._parts()
-        group_of, snapshots = groups.get_indexer(self.units[column]), self.clock.index
-        terms = [
-            sum_by(self.level, now, group_of, snapshots, groups),
-            sum_by(self.level.roll(snapshot=1), before, group_of, snapshots, groups),
-        ]
-        constant = summed_by(initial, group_of, len(groups))
-        return added_up(terms) + labelled(constant, snapshots, groups)
+        fed = self.level * now + self.level.previous() * before + initial
+        return fed.by(groups.get_indexer(self.units[column]), groups)
 
     def fed_mw(self, level: Array) -> Array:
         now, before, initial = self._parts()
         return now * level + before * np.roll(level, 1, axis=0) + initial
 
-    def total_fed(self, weights: ArrayLike) -> tuple[linopy.LinearExpression, float]:
+    def total_fed(self, weights: ArrayLike) -> tuple[Linear, float]:
         """The sum of weight * p over everything: its terms, and its constant."""
         now, before, initial = (part * np.asarray(weights) for part in self._parts())
-        return total(self.level, now + np.roll(before, -1, axis=0)), float(initial.sum())
+        return (self.level * (now + np.roll(before, -1, axis=0))).total(), float(initial.sum())
 
-    @property
-    def cost(self) -> linopy.LinearExpression:
+    @cached_property
+    def cost(self) -> Linear:
         weight = self.clock.cost_weight_h[:, None]
         fed, constant = self.total_fed(weight * self.units.hourly("marginal_cost"))
-        held = total(self.level, weight * self.units.hourly("marginal_cost_storage"))
+        held = (self.level * (weight * self.units.hourly("marginal_cost_storage"))).total()
         terms = [self.capacity.cost, fed, held]
         if constant:  # an objective takes none
-            lp, name = self.level.model, f"{self.level.name}_initial_cost"
-            if name not in lp.variables:
-                lp.add_variables(1, 1, name=name)
-            terms.append(total(lp.variables[name], constant))
+            lp, name = self.level.lp, f"{self.level.name}_initial_cost"
+            terms.append(constant * add_variable(lp, name, 1, 1))
         return added_up(terms)
 
 
@@ -72,8 +73,7 @@ def add_stores(lp: linopy.Model, name: str, units: Units, clock: Clock) -> Store
     level = add_flow(f"{name}_level", capacity, *limits, np.arange(len(units)), clock.index, index)
     stores = Stores(units.assign(name=units.names), clock, capacity, level)
     if units.is_set("e_set").any():
-        pin(f"{name}_e_set", 1 * level, labelled(units.hourly("e_set"), clock.index, index))
+        pin(f"{name}_e_set", level, units.hourly("e_set"))
     if units.is_set("p_set").any():
-        points = labelled(units.hourly("p_set"), clock.index, index)
-        pin(f"{name}_p_set", stores.fed_by("name", index), points)
+        pin(f"{name}_p_set", stores.fed_by("name", index), units.hourly("p_set"))
     return stores

@@ -7,14 +7,20 @@ import linopy
 import numpy as np
 
 from wattsweep.models.network.formulation.capacity import Capacity
-from wattsweep.models.network.formulation.expressions import added_up, labelled
 from wattsweep.models.network.formulation.flows import add_flows
 from wattsweep.models.network.formulation.global_constraints import (
     Countable,
     add_global_constraints,
     row_name,
 )
+from wattsweep.models.network.formulation.linear import (
+    Linear,
+    added_up,
+)
 from wattsweep.models.network.formulation.lines import add_lines, add_voltage_law
+from wattsweep.models.network.formulation.linopy_parts import (
+    require,
+)
 from wattsweep.models.network.formulation.storage import add_storage
 from wattsweep.models.network.formulation.stores import add_stores
 from wattsweep.models.network.network import (
@@ -65,11 +71,11 @@ class System:
             if len(units := getattr(network, component))
         }
         if self.lines:
-            add_voltage_law(lp, f"{prefix}kirchhoff", list(self.lines.values()), network.buses)
+            add_voltage_law(f"{prefix}kirchhoff", list(self.lines.values()), network.buses)
         levels = {"storage_units": self.storage.level}
         levels |= {} if self.stores is None else {"stores": self.stores.level}
         countable = Countable(network, self.generators, levels, self.capacities)
-        add_global_constraints(lp, prefix, countable)
+        add_global_constraints(prefix, countable)
 
     @property
     def capacities(self) -> dict[str, Capacity]:
@@ -93,13 +99,13 @@ class System:
         }
 
     @property
-    def cost(self) -> linopy.LinearExpression:
+    def cost(self) -> Linear:
         """Running costs plus the capital cost of added capacity, less that of retired capacity."""
         costs = [self.generators.cost, self.links.cost, self.storage.cost]
         costs += [] if self.stores is None else [self.stores.cost]
         return added_up(costs + [lines.capacity.cost for lines in self.lines.values()])
 
-    def emissions_t(self) -> linopy.LinearExpression:
+    def emissions_t(self) -> Linear:
         """Of a year: from generators, from links into the atmosphere, and from stocks of fuel."""
         weight = self.network.clock.energy_weight_h[:, None]
         terms = [
@@ -112,7 +118,7 @@ class System:
             terms.append(drawn + constant)
         return added_up(terms)
 
-    def supply(self) -> linopy.LinearExpression:
+    def supply(self) -> Linear:
         """By snapshot and bus: generation + discharge - charge + flows in - flows out."""
         buses, storage, links = self.network.buses, self.storage, self.links
         ends = zip(links.units.bus_columns, link_ends(links.units), strict=True)
@@ -128,13 +134,11 @@ class System:
         )
 
     def add_balance(
-        self, injections: Sequence[linopy.LinearExpression] = (), demand_mw: Array | None = None
+        self, injections: Sequence[Linear] = (), demand_mw: Array | None = None
     ) -> None:
         """supply + injections = demand  at each snapshot and bus. Its dual is the price."""
-        network = self.network
-        demand_mw = network.demand_mw() if demand_mw is None else demand_mw
-        demand = labelled(demand_mw, network.clock.index, network.buses)
-        self.lp.add_constraints(added_up([self.supply(), *injections]) == demand, name="balance")
+        demand_mw = self.network.demand_mw() if demand_mw is None else demand_mw
+        require("balance", added_up([self.supply(), *injections]).equals(demand_mw))
 
     def prices(self, solution: Solution) -> Array:
         """Per MWh, snapshots by buses."""

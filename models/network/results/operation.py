@@ -154,7 +154,7 @@ def operation_of(system: System, solution: Solution) -> Operation:
         return solution.value(name).values
 
     def built(capacity: Capacity) -> Array:
-        return capacity.existing + value(capacity.added.name)
+        return capacity.existing + value(capacity.name)
 
     def sized(flows: Flows) -> Array:
         flow = value(flows.flow.name)[:, flows.pool_of]

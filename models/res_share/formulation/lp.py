@@ -1,6 +1,6 @@
 """The whole linear problem of a scenario."""
 
-from wattsweep.models.network.formulation.expressions import labelled
+from wattsweep.models.network.formulation.linopy_parts import minimise
 from wattsweep.models.network.formulation.system import System
 from wattsweep.models.res_share.formulation.emission_cap import EMISSION_LIMIT, cap_emissions
 from wattsweep.models.res_share.formulation.prosumers import SELF_GENERATION_LIMIT, add_prosumers
@@ -44,11 +44,9 @@ def build_lp(case: Case) -> tuple[System, Reserves | None]:
     elif params.ev and feeds_back(system.storage.units).any():
         share_connection(system.storage)
     electric, year = network.electric, yearly_energy(system, case, reserves)
-    share, theta = (
-        labelled(each[electric], network.buses[electric]) for each in (case.shares, case.theta)
-    )
-    require_renewable_share(system.lp, share_constraint(params.scope), year, share, theta)
+    share, theta = case.shares[electric], case.theta[electric]
+    require_renewable_share(share_constraint(params.scope), year, share, theta)
     if params.co2_cap_t is not None:
         cap_emissions(system, params.co2_cap_t)
-    system.lp.add_objective(system.cost)
+    minimise(system.cost)
     return system, reserves

@@ -1,8 +1,7 @@
 """The minimum renewable share."""
 
-import linopy
-import xarray as xr
-
+from wattsweep.models.network.formulation.linopy_parts import require
+from wattsweep.models.network.network import Array
 from wattsweep.models.res_share.formulation.yearly_energy import YearlyEnergy
 
 SHARE_LIMITS = {
@@ -15,9 +14,7 @@ def share_constraint(scope: str) -> str:
     return "share_of_system" if scope == "system" else "share_at_bus"
 
 
-def require_renewable_share(
-    lp: linopy.Model, name: str, year: YearlyEnergy, share: xr.DataArray, theta: xr.DataArray
-) -> None:
+def require_renewable_share(name: str, year: YearlyEnergy, share: Array, theta: Array) -> None:
     """R >= share * D + theta * L,  summed over the buses of each region.
 
         R = renewable output + reservoirs' discharge + prosumers' (PV - charge + discharge)
@@ -30,4 +27,4 @@ def require_renewable_share(
     demand = year.conversion + year.load + year.driving
     losses = year.storage_net_charge + year.vehicle_net_charge - year.driving
     required = share * demand + theta * losses
-    lp.add_constraints(year.by_region(renewable - required) >= 0, name=name)
+    require(name, year.by_region(renewable - required) >= 0)

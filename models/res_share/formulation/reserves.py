@@ -8,12 +8,18 @@ levels rest. With a the share of a provision r that is called, the scheduled flo
 
 from dataclasses import dataclass
 
-import linopy
 import numpy as np
 
 from wattsweep.models.inputs.headers import name_key
-from wattsweep.models.network.formulation.expressions import added_up, labelled
 from wattsweep.models.network.formulation.flows import Flows
+from wattsweep.models.network.formulation.linear import (
+    Linear,
+    Relation,
+    added_up,
+)
+from wattsweep.models.network.formulation.linopy_parts import (
+    require,
+)
 from wattsweep.models.network.formulation.storage import Storage
 from wattsweep.models.network.formulation.system import System
 from wattsweep.models.network.network import Array, Units
@@ -66,8 +72,8 @@ def add_reserves(system: System, products: ModuleData, factor: float) -> Reserve
         ),
         Offers.add(storage.charge, -1, storage.units, on_grid & charge_pu.any(axis=0), products),
     )
-    lp, generation = system.lp, reserves.generation
-    _meet_requirements(lp, *_held_and_required(reserves, system))
+    generation = reserves.generation
+    _meet_requirements(*_held_and_required(reserves, system))
     each = np.arange(len(storage.units))
     output_pu = (generators.units.hourly("p_min_pu"), generators.units.hourly("p_max_pu"))
     for offers, capacity, limits_pu, pool_of in (
@@ -77,100 +83,87 @@ def add_reserves(system: System, products: ModuleData, factor: float) -> Reserve
     ):
         if len(offers.unit_of):
             least, most = (offers.of_capacity(capacity, limit, pool_of) for limit in limits_pu)
-            _leave_room_above(lp, offers, most)
-            _leave_room_below(lp, offers, least)
-    _add_ramp_limits(lp, generation, generators)
+            _leave_room_above(offers, most)
+            _leave_room_below(offers, least)
+    _add_ramp_limits(generation, generators)
     if len(reserves.discharge.unit_of):
-        _back_discharge_by_level(lp, reserves.discharge, storage)
+        _back_discharge_by_level(reserves.discharge, storage)
     if len(reserves.charge.unit_of):
-        _back_charge_by_room(lp, reserves.charge, storage)
+        _back_charge_by_room(reserves.charge, storage)
     return reserves
 
 
-def _meet_requirements(
-    lp: linopy.Model, held: linopy.LinearExpression, required: linopy.LinearExpression
-) -> None:
+def _meet_requirements(held: Linear, required: Linear) -> None:
     """sum r = requirement_mw + sum requirement_per_mw * capacity,  for each product and hour."""
-    lp.add_constraints(held == required, name="reserve_requirement")
+    require("reserve_requirement", held.equals(required))
 
 
-def _leave_room_above(lp: linopy.Model, offers: Offers, most: linopy.LinearExpression) -> None:
+def _leave_room_above(offers: Offers, most: Linear) -> None:
     """s + sum r_up <= the available capacity."""
-    _replace(lp, f"{offers.flow.name}_max", offers.highest() <= most)
+    _replace(f"{offers.flow.name}_max", offers.highest() <= most)
 
 
-def _leave_room_below(lp: linopy.Model, offers: Offers, least: linopy.LinearExpression) -> None:
+def _leave_room_below(offers: Offers, least: Linear) -> None:
     """s - sum r_down >= the least output, as a rule 0."""
-    _replace(lp, f"{offers.flow.name}_min", offers.lowest() >= least)
+    _replace(f"{offers.flow.name}_min", offers.lowest() >= least)
 
 
-def _limit_spinning_reserve(
-    lp: linopy.Model, held: linopy.Variable, within_reach: linopy.LinearExpression
-) -> None:
+def _limit_spinning_reserve(held: Linear, within_reach: Linear) -> None:
     """r <= reserve_ramp_per_min * reaction_time_min * s."""
-    lp.add_constraints(held <= within_reach, name="reserve_ramp_spinning")
+    require("reserve_ramp_spinning", held <= within_reach)
 
 
-def _limit_standing_reserve(
-    lp: linopy.Model, held: linopy.Variable, within_reach: linopy.LinearExpression
-) -> None:
+def _limit_standing_reserve(held: Linear, within_reach: Linear) -> None:
     """r <= reserve_ramp_per_min * reaction_time_min * capacity."""
-    lp.add_constraints(held <= within_reach, name="reserve_ramp_standing")
+    require("reserve_ramp_standing", held <= within_reach)
 
 
-def _back_discharge_by_level(lp: linopy.Model, offers: Offers, storage: Storage) -> None:
+def _back_discharge_by_level(offers: Offers, storage: Storage) -> None:
     """h (s + sum r_up) / efficiency_dispatch <= level_(t-1):  a full call can be followed."""
     drawn = offers.highest() * (storage.hours / storage.hourly("efficiency_dispatch"))
     backed = drawn <= storage.level_before() - storage.energy * storage.hourly("e_min_pu")
-    lp.add_constraints(backed, name=f"{offers.flow.name}_backed", mask=offers.takes_part)
+    require(f"{offers.flow.name}_backed", backed, where=offers.takes_part)
 
 
-def _back_charge_by_room(lp: linopy.Model, offers: Offers, storage: Storage) -> None:
+def _back_charge_by_room(offers: Offers, storage: Storage) -> None:
     """h (s + sum r_down) efficiency_store <= energy capacity - level_(t-1)."""
     stored = offers.highest() * (storage.hours * storage.hourly("efficiency_store"))
     backed = stored <= storage.energy * storage.hourly("e_max_pu") - storage.level_before()
-    lp.add_constraints(backed, name=f"{offers.flow.name}_backed", mask=offers.takes_part)
+    require(f"{offers.flow.name}_backed", backed, where=offers.takes_part)
 
 
-def _replace(lp: linopy.Model, name: str, constraint: "linopy.constraints.ConstraintBase") -> None:
+def _replace(name: str, relation: Relation) -> None:
     """The network's limit on the actual flow goes, since that flow lies between the new two."""
+    lp = relation.difference.lp
     if name in lp.constraints:
         lp.remove_constraints(name)
-    lp.add_constraints(constraint, name=name)
+    require(name, relation)
 
 
-def _held_and_required(
-    reserves: Reserves, system: System
-) -> tuple[linopy.LinearExpression, linopy.LinearExpression]:
+def _held_and_required(reserves: Reserves, system: System) -> tuple[Linear, Linear]:
     """By snapshot and product."""
     products = reserves.products.rows.index.rename("product")
     held = [offers.by(offers.product_of, products) for offers in reserves.offers]
-    grown = [system.generators.by("bus", products, 0.0)]  # keeps a row that no unit can meet
-    fixed_mw = reserves.base_mw
+    required = Linear.fixed(system.lp, reserves.base_mw, products)
     for units, capacity in (
         (system.generators.units, system.generators.capacity),
         (system.storage.units, system.storage.power),
     ):
         per_mw = reserves.per_mw(units)
-        fixed_mw = fixed_mw + per_mw @ capacity.existing
-        if (used := per_mw.any(axis=0) & capacity.can_grow).any():
-            dimension = str(capacity.added.dims[0])
-            added = capacity.added.isel({dimension: used})
-            slopes = labelled(per_mw[:, used], products, added.indexes[dimension])
-            grown.append((added * slopes).sum(dimension))
-    fixed = labelled(fixed_mw, system.network.clock.index, products)
-    return added_up(held), added_up(grown) + fixed
+        required += (capacity.added * capacity.can_grow).combined(per_mw, products)
+        required += per_mw @ capacity.existing
+    return added_up(held), required.at_each(system.network.clock.index)
 
 
-def _add_ramp_limits(lp: linopy.Model, offers: Offers, generators: Flows) -> None:
+def _add_ramp_limits(offers: Offers, generators: Flows) -> None:
     units, products = generators.units, offers.products
     reach = offers.units["reserve_ramp_per_min"][offers.unit_of]
     reach = reach * products["reaction_time_min"][offers.product_of]
     spinning = products["spinning"][offers.product_of]
     span = (units.hourly("p_max_pu") - units.hourly("p_min_pu")).max(axis=0)
     if (wanted := spinning & ~np.isnan(reach)).any():
-        _limit_spinning_reserve(lp, *offers.picked(wanted, offers.scheduled(), reach))
+        _limit_spinning_reserve(*offers.picked(wanted, offers.scheduled(), reach))
     if (wanted := ~spinning & (reach < span[generators.first[offers.unit_of]])).any():
         whole = np.ones((units.snapshots, len(units)))
         capacity = offers.of_capacity(generators.capacity, whole, generators.pool_of)
-        _limit_standing_reserve(lp, *offers.picked(wanted, capacity, reach))
+        _limit_standing_reserve(*offers.picked(wanted, capacity, reach))

@@ -1,5 +1,6 @@
 """Electric vehicles: what a fleet must obey beyond being a storage unit."""
 
+from wattsweep.models.network.formulation.linopy_parts import require
 from wattsweep.models.network.formulation.storage import Storage
 from wattsweep.models.res_share.prepare.roles import VEHICLES, has_role
 from wattsweep.models.res_share.prepare.vehicles import charging_at_once, connection_mw, feeds_back
@@ -7,12 +8,8 @@ from wattsweep.models.res_share.prepare.vehicles import charging_at_once, connec
 
 def share_connection(storage: Storage) -> None:
     """charge + discharge <= the hour's grid connection."""
-    connection = storage.labelled(connection_mw(storage.units))
-    storage.charge.model.add_constraints(
-        storage.charge + storage.discharge <= connection,
-        name="ev_connection",
-        mask=storage.labelled(feeds_back(storage.units)),
-    )
+    within = storage.charge + storage.discharge <= connection_mw(storage.units)
+    require("ev_connection", within, where=feeds_back(storage.units))
 
 
 def charge_immediately(storage: Storage) -> None:
@@ -20,6 +17,4 @@ def charge_immediately(storage: Storage) -> None:
     is_fleet = has_role(storage.units, VEHICLES)
     fixed = charging_at_once(storage.units.keep(is_fleet), storage.clock)
     for variable, values in zip((storage.charge, storage.level), fixed, strict=True):
-        lower, upper = variable.lower.astype(float), variable.upper.astype(float)
-        lower.values[:, is_fleet] = upper.values[:, is_fleet] = values
-        variable.update(lower=lower, upper=upper)
+        variable.fix(is_fleet, values)

@@ -2,12 +2,16 @@
 
 from dataclasses import dataclass
 
-import linopy
 import numpy as np
 import pandas as pd
-import xarray as xr
 
-from wattsweep.models.network.formulation.expressions import labelled, total_by
+from wattsweep.models.network.formulation.linear import (
+    Linear,
+    added_up,
+)
+from wattsweep.models.network.formulation.linopy_parts import (
+    Variable,
+)
 from wattsweep.models.network.formulation.system import System
 from wattsweep.models.network.network import Array, link_ends
 from wattsweep.models.res_share.formulation.reserves import Reserves
@@ -15,7 +19,7 @@ from wattsweep.models.res_share.prepare import roles
 from wattsweep.models.res_share.prepare.case import Case
 from wattsweep.models.res_share.prepare.roles import has_role
 
-_Part = tuple[linopy.Variable, Array, np.ndarray]
+_Part = tuple[Variable, Array, np.ndarray]
 """A variable, the factor on each of its columns, and each column's bus."""
 
 
@@ -23,38 +27,39 @@ _Part = tuple[linopy.Variable, Array, np.ndarray]
 class YearlyEnergy:
     """Each in MWh a year, by electricity bus."""
 
-    renewable_output: linopy.LinearExpression
-    reservoir_discharge: linopy.LinearExpression
-    prosumer_supply: linopy.LinearExpression
-    storage_net_charge: linopy.LinearExpression
-    vehicle_net_charge: linopy.LinearExpression
-    load: xr.DataArray
-    driving: xr.DataArray
-    conversion: linopy.LinearExpression
+    renewable_output: Linear
+    reservoir_discharge: Linear
+    prosumer_supply: Linear
+    storage_net_charge: Linear
+    vehicle_net_charge: Linear
+    load: Array
+    driving: Array
+    conversion: Linear
     region_of: pd.Series
 
-    def by_region(self, by_bus: linopy.LinearExpression) -> linopy.LinearExpression:
+    def by_region(self, by_bus: Linear) -> Linear:
         """Regions are sorted by name, and keep the dimension `bus`."""
-        regions = labelled(self.region_of.to_numpy(), self.region_of.index).rename("region")
-        return by_bus.groupby(regions).sum().rename(region="bus")
+        group_of, regions = pd.factorize(self.region_of, sort=True)
+        return by_bus.by(group_of, regions.rename("bus"))
 
 
 def yearly_energy(system: System, case: Case, reserves: Reserves | None) -> YearlyEnergy:
     generators, storage, network = system.generators, system.storage, system.network
     buses, weight = case.region_of.index, network.clock.energy_weight_h
 
-    def yearly(*parts: _Part) -> linopy.LinearExpression:
-        weighted = [
-            (variable, weight[:, None] * factor, buses.get_indexer(bus))
+    def yearly(*parts: _Part) -> Linear:
+        none = Linear.fixed(system.lp, 0.0, buses)
+        by_bus = (
+            (variable * (weight[:, None] * factor)).over_time().by(buses.get_indexer(bus), buses)
             for variable, factor, bus in parts
-        ]
-        return total_by(weighted, buses)
+        )
+        return added_up([none, *by_bus])
 
     def output(role: str) -> _Part:
         units, first = generators.units, generators.first
         return generators.flow, has_role(units, role)[first].astype(float), units["bus"][first]
 
-    def stored(flow: linopy.Variable, role: str, sign: float = 1.0) -> _Part:
+    def stored(flow: Variable, role: str, sign: float = 1.0) -> _Part:
         return flow, np.where(has_role(storage.units, role), sign, 0.0), storage.units["bus"]
 
     def net_charge(role: str, sign: float = 1.0) -> list[_Part]:
@@ -75,17 +80,16 @@ def yearly_energy(system: System, case: Case, reserves: Reserves | None) -> Year
             )
     storage_net_charge = yearly(*net_charge_of_storage)
     if system.stores is not None and has_role(system.stores.units, roles.STORAGE).any():
-        fed = system.stores.fed_by("bus", buses) * labelled(weight, network.clock.index)
-        storage_net_charge = storage_net_charge - fed.sum("snapshot")
-    no_term = (generators.flow, np.zeros(1), generators.units["bus"][generators.first])
+        fed = system.stores.fed_by("bus", buses) * weight[:, None]
+        storage_net_charge = storage_net_charge - fed.over_time()
     return YearlyEnergy(
         renewable_output=yearly(output(roles.RENEWABLE), *linked(roles.RENEWABLE)),
         reservoir_discharge=yearly(stored(storage.discharge, roles.RESERVOIR)),
         prosumer_supply=yearly(output(roles.PROSUMER), *net_charge(roles.PROSUMER, -1.0)),
         storage_net_charge=storage_net_charge,
         vehicle_net_charge=yearly(*net_charge(roles.VEHICLES)),
-        load=labelled((weight @ network.demand_mw())[network.electric], buses),
-        driving=labelled((weight @ case.driving_mw)[network.electric], buses),
-        conversion=yearly(no_term, *linked(roles.CONVERSION, -1.0)),
+        load=(weight @ network.demand_mw())[network.electric],
+        driving=(weight @ case.driving_mw)[network.electric],
+        conversion=yearly(*linked(roles.CONVERSION, -1.0)),
         region_of=case.region_of,
     )

@@ -10,6 +10,9 @@ from tests.models.network.folders import write_network
 from wattsweep.models.errors import InputError
 from wattsweep.models.network import carrier_names
 from wattsweep.models.network.formulation.cycles import cycle_basis
+from wattsweep.models.network.formulation.linopy_parts import (
+    minimise,
+)
 from wattsweep.models.network.formulation.system import System
 from wattsweep.models.network.parameters import NetworkParameters
 from wattsweep.models.network.prepare import checks
@@ -42,7 +45,7 @@ def load(folder, **params):
 def run(network):
     system = System(new_lp(), network)
     system.add_balance()
-    system.lp.add_objective(system.cost)
+    minimise(system.cost)
     solution = Solver(SolverSettings()).solve(system.lp)
     return operation_of(system, solution), solution.objective
 
