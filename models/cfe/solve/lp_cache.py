@@ -9,6 +9,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from types import SimpleNamespace
+from typing import Any
+
+import pandas as pd
 
 from wattsweep.models.cfe.formulation.capital_costs import with_only_signs_of_capital_costs
 from wattsweep.models.cfe.parameters import Terms
@@ -44,9 +47,17 @@ def market_for(
     _kept[is_coupled] = content, market
 
 
+class _ContentPickler(pickle.Pickler):
+    def reducer_override(self, value: object) -> Any:
+        """pandas would pickle what a time index has cached, which changes as it is used."""
+        if isinstance(value, pd.DatetimeIndex):
+            return tuple, ([value.values, str(value.tz), value.name],)
+        return NotImplemented
+
+
 def _digest(value: object) -> bytes:
     digest = hashlib.sha256()
-    pickler = pickle.Pickler(SimpleNamespace(write=digest.update), protocol=5)
+    pickler = _ContentPickler(SimpleNamespace(write=digest.update), protocol=5)
     pickler.fast = True  # or the bytes would tell which equal objects are one and the same
     pickler.dump(value)
     return digest.digest()

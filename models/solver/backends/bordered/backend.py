@@ -28,8 +28,8 @@ logger = logging.getLogger(__name__)
 _MOST_ITERATIONS = 500
 _PATIENCE = 25
 """Iterations in which the error must fall by a tenth. It does not if there is no optimum."""
-_WARM_PATIENCE = 10
-_BOLD_PATIENCE = 6
+_WARM_PATIENCE = 20
+_BOLD_PATIENCE = 12
 """The same, after which the steps turn cautious."""
 _LAST_TRIES = 8
 """Iterations that the residuals get to catch up, once the gap is small enough. They get more for as

@@ -33,9 +33,10 @@ _USELESS = 1.0
 """A gap that a cold start reaches in its first few iterations."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Iterate:
     shape: bytes
+    mark: float
     columns: np.ndarray
     nodes: np.ndarray
     tiles: Tiles
@@ -87,15 +88,20 @@ class Starts:
         return True
 
     def note_progress(self) -> None:
-        """Keeps the iterate if the gap has just passed a mark."""
+        """Keeps the iterate if the gap has just passed a mark, in place of the last one there."""
         system = self._system
         self._gaps = [mark for mark in self._gaps if mark < 10 * system.gap]
         if not self._gaps or max(system.gap, system.distance / 2) > self._gaps[0]:
             return
-        del self._gaps[0]
+        mark = self._gaps.pop(0)
         columns, nodes = system.columns.astype(np.float32), system.nodes / system.node_scale
-        iterate = _Iterate(self._shape, columns, nodes, system.tiles, system.unit, system.price)
+        units = (system.unit, system.price)
+        iterate = _Iterate(self._shape, mark, columns, nodes, system.tiles, *units)
         with _lock:
+            for old in [
+                each for each in _iterates if (each.shape, each.mark) == (self._shape, mark)
+            ]:
+                _iterates.remove(old)
             _iterates.append(iterate)
             while sum(each.columns.nbytes for each in _iterates) > _MOST_BYTES:
                 _iterates.popleft()

@@ -155,20 +155,24 @@ def move_and_measure(
             capacity, dcapacity = (nodes[node], dnodes[node]) if node >= 0 else (0.0, 0.0)
             for i in range(start, start + count):
                 slope = slopes[slope_at + i]
-                v[i] = max(
-                    v[i] + primal * (upper_short[i] - dx[i] + slope * dcapacity), kept * v[i]
-                )
+                above = x[i] + primal * dx[i]
+                below = v[i] + primal * (upper_short[i] - dx[i] + slope * dcapacity)
+                # What holds a column inside one bound comes off its distance from the other.
+                least_x, least_v = kept * x[i], kept * v[i]
+                x[i] = max(above - max(least_v - below, 0.0), least_x)
+                v[i] = max(below - max(least_x - above, 0.0), least_v)
                 w[i] = max(w[i] + dual * dw[i], kept * w[i])
-                moved = max(x[i] + primal * dx[i], kept * x[i])
-                upper_short[i] = upper[i] + slope * capacity - moved - v[i]
+                upper_short[i] = upper[i] + slope * capacity - x[i] - v[i]
                 work[i - start] -= w[i]
                 bound += upper[i] * w[i]
                 products += v[i] * w[i]
                 worth += abs(upper_short[i]) * w[i]
                 worst_upper = max(abs(upper_short[i]) / (1 + v[i]), worst_upper)
+        else:
+            for i in range(start, start + count):
+                moved = x[i] + primal * dx[i]
+                x[i] = max(moved, kept * x[i]) if bounds > 0 else moved
         for i in range(start, start + count):
-            moved = x[i] + primal * dx[i]
-            x[i] = max(moved, kept * x[i]) if bounds > 0 else moved
             z[i] = max(z[i] + dual * dz[i], kept * z[i])
             cost_short[i] = cost[i] - work[i - start] - z[i]
             spent += cost[i] * x[i]
