@@ -15,9 +15,22 @@ STAMP_PARTS = (
     r"^(?P<date>.*?)"
     r"(?:(?:[ ,_:]+|T)(?P<clock>\d\d?(?::\d\d|\.\d\d(?:\.\d\d)?$| ?[AaPp]\.?[Mm]).*))?$"
 )
+_OTHER_WEEKDAYS = (
+    "ma|ti|ke|to|pe|la|su|di|wo|do|vr|za|zo|mån|man|tis|tir|ons|tors?|fre|l[öø]r|s[öø]n"
+    "|lun|mar|mer|mié|jeu|jue|gio|ven|vie|sam|s[áa]b|dim|dom|[A-Z][a-z]{2,6}tag|Mittwoch"
+)
 ODD_STAMPS = {
     r"""^(?:="|')(\d[^"]*)"?$""": r"\1",  # kept from a spreadsheet's guessing
     r"^(?:Mo|Di|Mi|Do|Fr|Sa|So)\.?,? (\d)": r"\1",
+    rf"^(?:{_OTHER_WEEKDAYS})\.?,? (\d\d?[./-]\d\d?[./-]\d{{4}}|\d{{4}}-)": r"\1",
+    r" ?\([月火水木金土日월화수목금토일]\)": "",
+    r"(\d) del? ([a-zç]+) del? (\d{4})": r"\1 \2 \3",
+    r"(\d) (?:klo|kl\.?) (\d)": r"\1 \2",
+    r"(\d) ([ap])\. m\.": r"\1 \2m",
+    r"(?:오전|上午|午前) ?(\d\d?:[\d:]+)$": r"\1 AM",
+    r"(?:오후|下午|午後) ?(\d\d?:[\d:]+)$": r"\1 PM",
+    r"(T[\d:.]+(?:Z|[+-]\d\d:\d\d)) [A-Z][A-Za-z_]+$": r"\1",  # the zone's name after its offset
+    r"^(\d\d?:\d\d ?[AaPp][Mm]),? (\d\d?[a-z]{0,2} [A-Za-z]+ \d{4})$": r"\2 \1",
     r"(\d\d) (?:Uhr|\([A-Z][a-z]+ [A-Za-z ]+\))$": r"\1",
     r"日 ?(\d\d?)[時时](\d\d)分?$": r"日 \1:\2",
     r"^([^:]{6,}\d) (?:-|at|um|à) (\d\d?:\d\d)": r"\1 \2",
@@ -36,7 +49,7 @@ _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _CLOCK = re.compile(
     r"(?P<h>\d\d?)(?:[:.](?P<m>\d\d)(?:[:.](?P<s>\d\d(?:\.\d+)?))?|(?= ?[ap]))"
     r"(?: ?(?P<half>[ap])\.?m\.?)?"
-    r"(?P<until> - .*\d:\d\d(?::\d\d)?(?: ?[ap]m)?)?"
+    r"(?P<until> - .*\d(?::\d\d(?::\d\d)?(?: ?[ap]m)?| ?[ap]m))?"
     r" ?\(?(?P<zone>[^()\[\]]*)\)?(?:\[.*\])?",
     re.IGNORECASE,
 )
@@ -89,6 +102,8 @@ def is_date(text: str) -> bool:
     """Whether the text begins with a date that cannot be mistaken for a number."""
     if not 6 <= len(text) <= 80 or re.fullmatch(r"[-+]?\d*[.,]?\d*", text):
         return False
+    if sum(map(str.isdigit, text)) < 3:
+        return False
     for pattern, replacement in _ODD_STAMPS:
         text = pattern.sub(replacement, text)
     match = re.match(STAMP_PARTS, expand_compact(text))
@@ -107,6 +122,8 @@ def parse_date(text: str) -> tuple[int | None, int | None]:
     text = _WEEKDAY.sub("", text.lower())
     if match := re.fullmatch(r"(\d{4})[-/.年] ?(\d\d?)[-/.月] ?(\d\d?)[日.]?", text):
         return (_seconds(match[1], match[2], match[3]),) * 2
+    if match := re.fullmatch(r"(1[0-3]\d)[/年](\d\d?)[/月](\d\d?)日?", text):  # Taiwan's years
+        return (_seconds(str(int(match[1]) + 1911), match[2], match[3]),) * 2
     if match := re.fullmatch(r"((?:19|20|21)\d\d)(\d\d)(\d\d)", text):
         return (_seconds(match[1], match[2], match[3]),) * 2
     if match := re.fullmatch(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)", text):
@@ -127,6 +144,8 @@ def parse_date(text: str) -> tuple[int | None, int | None]:
 
 def _seconds(year: str, month: str, day: str) -> int | None:
     full_year = int(year) + (0 if len(year) == 4 else 2000 if int(year) < 80 else 1900)
+    if 2540 <= full_year < 2600:  # Thailand's years
+        full_year -= 543
     try:
         date = dt.date(full_year, int(month), int(day))
     except (ValueError, OverflowError):
@@ -135,7 +154,8 @@ def _seconds(year: str, month: str, day: str) -> int | None:
 
 
 def parse_clock(text: str) -> Clock | None:
-    text = re.sub(" (?:to|bis|à|~) ", " - ", text.replace("\u2013", "-"))
+    text = re.sub(" (?:to|bis|à) | ?[~\uff5e\u301c] ?", " - ", text.replace("\u2013", "-"))
+    text = re.sub(r"(?i)(?<=[ap]m)-(?=\d.*m$)", " - ", text)
     match = _CLOCK.fullmatch(text.removesuffix(":").replace(":Z", "Z"))
     start, mark, _ = re.sub(r"/(?=\d)", " - ", text, count=1).partition(" - ")
     if mark and (own := parse_clock(start)) and own.zone is not None:

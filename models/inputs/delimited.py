@@ -14,6 +14,8 @@ from wattsweep.models.inputs import limits
 from wattsweep.models.inputs.cells import Rows, to_lists, to_rows
 
 _SEPARATOR_HINT = re.compile(r'"?sep=([,;\t|])"?[,;\t]*(?=\n)', re.IGNORECASE)
+_ONE_CELL = re.compile(r'"([^"]|"")*"')
+_STAMP = r" *\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[ T]+\d\d?:[\d:Z+-]+"
 _SAMPLE_LINES = 200
 _SAMPLE_CHARACTERS = 50_000
 
@@ -22,6 +24,7 @@ def split_text(text: str, origin: str) -> Rows:
     limits.check_shape(origin, rows=text.count("\n") - 1)
     if re.match(r"\s*(<[!?]|<html|<table|%PDF|\{\s*\"|\[\s*\{)", text[:200], re.IGNORECASE):
         raise InputError(f"{origin} is not a table. Save it as CSV, Excel (.xlsx) or Parquet.")
+    text = _with_separators(text)
     if hint := _SEPARATOR_HINT.match(text):
         separator, text = hint[1], text[hint.end() :]
     else:
@@ -35,6 +38,26 @@ def split_text(text: str, origin: str) -> Rows:
     starts: list[int] = []
     lists = to_lists(origin, _quoted_rows(text, separator, origin, starts))
     return to_rows(origin, lists, np.array(starts), separator)
+
+
+def _with_separators(text: str) -> str:
+    """For rows that a spreadsheet saved as one quoted cell each, or that spaces line up."""
+    lines = text[:_SAMPLE_CHARACTERS].split("\n")[:_SAMPLE_LINES][:-1]
+    if len(lines) < 4 or len(text) > 50_000_000:
+        return text
+    if all(_ONE_CELL.fullmatch(line) for line in lines) and re.search(_STAMP + '"*[,;]', lines[-1]):
+        return re.sub(r'(?m)^"|"$|"(")', r"\1", text)
+    if all(re.fullmatch(_STAMP + r"( +-?[\d.]+)+ *", line) for line in lines[len(lines) // 2 :]):
+        # Where a name has spaces too, there is no telling which column it is over.
+        named = [line for line in lines if line.strip() and not re.match(f"#|{_STAMP}", line)]
+        if len({_split_at_spaces(line).count("\t") for line in (*named[-1:], lines[-1])}) == 1:
+            return "\n".join(map(_split_at_spaces, text.split("\n")))
+    return text
+
+
+def _split_at_spaces(line: str) -> str:
+    """A unit in brackets stays with its name, and a remark stays whole."""
+    return line if line.startswith("#") else re.sub(r" +(?![ (\[])", "\t", line.strip())
 
 
 def _quoted_rows(text: str, separator: str, origin: str, starts: list[int]) -> Iterator[list[str]]:

@@ -45,10 +45,13 @@ def series_files(path: Path, key: str, label: str) -> dict[str, Path]:
         found = files_matching(path)
     elif require_path(path, key).is_dir():
         found = [each for each in sorted(path.iterdir()) if _holds_series(each)]
+        # Beside tables, JSON is more likely their description.
+        found = found or files_matching(path / "*.json") or files_matching(path / "*.jsonl")
     else:
         return {label: path}
     if not found:
-        what = "matches no file" if is_pattern(path) else "holds no CSV, Excel, Parquet or XML file"
+        kinds = "CSV, Excel, Parquet, JSON or XML"
+        what = "matches no file" if is_pattern(path) else f"holds no {kinds} file"
         raise InputError(f"model.{key}: {path} {what}. Name a file, a folder or a pattern.")
     return {f"{label} {number}": each for number, each in enumerate(found, 1)}
 

@@ -8,6 +8,9 @@ from wattsweep.models.inputs.cells import Cells, Rows
 from wattsweep.models.inputs.decoding import decode, read_bytes
 from wattsweep.models.inputs.delimited import split_text
 from wattsweep.models.inputs.green_button import green_button_cells, is_green_button
+from wattsweep.models.inputs.html_tables import html_rows, is_html_table
+from wattsweep.models.inputs.json_cells import is_json, json_cells
+from wattsweep.models.inputs.market_documents import is_market_document, market_document_cells
 from wattsweep.models.inputs.options import TableOptions
 from wattsweep.models.inputs.parquet import read_parquet
 from wattsweep.models.inputs.workbooks import read_sheet
@@ -36,7 +39,11 @@ def open_bytes(
         del data
         if is_green_button(text):
             return green_button_cells(text, name)
-        rows = split_text(text, name)
+        if is_market_document(text):
+            return market_document_cells(text, name)
+        if is_json(text):
+            return json_cells(text, name)
+        rows = html_rows(text, name) if is_html_table(text) else split_text(text, name)
     if not len(rows):
         raise InputError(f"{rows.origin} is empty. It needs a header row, then the data.")
     return rows

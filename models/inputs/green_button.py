@@ -34,11 +34,11 @@ def is_green_button(text: str) -> bool:
 
 def green_button_cells(text: str, origin: str) -> Cells:
     """A column per meter reading of electricity. Its lines are counted as in a table of them."""
-    feed = _parsed(text, origin)
+    feed = parsed_xml(text, origin)
     readings: dict[tuple[str, int], tuple[Element, list[Element]]] = {}
     for owner, kind, block in _blocks(feed, origin):
-        is_wanted = _text(kind, "uom") in _UNITS and _text(kind, "commodity") in _ELECTRICITY
-        if is_wanted and _text(kind, "accumulationBehaviour") not in _REGISTERS:
+        is_wanted = text_in(kind, "uom") in _UNITS and text_in(kind, "commodity") in _ELECTRICITY
+        if is_wanted and text_in(kind, "accumulationBehaviour") not in _REGISTERS:
             _, listed = readings.setdefault((owner, id(kind)), (kind, []))
             listed += block.iterfind("{*}IntervalReading")
     series = [(kind, *_series(kind, each, origin)) for kind, each in readings.values() if each]
@@ -47,34 +47,36 @@ def green_button_cells(text: str, origin: str) -> Cells:
     # Daily or monthly totals may stand beside the intervals.
     shortest = min(seconds for _, seconds, _ in series)
     series = [each for each in series if each[1] == shortest]
-    names = [_DIRECTIONS.get(_text(kind, "flowDirection"), "consumption") for kind, _, _ in series]
+    names = [
+        _DIRECTIONS.get(text_in(kind, "flowDirection"), "consumption") for kind, _, _ in series
+    ]
     frame = pd.concat([values for _, _, values in series], axis=1, ignore_index=True).sort_index()
     limits.check_shape(origin, *frame.shape)
 
-    offset = int(_text(feed, "tzOffset") or 0)
+    offset = int(text_in(feed, "tzOffset") or 0)
     local = pd.to_datetime(frame.index + offset, unit="s").strftime("%Y-%m-%d %H:%M:%S")
     columns, seen = [text_column(f"interval_start ({offset_text(offset)})", local)], Counter[str]()
     for number, (name, (kind, _, _)) in enumerate(zip(names, series, strict=True)):
         seen[name] += 1
         label = f"{name} {seen[name]}" if names.count(name) > 1 else name
         texts = text_column("", ["" if np.isnan(v) else repr(v) for v in frame[number].tolist()])
-        header = f"{label} ({_UNITS[_text(kind, 'uom')]})"
+        header = f"{label} ({_UNITS[text_in(kind, 'uom')]})"
         columns.append(Column(header, texts.text, np.ones(len(frame), bool)))
     return Cells(origin, columns, np.arange(len(frame)) + 2, ",")
 
 
-def _parsed(text: str, origin: str) -> Element:
+def parsed_xml(text: str, origin: str) -> Element:
     if "<!DOCTYPE" in text:  # its entities could unpack to any size
-        raise InputError(f"{origin} has a DOCTYPE, as no Green Button file does. Fetch it again.")
+        raise InputError(f"{origin} has a DOCTYPE, as no download of series does. Fetch it again.")
     try:
         feed = ElementTree.fromstring(text.lstrip())
-        int(_text(feed, "tzOffset") or 0)
+        int(text_in(feed, "tzOffset") or 0)
     except (ElementTree.ParseError, ValueError) as error:
         raise InputError(f"{origin} is damaged XML ({error}). Fetch it again.") from None
     return feed
 
 
-def _text(element: Element, name: str) -> str:
+def text_in(element: Element, name: str) -> str:
     return (element.findtext(f".//{{*}}{name}") or "").strip()
 
 
@@ -111,10 +113,10 @@ def _series(kind: Element, readings: list[Element], origin: str) -> tuple[float,
     """The usual length of the readings, and their kWh or kW by start."""
     try:
         rows = [
-            [_text(r, name) or "nan" for name in ("start", "duration", "value")] for r in readings
+            [text_in(r, name) or "nan" for name in ("start", "duration", "value")] for r in readings
         ]
         starts, seconds, values = np.array(rows, float).T
-        factor = 10.0 ** int(_text(kind, "powerOfTenMultiplier") or 0)
+        factor = 10.0 ** int(text_in(kind, "powerOfTenMultiplier") or 0)
         if not (abs(starts) < 7e9).all():
             raise ValueError("a reading has no start in seconds since 1970")
     except (ValueError, OverflowError) as error:

@@ -7,8 +7,6 @@ from dataclasses import replace
 from itertools import takewhile
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from wattsweep.models.errors import InputError
 from wattsweep.models.inputs.aemo_reports import aemo_cells, is_aemo_report
@@ -16,6 +14,13 @@ from wattsweep.models.inputs.cells import Cells, Rows, joined
 from wattsweep.models.inputs.dates import is_date, names_time
 from wattsweep.models.inputs.headers import is_plain_unit, name_key, parse_unit, split_brackets
 from wattsweep.models.inputs.numbers import is_number
+from wattsweep.models.inputs.pasted_tables import (
+    LONGEST_LEGEND,
+    end_of_data,
+    is_types,
+    repeats_of,
+    require_one_unit,
+)
 from wattsweep.models.notes import warn
 
 _TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt):?", re.IGNORECASE)
@@ -23,9 +28,6 @@ _SUMMARY = re.compile(
     r"(?i)\W*((grand )?totals?|sum|summe|gesamt|min(imum)?|max(imum)?|average|avg|mean|mittelwert"
     r"|(off-?)?peak|base|count|source|notes?|end of)\b"
 )
-_TYPE = re.compile(r"(?i)string|text|number|numeric|integer|decimal|float|double")
-_LONGEST_LEGEND = 60
-_MOST_TABLES = 5000
 
 
 def named_header(rows: Rows, names: Collection[str]) -> int | None:
@@ -79,6 +81,8 @@ def _cut_series(rows: Rows) -> Cells:
     position = _date_position(rows)
     if position is None:
         spanning = _spanning_row(rows)
+        if (header := _names_over_clocks(rows)) is not None:
+            return _cut(rows, header)
         if (header := _names_over_numbers(rows)) is not None and header > spanning + 2:
             return _cut(rows, header)
         for row in range(spanning, min(spanning + 3, len(rows))):
@@ -105,7 +109,7 @@ def _cut_series(rows: Rows) -> Cells:
     if _is_opening_record(rows, first):
         return _cut_above_legend(rows, None, first + 1, position)
     above = [i for i in reversed(range(first)) if not _is_remark(rows.top[i])]
-    above = above[bool(above[1:]) and _is_types(rows.top[above[0]]) :]
+    above = above[bool(above[1:]) and is_types(rows.top[above[0]]) :]
     # Neither a row of units nor a first row with a faulty stamp may be taken for the header.
     named = [i for i in above[:4] if names_time(keys[i]) and rows.reach[i] >= rows.reach[first]]
     worded = [
@@ -118,8 +122,8 @@ def _cut_series(rows: Rows) -> Cells:
     header = next(iter(named + worded + full), None)
     if header is None:
         return _cut_above_legend(rows, None, first, position)
-    repeats = _repeats_of(rows, header, position)
-    ends = [_end_of_data(rows, first, repeat, position) for repeat in repeats] + [len(rows)]
+    repeats = repeats_of(rows, header, position)
+    ends = [end_of_data(rows, first, repeat, position) for repeat in repeats] + [len(rows)]
     tables = [_cut_above_legend(rows.part(0, ends[0]), header, first, position)]
     for repeat, end in zip(repeats, ends[1:], strict=True):
         names = rows[repeat]
@@ -130,6 +134,8 @@ def _cut_series(rows: Rows) -> Cells:
             for c in table.columns
         ]
         tables.append(replace(table, columns=columns))
+    titles = [rows.as_text(end, repeat) for end, repeat in zip(ends, repeats, strict=False)]
+    require_one_unit(tables, titles)
     return joined(tables)
 
 
@@ -151,6 +157,18 @@ def _names_over_numbers(rows: Rows) -> int | None:
     return last if is_header and rows.reach[last] == rows.reach[last + 1] else None
 
 
+def _names_over_clocks(rows: Rows) -> int | None:
+    """The row above a first column of times of day, or above the date that heads them."""
+    timed = [bool(re.match(r"\d\d?:\d\d", row[0])) for row in rows.top]
+    if 2 * sum(timed) <= len(timed):
+        return None
+    above = timed.index(True) - 1
+    above -= above > 0 and len(rows[above]) == 1 and is_date(rows[above][0])
+    is_header = above >= 0 and len(rows[above]) > 1 and not any(map(is_number, rows[above]))
+    is_units = is_header and above and _is_units(rows[above], rows[above - 1], rows[above + 1])
+    return above - bool(is_units) if is_header else None
+
+
 def _last_row_of_names(rows: Rows, row: int) -> int:
     """Rows of groups and units may stand above the names, and call the stamps a time as well."""
     below = rows.top[row + 1 : row + 4]
@@ -160,48 +178,9 @@ def _last_row_of_names(rows: Rows, row: int) -> int:
     return row + len(heads) if is_head and not is_units else row
 
 
-def _repeats_of(rows: Rows, header: int, position: int) -> list[int]:
-    """Where the header stands again, as in files that were joined end to end."""
-    names, below = rows[header], np.arange(header + 1, len(rows))
-    if position >= len(names) or not names[position] or is_date(names[position]):
-        return []
-    known = pa.array([name.lower() for name in names if name])
-    alike = pc.is_in(pc.utf8_lower(rows.column(position, below).text), known)
-    candidates = below[alike.to_numpy(zero_copy_only=False)][:_MOST_TABLES]
-    named = (int(row) for row in candidates if names[position].lower() in map(str.lower, rows[row]))
-    repeats = {row for row in named if not _is_types(rows[row])}
-    return sorted(repeats | set(_other_headers(rows, header, position)))
-
-
-def _other_headers(rows: Rows, header: int, position: int) -> list[int]:
-    """Those of further tables under other names: words, in a row as wide, set off from the last."""
-    inner = np.arange(header + 3, len(rows) - 1)
-    is_dated = rows.column(position, np.arange(len(rows))).matches(r"^\W?\d")
-    is_set_off = (rows.lines[inner] > rows.lines[inner - 1] + 1) | ~is_dated[inner - 1]
-    fits = is_set_off & ~is_dated[inner] & is_dated[inner + 1]
-    fits &= rows.reach[inner] == rows.reach[header]
-    return [
-        int(row)
-        for row in inner[fits][:_MOST_TABLES]
-        if all(cell[:1].isalpha() and not is_date(cell) for cell in rows[row])
-        and is_date("".join(rows[row + 1][position : position + 1]))
-        and not _is_types(rows[row])
-    ]
-
-
-def _end_of_data(rows: Rows, first: int, repeat: int, position: int) -> int:
-    """Before the title of the table whose header is in row `repeat`."""
-    for end in range(repeat, max(first, repeat - _LONGEST_LEGEND), -1):
-        row = rows[end - 1]
-        is_wide = len(row) >= min(rows.reach[first], 3)
-        if is_wide and any(map(is_date, row[position : position + 1] + row[:3])):
-            return end
-    return repeat
-
-
 def _cut_above_legend(rows: Rows, header: int | None, first: int, position: int) -> Cells:
     """Last rows without a date hold no data, unless they look like rows with a faulty stamp."""
-    tail = range(max(first + 1, len(rows) - _LONGEST_LEGEND), len(rows))
+    tail = range(max(first + 1, len(rows) - LONGEST_LEGEND), len(rows))
     end = len(rows)
     while end - 1 in tail and _is_legend(rows, end - 1, position, first):
         end -= 1
@@ -243,11 +222,6 @@ def _is_remark(row: list[str]) -> bool:
     return row[0].startswith(("# ", "```")) and len(row) == 1
 
 
-def _is_types(row: list[str]) -> bool:
-    """A row that says what kind of data each column holds."""
-    return 2 * sum(bool(_TYPE.fullmatch(cell)) for cell in row) > len(row)
-
-
 def _is_units(row: list[str], header: list[str], below: list[str]) -> bool:
     """Units stand over numbers, which tells them from a load MW at a bus DE/LU."""
     if len(row) > len(header) or any(is_number(cell) or is_date(cell) for cell in row):
@@ -266,7 +240,7 @@ def _cut(rows: Rows, header: int | None, first: int = 0) -> Cells:
         headers = [f"column {i + 1}" for i in range(rows.reach[first:].max())]
     else:
         headers, first = [" ".join(cell.split("\n")) for cell in rows[header]], header + 1
-        if first < len(rows) - 1 and _is_types(rows[first]) and any(map(is_date, rows[first + 1])):
+        if first < len(rows) - 1 and is_types(rows[first]) and any(map(is_date, rows[first + 1])):
             first += 1
         elif first < len(rows) - 1 and _is_units(rows[first], headers, rows[first + 1]):
             for i, unit in enumerate(cell.strip("()[]") for cell in rows[first]):

@@ -6,6 +6,8 @@ FILE_MB = 300
 """On disk, and again unpacked."""
 WORKBOOK_MB = 100
 """Unpacked. Lower than other files, since a workbook is read about fifty times more slowly."""
+JSON_MB = 100
+"""Lower too, since parsed JSON takes ten times its size."""
 ROWS = 3_000_000
 COLUMNS = 20_000
 CELLS = 40_000_000

@@ -22,6 +22,7 @@ _GRAMMAR = {
 }
 _TWO_READINGS = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
 _RESPELLINGS = (
+    (r'^="([^"]*)"$', r"\1"),  # kept from a spreadsheet's guessing
     ("[\u2212\u2013]", "-"),
     ("\u2019", "'"),
     (r"^([(+-]?)(?:[A-Z]{0,2}\$|[€£¥₹]) ?", r"\1"),

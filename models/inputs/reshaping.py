@@ -12,7 +12,13 @@ import pyarrow.compute as pc
 from wattsweep.models.inputs.cells import Cells, Column, text_column
 from wattsweep.models.inputs.dates import is_date, names_time, parse_clock
 from wattsweep.models.inputs.headers import name_key, units_named
-from wattsweep.models.inputs.split_dates import with_named_date_parts
+from wattsweep.models.inputs.reports import (
+    with_date_of_file,
+    with_dates_of_headings,
+    with_stamps_down,
+    without_subtotals,
+)
+from wattsweep.models.inputs.split_dates import with_named_date_parts, with_named_slots
 from wattsweep.models.inputs.stamp_columns import (
     StampColumns,
     among,
@@ -42,13 +48,15 @@ _REPEAT_FLAG = re.compile(r"repeatedhour|dst(flag)?$|duplicatehour")
 
 
 def as_intervals(cells: Cells) -> Cells:
-    cells = with_plain_stamps(cells)
+    cells = with_plain_stamps(with_dates_of_headings(without_subtotals(cells)))
     found = find_stamp_columns(cells)
     if found and not is_whole_days(found.date):
         return _repeated_hour_last(days_to_rows(cells))
     if not found and not find_stamp_columns(cells := with_named_date_parts(cells)):
         cells = _with_year(cells)
-    cells = days_to_rows(_dates_to_rows(_numbered_to_rows(cells)))
+    cells = days_to_rows(_dates_to_rows(_numbered_to_rows(with_named_slots(cells))))
+    if not found and not find_stamp_columns(cells):
+        cells = with_date_of_file(with_stamps_down(cells))
     return _repeated_hour_last(_with_period_of_day(cells))
 
 
@@ -110,7 +118,8 @@ def _numbered_to_rows(cells: Cells) -> Cells:
     if len(numbered) < 24:
         return cells
     families = Counter((m[1], m[4]) for c, m in numbered if kind_of(c) == "number")
-    family = max(families, key=lambda each: families[each], default=None)
+    active = [each for each in families if not re.search("(?i)va|react", "".join(each))]
+    family = max(active or families, key=lambda each: families[each], default=None)
     slots = [(column, int(m[2])) for column, m in numbered if (m[1], m[4]) == family]
     numbers = sorted({number for _, number in slots})
     per_day = next((n for n in _PERIODS_A_DAY if len(numbers) in (n, n + n // 24)), None)

@@ -215,7 +215,11 @@ def read_channels(
 def without_unit(channel: Channel) -> Column:
     """For `12 kWh` in a column of kWh."""
     column, unit = channel.column, channel.unit
-    if unit is None or unit.kind == "level" or not column[0].lower().endswith(unit.text.lower()):
+    if (
+        unit is None
+        or unit.of in ("share", "money")
+        or not column[0].lower().endswith(unit.text.lower())
+    ):
         return column
     pattern = rf"(?i)(\d) ?{re.escape(unit.text)}$"
     return replace(column, text=pc.replace_substring_regex(column.text, pattern, r"\1"))

@@ -2,13 +2,14 @@
 
 import re
 from dataclasses import replace
+from itertools import takewhile
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from wattsweep.models.inputs.cells import Cells, Column, text_column
 from wattsweep.models.inputs.headers import name_key
-from wattsweep.models.inputs.stamp_columns import date_parts
+from wattsweep.models.inputs.stamp_columns import date_parts, kind_of
 
 _YEAR, _MONTH, _DAY = r"(19|20)\d\d", r"(0?[1-9]|1[0-2])", r"(0?[1-9]|[12]\d|3[01])"
 _DAY_OF_YEAR = ("doy", "dayofyear", "julianday")
@@ -20,6 +21,24 @@ def with_named_date_parts(cells: Cells) -> Cells:
     if all(re.fullmatch(r"column \d+", column.header) for column in cells.columns):
         return _named_by_values(cells)
     return _with_day_of_year(_with_year_and_month(cells))
+
+
+def with_named_slots(cells: Cells) -> Cells:
+    """For a row per day whose columns are called 0030 to 2400, or have no names."""
+    slots = [c for c in cells.columns if re.fullmatch(r"([01]\d|2[0-4])[0-5][05]", c.header)]
+    names = [f"{each.header[:2]}:{each.header[2:]}" for each in slots]
+    if cells.columns[24:] and all(re.fullmatch(r"column \d+", c.header) for c in cells.columns):
+        slots = list(takewhile(lambda each: kind_of(each) == "number", cells.columns[::-1]))[::-1]
+        # 24 numbers could as well be 24 sites with a value a day.
+        names = [f"period {i + 1}" for i in range(len(slots))] if len(slots) in (48, 96) else []
+    if len(names) not in (24, 48, 96):
+        return cells
+    renamed = {id(c): replace(c, header=name) for c, name in zip(slots, names, strict=True)}
+    columns = [
+        renamed.get(id(each)) or replace(each, header=re.sub(r"^column \d+$", "label", each.header))
+        for each in cells.columns
+    ]
+    return replace(cells, columns=columns)
 
 
 def _named_by_values(cells: Cells) -> Cells:

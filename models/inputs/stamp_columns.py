@@ -16,13 +16,13 @@ STARTS = re.compile(r"start|begin|\bfrom\b|\bvon\b|\bhb\b")
 ENDS = re.compile(r"(\b|interval|period|hour|time)end(ing|time|date)?\b|\b(to|bis|he)\b")
 _DAY_PARTS = re.compile(r"(settlement|trading)?(period|interval)(id|no|number)?|sp|hh|halfhour")
 _TIME_OF_DAY = re.compile(r"(start|end|local)?time(ofday)?|uhrzeit|zeit")
-_HOURS = re.compile(r"(hour|hr)(ending|beginning|ofday)?|he|hb|stunde|hora|heure")
+_HOURS = re.compile(r"(hour|hr)(ending|beginning|ofday)?|he|hb|stunde|hora|heure|時|时")
 _NAMES_UNIX = re.compile(r"(?i)utc|gmt|unix|epoch|stamp|time")
 
 _DATE_PARTS = (
-    ("year", "yr", "yyyy", "jahr", "año", "ano", "année", "anno"),
-    ("month", "mo", "mm", "monat", "mes", "mês", "mois", "mese"),
-    ("day", "dy", "dd", "tag", "día", "dia", "jour", "giorno"),
+    ("year", "yr", "yyyy", "jahr", "año", "ano", "année", "anno", "年"),
+    ("month", "mo", "mm", "monat", "mes", "mês", "mois", "mese", "月"),
+    ("day", "dy", "dd", "tag", "día", "dia", "jour", "giorno", "日"),
 )
 
 

@@ -18,7 +18,15 @@ _RESPELLINGS = {
     rf"^{_DATE}[ T](\d\d?)(Z?)[*XAB]?$": r"\1 \2:00\3",
     rf"^({_DATE} )?(\d\d?)h(\d\d)$": r"\1\3:\4",
     r"^((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)([01]\d|2[0-4])$": r"\1-\2-\3 \4:00",
+    r"^(\d\d?)[時时시]$": r"\1:00",
+    r"^([12]\d{9})(?:000){2,3}$": r"\1",  # Unix time in micro- or nanoseconds
+    r"^/Date\((\d{13})(?:[+-]\d{4})?\)/$": r"\1",
 }
+_REPEAT_MARKS = {
+    r"(^|[ T])(0?[123])[AB](:\d\d)": r"\1\2\3",
+    r"((?:^|[ T])0?[123]:\d\d(?::\d\d)?) ?(?:[AB*]|DST)$": r"\1",
+}
+_ROWS_OF_A_DAY = 1440
 
 
 def with_plain_stamps(cells: Cells) -> Cells:
@@ -45,8 +53,8 @@ def _filled_down(columns: list[Column]) -> list[Column]:
 
 def _respelled(column: Column) -> Column:
     """Spans such as `00 - 01`, and hours without minutes."""
-    column = _unwrapped(column)
-    if not re.match(r"(?!\d+\.\d+$)\d+[-./h \u2013]|\d{10}$", column[0]):
+    column = _without_repeat_marks(_unwrapped(column))
+    if not re.match(r"(?!\d+\.\d+$)\d+[-./h時时시 \u2013]|\d{10}$|\d{16,19}$|/Date", column[0]):
         return column
     top = column.take(np.arange(min(3, len(column.text))))
     for pattern, replacement in _RESPELLINGS.items():
@@ -65,8 +73,20 @@ def _respelled(column: Column) -> Column:
 def _unwrapped(column: Column) -> Column:
     if not is_date(column[0]):
         return column
+    top = column.take(np.arange(min(_ROWS_OF_A_DAY, len(column.text))))
     for pattern, replacement in ODD_STAMPS.items():
-        if re.search(pattern, column[0]):
+        if top.matches(pattern).any():
             text = pc.replace_substring_regex(column.text, pattern, replacement)
+            column = replace(column, text=text)
+    return column
+
+
+def _without_repeat_marks(column: Column) -> Column:
+    """`02A:00` or `02:00 DST`, in the hour that comes twice. The order of the rows says as much."""
+    if not re.search(r"\d:\d\d", column[0]):
+        return column
+    for pattern, replacement in _REPEAT_MARKS.items():
+        if 0 < column.matches(pattern).mean() < 0.1:
+            text = pc.replace_substring_regex(column.text, f"(?i){pattern}", replacement)
             column = replace(column, text=text)
     return column

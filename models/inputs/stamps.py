@@ -37,6 +37,8 @@ class Stamps:
     period_seconds: int = 0
     """The length of the periods, if the file numbers them through each day."""
     is_typical_year: bool = False
+    is_numbered: bool = False
+    """Whether the times were worked out from numbered periods."""
 
 
 def parse_stamps(
@@ -73,7 +75,7 @@ def parse_stamps(
         zone = _zone_in_header(column.header, len(wall))
     if zone is None and found.time:
         zone = _zone_in_header(time.header, len(wall))
-    return Stamps(wall, zone, marks, order)
+    return Stamps(wall, zone, marks, order, is_numbered=bool(clock.period_seconds))
 
 
 def _each_distinct(text: pa.Array, parse: Callable[[str], Any]) -> tuple[list[Any], np.ndarray]:

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from wattsweep.models.errors import InputError
-from wattsweep.models.inputs.cells import Cells, Column
+from wattsweep.models.inputs.cells import LOOKED_AT, Cells, Column
 from wattsweep.models.inputs.dates import DAY, HOUR, in_year, parse_zone, zone_with_label
+from wattsweep.models.inputs.day_ends import with_true_ends
 from wattsweep.models.inputs.headers import name_key, split_brackets, words
 from wattsweep.models.inputs.options import SeriesOptions
 from wattsweep.models.inputs.reshaping import TYPICAL_YEAR
@@ -33,8 +34,13 @@ _IN_HEADER = re.compile(rf"(?:(?<![A-Z])|(?<=_))({_ZONE})(?![A-Za-z])")
 _IN_A_SENTENCE = re.compile(
     rf"(?i:\b(?:times?|timestamps?|stamps|dates?|zeit\w*|heures?|hours)\b[^,;.]{{0,30}}?)\b({_ZONE})\b"
 )
+_IN_A_TITLE = re.compile(r"(?:\(|\bin )(UTC(?: ?[+-]\d\d?(?::\d\d)?)?)(?:\)|\.?$)")
+_SAYS_ENDS = re.compile(
+    r"(?i)(time|stamp|value|reading)\D*\b(end of (the|each) (interval|period|hour)"
+    r"|(hour|interval|period)[ -]ending)\D*$"
+)
 _NAMES_ZONE = re.compile(
-    r"zone|tz|\w*(timezone|zeitzone|tidszone|tijdzone|fuseau)\w*|(utc|gmt|tz)offset(h|hours)?"
+    r"zone|tz|timestandard|\w*(timezone|zeitzone|tidszone|tijdzone|fuseau)\w*|(utc|gmt|tz)offset(h|hours)?"
 )
 _NAMES_OFFSET = re.compile(r"timezone|tz|zeitzone|fuseau\w*|\w+offset(h|hours)?")
 _MARKS = {
@@ -64,7 +70,14 @@ def with_stated_clock(
         marks := _stated_marks(cells, found, stamps, options)
     ):
         stamps = replace(stamps, marks=marks)
+    stamps = with_true_ends(stamps, options.stamps, options.timezone)
     return _as_typical_year(cells, stamps, options)
+
+
+def zones_in_block(cells: Cells) -> frozenset[str]:
+    """Files that differ in these must not be read as one table."""
+    labelled = {value for label, value in facts(cells) if _NAMES_ZONE.fullmatch(name_key(label))}
+    return frozenset(labelled.union(*(_said_in(" ".join(row)) for row in cells.above)))
 
 
 def _without_jitter(stamps: Stamps) -> Stamps:
@@ -102,7 +115,7 @@ def _zone_by_winter_name(
 def _stated_marks(
     cells: Cells, found: StampColumns, stamps: Stamps, options: SeriesOptions
 ) -> str | None:
-    """By a header in another language, or by a second column that is one step later."""
+    """By a header in another language, a second column that is one step later, or a remark."""
     header = " ".join(words(" ".join(each.header for each in (found.date, found.time) if each)))
     said = [marks for marks, pattern in _MARKS.items() if pattern.search(header)]
     if len(said) == 1:
@@ -114,7 +127,9 @@ def _stated_marks(
             # An hour's difference may also be that of two zones.
             if np.median(later) == np.median(steps) < HOUR:
                 return "start"
-    return None
+    remarks = (" ".join(row)[:LOOKED_AT] for row in (*cells.above, *cells.below))
+    # Of a file whose days run from midnight, such a remark is more likely about another column.
+    return "end" if stamps.wall.min() % DAY and any(map(_SAYS_ENDS.search, remarks)) else None
 
 
 def _from_two_clocks(
@@ -207,7 +222,8 @@ def _said_in(line: str) -> list[str]:
     line = _UTC_IN_WORDS.sub("UTC", line)
     if re.search(r"\d:\d\d(:\d\d)? ?\(?[A-Z]{3}", line):
         return []
-    return _IN_A_SENTENCE.findall(line) + re.findall(r"Standard Time \(([A-Z]{3,4})\)", line)
+    said = _IN_A_SENTENCE.findall(line) + re.findall(r"Standard Time \(([A-Z]{3,4})\)", line)
+    return said or ([] if re.search(r"\d\d[:/.-]\d", line) else _IN_A_TITLE.findall(line))
 
 
 def _zone_or_hours(label: str, text: str) -> int | ZoneInfo | None:

@@ -39,7 +39,7 @@ def number_stated(cells: Cells, label: str) -> float | None:
 
 def said_of(cells: Cells, column: Column) -> str:
     """A legend's words on a column: what follows `P:` or `electricity in`."""
-    pattern = rf'(?:^\W*|[:,;{{] ?"?){re.escape(column.header)}"?(?: ?[:=]| in )(.*)'
+    pattern = rf'(?:^\W*|[:,;{{] ?"?){re.escape(column.header)}"?(?: ?[:=]| in | - )(.*)'
     for row in (*cells.below, *cells.above):
         if column.header and (match := re.search(pattern, ", ".join(filter(None, row)), re.I)):
             return match[1] if match.start() == 0 else re.split("[,;}]", match[1])[0]

@@ -24,20 +24,27 @@ _RATE = re.compile(
     rf"(?<![a-z])({'|'.join(_PER_ENERGY)})[\s_.)]*(?:of\s+)?(/|per|pro|par|[\s_])[\s_]*"
     r"([kmg]) ?wh(?:r|el?)?(?![a-z])"
 )
-_GAS = r"(?:co2|ghg)(?:[ _-]?(?:[eé]q(?:uiv\w*)?|äq\w*|e)(?![a-z]))?\.?"
+_GAS = r"(?:[eé]q\.? ?)?(?:co2|ghg)(?:[ _-]?(?:[eé]q(?:uiv\w*)?|äq\w*|e)(?![a-z]))?\.?"
 _CO2 = re.compile(rf"\({_GAS}\)|-?{_GAS}")
 _NAMES_RATE = re.compile(r"(?i)co2|price|preis|prijs|pris|prix|tarif")
 _RESPELLINGS = {
     r"(?<=[a-z])(?=K[Ww]|M[Ww]|(?<![kmgw])Wh)|(?<=[KkM][Ww][Hh])(?=[A-Z][A-Za-z]{2})": " ",
     r"(?i)(?<![a-z])k (?=wh?\b)": "k",
-    r"(?i)(?<=[km]wh)rs?\b": "",
+    r"(?i)(?<=[km]wh)(rs?|s)\b": "",
+    r"(?i)(?<![a-z])(k?g|t)(?=[km]wh\b)": r"\1/",
     r"(?i)(?<=wh) ?/ ?(hh|half.?hour|\d+ ?min\w*|interval|period)": "",
-    r"(?i)\b((?:power|leistung|load|output|max)[ _])w$": r"\1(W)",
+    r"(?i)(?<![a-z])((?:power|leistung|load|output|max)[ _])w$": r"\1(W)",
+    r"(?i)(?<![a-z])([km]w)[.*-](?:hr?s?|hours?)(?![a-z])": r"\1h",
+    r"(?i)^((?:\w+ )?(?:consumption|usage|energy|power|load|verbrauch|leistung)) ?/ ?([km]?wh?)$": (
+        r"\1 (\2)"
+    ),
+    r"(?i)(?<![a-z\d])(?<!\d )watts?[ _-]?(?:hours?|stunden?)\b": "Wh",
+    r"(?i)(?<= in )watts?$": "W",
 }
 _JOULES = re.compile(r"\([kMG]J\)|\[[kMG]?J\]")  # a bare J or GJ is as likely a region
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _WORDS = {"watt": "w", "kilo": "k", "mega": "m", "giga": "g", "hours": "h", "hour": "h"}
-_SPELLED_OUT = re.compile(r"(?i)(kilo|mega)watts?([ _-]?(?:hours?|stunden?))?")
+_SPELLED_OUT = re.compile(r"(?i)(kilo|mega)watt(?:s?([ _-]?(?:hours?|stunden?|heures?|uur))|s)?")
 _OTHER_SCRIPTS = {
     r"(?i)квт": "kW",
     r"(?i)мвт": "MW",
@@ -45,6 +52,7 @@ _OTHER_SCRIPTS = {
     r"千瓦[时時]": "kWh",
     r"兆瓦[时時]": "MWh",
     r"(?<=\()度(?=\))": "kWh",
+    "千克|公斤": "kg",
     "千瓦": "kW",
     "兆瓦": "MW",
 }
@@ -87,6 +95,8 @@ def find_unit(text: str) -> Unit | None:
             of, factor = next(v for k, v in _PER_ENERGY.items() if re.fullmatch(k, match[1]))
             name = f"{match[1]}/{match[3].replace('m', 'M').replace('g', 'G')}Wh"
             return Unit(name, "level", factor / PREFIXES[match[3]], of)
+    if match := re.search(r"(?<![a-z])(g ?/ ?mj|kg ?/ ?gj|t ?/ ?tj)\b", plain):
+        return Unit("kg/GJ", "level", 3.6e-3, "emissions")
     if match := re.search(r"\b([km]?)wh? ?/ ?([km]?)w(p|dc|ac)?\b", plain):
         return Unit(match[0], "level", PREFIXES[match[1]] / PREFIXES[match[2]], "share")
     for part in (text, *_BRACKETS.findall(text)):

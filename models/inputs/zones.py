@@ -36,7 +36,7 @@ def skipped_by_clocks(stamps: Stamps, timezone: str | None) -> np.ndarray:
     zone = ZoneInfo(timezone) if timezone and stamps.zone is None else stamps.zone
     if not isinstance(zone, ZoneInfo):
         return np.zeros(len(stamps.wall), bool)
-    return np.isnan(_localize(stamps.wall, zone, summer=True))
+    return np.isnan(localize(stamps.wall, zone, summer=True))
 
 
 def offset_text(seconds: int) -> str:
@@ -56,7 +56,7 @@ def standard_offset(zone: ZoneInfo | str, around: int) -> int:
     return int(min(offset.total_seconds() for offset in offsets if offset is not None))
 
 
-def _localize(wall: np.ndarray, zone: ZoneInfo, summer: bool) -> np.ndarray:
+def localize(wall: np.ndarray, zone: ZoneInfo, summer: bool) -> np.ndarray:
     """Seconds since 1970 in UTC; NaN for a time that the clocks skip."""
     index = pd.DatetimeIndex(wall.astype("datetime64[s]"))
     local = index.tz_localize(zone, ambiguous=np.full(len(wall), summer), nonexistent="NaT")
@@ -64,7 +64,7 @@ def _localize(wall: np.ndarray, zone: ZoneInfo, summer: bool) -> np.ndarray:
 
 
 def _to_utc(cells: Cells, wall: np.ndarray, zone: ZoneInfo) -> np.ndarray:
-    readings = [_localize(wall, zone, summer) for summer in (True, False)]
+    readings = [localize(wall, zone, summer) for summer in (True, False)]
     early, late = np.minimum(*readings), np.maximum(*readings)
     skipped, twice = np.isnan(early), early < late
     steps = np.diff(np.sort(wall))
@@ -79,7 +79,7 @@ def _to_utc(cells: Cells, wall: np.ndarray, zone: ZoneInfo) -> np.ndarray:
         return wall - standard_offset(zone, wall[0])
     if skipped.any():
         # An interval that ends as the clocks go forward may be stamped with the old time.
-        early[skipped] = late[skipped] = _localize(wall[skipped] - 1, zone, False) + 1
+        early[skipped] = late[skipped] = localize(wall[skipped] - 1, zone, False) + 1
         if np.isnan(early).any():
             row = int(np.isnan(early).argmax())
             raise InputError(
@@ -93,6 +93,6 @@ def _to_utc(cells: Cells, wall: np.ndarray, zone: ZoneInfo) -> np.ndarray:
     utc = np.where(repeated, late, early)
     # Likewise, an interval that ends as they go back: 02:30, 03:00, 02:30, 03:00.
     rows = np.flatnonzero(pd.Index(wall).duplicated("first" if newest_first else "last") & ~twice)
-    just_before = [_localize(wall[rows] - 1, zone, summer) for summer in (True, False)]
+    just_before = [localize(wall[rows] - 1, zone, summer) for summer in (True, False)]
     utc[rows] = np.fmin(utc[rows], np.minimum(*just_before) + 1)
     return utc.astype(np.int64)

@@ -13,6 +13,7 @@ from wattsweep.models.inputs.dates import DAY, HOUR
 from wattsweep.models.inputs.downloads import picking, plausibility, quantities
 from wattsweep.models.inputs.downloads.alignment import Period, laid_on, on_clock, scenario_offset
 from wattsweep.models.inputs.downloads.choices import Choice
+from wattsweep.models.inputs.downloads.level_picking import pick_level
 from wattsweep.models.inputs.downloads.recording import Download, Recording
 from wattsweep.models.inputs.names import folded
 from wattsweep.models.inputs.options import duration_text
@@ -197,7 +198,7 @@ def _load(download: Download, buyer: str, terms: Terms) -> Recording:
 
 def _level(download: Download, key: str, params: CfeParameters, region: str | None) -> Recording:
     role, choice = _ROLES.get(key, key), Choice.of(params, key)
-    level = quantities.level_of(picking.pick_level(download, role, choice, region), role, choice)
+    level = quantities.level_of(pick_level(download, role, choice, region), role, choice)
     quantities.note_how_read(level, role)
     return level
 

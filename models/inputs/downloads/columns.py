@@ -33,6 +33,7 @@ from wattsweep.models.inputs.surroundings import (
 from wattsweep.models.inputs.unit_names import measures_something_else, whole_unit
 
 _FAULTS_KEPT = 5000
+_OBIS_CODE = r"^(\d-\d+:)?\d\d?\.\d\d?\.\d([ *].*)?$"
 
 
 def recordings_of(
@@ -127,7 +128,7 @@ def holds_labels(column: Column) -> bool:
     """Text, or a few codes that begin with digits, such as `10309#E1`."""
     if is_text(column):
         return True
-    code = r"^\d+([#_a-z:-]+\d*[a-z#][\w#-]*|-[\d-]+)$"
+    code = rf"^\d+([#_a-z:-]+\d*[a-z#][\w#-]*|-[\d-]+)$|{_OBIS_CODE}"
     if not re.match(code, column[0], re.IGNORECASE) or _unit_in_cells(column):
         return False
     return len(column.text.unique()) <= len(column.text) // 10 and bool(column.matches(code).all())
@@ -143,7 +144,7 @@ def _channel(cells: Cells, column: Column, row_unit: Unit | None) -> Channel:
 
 def _unit_in_cells(column: Column) -> Unit | None:
     """As in `12.5 kWh`."""
-    match = re.fullmatch(r"[\d.,' ]+([a-zA-Z]{1,3})", column[0])
+    match = re.fullmatch(r"[\d.,' ]+([a-zA-Z]{1,3}|[^\d\s]{1,4}/[kM]Wh)", column[0])
     return whole_unit(match[1]) if match else None
 
 

@@ -15,6 +15,7 @@ from wattsweep.models.inputs.dates import DAY, HOUR, stamp_text
 from wattsweep.models.inputs.downloads import picking, plausibility, quantities
 from wattsweep.models.inputs.downloads.alignment import on_clock
 from wattsweep.models.inputs.downloads.choices import Choice
+from wattsweep.models.inputs.downloads.level_picking import pick_level
 from wattsweep.models.inputs.downloads.reading import read_download
 from wattsweep.models.inputs.downloads.recording import Download, Recording
 from wattsweep.models.inputs.downloads.usual_names import PRICE
@@ -89,7 +90,10 @@ def inspect(
         download = read_download(paths, reading)
         among = picking.chosen(download, Choice("load", column))
         kind = (
-            role or _role_of_unit(unit) or _role_by_title(download, among) or _likeliest_role(among)
+            role
+            or _role_of_unit(unit, among)
+            or _role_by_title(download, among)
+            or _likeliest_role(among)
         )
         choice = Choice(_option_name(kind), column, unit)
         try:
@@ -157,7 +161,8 @@ def _role_of(recording: Recording) -> str:
         return "emissions"
     rank, values = picking.load_rank(recording), recording.known
     if rank == 4:
-        return ""
+        is_output = recording.unit and recording.unit.of == "share"
+        return "profile" if is_output and picking.only_output([recording]) else ""
     is_share = recording.unit is None and values.size and 0 <= values.min() <= values.max() <= 1
     if rank and (recording.capacity_mw or (is_share and recording.step >= HOUR)):
         return "profile"
@@ -166,8 +171,10 @@ def _role_of(recording: Recording) -> str:
     return "generation" if rank == 3 or (rank and is_plant) else "load"
 
 
-def _role_of_unit(unit: str | None) -> str:
+def _role_of_unit(unit: str | None, among: Sequence[Recording]) -> str:
     measure = given_unit(unit).of if unit else ""
+    if unit and not measure and any(picking.load_rank(each) == 0 for each in among):
+        return "load"
     return measure if measure in ("price", "emissions") else ""
 
 
@@ -195,7 +202,7 @@ def _picked(download: Download, role: str, choice: Choice, capacity_mw: float | 
     if role == "load":
         return quantities.load_of(download, choice, "MWh", first_will_do=True)
     if role in picking.USUAL:
-        return quantities.level_of(picking.pick_level(download, role, choice), role, choice)
+        return quantities.level_of(pick_level(download, role, choice), role, choice)
     plants = picking.chosen(download, choice) if choice.column else None
     plants = plants or quantities.output_columns(download)
     plant = picking.only_output(plants) or plants[0]

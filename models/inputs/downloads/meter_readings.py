@@ -3,7 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
+from wattsweep.models.inputs.dates import DAY, HOUR
 from wattsweep.models.inputs.downloads import usual_names as usual
 from wattsweep.models.inputs.downloads.recording import Recording
 from wattsweep.models.inputs.headers import words
@@ -26,7 +28,33 @@ def is_meter_reading(recording: Recording) -> bool:
     known = recording.known
     rises = np.diff(known)
     is_uneven = np.ptp(rises) > 0.1 * rises.mean()
-    return bool(unit and is_uneven and known[0] > _LEAST_READING_PER_RISE * rises.mean())
+    # A counter may start near 0, but no load grows from hour to hour for days on end.
+    is_long = recording.step <= HOUR and len(known) * recording.step >= 3 * DAY
+    is_large = known[0] > _LEAST_READING_PER_RISE * rises.mean()
+    return bool(unit and is_uneven and (is_large or is_long))
+
+
+def is_daily_counter(recording: Recording) -> bool:
+    """Whether it is the energy since midnight, by its name and by falling just once a day."""
+    unit = recording.unit or recording.file_unit
+    is_named = usual.SINCE_MIDNIGHT.search(" ".join(words(recording.header)))
+    if not is_named or recording.step > HOUR or (unit and unit.kind != "energy"):
+        return False
+    filled = np.flatnonzero(~np.isnan(recording.values))
+    rises = np.diff(recording.values[filled])
+    falls = recording.start + recording.step * filled[1:][rises < 0]
+    is_once_a_day = len(falls) and (np.diff(falls) > 18 * HOUR).all()
+    return bool(is_once_a_day and (rises > 0).sum() > 4 * len(falls))
+
+
+def since_last_reading(recording: Recording) -> Recording:
+    """Of a daily counter, which a plant sets to 0 in the dark."""
+    before = pd.Series(recording.values).ffill().shift(fill_value=0).fillna(0).to_numpy()
+    rises = np.where(recording.values < before, recording.values, recording.values - before)
+    if recording.clock.marks_ends:
+        return replace(recording, values=rises.round(9))
+    # The rise up to a stamp belongs to the interval before it, and none follows the last.
+    return replace(recording, values=np.r_[rises[1:].round(9), 0 if rises[-1] == 0 else np.nan])
 
 
 def between_readings(recording: Recording) -> Recording:

@@ -14,7 +14,6 @@ from wattsweep.models.inputs.downloads.meter_readings import is_running_total
 from wattsweep.models.inputs.downloads.recording import Download, Recording
 from wattsweep.models.inputs.headers import name_key, words
 from wattsweep.models.inputs.series_columns import position_of
-from wattsweep.models.notes import warn
 
 USUAL = {
     "price": usual.PRICE,
@@ -46,6 +45,13 @@ def chosen(download: Download, choice: Choice) -> list[Recording]:
     if choice.column is None:
         return with_values(download.recordings)
     if found := named(download.recordings, choice.column):
+        return found
+    key = name_key(choice.column)
+    if found := [
+        each
+        for each in download.recordings
+        if any(name_key(_BRACKETS.sub("", name)) == key for name in each.group)
+    ]:
         return found
     hint = suggest(choice.column, (each.name for each in download.recordings))
     raise InputError(
@@ -82,7 +88,7 @@ def is_label(recording: Recording) -> bool:
     return bool(np.count_nonzero(np.diff(recording.known)) <= days + 1)
 
 
-def _is_a_code(recording: Recording) -> bool:
+def is_a_code(recording: Recording) -> bool:
     values = np.unique(recording.known)
     return len(values) == 1 < len(recording.known) and values[0] >= 2 and not values[0] % 1
 
@@ -90,7 +96,7 @@ def _is_a_code(recording: Recording) -> bool:
 def levels(recordings: Sequence[Recording], role: str) -> list[Recording]:
     """The best candidates for a price, an emission rate or a clean share."""
     measure = role.removeprefix("marginal_")
-    fitting = [each for each in recordings if _may_measure(each, measure)]
+    fitting = [each for each in recordings if may_measure(each, measure)]
     for pattern in USUAL[role]:
         found = [each for each in fitting if any(re.search(pattern, k) for k in keys_of(each))]
         if found:
@@ -101,45 +107,13 @@ def levels(recordings: Sequence[Recording], role: str) -> list[Recording]:
     return [each for each in fitting if each.unit and each.unit.of == measure]
 
 
-def _may_measure(recording: Recording, measure: str) -> bool:
+def may_measure(recording: Recording, measure: str) -> bool:
     unit = recording.unit
     if measure in usual.BESIDE and usual.BESIDE[measure].search(recording.header):
         return False
     if unit is None or unit.kind != "level":
         return True
     return unit.of in (measure, "money" if measure == "price" else measure)
-
-
-def pick_level(
-    download: Download, role: str, choice: Choice, region: str | None = None
-) -> Recording:
-    """By `<name>_column`, by the parameter's own name, by the region, or by a usual name."""
-    among = chosen(download, choice)
-    if choice.column is None:
-        own = [r for r in named(among, choice.name) if not r.group and choice.name != "market"]
-        among = own or (named(among, region) if region else []) or among
-    among = [each for each in among if not is_label(each)] or among
-    best = levels(among, role)
-    if role == "emissions":
-        best = best or levels(among, "marginal_emissions")
-        if len(best) == 1 and not choice.column and _is_marginal(best[0]):
-            warn(f"{download.origin} has only marginal emissions, which were taken for mean ones.")
-    if not best:  # the codes of a series and its region, whatever they are called
-        among = [each for each in among if not _is_a_code(each)] or among
-    if not best and len(among) == 1:
-        # A file of prices alone must not be taken for emissions too.
-        others = (each for each in USUAL if each.split("_")[-1] != role.split("_")[-1])
-        is_other = load_rank(among[0]) == 0 or any(levels(among, other) for other in others)
-        is_other = is_other or (role == "emissions" and not _may_measure(among[0], role))
-        if choice.column or not is_other:
-            best = among
-    if len(best) == 1:
-        return best[0]
-    raise undecided(download, best or among, choice)
-
-
-def _is_marginal(recording: Recording) -> bool:
-    return any(re.search(usual.MARGINAL_EMISSIONS[-1], key) for key in keys_of(recording))
 
 
 def undecided(download: Download, among: Sequence[Recording], choice: Choice) -> InputError:
@@ -174,6 +148,7 @@ def load_rank(recording: Recording) -> int:
         return 4
     signed = usual.SIGNED.search(" ".join([recording.header, *recording.group]))
     flow = "".join(sorted(filter(None, signed.groups()))) if signed else ""
+    flow = {"+P": "", "-P": "-A"}.get(flow, flow)  # the energy A+ goes before the power P+
     if flow and flow != "+A":
         return 3 if flow == "-A" else 4
     # What the rows call themselves outweighs a header that all of them share.
@@ -188,7 +163,8 @@ def load_rank(recording: Recording) -> int:
         or is_running_total(recording)
     ):
         return 2
-    return 0 if flow or says(usual.LOAD) else 1
+    is_active_import = "AI" in recording.group
+    return 0 if flow or is_active_import or says(usual.LOAD) else 1
 
 
 def _is_called(recording: Recording, pattern: re.Pattern[str]) -> bool:
@@ -201,8 +177,14 @@ def _has_own_unit(recording: Recording) -> bool:
 
 def loads(recordings: Sequence[Recording]) -> list[Recording]:
     """Those that are most like a load, all equally so. None, if all are something else."""
-    if any(_is_called(each, usual.ELECTRICITY) for each in recordings):
-        recordings = [r for r in recordings if not _is_called(r, usual.OTHER_SUPPLY)] or recordings
+    for wanted, beside in ((usual.ELECTRICITY, usual.OTHER_SUPPLY), (usual.METERED, usual.PLANNED)):
+        if any(_is_called(each, wanted) for each in recordings):
+            recordings = [each for each in recordings if not _is_called(each, beside)] or recordings
+    # The peak within each interval, unless it is the register for peak hours.
+    if not any(_is_called(each, usual.OFF_PEAK) for each in recordings):
+        others = [each for each in recordings if not _is_called(each, usual.PEAK)]
+        has_energy = any(load_rank(each) < 2 and _has_own_unit(each) for each in others)
+        recordings = others if has_energy else recordings
     best = min(map(load_rank, recordings), default=4)
     found = [each for each in recordings if load_rank(each) == best < 4]
     for is_better in (
@@ -210,10 +192,22 @@ def loads(recordings: Sequence[Recording]) -> list[Recording]:
         _has_own_unit,
         lambda each: usual.AMOUNT.search(name_key(each.header)),
         lambda each: not _is_step_length(each),
-        lambda each: not (re.fullmatch(r"column \d+", each.header) and _is_a_code(each)),
+        lambda each: not (re.fullmatch(r"column \d+", each.header) and is_a_code(each)),
     ):
         found = [each for each in found if is_better(each)] or found
+    found = _total_of_parts(found) or found
     return found[:1] if len(found) == 2 and _are_one_load(*found) else found
+
+
+def _total_of_parts(found: Sequence[Recording]) -> list[Recording]:
+    """The total that stands beside a meter's registers or phases."""
+    totals = [each for each in found if _is_called(each, usual.TOTAL)]
+    parts = [each for each in found if not _is_called(each, usual.TOTAL)]
+    are_parts = all(_is_called(p, usual.REGISTER) or _is_called(p, usual.PHASE) for p in parts)
+    if len(totals) != 1 or len(parts) < 2 or not are_parts:
+        return []
+    rest = totals[0].known.sum() - sum(each.known.sum() for each in parts)
+    return totals if abs(rest) <= 0.01 * totals[0].known.sum() else []
 
 
 def _are_one_load(one: Recording, other: Recording) -> bool:

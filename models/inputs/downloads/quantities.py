@@ -19,6 +19,7 @@ from wattsweep.models.notes import note_reading, note_revised, warn
 
 _PLAIN = {"price": "money/MWh", "emissions": "t/MWh", "share": "fraction"}
 _PER_KWH = re.compile(r"(?i)(/|per|pro|je|par|por)[ _]?kwh")
+_IN_CENTS = re.compile(r"(?i)[(\[](ct|cents?|pence|[öø]re)[)\]]")
 _NO_DATA = (-999, -999.9, -9999, -99999, 99999)
 _ASSUMED = " (assumed, where the file states no unit)"
 
@@ -110,13 +111,22 @@ def output_of(farm: Recording, choice: Choice) -> Recording:
     if meter_readings.is_meter_reading(farm):
         farm = meter_readings.between_readings(farm)
         _say_readings_were_subtracted(farm)
-    return with_dark_nights(power_of(farm, choice, "MWh"))
+    return with_dark_nights(power_of(_without_daily_count(farm), choice, "MWh"))
+
+
+def _without_daily_count(output: Recording) -> Recording:
+    if not meter_readings.is_daily_counter(output):
+        return output
+    note_revised(f"{output.title}: the count since midnight was taken for each interval's energy.")
+    warn(f"{output.title} counts up through each day. Its rises were taken as the energy.")
+    return meter_readings.since_last_reading(output)
 
 
 def power_of(recording: Recording, choice: Choice, default_unit: str) -> Recording:
     """In MW."""
     stated = _unit(recording, choice, ("power", "energy"))
     unit = stated or given_unit(default_unit)
+    _require_fitting_log(recording, stated, choice)
     earlier = recording.first_release
     asked = given_unit(choice.unit) if choice.unit else None
     before = earlier.power_unit or asked or earlier.title_unit or given_unit(default_unit)
@@ -126,6 +136,19 @@ def power_of(recording: Recording, choice: Choice, default_unit: str) -> Recordi
     if unit.kind == "energy":
         values = values / recording.hours
     return replace(recording, values=values, unit=stated, file_unit=None)
+
+
+def _require_fitting_log(recording: Recording, unit: Unit | None, choice: Choice) -> None:
+    """In an uneven log, only readings can be energy and only samples can be power."""
+    wanted = {"energy": ("energy", "running readings", "kWh"), "mean": ("power", "samples", "kW")}
+    if recording.evened_as:
+        kind, what, example = wanted[recording.evened_as]
+        if unit is None or unit.kind != kind:
+            remedy = f"Set {choice.option('unit')}, for instance to {example}."
+            raise InputError(
+                f"{recording.title}: {what} at uneven steps need a unit of {kind}. "
+                + ("Give evenly spaced stamps." if recording.unit else remedy)
+            )
 
 
 def level_of(recording: Recording, role: str, choice: Choice) -> Recording:
@@ -145,8 +168,14 @@ def level_of(recording: Recording, role: str, choice: Choice) -> Recording:
 
 def profile_of(recording: Recording, choice: Choice, capacity_mw: float | None) -> Recording:
     """Output per unit of capacity. A plant's own output is divided by that plant's size."""
-    recording = with_dark_nights(recording)
+    recording = with_dark_nights(_without_daily_count(recording))
     unit = _unit(recording, choice, ("share", "power", "energy")) or _percent(recording)
+    if unit is None and (stated := recording.file_unit) and recording.known.max(initial=0) > 1:
+        # Up to 1, the unit above the table may as well be that of the plant's size.
+        is_sized = stated.kind != "level" and (capacity_mw or recording.capacity_mw)
+        unit = stated if is_sized or stated.of == "share" else None
+    if recording.evened_as == "energy" or (unit and unit.kind == "energy"):
+        _require_fitting_log(recording, unit, choice)
     if unit is None or unit.kind == "level":
         return _scaled(recording, unit.factor if unit else 1.0, unit)
     capacity = capacity_mw or recording.capacity_mw
@@ -236,6 +265,8 @@ def _unit(recording: Recording, choice: Choice, kinds: Sequence[str]) -> Unit | 
         )
     if kinds[0] == "price" and _PER_KWH.search(recording.header):
         return _money_per_kwh(recording, choice)
+    if kinds[0] == "price" and (per_kwh := _price_in_parts(recording, choice)):
+        return per_kwh
     if recording.is_for_other_use:
         warn(f"{recording.title}: its unit is not one of {kinds[0]}, and was not converted.")
         return None
@@ -245,6 +276,17 @@ def _unit(recording: Recording, choice: Choice, kinds: Sequence[str]) -> Unit | 
             f"{choice.option('unit')} says what it is."
         )
     return None if kinds[0] == "share" else fitting(recording.file_unit)
+
+
+def _price_in_parts(recording: Recording, choice: Choice) -> Unit | None:
+    """Cents are per kWh, and so are small prices in a file whose unit is kWh."""
+    if _IN_CENTS.search(recording.header):
+        warn(f"{recording.title} was read as cents per kWh. {choice.option('unit')} decides.")
+        return given_unit("ct/kWh")
+    unit = recording.unit or recording.file_unit
+    is_small = (abs(recording.known) < 0.9).sum() > recording.known.size / 2
+    is_kwh = unit and (unit.kind, unit.factor) == ("energy", 1e-3)
+    return _money_per_kwh(recording, choice) if is_kwh and is_small else None
 
 
 def _money_per_kwh(recording: Recording, choice: Choice) -> Unit:

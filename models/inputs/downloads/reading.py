@@ -15,7 +15,7 @@ from wattsweep.models.inputs import limits
 from wattsweep.models.inputs.cells import LINES_A_FILE, Cells, Rows, joined
 from wattsweep.models.inputs.dates import DAY, HOUR
 from wattsweep.models.inputs.decoding import members, read_bytes
-from wattsweep.models.inputs.downloads import long_tables
+from wattsweep.models.inputs.downloads import long_tables, uneven_logs
 from wattsweep.models.inputs.downloads.columns import recordings_of
 from wattsweep.models.inputs.downloads.recording import (
     Download,
@@ -40,7 +40,7 @@ from wattsweep.models.inputs.stamp_columns import (
     no_stamps,
 )
 from wattsweep.models.inputs.stamps import Stamps, parse_stamps
-from wattsweep.models.inputs.stated_clocks import NEM_OFFSET, with_stated_clock
+from wattsweep.models.inputs.stated_clocks import NEM_OFFSET, with_stated_clock, zones_in_block
 from wattsweep.models.inputs.steps import steps_with_gaps
 from wattsweep.models.inputs.surroundings import number_stated, unit_in_block
 from wattsweep.models.inputs.timeline import lay_out
@@ -71,7 +71,8 @@ def read_download(paths: Sequence[Path], options: SeriesOptions) -> Download:
     layouts: dict[object, list[Cells]] = {}
     for cells in _tables(opened):
         headers = frozenset(column.header.casefold() for column in cells.columns)
-        layouts.setdefault((headers, unit_in_block(cells)), []).append(cells)
+        stated = unit_in_block(cells), zones_in_block(cells), cells.separator == ";"
+        layouts.setdefault((headers, stated), []).append(cells)
     by_name: dict[tuple[str, int], list[Recording]] = {}
     texts: dict[str, None] = {}
     for tables in layouts.values():
@@ -116,10 +117,15 @@ def _end_to_end(parts: list[Recording]) -> list[Recording]:
     if len(parts) == 1:
         return parts
     units = [part.unit or part.file_unit for part in parts]
-    if len({unit and (unit.kind, unit.factor) for unit in units}) > 1:
+    if len({unit and (unit.kind, unit.of) for unit in units}) > 1:
         raise InputError(
             f"{parts[0].title} and {parts[-1].title} are in different units. Give all in one."
         )
+    if (first := units[0]) and any(unit and unit.factor != first.factor for unit in units):
+        parts = [
+            replace(part, values=part.values * (unit.factor / first.factor), unit=first)
+            for part, unit in zip(parts, filter(None, units), strict=True)
+        ]
     whole = combined(parts, "first")
     if sum(part.end - part.start for part in parts) > 1.3 * (whole.end - whole.start):
         return [replace(p, name=_stem(p.origin), group=(_stem(p.origin),)) for p in parts]
@@ -165,6 +171,10 @@ def _recordings(
             warn(f"{cells.origin}: {copies.sum():,} rows that repeat others exactly were left out.")
             return _recordings(cells.take(np.flatnonzero(~copies)), options, files, group)
 
+    if uneven_logs.is_uneven(stamps.wall) and not _has_steps(cells, stamps, options):
+        is_rounded = abs(stamps.wall - plain.wall).max() <= 30 and np.ptp(plain.wall % 60)
+        exact = replace(stamps, wall=plain.wall) if is_rounded else stamps
+        return _from_uneven_log(cells, found, exact, options, group)
     if (factor := number_stated(cells, _MULTIPLIER)) not in (None, 0, 1):
         warn(
             f"{cells.origin} states a meter's multiplier of {factor:g}, and its values were taken "
@@ -190,6 +200,29 @@ def _recordings(
                 start = int(earlier[0])
     recordings = recordings_of(cells, found.others, steps, clock, start, group, options)
     return list(map(on_own_step, recordings))
+
+
+def _has_steps(cells: Cells, stamps: Stamps, options: SeriesOptions) -> bool:
+    with suppress(InputError), collect_notes():
+        return bool(steps_with_gaps(cells, lay_out(cells, stamps, options)))
+    return False
+
+
+def _from_uneven_log(
+    cells: Cells,
+    found: StampColumns,
+    stamps: Stamps,
+    options: SeriesOptions,
+    group: tuple[str, ...],
+) -> list[Recording]:
+    if labels := uneven_logs.sensor_labels(found.others):
+        parts = long_tables.groups(cells, labels)
+        return [r for names, part in parts for r in _recordings(part, options, (), group + names)]
+    times, offset = standard_time(cells, stamps, options.timezone)
+    uneven_logs.require_one_pass(cells, times)
+    table, kinds = uneven_logs.evened(cells, found.others, times, offset, options)
+    recordings = _recordings(table, options, (), group)
+    return [replace(each, evened_as=kinds.get(each.header, "")) for each in recordings]
 
 
 def _standard_time_quietly(cells: Cells, stamps: Stamps, options: SeriesOptions) -> np.ndarray:

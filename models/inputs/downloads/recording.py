@@ -66,6 +66,8 @@ class Recording:
     faults: Mapping[int, str] = field(default_factory=dict)
     """By step, why a filled cell is no number."""
     files: Sequence[str] = ()
+    evened_as: str = ""
+    """Of an uneven log: `energy` between its readings, or the `mean` of its samples."""
 
     @property
     def end(self) -> int:

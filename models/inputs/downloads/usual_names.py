@@ -12,6 +12,7 @@ COUNT = re.compile(r"(opr|delivery|trading|settlement)?(hr|hour|interval|period)
 # The next six are on a header's words with spaces between, since a load may be called Costco.
 NO_ENERGY = re.compile(
     r"\b(costs?|charges?|price|spend|co[uû]t|prix|[km]var?h?)\b|kosten|preis|betrag"
+    r"|\b(load factor|co2e?|emissions?)\b"
 )
 NOT_A_LOAD = re.compile(
     r"\b(duration|length|minutes|seconds|dauer|durée|resolution|multiplier|coefficient|tariff|rate"
@@ -21,14 +22,22 @@ NOT_A_LOAD = re.compile(
 OUTFLOW = re.compile(
     r"\b(export\w*|generat(ion|ed)|produ[ck](tion|ed)|feed ?in|solar|pv|received|returned|b\d)\b"
     r"|einspeis|erzeug|inject|teruglever|outflow|surplus|produ[ck][czsç]|oddan|immess"
-    r"|inje[cç]|inyec|generaci[oó]n"
-    r"|excedent|vertid|tuotanto|inmatning|dodávka|výroba|üretim"
+    r"|out of the load|grid return|inje[cç]|inyec|generaci[oó]n"
+    r"|\b(to (the )?grid|sold|såld|solgt)\b|rücklief|verkauf|έγχυση"
+    r"|excedent|vertid|tuotanto|inmatning|dodávka|výroba|üretim|反向|売電"
     r"|\b1 [01] 2 (8|9|29) 0|\b2 (8|29) 0\b"
 )
-# On a header as it is written: A+ is active energy drawn, A- delivered, and R or Q is reactive.
-SIGNED = re.compile(r"(?<![\w+-])(?:([+-])([ARQ])|([ARQ])([+-]))(?![\w+-])")
+# On a header as it is written: A+ or P+ is drawn, A- or P- delivered, and R or Q is reactive.
+SIGNED = re.compile(r"(?<![\w+-])(?:([+-])([APRQ])|([APRQ])([+-]))(?![\w+-])")
 REACTIVE = re.compile(r"r[eé]a[ck]?t+i[vfw]|blind(?!s?\b)|bierna|jalov|無効|无功|무효")
-NOT_METERED = re.compile(r"forecast|prognos|prévision|eigenverbrauch|self ?consum|autoconsum")
+NOT_METERED = re.compile(
+    r"forecast|prognos|prévision|eigenverbrauch|self ?consum|autoconsum|vorjahr"
+    r"|contract(ed)? (demand|power|load)|(last|previous|prior) (year|month|week)|neighbou?r"
+)
+PEAK = re.compile(r"\bpeak (demand|power|kw)\b")
+OFF_PEAK = re.compile(r"\boff ?peak")
+PLANNED = re.compile(r"\b(baseline|budget|target|expected|predicted|planned)\b")
+METERED = re.compile(r"\b(actual|measured|metered)\b")
 ELECTRICITY = re.compile(r"ele[ck]tri|électri|strom")
 OTHER_SUPPLY = re.compile(r"\b(gas|gaz|water|steam)\b|gasverbr|wasser|wärme")
 EXTREME = re.compile(r"\b(max|min)(imum)?\b")
@@ -36,10 +45,14 @@ REGISTER = re.compile(
     r"\b(t[1-4]|(tariff?|rate) [1-4]|day|night|peak|offpeak|shoulder|[hn]t|h[pc]|dag|nacht|dal"
     r"|normaal|tag|low|high)\b"
 )
+PHASE = re.compile(r"\b(l[123]|phase [123abc])\b|hochtarif|niedertarif")
+TOTAL = re.compile(r"\b(totale?|sum|summe|totaal|totalt)\b|gesamt")
 NET = re.compile(r"\bnet\b")
+SINCE_MIDNIGHT = re.compile(r"\b(daily|day|today|etoday|cumul\w*|accumul\w*)\b|tages")
 READING = re.compile(r"\bread(ing)?s?\b|register|cumul|index|(z[äa]e?hler|meter|m[äa]tar)st[aä]")
 LOAD = re.compile(
-    r"\bload|demand|consum|usage|\bimport|delivered|offtake|verbrauch|bezug|lastgang|consomm"
+    r"(?<!out of the )\bload|demand|consum|usage|\bimport|delivered|offtake|verbrauch|bezug"
+    r"|lastgang|consomm"
     r"|soutir|forbru[gk]|förbrukning|verbruik|afname|kulutus|zużycie|pobór|pobran|preliev|prelevat"
     r"|inflow|withdraw|uttag|spotřeba|odběr|tüketim|fogyaszt|tarbimine|потреблен|使用量|用电|用電|사용량"
     r"|\b1 [01] 1 (8|9|29) 0|(?<!\d )\b1 (8|29) 0\b"
@@ -49,7 +62,10 @@ AMOUNT = re.compile(r"^(value|valeur|valor|wert|quantity|volume|m[æe]ngde|menge
 # On a header as it is written: what stands beside a price or a rate, and may share its words.
 BESIDE = {
     "price": re.compile(r"(?i)(?<![a-z])(gas|co2|carbon|coal|oil|eua)[ _-]?pr[ei]|volume"),
-    "emissions": re.compile(r"(?i)[(\[]([km]?t|kg|ton(ne)?s?|lbs?)[ _]?(co[2₂][\w-]*)?[)\]]"),
+    "emissions": re.compile(
+        r"(?i)[(\[]([km]?t|kg|ton(ne)?s?|lbs?)[ _]?(co[2₂](?!\w*wh)[\w-]*)?[)\]]"
+        r"|(?<![a-z])(so2|sox|nox)(?![a-z])"
+    ),
 }
 PRICE = (
     r"^price$",
@@ -85,6 +101,7 @@ OUTPUT = (
     r"|value)$",
     r"^(?!.*(dc|forecast|capacity|max|factor|reactive))"
     r".*(power|output|generat(ion|ed)|produ[ck](tion|ed|ción)|erzeugung|ertrag|yield)",
+    r"^pv(out|estimate)$",
 )
 SOLAR = re.compile(r"^(?!.*(csp|thermal|batt|stor|wind|hybrid)).*(solar|photovolt|^pv|pv$)")
 PERCENT = re.compile(r"(?i)%|percent|prozent|pourcent|(^|[\W_])(pct|perc)($|[\W_])")

@@ -18,6 +18,7 @@ from wattsweep.models.inputs.downloads.alignment import (
     scenario_offset,
 )
 from wattsweep.models.inputs.downloads.choices import Choice, file_options
+from wattsweep.models.inputs.downloads.level_picking import pick_level
 from wattsweep.models.inputs.downloads.reading import read_download
 from wattsweep.models.inputs.downloads.recording import Download, Recording
 from wattsweep.models.inputs.files import files_under
@@ -183,7 +184,7 @@ def _read_each(
 
 def _price(market: Download, options: Reading) -> Recording:
     choice = Choice.of(options, "market")
-    recording = picking.pick_level(market, "price", choice)
+    recording = pick_level(market, "price", choice)
     price = quantities.level_of(recording, "price", choice)
     quantities.note_how_read(price, "price")
     return price
@@ -249,7 +250,7 @@ def _emissions(
     choice = Choice.of(intervals.options, "emissions")
     download = downloads.get("emissions", downloads["market"])
     if "emissions" in downloads or choice.column:
-        return _emissions_of(picking.pick_level(download, "emissions", choice), choice, intervals)
+        return _emissions_of(pick_level(download, "emissions", choice), choice, intervals)
     beside = [each for each in download.recordings if each.group == price.group]
     found = picking.levels([each for each in beside if each.name != price.name], "emissions")
     if len(found) == 1 and name_key(found[0].name).startswith(("emissionsintensity", "aei")):
