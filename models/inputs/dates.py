@@ -25,6 +25,7 @@ ODD_STAMPS = {
     rf"^(?:{_OTHER_WEEKDAYS})\.?,? (\d\d?[./-]\d\d?[./-]\d{{4}}|\d{{4}}-)": r"\1",
     r" ?\([月火水木金土日월화수목금토일]\)": "",
     r"(\d) del? ([a-zç]+) del? (\d{4})": r"\1 \2 \3",
+    r"( \d\d?)\.(\d\d ?[AaPp][Mm])$": r"\1:\2",
     r"(\d) (?:klo|kl\.?) (\d)": r"\1 \2",
     r"(\d) ([ap])\. m\.": r"\1 \2m",
     r"(?:오전|上午|午前) ?(\d\d?:[\d:]+)$": r"\1 AM",
@@ -126,7 +127,7 @@ def parse_date(text: str) -> tuple[int | None, int | None]:
         return (_seconds(str(int(match[1]) + 1911), match[2], match[3]),) * 2
     if match := re.fullmatch(r"((?:19|20|21)\d\d)(\d\d)(\d\d)", text):
         return (_seconds(match[1], match[2], match[3]),) * 2
-    if match := re.fullmatch(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)", text):
+    if match := re.fullmatch(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)\.?", text):
         first, mark, second, year = match.groups()
         day_first = _seconds(year, second, first)
         # No country writes the month first with points.

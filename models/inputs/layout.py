@@ -239,7 +239,8 @@ def _cut(rows: Rows, header: int | None, first: int = 0) -> Cells:
     if header is None:
         headers = [f"column {i + 1}" for i in range(rows.reach[first:].max())]
     else:
-        headers, first = [" ".join(cell.split("\n")) for cell in rows[header]], header + 1
+        headers = [" ".join(cell.split("\n")) for cell in rows[header]]
+        data, first = first, header + 1
         if first < len(rows) - 1 and is_types(rows[first]) and any(map(is_date, rows[first + 1])):
             first += 1
         elif first < len(rows) - 1 and _is_units(rows[first], headers, rows[first + 1]):
@@ -247,6 +248,11 @@ def _cut(rows: Rows, header: int | None, first: int = 0) -> Cells:
                 stated = split_brackets(headers[i])[1].lower()
                 if headers[i] and unit.lower() not in ("", "-", "unit", "units", stated):
                     headers[i] += f" ({unit})"
+            first += 1
+        while first < data and _continues_names(rows[first], headers):
+            # The offset after a zone's name is that of the day of the download.
+            for i, cell in enumerate(re.sub(r"(/\w+) \([+-].*", r"\1", c) for c in rows[first]):
+                headers[i] += f" ({cell})" if parse_unit(cell) else f" {cell}".rstrip()
             first += 1
     body = np.arange(first, len(rows))
     if len(headers) > 1 or rows[len(rows) - 1] == ["```"]:
@@ -271,6 +277,12 @@ def _cut(rows: Rows, header: int | None, first: int = 0) -> Cells:
     )
     above = rows.as_text(0, first if header is None else header)
     return Cells(rows.origin, columns, rows.lines[body], rows.separator, title, above)
+
+
+def _continues_names(row: list[str], headers: list[str]) -> bool:
+    """Loggers give a column's source, its measure and its unit a row each."""
+    is_worded = not any(is_number(cell) or is_date(cell) for cell in row)
+    return is_worded and 1 < len(row) <= len(headers) and not names_time(row[0])
 
 
 def _heads(row: list[str], headers: list[str]) -> bool:

@@ -105,6 +105,7 @@ def _stacked(cells: Cells, date: Column, slots: list[Column], times: Column) -> 
         slots[0].over,
     )
     rest = [c for c in cells.columns if not among(c, [date, *slots])]
+    rest = [c for c in rest if not c.matches(r"^[\d.,]+ ?[km]?wh?$").any()]  # the day's total
     labels = [c for c in rest if kind_of(c) == "text" or c.matches(r"^\d{6,}$").all()]
     columns = [date.take(rows), times.take(slot), values.take(slot * days + rows)]
     columns += [column.take(rows) for column in labels]
@@ -193,7 +194,7 @@ def _counts(column: Column) -> bool:
 
 def _whole_numbers(column: Column) -> np.ndarray | None:
     """Also of `H3`, `HE03`, `3B` and `3*`, as markets write hours."""
-    pattern = r"(?i)^(?:he?|q|p)? ?(\d{1,5})(?:\.0|[abx*])?$"
+    pattern = r"(?i)^(?:he?|qh?|ph?)? ?(\d{1,5})(?:\.0|[abx*])?$"
     if not column.take(np.arange(1)).matches(pattern).all() or not column.matches(pattern).all():
         return None
     return pc.replace_substring_regex(column.text, pattern, r"\1").cast(pa.int64()).to_numpy()

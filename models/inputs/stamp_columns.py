@@ -12,12 +12,14 @@ from wattsweep.models.inputs.dates import is_date, names_time, parse_clock
 from wattsweep.models.inputs.headers import name_key
 from wattsweep.models.inputs.numbers import is_number
 
-STARTS = re.compile(r"start|begin|\bfrom\b|\bvon\b|\bhb\b")
-ENDS = re.compile(r"(\b|interval|period|hour|time)end(ing|time|date)?\b|\b(to|bis|he)\b")
+STARTS = re.compile(r"start|begin|(\b|valid|date|time|period)from\b|\bvon\b|\bhb\b")
+ENDS = re.compile(
+    r"(\b|interval|period|hour|time)end(ing|time|date)?\b|\b((valid|date|time|period)?to|bis|he)\b"
+)
 _DAY_PARTS = re.compile(r"(settlement|trading)?(period|interval)(id|no|number)?|sp|hh|halfhour")
 _TIME_OF_DAY = re.compile(r"(start|end|local)?time(ofday)?|uhrzeit|zeit")
 _HOURS = re.compile(r"(hour|hr)(ending|beginning|ofday)?|he|hb|stunde|hora|heure|時|时")
-_NAMES_UNIX = re.compile(r"(?i)utc|gmt|unix|epoch|stamp|time")
+_NAMES_UNIX = re.compile(r"(?i)utc|gmt|unix|epoch|stamp|time|^(start|end)(ed)?_?at$")
 
 _DATE_PARTS = (
     ("year", "yr", "yyyy", "jahr", "año", "ano", "année", "anno", "年"),
@@ -60,6 +62,7 @@ def find_stamp_columns(cells: Cells) -> StampColumns | None:
     timed = (c for c, kind in zip(columns, kinds, strict=True) if kind == "number")
     numbered += [c for c in timed if _TIME_OF_DAY.fullmatch(name_key(c.header))]
     numbered = [column for column in numbered if not among(column, dates)]
+    numbered.sort(key=lambda c: counts_hours(c) and len(c.text.unique()) > 25)  # of the year
     used = dates + in_unix + clocks + numbered + parts * (len(parts) == 3)
     if "minute" in by_key and numbered:
         used.append(by_key["minute"])

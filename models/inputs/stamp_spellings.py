@@ -54,6 +54,8 @@ def _filled_down(columns: list[Column]) -> list[Column]:
 def _respelled(column: Column) -> Column:
     """Spans such as `00 - 01`, and hours without minutes."""
     column = _without_repeat_marks(_unwrapped(column))
+    if re.fullmatch(r"\d\d?:0( [AP]M)?", column[0]):
+        return replace(column, text=pc.replace_substring_regex(column.text, r":(\d)\b", r":0\1"))
     if not re.match(r"(?!\d+\.\d+$)\d+[-./h時时시 \u2013]|\d{10}$|\d{16,19}$|/Date", column[0]):
         return column
     top = column.take(np.arange(min(3, len(column.text))))

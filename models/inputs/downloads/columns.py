@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from wattsweep.models.errors import InputError
 from wattsweep.models.inputs.cells import Cells, Column
@@ -45,7 +46,7 @@ def recordings_of(
     group: tuple[str, ...],
     options: SeriesOptions,
 ) -> list[Recording]:
-    columns = _told_apart(columns)
+    columns = list(map(_in_one_unit, _told_apart(columns)))
     texts = list(filter(holds_labels, columns))
     numeric = [column for column in columns if not any(column is text for text in texts)]
     if any(column.header for column in numeric):
@@ -122,6 +123,20 @@ def _told_apart(columns: list[Column]) -> list[Column]:
             name = " ".join(names[::-1]).strip() or (left[0].strip("'") if is_named else "")
             renamed[i] = replace(column, header=f"{name} {column.header}".strip())
     return renamed
+
+
+def _in_one_unit(column: Column) -> Column:
+    """Dashboards give each value the prefix that suits it: `950 W`, then `1.2 kW`."""
+    first = re.fullmatch(r"-?[\d.]+ ?([kM]?)(Wh?)", column[0])
+    if first is None or column.matches(rf"^$|\d ?{first[1]}{first[2]}$").all():
+        return column
+    text = column.text
+    for prefix, power in (("", -3), ("k", 0), ("M", 3)):
+        pattern = rf"^(-?\d+(?:\.\d+)?) ?{prefix}{first[2]}$"
+        text = pc.replace_substring_regex(text, pattern, rf"\1e{power}")
+    if not pc.all(pc.match_substring_regex(text, r"^$|e-?\d$")).as_py():
+        return column
+    return replace(column, header=f"{column.header} (k{first[2]})", text=text)
 
 
 def holds_labels(column: Column) -> bool:

@@ -18,9 +18,9 @@ from wattsweep.models.inputs.downloads.choices import Choice
 from wattsweep.models.inputs.downloads.level_picking import pick_level
 from wattsweep.models.inputs.downloads.reading import read_download
 from wattsweep.models.inputs.downloads.recording import Download, Recording
-from wattsweep.models.inputs.downloads.usual_names import PRICE
+from wattsweep.models.inputs.downloads.usual_names import PRICE, REGISTER
 from wattsweep.models.inputs.files import series_files
-from wattsweep.models.inputs.headers import name_key
+from wattsweep.models.inputs.headers import name_key, words
 from wattsweep.models.inputs.options import SeriesOptions, duration_text
 from wattsweep.models.inputs.timeline import to_index
 from wattsweep.models.inputs.unit_names import given_unit
@@ -167,7 +167,8 @@ def _role_of(recording: Recording) -> str:
     if rank and (recording.capacity_mw or (is_share and recording.step >= HOUR)):
         return "profile"
     is_dark_at_night = values.any() and (abs(recording.mean_day()) < 1e-3 * values.max()).sum() >= 8
-    is_plant = picking.is_plant(recording) or is_dark_at_night
+    is_register = REGISTER.search(" ".join(words(recording.name)))
+    is_plant = picking.is_plant(recording) or (is_dark_at_night and not is_register)
     return "generation" if rank == 3 or (rank and is_plant) else "load"
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import filterfalse, pairwise
 
 import numpy as np
 
@@ -160,6 +160,7 @@ def load_rank(recording: Recording) -> int:
         says(usual.NET)
         or says(usual.EXTREME)
         or says(usual.NOT_METERED)
+        or (says(usual.CONTRACTED) and len(np.unique(recording.known)) <= 6)
         or is_running_total(recording)
     ):
         return 2
@@ -183,7 +184,8 @@ def loads(recordings: Sequence[Recording]) -> list[Recording]:
     # The peak within each interval, unless it is the register for peak hours.
     if not any(_is_called(each, usual.OFF_PEAK) for each in recordings):
         others = [each for each in recordings if not _is_called(each, usual.PEAK)]
-        has_energy = any(load_rank(each) < 2 and _has_own_unit(each) for each in others)
+        amounts = [r for r in others if usual.AMOUNT.search(name_key(r.header))]
+        has_energy = any(load_rank(r) == 0 for r in others) or 1 in map(load_rank, amounts)
         recordings = others if has_energy else recordings
     best = min(map(load_rank, recordings), default=4)
     found = [each for each in recordings if load_rank(each) == best < 4]
@@ -201,10 +203,13 @@ def loads(recordings: Sequence[Recording]) -> list[Recording]:
 
 def _total_of_parts(found: Sequence[Recording]) -> list[Recording]:
     """The total that stands beside a meter's registers or phases."""
-    totals = [each for each in found if _is_called(each, usual.TOTAL)]
-    parts = [each for each in found if not _is_called(each, usual.TOTAL)]
-    are_parts = all(_is_called(p, usual.REGISTER) or _is_called(p, usual.PHASE) for p in parts)
-    if len(totals) != 1 or len(parts) < 2 or not are_parts:
+
+    def is_part(each: Recording) -> bool:
+        is_named = _is_called(each, usual.REGISTER) or _is_called(each, usual.PHASE)
+        return is_named and not _is_called(each, usual.TOTAL)
+
+    totals, parts = list(filterfalse(is_part, found)), list(filter(is_part, found))
+    if len(totals) != 1 or len(parts) < 2:
         return []
     rest = totals[0].known.sum() - sum(each.known.sum() for each in parts)
     return totals if abs(rest) <= 0.01 * totals[0].known.sum() else []

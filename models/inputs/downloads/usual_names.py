@@ -32,8 +32,9 @@ SIGNED = re.compile(r"(?<![\w+-])(?:([+-])([APRQ])|([APRQ])([+-]))(?![\w+-])")
 REACTIVE = re.compile(r"r[eé]a[ck]?t+i[vfw]|blind(?!s?\b)|bierna|jalov|無効|无功|무효")
 NOT_METERED = re.compile(
     r"forecast|prognos|prévision|eigenverbrauch|self ?consum|autoconsum|vorjahr"
-    r"|contract(ed)? (demand|power|load)|(last|previous|prior) (year|month|week)|neighbou?r"
+    r"|(last|previous|prior) (year|month|week)|neighbou?r\w* (average|avg)"
 )
+CONTRACTED = re.compile(r"contract(ed)? (demand|power|load)")
 PEAK = re.compile(r"\bpeak (demand|power|kw)\b")
 OFF_PEAK = re.compile(r"\boff ?peak")
 PLANNED = re.compile(r"\b(baseline|budget|target|expected|predicted|planned)\b")
@@ -71,7 +72,7 @@ PRICE = (
     r"^price$",
     r"^rrp$",
     r"^spotprice$",
-    r"^(total)?lb?mp(da|rt|prc)?$|^(spp|mcp|smp|hoep|usep|pun)$|^pld|settlementpointprice",
+    r"^(total)?lb?mp(da|rt|prc|total)?$|^(spp|mcp|smp|hoep|usep|pun)$|^pld|settlementpointprice",
     r"^(?!.*(congestion|loss|forecast|reserve|imbalance))"
     r".*(dayahead|spot|systemprice|poolprice|marketclearing|locationalmarginal)",
     r"^(?!.*(congestion|loss|forecast|status))"
@@ -101,7 +102,7 @@ OUTPUT = (
     r"|value)$",
     r"^(?!.*(dc|forecast|capacity|max|factor|reactive))"
     r".*(power|output|generat(ion|ed)|produ[ck](tion|ed|ción)|erzeugung|ertrag|yield)",
-    r"^pv(out|estimate)$",
+    r"^(pv(out|estimate)?|pac)$",
 )
 SOLAR = re.compile(r"^(?!.*(csp|thermal|batt|stor|wind|hybrid)).*(solar|photovolt|^pv|pv$)")
 PERCENT = re.compile(r"(?i)%|percent|prozent|pourcent|(^|[\W_])(pct|perc)($|[\W_])")
