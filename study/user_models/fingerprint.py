@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+import inspect
 import pickle
 import sys
 from collections.abc import Iterator, Mapping
@@ -34,6 +35,8 @@ class Fingerprint:
         self._seen: set[int] = set()
         self._within: set[int] = set()
         self._add(kind)
+        if isinstance(kind, FunctionType) and not self._is_own(kind.__module__):
+            self._note((kind.__module__, _module_text(kind)))  # nothing else would tell it apart
         self.digest = self._hash.hexdigest()
 
     def _add(self, value: Any) -> None:
@@ -132,6 +135,13 @@ class Fingerprint:
 
     def _note(self, value: object) -> None:
         self._hash.update(f"{value!r};".encode(errors="replace"))
+
+
+def _module_text(function: FunctionType) -> str:
+    try:
+        return inspect.getsource(sys.modules[function.__module__])
+    except (KeyError, OSError, TypeError):
+        return ""
 
 
 def _network_parts(n: Any) -> list[Any]:

@@ -15,6 +15,7 @@ from wattsweep.models.pypsa.model import Pypsa
 from wattsweep.models.registry import BUNDLED
 from wattsweep.models.status import NoOptimumError
 from wattsweep.study.config.paths import paths_in
+from wattsweep.study.user_models.arguments import call, keywords
 from wattsweep.study.user_models.column_names import (
     TAKEN_COLUMNS,
     TAKEN_VIEWS,
@@ -22,15 +23,14 @@ from wattsweep.study.user_models.column_names import (
     view_name,
 )
 from wattsweep.study.user_models.named_files import NamedFiles
+from wattsweep.study.user_models.other_tools import other_tools_watched
 from wattsweep.study.user_models.own_solves import Solves, is_problem, watched
 from wattsweep.study.user_models.returned_values import CLASH_SUFFIX, result_of
 from wattsweep.study.user_models.scripts import returns_network
 from wattsweep.study.user_models.signatures import (
     Given,
     OpenParameters,
-    call,
     is_output,
-    keywords,
     parameters_class,
     signature_of,
 )
@@ -78,7 +78,10 @@ class FunctionModel(Model[Any]):
             named = keywords(function, params, self.arguments, where)
             if bound := context.inputs.get("objects"):
                 named = bound.afresh(where)() | named
-            with watched(context.solver, self.imports_linopy) as solves:
+            with (
+                watched(context.solver, self.imports_linopy) as solves,
+                other_tools_watched(solves, user.words, user.namespaces(function)),
+            ):
                 returned = _outcome(lambda: call(function, (), named), solves)
                 keeps = _KEEP not in self.arguments and getattr(params, _KEEP, False)
                 return result_of(returned, solves, type(params).model_fields, keeps)

@@ -21,9 +21,11 @@ from wattsweep.study.user_models.column_names import TAKEN_COLUMNS, TAKEN_VIEWS
 from wattsweep.study.user_models.fingerprint import Fingerprint
 from wattsweep.study.user_models.function_model import function_model
 from wattsweep.study.user_models.given_values import by_parameter, values_in_study
+from wattsweep.study.user_models.module_names import installed_member, module_file
 from wattsweep.study.user_models.own_solves import is_network
+from wattsweep.study.user_models.plain_values import is_plain
 from wattsweep.study.user_models.scripts import defined_functions
-from wattsweep.study.user_models.signatures import Given, is_plain
+from wattsweep.study.user_models.signatures import Given
 from wattsweep.study.user_models.source_files import SourceFiles, loading_explained
 from wattsweep.study.user_models.source_files import describe as describe
 from wattsweep.study.user_models.user_function import (
@@ -99,8 +101,9 @@ def _find(model: Any, base: Base, values: Callable[[], Values]) -> LoadedModel:
     if isinstance(model, str | Path):
         if found := _file_and_name(model, "model.name", base):
             return _from_file(*found, base, values)
+        installed = installed_member(str(model))
         try:
-            model = bundled_model(str(model))
+            model = bundled_model(str(model)) if installed is None else installed
         except InputError as error:
             raise InputError(f"{error} A model of your own is given as file.py:function.") from None
     kind = model if isinstance(model, type) else type(model)
@@ -119,8 +122,8 @@ def _find(model: Any, base: Base, values: Callable[[], Values]) -> LoadedModel:
 
 
 def _file_and_name(given: Any, key: str, base: Base) -> tuple[Path, str | None] | None:
-    if not (found := re.fullmatch(r"(.*\.(?:py|ipynb))(?::(\w+))?", str(given))):
-        return None
+    if not (found := re.fullmatch(r"(.*\.(?:py|ipynb))(?::([\w.]+))?", str(given))):
+        return module_file(str(given), [base(key, Path()), Path.cwd()])
     path = Path(found[1]).expanduser()
     return (base(key, path) / path).resolve(), found[2]
 
@@ -192,6 +195,8 @@ def _pypsa(base: Base, values: Values) -> LoadedModel:
             elif (found := _file_and_name(named, f"model.{hook}", base)) and found[1]:
                 user = ScriptFunction(found[0], found[1])
                 functions[hook, named] = user, user.on_driver
+            elif callable(installed := installed_member(str(named))):
+                functions[hook, named] = MemoryFunction(installed), installed
             else:
                 raise InputError(
                     f"model.{hook}: {named} names no function. Write file.py:function."

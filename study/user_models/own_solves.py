@@ -32,6 +32,21 @@ def is_problem(value: Any) -> bool:
     return is_model or is_network(value)
 
 
+@dataclass(frozen=True)
+class OtherSolve:
+    """One with PuLP, Pyomo or SciPy. SciPy's result stands for its problem."""
+
+    tool: str
+    problem: Any
+    status: Status
+    ending: str
+    """In the tool's words."""
+
+    def require_optimum(self) -> None:
+        if self.status is not Status.OPTIMAL:
+            raise NoOptimumError(self.status, f"{self.tool}: {self.ending}")
+
+
 @dataclass
 class Solves:
     """Those of one call of a function."""
@@ -44,13 +59,17 @@ class Solves:
     gaps: list[tuple[Any, Any, Any]] = field(default_factory=list)
     """Network, first snapshot and model of each failed solve that no later one has made up for."""
     seen: set[int] = field(default_factory=set)
+    other: OtherSolve | None = None
+    """Its last solve, if that was with another tool than linopy."""
+    others: dict[int, OtherSolve] = field(default_factory=dict)
+    """The latest such solve of each problem, by the problem's id."""
     count: int = 0
     failures: int = 0
 
     def solve(
         self, problem: Any, options: Mapping[str, Any] | None = None, extra: Any = None
     ) -> None:
-        self.last, self.last_problem = None, problem
+        self.last, self.last_problem, self.other = None, problem, None
         if is_network(problem):
             from wattsweep.models.pypsa.prepare.case import Case
             from wattsweep.models.pypsa.prepare.options import options_of
@@ -75,18 +94,27 @@ class Solves:
             self.solve(problem)
 
     def require_last_optimum(self) -> None:
+        if self.other is not None:
+            self.other.require_optimum()
         if self.last is not None:
             self._require_optimum(self.last)
             self._require_no_gap(self.last_problem)
 
     def note_own(self, model: Any, solver_name: str | None) -> None:
-        network = _network_of(model)
+        network, self.other = _network_of(model), None
         self.last, self.last_problem = model, model if network is None else network
         if network is not None:
             self._note_window(network, model.termination_condition == "optimal")
         self.failures += model.termination_condition != "optimal"
         self.solver.note_unchecked(solver_name or "linopy")
         self._note(model)
+
+    def note_other(self, solve: OtherSolve) -> None:
+        self.last, self.last_problem, self.other = None, solve.problem, solve
+        self.others[id(solve.problem)] = solve
+        self.failures += solve.status is not Status.OPTIMAL
+        self.solver.note_unchecked(solve.tool.lower())
+        self.count += 1
 
     def report_failures(self) -> None:
         if self.failures:

@@ -13,6 +13,7 @@ from wattsweep.models.interface import Context, Inputs, Result, Source
 from wattsweep.models.parameters import parameter
 from wattsweep.models.pypsa.model import Pypsa
 from wattsweep.models.pypsa.parameters import PypsaParameters, Value
+from wattsweep.study.user_models.arguments import call, keywords
 from wattsweep.study.user_models.function_model import (
     GENERATED,
     TAKEN_PARAMETERS,
@@ -23,8 +24,6 @@ from wattsweep.study.user_models.function_model import (
 from wattsweep.study.user_models.signatures import (
     Fields,
     Given,
-    call,
-    keywords,
     parameters_class,
     signature_of,
 )

@@ -1,10 +1,8 @@
 """A function's arguments as parameters, typed by their hints, defaults or given values.
 
 The parameters hold plain values only, so that a worker can read them before it has the user's code.
-`keywords` turns them back into what the function takes, such as its own enums and dataclasses.
 """
 
-import dataclasses
 import functools
 import inspect
 import operator
@@ -21,13 +19,20 @@ from enum import Enum
 from pathlib import Path, PurePath
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
-from pydantic import BaseModel, ConfigDict, TypeAdapter, create_model
+from pydantic import ConfigDict, TypeAdapter, create_model
 
 from wattsweep.models.parameters import Parameters, parameter
 from wattsweep.study.user_models.column_names import free_name
-from wattsweep.study.user_models.workspace import Where
+from wattsweep.study.user_models.data_arguments import READ_FROM_FILES, type_name
+from wattsweep.study.user_models.plain_values import (
+    NONE,
+    as_plain,
+    evaluated_hint,
+    is_plain,
+    is_subclass,
+    members_of,
+)
 
-NONE = inspect.Parameter.empty
 Number = int | float
 """For `price=50` with no hint: 12.5 is welcome, and a whole number stays one for `range`."""
 Fields = dict[str, tuple[Any, Any]]
@@ -35,7 +40,6 @@ _OUTPUT = re.compile(
     r"(^|_)(out|output|outdir|outfile|outpath|save|export|dest|log|results?_(dir|folder))(_|$)"
 )
 _FOLDER = re.compile(r"dir|folder|path|data|network|input")
-_DOTTED = ("Namespace", "SimpleNamespace")
 _LISTS = (list, tuple, set, frozenset, abc.Sequence, abc.Iterable, abc.Collection, abc.Set)
 
 
@@ -89,7 +93,7 @@ def signature_of(
             [*taken, *fields, "model_config", "model_fields"],
             "_",
         )
-        hint = _hint(function, each.annotation)
+        hint = evaluated_hint(function, each.annotation)
         field = _Typer(given.folders).field(name, hint, each.default, given.values.get(name, ()))
         if field is not None:
             fields[name], arguments[name] = field, each.name
@@ -104,39 +108,9 @@ def parameters_class(base: type[Parameters], fields: Fields, **more: Any) -> Any
         )  # type: ignore[call-overload]
 
 
-def keywords(
-    function: Callable[..., Any], params: Parameters, arguments: Mapping[str, str], where: Where
-) -> dict[str, Any]:
-    """An argument that the study leaves alone keeps the function's very own default."""
-    listed = inspect.signature(function).parameters
-    found = {}
-    for name, argument in arguments.items():
-        value = vars(params)[name]
-        if name in params.model_fields_set or _holds_path(value):
-            own = listed.get(argument)
-            hint, default = (_hint(function, own.annotation), own.default) if own else (NONE, NONE)
-            value = _restored(value, hint, default, where)
-            found[argument] = _as_config(value, hint, function) if type(value) is dict else value
-    return found
-
-
-def call(function: Callable[..., Any], leading: Sequence[Any], named: dict[str, Any]) -> Any:
-    listed = list(inspect.signature(function).parameters.values())[len(leading) :]
-    by_position = [named.pop(p.name, p.default) for p in listed if p.kind is p.POSITIONAL_ONLY]
-    return function(*leading, *by_position, **named)
-
-
 def is_output(name: str) -> bool:
     """Whether an argument's name says that the function writes there."""
     return bool(_OUTPUT.search(name.lower()))
-
-
-def is_plain(value: Any) -> bool:
-    """Whether a parameter can hold it. A table or a network it cannot."""
-    value = _plain(value)
-    if isinstance(value, dict | list):
-        return all(map(is_plain, value.values() if isinstance(value, dict) else value))
-    return isinstance(value, bool | int | float | str | PurePath | date | None)
 
 
 class _Typer:
@@ -151,9 +125,9 @@ class _Typer:
             if not given:
                 return None
             default = None
-        default = ... if default is NONE else _plain(default)
+        default = ... if default is NONE else as_plain(default)
         values = [
-            _plain(each) for each in (default, *given) if each is not None and each is not ...
+            as_plain(each) for each in (default, *given) if each is not None and each is not ...
         ]
         kind = self._of_hint(name, hint, values)
         if kind is None or (default is not ... and not _fits(kind | None, default)):
@@ -183,15 +157,17 @@ class _Typer:
             kinds = [each for each in kinds if each and not (each is str and Path in kinds)]
             optional = [None] * (type(None) in inner)
             return functools.reduce(operator.or_, [*kinds, *optional]) if kinds else None
+        if type_name(origin) in READ_FROM_FILES and values and all(type(v) is str for v in values):
+            return Path
         if origin is Literal or hint in (bool, int, float, date, datetime):
             return hint
         if hint is str:
             return Path if self._names_files(name, values) else str
-        if _is(origin, PurePath | os.PathLike):
+        if is_subclass(origin, PurePath | os.PathLike):
             return str if is_output(name) else Path
-        if _is(hint, Enum):
-            return Literal[tuple(_plain(each) for each in hint)]
-        if members := _members(hint):
+        if is_subclass(hint, Enum):
+            return Literal[tuple(as_plain(each) for each in hint)]
+        if members := members_of(hint):
             return self._nested(members, values)
         if origin in _LISTS and inner and len({*inner} - {...}) == 1:
             item = self._of_hint(name, inner[0], _items(values))
@@ -215,7 +191,9 @@ class _Typer:
             is_input = Path in kinds and not is_output(name)
             return Path if is_input or self._names_files(name, values) else str
         if kinds == {list}:
-            return list[self._of_values(name, _items(values) if _items(values) else [0, ""])]  # type: ignore[misc]
+            item = self._of_values(name, _items(values) or [0, ""])
+            has_blank = any(None in each for each in values if isinstance(each, list))
+            return list[item | None if has_blank else item]  # type: ignore[misc]
         if kinds == {dict}:
             return self._of_dicts(
                 name, [each for each in values if isinstance(each, dict)], by_first
@@ -273,113 +251,6 @@ class _Typer:
         return default
 
 
-def _hint(function: Any, annotation: Any) -> Any:
-    """One that cannot be evaluated, as after `if TYPE_CHECKING`, is as good as none."""
-    if not isinstance(annotation, str):
-        return annotation
-    while isinstance(function, functools.partial):
-        function = function.func
-    owner = inspect.unwrap(function)
-    names = getattr(owner, "__globals__", None) or vars(inspect.getmodule(owner) or types)
-    try:
-        return eval(annotation, {"Path": Path, **names})
-    except Exception:
-        return NONE
-
-
-def _members(kind: Any) -> dict[str, tuple[Any, Any]]:
-    """Hint and default of each field, where `kind` is a dataclass or a pydantic model."""
-    if _is(kind, BaseModel):
-        return {
-            name: (
-                info.annotation,
-                NONE if info.is_required() else info.get_default(call_default_factory=True),
-            )
-            for name, info in kind.model_fields.items()
-        }
-    if not (isinstance(kind, type) and dataclasses.is_dataclass(kind)):
-        return {}
-    members = {}
-    for field in (each for each in dataclasses.fields(kind) if each.init):
-        default = NONE if field.default is dataclasses.MISSING else field.default
-        if field.default_factory is not dataclasses.MISSING:
-            default = field.default_factory()
-        members[field.name] = _hint(kind, field.type), default
-    return members
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, Enum):
-        return value.value if isinstance(value.value, str) else value.name
-    if members := _members(type(value)):
-        value = {name: getattr(value, name) for name in members}
-    if isinstance(value, dict):
-        return {key: _plain(each) for key, each in value.items()}
-    if isinstance(value, list | tuple | range | set | frozenset):
-        items = sorted(value, key=str) if isinstance(value, set | frozenset) else value
-        return [_plain(each) for each in items]
-    return value.item() if getattr(value, "shape", None) == () else value
-
-
-def _restored(value: Any, hint: Any, default: Any, where: Where) -> Any:
-    if value is None:
-        return None
-    while get_origin(hint) is Annotated:
-        hint = get_args(hint)[0]
-    hints = get_args(hint) if get_origin(hint) in (Union, types.UnionType) else [hint]
-    kinds = [*(get_origin(each) or each for each in hints), type(default)]
-    inner = next((get_args(each) for each in hints if get_args(each)), (NONE,))
-    if isinstance(value, Path):
-        wants_path = any(_is(kind, PurePath | os.PathLike) for kind in kinds)
-        return where(value) if wants_path or str not in kinds else str(where(value))
-    for kind in kinds:
-        if _is(kind, Enum):
-            return next((each for each in kind if value in (_plain(each), each.name)), value)
-        if _is(kind, PurePath) and isinstance(value, str):
-            return Path(value)
-        if (members := _members(kind)) and isinstance(value, BaseModel | dict):
-            held = dict(value)
-            return kind(**{k: _restored(held[k], *members[k], where) for k in members if k in held})
-    if isinstance(value, BaseModel | dict):
-        defaults = default if isinstance(default, dict) else {}
-        return {
-            k: _restored(v, inner[-1], defaults.get(k, NONE), where) for k, v in dict(value).items()
-        }
-    if isinstance(value, list):
-        first = next(iter(default), NONE) if isinstance(default, list | tuple | set) else NONE
-        container = next((kind for kind in kinds if kind in (tuple, set, frozenset)), list)
-        return container(_restored(each, inner[0], first, where) for each in value)
-    return type(default)(value) if type(default).__name__ == "Timestamp" else value
-
-
-def _as_config(entries: dict[Any, Any], hint: Any, function: Any) -> Any:
-    """For a function that reads `args.gas_price` or `cfg.costs.gas`, where a study gives a dict."""
-    if getattr(hint, "__name__", "") == "DictConfig":
-        from omegaconf import OmegaConf
-
-        return OmegaConf.create(entries)
-    attributes = getattr(getattr(inspect.unwrap(function), "__code__", None), "co_names", ())
-    is_dotted = hint is NONE and any(k in attributes and not hasattr(dict, k) for k in entries)
-    return _Dotted(entries) if is_dotted or getattr(hint, "__name__", "") in _DOTTED else entries
-
-
-class _Dotted(dict[str, Any]):
-    def __init__(self, entries: Mapping[str, Any]) -> None:
-        super().__init__({k: _Dotted(v) if type(v) is dict else v for k, v in entries.items()})
-        self.__dict__ = self
-
-
-def _holds_path(value: Any) -> bool:
-    inner = (
-        dict(value).values()
-        if isinstance(value, BaseModel | dict)
-        else value
-        if isinstance(value, list)
-        else ()
-    )
-    return isinstance(value, Path) or any(map(_holds_path, inner))
-
-
 def _kind(value: Any) -> Any:
     if isinstance(value, PurePath):
         return Path
@@ -408,7 +279,3 @@ def _fits(kind: Any, value: Any) -> bool:
     except ValueError:
         return False
     return True
-
-
-def _is(kind: Any, base: Any) -> bool:
-    return isinstance(kind, type) and get_origin(kind) is None and issubclass(kind, base)

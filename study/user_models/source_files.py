@@ -103,7 +103,7 @@ class SourceFiles:
     def find_spec(self, name: str, *_: Any, **__: Any) -> ModuleSpec | None:
         if (entry := self._entry(name)) is None:
             return None
-        is_package = entry[0].endswith("__init__.py")
+        is_package = entry[0].endswith("__init__.py") and not (self.package and name == self.main)
         spec = ModuleSpec(name, self, origin=entry[0], is_package=is_package)  # type: ignore[arg-type]
         spec.has_location = True
         return spec

@@ -15,7 +15,7 @@ import sys
 import textwrap
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, chdir, contextmanager, redirect_stdout, suppress
 from pathlib import Path
 from types import FunctionType
@@ -25,12 +25,13 @@ from wattsweep.models.errors import InputError, suggest
 from wattsweep.models.interface import Source
 from wattsweep.models.notes import note_reading
 from wattsweep.study.user_models.fingerprint import Fingerprint
+from wattsweep.study.user_models.methods import member_of
 from wattsweep.study.user_models.named_files import NamedFiles, find_named_files, texts_in
 from wattsweep.study.user_models.source_files import SourceFiles, loading_explained
 from wattsweep.study.user_models.workspace import Where, pack
 
 Function = Callable[..., Any]
-_OPTIMISERS = re.compile(r"\b(linopy|pypsa)\b")
+_OPTIMISERS = re.compile(r"\b(linopy|pypsa|pulp|pyomo|linprog|milp)\b")
 
 
 class UserFunction(ABC):
@@ -39,12 +40,23 @@ class UserFunction(ABC):
     named: NamedFiles
     folder: Path
     """Where a relative default of a path argument may start, besides the working folder."""
-    imports_linopy: bool
+    words: frozenset[str]
+    """The optimisation tools that its code names."""
     script: SourceFiles | None = None
 
     @abstractmethod
     def afresh(self, where: Where) -> Function:
         """Call this in the function's working folder."""
+
+    @property
+    def imports_linopy(self) -> bool:
+        return not self.words.isdisjoint(("linopy", "pypsa"))
+
+    def namespaces(self, function: Function) -> list[dict[str, Any]]:
+        """The globals of the user's code, as `afresh` has just loaded it."""
+        names = self.script.modules if self.script else ()
+        loaded = [vars(sys.modules[name]) for name in names if name in sys.modules]
+        return [_globals_of(function), *loaded]
 
     def sources(self, key: str) -> dict[str, Source]:
         """The code is an input like any other, so it goes to each worker once."""
@@ -61,16 +73,19 @@ class ScriptFunction(UserFunction):
 
     def __init__(self, path: Path, name: str) -> None:
         self.name, self.folder = name, path.parent
+        owner = name.partition(".")[0]
         with loading_explained(path):
-            self.script = SourceFiles.read(path, name, [Path.cwd(), path.parent.parent])
+            self.script = SourceFiles.read(path, owner, [Path.cwd(), path.parent.parent])
             self._survey()
             with chdir(self.named.working_folder), _silenced(), as_if_run(path) as search_path:
                 module = self.script.load(afresh=True)
                 added = [Path(each).resolve() for each in sys.path if each not in search_path]
             if added:  # it finds modules of its own through sys.path
-                self.script = SourceFiles.read(path, name, [*added, Path.cwd(), path.parent.parent])
+                self.script = SourceFiles.read(
+                    path, owner, [*added, Path.cwd(), path.parent.parent]
+                )
                 self._survey()
-        if not callable(found := getattr(module, name, None)):
+        if not callable(found := member_of(module, name)):
             known = [
                 key
                 for key, each in vars(module).items()
@@ -85,7 +100,7 @@ class ScriptFunction(UserFunction):
     def afresh(self, where: Where) -> Function:
         script = self.script.moved(where)
         with as_if_run(script.path):
-            function = _without_command_line(getattr(script.load(afresh=True), self.name))
+            function = _without_command_line(member_of(script.load(afresh=True), self.name))
         _move_global_paths([function], self.named, where)
         return function
 
@@ -100,7 +115,7 @@ class ScriptFunction(UserFunction):
             texts, [Path.cwd().resolve(), self.folder, self.folder.parent]
         )
         self.digest = script.digest
-        self.imports_linopy = any(_OPTIMISERS.search(text) for _, text in script.modules.values())
+        self.words = _tools_in(text for _, text in script.modules.values())
 
 
 class MemoryFunction(UserFunction):
@@ -114,9 +129,7 @@ class MemoryFunction(UserFunction):
         reached = self._fingerprint.functions
         texts = [text for each in reached for text in _texts_of(each, self.name)]
         self.named = find_named_files(texts, [self.folder])
-        self.imports_linopy = any(
-            _OPTIMISERS.search(" ".join(each.__code__.co_names)) for each in reached
-        )
+        self.words = _tools_in(name for each in reached for name in _names_and_origins(each))
         self._pickled = b""
 
     def __getstate__(self) -> dict[str, Any]:
@@ -142,6 +155,18 @@ class MemoryFunction(UserFunction):
                     stack.callback(setattr, network, "_model", network._model)
                     network._model = None  # it holds the solver, which cannot be pickled
             return cloudpickle.dumps((self.on_driver, self._fingerprint.functions))
+
+
+def _tools_in(texts: Iterable[str]) -> frozenset[str]:
+    return frozenset(word for text in texts for word in _OPTIMISERS.findall(text))
+
+
+def _names_and_origins(function: FunctionType) -> Iterator[str]:
+    """`pyo` stands for Pyomo, and so does `SolverFactory`."""
+    for name in function.__code__.co_names:
+        value = function.__globals__.get(name)
+        origin = value.__name__ if inspect.ismodule(value) else getattr(value, "__module__", "")
+        yield f"{name} {origin}"
 
 
 def name_of(function: Any) -> str:
@@ -202,6 +227,10 @@ def _texts_of(function: FunctionType, main: str) -> set[str]:
     return {str(each) for each in (*values, *cells.values()) if isinstance(each, str | Path)}
 
 
+def _globals_of(function: Any) -> dict[str, Any]:
+    return getattr(inspect.unwrap(getattr(function, "func", function)), "__globals__", {})
+
+
 def _move_global_paths(functions: list[Any], named: NamedFiles, where: Where) -> None:
     """An absolute path in a global variable follows its file to a worker's copy."""
     known = {str(path) for path in (*named.files.values(), *named.folders)}
@@ -211,7 +240,7 @@ def _move_global_paths(functions: list[Any], named: NamedFiles, where: Where) ->
         return type(value)(where(Path(value))) if is_known else value
 
     for function in functions if known else ():
-        values = getattr(getattr(function, "func", function), "__globals__", {})
+        values = _globals_of(function)
         values.update({name: moved(value) for name, value in values.items()})
         for cell in getattr(function, "__closure__", None) or ():
             with suppress(ValueError):  # an empty one
