@@ -113,7 +113,7 @@ FIELDS = {
         *_PLANT,
         *_HOLDING,
         Field("p_min_pu", default=-1.0, maximum=0),
-        Field("max_hours", default=1.0, minimum=0),
+        Field("max_hours", default=1.0, minimum=0, infinite=True),
         Field("energy_capital_cost", default=nan, minimum=0),
         Field("efficiency_store", default=1.0, minimum=0, maximum=1),
         Field("efficiency_dispatch", default=1.0, minimum=1e-6, maximum=1),

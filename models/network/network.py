@@ -267,6 +267,11 @@ def is_sized_freely(storage: Units) -> Mask:
     return ~np.isnan(storage["energy_capital_cost"])
 
 
+def is_bottomless(storage: Units) -> Mask:
+    """Whether its level has no limit, whatever its power."""
+    return np.isinf(storage["max_hours"]) & ~is_sized_freely(storage)
+
+
 def has_own_charger(storage: Units) -> Mask:
     """Whether its charging capacity is apart from its power, as for a store behind links."""
     return ~np.isnan(storage["charge_annual_cost"])
@@ -274,7 +279,8 @@ def has_own_charger(storage: Units) -> Mask:
 
 def tied_hours(storage: Units) -> Array:
     """MWh that come with each MW."""
-    return np.where(is_sized_freely(storage), 0.0, storage["max_hours"])
+    is_apart = is_sized_freely(storage) | is_bottomless(storage)
+    return np.where(is_apart, 0.0, storage["max_hours"])
 
 
 def existing_mwh(storage: Units) -> Array:

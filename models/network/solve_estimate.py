@@ -40,4 +40,5 @@ def _size(network: Network, params: NetworkParameters) -> tuple[int, float, floa
 
     counts = {name: count(getattr(network, name)) for name in PLANT}
     hours = network.clock.duration_h
+    hours = hours if hours.any() else np.ones(len(hours))
     return sum(counts.values()) + 2 * counts["storage_units"], hours.sum(), hours.mean()

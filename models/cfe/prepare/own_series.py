@@ -183,6 +183,7 @@ class OwnData:
         if not isinstance(self.clock.stamps, pd.DatetimeIndex):
             starts = starts - (starts[used].min() - laid.start)
         start_h, duration_h = (starts - laid.start) / HOUR, self.clock.duration_h
+        duration_h = np.where(duration_h > 0, duration_h, step_h)
         edges_h = np.arange(len(laid.values) + 1) * step_h
         running = np.concatenate([[0], np.cumsum(laid.values)]) * step_h
         ends, begins = (np.interp(h, edges_h, running) for h in (start_h + duration_h, start_h))

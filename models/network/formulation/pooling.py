@@ -47,7 +47,7 @@ def pool_of_each(units: Units, binding: Binding, apart_by: tuple[str, ...]) -> N
     """
     coupled = binding.ramp_up.any(axis=0) | binding.ramp_down.any(axis=0)
     coupled |= binding.min_utilisation | binding.max_utilisation
-    alone = has_set_point(units) | np.isinf(units["p_nom"])
+    alone = has_set_point(units) | np.isinf(units["p_nom"]) | (units["p_nom"] < 0)
     if "blend" in units.table:
         alone |= (units["blend"] != "") | np.isfinite(units["e_sum_min"])
         alone |= np.isfinite(units["e_sum_max"])

@@ -25,6 +25,7 @@ from wattsweep.models.network.network import (
     Units,
     existing_mwh,
     has_own_charger,
+    is_bottomless,
     is_sized_freely,
     tied_hours,
     times,
@@ -37,7 +38,7 @@ class Storage:
     clock: Clock
     power: Capacity
     free_energy: Capacity
-    """MWh of the units with an `energy_capital_cost`; 0 for the others."""
+    """MWh of the units with an `energy_capital_cost` or no limit; 0 for the others."""
     charger: Capacity | None
     """Of the units whose charging is sized apart, if there are any; 0 for the others."""
     charging: Capacity
@@ -107,7 +108,9 @@ def add_storage(lp: linopy.Model, name: str, units: Units, clock: Clock) -> Stor
             ("discharge", power, units.hourly("p_max_pu")),
         )
     )
-    grows = (power.can_grow & ~is_sized_freely(units)) | free_energy.can_grow
+    grows = (
+        power.can_grow & ~is_sized_freely(units) & ~is_bottomless(units)
+    ) | free_energy.can_grow
     fixed_mwh = times(tied_hours(units), power.existing) + free_energy.existing
     least_mwh, most_mwh = (
         np.where(grows, free, times(units.hourly(limit), fixed_mwh))
@@ -138,6 +141,7 @@ def _add_free_energy(lp: linopy.Model, name: str, units: Units, index: pd.Index)
     least = np.where(np.isnan(units["e_nom_min"]), existing, units["e_nom_min"])
     most = np.where(np.isnan(units["e_nom_max"]), np.inf, units["e_nom_max"])
     existing, least, most = np.where(is_sized_freely(units), [existing, least, most], 0.0)
+    existing = np.where(is_bottomless(units), np.inf, existing)
     return add_size(lp, name, index, existing, least, most, units["energy_capital_cost"])
 
 

@@ -141,13 +141,14 @@ class System:
         require("balance", added_up([self.supply(), *injections]).equals(demand_mw))
 
     def prices(self, solution: Solution) -> Array:
-        """Per MWh, snapshots by buses."""
-        return solution.dual("balance").values / self.network.clock.cost_weight_h[:, None]
+        """Per MWh, snapshots by buses. It is 0 in a snapshot whose costs do not count."""
+        dual, weight = solution.dual("balance").values, self.network.clock.cost_weight_h[:, None]
+        return np.divide(dual, weight, np.zeros_like(dual), where=weight > 0)
 
 
 def _without_absent_units(network: Network) -> Network:
     def present(units: Units) -> Mask:
-        return (units[units.nominal] > 0) | (most_capacity(units) > 0) | has_set_point(units)
+        return (units[units.nominal] != 0) | (most_capacity(units) > 0) | has_set_point(units)
 
     generators, storage, stores = network.generators, network.storage_units, network.stores
     # A blend runs only if both of its units can, so the other keeps its place at 0 MW.
@@ -157,10 +158,11 @@ def _without_absent_units(network: Network) -> Network:
     needed |= (generators["e_sum_min"] > 0) | (generators["e_sum_max"] < 0)
     holds_energy = storage.hourly("inflow").any(axis=0) | is_sized_freely(storage)
     holds_energy |= (storage["state_of_charge_initial"] > 0) & ~storage["cyclic_state_of_charge"]
+    is_stocked = (stores["e_initial"] != 0) & ~stores["e_cyclic"]
     return replace(
         network,
         generators=generators.keep(needed),
         storage_units=storage.keep(present(storage) | holds_energy),
         links=network.links.keep(present(network.links)),
-        stores=stores.keep(present(stores) | ((stores["e_initial"] != 0) & ~stores["e_cyclic"])),
+        stores=stores.keep(present(stores) | is_stocked | (not network.clock.duration_h.all())),
     )

@@ -5,7 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from wattsweep.models.errors import InputError, suggest
-from wattsweep.models.network.network import Array, Mask, Network, Units, labels_of, link_ends
+from wattsweep.models.network.network import (
+    Array,
+    Mask,
+    Network,
+    Units,
+    labels_of,
+    link_ends,
+    most_capacity,
+)
 from wattsweep.models.network.parameters import NetworkParameters
 
 _JUDGED = ("generators", "storage_units", "stores", "links")
@@ -62,6 +70,10 @@ def primary_energy(network: Network, attribute: str) -> Array:
     generators = network.generators
     per_fuel = of_carrier(network, generators, attribute)
     efficiency = np.where(per_fuel == 0, 1.0, generators.hourly("efficiency"))
+    if (efficiency <= 0).any():  # which does no harm while the unit is off
+        is_off = (generators.hourly("p_max_pu") == 0) & (generators.hourly("p_min_pu") == 0)
+        is_off |= most_capacity(generators) == 0
+        efficiency = np.where(is_off & (efficiency <= 0), 1.0, efficiency)
     if (idle := (efficiency <= 0).any(axis=0)).any():
         raise InputError(f"{generators['place'][idle][0]}: an efficiency of 0. Give one above 0.")
     return per_fuel / efficiency / generators["sign"]

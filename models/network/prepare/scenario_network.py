@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wattsweep.models.errors import Problems
+from wattsweep.models.errors import InputError, Problems
 from wattsweep.models.network.network import (
     HOURS_A_YEAR,
     PLANT,
@@ -62,6 +62,13 @@ def _with_pinned_capacity(units: Units) -> Units:
     if not (pinned := units.extendable & ~np.isnan(size)).any():
         return units
     limits = (f"{nominal}_min", f"{nominal}_max")
+    least, most = (units[limit] for limit in limits)
+    is_outside = pinned & ~np.isclose(size, size.clip(least, most), rtol=1e-6)
+    if is_outside.any():
+        raise InputError(
+            f"{units['place'][is_outside][0]}: {nominal}_set is not between {limits[0]} and "
+            f"{limits[1]}. Move it there, or leave it empty."
+        )
     bounds = {limit: np.where(pinned, size, units[limit]) for limit in limits}
     return units.assign(may_retire=units["may_retire"] | pinned, **bounds)
 

@@ -28,6 +28,11 @@ def snapshots_within(clock: Clock, first_hour: int, hours: int | None) -> NDArra
     inside = np.flatnonzero((start_h >= first_hour) & (start_h < last_hour))
     if len(inside) == 0:
         raise InputError(f"No snapshot starts within model.hours={hours}. Widen the window.")
+    if not (clock.cost_weight_h[inside].any() and clock.energy_weight_h[inside].any()):
+        raise InputError(
+            f"All snapshots from model.first_hour={first_hour} to hour {last_hour:g} have a "
+            "weighting of 0. Move or widen the window."
+        )
     return inside
 
 
@@ -43,7 +48,9 @@ def windowed(
     step = np.arange(len(inside))
     if step_hours is not None:
         step = (clock.start_h[inside] + _ROUNDING_H - clock.start_h[inside[0]]) // step_hours
-    firsts = np.flatnonzero(np.diff(step, prepend=-1))
+    # A snapshot with a weighting of 0 is there for its limits, which a mean would hide.
+    apart = (clock.duration_h * clock.cost_weight_h * clock.energy_weight_h)[inside] == 0
+    firsts = np.flatnonzero((np.diff(step, prepend=-1) != 0) | apart | np.roll(apart, 1))
 
     def summed(values: Array) -> Array:
         return np.add.reduceat(values, firsts)
@@ -53,7 +60,9 @@ def windowed(
 
     duration_h = clock.duration_h[inside]
     merged = np.diff(firsts, append=len(inside))
-    share = duration_h / np.repeat(summed(duration_h), merged)
+    share = np.divide(
+        duration_h, np.repeat(summed(duration_h), merged), np.ones(len(inside)), where=~apart
+    )
 
     def mean(values: Array) -> Array:
         return summed((values[inside].T * share).T)

@@ -24,6 +24,7 @@ from wattsweep.models.network.file_names import IGNORED, NOT_MODELLED, SERIES
 from wattsweep.models.network.network import Clock, no_rows, typed
 from wattsweep.models.network.reader.tables import (
     Tables,
+    checked_clock,
     some_of,
     warn_of_ignored,
 )
@@ -168,10 +169,7 @@ def _read_clock(path: Path, options: SeriesOptions) -> Clock:
         columns[name].to_numpy() if name in columns else default
         for name in ("stores", "objective", "generators")
     ]
-    if not all((weight > 0).all() for weight in weights):
-        raise InputError(f"{path.name} has a weighting of 0 or less. Remove that snapshot.")
-    duration_h, cost_weight_h, energy_weight_h = weights
-    return Clock(stamps, duration_h, cost_weight_h, energy_weight_h)
+    return checked_clock(stamps, weights, path.name)
 
 
 def _is_read(

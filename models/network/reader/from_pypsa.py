@@ -13,16 +13,22 @@ from wattsweep.models.inputs.names import spellings
 from wattsweep.models.inputs.tables import Field
 from wattsweep.models.network.attributes import (
     FIELDS,
-    REFUSED,
     USE_PYPSA,
     fields_of,
     is_idle,
     may_be_blank,
 )
 from wattsweep.models.network.file_names import SERIES, counted
-from wattsweep.models.network.network import Clock, no_rows, typed
-from wattsweep.models.network.reader.tables import Tables, note_names_like_units, some_of
-from wattsweep.models.notes import note_reading, warn
+from wattsweep.models.network.network import Clock, Units, no_rows, typed
+from wattsweep.models.network.reader.series_gaps import without_gaps
+from wattsweep.models.network.reader.tables import (
+    Tables,
+    checked_clock,
+    note_names_like_units,
+    some_of,
+)
+from wattsweep.models.network.reader.unmodelled import refuse_negative_capacity, refuse_unmodelled
+from wattsweep.models.notes import note_reading, note_revised, warn
 
 if TYPE_CHECKING:
     import pypsa
@@ -30,7 +36,6 @@ if TYPE_CHECKING:
 _FLAGS = {"true": True, "1": True, "1.0": True, "false": False, "0": False, "0.0": False}
 _ROUNDING = 2e-7
 """What saving as 32-bit floats can do to a number."""
-_ZERO_WHERE_BLANK = ("p_set", "inflow", "marginal_cost")
 _PER_PERIOD = {
     "storage_units": ("cyclic_state_of_charge", "state_of_charge_initial"),
     "stores": ("e_cyclic", "e_initial"),
@@ -60,11 +65,16 @@ def tables_of(network: pypsa.Network, path: Path) -> Tables:
             static = _in_its_period(network, component)
             frames[component] = _frame(component, static, path, problems)
             if component in SERIES:
-                _refuse_unmodelled(network, component, static, frames[component], problems)
+                refuse_unmodelled(network, component, static, frames[component], problems)
+                refuse_negative_capacity(network, component, static, frames[component], problems)
                 series[component] = _series(network, component, frames[component], path, problems)
+                if "ramp_limit_start_up" in static and len(static):
+                    _imply_ramp_limits(static, frames[component], series[component], len(clock))
     problems.raise_any()
 
     carriers = frames["carriers"]
+    if len(growth := _growth_limits(network, carriers)):
+        frames["global_constraints"] = pd.concat([frames["global_constraints"], growth])
     if not carriers["co2_emissions"].any():  # PyPSA's default, so nobody has filled them in
         carriers["co2_emissions"] = np.nan
     counts = counted({name: len(frames[name]) for name in ("buses", *SERIES)})
@@ -73,6 +83,29 @@ def tables_of(network: pypsa.Network, path: Path) -> Tables:
         f"{clock.cost_weight_h.sum():,.0f} h; {counts}"
     )
     return Tables(clock, frames, series, True, "renewable" in network.c.carriers.static)
+
+
+def _growth_limits(network: pypsa.Network, carriers: pd.DataFrame) -> pd.DataFrame:
+    """In a first investment period, a carrier's `max_growth` caps its extendable capacity."""
+    most = network.c.carriers.static["max_growth"]
+    most = most[np.isfinite(most)] if len(network.periods) else most[:0]
+    if len(most) and not network._multi_invest:
+        warn(
+            f"The max_growth of {some_of(most.index)} is ignored, as by n.optimize(). It holds in "
+            "a network that was solved with multi_investment_periods=True."
+        )
+        most = most[:0]
+    rows = {
+        "name": [f"max_growth of {carrier}" for carrier in most.index],
+        "type": "tech_capacity_expansion_limit",
+        "carrier_attribute": most.index,
+        "sense": "<=",
+        "constant": most.to_numpy(),
+        "bus": "",
+        "investment_period": np.nan,
+        "place": carriers["place"][most.index].to_numpy(),
+    }
+    return typed("global_constraints", pd.DataFrame(rows))
 
 
 def _clock(network: pypsa.Network, path: Path) -> Clock:
@@ -84,12 +117,7 @@ def _clock(network: pypsa.Network, path: Path) -> Clock:
         given[name].to_numpy(float) if name in given else np.ones(len(stamps))
         for name in ("stores", "objective", "generators")
     ]
-    if not all((weight > 0).all() for weight in weights):
-        raise InputError(
-            f"{path.name} has a snapshot weighting of 0 or less. Remove that snapshot. {USE_PYPSA}"
-        )
-    duration_h, cost_weight_h, energy_weight_h = weights
-    return Clock(stamps, duration_h, cost_weight_h, energy_weight_h)
+    return checked_clock(stamps, weights, path.name)
 
 
 def _in_standard_time(stamps: pd.DatetimeIndex) -> pd.DatetimeIndex:
@@ -181,40 +209,38 @@ def _column(field: Field, static: pd.DataFrame, places: pd.Series, problems: Pro
     return values.where(values.notna(), field.default)
 
 
-def _refuse_unmodelled(
-    network: pypsa.Network,
-    component: str,
-    static: pd.DataFrame,
-    frame: pd.DataFrame,
-    problems: Problems,
+def _imply_ramp_limits(
+    static: pd.DataFrame, frame: pd.DataFrame, series: dict[str, pd.DataFrame], snapshots: int
 ) -> None:
-    if frame.empty:
-        return
-    units = network.c[component]
-    used = {}
-    for attribute in static.columns.intersection(list(REFUSED)):
-        in_use = pd.to_numeric(static[attribute], errors="coerce").fillna(0).to_numpy() != 0
-        if (hourly := units.dynamic.get(attribute)) is not None:
-            in_use |= frame.index.isin(hourly.columns[hourly.fillna(0).any()])
-        if attribute.endswith("_mod"):
-            in_use &= frame[attribute.replace("_mod", "_extendable")].to_numpy()
-        used[attribute] = in_use
-    for attribute, curves in getattr(units, "piecewise", {}).items():
-        if not curves.empty:
-            used[attribute] = frame.index.isin(curves.columns.get_level_values(0))
-    for attribute, in_use in used.items():
-        if len(rows := frame[in_use & frame["active"]]):
-            problems.add(
-                f"{rows['place'].iloc[0]}, column {attribute}: this model has no "
-                f"{REFUSED.get(attribute, 'piecewise curves')} (set in {len(rows)} of "
-                f"{len(frame)} rows). {USE_PYPSA}"
-            )
+    """With a start-up or shut-down limit, PyPSA takes any unit's missing ramp limit as 1.
+
+    That binds only a unit whose range is wider than its capacity, such as a two-way link.
+    """
+    for ramp, implying in (("up", "start_up"), ("down", "shut_down")):
+        implied, column = static[f"ramp_limit_{implying}"].notna().to_numpy(), f"ramp_limit_{ramp}"
+        if not implied.any():
+            continue
+        units = Units(frame, snapshots, series)
+        implied = implied & (units.hourly("p_max_pu").max(0) - units.hourly("p_min_pu").min(0) > 1)
+        if len(names := frame.index[implied & np.isnan(units.hourly(column)).any(axis=0)]):
+            note_revised(f"The ramp_limit_{implying} of {names[0]} now limits it, as in PyPSA.")
+            frame.loc[names, column] = frame.loc[names, column].fillna(1.0)
+            if column in series:
+                series[column] = series[column].fillna(dict.fromkeys(names, 1.0))
+
+
+def _emitting_carriers(network: pypsa.Network) -> pd.Index:
+    counted = ["co2_emissions", *network.c.global_constraints.static["carrier_attribute"]]
+    factors = pd.DataFrame(network.c.carriers.static).filter(counted)
+    return factors.index[factors.fillna(0).astype(bool).any(axis=1)]
 
 
 def _series(
     network: pypsa.Network, component: str, frame: pd.DataFrame, path: Path, problems: Problems
 ) -> dict[str, pd.DataFrame]:
     found = {}
+    if component == "generators":
+        frame = frame.assign(emits=frame["carrier"].isin(_emitting_carriers(network)))
     for attribute in (*SERIES[component], *frame.filter(regex=r"^(efficiency|rate)\d+$")):
         given = network.c[component].dynamic.get(attribute)
         if given is None or given.empty:
@@ -230,38 +256,9 @@ def _series(
         except ValueError as error:
             raise InputError(f"{origin}: {error}. Give numbers only.") from None
         hourly = hourly.loc[:, names.isin(frame.index[frame["active"]])]
-        if attribute == "p_max_pu":  # an atlas gives no profile to a site with no room
-            hourly = hourly.fillna(dict.fromkeys(_without_capacity(frame), 0.0))
         if not may_be_blank(component, attribute):
-            hourly = _without_gaps(hourly, attribute, origin, path.is_dir(), network, problems)
+            hourly = without_gaps(hourly, attribute, frame, origin, network.snapshots, problems)
         found[attribute] = hourly
         if path.is_dir():
             note_names_like_units(origin, attribute, hourly.columns)
     return found
-
-
-def _without_capacity(frame: pd.DataFrame) -> pd.Index:
-    return frame.index[frame["p_nom_max"].where(frame["p_nom_extendable"], frame["p_nom"]) == 0]
-
-
-def _without_gaps(
-    hourly: pd.DataFrame,
-    attribute: str,
-    origin: str,
-    can_be_filled: bool,
-    network: pypsa.Network,
-    problems: Problems,
-) -> pd.DataFrame:
-    gaps = hourly.isna()
-    if attribute in _ZERO_WHERE_BLANK and gaps.any(axis=None) and not can_be_filled:
-        names = some_of(hourly.columns[gaps.any()])
-        warn(f"{origin}: the empty cells of {names} count as 0, as they do in PyPSA.")
-        hourly = hourly.fillna(0.0)
-    if (faulty := ~np.isfinite(hourly)).any(axis=None):
-        name = faulty.any().idxmax()
-        problems.add(
-            f"{origin}, column {name}: no finite number at "
-            f"{network.snapshots[faulty[name].argmax()]} ({faulty[name].sum()} such cells in this "
-            "column). Fill them in."
-        )
-    return hourly

@@ -4,12 +4,14 @@ import difflib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
+from wattsweep.models.errors import InputError
 from wattsweep.models.inputs.headers import units_named
 from wattsweep.models.inputs.tables import Field, Table
-from wattsweep.models.network.attributes import FIELDS
-from wattsweep.models.network.network import Clock, no_rows, typed
+from wattsweep.models.network.attributes import FIELDS, USE_PYPSA
+from wattsweep.models.network.network import Array, Clock, no_rows, typed
 from wattsweep.models.notes import note_revised, warn
 
 
@@ -24,6 +26,23 @@ class Tables:
     from_pypsa: bool
     marks_renewables: bool
     """Whether the carriers have the column `renewable`."""
+
+
+def checked_clock(stamps: pd.Index, weights: Sequence[Array], origin: str) -> Clock:
+    """`weights` are PyPSA's `stores`, `objective` and `generators`."""
+    for name, weight in zip(("stores", "objective", "generators"), weights, strict=True):
+        if (wrong := ~(np.isfinite(weight) & (weight >= 0))).any():
+            raise InputError(
+                f"{origin}: the snapshot {stamps[wrong.argmax()]} has the {name} weighting "
+                f"{weight[wrong.argmax()]:g}. Give its hours, or 0."
+            )
+        if name != "stores" and not weight.any():
+            raise InputError(
+                f"{origin}: every snapshot has the {name} weighting 0, so there is no year to "
+                f"take costs and shares over. Give their hours. {USE_PYPSA}"
+            )
+    duration_h, cost_weight_h, energy_weight_h = weights
+    return Clock(stamps, duration_h, cost_weight_h, energy_weight_h)
 
 
 def by_name(component: str, table: Table | None) -> pd.DataFrame:

@@ -177,7 +177,7 @@ def operation_of(system: System, solution: Solution) -> Operation:
         store_level = value(stores.level.name)
         limits = (stores.units.hourly("e_min_pu"), stores.units.hourly("e_max_pu"))
         store_mwh = _finite(built(stores.capacity), store_level, *limits)
-        store_output = stores.fed_mw(store_level)
+        store_output = stores.fed_mw(solution)
     line_mw, line_flow = dict.fromkeys(LINES, np.zeros(0)), dict.fromkeys(LINES, no_units)
     for name, lines in system.lines.items():
         line_flow[name], most = value(lines.flow.name), lines.units.hourly("s_max_pu")

@@ -129,7 +129,8 @@ def _back_charge_by_room(offers: Offers, storage: Storage) -> None:
     """h (s + sum r_down) efficiency_store <= energy capacity - level_(t-1)."""
     stored = offers.highest() * (storage.hours * storage.hourly("efficiency_store"))
     backed = stored <= storage.energy * storage.hourly("e_max_pu") - storage.level_before()
-    require(f"{offers.flow.name}_backed", backed, where=offers.takes_part)
+    can_fill = offers.takes_part & np.isfinite(storage.existing_mwh)
+    require(f"{offers.flow.name}_backed", backed, where=can_fill)
 
 
 def _replace(name: str, relation: Relation) -> None:

@@ -48,6 +48,7 @@ def result_of(
     prices = _share_prices(case, solution)
     supplied = year["demand"] + year["loss"]
 
+    is_costed = clock.cost_weight_h[:, None] > 0
     tables = {
         "capacity": _capacity_table(operation, schedule),
         "balance": pd.DataFrame(
@@ -65,7 +66,7 @@ def result_of(
         "hourly": tidy(
             [_when(clock) | {"weight_h": clock.energy_weight_h}, {"bus": labels(buses)}],
             **{f"{name}_mw": each for name, each in hourly.items()},
-            price=system.prices(solution)[:, electric],
+            price=np.where(is_costed, system.prices(solution)[:, electric], np.nan),
         ),
         "dispatch": _dispatch_table(operation),
         **grid_tables(system, operation, solution),
