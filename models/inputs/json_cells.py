@@ -151,7 +151,7 @@ def _text(value: Any) -> str:
 
 def _block(facts: list[Fact]) -> tuple[tuple[str, ...], ...]:
     """The single values, as the labels and values above a table."""
-    rows = []
+    rows: list[tuple[str, ...]] = []
     for path, value in facts:
         label = path[-1]
         if name_key(label) == "utcoffsetseconds" and re.fullmatch(r"-?\d{1,5}", value):

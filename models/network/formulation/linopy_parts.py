@@ -34,8 +34,8 @@ def add_variable(
     lp: linopy.Model, name: str, lower: ArrayLike, upper: ArrayLike, *axes: pd.Index
 ) -> Variable:
     shape, coords = tuple(map(len, axes)), Grid.from_coords(axes)
-    bounds = (coords.dataarray(np.full(shape, each, float)) for each in (lower, upper))
-    labels = lp.add_variables(*bounds, name=name).labels.values.ravel()
+    least, most = (coords.dataarray(np.full(shape, each, float)) for each in (lower, upper))
+    labels = lp.add_variables(least, most, name=name).labels.values.ravel()
     none, ones = np.broadcast_to(0.0, shape), np.broadcast_to(1.0, len(labels))
     return Variable(lp, axes, none, np.arange(len(labels)), labels, ones, name)
 
