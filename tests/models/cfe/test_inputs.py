@@ -43,6 +43,11 @@ def test_a_company_needs_no_network(company):
     assert result.metrics["buyer_emissions_t"] == pytest.approx(8760 * 0.4)
 
 
+def test_a_lone_pv_column_is_the_solar_output(company):
+    company["profiles"].write_text(company["profiles"].read_text().replace("solar", "pv"))
+    assert capacity(solve(**company)) == pytest.approx({"solar": 18, "battery": 8})
+
+
 def test_market_columns_are_found_in_any_spelling_and_never_stand_in_for_each_other(company):
     market = company["load"].with_name("market.csv")
     market.write_text("time,Price,Grid CFE\n2030-01-01 00:00,50,0.2\n2030-01-01 01:00,60,0.3\n")
@@ -86,7 +91,7 @@ def test_a_portfolio_is_replayed_under_other_weather(company, tmp_path):
 @pytest.mark.parametrize(
     ("file", "old", "new", "message"),
     [
-        ("profiles", "solar", "pv", "technologies.csv, line 2: model.profiles has no column solar"),
+        ("profiles", "solar", "wind", "line 2: model.profiles has no column solar"),
         ("profiles", ":00,1", ":00,85", "from 0 to 85. Give output per MW"),
         ("profiles", "2030-01-01", "2030-06-01", "covers 2030-06-01 00:00 to"),
         ("technologies", "350400", "", "line 2: solar has no cost of capacity"),

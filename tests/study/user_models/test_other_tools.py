@@ -1,4 +1,4 @@
-"""Functions that use PuLP, Pyomo or SciPy. The first two are tested where they are installed."""
+"""Functions that use PuLP, Pyomo or SciPy."""
 
 import pytest
 from pytest import approx
@@ -47,7 +47,6 @@ def pyomo_cost(demand):
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
 @pytest.mark.parametrize("function", [scipy_cost, pulp_model, pulp_cost, pyomo_model, pyomo_cost])
 def test_no_optimum_is_never_stored_as_one(function):
-    pytest.importorskip(function.__name__.partition("_")[0])
     answer = wattsweep.solve(function, demand=3)
     assert (answer.metrics, answer.checked) == ({"objective": approx(6)}, False)
     assert wattsweep.solve(function, demand=20).status == "infeasible"
