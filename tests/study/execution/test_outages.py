@@ -39,12 +39,12 @@ def test_a_real_disk_that_fills_up(cli, tmp_path):
     if subprocess.run(["mount", "-t", "tmpfs", "-o", "size=100k", "tmpfs", disk]).returncode:
         pytest.skip("mounting a small file system needs root")
     try:
-        ended = cli(*RUN, "model.x=range(500)", "--store", disk)
+        ended = cli(*RUN, "model.x=range(1000)", "--store", disk)
         assert (ended.code, "No space left on device" in ended.err) == (1, True)
-        assert 0 < stored(disk) < 500
+        assert 0 < stored(disk) < 1000
         subprocess.run(["mount", "-o", "remount,size=50m", disk], check=True)
-        assert cli(*RUN, "model.x=range(500)", "--store", disk).code == 0
-        assert_squares(disk, 500)
+        assert cli(*RUN, "model.x=range(1000)", "--store", disk).code == 0
+        assert_squares(disk, 1000)
     finally:
         subprocess.run(["umount", disk], check=True)
 
