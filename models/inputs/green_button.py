@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -12,6 +11,7 @@ import pandas as pd
 from wattsweep.models.errors import InputError
 from wattsweep.models.inputs import limits
 from wattsweep.models.inputs.cells import Cells, Column, text_column
+from wattsweep.models.inputs.xml_text import damaged, is_markup, parsed_xml, text_in
 from wattsweep.models.inputs.zones import offset_text
 
 _UNITS = {"72": "kWh", "38": "kW"}
@@ -29,12 +29,13 @@ class _Entry:
 
 
 def is_green_button(text: str) -> bool:
-    return text[:200].lstrip().startswith("<") and "IntervalReading" in text
+    return is_markup(text) and "IntervalReading" in text
 
 
 def green_button_cells(text: str, origin: str) -> Cells:
     """A column per meter reading of electricity. Its lines are counted as in a table of them."""
     feed = parsed_xml(text, origin)
+    offset = _offset_seconds(feed, origin)
     readings: dict[tuple[str, int], tuple[Element, list[Element]]] = {}
     for owner, kind, block in _blocks(feed, origin):
         is_wanted = text_in(kind, "uom") in _UNITS and text_in(kind, "commodity") in _ELECTRICITY
@@ -53,7 +54,6 @@ def green_button_cells(text: str, origin: str) -> Cells:
     frame = pd.concat([values for _, _, values in series], axis=1, ignore_index=True).sort_index()
     limits.check_shape(origin, *frame.shape)
 
-    offset = int(text_in(feed, "tzOffset") or 0)
     local = pd.to_datetime(frame.index + offset, unit="s").strftime("%Y-%m-%d %H:%M:%S")
     columns, seen = [text_column(f"interval_start ({offset_text(offset)})", local)], Counter[str]()
     for number, (name, (kind, _, _)) in enumerate(zip(names, series, strict=True)):
@@ -65,19 +65,11 @@ def green_button_cells(text: str, origin: str) -> Cells:
     return Cells(origin, columns, np.arange(len(frame)) + 2, ",")
 
 
-def parsed_xml(text: str, origin: str) -> Element:
-    if "<!DOCTYPE" in text:  # its entities could unpack to any size
-        raise InputError(f"{origin} has a DOCTYPE, as no download of series does. Fetch it again.")
+def _offset_seconds(feed: Element, origin: str) -> int:
     try:
-        feed = ElementTree.fromstring(text.lstrip())
-        int(text_in(feed, "tzOffset") or 0)
-    except (ElementTree.ParseError, ValueError) as error:
-        raise InputError(f"{origin} is damaged XML ({error}). Fetch it again.") from None
-    return feed
-
-
-def text_in(element: Element, name: str) -> str:
-    return (element.findtext(f".//{{*}}{name}") or "").strip()
+        return int(text_in(feed, "tzOffset") or 0)
+    except ValueError as error:
+        raise damaged(origin, error) from None
 
 
 def _blocks(feed: Element, origin: str) -> Iterator[tuple[str, Element, Element]]:

@@ -7,12 +7,13 @@ import numpy as np
 
 from wattsweep.models.inputs import limits
 from wattsweep.models.inputs.cells import Rows, to_lists, to_rows
+from wattsweep.models.inputs.xml_text import is_markup
 
 _WIDEST_SPAN = 400
 
 
 def is_html_table(text: str) -> bool:
-    return text[:200].lstrip().startswith("<") and bool(re.search(r"(?i)<t[dh][ >]", text))
+    return is_markup(text) and bool(re.search(r"(?i)<t[dh][ >]", text))
 
 
 def html_rows(text: str, origin: str) -> Rows:

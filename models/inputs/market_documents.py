@@ -9,7 +9,7 @@ import pandas as pd
 from wattsweep.models.errors import InputError
 from wattsweep.models.inputs import limits
 from wattsweep.models.inputs.cells import Cells, joined, text_column
-from wattsweep.models.inputs.green_button import parsed_xml, text_in
+from wattsweep.models.inputs.xml_text import is_markup, parsed_xml, text_in
 
 _UNITS = {"MAW": "MW", "KWT": "kW", "MWH": "MWh", "KWH": "kWh"}
 _REPEATS_UNTIL_NEXT = "A03"
@@ -17,8 +17,7 @@ _REPEATS_UNTIL_NEXT = "A03"
 
 
 def is_market_document(text: str) -> bool:
-    is_xml = text[:200].lstrip().startswith("<")
-    return is_xml and "MarketDocument" in text[:2000] and "<Point>" in text
+    return is_markup(text) and "MarketDocument" in text[:2000] and "<Point>" in text
 
 
 def market_document_cells(text: str, origin: str) -> Cells:
