@@ -43,7 +43,7 @@ def hosts():
     """Only the head and the laptop hold credentials."""
     token = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
     with Hosts("head", "near", "far", "objects", "mlflow", "laptop", environment=token) as hosts:
-        hosts.delay("far", 20)
+        hosts.delay("far", 21)  # each way; the relay can release a packet a little early
         services = yaml.safe_load((ROOT / "infra" / "compose.yaml").read_text())["services"]
         as_in_compose = [
             word.replace("$$", "$").replace("/data", str(hosts.own))
