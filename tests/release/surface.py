@@ -1,4 +1,4 @@
-"""Every public name as one line of text. Run this module to add the new ones to `surface.txt`."""
+"""Every public name as one line of text. At a release, run this module to pin the new ones."""
 
 import dataclasses
 import inspect

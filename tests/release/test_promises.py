@@ -14,10 +14,8 @@ from wattsweep.analysis.store.format import FORMAT
 HERE = Path(__file__).parent
 
 
-def test_every_released_name_is_still_there_and_every_name_is_pinned():
-    pinned, current = set(PINNED.read_text().splitlines()), surface()
-    assert sorted(pinned - current) == []
-    assert sorted(current - pinned) == [], "Pin these with: python -m tests.release.surface"
+def test_every_released_name_is_still_there():
+    assert sorted(set(PINNED.read_text().splitlines()) - surface()) == []
 
 
 @pytest.mark.filterwarnings("error")
