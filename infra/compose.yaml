@@ -3,7 +3,7 @@
 name: wattsweep
 
 x-image: &image
-  image: wattsweep:0.1.0
+  image: wattsweep:0.3.0
   build:
     context: ..
     dockerfile: infra/Containerfile

@@ -18,7 +18,7 @@ spec:
       restartPolicy: Never
       containers:
         - name: submitter
-          image: &image wattsweep:0.1.0
+          image: &image wattsweep:0.3.0
   rayClusterSpec:
     rayVersion: "2.61.0"
     authOptions:

@@ -14,8 +14,10 @@ def reference_cases(model):
     """The model's cases, with their input folders as full paths. None where ../shared is absent."""
     if not SHARED.is_dir():
         return []
-    cases = json.loads((SHARED / "expected" / f"{model}.json").read_text())["cases"]
+    expected = json.loads((SHARED / "expected" / f"{model}.json").read_text())
+    cases = expected["cases"]
     for case in cases:
+        case["params"] = expected.get("settings", {}) | case["params"]
         for key in {"network", "data"} & case["params"].keys():
             case["params"][key] = str(DATA / case["params"][key])
     return cases
