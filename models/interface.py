@@ -86,6 +86,8 @@ class Effort:
 
     seconds: float = 1.0
     memory_mb: float = 300.0
+    cores: int = 1
+    """The most that it can put to good use. It gets more than one only if they would be idle."""
 
 
 class Model(ABC, Generic[P]):

@@ -21,6 +21,12 @@ class SolverSettings(Parameters):
         1e-6, "Largest relative residual and duality gap of an optimal answer.", gt=0, le=1e-2
     )
     time_limit: float | None = parameter(None, "For all solves of one scenario.", "s", gt=0)
+    cores: int | None = parameter(
+        None,
+        "The most that one solve may use. By default a study shares out the cores that it has, "
+        "and a solve outside a study takes all that help.",
+        ge=1,
+    )
     diagnosis_time_limit: float = parameter(
         60.0, "For narrowing infeasibility down to the model's named limits.", "s", ge=0
     )
