@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from wattsweep.models.errors import raise_doubts_together
 from wattsweep.models.interface import Context, Inputs, Model, Result, Source, Step
 from wattsweep.models.notes import collect_notes
 from wattsweep.models.parameters import Parameters
@@ -87,10 +88,10 @@ def solve_with_steps(
     def solve(step: Step) -> Outcome:
         key = (step.model.name, step.params.model_dump_json())
         if key not in solved:
-            inputs = {
-                name: load(source) for name, source in step.model.sources(step.params).items()
-            }
-            step.model.check(step.params, inputs)
+            with raise_doubts_together():
+                sources = step.model.sources(step.params)
+                inputs = {name: load(source) for name, source in sources.items()}
+                step.model.check(step.params, inputs)
             upstream = {
                 name: solve(each) for name, each in step.model.upstream(step.params).items()
             }

@@ -4,7 +4,7 @@ import hashlib
 import logging
 from typing import Any, NamedTuple
 
-from wattsweep.models.errors import InputError, Problems
+from wattsweep.models.errors import Doubt, InputError, Problems, hold_doubts, raise_doubts_together
 from wattsweep.models.interface import Source
 from wattsweep.models.notes import Notes, collect_notes
 from wattsweep.study.planning.scenario_ids import Digests, Scenario
@@ -31,14 +31,26 @@ class InputChecks:
         self.inputs: list[Any] = []
         self.notes = Notes()
         self._read: dict[Source, tuple[int, Revisions] | InputError] = {}
+        self._doubts: dict[Source, list[Doubt]] = {}
         self._passed: dict[bytes, Revisions] = {}
 
     def check(self, scenario: Scenario) -> Checked:
+        """An input that is in doubt is checked as it was read, so that all is asked at once."""
+        problems = Problems()
+        with problems.gathered():
+            checked = self._check(scenario)
+        doubts = [each for source in scenario.sources.values() for each in self._doubts[source]]
+        if doubts or problems:
+            raise InputError(*dict.fromkeys([*doubts, *problems]))
+        return checked
+
+    def _check(self, scenario: Scenario) -> Checked:
         problems = Problems()
         indexes, revisions = {}, _UNREVISED
         for name, source in scenario.sources.items():
             if (read := self._read.get(source)) is None:
-                read = self._read[source] = self._load(source)
+                with hold_doubts() as self._doubts[source]:
+                    read = self._read[source] = self._load(source)
             if isinstance(read, InputError):
                 problems.add(*read.problems)
             else:
@@ -48,7 +60,7 @@ class InputChecks:
         inputs = {name: self.inputs[index] for name, index in indexes.items()}
         likeness = _likeness(scenario)
         if likeness is None or (of_check := self._passed.get(likeness)) is None:
-            with collect_notes() as notes, self._loaded.blamed():
+            with collect_notes() as notes, raise_doubts_together(), self._loaded.blamed():
                 try:
                     scenario.model.check(scenario.params, inputs)
                 finally:
