@@ -2,26 +2,20 @@
 
 import copy
 import re
-import warnings
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
-import yaml
-from hydra import version
-from hydra._internal.hydra import Hydra
-from hydra._internal.utils import create_config_search_path
 from hydra.core.hydra_config import HydraConfig
 from hydra.errors import HydraException
-from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf, open_dict
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
 from wattsweep.models.errors import InputError
 from wattsweep.study.config.grammar import Sweep, parse_value
-from wattsweep.study.config.groups import BUNDLED, FREE_OPTION, group_files, own_hydra
+from wattsweep.study.config.groups import BUNDLED, FREE_OPTION, group_files
+from wattsweep.study.config.hydra_internals import composed, in_one_line
 from wattsweep.study.config.schema import plain
 from wattsweep.study.config.settings import without_credentials
 
@@ -184,36 +178,9 @@ class Composition:
 
     def _tree(self, choices: Mapping[str, Any]) -> DictConfig:
         if (known_as := repr(sorted(choices.items()))) not in self._trees:
-            self._trees[known_as] = self._composed_by_hydra(choices)
+            texts = {key: _option_text(value) for key, value in choices.items()}
+            self._trees[known_as] = composed(self._folders, self._file.name, texts, self._removed)
         return self._trees[known_as]
-
-    def _composed_by_hydra(self, choices: Mapping[str, Any]) -> DictConfig:
-        search_path = create_config_search_path(None)
-        for folder in reversed(self._folders):
-            search_path.prepend("main", f"file://{folder}")
-        adding: set[str] = set()
-        with own_hydra(), warnings.catch_warnings(), TemporaryDirectory() as stand_ins:
-            search_path.prepend("wattsweep", f"file://{stand_ins}")
-            warnings.simplefilter("ignore")  # such as that the list lacks _self_
-            if version.getbase() is None:
-                version.setbase("1.3")
-            hydra = Hydra.create_main_hydra2("wattsweep", search_path)
-            while True:
-                overrides = [f"~{key}" for key in self._removed]
-                overrides += [
-                    f"{'+' * (key in adding)}{key}={_option_text(value)}"
-                    for key, value in choices.items()
-                ]
-                try:
-                    return hydra.compose_config(self._file.name, overrides, RunMode.RUN)
-                except HydraException as error:
-                    if _stood_in_for(error, Path(stand_ins)):
-                        continue
-                    # Hydra wants a + before a group that the defaults list lacks. We never do.
-                    lacking = re.match(r"Could not override '([^']+)'", str(error))
-                    if not lacking or lacking[1] in adding or lacking[1] not in choices:
-                        raise
-                    adding.add(lacking[1])
 
     def _resolved(
         self, tree: DictConfig, values: Mapping[str, Any], needs_all: bool
@@ -240,19 +207,8 @@ class Composition:
             raise InputError(f"{self._file.name}{key}: {str(error).splitlines()[0]}") from None
         except InputError:
             raise
-        except (HydraException, yaml.YAMLError, ValueError) as error:
-            text = str(error).partition("Config search path")[0]
-            raise InputError(f"{self._file.name}: {' '.join(text.split())}") from None
-
-
-def _stood_in_for(error: HydraException, folder: Path) -> bool:
-    """A launcher or a style of logging has no effect here, so its plugin need not be installed."""
-    plugin = re.search(r"Could not find '(hydra/(?:launcher|\w+_logging)/\w+)'", str(error))
-    if not plugin or (file := folder / f"{plugin[1]}.yaml").exists():
-        return False
-    file.parent.mkdir(parents=True, exist_ok=True)
-    file.write_text("{}")
-    return True
+        except (HydraException, ValueError) as error:
+            raise InputError(f"{self._file.name}: {in_one_line(error)}") from None
 
 
 def _first(value: Any) -> Any:

@@ -10,6 +10,7 @@ import yaml
 
 from wattsweep.models.errors import InputError, Problems
 
+SUFFIXES = (".yaml", ".yml")
 MAX_BYTES = 5_000_000
 MAX_DEPTH = 32
 MAX_VALUES = 1_000_000

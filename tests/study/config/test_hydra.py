@@ -37,6 +37,17 @@ def app(*overrides, **flags):
     return [plan.resolver.resolve(point)[0] for point in plan.points]
 
 
+@pytest.mark.parametrize("label", ["NO", "010", "1:30"])
+@pytest.mark.parametrize(("encoding", "suffix"), [("utf-8", "yaml"), ("utf-16", "yml")])
+def test_files_that_hydra_composes_are_read_like_any_study_file(tmp_path, label, encoding, suffix):
+    (tmp_path / f"conf/costs/odd.{suffix}").write_text(f"label: {label}\nx: 1e1\n", encoding)
+    assert [(each.region, each.x) for each in app("costs=odd")] == [(f"{label}-2030", 10)]
+    study(
+        f"defaults: [_self_]\nmodel:\n\tname: {TOY}\n\tregion: {label}\n", name="conf/config.yaml"
+    )
+    assert [each.region for each in app()] == [label]
+
+
 @pytest.mark.parametrize(
     ("overrides", "expected"),
     [
