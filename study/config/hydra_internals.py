@@ -20,7 +20,7 @@ from omegaconf import DictConfig, OmegaConf
 
 from wattsweep.study.config.study_file import SUFFIXES, read_study_file
 
-_PACKAGE = re.compile(r"(?: *(?:#.*)?\n)*? *# *@package +(\S+)")
+_PACKAGE = re.compile(r"(?: *(?:#.*|---)?\n)*? *# *@package +(\S+)")
 """Among the comments that a file starts with."""
 
 
