@@ -28,7 +28,7 @@ from wattsweep.models.inputs.stamp_columns import (
     kind_of,
 )
 from wattsweep.models.inputs.stamp_spellings import with_plain_stamps
-from wattsweep.models.notes import note_revised, warn
+from wattsweep.models.notes import warn
 
 TYPICAL_YEAR = 2001
 """The year that stamps without one are given. With a 29 February it is the one before."""
@@ -78,8 +78,6 @@ def days_to_rows(cells: Cells) -> Cells:
     rest = replace(cells, columns=[c for c in cells.columns if not among(c, flags)])
     slots = [slot for slot in slots if not among(slot, flags)] or slots
     times = [_time_in(column.header) for column in slots]
-    if any(re.search("(?i)w", slot.header) or ":" not in slot.header for slot in slots):
-        note_revised(f"{cells.origin}: its columns were not read as the times of a day.")
     if (last := parse_clock(times[-1])) and last.seconds == 0:
         times[-1] = "24:00"
     return _stacked(rest, dates[0], slots, text_column("", times))
@@ -133,7 +131,6 @@ def _numbered_to_rows(cells: Cells) -> Cells:
         found = StampColumns(text_column("date", [*titled] * len(cells.lines)), None, rest)
     if found is None or found.time is not None or not is_whole_days(found.date):
         return cells
-    note_revised(f"{cells.origin}: its numbered columns were not read as the parts of a day.")
     columns, periods = [c for c, _ in slots], np.array([n - numbers[0] + 1 for _, n in slots])
     kept = replace(cells, columns=[*found.others, *columns])
     stacked = _stacked(kept, found.date, columns, text_column("period", periods))
@@ -232,7 +229,6 @@ def _with_period_of_day(cells: Cells) -> Cells:
     elif column is found.time and column.matches(r"^[\d.]+$").all():
         return cells
     others = [each for each in cells.columns if not among(each, used)]
-    note_revised(f"{cells.origin}: {used[-1].header} was not read as a part of the stamps.")
     zone = "".join(re.findall(r" ?\(.*\)", column.header))
     return replace(cells, columns=[text_column("period" + zone, period + 1), *others])
 

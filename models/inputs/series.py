@@ -1,7 +1,6 @@
 """Reads time series: a column of stamps, then one column per series."""
 
 from collections.abc import Collection, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -34,21 +33,18 @@ from wattsweep.models.inputs.series_columns import (
 )
 from wattsweep.models.inputs.snapshots import match_labels, read_stamps
 from wattsweep.models.inputs.stamp_columns import (
-    StampColumns,
     find_stamp_columns,
     no_stamps,
 )
-from wattsweep.models.inputs.stamps import Stamps, parse_stamps
+from wattsweep.models.inputs.stamps import parse_stamps
 from wattsweep.models.inputs.stated_clocks import NEM_OFFSET, with_stated_clock
 from wattsweep.models.inputs.steps import snapshot_steps, stamped_steps
 from wattsweep.models.inputs.timeline import lay_out, to_seconds
 from wattsweep.models.inputs.zones import (
-    offset_text,
     skipped_by_clocks,
     standard_offset,
-    standard_time,
 )
-from wattsweep.models.notes import collect_notes, note_reading, note_revised, warn
+from wattsweep.models.notes import note_reading, warn
 
 __all__ = [
     "Pick",
@@ -57,7 +53,6 @@ __all__ = [
     "read_series",
     "read_series_by",
     "read_stamps",
-    "require_one_clock",
 ]
 
 _TOTALS_LISTED = 4
@@ -161,17 +156,6 @@ def read_series_by(
     return series
 
 
-def require_one_clock(*series: Series) -> None:
-    """Refuse files that are to be used together but state different offsets from UTC."""
-    clocks = {s.utc_offset_hours: s.origin for s in series if s.utc_offset_hours is not None}
-    if len(clocks) > 1:
-        each = (f"{name} is in {offset_text(round(h * HOUR))}" for h, name in clocks.items())
-        raise InputError(
-            f"{' and '.join(each)}. Set model.timezone, such as Europe/Berlin, to read all in the "
-            "standard time of that zone."
-        )
-
-
 def _from_cells(cells: Cells, request: _Request, label: str = "") -> Series:
     options, expected = request.options, request.expected
     cells = as_intervals(cells) if expected is None else days_to_rows(cells)
@@ -186,7 +170,7 @@ def _from_cells(cells: Cells, request: _Request, label: str = "") -> Series:
             snapshots = _snapshot_seconds(cells, expected)
             stamps = parse_stamps(cells, found, options, snapshots)
             if expected is None:
-                stamps = _on_stated_clock(cells, found, stamps, options)
+                stamps = with_stated_clock(cells, found, stamps, options)
             # Some portals list the hour that the clocks skip, and leave it empty.
             void = skipped_by_clocks(stamps, options.timezone)
             if void.any():
@@ -243,19 +227,6 @@ def _in_order(cells: Cells, columns: list[Column], wanted: bool = True) -> list[
 
 def _is_time(column: Column) -> bool:
     return is_date(column[0]) or ":" in column[0]
-
-
-def _on_stated_clock(
-    cells: Cells, found: StampColumns, plain: Stamps, options: SeriesOptions
-) -> Stamps:
-    stamps = with_stated_clock(cells, found, plain, options)
-    if stamps is not plain:
-        times = []
-        with suppress(InputError), collect_notes():
-            times = [standard_time(cells, each, options.timezone)[0] for each in (plain, stamps)]
-        if times and not np.array_equal(times[0], times[1]):
-            note_revised(f"{cells.origin}: its stamps were read on another clock.")
-    return stamps
 
 
 def _snapshot_seconds(cells: Cells, expected: pd.Index | None) -> np.ndarray | None:

@@ -24,7 +24,7 @@ from wattsweep.models.inputs.headers import (
 from wattsweep.models.inputs.numbers import MISSING, is_number, read_numbers, why_not_a_number
 from wattsweep.models.inputs.options import TableOptions
 from wattsweep.models.inputs.surroundings import unit_in_rows, unit_of_column
-from wattsweep.models.notes import note_revised, warn
+from wattsweep.models.notes import warn
 
 Quantity = Literal["power", "energy", "level"]
 """What a column holds unless its header states a unit (kW, kWh, MW, MWh).
@@ -122,7 +122,7 @@ def pick_channels(
     shared = unit_in_a_column(cells, texts) if quantity != "level" else None
     channels = [channel_of(column, quantity, shared) for column in columns if column.header]
     channels = [
-        _as_named(cells, c, shared)
+        Channel(c.column.header, c.column, shared)
         if id(c.column) in plain
         else _with_stated_unit(cells, c, quantity, texts)
         for c in channels
@@ -244,13 +244,6 @@ def channel_of(column: Column, quantity: Quantity, shared: Unit | None) -> Chann
     return Channel(column.header, column, parse_unit(named[0]) if len(named) == 1 else shared)
 
 
-def _as_named(cells: Cells, channel: Channel, shared: Unit | None) -> Channel:
-    header = channel.column.header
-    if channel.name != header or channel.unit is not shared or not may_be_power(channel):
-        note_revised(f"{cells.origin}: the name {header} was taken for a unit or a label.")
-    return Channel(header, channel.column, shared)
-
-
 def _with_stated_unit(
     cells: Cells, channel: Channel, quantity: Quantity, texts: list[Column]
 ) -> Channel:
@@ -261,8 +254,6 @@ def _with_stated_unit(
     fitting = ("price", "emissions") if quantity == "level" else ("",)
     if unit is None or unit.of not in fitting:
         return channel
-    if unit.factor != 1 or unit.kind not in (quantity, "level"):
-        note_revised(f"{cells.origin}, column {channel.column.header}: {unit.text} was missed.")
     return replace(channel, unit=unit)
 
 

@@ -4,7 +4,7 @@ import weakref
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
-from wattsweep.models.notes import Notes, collect_notes, note_reading, note_revised, warn
+from wattsweep.models.notes import Notes, collect_notes, note_reading, warn
 
 T = TypeVar("T")
 
@@ -29,6 +29,4 @@ def once(owner: object, key: Hashable, compute: Callable[[], T]) -> T:
         warn(warning)
     for reading in notes.readings:
         note_reading(reading)
-    for reason in notes.revised_because:
-        note_revised(reason, notes.revision)
     return value

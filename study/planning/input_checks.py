@@ -14,15 +14,10 @@ logger = logging.getLogger(__name__)
 _FILES_NAMED = 4
 _MOST_NOTES = 1000
 
-Revisions = frozenset[tuple[int, str]]
-"""Each revision of the reading rules that changed how some inputs are read, and why."""
-_UNREVISED: Revisions = frozenset()
-
 
 class Checked(NamedTuple):
     indexes: dict[str, int]
     inputs: dict[str, Any]
-    revisions: Revisions
 
 
 class InputChecks:
@@ -30,9 +25,9 @@ class InputChecks:
         self._loaded, self._digests = loaded, digests
         self.inputs: list[Any] = []
         self.notes = Notes()
-        self._read: dict[Source, tuple[int, Revisions] | InputError] = {}
+        self._read: dict[Source, int | InputError] = {}
         self._doubts: dict[Source, list[Doubt]] = {}
-        self._passed: dict[bytes, Revisions] = {}
+        self._passed: set[bytes] = set()
 
     def check(self, scenario: Scenario) -> Checked:
         """An input that is in doubt is checked as it was read, so that all is asked at once."""
@@ -46,7 +41,7 @@ class InputChecks:
 
     def _check(self, scenario: Scenario) -> Checked:
         problems = Problems()
-        indexes, revisions = {}, _UNREVISED
+        indexes = {}
         for name, source in scenario.sources.items():
             if (read := self._read.get(source)) is None:
                 with hold_doubts() as self._doubts[source]:
@@ -54,31 +49,29 @@ class InputChecks:
             if isinstance(read, InputError):
                 problems.add(*read.problems)
             else:
-                indexes[name] = read[0]
-                revisions |= read[1]
+                indexes[name] = read
         problems.raise_any()
         inputs = {name: self.inputs[index] for name, index in indexes.items()}
         likeness = _likeness(scenario)
-        if likeness is None or (of_check := self._passed.get(likeness)) is None:
+        if likeness not in self._passed:
             with collect_notes() as notes, raise_doubts_together(), self._loaded.blamed():
                 try:
                     scenario.model.check(scenario.params, inputs)
                 finally:
-                    of_check = self.keep(notes)
+                    self.keep(notes)
             if likeness is not None:
-                self._passed[likeness] = of_check
-        return Checked(indexes, inputs, revisions | of_check)
+                self._passed.add(likeness)
+        return Checked(indexes, inputs)
 
-    def keep(self, notes: Notes) -> Revisions:
+    def keep(self, notes: Notes) -> None:
         """Adds what is new in these notes to those of the run."""
         pairs = (self.notes.warnings, notes.warnings), (self.notes.readings, notes.readings)
         for kept, lines in pairs:
             for line in lines:
                 if len(kept) < _MOST_NOTES and line not in kept:
                     kept.append(line)
-        return frozenset((notes.revision, why) for why in notes.revised_because) or _UNREVISED
 
-    def _load(self, source: Source) -> tuple[int, Revisions] | InputError:
+    def _load(self, source: Source) -> int | InputError:
         paths = [str(path) for path in source.files.values()]
         more = f" and {len(paths) - _FILES_NAMED} more" if len(paths) > _FILES_NAMED else ""
         logger.info("Reading %s%s.", ", ".join(paths[:_FILES_NAMED]), more)
@@ -87,11 +80,11 @@ class InputChecks:
                 try:
                     self.inputs.append(source.load())
                 finally:
-                    revisions = self.keep(notes)
+                    self.keep(notes)
             self._digests.refuse_changed(source)
         except InputError as error:
             return error
-        return len(self.inputs) - 1, revisions
+        return len(self.inputs) - 1
 
 
 def _likeness(scenario: Scenario) -> bytes | None:

@@ -33,7 +33,7 @@ class Planner:
         self.identifier = Identifier(loaded)
         self.checks = InputChecks(loaded, self.identifier.digests)
         self.notes = self.checks.notes
-        self.reuse = Reuse(results, self.checks, tables, again)
+        self.reuse = Reuse(results, tables, again)
         self.steps: dict[str, str] = {}
         """The model of each step that a point stands on, by id."""
         self._shared: dict[Any, Any] = {}

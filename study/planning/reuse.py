@@ -10,8 +10,6 @@ from wattsweep.analysis.store.answers import Stored, StoredResults
 from wattsweep.analysis.store.format import edition_of
 from wattsweep.models.errors import InputError, suggest
 from wattsweep.models.interface import Model
-from wattsweep.models.notes import LATEST_REVISION
-from wattsweep.study.planning.input_checks import InputChecks, Revisions
 from wattsweep.study.planning.jobs import Storing
 from wattsweep.study.planning.scenario_ids import Scenario
 
@@ -33,13 +31,10 @@ def check_tables(tables: Tables, model: Model[Any], origin: str) -> None:
 
 
 class Reuse:
-    def __init__(
-        self, results: StoredResults, checks: InputChecks, tables: Tables, again: bool
-    ) -> None:
-        self._results, self._checks, self._again = results, checks, again
+    def __init__(self, results: StoredResults, tables: Tables, again: bool) -> None:
+        self._results, self._again = results, again
         self._wanted = None if tables is None or tables == "all" else frozenset(tables)
         self._is_explicit = tables is not None
-        self._revisions_of_steps: dict[str, Revisions] = {}
         self._lacking = cache(self._lacking_tables)
         self._reasons: Counter[str] = Counter()
         self._older: Counter[str] = Counter()
@@ -56,9 +51,8 @@ class Reuse:
             return Storing(wanted, later, later)
         if not stored.is_answer:
             return Storing(wanted, now, now)
-        is_wrong = False
-        if reasons := self._why_misread(scenario, stored):
-            is_wrong = True
+        if is_doubtful := edition_of(stored.folder) == 1:
+            reasons = ["It passed only the weaker check of release 0.1."]
         elif self._again and not stored.is_from_this_run:
             reasons = []
         elif lacking := self._lacking(stored, type(model), as_step):
@@ -68,8 +62,10 @@ class Reuse:
                 self._older[stored.folder] += stored.status == "optimal"
             return None
         self._reasons.update(reasons)
-        # Another study may use the tables that it has. A failure displaces only a wrong answer.
-        return Storing(self._with_stored_tables(wanted, stored), later, later if is_wrong else now)
+        # Another study may use the tables that it has. A failure displaces only a doubtful one.
+        return Storing(
+            self._with_stored_tables(wanted, stored), later, later if is_doubtful else now
+        )
 
     def news(self, model: Model[Any]) -> list[str]:
         """What the user should know of the stored results that were looked at since last asked."""
@@ -90,22 +86,6 @@ class Reuse:
         self._reasons.clear()
         self._older.clear()
         return lines
-
-    def _why_misread(self, scenario: Scenario, stored: Stored) -> list[str]:
-        """A result of edition n was made by the reading rules before revision n."""
-        edition = edition_of(stored.folder)
-        if edition > LATEST_REVISION:
-            return []
-        found = sorted(why for revision, why in self._revisions(scenario) if revision >= edition)
-        return [f"Its input is now read differently: {why.rstrip('.')}." for why in found]
-
-    def _revisions(self, scenario: Scenario) -> Revisions:
-        found = self._checks.check(scenario).revisions
-        for step in scenario.steps.values():
-            if step.id not in self._revisions_of_steps:
-                self._revisions_of_steps[step.id] = self._revisions(step)
-            found |= self._revisions_of_steps[step.id]
-        return found
 
     def _lacking_tables(self, stored: Stored, kind: type[Model[Any]], as_step: bool) -> list[str]:
         if stored.status != "optimal":

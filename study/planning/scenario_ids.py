@@ -8,6 +8,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from wattsweep.models import inputs
 from wattsweep.models.errors import InputError
 from wattsweep.models.inputs.files import is_pattern
 from wattsweep.models.interface import Model, Source
@@ -115,6 +116,8 @@ class Identifier:
             read = frozenset(Scenario("", model, params, settings, sources, steps).files())
             whole = [(key, path) for key, path in paths if not self._is_read_folder(path, read)]
             content["paths"] = [(key, self.digests.of(path)) for key, path in whole]
+        if sources or paths:
+            content["reader"] = inputs.REVISION
         digest = hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
         return Scenario(digest[:24], model, params, settings, sources, steps)
 

@@ -8,6 +8,7 @@ import pytest
 import wattsweep
 from tests.runs import TOY, assert_squares, run_toy
 from wattsweep.analysis.store.compaction import compact
+from wattsweep.models import inputs
 
 pytestmark = pytest.mark.usefixtures("shared_ray")
 RELEASED_STORE = Path(__file__).parents[1] / "release" / "store_format_1"
@@ -109,35 +110,29 @@ class TestAfterAnUpgrade:
     def old_checks(run):
         return next(row["old_check"] for row in run.store.status() if row["study"] == run.study)
 
-    def test_old_answers_are_reused_counted_and_replaced_by_again(self, run, cli):
-        reused = run()
-        assert (reused.solved, self.old_checks(reused)) == (0, 4)
-        assert "4 answers passed only the old check" in cli("status").out
-        costs = list(reused.frame().cost.dropna())
-        afresh = run(again=True)
-        assert (afresh.solved, self.old_checks(afresh)) == (4, 0)
-        assert list(afresh.frame().cost.dropna()) == pytest.approx(costs, rel=1e-6)
-        versions = "select distinct check_version v from scenarios where checked order by 1"
-        assert afresh.store.rows(versions) == [{"v": 1}, {"v": 2}]
+    def test_old_answers_stay_readable_and_are_solved_again(self, run, tmp_path):
+        old = wattsweep.open_store(tmp_path / "results").query("from expansion")
+        afresh = run()
+        assert (afresh.solved, self.old_checks(afresh), run().solved) == (4, 0, 0)
+        assert set(old.scenario_id) <= set(afresh.store.query("from results").scenario_id)
 
-    def test_only_what_is_now_read_differently_is_solved_again(self, run, monkeypatch):
-        from wattsweep.models.expansion.model import Expansion
-        from wattsweep.models.notes import note_revised
+    def test_an_answer_that_passed_only_the_weaker_check_is_solved_again(self, tmp_path):
+        run_toy(tmp_path, "model.x=1")
+        (folder,) = tmp_path.glob("**/results/*/*-2")
+        folder.rename(folder.with_name(folder.name.removesuffix("-2")))
+        afresh = run_toy(tmp_path, "model.x=1")
+        assert (afresh.solved, run_toy(tmp_path, "model.x=1").solved) == (1, 0)
+        assert "weaker check" in afresh.warnings[0]
 
-        def check(_, params, inputs):
-            if params.demand_factor == 1:
-                note_revised("costs.csv is in thousands")
-
-        monkeypatch.setattr(Expansion, "check", check)
-        monkeypatch.setattr(Expansion, "unchecked", ())
-        first = run()
-        assert (first.solved, self.old_checks(first)) == (2, 2)
-        assert "read differently: costs.csv is in thousands" in first.warnings[0]
-        assert run().solved == 0
+    def test_a_new_revision_of_the_reader_solves_again(self, run, monkeypatch):
+        run()
+        monkeypatch.setattr(inputs, "REVISION", inputs.REVISION + 1)
+        assert run().solved == 4
 
     def test_a_table_that_the_model_has_gained_is_added_only_on_request(self, run, monkeypatch):
         from wattsweep.models.expansion.model import Expansion
 
+        run()
         gained = {"news": {"amount": wattsweep.Column("New in this release.")}}
         monkeypatch.setattr(Expansion, "tables", {**Expansion.tables, **gained})
         content = run()

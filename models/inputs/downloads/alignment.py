@@ -10,10 +10,11 @@ from wattsweep.models.inputs import limits
 from wattsweep.models.inputs.dates import DAY, HOUR, in_year, stamp_text, years_of
 from wattsweep.models.inputs.downloads.choices import Choice
 from wattsweep.models.inputs.downloads.recording import Recording
+from wattsweep.models.inputs.local_clock import LocalClock
 from wattsweep.models.inputs.options import SeriesOptions, duration_text
 from wattsweep.models.inputs.steps import fill_advice, fillable_seconds
 from wattsweep.models.inputs.zones import offset_text, standard_offset
-from wattsweep.models.notes import note_revised, warn
+from wattsweep.models.notes import warn
 
 
 class NotCoveredError(InputError):
@@ -61,6 +62,11 @@ def scenario_offset(
     return offset
 
 
+def local_clock(load: Recording | None, utc_offset: int | None, timezone: str | None) -> LocalClock:
+    """The site's clock: that of `timezone`, or else the one on which the load is stamped."""
+    return LocalClock(utc_offset, timezone, load.clock.changes if load and not timezone else ())
+
+
 def on_clock(recording: Recording, utc_offset: int | None, beat: int | None = None) -> Recording:
     """Moved to the scenario's clock, and from stamps such as ten past to their intervals' starts.
 
@@ -81,10 +87,7 @@ def on_clock(recording: Recording, utc_offset: int | None, beat: int | None = No
             f"{recording.origin} is stamped {delay} into its intervals. Each value "
             "was taken for the whole interval that holds its stamp."
         )
-    if start != recording.first_release.start:
-        note_revised(f"{recording.origin}: its stamps were read on another clock.")
-    earlier = replace(recording.first_release, start=start)
-    return replace(recording, start=start, clock=clock, first_release=earlier)
+    return replace(recording, start=start, clock=clock)
 
 
 def laid_on(
@@ -169,8 +172,6 @@ def _say_year_was_moved(
         remark = " 28 February stands in for the 29th."
     elif (leaps == DAY).any():
         remark = " Its 29 February is left out."
-    if leaps.any():
-        note_revised(f"{recording.origin}: another year was laid hour by hour, and not by date.")
     warn(
         f"{recording.origin}: {year} was laid on {years_of(times)[middle]} by date and time of "
         f"day.{remark} Their weekdays and weather need not agree."
@@ -207,7 +208,6 @@ def _around_missing_leap_day(recording: Recording, steps: np.ndarray) -> np.ndar
     ):
         return steps
     warn(f"{recording.origin} has no 29 February. The 28th stands in for it.")
-    note_revised(f"{recording.origin}: its missing 29 February was interpolated.")
     return steps - a_day * (recording.lines[steps] == 0)
 
 

@@ -10,15 +10,14 @@ import pyarrow.compute as pc
 
 from wattsweep.models.errors import InputError
 from wattsweep.models.inputs.cells import Cells, Column
-from wattsweep.models.inputs.downloads.recording import FileClock, FirstRelease, Recording
-from wattsweep.models.inputs.headers import Unit, parse_unit, units_named
+from wattsweep.models.inputs.downloads.recording import FileClock, Recording
+from wattsweep.models.inputs.headers import Unit
 from wattsweep.models.inputs.numbers import MISSING, read_numbers, why_not_a_number
 from wattsweep.models.inputs.options import SeriesOptions
 from wattsweep.models.inputs.series_columns import (
     Channel,
     channel_of,
     is_text,
-    may_be_power,
     unit_in_a_column,
     without_unit,
 )
@@ -42,7 +41,6 @@ def recordings_of(
     columns: list[Column],
     steps: Steps,
     clock: FileClock,
-    first_release_start: int | None,
     group: tuple[str, ...],
     options: SeriesOptions,
 ) -> list[Recording]:
@@ -60,10 +58,8 @@ def recordings_of(
     named_unit = unit_in_a_column(cells, texts)
     row_unit = named_unit or unit_in_rows(cells, texts)
     in_other_unit = other_unit_in_rows(texts)
-    plain = [channel_of(column, "power", named_unit) for column in numeric]
-    channels = [_channel(cells, channel.column, row_unit) for channel in plain]
+    channels = [_channel(cells, column, row_unit) for column in numeric]
     counts = Counter(channel.name for channel in channels)
-    titled = units_named(cells.title)
     file_unit = unit_in_block(cells)
 
     present = steps.rows >= 0
@@ -73,14 +69,13 @@ def recordings_of(
     numbers = _numbers_of_all(cells, channels, options)
     filled = sum(not np.isnan(values).all() for values, _ in numbers)
     recordings = []
-    for channel, earlier, (values, faults) in zip(channels, plain, numbers, strict=True):
+    for channel, (values, faults) in zip(channels, numbers, strict=True):
         column, unit = channel.column, channel.unit
         if options.duplicates == "mean" and steps.timeline:
             repeats = pd.Series(values).groupby(steps.timeline.interval_of_row)
             values = repeats.transform("mean").to_numpy()
         faulty = np.flatnonzero(present & np.isin(steps.rows, list(faults))) if faults else ()
         name = column.header if counts[channel.name] > 1 else channel.name
-        level = channel_of(column, "level", None).unit
         recordings.append(
             Recording(
                 cells.origin,
@@ -92,13 +87,6 @@ def recordings_of(
                 row_hours,
                 lines,
                 clock,
-                FirstRelease(
-                    first_release_start,
-                    earlier.unit,
-                    parse_unit(titled[0]) if len(titled) == 1 else None,
-                    level.factor if level else 1.0,
-                    may_be_power(earlier),
-                ),
                 unit,
                 file_unit,
                 capacity_mw(cells, unit or file_unit),

@@ -29,5 +29,4 @@ def with_dark_nights(output: Recording) -> Recording:
             values[first:end] = 0
     warn(f"{output.title} is empty every night, which was taken as no output.")
     lines = np.pad(output.lines, (before, after))
-    earlier = replace(output.first_release, start=None)
-    return replace(output, start=start, values=values, lines=lines, first_release=earlier)
+    return replace(output, start=start, values=values, lines=lines)

@@ -15,7 +15,7 @@ from wattsweep.models.inputs.downloads.dark_nights import with_dark_nights
 from wattsweep.models.inputs.downloads.recording import Download, Recording, combined
 from wattsweep.models.inputs.headers import Unit
 from wattsweep.models.inputs.unit_names import given_unit, unknown_unit
-from wattsweep.models.notes import note_reading, note_revised, warn
+from wattsweep.models.notes import note_reading, warn
 
 _PLAIN = {"price": "money/MWh", "emissions": "t/MWh", "share": "fraction"}
 _PER_KWH = re.compile(r"(?i)(/|per|pro|je|par|por)[ _]?kwh")
@@ -37,8 +37,6 @@ def load_of(
         terms = (replace(choice, column=term.strip()) for term in column.split("+"))
         whole = combined([load_of(download, term, default_unit) for term in terms], "all")
         return replace(whole, name=column, header=column)
-    if download.joins_sheets:  # only a load's length sets the period
-        note_revised(f"{download.origin}: only its first sheet was read.")
     among = picking.chosen(download, choice)
     preferred = (picking.named(among, name) for name in (() if column else names))
     among = next(filter(None, preferred), among)
@@ -47,7 +45,6 @@ def load_of(
     if not found and len(among) == 1 and not meter_readings.is_running_total(among[0]):
         found = among if picking.levels(among, "price") == [] else []
     if picking.take_turns(found):
-        note_revised(f"{download.origin}: its registers or meters were not added.")
         warn(
             f"{download.origin}: {' and '.join(each.name for each in found)} take turns, as "
             "two registers or exchanged meters do, and were added."
@@ -73,9 +70,6 @@ def load_of(
             f"{download.origin}: {found[0].name} was taken as the load. "
             f"{choice.option('column')} names another column."
         )
-    earlier = next((each for each in download.recordings if each.first_release.is_a_load), None)
-    if first_will_do and not column and earlier is not found[0]:
-        note_revised(f"{download.origin}: the load is {found[0].name}, not its first numbers.")
     load = power_of(found[0], choice, default_unit)
     if load.unit is None and (download.texts or any(map(picking.is_label, download.recordings))):
         warn(
@@ -99,7 +93,6 @@ def _from_readings(among: Sequence[Recording], found: Sequence[Recording]) -> li
 
 
 def _say_readings_were_subtracted(recording: Recording) -> None:
-    note_revised(f"{recording.title}: running readings were taken for each interval's energy.")
     warn(
         f"{recording.title} only ever rises, as a meter's running readings do. The energy was "
         "taken as the difference between each reading and the next."
@@ -117,7 +110,6 @@ def output_of(farm: Recording, choice: Choice) -> Recording:
 def _without_daily_count(output: Recording) -> Recording:
     if not meter_readings.is_daily_counter(output):
         return output
-    note_revised(f"{output.title}: the count since midnight was taken for each interval's energy.")
     warn(f"{output.title} counts up through each day. Its rises were taken as the energy.")
     return meter_readings.since_last_reading(output)
 
@@ -127,11 +119,6 @@ def power_of(recording: Recording, choice: Choice, default_unit: str) -> Recordi
     stated = _unit(recording, choice, ("power", "energy"))
     unit = stated or given_unit(default_unit)
     _require_fitting_log(recording, stated, choice)
-    earlier = recording.first_release
-    asked = given_unit(choice.unit) if choice.unit else None
-    before = earlier.power_unit or asked or earlier.title_unit or given_unit(default_unit)
-    if (before.kind, before.factor) != (unit.kind, unit.factor):
-        note_revised(f"{recording.title}: {unit.text} was read as {before.text}.")
     values = recording.values * unit.factor
     if unit.kind == "energy":
         values = values / recording.hours
@@ -225,8 +212,6 @@ def note_how_read(recording: Recording, role: str, default_unit: str = "") -> No
 
 
 def _scaled(recording: Recording, factor: float | np.ndarray, unit: Unit | None) -> Recording:
-    if not np.allclose(factor, recording.first_release.level_factor, rtol=1e-9, atol=0):
-        note_revised(f"{recording.title}: its unit, {unit.text if unit else 'none'}, was misread.")
     is_percent = np.all(factor == 0.01)
     values = recording.values / 100 if is_percent else recording.values * factor
     return replace(recording, values=values, unit=unit, file_unit=None)

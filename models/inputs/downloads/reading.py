@@ -20,7 +20,6 @@ from wattsweep.models.inputs.downloads.columns import recordings_of
 from wattsweep.models.inputs.downloads.recording import (
     Download,
     FileClock,
-    FirstRelease,
     Recording,
     combined,
     on_own_step,
@@ -88,7 +87,7 @@ def read_download(paths: Sequence[Path], options: SeriesOptions) -> Download:
         raise InputError(f"{origin} has stamps but no column of numbers. Add one.")
     recordings = [each for parts in by_name.values() for each in _end_to_end(parts)]
     title = next(iter(layouts.values()))[0].title
-    return Download(origin, recordings, [*texts], len(opened) > len(files), title)
+    return Download(origin, recordings, [*texts], title)
 
 
 def _tables(opened: Sequence[Rows | Cells]) -> list[Cells]:
@@ -184,21 +183,21 @@ def _recordings(
     steps = steps_with_gaps(cells, timeline)
     limits.check_shape(cells.origin, len(steps.index), len(found.others))
     times = _standard_time_quietly(cells, stamps, options)
-    written = None
+    written, changes = None, []
     if timeline.utc_offset is not None:
-        ahead = (stamps.wall - times + timeline.utc_offset)[timeline.rows[[0, -1]]]
-        written = int(ahead[0]), int(ahead[1])
+        utc = times[timeline.rows] - timeline.utc_offset
+        ahead = stamps.wall[timeline.rows] - utc
+        written = int(ahead[0]), int(ahead[-1])
+        if np.ptp(ahead):
+            changes = [
+                (int(utc[i]), int(ahead[i])) for i in (0, *np.flatnonzero(np.diff(ahead)) + 1)
+            ]
     description = f"{len(cells.lines):,} rows, {steps.description}"
     ends = timeline.marks == "end"
-    clock = FileClock(description, timeline.utc_offset, written, stamps.is_typical_year, ends)
-    start: int | None = int(steps.bounds[0])
-    if stamps is not plain:
-        start = None
-        with suppress(InputError), collect_notes():
-            earlier = lay_out(cells, plain, options).starts
-            if len(earlier) == len(timeline.starts) and not np.ptp(earlier - timeline.starts):
-                start = int(earlier[0])
-    recordings = recordings_of(cells, found.others, steps, clock, start, group, options)
+    clock = FileClock(
+        description, timeline.utc_offset, written, stamps.is_typical_year, ends, tuple(changes)
+    )
+    recordings = recordings_of(cells, found.others, steps, clock, group, options)
     return list(map(on_own_step, recordings))
 
 
@@ -276,7 +275,6 @@ def _from_nem12(files: Sequence[Rows], origin: str, options: SeriesOptions) -> D
                 channel.step / HOUR,
                 channel.lines,
                 FileClock(f"NEM12, {offset_text(offset)}", offset, (NEM_OFFSET, NEM_OFFSET)),
-                FirstRelease(start, unit),
                 replace(unit, text="kWh") if unit else None,
                 files=[each.origin for each in files] if files[1:] else (),
             )

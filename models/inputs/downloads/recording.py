@@ -24,18 +24,8 @@ class FileClock:
     """The offsets of the first and the last stamp, as the file has them."""
     is_typical_year: bool = False
     marks_ends: bool = False
-
-
-@dataclass(frozen=True)
-class FirstRelease:
-    """How release 0.1 took a column, which tells whether its stored results still hold."""
-
-    start: int | None
-    """None if it read other times than a shift of ours."""
-    power_unit: Unit | None = None
-    title_unit: Unit | None = None
-    level_factor: float = 1.0
-    is_a_load: bool = True
+    changes: tuple[tuple[int, int], ...] = ()
+    """From each time in UTC on, the offset of the stamps as written. Empty if it never changes."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +43,6 @@ class Recording:
     lines: np.ndarray
     """0 where the file has no row."""
     clock: FileClock
-    first_release: FirstRelease
     unit: Unit | None = None
     """As stated for this column."""
     file_unit: Unit | None = None
@@ -124,7 +113,6 @@ class Download:
     recordings: Sequence[Recording]
     texts: Sequence[str] = ()
     """The headers of the columns that hold no numbers."""
-    joins_sheets: bool = False
     title: str = ""
     """What stands above its first table."""
 
@@ -148,7 +136,6 @@ def on_own_step(recording: Recording) -> Recording:
         hours=step / HOUR,
         lines=recording.lines[first::every],
         clock=replace(recording.clock, description=description),
-        first_release=replace(recording.first_release, start=None),
     )
 
 
@@ -179,6 +166,5 @@ def combined(parts: Sequence[Recording], overlap: str) -> Recording:
         whole = np.where(np.isnan(values).all(axis=0), np.nan, np.nansum(values, axis=0))
     else:
         whole = values.sum(axis=0)
-    earlier = replace(head.first_release, start=None)
-    timed = replace(head, start=start, step=step, first_release=earlier)
+    timed = replace(head, start=start, step=step)
     return replace(timed, values=whole, hours=hours, lines=lines, faults=faults)

@@ -8,7 +8,7 @@ from wattsweep.models.network.carrier_names import sounds_clean
 from wattsweep.models.network.network import Mask, Network, Units, labels_of
 from wattsweep.models.network.parameters import NetworkParameters
 from wattsweep.models.network.prepare.emissions import of_carrier
-from wattsweep.models.notes import note_reading, note_revised, warn
+from wattsweep.models.notes import note_reading, warn
 
 _LISTED = 40
 
@@ -34,11 +34,8 @@ def note_carriers(
     if counts == "clean":
         if params.clean_carriers is None:
             _warn_of_unfamiliar_clean(network)
-        if doubtful := _labels((units, units["doubtful"]) for units in _sources(as_read)):
-            note_revised(f"{_text(doubtful)} no longer counts as clean by default.")
     elif not as_read.carriers["states_renewable"].any():
-        if guessed := _labels((units, units["renewable"]) for units in _sources(as_read)):
-            note_revised(f"{_text(guessed)} now counts as renewable.")
+        guessed = _labels((units, units["renewable"]) for units in _sources(as_read))
         if guessed and params.renewable_carriers is None:
             warn(
                 f"The files mark no carrier as renewable, so the names decide: {_text(guessed)}. "

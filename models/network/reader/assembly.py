@@ -15,7 +15,6 @@ from wattsweep.models.network.reader.carriers import with_judged_carriers
 from wattsweep.models.network.reader.global_constraints import checked_global_constraints
 from wattsweep.models.network.reader.impedances import with_impedances
 from wattsweep.models.network.reader.tables import Tables
-from wattsweep.models.notes import note_revised
 
 
 def assembled(tables: Tables) -> Network:
@@ -49,8 +48,6 @@ def assembled(tables: Tables) -> Network:
         **units,  # type: ignore[arg-type]
     )
     network = network.with_each(lambda _, each: _finite_if_extendable(each), PLANT)
-    if tables.from_pypsa:
-        _note_retirement(network)
     network = with_bus_kinds(network)
     return with_judged_carriers(network, tables.marks_renewables)
 
@@ -97,9 +94,3 @@ def _finite_if_extendable(units: Units) -> Units:
     if not (unlimited := units.extendable & np.isinf(existing)).any():
         return units
     return units.assign(**{units.nominal: np.where(unlimited, 0.0, existing)})
-
-
-def _note_retirement(network: Network) -> None:
-    for units in (network.generators, network.links, network.storage_units):
-        if (shrinks := units.extendable & (units["p_nom"] > units["p_nom_min"])).any():
-            note_revised(f"{units.names[shrinks][0]} may now shrink to p_nom_min, as in PyPSA.")

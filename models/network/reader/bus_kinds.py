@@ -12,7 +12,6 @@ from wattsweep.models.network.carrier_names import (
     sounds_like_co2,
 )
 from wattsweep.models.network.network import Mask, Network
-from wattsweep.models.notes import note_revised
 
 
 def with_bus_kinds(network: Network) -> Network:
@@ -26,8 +25,6 @@ def with_bus_kinds(network: Network) -> Network:
     sinks = network.carriers.index[network.carriers["co2_emissions"] < 0]
     stores = network.stores.table
     is_atmosphere |= ~electric & table.index.isin(stores["bus"][stores["carrier"].isin(sinks)])
-    if not electric.all():
-        note_revised(f"The bus {table.index[~electric][0]} no longer counts as electricity.")
     kinds = table.assign(
         electric=electric, holds_co2=holds_co2 | is_atmosphere, is_atmosphere=is_atmosphere
     )

@@ -24,11 +24,10 @@ from wattsweep.models.network.reader.series_gaps import without_gaps
 from wattsweep.models.network.reader.tables import (
     Tables,
     checked_clock,
-    note_names_like_units,
     some_of,
 )
 from wattsweep.models.network.reader.unmodelled import refuse_negative_capacity, refuse_unmodelled
-from wattsweep.models.notes import note_reading, note_revised, warn
+from wattsweep.models.notes import note_reading, warn
 
 if TYPE_CHECKING:
     import pypsa
@@ -223,7 +222,6 @@ def _imply_ramp_limits(
         units = Units(frame, snapshots, series)
         implied = implied & (units.hourly("p_max_pu").max(0) - units.hourly("p_min_pu").min(0) > 1)
         if len(names := frame.index[implied & np.isnan(units.hourly(column)).any(axis=0)]):
-            note_revised(f"The ramp_limit_{implying} of {names[0]} now limits it, as in PyPSA.")
             frame.loc[names, column] = frame.loc[names, column].fillna(1.0)
             if column in series:
                 series[column] = series[column].fillna(dict.fromkeys(names, 1.0))
@@ -259,6 +257,4 @@ def _series(
         if not may_be_blank(component, attribute):
             hourly = without_gaps(hourly, attribute, frame, origin, network.snapshots, problems)
         found[attribute] = hourly
-        if path.is_dir():
-            note_names_like_units(origin, attribute, hourly.columns)
     return found

@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 
 from wattsweep.models.errors import InputError
-from wattsweep.models.inputs.headers import units_named
 from wattsweep.models.inputs.tables import Field, Table
 from wattsweep.models.network.attributes import FIELDS, USE_PYPSA
 from wattsweep.models.network.network import Array, Clock, no_rows, typed
-from wattsweep.models.notes import note_revised, warn
+from wattsweep.models.notes import warn
 
 
 @dataclass(frozen=True)
@@ -62,10 +61,3 @@ def warn_of_ignored(table: Table, column: str, fields: Sequence[Field]) -> None:
 
 def some_of(names: Sequence[str] | pd.Index) -> str:
     return names[0] + (f" and {len(names) - 1} more" if len(names) > 1 else "")
-
-
-def note_names_like_units(origin: str, attribute: str, names: pd.Index) -> None:
-    """Release 0.1 took a part of a load's name, as in `site_kw`, for the unit of its series."""
-    for name in names if attribute in ("p_set", "inflow") else ():
-        if any(unit.lower() != "mw" for unit in units_named(name)):
-            note_revised(f"{origin}: the name {name} was read as a unit.")

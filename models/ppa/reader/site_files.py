@@ -27,7 +27,7 @@ from wattsweep.models.inputs.names import spellings
 from wattsweep.models.inputs.options import TableOptions
 from wattsweep.models.inputs.resampling import resample
 from wattsweep.models.inputs.timeline import to_index
-from wattsweep.models.notes import collect_notes, note_revised, warn
+from wattsweep.models.notes import collect_notes, warn
 from wattsweep.models.ppa.parameters import Reading
 from wattsweep.models.ppa.reader.generators import read_generators, with_output
 from wattsweep.models.ppa.reader.period import (
@@ -165,7 +165,6 @@ def _whole_local_days(recording: Recording, step: int) -> tuple[int, int]:
     first, end = whole_intervals(recording, step)
     ahead = recording.clock.utc_offset if recording.clock.written == (0, 0) else 0
     if ahead and (first - ahead) % DAY == (end - ahead) % DAY == 0:
-        note_revised(f"{recording.origin}: a year was lost for being cut in UTC.")
         return first - ahead, end - ahead
     return first, end
 
@@ -262,8 +261,6 @@ def _emissions(
     except InputError as error:
         warn(f"Emissions are not reported. {error}")
         return None
-    if found:
-        note_revised(f"{found[0].title}: these emissions were not read.")
     return intensity
 
 

@@ -111,7 +111,6 @@ def test_a_zoneless_file_beside_utc_is_read_as_utc_with_a_warning(write, tmp_pat
     files = {"load": write(simple("time,load"), "load.csv"), "price": write(simple("Time (UTC),p"))}
     same(own_data(tmp_path, **files).market_series("price").ravel(), WINTER.values)
     assert any("load.csv" in each and "model.timezone" in each for each in notes.warnings)
-    assert not notes.revision
 
 
 @pytest.mark.parametrize("longitude", [23, -105])
@@ -151,7 +150,6 @@ def test_the_load_is_the_difference_of_running_readings(
     data = own_data(tmp_path, load=write(text), stamps=stamps)
     same(1000 * data.load_mw().ravel(), WINTER.values)
     assert data.clock.stamps[0] == times[0]
-    assert notes.revision
     assert any("running readings" in each for each in notes.warnings)
 
 
@@ -170,7 +168,6 @@ def test_numbered_half_hours_are_a_day(load_kw, notes, name, first):
         text += f"1200000000001,{day:%d/%m/%Y},{kwh.sum()},{','.join(map(str, kwh))}"
         text += "," * (50 - len(kwh)) + "\n"
     same(load_kw(text, load_unit="kWh", timezone=truth.zone), truth.hourly("sum"))
-    assert notes.revision
 
 
 def test_days_may_be_rows_with_flags_or_columns(load_kw):

@@ -233,4 +233,3 @@ def test_a_known_name_is_no_unit_label_or_date_and_gaps_can_be_kept(write, notes
     frame = read_series(path, OPTIONS, "power", names=names, keep_gaps=True).frame
     assert frame.iloc[0].to_dict() == {"site_kw": 1, "Farm (kW)": 2, "id": 7, "hour": 4, "Other": 5}
     assert np.isnan(frame["site_kw"].iloc[1])
-    assert notes.revision == 1

@@ -63,7 +63,6 @@ def test_units(read, key, factor, header):
 
 def test_a_price_per_kwh_of_no_named_money(read, notes):
     same(read("price", table("Price per kWh", times=0.001)), WINTER.values)
-    assert notes.revision
     with pytest.raises(InputError, match=r"cents or in whole money\. Set model\.price_unit"):
         read("price", table("Price per kWh"))
     same(read("price", table("Price per kWh"), price_unit="p/kWh"), 10 * WINTER.values)
@@ -134,7 +133,6 @@ def test_a_named_clock_beside_a_site_in_berlin(read, header, zone):
 def test_unix_time_is_utc(read, notes):
     text = SUMMER.rows("timestamp,price", lambda at, _, x: f"{at.timestamp():.0f},{x}")
     same(read("price", text, SUMMER, timezone="Europe/Berlin"), SUMMER.values)
-    assert notes.revision
 
 
 def test_the_letters_of_a_zone_may_mean_another(read):

@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from wattsweep.models.errors import InputError
 from wattsweep.models.inputs.options import SeriesOptions
-from wattsweep.models.inputs.series import read_series, require_one_clock
+from wattsweep.models.inputs.series import read_series
 
 HALF_HOUR = pd.Timedelta("30min")
 STARTS = pd.date_range("2030-01-12", periods=96, freq="30min", unit="us")
@@ -195,10 +195,8 @@ def test_a_file_already_in_standard_time_is_not_shifted(read, notes):
     assert "read as standard time" in notes.warnings[0]
 
 
-def test_files_on_different_clocks_need_a_zone(read):
+def test_files_on_different_clocks_come_to_one_zone(read):
     forms = [(STARTS - pd.Timedelta("10h"), "Time (UTC)"), (STARTS.tz_localize("+10:00"), "time")]
-    with pytest.raises(InputError, match=r"in UTC and data.csv is in UTC\+10:00"):
-        require_one_clock(*(read(*form) for form in forms))
     for form in forms:
         assert_counts_up(read(*form, timezone="australia/brisbane"), STARTS)
 

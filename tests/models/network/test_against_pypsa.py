@@ -141,11 +141,9 @@ def test_a_name_is_never_a_unit(tmp_path, form):
     n = plain_network()
     n.add("Load", "site_kw", bus="b", p_set=[1, 2, 3, 4])
     n.add("Generator", "Wind farm (kW)", bus="b", p_nom=9, p_max_pu=[1, 0.5, 0.5, 1])
-    with collect_notes() as notes:
-        network = read(saved(n, tmp_path, form))
+    network = read(saved(n, tmp_path, form))
     assert list(network.demand_mw()[:, 1]) == [1, 2, 3, 4]
     assert list(network.generators.hourly("p_max_pu")[:, 0]) == [1, 0.5, 0.5, 1]
-    assert bool(notes.revision) == (form != "nc")
 
 
 @needs_mended_ramps
@@ -185,15 +183,10 @@ def test_one_investment_period_costs_a_year_of_the_units_that_stand_then(tmp_pat
         assert solved(saved(n, tmp_path, form)).metrics["cost"] == approx(PLAIN_COST)
 
 
-def test_plant_retires_in_pypsas_own_files_and_is_solved_again(tmp_path):
+def test_plant_retires_in_pypsas_own_files(tmp_path):
     n = plain_network()
-    with collect_notes() as notes:
-        read(saved(n, tmp_path / "nothing to retire"))
-    assert not notes.revision
     n.generators.loc["dear", "p_nom"] = 30
-    with collect_notes() as notes:
-        read(own := saved(n, tmp_path / "own"))
-    assert notes.revision
+    own = saved(n, tmp_path / "own")
     other = shutil.copytree(own, tmp_path / "other", ignore=shutil.ignore_patterns("network.csv"))
     kept = PLAIN_COST - 10 * 7
     for folder, retire, cost in (

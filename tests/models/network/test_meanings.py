@@ -242,7 +242,6 @@ def test_no_grid_is_clean_by_default(unknown):
     assert "no emissions for coal, plant, so they do not count as clean" in notes.warnings[-1]
     assert "Taken as clean: nuclear, wind. Not clean: coal, load, plant." in notes.readings
     assert any(line.startswith("Taken as renewable: wind.") for line in notes.readings)
-    assert notes.revision
 
 
 def test_clean_carriers_decide_but_shed_load_is_never_clean(unknown):
@@ -260,7 +259,7 @@ def test_a_folder_that_states_its_emissions_keeps_its_results(unknown):
     )
     for counts in ("clean", "renewable"):
         notes = notes_of(unknown, counts)
-        assert (notes.revision, notes.warnings) == (0, [])
+        assert notes.warnings == []
     assert "Taken as clean: plant, wind. Not clean: coal." in notes.readings
 
 

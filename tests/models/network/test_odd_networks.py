@@ -13,7 +13,6 @@ from wattsweep.models.network.prepare.scenario_network import prepared
 from wattsweep.models.network.pypsa_files import quiet_pypsa
 from wattsweep.models.network.reader.assembly import assembled
 from wattsweep.models.network.reader.from_pypsa import tables_of
-from wattsweep.models.notes import collect_notes
 
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")
 ODD_COST = (20 + 25 + 25) * 10 + 5 * (50 + 7) + 3 * 100
@@ -82,9 +81,7 @@ def test_limits_that_pypsa_implies_are_kept():
     n.generators.loc["dear", ["carrier", "p_nom_set", "p_nom_max"]] = "gas", 20.0, 10.0
     n.set_investment_periods([2030])
     n._multi_invest = 1
-    with collect_notes() as notes:
-        network = read(n)
-    assert notes.revision
+    network = read(n)
     assert list(network.links["ramp_limit_up"]) == [1]
     assert dict(network.global_constraints["constant"]) == {"max_growth of gas": 3}
     with pytest.raises(InputError, match="p_nom_set is not between"):

@@ -9,7 +9,6 @@ from pytest import approx
 from tests.models.ppa.cases import metrics, solved, write_series, write_site
 from tests.reference import DATA, needs_shared
 from wattsweep.models.errors import InputError
-from wattsweep.models.notes import collect_notes
 from wattsweep.models.ppa.model import Ppa
 from wattsweep.models.ppa.parameters import EXAMPLE
 from wattsweep.models.ppa.synthetic import write_example
@@ -280,23 +279,17 @@ def test_a_load_that_dwarfs_the_farms_is_questioned(two_days):
 
 
 @pytest.mark.parametrize(
-    ("name", "columns", "terms", "is_revised"),
+    ("name", "columns", "terms"),
     [
-        ("load", {"Costco (A)": LOAD, "Corporate (B)": 2 * LOAD}, {}, False),
-        ("load", {"Duration": 60, "Usage": LOAD}, {}, True),
-        ("load", {"Duration": 60, "Usage": LOAD}, {"load_column": "Usage"}, False),
-        ("load", {"Energy": LOAD * 1000, "Measured in": "kWh"}, {}, True),
-        ("load", {"Energy": LOAD * 1000, "Measured in": "kWh"}, {"load_unit": "kWh"}, False),
-        ("market", {"price": PRICE, "emissions_intensity (lb/MWh)": 1.5}, {}, True),
-        ("market", {"price": PRICE, "emissions_intensity (kg/MWh)": 500}, {}, False),
+        ("load", {"Costco (A)": LOAD, "Corporate (B)": 2 * LOAD}, {"load": "Costco (A)"}),
+        ("load", {"Duration": 60, "Usage": LOAD}, {}),
+        ("load", {"Duration": 60, "Usage": LOAD}, {"load_column": "Usage"}),
+        ("load", {"Energy": LOAD * 1000, "Measured in": "kWh"}, {}),
+        ("load", {"Energy": LOAD * 1000, "Measured in": "kWh"}, {"load_unit": "kWh"}),
     ],
 )
-def test_only_what_the_first_release_misread_is_to_be_solved_again(
-    two_days, name, columns, terms, is_revised
-):
+def test_the_load_is_found_among_other_columns(two_days, name, columns, terms):
     write_series(two_days / f"{name}.csv", "2020-12-30", "1h", **columns)
     params = Ppa.parameters(data=two_days, **terms, **HALF)
-    with collect_notes() as notes:
-        site = Ppa().sources(params)["site"].load()
-        Ppa().check(params, {"site": site})
-    assert (site.load.sum(), bool(notes.revision)) == (approx(LOAD.sum()), is_revised)
+    site = Ppa().sources(params)["site"].load()
+    assert site.load.sum() == approx(LOAD.sum())
