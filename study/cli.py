@@ -14,6 +14,7 @@ from wattsweep.study.commands import (
     delete,
     discovery,
     export,
+    history,
     init,
     inspect,
     jobs,
@@ -43,6 +44,7 @@ app = typer.Typer(
 app.command()(run.run)
 app.command()(query.query)
 app.command()(status.status)
+app.command()(history.history)
 app.command()(logs.logs)
 app.command()(report.report)
 app.command()(export.export)

@@ -18,7 +18,8 @@ def delete(
     """Delete a study, and free every result that no other study needs.
 
     Returns what was freed. `confirm` is shown that first; if it says no, nothing changes and the
-    result is None. It is safe beside runs and queries. After a kill, call it again.
+    result is None. A study that is running is refused. It is safe beside other runs and queries.
+    After a kill, call it again.
     """
     opened = store if isinstance(store, Store) else Store(store)
     record = next((each for each in opened.studies() if each.name == study), None)

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+import dataclasses
 import logging
 import os
 import sys
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
-from dataclasses import replace
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
@@ -20,17 +20,21 @@ from wattsweep.analysis.store.errors import StoreUnavailableError
 from wattsweep.analysis.store.files import Files
 from wattsweep.analysis.store.format import ANSWERS, FORMAT, MARKER, merged_layout
 from wattsweep.analysis.store.results import rows_in_force, set_aside
+from wattsweep.analysis.store.runs import RunRecord, RunRecords, new_run_id
 from wattsweep.analysis.store.studies import StudyRecord
-from wattsweep.models.errors import Problems
+from wattsweep.models.errors import InputError, Problems
 from wattsweep.study.config.settings import ClusterSettings, TrackingSettings
 from wattsweep.study.config.study_config import StudyConfig
 from wattsweep.study.designs.expand import expand
 from wattsweep.study.designs.points import Point
 from wattsweep.study.execution.interruption import deferred_interrupt
 from wattsweep.study.execution.progress import Progress
+from wattsweep.study.persistence.heartbeat import Heartbeat
+from wattsweep.study.persistence.ownership import refuse_replacing
 from wattsweep.study.persistence.rows import layout_of, to_bytes
 from wattsweep.study.persistence.study_record import (
     HEADLINE_METRICS,
+    definition_of,
     record_points,
     record_study,
     shrinking,
@@ -71,8 +75,14 @@ class Driver:
         progress: Progress | None = None,
         model: Any = None,
         again: bool = False,
+        replace: bool = False,
+        run_id: str | None = None,
     ) -> None:
-        """`model` stands in for the one that the config names. `again` reuses no stored result."""
+        """`model` stands in for the one that the config names. `again` reuses no stored result.
+
+        `replace` lets it replace a live study, or another person's. Whoever gives a `run_id` can
+        follow the run by it, in a store that exists also while the study is being checked.
+        """
         self.config = config
         self.progress = progress or Progress(shown=False)
         self.design = expand(config, model)
@@ -91,6 +101,14 @@ class Driver:
         self._answers_kept = 0
         self._connection: tuple[Cluster, Shipper] | None = None
         self._resources = ExitStack()
+        self._again, self._replace, self._is_followed = again, replace, run_id is not None
+        self._run = RunRecord(config.name or self.loaded.model.name, run_id or new_run_id())
+        self._scenarios: int | None = None
+        self._failed = 0
+
+    @property
+    def run_id(self) -> str:
+        return self._run.run_id
 
     def check(self, stored_too: bool = False) -> Plan:
         """Validate the whole study. `stored_too` reads the inputs even if nothing needs them."""
@@ -105,16 +123,25 @@ class Driver:
         with problems.gathered():
             plan = self._plan(self.design.points, stored_too)
         problems.raise_any()
+        self._run = dataclasses.replace(self._run, definition=definition_of(self.design, plan))
+        self._refuse_replacing()
         if self._cluster_settings.address == "local":
             check_local_memory(plan)
         self.warnings += shrinking(self.files, self.config, self.design, plan)
         return plan
 
     def run(self) -> None:
-        plan = self.check()
+        with Heartbeat(self.files, self._run, self._news) as self._heartbeat:
+            if self._is_followed and self._store_exists:
+                self._refuse_used_id()
+                self._heartbeat.beat()
+            self._run_checked(self.check())
+
+    def _run_checked(self, plan: Plan) -> None:
         scenarios = len(plan.stored) + sum(not job.is_step for job in plan.jobs.values())
+        self._scenarios = scenarios
         self.progress.say(
-            f"{self.config.name or self.loaded.model.name}: {counted(scenarios, 'scenario')}, "
+            f"{self._run.study}: {counted(scenarios, 'scenario')}, "
             f"{len(plan.stored):,} stored already."
         )
         if scenarios < len(plan.ids) and self.design.kind == "grid":
@@ -181,10 +208,35 @@ class Driver:
         )
         return plan
 
+    def _refuse_replacing(self) -> None:
+        if not self._replace:
+            model, is_named = self.loaded.model.name, bool(self.config.name)
+            refuse_replacing(self.files, self._run, model, is_named, self._again)
+
+    def _refuse_used_id(self) -> None:
+        """A record with no process was written for this run, by whoever started it."""
+        known = RunRecords(self.files).find(self.run_id)
+        if known and known.process is not None:
+            raise InputError(f"The store has a run {self.run_id} already. Give another id.")
+
+    def _news(self) -> dict[str, Any]:
+        """For the run's record. It is called from the heartbeat's thread."""
+        forecast, done = self.progress.forecast, len(self.statuses)
+        return {
+            "scenarios": self._scenarios and max(self._scenarios, done),
+            "done": done,
+            "solved": self.solved,
+            "failed": self._failed,
+            "per_minute": forecast.per_minute,
+            "seconds_left": None if self.design.search else forecast.seconds_left,
+        }
+
     def _open_store(self, plan: Plan) -> None:
         if not self._store_exists:
             self.files.write_json(MARKER, {"format": FORMAT})
         self.store = Store(self.files.location)
+        self._heartbeat.beat(definition=self._run.definition)
+        self._refuse_replacing()
         while self._stored.damaged:
             set_aside(self.files, name := self._stored.damaged.pop())
             self.warnings.append(
@@ -194,8 +246,17 @@ class Driver:
         self._writer.declare(self._layout)
         inputs = self.planner.identifier.digests.by_path()
         self.record = record_study(
-            self.files, self.config, self.loaded.model, self._layout, self.design, plan, inputs
+            self.files,
+            self.config,
+            self.loaded.model,
+            self._layout,
+            self.design,
+            plan,
+            inputs,
+            self._run,
+            self._replace,
         )
+        self._heartbeat.beat(revision=self.record.revision)
 
     def _solve_study(self, plan: Plan) -> None:
         """A run ends with all of its study stored, even if a `delete` takes some meanwhile."""
@@ -211,7 +272,7 @@ class Driver:
             for name in list(self._stored.damaged):
                 set_aside(self.files, name)
             self._stored.lost(thorough=True)
-            self._points_so_far, self.statuses = 0, {}
+            self._points_so_far, self.statuses, self._failed = 0, {}, 0
             plan = self._plan(self.design.points)
             self._open_store(plan)
         raise StoreUnavailableError(f"Results keep vanishing from {self.files.location}.")
@@ -289,10 +350,13 @@ class Driver:
                 if not job.is_step:
                     self.statuses[job.id] = status
                     self.solved += 1
+                    self._failed += status not in ANSWERS
                 if status != "optimal":
                     log = "" if status in ANSWERS else f" [{job.id[:12]}]"
                     self.progress.news(f"{plan.label(job)}: {status}. {ending.message or ''}{log}")
-        self.progress.advance([job for jobs, _ in written for job in jobs])
+        ended = [pair for jobs, each in written for pair in zip(jobs, each.endings, strict=True)]
+        seconds = [ending.seconds or 0.0 for job, ending in ended if not job.is_step]
+        self.progress.advance([job for job, _ in ended], max(seconds, default=0.0))
 
     def _record_open_outputs(self) -> None:
         """Only now is it known which columns the study has."""
@@ -304,5 +368,5 @@ class Driver:
         headline = list(self.loaded.model.headline or layout.metrics)[:HEADLINE_METRICS]
         if (layout.folder, headline) != (self.record.layout, self.record.headline):
             self._writer.declare(layout)
-            self.record = replace(self.record, layout=layout.folder, headline=headline)
+            self.record = dataclasses.replace(self.record, layout=layout.folder, headline=headline)
             self.record.write(self.files)

@@ -37,6 +37,8 @@ class Run:
     warnings: list[str]
     seconds: float
     record: StudyRecord = field(repr=False)
+    id: str = ""
+    """Its `run_id` in the view `runs`."""
 
     @property
     def ok(self) -> bool:
@@ -57,6 +59,8 @@ def run(
     store: str | os.PathLike[str] | None = None,
     progress: bool = True,
     again: bool = False,
+    replace: bool = False,
+    run_id: str | None = None,
     **settings: Any,
 ) -> Run:
     """Solve what the store lacks of a study.
@@ -64,7 +68,8 @@ def run(
     `arguments` are those of `wattsweep run`: a study, and overrides. `model` is a name, a
     `file.py` or a `Model` subclass; `params` fixes parameters and `sweep` varies them. `settings`
     are a study file's other keys, such as `name="a"`, `tracking="none"`, `cluster={"workers": 2}`.
-    `again` solves afresh what is stored.
+    `again` solves afresh what is stored. `replace` lets the run replace a study that is running,
+    or is another person's. `run_id` fixes the id of its row in the view `runs`.
     Raises `InputError` before anything is solved. A scenario that fails raises nothing: see `ok`.
     """
     is_named = isinstance(model, str | os.PathLike | None)
@@ -79,7 +84,8 @@ def run(
     values |= {f"model.{key}": value for key, value in (params or {}).items()}
     values |= {key: as_sweep(each) for key, each in (sweep or {}).items()}
     config = load_config(arguments, values, bare_parameters=set(sweep or ()))
-    return finish(Driver(config, store, Progress(progress), None if is_named else model, again))
+    given = None if is_named else model
+    return finish(Driver(config, store, Progress(progress), given, again, replace, run_id))
 
 
 def finish(driver: Driver) -> Run:
@@ -98,4 +104,5 @@ def finish(driver: Driver) -> Run:
         warnings,
         time.monotonic() - start,
         driver.record,
+        driver.run_id,
     )

@@ -10,7 +10,8 @@ from wattsweep.analysis.sensitivity import view_rows
 from wattsweep.analysis.sensitivity.point_groups import Solved
 from wattsweep.analysis.sql.quoting import identifier, literal
 from wattsweep.analysis.sql.views import Snapshot, View, no_rows, scan, views
-from wattsweep.analysis.store.format import POINT, Fields, arrow_fields
+from wattsweep.analysis.store.format import POINT, RUN, Fields, arrow_fields
+from wattsweep.analysis.store.runs import RunRecords
 from wattsweep.analysis.store.studies import StudyRecord
 
 Rows = Callable[[StudyRecord, Sequence[Solved]], Iterator[view_rows.Row]]
@@ -25,6 +26,13 @@ def derived_views(snapshot: Snapshot) -> dict[str, View]:
         name: View(no_rows(fields), fields, partial(_table, snapshot, fields, designs, rows_of))
         for name, (fields, designs, rows_of) in kinds.items()
     }
+
+
+def runs_view(records: RunRecords) -> View:
+    def table(_: duckdb.DuckDBPyConnection) -> pa.Table:
+        return pa.Table.from_pylist(list(map(vars, records.of())), pa.schema(arrow_fields(RUN)))
+
+    return View(no_rows(RUN), RUN, table)
 
 
 def _table(

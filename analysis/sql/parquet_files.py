@@ -13,10 +13,8 @@ import pyarrow.parquet as pq
 
 from wattsweep.analysis.store.bucket import PROTOCOL
 from wattsweep.analysis.store.errors import DamagedFileError
-from wattsweep.analysis.store.files import Files, read_through, unique_name
+from wattsweep.analysis.store.files import REQUESTS_AT_ONCE, Files, read_through, unique_name
 from wattsweep.analysis.store.format import SMALL_BYTES
-
-_REQUESTS_AT_ONCE = 16
 
 
 class ReadableFiles:
@@ -32,7 +30,7 @@ class ReadableFiles:
     def urls(self, sizes: dict[str, int]) -> dict[str, str | None]:
         """Where DuckDB finds each file, or None for a damaged one."""
         new = [file for file in sizes.items() if file not in self._urls]
-        with ThreadPoolExecutor(_REQUESTS_AT_ONCE) as pool:
+        with ThreadPoolExecutor(REQUESTS_AT_ONCE) as pool:
             list((map if self._files.is_local else pool.map)(self._prepare, new))
         return {name: self._urls[name, size] for name, size in sizes.items()}
 

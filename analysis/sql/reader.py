@@ -13,7 +13,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import duckdb
 
-from wattsweep.analysis.sql.derived_views import derived_views
+from wattsweep.analysis.sql.derived_views import derived_views, runs_view
+from wattsweep.analysis.sql.history import history_rows
 from wattsweep.analysis.sql.parquet_files import ReadableFiles
 from wattsweep.analysis.sql.quoting import identifier, literal
 from wattsweep.analysis.sql.views import Snapshot, View, views
@@ -32,8 +33,15 @@ from wattsweep.analysis.store.format import (
     Field,
     Layout,
 )
+from wattsweep.analysis.store.history import PastRun, past_runs
 from wattsweep.analysis.store.results import latest_try, rows_in_force
-from wattsweep.analysis.store.studies import StudyRecord, current_revisions, revision_of
+from wattsweep.analysis.store.runs import RunRecord, RunRecords
+from wattsweep.analysis.store.studies import (
+    StudyRecord,
+    all_revisions,
+    current_revisions,
+    revision_of,
+)
 from wattsweep.analysis.store.usage import study_sizes
 
 if TYPE_CHECKING:
@@ -79,6 +87,7 @@ class Store:
                 "folder with --store or WATTSWEEP_STORE."
             )
         self._readable = ReadableFiles(self.files)
+        self._runs = RunRecords(self.files, self._warn)
 
     def __repr__(self) -> str:
         return f"Store({self.location!r})"
@@ -112,7 +121,30 @@ class Store:
             )
         return known[name]
 
+    def runs(self, study: str | None = None) -> list[RunRecord]:
+        """The rows of the view `runs`, oldest first: all, or those of a study."""
+        return self._runs.of(study)
+
+    def run(self, run_id: str) -> RunRecord:
+        if run := self._runs.find(run_id):
+            return run
+        raise StoreError(f"There is no run {run_id} in {self.location}.")
+
+    def history(self, study: str) -> list[Row]:
+        """A study's runs, oldest first. Each `name` is one for `report`, `export` and `compare`."""
+        return history_rows(self.files, self.past_runs(study))
+
+    def past_runs(self, study: str) -> list[PastRun]:
+        name = self.study(study).name
+        return past_runs(all_revisions(self.files, name), self.runs(name))
+
     def status(self) -> list[Row]:
+        """Per study: its `counts`, and the state, owner, rate and time left of its latest run."""
+        owners = {record.name: record.owner for record in self.studies()}
+        runs = self.runs()  # before the counts, so that a finished study has none left
+        return [row | _activity(row["study"], owners, runs) for row in self.counts()]
+
+    def counts(self, only: StudyRecord | None = None) -> list[Row]:
         """Per study: its scenarios, how many have each status, and how many are left.
 
         `old_check` counts the answers that passed only the weaker check of release 0.1.
@@ -124,7 +156,8 @@ class Store:
             f'SELECT study, count(*) AS scenarios{counts}, count(*) - count(status) AS "left", '
             "count(*) FILTER (check_version = 1) AS old_check "
             "FROM (SELECT DISTINCT study, scenario_id FROM points) "
-            "LEFT JOIN results USING (scenario_id) GROUP BY 1 ORDER BY 1"
+            "LEFT JOIN results USING (scenario_id) GROUP BY 1 ORDER BY 1",
+            only=only,
         )
 
     def sizes(self) -> dict[str, int]:
@@ -231,7 +264,7 @@ class Store:
             try:
                 with self._connect() as connection:
                     snapshot = self._snapshot(listing, only)
-                    return work(connection, views(snapshot) | derived_views(snapshot))
+                    return work(connection, self._views(snapshot))
             except FileNotFoundError:
                 continue
             except duckdb.InterruptException:
@@ -243,6 +276,10 @@ class Store:
                 if not merged and not self._readable.find_damage():
                     raise StoreError(str(error)) from None
         raise StoreError(f"The files of {self.location} keep vanishing while they are read.")
+
+    def _views(self, snapshot: Snapshot) -> dict[str, View]:
+        """A user's model that is named `runs` keeps its view."""
+        return {"runs": runs_view(self._runs)} | views(snapshot) | derived_views(snapshot)
 
     def _listing(self) -> dict[str, int]:
         both = self.files.sizes(STUDIES) | self.files.sizes(RESULTS)
@@ -304,6 +341,19 @@ class Store:
 def open_store(location: str | os.PathLike[str] | None = None) -> Store:
     """A folder or `s3://bucket/prefix`. By default WATTSWEEP_STORE, or else ./results."""
     return Store(location)
+
+
+def _activity(study: str, owners: dict[str, str | None], runs: list[RunRecord]) -> Row:
+    """A run that is live goes before a later one that has ended."""
+    own = [run for run in runs if run.study == study and run.revision]
+    run = max(own, key=lambda run: (run.is_live, run.started), default=None)
+    live = run if run and run.is_live else None
+    return {
+        "state": run and run.state,
+        "owner": live.owner if live else owners.get(study),
+        "per_minute": live and live.per_minute,
+        "seconds_left": live and live.seconds_left,
+    }
 
 
 def _currency_of_view(view: str, records: Sequence[StudyRecord]) -> str | None:

@@ -17,7 +17,8 @@ from wattsweep.analysis.store.errors import DamagedFileError, StoreError, StoreU
 from wattsweep.analysis.store.files import Files, unique_name
 from wattsweep.analysis.store.format import DELETING, INPUTS, RESULTS, STUDIES, slug
 from wattsweep.analysis.store.results import each_file, read_columns, rewrite
-from wattsweep.analysis.store.studies import current_revisions, study_folder
+from wattsweep.analysis.store.runs import RunRecords, runs_folder
+from wattsweep.analysis.store.studies import all_revisions, current_revisions, study_folder
 from wattsweep.analysis.store.usage import ResultIndex, ids_named_by
 
 RowKeys = set[tuple[str, int]]
@@ -36,6 +37,8 @@ class Deletion:
     shared: int
     """Results of the study that stay, since another study needs them."""
     size_bytes: int
+    owners: tuple[str, ...] = ()
+    """Whose runs go with it."""
 
 
 class StudyDeleter:
@@ -43,6 +46,8 @@ class StudyDeleter:
 
     def __init__(self, files: Files, study: str) -> None:
         self._files, self._study = files, study
+        self._refuse_if_live()
+        self._runs = files.sizes(runs_folder(study))
         self._own = files.sizes(study_folder(study))
         self._index = ResultIndex(files)
         needed = _Needs(files, self._index, ignored=self._own).ids()
@@ -55,10 +60,13 @@ class StudyDeleter:
         stored = {id_ for rows in self._index.rows.values() for id_, _ in rows}
         shared = self._index.with_steps(ids_named_by(files, self._own)) & needed & stored
         freed = len({id_ for id_, _ in self._doomed})
-        self.deletion = Deletion(study, freed, len(shared), round(size))
+        owners = {each.owner for each in RunRecords(files).of(study)}
+        owners |= {each.owner for each in all_revisions(files, study) if each.owner}
+        self.deletion = Deletion(study, freed, len(shared), round(size), tuple(sorted(owners)))
 
     def delete(self) -> None:
         files = self._files
+        self._refuse_if_live()  # one may have begun while the user was asked
         inputs = _input_digests(files, self._own)
         notice = f"{DELETING}/{slug(self._study)}.{unique_name()}.parquet"
         # A full disk is a reason to delete. Without a notice, a run finds a loss at its end.
@@ -68,6 +76,8 @@ class StudyDeleter:
         # Records before points, and the oldest first, so that no earlier revision comes back.
         for name in sorted(self._own, key=lambda name: (not name.endswith(".json"), name)):
             files.delete(name)
+        for name in self._runs:
+            files.delete(name)
         _remove_rows(files, self._index, self._doomed)
         staged = files.sizes(INPUTS)
         for digest in inputs - _input_digests(files, files.sizes(STUDIES)) if staged else ():
@@ -76,12 +86,20 @@ class StudyDeleter:
         files.delete(notice)
         finish_deletions(files)
         files.remove_empty_folder(study_folder(self._study))
+        files.remove_empty_folder(runs_folder(self._study))
+
+    def _refuse_if_live(self) -> None:
+        for run in RunRecords(self._files).live(self._study):
+            raise StoreError(
+                f"The study {self._study} is running ({run}), so nothing was deleted. Stop that "
+                "run first. One that was killed counts as lost within a minute."
+            )
 
 
 def has_remains(files: Files, study: str) -> bool:
     """Whether anything is left of a study, such as after a deletion that was killed."""
     notices = (name for name in files.sizes(DELETING) if f"/{slug(study)}." in name)
-    return bool(files.sizes(study_folder(study))) or any(notices)
+    return bool(files.sizes(study_folder(study)) or files.sizes(runs_folder(study))) or any(notices)
 
 
 def rows_under_notice(files: Files) -> dict[str, RowKeys]:

@@ -27,6 +27,7 @@ PARQUET_OPTIONS = {
     "store_schema": False,
 }
 UNFINISHED = ".unfinished"
+REQUESTS_AT_ONCE = 16
 _LISTINGS = 6
 _CHUNK_BYTES = 32_000_000
 
@@ -72,14 +73,14 @@ class Files:
     def path(self, name: str) -> str:
         return f"{self.root}/{name}"
 
-    def sizes(self, folder: str) -> dict[str, int]:
+    def sizes(self, folder: str, settled: bool = True) -> dict[str, int]:
         """The files below a folder, sorted.
 
         A listing is not atomic: one that overlaps a compaction could miss both the old files and
-        the new one. Two listings in a row that agree have not.
+        the new one. Two listings in a row that agree have not, and are `settled`.
         """
         listing = self._list(folder)
-        for _ in range(_LISTINGS):
+        for _ in range(_LISTINGS if settled else 0):
             previous, listing = listing, self._list(folder)
             if listing == previous:
                 break

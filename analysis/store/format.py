@@ -15,7 +15,8 @@ EDITION = 2
 """Of a result's own columns. An edition only adds to those before, so the format stays the same."""
 MARKER = "wattsweep.json"
 RESULTS, STUDIES, DAMAGED = "results", "studies", "damaged"
-DELETING, INPUTS = "deleting", "inputs"
+DELETING, INPUTS, RUNS, REPORTS = "deleting", "inputs", "runs", "reports"
+RUN_ID = r"[a-z0-9_-]{1,64}"
 LAYOUT_FILE = "_layout.json"
 METRIC, TABLE, PARAMETER = "metric.", "table.", "parameter."
 SMALL_BYTES = 8_000_000
@@ -87,6 +88,25 @@ POINT: Fields = {
     "point": Field("text", "The values that the design set, by key, as JSON."),
     "revision": Field("text", "The run that defined the point."),
     "parameters_id": Field("text", "Hash of the parameters as given, paths included."),
+}
+RUN: Fields = {
+    "run_id": Field("text", "The run's id."),
+    "study": POINT["study"],
+    "state": Field("text", "running, finished, stopped, or lost if it fell silent."),
+    "owner": Field("text", "Who started it: WATTSWEEP_USER, or else the account's name."),
+    "machine": Field("text", "The host of its driver."),
+    "process": Field("integer", "The driver's process id."),
+    "started": Field("time", "When it began, in UTC."),
+    "heartbeat": Field("time", "Its last sign of life, in UTC."),
+    "ended": Field("time", "When it finished or stopped, in UTC."),
+    "scenarios": Field("integer", "Those of its study. A search adds to them."),
+    "done": Field("integer", "Scenarios that have ended, be it in an earlier run."),
+    "solved": Field("integer", "Those of them that this run solved."),
+    "failed": Field("integer", "Those of them with no answer: failed or limit."),
+    "per_minute": Field("float", "Scenarios solved of late. Null until that is steady.", "1/min"),
+    "seconds_left": Field("float", "The forecast. Null until it is known, and for a search.", "s"),
+    "message": Field("text", "Why it stopped."),
+    "revision": Field("text", "The revision of the study that it ran."),
 }
 
 

@@ -45,6 +45,10 @@ class StudyRecord:
     """What the model declared for its report. The first release stored none."""
     folders: dict[str, Any] = field(default_factory=dict)
     """Where the relative paths of `config` start: `study`, or `working` for the `overridden`."""
+    owner: str | None = None
+    """Releases before 0.3 stored none."""
+    definition: str | None = None
+    """Hash of its design and scenarios. A run with the same one replaces nothing."""
 
     @property
     def stem(self) -> str:
@@ -85,6 +89,17 @@ def current_revisions(
             if not stored["extends"]:
                 break
     return sorted(current, key=lambda record: record.revision)
+
+
+def revisions_in_force(files: Files, name: str) -> list[StudyRecord]:
+    """Of one study, oldest first."""
+    return current_revisions(files, files.sizes(study_folder(name)), lambda _: None)
+
+
+def all_revisions(files: Files, name: str) -> list[StudyRecord]:
+    """Of one study, oldest first."""
+    names = files.sizes(study_folder(name))
+    return [each for file in names for each in current_revisions(files, [file], lambda _: None)]
 
 
 def revision_of(points_file: str) -> str:

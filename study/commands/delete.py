@@ -20,7 +20,8 @@ def delete(
 ) -> None:
     """Delete a study, and free the results that no other study needs.
 
-    It is safe while studies run and queries read. If it is interrupted, run it again.
+    A study that is running is refused. It is safe while others run and queries read. If it is
+    interrupted, run it again.
     """
     from wattsweep.study.delete import delete as delete_study
 
@@ -28,16 +29,23 @@ def delete(
     if deletion is None:
         print("Nothing was deleted.")
         raise typer.Exit(FAILED)
-    print(f"Deleted {study}, which freed {_freed(deletion)}.")
+    print(f"Deleted {study}{_whose(deletion)}, which freed {_freed(deletion)}.")
 
 
 def _confirmed(deletion: Deletion) -> bool:
-    question = f"Delete the study {deletion.study}? That frees {_freed(deletion)}. [y/N] "
+    study = deletion.study + _whose(deletion)
+    question = f"Delete the study {study}? That frees {_freed(deletion)}. [y/N] "
     try:
         return input(question).strip().lower() in ("y", "yes")
     except EOFError:
         print()
         raise InputError("Nothing was deleted. Add --yes to delete without being asked.") from None
+
+
+def _whose(deletion: Deletion) -> str:
+    from wattsweep.analysis.report.wording import listed
+
+    return f", with the runs of {listed(deletion.owners)}" if deletion.owners else ""
 
 
 def _freed(deletion: Deletion) -> str:

@@ -38,6 +38,14 @@ def run(
     again: Annotated[
         bool, typer.Option("--again", help="Solve afresh what is stored. The new results count.")
     ] = False,
+    replace: Annotated[
+        bool,
+        typer.Option("--replace", help="Replace a study that is running, or is another person's."),
+    ] = False,
+    run_id: Annotated[
+        str | None,
+        typer.Option(metavar="ID", help="Its id in the view `runs`. By default a random one."),
+    ] = None,
     debug: Annotated[
         str | None,
         typer.Option(
@@ -89,7 +97,7 @@ def run(
     if debug:
         _debug(debug, store, config)
         return
-    driver = Driver(config, store, Progress(), again=again)
+    driver = Driver(config, store, Progress(), again=again, replace=replace, run_id=run_id)
     if dry_run:
         print_dry_run(driver)
         return

@@ -1,20 +1,24 @@
 """`wattsweep status`."""
 
 import json
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from wattsweep.study.commands.options import StoreOption
 
 _SHOWN_PER_STUDY, _SHOWN_FOR_ONE = 5, 200
+_COUNTS = ("scenarios", "optimal", "infeasible", "unbounded", "limit", "failed", "left")
 
 
 def status(
     study: Annotated[str | None, typer.Argument(help="Show only this study, in full.")] = None,
     store: StoreOption = None,
 ) -> None:
-    """Show each study's scenarios: done, failed (and why), left. And its size in the store."""
+    """Show each study's state and owner, its scenarios (done, failed and why, left) and its size.
+
+    A running study has its rate and the time left too, once they are known.
+    """
     from wattsweep.analysis.report.wording import counted
     from wattsweep.analysis.sql.reader import Store
     from wattsweep.study.commands.output.tables import print_table
@@ -28,7 +32,8 @@ def status(
     sizes = opened.sizes()
     lines = [
         {"study": row["study"], "model": models[row["study"]]}
-        | {key: value for key, value in row.items() if key != "old_check"}
+        | {key: row[key] for key in (*_COUNTS, "state", "owner")}
+        | (_pace(row) if any(each["state"] == "running" for each in counts) else {})
         | {"size": _size(sizes.get(row["study"], 0))}
         for row in counts
     ]
@@ -60,6 +65,16 @@ def status(
             print(f"  {label}: {ending} [{each['scenario_id'][:12]}]")
         if others > shown:
             print(f"  ... and {others - shown:,} more, in the scenarios view.")
+
+
+def _pace(row: dict[str, Any]) -> dict[str, str]:
+    from wattsweep.study.execution.progress import duration
+
+    rate, left = row["per_minute"], row["seconds_left"]
+    return {
+        "rate": "" if rate is None else f"{rate:,.{0 if rate >= 10 else 2}f}/min",
+        "time left": "" if left is None else duration(left),
+    }
 
 
 def _size(size_bytes: float) -> str:

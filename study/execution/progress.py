@@ -9,6 +9,7 @@ from rich.console import Console
 from rich.progress import BarColumn, TextColumn
 from rich.progress import Progress as Bar
 
+from wattsweep.study.execution.forecast import Forecast
 from wattsweep.study.planning.jobs import Job
 
 _LINE_SECONDS = 5.0
@@ -29,6 +30,7 @@ class Progress:
         self._console = Console(stderr=True, highlight=False, markup=False, emoji=False)
         self._bar: Bar | None = None
         self._news = 0
+        self.forecast = Forecast([])
         self._last_line = time.monotonic()
 
     def say(self, line: str) -> None:
@@ -53,8 +55,8 @@ class Progress:
 
     def start(self, jobs: Collection[Job]) -> None:
         self._total = sum(not job.is_step for job in jobs)
-        self._forecast = sum(job.seconds for job in jobs)
-        self._done, self._forecast_done = 0, 0.0
+        self.forecast = Forecast(jobs)
+        self._done = 0
         self._started = self._last_line = time.monotonic()
         if self._shown and self._console.is_terminal:
             columns: list[Any] = [BarColumn(), TextColumn("{task.description}")]
@@ -62,11 +64,11 @@ class Progress:
             self._task = self._bar.add_task(self._state(), total=self._total)
             self._bar.start()
 
-    def advance(self, jobs: Collection[Job]) -> None:
+    def advance(self, jobs: Collection[Job], longest_solve: float = 0.0) -> None:
         """Called several times a second, also with nothing new."""
         self._done += sum(not job.is_step for job in jobs)
-        self._forecast_done += sum(job.seconds for job in jobs)
         now = time.monotonic()
+        self.forecast.advance(now, jobs, longest_solve)
         if self._bar:
             self._bar.update(self._task, completed=self._done, description=self._state())
             self._bar.refresh()
@@ -82,7 +84,6 @@ class Progress:
     def _state(self) -> str:
         elapsed = time.monotonic() - self._started
         state = f"{self._done:,} of {self._total:,} done in {duration(elapsed)}"
-        if self._forecast_done and 0 < self._done < self._total:
-            left = elapsed * max(self._forecast / self._forecast_done - 1, 0)
+        if (left := self.forecast.seconds_left) is not None and self._done < self._total:
             state += f", about {duration(left)} left"
         return state

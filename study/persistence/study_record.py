@@ -20,7 +20,8 @@ from wattsweep.analysis.store.format import (
     short_hash,
 )
 from wattsweep.analysis.store.results import set_aside
-from wattsweep.analysis.store.studies import StudyRecord, current_revisions, study_folder
+from wattsweep.analysis.store.runs import RunRecord
+from wattsweep.analysis.store.studies import StudyRecord, revisions_in_force, study_folder
 from wattsweep.analysis.store.usage import ids_named_by
 from wattsweep.models.interface import Model
 from wattsweep.study.config.schema import columns, plain, shape_of
@@ -43,9 +44,14 @@ def record_study(
     design: Design,
     plan: Plan,
     inputs: dict[str, str],
+    run: RunRecord,
+    takes_over: bool,
 ) -> StudyRecord:
-    """A run that changes nothing about its study writes nothing."""
-    name = config.name or model.name
+    """A run that changes nothing about its study writes nothing.
+
+    Another person's study of the same scenarios stays theirs, unless the run `takes_over`.
+    """
+    name = run.study
     latest = _latest_revision(files, name)
     tracking = plan.resolver.settings(TrackingSettings, "tracking").uri
     first = plan.resolver.resolve(plan.points[0]) if plan.points else (None, None)
@@ -79,19 +85,32 @@ def record_study(
             "overridden": sorted(config.overridden),
             "composition": config.composition and without_credentials(config.composition.recipe()),
         },
+        owner=run.owner,
+        definition=run.definition,
     )
+    stays_theirs = False
+    if latest and latest.definition == run.definition and not takes_over:
+        stays_theirs = latest.owner != run.owner
+        record = replace(record, owner=latest.owner)
     same = [record.config, record.resolved, record.design, record.layout, inputs, record.versions]
-    same.append(record.presentation)
-    content = hashlib.sha256(json.dumps(same, sort_keys=True).encode())
-    for id_ in plan.ids:
-        content.update(id_.encode())
+    same += [record.presentation, record.owner]
+    content = hashlib.sha256(json.dumps([*same, run.definition], sort_keys=True).encode())
     record = replace(record, fingerprint=content.hexdigest())
-    unchanged = latest and latest.fingerprint == record.fingerprint and design.search is None
-    if latest and unchanged and _has_its_points(files, latest, len(plan.ids)):
+    unchanged = stays_theirs or (latest and latest.fingerprint == record.fingerprint)
+    if latest and unchanged and not design.search and _has_its_points(files, latest, len(plan.ids)):
         return latest
     record_points(files, record, plan, 0)
     record.write(files)
     return record
+
+
+def definition_of(design: Design, plan: Plan) -> str:
+    """It leaves out where and how a study is run, and where its files lie."""
+    about = [design.kind, list(design.keys), plain(design.details)]
+    content = hashlib.sha256(json.dumps(about, sort_keys=True).encode())
+    for id_ in plan.ids:
+        content.update(id_.encode())
+    return content.hexdigest()
 
 
 def shrinking(files: Files, config: StudyConfig, design: Design, plan: Plan) -> list[str]:
@@ -115,8 +134,7 @@ def shrinking(files: Files, config: StudyConfig, design: Design, plan: Plan) -> 
 
 
 def _latest_revision(files: Files, name: str) -> StudyRecord | None:
-    listing = files.sizes(study_folder(name))
-    return next(reversed(current_revisions(files, listing, lambda _: None)), None)
+    return next(reversed(revisions_in_force(files, name)), None)
 
 
 def record_points(files: Files, record: StudyRecord, plan: Plan, first_position: int) -> None:

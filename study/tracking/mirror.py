@@ -69,7 +69,7 @@ class Mirror:
                 known = mirrored.get(about["scenario_id"])
                 self._write_child(experiment, parent, known and known[0], record, values, about)
                 on_run()
-            counts = next(row for row in self._store.status() if row["study"] == study)
+            counts = next(row for row in self._store.counts() if row["study"] == study)
             self._log(parent, metrics={k: v for k, v in counts.items() if k != "study"})
             if not counts["left"]:
                 failed = counts["failed"] or counts["limit"]

@@ -4,6 +4,7 @@ import errno
 import io
 import os
 from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
 
 import pytest
 
@@ -68,9 +69,9 @@ def test_the_command_asks_first(store, cli, monkeypatch):
     assert stored(store) == 0
 
 
-@pytest.mark.parametrize("changes_done", range(1, 6))
+@pytest.mark.parametrize("changes_done", range(1, 7))
 def test_a_kill_at_any_moment_loses_nothing_and_is_finished_later(store, monkeypatch, changes_done):
-    """The changes are: the notice, the record, the points, the new file, the old one."""
+    """The changes are: the notice, the record, the points, the run, the new file, the old one."""
     done = []
 
     def counted(change):
@@ -131,7 +132,7 @@ def test_a_deletion_between_planning_and_recording_is_noticed(store, monkeypatch
 
 
 @pytest.mark.parametrize("deleted", ["s", "running"])
-def test_a_running_study_ends_whole(tmp_path, deleted):
+def test_a_running_study_ends_whole(tmp_path, deleted, monkeypatch):
     store, gate, journal = tmp_path / "results", tmp_path / "gate", tmp_path / "journal"
     journal.mkdir()
     params = {"depth": 1, "journal": str(journal), "gate": str(gate)}
@@ -142,7 +143,9 @@ def test_a_running_study_ends_whole(tmp_path, deleted):
         running = pool.submit(run_toy, store, "model.x=1,2", params=params, name="running")
         try:
             wait_until(lambda: len(started(journal)) > 2)
-            delete(deleted, store)
+            with monkeypatch.context() as patched:
+                patched.setattr("wattsweep.analysis.store.runs.LOST_AFTER", timedelta(0))
+                delete(deleted, store)  # as if the run's machine had fallen silent
         finally:
             gate.touch()
         assert list(running.result().frame().y) == [2, 5]

@@ -15,13 +15,6 @@ from wattsweep.analysis.store.errors import DamagedFileWarning
 from wattsweep.analysis.store.files import Files, unique_name
 
 
-@pytest.fixture(params=["folder", "bucket"])
-def store(request, tmp_path, shared_ray):
-    if request.param == "bucket":
-        return request.getfixturevalue("bucket")
-    return str(tmp_path / "it's [a] störe=1 *")
-
-
 def result_files(store):
     return [name for name in Files(store).sizes("results/toy") if name.endswith(".parquet")]
 
