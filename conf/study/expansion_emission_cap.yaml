@@ -3,7 +3,6 @@ description: What a tightening emission cap costs, as 2050 emissions fall to a s
 model:
   name: expansion
   allow_idle: true
-  salvage: true
   emission_share_year: 2050
 sweep:
   model.emission_share: [1.0, 0.8, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.0]

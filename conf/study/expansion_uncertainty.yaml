@@ -3,7 +3,6 @@ description: Which of six uncertain inputs drives the cost of a power system to 
 model:
   name: expansion
   allow_idle: true
-  salvage: true
 sample:
   method: sobol
   size: 128

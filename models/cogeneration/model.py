@@ -12,7 +12,7 @@ class Cogeneration(Model[CogenerationParameters]):
     """Central power plant against cogenerators, boilers, chillers and heat storage in buildings."""
 
     name = "cogeneration"
-    version = 2
+    version = 3
     parameters = CogenerationParameters
     metrics = METRICS
     tables = TABLES

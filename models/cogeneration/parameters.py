@@ -1,7 +1,7 @@
 """The parameters of `cogeneration`."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import model_validator
 
@@ -20,6 +20,11 @@ class LoadOptions(SeriesOptions):
     )
     loads_boiler_efficiency: float = parameter(
         0.8, "Heat demand per unit of the boiler fuel in hourly building loads.", gt=0, le=1
+    )
+    loads_summer_heat: Literal["peak", "average"] = parameter(
+        "peak",
+        "Whether a summer hour of hourly building loads can be the heating peak, or is averaged "
+        "in as a stray spike.",
     )
 
 
@@ -41,6 +46,11 @@ class CogenerationParameters(LoadOptions):
         None, "Year to which costs are discounted; else the first listed.", ge=1000, le=9999
     )
     discount_rate: float = parameter(0.05, "Real discount rate.", "1/year", ge=0, le=1)
+    weight_periods: bool | None = parameter(
+        None,
+        "Count a listed year for every year up to the next listed one, or once. Left out, once, "
+        "if the years are evenly spaced: the plan is then the same.",
+    )
     demand_factor: float = parameter(1.0, "Scales the demand for power, heat and cooling.", ge=0)
     fuel_price_factor: float = parameter(1.0, "Scales the prices of the fuel_prices table.", ge=0)
     reserve_margin: float = parameter(0.2, "Spare capacity over the load of peak days.", ge=0)

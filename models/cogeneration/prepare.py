@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from wattsweep.models import finance
 from wattsweep.models.cogeneration.parameters import CogenerationParameters
 from wattsweep.models.cogeneration.reader.demand import Array, Demand
 from wattsweep.models.cogeneration.reader.utility import EQUIPMENT, Utility
-from wattsweep.models.errors import InputError, suggest
+from wattsweep.models.errors import InputError, doubt, suggest
 from wattsweep.models.interface import Inputs
 
 COGENERATOR = EQUIPMENT.index("cogenerator")
@@ -20,13 +22,32 @@ class Case:
     utility: Utility
     demand: Demand
     discount: Array
+    """What 1 in each listed year adds to the cost."""
     capacity_cost: Array
     operating_cost: Array
     existing_dispersed: Array
 
 
 def check_parameters(params: CogenerationParameters, inputs: Inputs) -> None:
-    paths = list(inputs["utility"].fuel_cost)
+    demand: Demand = inputs["utility"].demand
+    if params.reserve_margin and not demand.peak.any():
+        doubt(
+            "No day type is a peak day, so the reserve margin would apply to none.",
+            "reserve_margin",
+            0,
+            hint="or mark one as peak in the table day_types",
+        )
+    if params.weight_periods is None and len(set(np.diff(demand.years))) > 1:
+        doubt(
+            f"The years {', '.join(map(str, demand.years))} are unevenly spaced, so the plan "
+            "depends on whether each counts for all years up to the next, or once.",
+            "weight_periods",
+            *(True, False),
+        )
+    _check_fuel_path(params, list(inputs["utility"].fuel_cost))
+
+
+def _check_fuel_path(params: CogenerationParameters, paths: list[str]) -> None:
     if not paths and (params.fuel_path is not None or params.fuel_price_factor != 1):
         key = "fuel_price_factor" if params.fuel_path is None else "fuel_path"
         raise InputError(
@@ -56,6 +77,7 @@ def prepare_case(params: CogenerationParameters, utility: Utility) -> Case:
     existing = utility.existing_dispersed.copy()
     existing[COGENERATOR] *= params.allow_cogeneration
     base_year = params.base_year or demand.years[0]
+    lengths = finance.period_lengths(demand.years) if params.weight_periods else 1
     return Case(
         params=params,
         utility=utility,
@@ -65,7 +87,7 @@ def prepare_case(params: CogenerationParameters, utility: Utility) -> Case:
             heating_mw=factor * demand.heating_mw,
             cooling_mw=factor * demand.cooling_mw,
         ),
-        discount=finance.discount_factors(params.discount_rate, demand.years, base_year),
+        discount=finance.period_weights(params.discount_rate, demand.years, base_year, lengths),
         capacity_cost=capacity_cost,
         operating_cost=operating_cost,
         existing_dispersed=existing,

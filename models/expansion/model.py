@@ -13,6 +13,7 @@ class Expansion(Model[ExpansionParameters]):
     """What to build in which year, at least discounted cost, under emission and growth limits."""
 
     name = "expansion"
+    version = 2
     parameters = ExpansionParameters
     metrics = METRICS
     tables = TABLES

@@ -52,6 +52,9 @@ class ExpansionParameters(TableOptions):
         {}, "Scales the fuel cost of the technologies named."
     )
     growth_rate_factor: float = parameter(1.0, "Scales every positive growth rate.", ge=0)
+    growth_rate_unit: Literal["fraction", "percent"] | None = parameter(
+        None, "How the column growth_rate is written. Needed only if a value is above 1."
+    )
 
     retirements: Path | None = parameter(
         None, "Retirement schedule of existing plant, in place of the data's retirements table."
@@ -65,9 +68,9 @@ class ExpansionParameters(TableOptions):
         False, "Let plant stand idle, paying O&M but no fuel. Else all that stands runs and emits."
     )
     weight_periods: bool = parameter(
-        False, "Count a listed year's running costs for every year up to the next listed one."
+        True, "Count a listed year's running costs for every year up to the next listed one."
     )
-    salvage: bool = parameter(False, "Credit new plant with the life left at the horizon.")
+    salvage: bool = parameter(True, "Credit new plant with the life left at the horizon.")
 
     @model_validator(mode="after")
     def _share_needs_limits(self) -> Self:

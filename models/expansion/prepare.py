@@ -7,11 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wattsweep.models import finance
-from wattsweep.models.errors import Problems, suggest
+from wattsweep.models.errors import Problems, doubt, suggest
 from wattsweep.models.expansion.parameters import ExpansionParameters
 from wattsweep.models.expansion.reader import Array, System
 from wattsweep.models.interface import Inputs, Result
-from wattsweep.models.notes import warn
 
 _ROUNDING = 1e-12
 """Keeps a share of 1 feasible, though the solver adds the same emissions up in another order."""
@@ -57,7 +56,38 @@ def check_parameters(params: ExpansionParameters, inputs: Inputs) -> None:
             f"model.emission_share_year: {params.emission_share_year} is not after the base "
             f"year, {base}. Give a later year, or none for the full share from the start."
         )
+    has_limit = params.emission_share is not None or np.isfinite(system.emission_limit_t).any()
+    if params.emission_limit_factor != 1 and params.limit_emissions and not has_limit:
+        problems.add(
+            "model.emission_limit_factor has nothing to scale, since no year has an emission "
+            "limit. Add emission_limit_t to the table years, or set model.emission_share."
+        )
+    _check_growth(params, system, problems)
     problems.raise_any()
+
+
+def _check_growth(params: ExpansionParameters, system: System, problems: Problems) -> None:
+    rates, first_year = np.nan_to_num(system.growth_rate), int(system.years[0])
+    if params.growth_rate_factor != 1 and rates.max() <= 0:
+        problems.add(
+            "model.growth_rate_factor has nothing to scale, since no technology has a growth_rate "
+            "above 0. Add that column to the table technologies, or leave the factor out."
+        )
+    if params.growth_rate_unit is None and rates.max() > 1:
+        doubt(
+            f"The growth_rate of {system.technologies[rates.argmax()]} is {rates.max():g}, which "
+            f"as a fraction is {rates.max():.0%} a year.",
+            "growth_rate_unit",
+            *("percent", "fraction"),
+        )
+    if base_year(params, system) > first_year and rates.any():
+        doubt(
+            f"model.base_year={params.base_year} is after the first listed year, so the growth "
+            "limits would run backwards from the existing capacity.",
+            "base_year",
+            first_year,
+            hint="or an earlier year",
+        )
 
 
 def base_year(params: ExpansionParameters, system: System) -> int:
@@ -76,14 +106,6 @@ def prepare_case(
 ) -> Case:
     """`unconstrained` is the result with no emission limit, for `emission_share`."""
     years, rate, base = system.years, params.discount_rate, base_year(params, system)
-    if base > years[0]:
-        warn(
-            f"model.base_year={base} is after the first listed year, "
-            f"{years[0]}, so growth limits before it lie below the growth base."
-        )
-    emission_limit_t = _emission_limit(params, system, unconstrained)
-    if params.emission_limit_factor != 1 and emission_limit_t.min() == np.inf:
-        warn("model.emission_limit_factor has no effect, since no year has an emission limit.")
     elapsed = years - base
     period_years = finance.period_lengths(years) if params.weight_periods else np.ones_like(years)
     capex = _scaled(system.capex_per_mw, system, params.capex_factor, params.capex_factors)
@@ -102,7 +124,7 @@ def prepare_case(
         discount=finance.discount_factors(rate, years, base),
         weight=finance.period_weights(rate, years, base, period_years),
         demand_avg_mw=params.demand_factor * system.demand_avg_mw,
-        emission_limit_t=emission_limit_t,
+        emission_limit_t=_emission_limit(params, system, unconstrained),
         carbon_price_per_t=carbon_price,
         existing_mw=_existing(params, system, elapsed),
         growth_limit_mw=_growth_limit(params, system, elapsed),
@@ -128,7 +150,7 @@ def _existing(params: ExpansionParameters, system: System, elapsed: NDArray[np.i
 
 
 def _growth_limit(params: ExpansionParameters, system: System, elapsed: NDArray[np.int64]) -> Array:
-    rate = system.growth_rate[:, None]
+    rate = system.growth_rate[:, None] / (100 if params.growth_rate_unit == "percent" else 1)
     rate = np.where(rate > 0, params.growth_rate_factor * rate, rate)
     return np.where(np.isnan(rate), np.inf, system.growth_base_mw[:, None] * (1 + rate) ** elapsed)
 

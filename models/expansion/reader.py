@@ -12,7 +12,7 @@ from wattsweep.models.inputs.dataset import Dataset
 from wattsweep.models.inputs.grid import YEAR, refuse_unknown, to_grid
 from wattsweep.models.inputs.options import TableOptions
 from wattsweep.models.inputs.tables import Field, Table
-from wattsweep.models.notes import note_reading, warn
+from wattsweep.models.notes import note_reading
 
 Array = NDArray[np.float64]
 
@@ -101,9 +101,9 @@ def read_system(files: Mapping[str, Path], options: TableOptions) -> System:
                     f"{schedule.place(rows.index[-1], 'retired_mw')}: {scheduled_mw[at]:g} MW of "
                     f"{name} retire in all, but {existing_mw[at]:g} MW exist. Retire no more."
                 )
+    _refuse_growth_from_nothing(tables["technologies"], problems)
     problems.raise_any()
 
-    _warn_of_odd_growth(tables["technologies"])
     note_reading(
         f"{tables['costs'].origin}: {len(technologies)} technologies in {len(years)} years, "
         f"{years[0]} to {years[-1]}; {existing_mw.sum():,.0f} MW exist."
@@ -126,13 +126,10 @@ def read_system(files: Mapping[str, Path], options: TableOptions) -> System:
     )
 
 
-def _warn_of_odd_growth(table: Table) -> None:
-    for row in table.frame.dropna(subset="growth_rate").itertuples():
-        place = table.place(row.Index, "growth_rate")
-        if row.growth_rate > 1:
-            warn(f"{place}: that is {row.growth_rate:.0%} a year. For 4%, write 0.04.")
+def _refuse_growth_from_nothing(table: Table, problems: Problems) -> None:
+    for row in table.frame[table.frame["growth_rate"] > 0].itertuples():
         if row.existing_mw == 0 and np.isnan(row.growth_base_mw):
-            warn(
-                f"{place}: {row.technology} grows from 0 MW, so none can ever be built. "
-                "Give it a growth_base_mw."
+            problems.add(
+                f"{table.place(row.Index, 'growth_rate')}: {row.technology} grows from 0 MW, so "
+                "none could ever be built. Give it a growth_base_mw, which is 0 if that is meant."
             )

@@ -12,7 +12,6 @@ from wattsweep.models.errors import InputError, Problems
 from wattsweep.models.inputs.files import require_path, tables_in
 from wattsweep.models.inputs.names import folded, spellings
 from wattsweep.models.inputs.options import TableOptions
-from wattsweep.models.notes import warn
 
 if TYPE_CHECKING:
     from wattsweep.models.inputs.tables import Field, Table
@@ -76,6 +75,7 @@ class Dataset:
         A name has one spelling in all tables. `reserved` has the model's own, by column.
         """
         from wattsweep.models.inputs.tables import read_table
+        from wattsweep.models.inputs.unread_columns import refuse_lookalikes
 
         problems = Problems()
         tables = {}
@@ -84,12 +84,15 @@ class Dataset:
                 if name not in optional:
                     problems.add(self._missing(name, fields))
                 for near in get_close_matches(name, self._places.keys() - schemas.keys(), 1, 0.8):
-                    warn(f"The sheet {near} is not read. If it is the table {name}, name it so.")
+                    problems.add(
+                        f"The sheet {near} is not known. If it is the table {name}, name it so. "
+                        "If it is something else, give it a name that is less alike."
+                    )
                 continue
             path, sheet = self.locate(name)
             with problems.gathered():
                 tables[name] = table = read_table(path, fields, self._options, sheet)
-                _warn_of_unread_columns(table, fields)
+                refuse_lookalikes(table, fields, problems)
                 if table.frame.empty and name not in optional:
                     problems.add(f"{table.origin} has no rows. Add at least one.")
         problems.raise_any()
@@ -124,13 +127,3 @@ def _spell_alike(
         known += [commonest[key] for key in commonest.keys() - set(map(folded, known))]
         for frame, field in holders:
             frame[column] = frame[column].map(spellings(frame[column], known, field.unique))
-
-
-def _warn_of_unread_columns(table: Table, fields: Sequence[Field]) -> None:
-    """A misspelt optional column would otherwise drop a limit in silence."""
-    absent = [field.name for field in fields if field.name not in table.given]
-    if absent and len(table.others.columns):
-        warn(
-            f"{table.origin}: not read: {', '.join(map(str, table.others.columns))}. "
-            f"The optional columns that it lacks are {', '.join(absent)}."
-        )

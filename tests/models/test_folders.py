@@ -12,6 +12,7 @@ from tests.models.network.folders import write_network
 from tests.models.ppa.cases import write_site
 from tests.planning import as_workbook, edit_table
 from wattsweep.models.cogeneration.parameters import EXAMPLE as UTILITIES
+from wattsweep.models.errors import InputError
 from wattsweep.models.expansion.parameters import EXAMPLE as SYSTEM
 from wattsweep.models.inputs.files import tables_in
 from wattsweep.models.inputs.names import spellings
@@ -91,12 +92,11 @@ def test_a_file_named_nearly_like_a_missing_table_is_pointed_out(tmp_path, name)
     ]
 
 
-def test_so_is_a_sheet(tmp_path):
+def test_a_sheet_that_is_nearly_named_like_a_missing_table_is_refused(tmp_path):
     folder = shutil.copytree(SYSTEM, tmp_path / "system")
     (folder / "retirements.csv").rename(folder / "retirement.csv")
-    with collect_notes() as notes:
+    with pytest.raises(InputError, match="The sheet retirement is not known"):
         inputs_of("expansion", data=as_workbook(folder, tmp_path / "system.xlsx"))
-    assert "The sheet retirement is not read" in notes.warnings[0]
 
 
 @pytest.mark.parametrize("header", ["name", "Bus"])

@@ -11,6 +11,8 @@ from wattsweep.models.cogeneration.reader.demand import HOURS, Array, Demand
 from wattsweep.models.notes import note_reading, warn
 
 _MONTHS_IN_SEASON = 3
+_SURPRISING_SUMMER_HEAT = 1.5
+"""Times the highest heating of the other seasons."""
 
 
 def derive_day_types(
@@ -22,19 +24,21 @@ def derive_day_types(
     heating_mw: Array,
     cooling_mw: Array,
     chiller_cop: float,
+    summer_heat_peaks: bool,
 ) -> Demand:
     """The arrays are those of `Demand`, with a day for each of `dates` in place of day types.
 
     Peak days stay as they are. The other days are averaged by season, and by weekday or weekend.
     """
     season = _seasons(dates, (cooling_mw - heating_mw).sum(axis=(0, 1, 3)))
-    heating_season = season != "summer"
-    _warn_of_summer_spikes(dates, subsectors, heating_mw, heating_season)
+    may_peak = (season != "summer") | summer_heat_peaks
+    if summer_heat_peaks:
+        _warn_of_summer_heat(dates, subsectors, heating_mw, season != "summer")
     # Each of these sizes some plant: the utility's, or a subsector's chillers or boilers.
     sizing = [
         *(electric_mw + cooling_mw.sum(axis=0) / chiller_cop),
         *cooling_mw.reshape(-1, len(dates), HOURS),
-        *heating_mw.reshape(-1, len(dates), HOURS) * heating_season[:, None],
+        *heating_mw.reshape(-1, len(dates), HOURS) * may_peak[:, None],
     ]
     weekend = np.where(dates.day_of_week >= 5, "_weekend", "_weekday")
     labels = np.char.add(season, weekend).astype(object)
@@ -80,16 +84,16 @@ def _peak_days(loads: Sequence[Array]) -> list[int]:
     return days
 
 
-def _warn_of_summer_spikes(
+def _warn_of_summer_heat(
     dates: pd.DatetimeIndex,
     subsectors: Sequence[str],
     heating_mw: Array,
     heating_season: NDArray[np.bool_],
 ) -> None:
     for name, highest in zip(subsectors, heating_mw.max(axis=(1, 3)), strict=True):
-        if highest.max() > (kept := highest[heating_season].max()):
+        if highest.max() > _SURPRISING_SUMMER_HEAT * (otherwise := highest[heating_season].max()):
             warn(
-                f"The heating of {name} is highest in summer: {highest.max():.4g} MW on "
-                f"{dates[highest.argmax()]:%d %b}. That is taken for a stray spike; the heating "
-                f"peak that is kept is {kept:.4g} MW."
+                f"The heating of {name} peaks in summer, at {highest.max():.4g} MW on "
+                f"{dates[highest.argmax()]:%d %b} against {otherwise:.4g} MW in other seasons, and "
+                "plant is sized for that. For a stray spike, set model.loads_summer_heat=average."
             )

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from wattsweep.models.errors import Problems
 from wattsweep.models.inputs.grid import YEAR, to_grid
 from wattsweep.models.inputs.tables import Field, Table
-from wattsweep.models.notes import warn
 
 Array = NDArray[np.float64]
 HOURS = 24
@@ -65,8 +64,6 @@ def demand_from_tables(tables: Mapping[str, Table]) -> Demand:
     with problems.gathered():
         thermal_grids = to_grid(thermal, {"subsector": subsectors, **when, "hour": _hours(thermal)})
     problems.raise_any()
-    if not day_types["peak"].any():
-        warn(f"{calendar.origin}: no day type is a peak day, so no reserve margin applies.")
     return Demand(
         tuple(years),
         tuple(subsectors),

@@ -57,6 +57,7 @@ def demand_from_loads(dataset: Dataset, stock: Table, options: LoadOptions) -> D
         heating_mw=(space + water)[1:] * options.loads_boiler_efficiency,
         cooling_mw=chillers[1:] * options.loads_chiller_cop,
         chiller_cop=options.loads_chiller_cop,
+        summer_heat_peaks=options.loads_summer_heat == "peak",
     )
 
 

@@ -3,6 +3,7 @@ from pytest import approx
 
 from tests.models.cogeneration.cases import HOURS_A_YEAR, solve, write_utility
 from tests.planning import column, write_tables
+from wattsweep.models.errors import InputError
 
 PLANT = {"plant": (1000, 2)}
 
@@ -105,9 +106,13 @@ def test_an_addition_is_charged_in_every_later_year(tmp_path):
     data = write_utility(
         tmp_path, {"plant": (8, 0)}, electric=lambda y, *_: demand[y], years=demand
     )
-    result = solve(data, discount_rate=1)
+    result = solve(data, discount_rate=1, weight_periods=False)
     assert column(result, "capacity", "added_mw", technology="plant") == approx([10, 20, 0])
     assert result.metrics["cost"] == approx(80 + 240 / 4 + 240 / 8)
+    weighted = solve(data, discount_rate=1, weight_periods=True)
+    assert weighted.metrics["cost"] == approx(80 + 80 / 2 + 240 / 4 + 240 / 8)
+    with pytest.raises(InputError, match=r"unevenly spaced.*model\.weight_periods=true or false"):
+        solve(data)
 
 
 def test_existing_equipment_is_free(tmp_path):

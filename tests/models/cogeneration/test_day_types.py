@@ -41,8 +41,7 @@ def test_peak_days_are_kept_and_the_rest_averaged(tmp_path):
     loads.loc["2023-07-12 15:00", ["electric_total_kw", "cooling_electric_kw"]] = [16, 6]
     loads.loc["2023-01-14 06:00", "hot_water_fuel_kw"] = 5
     loads.loc["2023-08-02 12:00", "space_heating_fuel_kw"] = 65
-    with collect_notes() as notes:
-        demand = derive(tmp_path, loads)
+    demand = derive(tmp_path, loads, loads_summer_heat="average")
     assert dict(zip(demand.day_types, demand.days, strict=True)) == {
         **{"summer_peak": 1, "summer_weekday": 65, "summer_weekend": 26},
         **{"winter_peak": 1, "winter_weekday": 63, "winter_weekend": 26},
@@ -53,7 +52,14 @@ def test_peak_days_are_kept_and_the_rest_averaged(tmp_path):
     assert profile(demand, "cooling_mw", "summer_peak") == approx([6] * 15 + [18] + [6] * 8)
     assert profile(demand, "heating_mw", "winter_peak") == approx([4] * 6 + [8] + [4] * 17)
     assert profile(demand, "heating_mw", "summer_weekday")[12] == approx(0.8)
-    assert any("52 MW on 02 Aug" in each and "stray spike" in each for each in notes.warnings)
+
+
+def test_a_heating_peak_in_summer_is_a_peak(tmp_path):
+    loads = hotel()
+    loads.loc["2023-08-02 12:00", "hot_water_fuel_kw"] = 65
+    with collect_notes() as notes:
+        assert derive(tmp_path, loads).heating_mw.max() == approx(52)
+    assert "52 MW on 02 Aug" in notes.warnings[0]
 
 
 def test_seasons_follow_the_loads_in_the_southern_hemisphere(tmp_path):
@@ -115,5 +121,5 @@ def test_simulated_buildings_keep_their_energy_and_peaks(tmp_path, city):
     loads["heat"] = 0.8 * (loads["space_heating_fuel_kw"] + loads["hot_water_fuel_kw"])
     heat = loads.groupby("building")["heat"].sum()
     assert demand.heating_mw[:, 0].sum(axis=-1) @ demand.days == approx(heat.to_numpy())
-    cold = loads[~loads["timestamp"].dt.month.isin(range(5, 10))].groupby("building")["heat"].max()
-    assert demand.heating_mw.max(axis=(1, 2, 3)) == approx(cold.to_numpy())
+    peaks = loads.groupby("building")["heat"].max()
+    assert demand.heating_mw.max(axis=(1, 2, 3)) == approx(peaks.to_numpy())

@@ -10,7 +10,6 @@ from tests.planning import as_workbook, edit_table, write_tables
 from wattsweep.models.cogeneration.parameters import EXAMPLE
 from wattsweep.models.cogeneration.synthetic import write_example
 from wattsweep.models.errors import InputError
-from wattsweep.models.notes import collect_notes
 
 
 @pytest.fixture
@@ -57,12 +56,12 @@ def test_a_leap_year_has_one_more_day_of_costs(data):
     assert solve(data).metrics["operating_cost"] == approx(plain * 366 / 365)
 
 
-def test_no_peak_day_gets_a_warning_and_no_reserve(data):
+def test_a_reserve_margin_needs_a_peak_day(data):
     edit_table(data / "day_types.csv", lambda frame: frame.assign(peak=False))
-    with collect_notes() as notes:
-        metrics = solve(data, reserve_margin=1).metrics
+    with pytest.raises(InputError, match=r"No day type is a peak day.*model\.reserve_margin=0"):
+        solve(data, reserve_margin=1)
+    metrics = solve(data, reserve_margin=0).metrics
     assert metrics["central_mw"] + metrics["cogenerator_mw"] == approx(73)
-    assert any("no reserve margin applies" in each for each in notes.warnings)
 
 
 def test_a_workbook_with_shuffled_rows_and_hours_from_1_gives_the_same(data, tmp_path):

@@ -38,5 +38,6 @@ def write_system(folder, technologies, demand, retirements=None, **by_year):
     )
 
 
-def solve(data, discount_rate=0, **params):
-    return result_of("expansion", data=data, discount_rate=discount_rate, **params)
+def solve(data, discount_rate=0, salvage=False, **params):
+    """With no salvage unless it is asked for, so that a MW costs its whole price."""
+    return result_of("expansion", data=data, discount_rate=discount_rate, salvage=salvage, **params)

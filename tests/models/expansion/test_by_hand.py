@@ -3,7 +3,8 @@ import pytest
 from pytest import approx
 
 from tests.models.expansion.cases import COAL, WIND, solve, write_system
-from tests.planning import column, outcome_of, write_tables
+from tests.planning import column, result_of, write_tables
+from wattsweep.models.errors import InputError
 
 BOTH = {"coal": COAL, "wind": WIND}
 
@@ -32,11 +33,41 @@ def test_emission_limit_binds(tmp_path):
 
 
 def test_a_blank_limit_stays_free_at_a_factor_of_zero(tmp_path):
-    data = write_system(tmp_path, BOTH, {2021: 100}, emission_limit_t=[None])
-    result = solve(data, emission_limit_factor=0)
-    assert result.metrics["cost"] == approx(1000)
-    assert np.isnan(column(result, "years", "emission_limit_t")).all()
-    assert "no effect" in outcome_of("expansion", data=data, emission_limit_factor=0).warnings[0]
+    data = write_system(tmp_path, BOTH, {2021: 100, 2022: 100}, emission_limit_t=[None, 50])
+    result = solve(data, emission_limit_factor=0, allow_idle=True)
+    assert column(result, "years", "emission_limit_t") == approx([np.nan, 0], nan_ok=True)
+
+
+@pytest.mark.parametrize("factor", ["emission_limit_factor", "growth_rate_factor"])
+def test_a_factor_with_nothing_to_scale_is_refused(tmp_path, factor):
+    with pytest.raises(InputError, match=f"model.{factor} has nothing to scale"):
+        solve(write_system(tmp_path, BOTH, {2021: 100}), **{factor: 0.5})
+
+
+@pytest.mark.parametrize(
+    ("years", "published"),
+    [(range(2025, 2030), {"salvage": False}), (range(2025, 2055, 5), {"weight_periods": False})],
+)
+def test_a_short_plan_and_one_that_skips_years_build_what_is_cheapest(tmp_path, years, published):
+    """At 5 % over 30 years, a MW of gas costs 362,000 a year and a MW of wind 186,000."""
+    gas = {"capex_per_mw": 1e6, "fuel_cost_per_mw_year": 3e5}
+    plant = {"gas": gas, "wind": {"capex_per_mw": 3e6}}
+    data = write_system(tmp_path, plant, dict.fromkeys(years, 100))
+    for settings, built in (({}, [0, 100]), (published, [100, 0])):
+        result = result_of("expansion", data=data, **settings)
+        assert column(result, "capacity", "capacity_mw", year=2025) == approx(built, abs=1e-4)
+
+
+def test_a_growth_rate_above_one_needs_its_unit(tmp_path):
+    coal = COAL | {"existing_mw": 10, "growth_rate": 4}
+    data = write_system(tmp_path, BOTH | {"coal": coal}, {2021: 100})
+    with pytest.raises(InputError, match=r"400% a year.*growth_rate_unit=percent or fraction"):
+        solve(data, base_year=2020)
+    for unit, coal_mw in (("percent", 10.4), ("fraction", 50)):
+        result = solve(data, base_year=2020, growth_rate_unit=unit)
+        assert column(result, "capacity", "capacity_mw", technology="coal") == approx([coal_mw])
+    with pytest.raises(InputError, match=r"run backwards.*base_year=2021"):
+        solve(data, base_year=2022, growth_rate_unit="percent")
 
 
 @pytest.mark.parametrize(

@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from tests.models.expansion.cases import solve
+from tests.models.expansion.cases import COAL, solve, write_system
 from tests.planning import as_workbook, edit_table
 from wattsweep.models.errors import InputError
+from wattsweep.models.expansion.model import Expansion
 from wattsweep.models.expansion.parameters import EXAMPLE
 from wattsweep.models.expansion.synthetic import write_example
 from wattsweep.models.notes import collect_notes
@@ -72,19 +73,38 @@ def test_parameters_that_do_not_fit_are_refused(params, message):
         solve(**{"data": EXAMPLE} | params)
 
 
+def test_growth_from_nothing_is_refused(data):
+    edit_table(data / "technologies.csv", set_cell(7, "growth_base_mw", None))
+    with pytest.raises(InputError, match="offshore_wind grows from 0 MW"):
+        solve(data)
+
+
 @pytest.mark.parametrize(
-    ("change", "warning"),
+    ("table", "name", "header"),
     [
-        (lambda f: f.rename(columns={"growth_rate": "growth"}), "not read: growth"),
-        (set_cell(0, "growth_rate", 4), "400% a year"),
-        (set_cell(7, "growth_base_mw", None), "offshore_wind grows from 0 MW"),
+        ("technologies", "growth_rate", "growth"),
+        ("years", "emission_limit_t", "emission_limit"),
+        ("years", "emission_limit_t", "emision_limit"),
+        ("years", "emission_limit_t", "CO2 cap"),
+        ("years", "carbon_price_per_t", "carbon_tax"),
+        ("costs", "max_capacity_mw", "max_mw"),
     ],
 )
-def test_likely_slips_get_a_warning(data, change, warning):
-    edit_table(data / "technologies.csv", change)
-    with collect_notes() as notes:
+def test_a_column_that_looks_like_a_missing_one_is_refused(data, table, name, header):
+    path = data / f"{table}.csv"
+    edit_table(path, lambda f: f.drop(columns=name, errors="ignore").assign(**{header: 0.5}))
+    with pytest.raises(InputError, match=f"column {header} is not known. If it is {name},"):
         solve(data)
-    assert any(warning in each for each in notes.warnings)
+    edit_table(path, lambda f: f.assign(**{name: None}))
+    assert Expansion().sources(Expansion.parameters(data=data))["system"].load().years.size
+
+
+def test_columns_of_the_users_own_are_left_alone(tmp_path):
+    own = {"population": [5], "peak_demand_mw": [9], "emission_limit_source": ["Plan of 2020"]}
+    data = write_system(tmp_path, {"coal": COAL}, {2021: 1}, **own)
+    with collect_notes() as notes:
+        assert solve(data).metrics["cost"] == approx(10)
+    assert not notes.warnings
 
 
 def test_a_workbook_gives_what_the_folder_gives(tmp_path):
