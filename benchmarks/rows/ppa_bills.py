@@ -18,6 +18,7 @@ def run(quick: bool, scratch: Path) -> None:
         store = scratch / str(count)
         taken = measure(
             *(WATTSWEEP, "run", "model=ppa", f"model.data={DATA / 'nem'}", "model.load=foundry"),
+            "model.load_unit=MWh",
             *("model.settlement=month", "model.lgc_buy=38", "model.shortfall_penalty=45"),
             f"model.floor_price={','.join(map(str, FLOORS))}",
             f"model.strike=range(50,{50 + count})",

@@ -21,14 +21,15 @@ from wattsweep.models.ppa.prepare.purchase import Purchase, candidates, prepare_
 from wattsweep.models.solver.settings import SolverSettings
 
 CONTRACTS = ("hourly_match", "pay_as_produced", "baseload", "shaped")
+SITE = {"data": DATA / "nem", "load": "supermarket", "load_unit": "MWh"}
 
 
 def run(quick: bool, scratch: Path) -> None:
     model, settings = Ppa(), SolverSettings()
-    inputs = model.sources(PpaParameters(data=DATA / "nem"))
+    inputs = model.sources(PpaParameters(**SITE))
     inputs = {name: source.load() for name, source in inputs.items()}
     for number, contract in enumerate(CONTRACTS[:1] + CONTRACTS[: 1 if quick else None]):
-        params = PpaParameters(data=DATA / "nem", contract=contract, volume=0.9)
+        params = PpaParameters(**SITE, contract=contract, volume=0.9)
         start = time.perf_counter()
         step = model.upstream(params)["portfolio"]
         chosen = solve_scenario(step.model, step.params, inputs, {}, settings)

@@ -32,6 +32,12 @@ class Ppa(PpaStep[PpaParameters]):
         tariff = {"tariff": tariff_source(params)} if params.network_tariff else {}
         return sources_of(params) | tariff
 
+    def check(self, params: PpaParameters, inputs: Inputs) -> None:
+        from wattsweep.models.ppa.prepare.checks import check_terms
+
+        check_terms(params, inputs)
+        super().check(params, inputs)
+
     def effort(self, params: PpaParameters, inputs: Inputs) -> Effort:
         """Of the bill alone: every LP is a step, with an effort of its own."""
         size = size_in_years(params, inputs)

@@ -65,7 +65,9 @@ METRICS = {
 
 TABLES = {
     "bill": {
-        "period_start": Column("The first interval of the settlement period.", type="time"),
+        "period_start": Column(
+            "The first interval of the settlement period, in local time.", type="time"
+        ),
         **_ENERGY,
         **_LINES,
     },
@@ -78,7 +80,8 @@ TABLES = {
         "lcoe_per_mwh": Column("As given, or from its costs.", "currency/MWh"),
     },
     "hourly": {
-        "interval_start": Column("One row per `interval`.", type="time"),
+        "interval_start": Column("One row per `interval`, in standard time.", type="time"),
+        "local_start": Column("The same on the local clock, with summer time.", type="time"),
         "load_mwh": _ENERGY["load_mwh"],
         "hybrid_mwh": Column("The portfolio's output.", "MWh"),
         "contracted_mwh": _ENERGY["contracted_mwh"],

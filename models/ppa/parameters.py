@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, field_validator, model_validator
 
@@ -13,6 +13,7 @@ from wattsweep.models.parameters import Parameters, parameter
 
 EXAMPLE = Path(__file__).resolve().parent / "example"
 
+Interval = Literal["1h", "30min", "15min", "5min"]
 Span = Literal["year", "quarter", "month"]
 Hour = Annotated[float, Field(ge=0, le=24)]
 _PART = r"\d{4}(Q[1-4]|-\d\d(-\d\d)?)?"
@@ -26,11 +27,15 @@ class Reading(SeriesOptions):
         "The part of the files to use: 2020, 2020Q1, 2020-03, or first/last as in "
         "2020-07/2021-06. Left out, all of it.",
     )
-    interval: Literal["1h", "30min", "15min", "5min"] = parameter(
+    interval: Interval = parameter(
         "1h", "The step at which energy is matched and settled. Finer data is averaged to it."
     )
+    tariff_interval: Interval | None = parameter(
+        None,
+        "The step on which tariffs are billed and peaks are measured. Left out, the meter's own.",
+    )
     load: str | None = parameter(
-        None, "The column of the load file. Left out, the one that is most like a load."
+        None, "The column of the load file. Needed if it has several loads; `a+b` adds two."
     )
     load_column: str | None = parameter(None, "Another name for `load`.")
     load_unit: Literal["Wh", "kWh", "MWh", "W", "kW", "MW"] | None = parameter(
@@ -65,6 +70,13 @@ class Reading(SeriesOptions):
         if given.get("load") not in (None, given["load_column"]):
             raise ValueError("`load` and `load_column` name different columns. Give one of them")
         return given | {"load": given["load_column"], "load_column": None}
+
+    @model_validator(mode="after")
+    def _tariff_is_no_coarser(self) -> Self:
+        steps = get_args(Interval)
+        if self.tariff_interval and steps.index(self.tariff_interval) < steps.index(self.interval):
+            raise ValueError("tariff_interval is longer than interval. Shorten it, or leave it out")
+        return self
 
     @field_validator("period", mode="before")
     @classmethod

@@ -18,10 +18,14 @@ _HISTORY = ("generation", "market")
 def sources_of(params: Sizing) -> dict[str, Source]:
     files = _site_files(params)
     reading = params.subset(Reading)
+    if reading.load is None and files.get("load") == EXAMPLE / "load.csv":
+        reading = reading.subset(Reading, load="office")
     sources = {"site": Source(read_site, files, reading)}
     if params.risk == "years":
         sources["history"] = Source(
-            read_history, _history_files(params, files), reading.subset(Reading, load=None)
+            read_history,
+            _history_files(params, files),
+            reading.subset(Reading, load=None, tariff_interval=None),
         )
     return sources
 

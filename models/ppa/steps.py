@@ -71,7 +71,7 @@ def size_in_years(params: Sizing, inputs: Inputs) -> float:
 class PpaStep(Model[S]):
     """What the bill and its steps have in common."""
 
-    version = 2
+    version = 3
     metrics: ClassVar = {}
     seconds_per_year: ClassVar[float] = 1.0
 

@@ -1,15 +1,17 @@
 """What is refused before anything is solved."""
 
 from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
 from math import isnan
 
-from wattsweep.models.errors import Problems, suggest
+from wattsweep.models.errors import Problems, doubt, suggest
 from wattsweep.models.interface import Inputs
 from wattsweep.models.notes import repeat_notes, warn
-from wattsweep.models.ppa.parameters import Sizing
+from wattsweep.models.ppa.parameters import PpaParameters, Sizing
 from wattsweep.models.ppa.prepare.purchase import candidates, lcoe
 from wattsweep.models.ppa.prepare.risk_samples import year_offsets
 from wattsweep.models.ppa.reader.site import History, Remarks, Site
+from wattsweep.models.ppa.reader.tariff import Tariff
 
 
 def check_parameters(params: Sizing, inputs: Inputs) -> None:
@@ -22,6 +24,40 @@ def check_parameters(params: Sizing, inputs: Inputs) -> None:
     if params.risk == "weeks" and len(site.timeline) < 14 * site.timeline.per_day:
         problems.add("model.risk=weeks needs at least two weeks of data. Give longer series.")
     problems.raise_any()
+
+
+def check_terms(params: PpaParameters, inputs: Inputs) -> None:
+    """Of the bill alone."""
+    site: Site = inputs["site"]
+    tariff: Tariff | None = inputs.get("tariff")
+    has_hours = (tariff and tariff.has_hours) or (
+        params.firming == "retail" and params.retail_windows
+    )
+    if site.clock.is_bare_utc and (has_hours or _is_cut_by_utc_days(params, site)):
+        doubt(
+            f"{site.origins['load']} is stamped in UTC, but the bill follows the site's own hours, "
+            "months and years.",
+            "timezone",
+            hint="the site's zone, such as Europe/Helsinki, or UTC",
+        )
+    needs_hours = has_hours or (tariff and tariff.demand)
+    if needs_hours and site.metered_minutes > 60 and params.tariff_interval is None:
+        doubt(
+            f"{site.origins['load']} has a reading only every {site.metered_minutes / 60:g} hours, "
+            "which hides the peaks and the times of use that are billed.",
+            "tariff_interval",
+            params.interval,
+            hint="takes the load as even; or give finer readings",
+        )
+
+
+def _is_cut_by_utc_days(params: PpaParameters, site: Site) -> bool:
+    """A meter that starts at another hour than midnight starts at the site's own midnight."""
+    per_period = (params.indexation, params.lgc_buy, params.lgc_sell, params.shortfall_penalty)
+    flexible = params.load_shifting or params.battery_ceiling
+    shaped = params.contract in ("baseload", "shaped")
+    uses_calendar = any(per_period) or flexible or shaped or params.network_tariff
+    return bool(uses_calendar and site.timeline.slot[0])
 
 
 def _pass_on(remarks: Mapping[str, Remarks], names: Iterable[str], problems: Problems) -> None:
@@ -39,6 +75,7 @@ def _check_generators(params: Sizing, site: Site, problems: Problems) -> None:
                     f"model.{key}: {site.origins['generation']} has no generator {name}. "
                     + suggest(name, site.generators)
                 )
+    _check_listing(params, site, problems)
     if params.shares is not None:
         return
     for name in candidates(params, site):
@@ -50,16 +87,32 @@ def _check_generators(params: Sizing, site: Site, problems: Problems) -> None:
             )
 
 
+def _check_listing(params: Sizing, site: Site, problems: Problems) -> None:
+    """A row with no output is a misspelling, or a farm that the optimiser cannot choose."""
+    unlisted = [name for name in candidates(params, site) if name in site.unlisted_generators]
+    for name in site.idle_generators:
+        listing, output = site.origins["generators"], site.origins["generation"]
+        lack = f"{listing} lists {name}, of which {output} has no column"
+        if near := get_close_matches(name, unlisted, 1, 0.8):
+            problems.add(f"{lack}. If it is {near[0]}, spell them alike. If not, list that too.")
+        elif not (params.shares is not None or params.generators or params.generation_column):
+            warn(f"{lack}, so it is not on offer.")
+
+
 def _check_history(params: Sizing, site: Site, history: History, problems: Problems) -> None:
     if not year_offsets(site.timeline, history):
-        first, last = (site.timeline.starts[each].item() for each in (0, -1))
+        first, last = (site.timeline.local_starts[each].item() for each in (0, -1))
         problems.add(
             f"model.risk=years: no other year of {history.origin} covers the dates of "
             f"{first:%Y-%m-%d} to {last:%Y-%m-%d}. Set model.history to a folder with other years, "
             "or model.period to one year of several, or use model.risk=weeks."
         )
-    if len({site.utc_offset, history.utc_offset} - {None}) > 1:
-        warn(f"{history.origin} is on another clock than the load. Set model.timezone.")
+    if len({site.clock.utc_offset, history.utc_offset} - {None}) > 1:
+        doubt(
+            f"{history.origin} is on another clock than the load.",
+            "timezone",
+            hint="the site's zone, such as Europe/Berlin",
+        )
     _pass_on(site.by_generator(history.remarks), candidates(params, site), problems)
     farms = site.by_generator(history.output or {})
     for name in candidates(params, site):

@@ -22,6 +22,20 @@ class Exposure:
     offered: Floats
     """The contracted energy, before pay_as_consumed caps it at the load."""
     price: Floats
+    unevenness: Floats
+    """As that of the `Site`."""
+
+    def readings(self) -> Floats:
+        """The load on the meter's step: intervals x readings in each.
+
+        A schedule acts evenly within an interval, as far as no reading would fall below 0.
+        """
+        mean = self.load[:, None] / self.unevenness.shape[1]
+        if self.unevenness.shape[1] == 1:
+            return mean
+        dip = -self.unevenness.min(axis=1, keepdims=True)
+        kept = np.divide(mean, dip, out=np.ones_like(mean), where=dip > np.maximum(mean, 0))
+        return mean + kept * self.unevenness
 
     def with_load(self, load: Floats) -> "Exposure":
         return replace(self, load=load)
@@ -44,7 +58,7 @@ def expose(
         offered = sum((x * shape(params, site, name) for name, x in bought.items()), nothing)
     else:
         offered = hybrid
-    return Exposure(load, load, hybrid, offered, conditions.price)
+    return Exposure(load, load, hybrid, offered, conditions.price, site.unevenness)
 
 
 def contracted(params: Sizing, exposure: Exposure) -> Floats:

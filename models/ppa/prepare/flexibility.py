@@ -58,7 +58,7 @@ def flexible_load(params: Shifting, timeline: Timeline, exposure: Exposure) -> F
         load,
         offered=exposure.offered / mean,
         movable=np.maximum(load - fixed, 0),
-        ceiling=_peak(load, timeline, params.shift_ceiling),
+        ceiling=load + _headroom(exposure, timeline, params.shift_ceiling) / mean,
         price=exposure.price,
         day=timeline.periods["day"].numbers(),
         step_hours=timeline.step_hours,
@@ -71,7 +71,7 @@ def battery(params: Storage, timeline: Timeline, exposure: Exposure) -> Battery:
     most_flow = np.minimum(abs(surplus), params.battery_mw * timeline.step_hours)
     most_flow[~charging & (exposure.price <= 0)] = 0
     if params.battery_ceiling:
-        headroom = _peak(exposure.load, timeline, params.battery_ceiling) - exposure.load
+        headroom = _headroom(exposure, timeline, params.battery_ceiling)
         most_flow = np.where(charging, np.minimum(most_flow, headroom), most_flow)
     gain = np.where(
         charging, params.battery_charge_efficiency, -1 / params.battery_discharge_efficiency
@@ -81,9 +81,13 @@ def battery(params: Storage, timeline: Timeline, exposure: Exposure) -> Battery:
     return Battery(exposure.load.mean(), charging, most_flow, gain, lowest, usable, exposure.price)
 
 
-def _peak(load: Floats, timeline: Timeline, span: str | None) -> Floats:
-    """For each interval, the highest load of its month, quarter or year, or else of all."""
+def _headroom(exposure: Exposure, timeline: Timeline, span: str | None) -> Floats:
+    """What each interval can take on below the meter's peak of its month, quarter or year.
+
+    With no span, below the highest load of all.
+    """
     if span is None:
-        return np.full(len(load), load.max())
-    periods = timeline.periods[span]
-    return periods.spread(periods.max(load))
+        return exposure.load.max() - exposure.load
+    periods, readings = timeline.periods[span], exposure.readings()
+    highest = readings.max(axis=1) * readings.shape[1]
+    return periods.spread(periods.max(highest)) - highest

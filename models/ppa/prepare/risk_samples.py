@@ -26,7 +26,7 @@ def years(params: Sizing, inputs: Inputs) -> dict[int, Conditions]:
     """By the year of the first interval: the period itself, then any others for risk=years."""
     site: Site = inputs["site"]
     own = site.conditions
-    own_year = site.timeline.starts[0].item().year
+    own_year = site.timeline.first_year
     found = {own_year: own}
     if params.risk == "years":
         history: History = inputs["history"]

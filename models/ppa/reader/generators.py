@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from math import isnan, nan
 from pathlib import Path
 
-from wattsweep.models.errors import Problems, suggest
+from wattsweep.models.errors import Problems
 from wattsweep.models.finance import annuity
 from wattsweep.models.inputs.options import TableOptions
 from wattsweep.models.inputs.tables import Field, read_table
-from wattsweep.models.notes import warn
+from wattsweep.models.inputs.unread_columns import refuse_lookalikes
 from wattsweep.models.ppa.reader.timeline import Floats
 
 _RATED_HOURS = 8760
@@ -60,10 +60,8 @@ class Generator:
 
 def read_generators(path: Path, options: TableOptions) -> dict[str, Generator]:
     table = read_table(path, _FIELDS, options)
-    for column in table.others:
-        unread = [field.name for field in _FIELDS if field.name not in table.given]
-        warn(f"{table.origin}: the column {column} is not used. {suggest(column, unread)}")
     generators, problems = {}, Problems()
+    refuse_lookalikes(table, _FIELDS, problems)
     for line, row in table.frame.to_dict("index").items():
         name = row.pop("name")
         generator = generators[name] = Generator(**row)

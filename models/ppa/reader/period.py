@@ -3,19 +3,22 @@
 from collections.abc import Sequence
 from datetime import date
 
+import numpy as np
 import pandas as pd
 
 from wattsweep.models.errors import InputError
 from wattsweep.models.inputs.dates import DAY, HOUR, stamp_text
 from wattsweep.models.inputs.downloads.alignment import Period
 from wattsweep.models.inputs.downloads.recording import Recording
+from wattsweep.models.inputs.local_clock import LocalClock
+from wattsweep.models.inputs.timeline import to_index, to_seconds
 
 
-def billed_period(leading: Recording, period: str | None, step: int) -> Period:
+def billed_period(leading: Recording, period: str | None, step: int, clock: LocalClock) -> Period:
     if period is None:
         return Period(*whole_intervals(leading, step), leading.clock.written)
-    first, end = _bounds(period)
-    return Period(int(first.timestamp()), int(end.timestamp()))
+    first, end = (int(clock.standard(each).timestamp()) for each in _bounds(period))
+    return Period(first // step * step, end // step * step)
 
 
 def whole_intervals(recording: Recording, step: int) -> tuple[int, int]:
@@ -30,16 +33,19 @@ def spans_text(recordings: Sequence[Recording], step: int) -> str:
     )
 
 
-def not_covered(recordings: Sequence[Recording], period: str | None, step: int) -> InputError:
+def not_covered(
+    recordings: Sequence[Recording], period: str | None, step: int, clock: LocalClock
+) -> InputError:
     """`recordings` are the load, the prices, and any farm that is at fault."""
     problem = "The series do not cover the same period"
     if period is not None:
         problem = f"The series do not all cover model.period={period}"
-    spans = [whole_intervals(each, step) for each in recordings]
+    bounds = np.array([whole_intervals(each, step) for each in recordings])
+    spans = to_seconds(clock.local(to_index(bounds.ravel()))).reshape(-1, 2).tolist()
     return InputError(f"{problem}: {spans_text(recordings, step)}. {_remedy(spans)}")
 
 
-def _remedy(spans: Sequence[tuple[int, int]]) -> str:
+def _remedy(spans: Sequence[Sequence[int]]) -> str:
     first, end = max(span[0] for span in spans), min(span[1] for span in spans)
     overhang = max(max(first - own_first, own_end - end) for own_first, own_end in spans)
     if 0 < overhang <= HOUR:

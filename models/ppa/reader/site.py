@@ -6,6 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from wattsweep.models.inputs.local_clock import LocalClock
 from wattsweep.models.inputs.names import spellings
 from wattsweep.models.notes import Notes
 from wattsweep.models.ppa.reader.generators import Generator
@@ -36,6 +37,10 @@ class Site:
 
     timeline: Timeline
     load: Floats
+    meter: Timeline
+    """The same period on the meter's own step, if that is finer. Tariffs are billed on it."""
+    unevenness: Floats
+    """intervals x readings in each: by how much a reading is above its interval's mean."""
     conditions: Conditions
     emissions_intensity: Floats | None
     generators: Mapping[str, Generator]
@@ -44,7 +49,10 @@ class Site:
     """The name of each file, for messages."""
     remarks: Mapping[str, Remarks]
     """By generator. They concern only a scenario that may buy from it."""
-    utc_offset: int | None
+    clock: LocalClock
+    idle_generators: tuple[str, ...]
+    """Listed in the generators file, with no output."""
+    unlisted_generators: tuple[str, ...]
 
     def by_generator(self, values: Mapping[str, V]) -> dict[str, V]:
         """The same values, under the names as the generation file spells them."""

@@ -1,19 +1,21 @@
 """Reads the load, the farms and the market, and lines them up on one timeline."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from wattsweep.models.errors import InputError, Problems, suggest
+from wattsweep.models.errors import InputError, Problems, hold_doubts, raise_doubts_together
 from wattsweep.models.inputs.dates import DAY, HOUR
 from wattsweep.models.inputs.downloads import picking, plausibility, quantities
 from wattsweep.models.inputs.downloads.alignment import (
     NotCoveredError,
     Period,
     laid_on,
+    local_clock,
     on_clock,
     scenario_offset,
 )
@@ -27,7 +29,7 @@ from wattsweep.models.inputs.names import spellings
 from wattsweep.models.inputs.options import TableOptions
 from wattsweep.models.inputs.resampling import resample
 from wattsweep.models.inputs.timeline import to_index
-from wattsweep.models.notes import collect_notes, warn
+from wattsweep.models.notes import collect_notes, note_reading, warn
 from wattsweep.models.ppa.parameters import Reading
 from wattsweep.models.ppa.reader.generators import read_generators, with_output
 from wattsweep.models.ppa.reader.period import (
@@ -40,6 +42,8 @@ from wattsweep.models.ppa.reader.site import Conditions, History, Remarks, Site
 from wattsweep.models.ppa.reader.timeline import Floats, Timeline
 
 _SERIES = ("load", "generation", "market", "emissions")
+_MOST_STANDBY = 0.1
+"""What a farm may draw while it stands still, over what it gives."""
 
 
 @dataclass(frozen=True)
@@ -79,7 +83,7 @@ def read_site(files: Mapping[str, Path], options: Reading) -> Site:
     downloads = _read_each(files, options, problems)
     load_choice = Choice("load", options.load, options.load_unit)
     with problems.gathered():
-        load = quantities.load_of(downloads["load"], load_choice, "MWh", first_will_do=True)
+        load = quantities.load_of(downloads["load"], load_choice, "MWh")
         quantities.note_how_read(load, "load", "MWh")
     with problems.gathered():
         price = _price(downloads["market"], options)
@@ -91,13 +95,15 @@ def read_site(files: Mapping[str, Path], options: Reading) -> Site:
     offset = scenario_offset(load, others, options.timezone)
     load, price = on_clock(load, offset), on_clock(price, offset)
     step = round(pd.Timedelta(options.interval).total_seconds())
-    period = billed_period(price if load.clock.is_typical_year else load, options.period, step)
+    clock = local_clock(load, offset, options.timezone or _site_zone(options.load_timezone))
+    leading = price if load.clock.is_typical_year else load
+    period = billed_period(leading, options.period, step, clock)
     intervals = _Intervals(options, period, step, offset)
     if period.first >= period.end:
         raise InputError(f"{load.origin} covers no whole interval. Give a longer period.")
 
     def uncovered(*farm: Recording) -> InputError:
-        return not_covered([load, price, *farm], options.period, step)
+        return not_covered([load, price, *farm], options.period, step, clock)
 
     try:
         laid_load, laid_price = intervals.laid(load, "load"), intervals.laid(price, "market")
@@ -116,23 +122,38 @@ def read_site(files: Mapping[str, Path], options: Reading) -> Site:
     origins |= {name: files[name].name for name in files.keys() & {"generators"}}
     columns = spellings(listed, output_mw, distinct=True)
     listed = {columns[name]: generator for name, generator in listed.items()}
-    for name in sorted(listed.keys() - output_mw.keys()):
-        warn(
-            f"{origins['generators']} lists {name}, which is left out because "
-            f"{origins['generation']} has no such column. {suggest(name, output_mw)}"
-        )
     output = {name: intervals.energy(power) for name, power in output_mw.items()}
+    timeline = Timeline.of(to_index(intervals.starts), step // 60, clock)
+    meter = replace(intervals, step=_meter_step(load.step, step, options.tariff_interval))
+    readings = meter.energy(meter.means(laid_load)).reshape(len(timeline), -1)
     return Site(
-        Timeline.of(to_index(intervals.starts), step // 60),
+        timeline,
         load=intervals.energy(load_mw),
+        meter=timeline
+        if meter.step == step
+        else Timeline.of(to_index(meter.starts), meter.step // 60, clock),
+        unevenness=readings - readings.mean(axis=1, keepdims=True),
         conditions=Conditions(output, intervals.means(laid_price)),
         emissions_intensity=_emissions(downloads, price, intervals),
         generators=with_output(listed, output_mw),
         metered_minutes=load.step / 60,
         origins=origins,
         remarks=remarks,
-        utc_offset=offset,
+        clock=clock,
+        idle_generators=tuple(sorted(listed.keys() - output.keys())),
+        unlisted_generators=tuple(sorted(output.keys() - listed.keys())),
     )
+
+
+def _site_zone(load_timezone: str | None) -> str | None:
+    """A meter that is stamped in UTC may stand anywhere."""
+    return None if load_timezone in ("UTC", "Etc/UTC") else load_timezone
+
+
+def _meter_step(metered: int, interval: int, asked: str | None) -> int:
+    """In seconds: whole minutes that divide the interval."""
+    step = round(pd.Timedelta(asked).total_seconds()) if asked else math.lcm(metered, 60)
+    return math.gcd(step, interval)
 
 
 def read_history(files: Mapping[str, Path], options: Reading) -> History:
@@ -224,22 +245,32 @@ def _output_mw(
     for farm in sorted(farms, key=lambda each: each.name):
         output[farm.name] = np.zeros(len(intervals.starts))
         problems: tuple[str, ...] = ()
-        with collect_notes() as notes:
+        with collect_notes() as notes, hold_doubts() as doubts:
             try:
                 power = quantities.output_of(farm, choice)
                 quantities.note_how_read(power, "generation", "MWh")
                 power = on_clock(power, intervals.utc_offset, beat)
                 laid = intervals.laid(power, "generation", any_year=uncovered is not None)
                 plausibility.question_sun(laid, farm.name, choice)
-                means = intervals.means(laid)
-                if count := (means < 0).sum():
-                    warn(f"{farm.title}: {count} negative values are taken as no output.")
-                output[farm.name] = np.maximum(means, 0)
+                output[farm.name] = _without_standby(intervals.means(laid), farm.title)
             except InputError as error:
                 is_short = isinstance(error, NotCoveredError) and choice.year is None
                 problems = (uncovered(power) if is_short and uncovered else error).problems
-        remarks[farm.name] = Remarks(notes, problems)
+        remarks[farm.name] = Remarks(notes, (*doubts, *problems))
     return output, remarks
+
+
+def _without_standby(output_mw: Floats, title: str) -> Floats:
+    """What a farm draws is the seller's affair."""
+    given = np.maximum(output_mw, 0)
+    if (given - output_mw).sum() > _MOST_STANDBY * given.sum():
+        raise InputError(
+            f"{title} is negative too often for a plant on standby: as low as "
+            f"{output_mw.min():,.4g} MW. Give its output as positive numbers."
+        )
+    if count := (output_mw < 0).sum():
+        note_reading(f"{title}: {count:,} negative values count as no output.")
+    return given
 
 
 def _emissions(
@@ -257,11 +288,11 @@ def _emissions(
     try:
         if found[1:]:
             raise picking.undecided(download, found, choice)
-        intensity = _emissions_of(found[0], choice, intervals) if found else None
+        with raise_doubts_together():
+            return _emissions_of(found[0], choice, intervals) if found else None
     except InputError as error:
-        warn(f"Emissions are not reported. {error}")
+        warn(f"Emissions are not reported. {' '.join(error.problems)}")
         return None
-    return intensity
 
 
 def _emissions_of(recording: Recording, choice: Choice, intervals: _Intervals) -> Floats:

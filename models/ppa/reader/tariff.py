@@ -2,20 +2,7 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from wattsweep.models.ppa.reader.timeline import Mask, Timeline
-
-
-@dataclass(frozen=True)
-class Window:
-    minutes: tuple[tuple[int, int], ...]
-    days: str
-    months: tuple[int, ...]
-
-    def mask(self, timeline: Timeline) -> Mask:
-        parts = [timeline.within(each, self.days, self.months) for each in self.minutes]
-        return np.logical_or.reduce(parts)
+from wattsweep.models.ppa.reader.windows import Window
 
 
 @dataclass(frozen=True)
@@ -52,3 +39,8 @@ class Tariff:
     energy: tuple[EnergyCharge, ...]
     blocks: tuple[BlockCharge, ...]
     demand: tuple[DemandCharge, ...]
+
+    @property
+    def has_hours(self) -> bool:
+        windows = [each.window for each in self.energy] + [each.window for each in self.demand]
+        return any(window.has_hours for window in windows)

@@ -16,13 +16,8 @@ from wattsweep.models.errors import InputError, Problems, suggest
 from wattsweep.models.inputs.decoding import decode, read_bytes
 from wattsweep.models.inputs.names import spelling
 from wattsweep.models.notes import note_reading
-from wattsweep.models.ppa.reader.tariff import (
-    BlockCharge,
-    DemandCharge,
-    EnergyCharge,
-    Tariff,
-    Window,
-)
+from wattsweep.models.ppa.reader.tariff import BlockCharge, DemandCharge, EnergyCharge, Tariff
+from wattsweep.models.ppa.reader.windows import Window
 
 _MOST_MB = 5
 _BLOCKS = {

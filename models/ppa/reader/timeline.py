@@ -1,17 +1,20 @@
-"""Where each interval falls in the calendar. An interval's start decides."""
+"""Where each interval falls in the local calendar. An interval's start decides."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from wattsweep.models.inputs.local_clock import LocalClock
+
 Floats = NDArray[np.float64]
 Positions = NDArray[np.intp]
 Mask = NDArray[np.bool_]
+MINUTES_A_DAY = 24 * 60
 
 
 @dataclass(frozen=True)
@@ -49,24 +52,29 @@ class Timeline:
     """Worked out once when the files are read, so that a bill does no date arithmetic."""
 
     starts: NDArray[np.datetime64]
+    """In standard time, so evenly spaced. All that follows is on the local clock."""
+    local_starts: NDArray[np.datetime64]
     step_minutes: int
-    minute_of_day: NDArray[np.int16]
+    slot: NDArray[np.int16]
+    """The time of day, in steps."""
     month: NDArray[np.int8]
     weekend: Mask
     periods: Mapping[str, Periods]
 
     @classmethod
-    def of(cls, index: pd.DatetimeIndex, step_minutes: int) -> Timeline:
-        starts = index.to_numpy().astype("datetime64[us]")
-        months = starts.astype("datetime64[M]").astype(np.intp)
-        days = starts.astype("datetime64[D]").astype(np.intp)
+    def of(cls, index: pd.DatetimeIndex, step_minutes: int, clock: LocalClock) -> Timeline:
+        local = clock.local(index)
+        # Clocks that go back just after midnight do not bring yesterday back.
+        dates = np.maximum.accumulate(local.to_numpy().astype("datetime64[D]"))
+        days, months = dates.astype(np.intp), dates.astype("datetime64[M]").astype(np.intp)
         labels = {"day": days, "month": months, "quarter": months // 3, "year": months // 12}
         return cls(
-            starts,
+            index.to_numpy().astype("datetime64[us]"),
+            local.to_numpy().astype("datetime64[us]"),
             step_minutes,
-            minute_of_day=np.asarray(index.hour * 60 + index.minute, np.int16),
-            month=np.asarray(index.month, np.int8),
-            weekend=np.asarray(index.day_of_week >= 5),
+            slot=np.asarray((local.hour * 60 + local.minute) // step_minutes, np.int16),
+            month=np.asarray(local.month, np.int8),
+            weekend=np.asarray(local.day_of_week >= 5),
             periods={span: Periods.of(each) for span, each in labels.items()},
         )
 
@@ -79,32 +87,35 @@ class Timeline:
 
     @property
     def per_day(self) -> int:
-        return 24 * 60 // self.step_minutes
+        return MINUTES_A_DAY // self.step_minutes
 
-    def within(self, minutes: tuple[float, float], days: str, months: Collection[int]) -> Mask:
-        """from <= minute of the day < to, past midnight if to <= from."""
-        since, until = self.minute_of_day >= minutes[0], self.minute_of_day < minutes[1]
-        inside = since & until if minutes[0] < minutes[1] else since | until
-        if days != "all":
-            inside &= self.weekend == (days == "weekend")
-        return inside & np.isin(np.arange(13), list(months))[self.month]
+    @property
+    def first_year(self) -> int:
+        return int(self.local_starts[0].item().year)
+
+    def day_shares(self) -> Floats:
+        """Each interval's part of its local day, which may have 23 or 25 hours."""
+        days = self.periods["day"]
+        lengths = days.sizes.astype(float)
+        lengths[0] += self.slot[0]
+        lengths[-1] += self.per_day - 1 - self.slot[-1]
+        return days.spread(1 / lengths)
+
+    def mean_of(self, table: NDArray) -> Floats:
+        """Each interval's mean of a table by month, weekday or weekend, and minute of the day."""
+        by_slot = table.reshape(12, 2, self.per_day, self.step_minutes).mean(axis=-1)
+        return by_slot[self.month - 1, self.weekend.astype(np.int8), self.slot]
 
     def daily_quantile(self, values: Floats, groups: Positions, quantile: float) -> Floats:
         """For each interval, the quantile of those in its group at its time of day.
 
         Of n sorted values, that at position quantile * (n - 1), interpolated linearly.
         """
-        slot = self.minute_of_day // self.step_minutes
-        day = self.periods["day"].numbers()
-        group_of_day = groups[self.periods["day"].firsts]
-        by_day = np.full((len(group_of_day), self.per_day), np.nan)
-        by_day[day, slot] = values
-        shapes = np.empty((groups.max() + 1, self.per_day))
-        slots = np.arange(self.per_day)
-        for group in np.unique(group_of_day):
-            ordered = np.sort(by_day[group_of_day == group], axis=0)  # part days' NaN go last
-            position = quantile * np.maximum(np.isfinite(ordered).sum(axis=0) - 1, 0)
-            below = ordered[np.floor(position).astype(int), slots]
-            above = ordered[np.ceil(position).astype(int), slots]
-            shapes[group] = below + (above - below) * (position % 1)
-        return shapes[groups, slot]
+        peers = groups * self.per_day + self.slot
+        ordered = values[np.lexsort((values, peers))]
+        counts = np.bincount(peers)
+        position = quantile * (counts[peers] - 1)
+        firsts = (counts.cumsum() - counts)[peers]
+        below = ordered[firsts + np.floor(position).astype(int)]
+        above = ordered[firsts + np.ceil(position).astype(int)]
+        return below + (above - below) * (position % 1)

@@ -6,8 +6,10 @@ import numpy as np
 
 from wattsweep.models.ppa.parameters import PpaParameters
 from wattsweep.models.ppa.prepare.contracts import Exposure, contracted, match
+from wattsweep.models.ppa.reader.site import Site
 from wattsweep.models.ppa.reader.tariff import Tariff
-from wattsweep.models.ppa.reader.timeline import Floats, Timeline
+from wattsweep.models.ppa.reader.timeline import Floats
+from wattsweep.models.ppa.reader.windows import EVERY_MINUTE, Window
 from wattsweep.models.ppa.results.network_charges import NetworkCharges
 
 
@@ -32,22 +34,28 @@ class Bill:
 class Terms:
     """A contract's terms laid on a timeline once, to bill many exposures."""
 
-    def __init__(self, params: PpaParameters, timeline: Timeline, tariff: Tariff | None) -> None:
-        self._params = params
+    def __init__(self, params: PpaParameters, site: Site, tariff: Tariff | None) -> None:
+        self._params, timeline = params, site.timeline
         self.periods = timeline.periods[params.settlement]
-        self.network = NetworkCharges(tariff, timeline) if tariff else None
+        self._meter_periods = site.meter.periods[params.settlement]
+        self.network = NetworkCharges(tariff, site.meter) if tariff else None
         indexed = timeline.periods[params.index_period]
         self.index = indexed.spread((1 + params.indexation) ** np.arange(len(indexed.firsts)))
         self.strike = params.strike * self.index
-        self._retail = np.full(len(timeline), params.retail_price)
-        for window in reversed(params.retail_windows):  # so that the first to fit is left
-            minutes = 60 * window.hours[0], 60 * window.hours[1]
-            self._retail[timeline.within(minutes, window.days, window.months)] = window.price
+        if params.firming == "retail":
+            self._retail = site.meter.mean_of(_retail_prices(params)).reshape(len(timeline), -1)
 
-    def firming_price(self, price: Floats) -> Floats:
+    def firming_price(self, exposure: Exposure) -> Floats:
+        """Retail prices are weighted by what each of an interval's readings leaves to firm."""
+        if self._params.firming == "spot":
+            return exposure.price
         if self._params.firming == "collar":
-            return np.clip(price, *self._params.collar)
-        return self._retail if self._params.firming == "retail" else price
+            return np.clip(exposure.price, *self._params.collar)
+        readings = exposure.readings()
+        firmed = _positive(readings - exposure.offered[:, None] / readings.shape[1])
+        total = firmed.sum(axis=1)
+        cost = (firmed * self._retail).sum(axis=1)
+        return np.divide(cost, total, out=self._retail.mean(axis=1), where=total > 0)
 
     def bill(self, exposure: Exposure) -> Bill:
         """The buyer takes C from the market, and the contract for difference swaps p for K."""
@@ -70,25 +78,34 @@ class Terms:
         lines = {
             "wholesale_cost": total(energy * price),
             "cfd_cost": total(energy * (self.strike - floored)),
-            "firming_cost": total(_positive(load - energy) * self.firming_price(price)),
+            "firming_cost": total(_positive(load - energy) * self.firming_price(exposure)),
             "excess_credit": -total(_positive(energy - load) * excess_price),
             "lgc_cost": params.lgc_buy * _positive(deficit),
             "lgc_credit": -lgc_sell * _positive(-deficit),
             "shortfall_credit": -params.shortfall_penalty * shortfall,
-            "network_cost": self.network_cost(load),
+            "network_cost": self.network_cost(exposure),
         }
         signless_zeros = {name: line + 0.0 for name, line in lines.items()}
         return Bill(load_mwh, contracted_mwh, shortfall, signless_zeros)
 
-    def network_cost(self, load: Floats) -> Floats:
+    def network_cost(self, exposure: Exposure) -> Floats:
         if self.network is None:
             return np.zeros(len(self.periods.firsts))
-        return np.sum([self.periods.sum(part) for part in self.network.of(load).values()], axis=0)
+        parts = self.network.of(exposure.readings().ravel()).values()
+        return np.sum([self._meter_periods.sum(part) for part in parts], axis=0)
 
     def without_contract(self, exposure: Exposure) -> Floats:
         """sum p L + lgc_buy sum L, and the network charges, on the load as it was metered."""
         energy = self.periods.sum((exposure.price + self._params.lgc_buy) * exposure.metered)
-        return energy + self.network_cost(exposure.metered)
+        return energy + self.network_cost(exposure.with_load(exposure.metered))
+
+
+def _retail_prices(params: PpaParameters) -> Floats:
+    prices = np.full(EVERY_MINUTE, params.retail_price)
+    for each in reversed(params.retail_windows):  # so that the first to fit is left
+        minutes = round(60 * each.hours[0]), round(60 * each.hours[1])
+        prices[Window((minutes,), each.days, each.months).table()] = each.price
+    return prices
 
 
 def _positive(values: Floats) -> Floats:

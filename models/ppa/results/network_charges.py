@@ -4,30 +4,34 @@ import numpy as np
 
 from wattsweep.models.ppa.reader.tariff import Tariff
 from wattsweep.models.ppa.reader.timeline import Floats, Timeline
+from wattsweep.models.ppa.reader.windows import EVERY_MINUTE
 
 
 class NetworkCharges:
-    """A tariff laid on a timeline once, to price many loads.
+    """A tariff laid on the meter's timeline once, to price many loads.
 
     Every charge is shared out over intervals, so any settlement period can add up its own.
+    The load is taken as even within a reading, for a window that starts or ends in one.
     """
 
     def __init__(self, tariff: Tariff, timeline: Timeline) -> None:
         self._tariff, self._timeline = tariff, timeline
-        self._fixed = np.full(len(timeline), tariff.per_day / timeline.per_day)
-        self._rate = np.zeros(len(timeline))
+        day_shares = timeline.day_shares()
+        self._fixed = tariff.per_day * day_shares
+        rates = np.zeros(EVERY_MINUTE)
         for charge in tariff.energy:
-            self._rate += charge.per_mwh * charge.window.mask(timeline)
+            rates[charge.window.table()] += charge.per_mwh
+        self._rate = timeline.mean_of(rates)
 
         months = timeline.periods["month"]
-        month = timeline.starts[months.firsts].astype("datetime64[M]")
+        month = timeline.local_starts[months.firsts].astype("datetime64[M]")
         month_days = ((month + 1).astype("datetime64[D]") - month).astype(float)
-        self._demand = []
+        self._day_shares, self._demand = day_shares, []
         for demand in tariff.demand:
-            inside = demand.window.mask(timeline)
+            inside = timeline.mean_of(demand.window.table()) > 0
             applies = months.sum(inside.astype(float)) > 0
             per_day = applies * demand.per_mw / (month_days if demand.per == "month" else 1)
-            self._demand.append((inside, per_day / timeline.per_day, demand.least_mw))
+            self._demand.append((inside, per_day, demand.least_mw))
 
     def of(self, load: Floats) -> dict[str, Floats]:
         energy = self._rate * load
@@ -46,5 +50,5 @@ class NetworkCharges:
         return {
             "network_fixed_cost": self._fixed,
             "network_energy_cost": energy,
-            "network_demand_cost": months.spread(demand),
+            "network_demand_cost": months.spread(demand) * self._day_shares,
         }

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from wattsweep.models.interface import Metric, Result
-from wattsweep.models.notes import warn
 from wattsweep.models.ppa.parameters import PpaParameters
 from wattsweep.models.ppa.prepare.case import Case
 from wattsweep.models.ppa.prepare.contracts import (
@@ -19,17 +18,14 @@ from wattsweep.models.ppa.prepare.contracts import (
 )
 from wattsweep.models.ppa.prepare.purchase import lcoe
 from wattsweep.models.ppa.reader.site import Site
-from wattsweep.models.ppa.reader.tariff import Tariff
 from wattsweep.models.ppa.reader.timeline import Floats
 from wattsweep.models.ppa.results.bill import Bill, Terms
 from wattsweep.models.ppa.results.risk import replay, risk_metrics
 
-_IMPLAUSIBLE_MATCH = 0.005
-
 
 def result_of(params: PpaParameters, case: Case) -> Result:
     site, tariff, exposure, schedules = case.site, case.tariff, case.exposure, case.schedules
-    terms = Terms(params, site.timeline, tariff)
+    terms = Terms(params, site, tariff)
     bill = terms.bill(exposure)
     periods = {
         "load_mwh": bill.load_mwh,
@@ -41,17 +37,18 @@ def result_of(params: PpaParameters, case: Case) -> Result:
     }
     hourly = {
         "interval_start": site.timeline.starts,
+        "local_start": site.timeline.local_starts,
         "load_mwh": exposure.load,
         "hybrid_mwh": exposure.hybrid,
         "contracted_mwh": contracted(params, exposure),
         "price": exposure.price,
         "strike": terms.strike,
-        "firming_price": terms.firming_price(exposure.price),
+        "firming_price": terms.firming_price(exposure),
         "match": match(clean_supply(exposure), exposure.load),
         **schedules,
     }
     portfolio = _portfolio(params, site, case.shares)
-    starts = site.timeline.starts[terms.periods.firsts]
+    starts = site.timeline.local_starts[terms.periods.firsts]
     tables = {
         "bill": pd.DataFrame({"period_start": starts, **periods}),
         "portfolio": pd.DataFrame(portfolio),
@@ -67,12 +64,12 @@ def result_of(params: PpaParameters, case: Case) -> Result:
     figures |= _emissions(site, exposure)
     figures |= _savings(terms, exposure, bill, schedules)
     if terms.network:
-        figures |= {name: part.sum() for name, part in terms.network.of(exposure.load).items()}
+        parts = terms.network.of(exposure.readings().ravel())
+        figures |= {name: part.sum() for name, part in parts.items()}
     if params.risk != "none":
         tables["risk"] = replay(params, site.timeline, terms, case.years)
         figures |= risk_metrics(tables["risk"], params.risk_level)
 
-    _warn_of_doubts(params, site, tariff, figures)
     metrics: dict[str, Metric] = {k: None if isnan(v) else float(v) for k, v in figures.items()}
     return Result(metrics | {"tariff_name": tariff.name if tariff else None}, tables)
 
@@ -133,30 +130,3 @@ def _savings(
         "shifted_mwh": np.maximum(shift, 0).sum(),
         "battery_discharge_mwh": np.maximum(-schedules.get("battery_charge_mwh", 0), 0).sum(),
     }
-
-
-def _warn_of_doubts(
-    params: PpaParameters, site: Site, tariff: Tariff | None, figures: Mapping[str, float]
-) -> None:
-    if isnan(figures["portfolio_cost"]):
-        warn("A generator in model.shares has no LCOE, so the portfolio costs are null.")
-    if 0 < figures["annual_match"] < _IMPLAUSIBLE_MATCH and params.load_unit is None:
-        warn(
-            f"The contract covers almost none of the {figures['load_mwh']:,.0f} MWh in "
-            f"{site.origins['load']}. If that file is in kWh, set model.load_unit=kWh."
-        )
-    step = site.timeline.step_minutes
-    edges = [60 * hour for each in params.retail_windows for hour in each.hours]
-    if tariff:
-        windows = [each.window for each in tariff.energy] + [each.window for each in tariff.demand]
-        edges += [minute for window in windows for pair in window.minutes for minute in pair]
-        if tariff.demand and site.metered_minutes < step and step > 30:
-            warn(
-                "Demand charges are on hourly peaks, which are lower than the meter's. "
-                "Set model.interval=30min to charge half-hourly peaks."
-            )
-    if any(edge % step for edge in edges):
-        warn(
-            "A price window starts or ends within an interval, whose start then decides. "
-            "Set a shorter model.interval to follow the window exactly."
-        )

@@ -128,13 +128,6 @@ def test_firming(four_hours, terms, prices):
     assert result.metrics["firming_cost"] == np.dot([0, 6, 10, 2], prices)
 
 
-def test_a_window_that_splits_an_interval_is_pointed_out(four_hours):
-    windows = [{"price": 7, "hours": [22.5, 1]}]
-    terms = {"firming": "retail", "retail_windows": windows, "stamps": "start", **TERMS}
-    (warning,) = solved(four_hours, **terms).warnings
-    assert "shorter model.interval" in warning
-
-
 @pytest.mark.parametrize(("period", "last"), [("year", 121), ("quarter", 100 * 1.1**5)])
 def test_the_strike_rises_with_each_calendar_period(tmp_path, period, last):
     """From the last hour of 2020 to the first of 2022, with 1 MWh in each and none between."""

@@ -177,12 +177,34 @@ def test_series_that_cannot_be_billed(two_days, name, columns, message):
         solved(two_days, **HALF)
 
 
-def test_of_several_loads_the_first_is_billed_with_a_warning(two_days):
-    write_series(two_days / "load.csv", "2020-12-30", "1h", shop=LOAD, depot=2 * LOAD)
-    unnamed, named = solved(two_days, **HALF), solved(two_days, load="depot", **HALF)
-    assert "the first, shop, was billed" in unnamed.warnings[0]
-    assert unnamed.metrics["load_mwh"] == LOAD.sum()
-    assert (named.metrics["load_mwh"], named.warnings) == (2 * LOAD.sum(), ())
+def test_of_several_loads_none_is_billed_unasked(two_days):
+    meters = {"shop (MWh)": LOAD, "depot (MWh)": 2 * LOAD}
+    write_series(two_days / "load.csv", "2020-12-30", "1h", **meters)
+    with pytest.raises(InputError, match=r"shop.*depot.*model\.load"):
+        solved(two_days, **HALF)
+    for load, times in (("depot", 2), ("shop+depot", 3)):
+        assert metrics(two_days, "load_mwh", load=load, **HALF) == [times * LOAD.sum()]
+
+
+def test_standby_is_no_output_but_output_of_the_wrong_sign_is_refused(tmp_path):
+    site = write_site(tmp_path, load=1, price=1, wind=[10, -0.1], sun=[-10, 0])
+    result = solved(site, shares={"wind": 1})
+    assert (result.metrics["contracted_mwh"], result.warnings) == (10, ())
+    with pytest.raises(InputError, match="column sun is negative too often"):
+        solved(site, shares={"sun": 1})
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("name,lcoe_per_mwh\nwinds,50", "lists winds, .* If it is wind, spell them alike"),
+        ("name,capital_per_mw,lifetime_years,fixed_om\nwind,1,2,3", "If it is fixed_om_per_mw_y"),
+    ],
+)
+def test_a_slip_in_the_generators_file_is_refused(two_days, rows, message):
+    (two_days / "generators.csv").write_text(rows)
+    with pytest.raises(InputError, match=message):
+        solved(two_days, **HALF)
 
 
 def test_a_users_load_is_never_billed_at_the_examples_prices(two_days):
@@ -197,7 +219,6 @@ def test_a_bill_needs_no_lcoe_or_emissions_but_the_optimiser_needs_an_lcoe(two_d
     ending = solved(two_days, **HALF)
     found = [ending.metrics[name] for name in ("total_cost", "portfolio_cost", "emissions_t")]
     assert found == [*total, None, None]
-    assert "has no LCOE" in ending.warnings[0]
     with pytest.raises(InputError, match="needs an LCOE for wind"):
         solved(two_days)
 
@@ -227,7 +248,8 @@ def test_lcoe_from_published_costs_is_that_of_the_real_data(tmp_path):
         "name,capital_per_mw,build_years,fixed_om_per_mw_year,variable_om_per_mwh,lifetime_years\n"
         "coopers_gap,2005000,1.2,36000,2.7,25\nkidston,1280000,1,14400,0,25\n"
     )
-    result = solved(DATA / "nem", generators_file=costs, shares={"coopers_gap": 1, "kidston": 1})
+    terms = {"load": "foundry", "load_unit": "MWh", "shares": {"coopers_gap": 1, "kidston": 1}}
+    result = solved(DATA / "nem", generators_file=costs, **terms)
     # The listed figures use capacities rounded to 0.1 MW.
     assert list(result.tables["portfolio"]["lcoe_per_mwh"]) == approx([81.35, 50.2], rel=1.1e-3)
 

@@ -78,15 +78,45 @@ def test_a_tariff_is_an_option_and_costs_the_same_with_no_contract(with_tariff):
     assert on["saving"] == approx(off["saving"])
 
 
-def test_demand_is_the_peak_at_the_chosen_interval(tmp_path):
+def billed(site, charges, **terms):
+    (site / "network_tariff.json").write_text(json.dumps({"Parameters": charges}))
+    return metrics(site, "network_cost", **FIXED, **terms)[0]
+
+
+def test_demand_is_the_meters_own_peak(tmp_path):
     """Half an hour at 4 MW and the rest of the day at 0."""
     site = write_site(tmp_path, load=np.r_[2, np.zeros(47)], price=1, step="30min", wind=1)
-    tariff = {"Parameters": {"Demand": rate(1, "$/MW/day")}}
-    (site / "network_tariff.json").write_text(json.dumps(tariff))
-    assert metrics(site, "network_cost", interval="30min", **FIXED) == approx([4])
-    hourly = solved(site, **FIXED)
-    assert hourly.metrics["network_cost"] == approx(2)
-    assert "model.interval=30min" in hourly.warnings[0]
+    charges = {"Demand": rate(1, "$/MW/day")}
+    assert billed(site, charges) == billed(site, charges, interval="5min") == approx(4)
+    assert billed(site, charges, tariff_interval="1h") == approx(2)
+
+
+@pytest.mark.parametrize(("step", "load", "mwh"), [("30min", [1, 3, 5, 7], 8), ("1h", [4, 14], 9)])
+def test_a_window_that_starts_at_half_past(tmp_path, step, load, mwh):
+    """A half-hourly meter tells what falls in it, and an hourly one gives half of each hour."""
+    site = write_site(tmp_path, load=load, price=1, step=step, wind=0)
+    window = {"TimeIntervals": {"T1": ["00:30", "01:30"]}}
+    assert billed(site, {"TOU": {"Peak": rate(1, "$/MWh", **window)}}) == approx(mwh)
+    retail = {"firming": "retail", "retail_price": 0}
+    retail["retail_windows"] = [{"price": 1, "hours": [0.5, 1.5]}]
+    assert metrics(site, "firming_cost", **retail, shares={"wind": 1}) == approx([mwh])
+
+
+def test_a_battery_is_billed_on_the_meters_step_and_keeps_below_its_peak(tmp_path):
+    """At 2 and 6 MW, then at 7 and 7: charging at more than 1 MW would make a new peak."""
+    load, wind = [1, 3, 3.5, 3.5], [20, 20, 0, 0]
+    site = write_site(tmp_path, load=load, price=50, step="30min", wind=wind)
+    charges = {"Demand": rate(12, "$/MW/day")}
+    assert billed(site, charges, battery_mw=3, battery_mwh=20) == approx(9)
+    assert billed(site, charges, battery_mw=3, battery_mwh=20, battery_ceiling="month") == approx(7)
+
+
+def test_daily_readings_cannot_show_a_peak(tmp_path):
+    site = write_site(tmp_path, load=[24, 48], price=1, step="1D", wind=1)
+    charges = {"Demand": rate(1, "$/MW/day")}
+    with pytest.raises(InputError, match=r"every 24 hours.*model\.tariff_interval"):
+        billed(site, charges)
+    assert billed(site, charges, tariff_interval="1h") == approx(4)
 
 
 @pytest.mark.parametrize(
