@@ -24,7 +24,7 @@ class Cfe(Model[CfeParameters]):
     """24/7 carbon-free energy: the least-cost portfolio that meets a buyer's clean-power target."""
 
     name = "cfe"
-    version = 2
+    version = 3
     parameters = CfeParameters
     metrics = outputs.METRICS
     tables = outputs.TABLES
@@ -42,13 +42,6 @@ class Cfe(Model[CfeParameters]):
         ("buyer_cost", "target"): "cost_slope",
         ("cost_per_mwh", "target"): "cost_per_mwh_slope",
     }
-
-    def revision(self, params: CfeParameters) -> int:
-        """Release 0.1 could store a score a little below a hard target."""
-        targets = zip(params.of_buyers("matching"), params.of_buyers("target"), strict=True)
-        is_hard = params.shortfall_penalty is None and params.replay is None
-        has_target = any(matching != "none" and target > 0 for matching, target in targets)
-        return int(has_target and (is_hard or params.explore is not None))
 
     def sources(self, params: CfeParameters) -> Mapping[str, Source]:
         return sources_of(run_under(params))

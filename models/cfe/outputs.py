@@ -42,7 +42,8 @@ BUYER_METRICS = {
 
 METRICS = {
     "reference_cost": Column("Least cost of the grid with no buyer.", _YEARLY),
-    "system_cost": Column("All running costs plus the buyers' capital, if coupled.", _YEARLY),
+    "system_cost": Column(
+        "If coupled: running costs, the buyers' capital and, if it invests, the grid's.", _YEARLY),
     **BUYER_METRICS,
     "system_emissions_t": Column("Of grid and buyers together, if coupled.", "t/year"),
     "system_emissions_change_t": Column("Change against the grid with no buyer.", "t/year"),
@@ -50,6 +51,7 @@ METRICS = {
     "cost_slope": Column("d least cost / d target, from the target's dual.", _YEARLY),
     "cost_per_mwh_slope": Column("The same per MWh of load.", _PER_MWH),
     "explored_mw": Column("Capacity of the technology named in `explore`.", "MW"),
+    "matching_step_h": Column("The step within which supply is matched: 24 is daily.", "h"),
     "rounds": Column("Solves until the grid CFE settled.", type="integer"),
 }
 
@@ -86,7 +88,7 @@ TABLES = {
     "buyers": {
         **_BUYER,
         "region": Column("Its bus, or its group of buses.", type="text"),
-        "matching": Column("Its kind of matching.", type="text"),
+        "matching": Column("Its kind of matching; daily on steps of a day.", type="text"),
         "target": Column("Its target."),
         **BUYER_METRICS,
     },
@@ -100,15 +102,15 @@ TABLES = {
     },
     "monthly": {
         **_BUYER,
-        "month": Column("The first instant of the calendar month.", type="time"),
+        "month": Column("The first day of the local calendar month.", type="time"),
         "cfe_score": Column("The CFE score within the month."),
         "annual_match": Column("Clean output over the load, within the month."),
         "emissions_match": Column("The emissions match within the month."),
-        "demand_mwh": Column("The month's part of the yearly load.", "MWh"),
-        "import_mwh": Column("Its part of the yearly purchases.", "MWh"),
-        "excess_mwh": Column("Its part of the yearly sales.", "MWh"),
-        "curtailed_mwh": Column("Its part of the yearly unused output.", "MWh"),
-        "buyer_emissions_t": Column("Its part of the buyer's yearly emissions.", "t"),
+        "demand_mwh": Column("The month's load.", "MWh"),
+        "import_mwh": Column("Its purchases.", "MWh"),
+        "excess_mwh": Column("Its sales.", "MWh"),
+        "curtailed_mwh": Column("Its unused output.", "MWh"),
+        "buyer_emissions_t": Column("Its emissions on the buyer's books.", "t"),
     },
     "hourly": {
         **_BUYER,

@@ -14,6 +14,12 @@ EXAMPLE = Path(__file__).parent / "example" / "network"
 MARKET_SERIES = ("price", "grid_cfe", "grid_emissions", "marginal_emissions")
 """The parameters that describe the grid hour by hour, each as a number or a file."""
 
+_OF_THE_GRID = {
+    "carbon_price": "Leave it out, and give a model.price that includes the price of carbon.",
+    "clean_carriers": "Leave it out: all of model.technologies count as clean.",
+    **dict.fromkeys(("buses", "electricity_buses", "retire", "blends"), "Leave it out."),
+}
+
 Matching = Literal["hourly", "annual", "emissions", "none"]
 Score = Literal["consumption", "load"]
 Period = Literal["year", "quarter", "month", "day"]
@@ -59,12 +65,11 @@ class Terms(Parameters):
         None, "The target holds in each such calendar period. Default: over all the data."
     )
     score: Score = parameter(
-        "consumption",
-        "What the CFE score is a share of: the load plus storage losses, as published, or the load "
-        "alone, which burning energy in storage cannot raise.",
-        new=True,
+        "load",
+        "What the CFE score is a share of: the load, or the load plus storage losses, which "
+        "burning energy in storage can raise.",
     )
-    excess_limit: float = parameter(0.2, "Cap on sales to the grid, as a share of the load.", ge=0)
+    excess_limit: float = parameter(0.2, "Cap on a year's sales, as a share of its load.", ge=0)
     palette: Palette = parameter(
         "clean_firm",
         "What may be built: a list of carriers, or wind_solar_battery, long_duration (adds all "
@@ -132,7 +137,12 @@ class CfeParameters(MarketFileOptions, Terms, NetworkParameters):
     profiles: Path | None = parameter(None, "Hourly capacity factors for `technologies`.")
     buyers: dict[str, Buyer] = parameter({}, "Several buyers, by name: buyers.a.region=North.")
     market: Literal["coupled", "price_taker"] = parameter(
-        "coupled", "Dispatch grid and buyer together, or the buyer alone at given prices."
+        "coupled",
+        "Solve grid and buyer together, or the buyer alone at given prices. "
+        "The latter is the default beside a `price`, and without a network.",
+    )
+    grid_invests: bool = parameter(
+        True, "Whether a coupled grid chooses its capacities anew, or keeps the reference's."
     )
     price: Price = parameter(
         "reference", "A price taker's price: reference, a number or a file.", "money/MWh"
@@ -150,7 +160,7 @@ class CfeParameters(MarketFileOptions, Terms, NetworkParameters):
     )
     max_rounds: int = parameter(20, "Most solves for grid_cfe=iterate.", ge=1)
     limit_potential: bool = parameter(
-        False, "Build no more than p_nom_max_cfe, or else what the grid leaves of p_nom_max."
+        True, "Build no more than p_nom_max_cfe, or else what the grid leaves of p_nom_max."
     )
     shortfall_penalty: float | None = parameter(
         None, "Makes the target soft: the cost of each clean MWh short of it.", "money/MWh", gt=0
@@ -174,6 +184,15 @@ class CfeParameters(MarketFileOptions, Terms, NetworkParameters):
                 return {"market": "price_taker", **given, "network": None}
         return given
 
+    @model_validator(mode="before")
+    @classmethod
+    def _a_given_price_is_taken(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        replay = given.get("replay")
+        has_price = "price" in given or (isinstance(replay, dict) and "price" in replay)
+        return {"market": "price_taker", **given} if has_price else given
+
     @model_validator(mode="after")
     def _fit_together(self) -> Self:
         wrong = []
@@ -188,6 +207,13 @@ class CfeParameters(MarketFileOptions, Terms, NetworkParameters):
             }
             if needed := [f"model.{key}" for key, lacks in lacking.items() if lacks]:
                 wrong.append(f"Without a network, also set {'; '.join(needed)}.")
+            wrong += [
+                f"model.{key} acts on a network's plant, and there is no model.network. {remedy}"
+                for key, remedy in _OF_THE_GRID.items()
+                if getattr(self, key) != type(self).model_fields[key].default
+            ]
+        if self.renewable_carriers is not None:
+            wrong.append("model.renewable_carriers plays no part in cfe. Set model.clean_carriers.")
         if self.profiles is not None and self.technologies is None:
             wrong.append("model.profiles belongs to a table of model.technologies. Give that too.")
         if self.replay is not None and self.explore is not None:

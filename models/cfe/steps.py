@@ -18,7 +18,7 @@ class CfeReference(Model[NetworkParameters]):
     """Least-cost expansion and dispatch of the grid with no buyer."""
 
     name = "cfe_reference"
-    version = 2
+    version = 3
     parameters = NetworkParameters
     metrics = outputs.REFERENCE_METRICS
     tables = outputs.REFERENCE_TABLES
@@ -70,9 +70,7 @@ def _effective(scale: Factors) -> Factors:
 
 def plainest(params: CfeParameters) -> CfeParameters:
     """The same scenario with defaults for the parameters that play no part in it."""
-    idle = []
-    if params.market == "coupled":
-        idle.append("price")
+    idle = ["price" if params.market == "coupled" else "grid_invests"]
     if not params.buyers and params.matching == "none":
         idle += ["target", "palette", "excess_limit", "grid_charging", "limit_potential"]
         idle += ["score", "target_period"]

@@ -20,7 +20,7 @@ from wattsweep.models.network.formulation.linopy_parts import (
     add_variable,
 )
 from wattsweep.models.network.formulation.system import System
-from wattsweep.models.network.network import Array, Network, Units
+from wattsweep.models.network.network import Array, Network, Units, least_capacity
 
 
 @dataclass(frozen=True)
@@ -98,19 +98,16 @@ class Buyers:
         return self.portfolio.generators.by("blend", self.blends.names)
 
     def yearly(self, power: Linear) -> Linear:
-        """MWh by buyer."""
-        return (power * self.case.clock.energy_weight_h[:, None]).over_time()
+        """MWh, years by buyers."""
+        return _energy(power, self.case.years, "year")
 
     def per_period(self, power: Linear) -> Linear:
         """MWh, the targets' periods by buyers."""
-        energy, periods = power * self.case.clock.energy_weight_h[:, None], self.case.periods
-        return energy.summed_into(periods.cell_of, periods.names, self.names)
+        return _energy(power, self.case.periods, "period")
 
     def daily(self, power: Linear) -> Linear:
         """MWh, days by buyers."""
-        days = Periods.of(self.case.clock, ["day"] * len(self.names))
-        energy = power * self.case.clock.energy_weight_h[:, None]
-        return energy.summed_into(days.cell_of, days.names.rename("day"), self.names)
+        return _energy(power, self.case.every("day"), "day")
 
     def trade_cost(self, price: Array) -> Linear:
         """sum_t w_t price_t (import_t - excess_t), over all buyers."""
@@ -145,15 +142,32 @@ class Buyers:
             "storage_units": (network.storage_units, self.portfolio.storage.power.added),
         }
 
-    def shared_potentials(self) -> Iterator[tuple[str, Linear, float]]:
-        """Each technology that several buyers may build: its name, their MW, and its potential."""
+    def shared_potentials(self, grid: System | None) -> Iterator[tuple[str, Linear, float]]:
+        """Each technology that several may build: its name, what they add, and the room for it."""
         for component, (units, added) in self.capacities().items():
             limited = units.table[np.isfinite(units["potential_mw"])]
             for technology, rows in limited.groupby("technology"):
-                if len(rows) > 1:
+                built = [(added * (units["technology"] == technology)).total()]
+                if grid is not None and rows["shares_with_grid"].iloc[0]:
+                    built += _beyond_least(grid, component, str(technology))
+                if len(rows) > 1 or len(built) > 1:
                     most = max(rows["potential_mw"].iloc[0], rows["p_nom_min"].sum())
-                    built = (added * (units["technology"] == technology)).total()
-                    yield f"{technology} ({component})", built, most
+                    yield f"{technology} ({component})", added_up(built), most
 
     def _of_blends(self, power: Linear) -> Linear:
         return power.by(self.blends.buyer_of, self.names)
+
+
+def _energy(power: Linear, periods: Periods, name: str) -> Linear:
+    energy = power * periods.weight_h[:, None]
+    return energy.summed_into(periods.cell_of, periods.names.rename(name), power.axes[1])
+
+
+def _beyond_least(grid: System, component: str, technology: str) -> list[Linear]:
+    """The MW that the grid has of a unit above the least that it must have, if it may have more."""
+    units = getattr(grid.network, component)
+    if not (is_it := (units.names == technology) & units.extendable).any():
+        return []
+    capacity = grid.capacities[component]
+    spare = capacity.existing[is_it] - least_capacity(units)[is_it]
+    return [(capacity.added * is_it).total() + spare.sum()]

@@ -67,11 +67,12 @@ class MarketLp:
         """The rows that a user could relax, in the words that explain an infeasible scenario."""
         has_periods = any(terms.target_period for terms in self.buyers.case.buyers.values())
         whose = "({buyer}, {period})" if has_periods else "({buyer})"
+        when = ", {year}" if len(self.buyers.case.years.names) > 1 else ""
         return ({} if self.grid is None else self.grid.limits) | {
             "hourly_target": f"the MWh of non-clean energy that the target allows {whose}",
             "annual_target": f"the MWh of clean output that the target asks for {whose}",
             "emissions_target": f"the weighted MWh of output that the target asks for {whose}",
-            "excess_limit": "the MWh that may be sold ({buyer})",
+            "excess_limit": f"the MWh that may be sold ({{buyer}}{when})",
         }
 
     def push(self, explore: Explore, budget: float) -> None:
@@ -94,7 +95,7 @@ def build_lp(
     rules.charge_from_own_plant(buyers)
 
     costs = [buyers.portfolio.cost, (shortfall_penalty or 0) * buyers.shortfall.total()]
-    system = None if grid is None else System(lp, grid)
+    system = None if grid is None else System(lp, grid, also_emitted_t=buyers.portfolio.emissions_t())
     if system is not None:
         buses = system.network.buses
         demand_mw = system.network.demand_mw() * case.load_left(buses)
@@ -104,5 +105,5 @@ def build_lp(
         costs.append(buyers.trade_cost(price))
     cost = added_up(costs)
     minimise(cost)
-    rules.share_potentials(buyers)
+    rules.share_potentials(buyers, system)
     return MarketLp(lp, buyers, system, cost)

@@ -2,6 +2,7 @@
 
 from wattsweep.models.cfe.formulation.buyers import Buyers
 from wattsweep.models.network.formulation.linopy_parts import require
+from wattsweep.models.network.formulation.system import System
 from wattsweep.models.network.network import Array
 
 
@@ -20,7 +21,7 @@ def limit_blend_sales(buyers: Buyers) -> None:
 
 
 def limit_excess(buyers: Buyers, limit: Array) -> None:
-    """Cap sales to the grid:  sum_t w_t excess_t <= limit * sum_t w_t demand_t.
+    """Cap each year's sales to the grid:  sum_t w_t excess_t <= limit * sum_t w_t demand_t.
 
     Without the cap a buyer could pay for an oversized portfolio as a merchant generator.
     """
@@ -42,7 +43,7 @@ def charge_from_own_plant(buyers: Buyers) -> None:
         require("own_charging", from_own_plant, where=buyers.charge_from_own_plant)
 
 
-def share_potentials(buyers: Buyers) -> None:
-    """Buyers of one technology share its potential:  sum_b capacity_b <= potential."""
-    for name, built, potential_mw in buyers.shared_potentials():
+def share_potentials(buyers: Buyers, grid: System | None) -> None:
+    """All who build a technology share its potential:  sum_b capacity_b + grid's <= potential."""
+    for name, built, potential_mw in buyers.shared_potentials(grid):
         require(f"potential of {name}", built <= potential_mw)

@@ -18,6 +18,7 @@ from wattsweep.models.network.network import (
     as_new_build,
     buildable,
     has_own_charger,
+    least_capacity,
 )
 from wattsweep.models.notes import warn
 
@@ -45,7 +46,8 @@ def candidates_of(
                 wanted = buildable(units)
                 if connections is not None:
                     wanted = wanted & np.isin(units["bus"], connections.buses_of(number))
-                here[part] = as_new_build(units.keep(wanted))
+                units = units.keep(wanted)
+                here[part] = as_new_build(units.assign(grid_least_mw=least_capacity(units)))
             if terms.matching != "none":
                 _check_palette(terms, catalogue, here)
             signed = _signed_by_unit(terms, here)
@@ -96,6 +98,7 @@ def _for_buyer(
         bus=name,
         grid_potential_mw=units["p_nom_max"],
         potential_mw=units["p_nom_max"] if own_table else np.inf,
+        shares_with_grid=False,
         p_nom=0.0,
         p_nom_min=least,
         p_nom_max=np.maximum(most, least),

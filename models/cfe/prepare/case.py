@@ -17,13 +17,15 @@ from wattsweep.models.cfe.prepare.connections import (
     with_regions,
 )
 from wattsweep.models.cfe.prepare.own_series import OwnData
-from wattsweep.models.cfe.prepare.periods import Periods, check_periods
+from wattsweep.models.cfe.prepare.periods import Periods, check_periods, spans_several_years
 from wattsweep.models.errors import InputError, Problems, suggest
 from wattsweep.models.interface import Inputs
 from wattsweep.models.network.network import Array, Clock, Mask, Network
 from wattsweep.models.network.prepare.adjustments import Adjustment, adjustments
 from wattsweep.models.network.prepare.scenario_network import prepared
-from wattsweep.models.notes import warn
+from wattsweep.models.notes import note_reading, warn
+
+DAY_H = 24
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,8 @@ class Case:
     """The market series that the user gave as a number or a file."""
     is_soft: bool
     """Whether the targets may be missed, at a penalty."""
+    calendar: Clock
+    """The clock with the stamps that a local one shows, by which days and months are told."""
     catalogue: Network | None = None
     """Where the candidates come from, as it was read: the network, or the company's table."""
 
@@ -49,7 +53,20 @@ class Case:
 
     @cached_property
     def periods(self) -> Periods:
-        return Periods.of(self.clock, [terms.target_period for terms in self.buyers.values()])
+        return Periods.of(self.calendar, [terms.target_period for terms in self.buyers.values()])
+
+    def every(self, period: str | None) -> Periods:
+        """The same periods for all buyers."""
+        return Periods.of(self.calendar, [period] * len(self.buyers))
+
+    @cached_property
+    def years(self) -> Periods:
+        """Data of up to a year is one year, in whichever month it starts."""
+        return self.every("year" if spans_several_years(self.clock) else None)
+
+    @property
+    def step_h(self) -> float:
+        return float(np.median(self.clock.duration_h))
 
     @property
     def is_complete(self) -> Mask:
@@ -112,7 +129,10 @@ def prepare_case(params: CfeParameters, inputs: Inputs) -> Case:
     for change in filter(_is_demand, _own_changes(params)):
         demand_mw = _changed_demand(demand_mw, change, buyers)
     is_soft = params.shortfall_penalty is not None
-    case = Case(buyers, grid, connections, candidates, demand_mw, given, is_soft, catalogue)
+    calendar = replace(priced.clock, stamps=own_data.local(priced.clock.stamps))
+    case = Case(
+        buyers, grid, connections, candidates, demand_mw, given, is_soft, calendar, catalogue
+    )
     _check(case, params)
     return case
 
@@ -121,7 +141,7 @@ def catalogue_parameters(params: CfeParameters) -> CfeParameters:
     """What is said of the grid's buses and carriers does not apply to a company's own table."""
     if params.technologies is None:
         return params
-    of_grid = ("buses", "clean_carriers", "renewable_carriers", "electricity_buses", "retire")
+    of_grid = ("buses", "clean_carriers", "electricity_buses", "retire")
     return params.changed(**dict.fromkeys(of_grid))
 
 
@@ -170,11 +190,14 @@ def _check(case: Case, params: CfeParameters) -> None:
             + suggest(params.explore.technology, labels_of(parts))
         )
     for kind in filter(None, dict.fromkeys(params.of_buyers("target_period"))):
-        check_periods(case.clock, kind)
+        check_periods(case.calendar, kind)
     if "emissions" in params.of_buyers("matching") and params.marginal_emissions is None:
-        warn(
+        note_reading(
             "No model.marginal_emissions is given, so matching=emissions weights the hours by the "
             "grid's mean emissions."
         )
-    if params.market == "coupled" and "price" in case.given:
-        warn("model.price plays no part with market=coupled, where prices come from the solve.")
+    if case.step_h >= DAY_H and "hourly" in params.of_buyers("matching"):
+        warn(
+            f"The steps are {case.step_h:g} hours long, so cfe_score is a score of daily matching. "
+            "Hour by hour the same portfolio scores less."
+        )

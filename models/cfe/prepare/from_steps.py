@@ -22,7 +22,7 @@ def with_steps(case: Case, params: CfeParameters, steps: Mapping[str, Result]) -
     if params.replay is not None and "design" in steps:
         return _with_portfolio(case, steps["design"].tables["capacity"])
     if params.limit_potential and params.technologies is None and "reference" in steps:
-        return _within_potential(case, steps["reference"].tables["capacity"])
+        return _within_potential(case, params, steps)
     return case
 
 
@@ -69,14 +69,23 @@ def _with_emission_weights(case: Case, reference: Result | None) -> Case:
     return case
 
 
-def _within_potential(case: Case, reference: pd.DataFrame) -> Case:
+def _within_potential(case: Case, params: CfeParameters, steps: Mapping[str, Result]) -> Case:
+    """A grid that invests vies with the buyers for a potential. Any other has had its pick."""
+    vies = params.market == "coupled" and params.grid_invests and params.explore is None
+
     def limited(part: str, units: Units) -> Units:
         in_grid = replace(units, table=units.table.set_index("technology"))
-        left = units["grid_potential_mw"] - capacities_of(in_grid, part, reference, "capacity_mw")
+        taken = capacities_of(in_grid, part, steps["reference"].tables["capacity"], "capacity_mw")
+        left = units["grid_potential_mw"] - (units["grid_least_mw"] if vies else taken)
+        if "design" in steps:  # whose grid may have left more than the reference does
+            built = steps["design"].tables["capacity"].groupby(["component", "technology"])
+            total = built["capacity_mw"].sum().reset_index()
+            left = np.maximum(left, capacities_of(in_grid, part, total, "capacity_mw"))
         own = units["p_nom_max_cfe"]
         potential = np.where(np.isnan(own), np.where(left > 1e-3, left, 0.0), own)
         most = np.maximum(np.minimum(units["p_nom_max"], potential), units["p_nom_min"])
-        return units.assign(potential_mw=potential, p_nom_max=most)
+        shared = np.isnan(own) & vies
+        return units.assign(potential_mw=potential, p_nom_max=most, shares_with_grid=shared)
 
     return replace(case, candidates=case.candidates.with_each(limited, PARTS))
 
@@ -90,7 +99,6 @@ def _with_portfolio(case: Case, chosen: pd.DataFrame) -> Case:
         raise NoOptimumError(Status.FAILED, message)
 
     sizes = ("energy_mwh", "charge_mw")
-    chosen = chosen.reindex(columns=chosen.columns.union(sizes))  # older results lack the second
 
     def fixed(part: str, units: Units) -> Units:
         capacity = capacities_of(units, part, chosen, "capacity_mw")

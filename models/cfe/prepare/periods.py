@@ -1,4 +1,4 @@
-"""The calendar periods within which a target must hold."""
+"""The local days, months and years within which a target or a limit must hold."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,6 +14,8 @@ from wattsweep.models.notes import warn
 _FREQUENCIES = {"year": "Y", "quarter": "Q", "month": "M", "day": "D"}
 _SLIVER = 0.1
 """A period with less than this share of the longest one's hours is probably there by accident."""
+_WIDEST_ZONE_H = 14
+_LONGEST_YEAR = pd.Timedelta(days=367)
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ class Periods:
 
     @classmethod
     def of(cls, clock: Clock, kinds: Sequence[str | None]) -> "Periods":
-        """`kinds` has each buyer's `target_period`. None is one period for all the data."""
+        """`clock` has local stamps. `kinds` is by buyer, and None is one period for all the data."""
         names: list[str] = []
         numbers = {}
         for kind in dict.fromkeys(kinds):
@@ -61,6 +63,11 @@ class Periods:
         return sums.astype(float).reshape(shape)
 
 
+def spans_several_years(clock: Clock) -> bool:
+    stamps = clock.stamps
+    return isinstance(stamps, pd.DatetimeIndex) and stamps.max() - stamps.min() > _LONGEST_YEAR
+
+
 def check_periods(clock: Clock, kind: str) -> None:
     number, names = _numbered(clock, kind)
     hours = np.bincount(number, clock.duration_h)
@@ -77,7 +84,7 @@ def _numbered(clock: Clock, kind: str | None) -> tuple[NDArray[np.intp], list[st
         return np.zeros(len(clock), np.intp), ["all"]
     if isinstance(clock.stamps, pd.DatetimeIndex):
         number, periods = clock.stamps.tz_localize(None).to_period(_FREQUENCIES[kind]).factorize()
-        return number, [str(period) for period in periods]
+        return _without_stubs(number, [str(period) for period in periods], clock.duration_h)
     if kind != "day":
         raise InputError(
             f"model.target_period={kind} needs a calendar, but the snapshots are not dates. "
@@ -85,3 +92,13 @@ def _numbered(clock: Clock, kind: str | None) -> tuple[NDArray[np.intp], list[st
         )
     days, number = np.unique(clock.start_h // 24, return_inverse=True)
     return number, [f"day {day + 1:g}" for day in days]
+
+
+def _without_stubs(
+    number: NDArray[np.intp], names: list[str], duration_h: Array
+) -> tuple[NDArray[np.intp], list[str]]:
+    """Data that was cut on another clock reaches a few hours into a period. They join the next."""
+    hours = np.bincount(number, duration_h)
+    is_stub = (hours <= _WIDEST_ZONE_H) & (hours < _SLIVER * hours.max())
+    first, last = int(is_stub[0]), len(names) - 1 - int(is_stub[-1])
+    return number.clip(first, last) - first, names[first : last + 1]

@@ -1,12 +1,13 @@
 """The buyers' figures, by year and by month, all worked out from the hours that are stored."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
-from wattsweep.models.cfe.prepare.periods import Periods
 from wattsweep.models.cfe.solve.grid_cfe_iteration import SCORE_TOLERANCE
 from wattsweep.models.cfe.solve.scenario import Accounts
-from wattsweep.models.network.network import Array
+from wattsweep.models.network.network import Array, Clock
 
 NO_ABATEMENT = 1e-6
 """A fall in emissions below this share of them is noise, and has no cost per tonne."""
@@ -98,13 +99,19 @@ def monthly_figures(accounts: Accounts, series: dict[str, Array]) -> pd.DataFram
     case = accounts.cleared.hours.case
     if not isinstance(case.clock.stamps, pd.DatetimeIndex):
         return None
-    months = Periods.of(case.clock, ["month"] * len(case.buyers))
+    months = replace(case.every("month"), weight_h=_hours_that_pass(case.clock))
     totals = {
         name: months.energy(rate).T.ravel() for name, rate in _rates(accounts, series).items()
     }
     starts = pd.to_datetime(months.names, format="%Y-%m")
     rows = pd.MultiIndex.from_product([case.names, starts], names=["buyer", "month"])
     return _with_shares(pd.DataFrame(totals, rows)).reset_index()
+
+
+def _hours_that_pass(clock: Clock) -> Array:
+    """The snapshots' weights, scaled from a mean year back to the time that they span."""
+    span_h = (clock.stamps.max() - clock.stamps.min()) / pd.Timedelta("1h") + clock.duration_h[-1]
+    return clock.energy_weight_h * span_h / clock.energy_weight_h.sum()
 
 
 def _rates(accounts: Accounts, series: dict[str, Array]) -> dict[str, Array]:

@@ -6,6 +6,7 @@ import pandas as pd
 from wattsweep.models.cfe.outputs import BUYER_METRICS, TABLES
 from wattsweep.models.cfe.parameters import CfeParameters
 from wattsweep.models.cfe.prepare.candidates import PARTS, called
+from wattsweep.models.cfe.prepare.case import DAY_H
 from wattsweep.models.cfe.prepare.from_steps import reference_market
 from wattsweep.models.cfe.results.figures import (
     NO_ABATEMENT,
@@ -42,6 +43,7 @@ def result_of(params: CfeParameters, accounts: Accounts, reference: Result | Non
         "target_price": slope / (asked_of.sum() or np.nan),
         "cost_slope": slope,
         "cost_per_mwh_slope": slope / together["demand_mwh"],
+        "matching_step_h": case.step_h,
         "rounds": accounts.rounds,
         **_system_metrics(params, accounts.cleared, reference, capacity),
     }
@@ -50,18 +52,20 @@ def result_of(params: CfeParameters, accounts: Accounts, reference: Result | Non
     if together["cfe_score"] - together["cfe_score_without_cycling"] > _MATERIAL_SCORE:
         warn(
             "Burning surplus in storage raises the CFE score by more than 0.1 points. "
-            "Compare cfe_score with cfe_score_without_cycling, or set model.score=load."
+            "Compare cfe_score with cfe_score_without_cycling, or leave model.score out."
         )
 
     if params.technologies is None and not params.limit_potential:
         _warn_beyond_potential(hours)
-    if accounts.cleared.grid is not None and reference is not None:
+    if accounts.cleared.grid is not None and reference is not None and not params.grid_invests:
         _warn_of_collapsed_prices(accounts.cleared, reference)
 
     buyers = yearly_figures(totals).assign(
         target_price=slopes / np.where(asked_of > 0, asked_of, np.nan),
         **{name: case.each(name) for name in ("region", "matching", "target")},
     )
+    if case.step_h >= DAY_H:
+        buyers["matching"] = buyers["matching"].replace("hourly", "daily")
     tables = {"buyers": buyers.reset_index()[list(TABLES["buyers"])], "capacity": capacity}
     if (monthly := monthly_figures(accounts, series)) is not None:
         tables["monthly"] = monthly[list(TABLES["monthly"])]
@@ -100,8 +104,8 @@ def _warn_of_collapsed_prices(cleared: Cleared, reference: Result) -> None:
     if before > 0 and np.sum(energy * cleared.price) < _COLLAPSED * before:
         warn(
             "With the grid's capacity fixed, its prices fall to under half of the reference's, so "
-            "cost_per_mwh leaves out much of what the grid's plant costs. To buy at the "
-            "reference's prices, set model.market=price_taker."
+            "cost_per_mwh leaves out much of what the grid's plant costs. Leave "
+            "model.grid_invests=false out, or set model.market=price_taker."
         )
 
 
@@ -116,7 +120,7 @@ def _warn_beyond_potential(hours: BuyerHours) -> None:
         for technology in units["technology"][beyond]:
             warn(
                 f"A buyer builds more of {technology} than the network gives as its potential. "
-                "Set model.limit_potential=true to keep within it."
+                "Leave model.limit_potential=false out to keep within it."
             )
 
 
@@ -149,11 +153,14 @@ def _system_metrics(
 ) -> dict[str, float]:
     if reference is None:
         return {}
-    before = {name: float(value or 0) for name, value in reference.metrics.items()}
+    before = {name: np.nan if value is None else float(value) for name, value in reference.metrics.items()}
     metrics = {"reference_cost": before["cost"]}
     if cleared.grid is None:
         return metrics
     cost = cleared.grid.running_cost() + capacity[["capital_cost", "running_cost"]].sum().sum()
+    cost_before = before["cost" if params.grid_invests else "running_cost"]
+    if params.grid_invests:
+        cost += sum(each.sum() for each in cleared.grid.capital_costs().values())
     emissions = cleared.grid.total_emissions_t() + cleared.hours.portfolio.total_emissions_t()
     change = emissions - before["emissions_t"]
     metrics |= {
@@ -165,7 +172,7 @@ def _system_metrics(
     same_load = all(terms.load is None for terms in cleared.hours.case.buyers.values())
     same_load &= not {"demand", "p_set"} & {*params.buyer_scale, *params.buyer_replace}
     if same_load and change < -NO_ABATEMENT * abs(before["emissions_t"]):
-        metrics["abatement_cost"] = (cost - before["running_cost"]) / -change
+        metrics["abatement_cost"] = (cost - cost_before) / -change
     return metrics
 
 

@@ -36,7 +36,9 @@ def solve_coupled(
     """The last solve, and the number of rounds."""
     assert case.grid is not None and case.connections is not None
     connections = case.connections
-    grid = with_fixed_capacities(case.grid, reference.tables["capacity"])
+    grid = case.grid
+    if not params.grid_invests:
+        grid = with_fixed_capacities(grid, reference.tables["capacity"])
     slack = () if reference.metrics["ramps_bind"] else RAMPS
     iterate = params.grid_cfe == "iterate"
 

@@ -32,6 +32,8 @@ class Countable:
     generators: Flows
     levels: Mapping[str, Variable]
     capacities: Mapping[str, Capacity]
+    also_emitted_t: Linear | None = None
+    """By plant that a model adds to the network."""
 
     def energy(self, counted: Counted) -> Linear:
         clock = self.network.clock
@@ -72,7 +74,11 @@ def _limit_energy(name: str, limit: pd.Series, units: Countable, counted: Counte
     For primary_energy, a is the carrier's attribute, for a generator divided by its efficiency.
     For operational_limit it is 1 for the carrier. Cyclic storage does not count.
     """
-    require(name, Relation(units.energy(counted) - limit["constant"], _SIGNS[limit["sense"]]))
+    total = units.energy(counted)
+    is_on_co2 = (limit["type"], limit["carrier_attribute"]) == ("primary_energy", "co2_emissions")
+    if is_on_co2 and units.also_emitted_t is not None:
+        total += units.also_emitted_t
+    require(name, Relation(total - limit["constant"], _SIGNS[limit["sense"]]))
 
 
 def _limit_capacity(name: str, limit: pd.Series, units: Countable, counted: Counted) -> None:

@@ -44,11 +44,16 @@ class System:
     """Adds the units' variables and constraints to `lp`. `add_balance` then closes the buses.
 
     Generators that differ in a column of `apart_by` keep their own variable; `name` pools none.
-    `prefix` lets one LP hold several systems.
+    `prefix` lets one LP hold several systems. `also_emitted_t` counts under the limits on CO2.
     """
 
     def __init__(
-        self, lp: linopy.Model, network: Network, apart_by: tuple[str, ...] = (), prefix: str = ""
+        self,
+        lp: linopy.Model,
+        network: Network,
+        apart_by: tuple[str, ...] = (),
+        prefix: str = "",
+        also_emitted_t: Linear | None = None,
     ) -> None:
         self.lp, self.prefix = lp, prefix
         self.network = network = _without_absent_units(without_costless_limits(network))
@@ -74,7 +79,7 @@ class System:
             add_voltage_law(f"{prefix}kirchhoff", list(self.lines.values()), network.buses)
         levels = {"storage_units": self.storage.level}
         levels |= {} if self.stores is None else {"stores": self.stores.level}
-        countable = Countable(network, self.generators, levels, self.capacities)
+        countable = Countable(network, self.generators, levels, self.capacities, also_emitted_t)
         add_global_constraints(prefix, countable)
 
     @property
