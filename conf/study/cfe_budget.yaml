@@ -2,7 +2,6 @@ name: cfe_budget
 description: What is the highest hourly target that a budget of 100 per MWh buys? The data is synthetic.
 model:
   name: cfe
-  score: load
   market: price_taker
   grid_cfe: reference
   palette: wind_solar_battery

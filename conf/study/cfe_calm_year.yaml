@@ -2,7 +2,6 @@ name: cfe_calm_year
 description: What score does a company's portfolio really reach in a calm year? The data is synthetic.
 model:
   name: cfe
-  score: load
   technologies: ../../models/cfe/example/company/technologies.csv
   profiles: ../../models/cfe/example/company/profiles.csv
   load: ../../models/cfe/example/company/load.csv

@@ -2,7 +2,6 @@ name: cfe_company
 description: What should a company buy, given only its own load, profiles and prices? The data is synthetic.
 model:
   name: cfe
-  score: load
   technologies: ../../models/cfe/example/company/technologies.csv
   profiles: ../../models/cfe/example/company/profiles.csv
   load: ../../models/cfe/example/company/load.csv

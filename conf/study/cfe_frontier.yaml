@@ -2,7 +2,6 @@ name: cfe_frontier
 description: Where does the cost of hourly clean power bend, for a buyer who takes prices as given? The data is synthetic.
 model:
   name: cfe
-  score: load
   region: North
   market: price_taker
   grid_cfe: reference

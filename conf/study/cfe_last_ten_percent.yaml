@@ -2,7 +2,6 @@ name: cfe_last_ten_percent
 description: What does each of the last ten points of an hourly target cost? The data is synthetic.
 model:
   name: cfe
-  score: load
   region: North
   palette: wind_solar_battery
 sweep:

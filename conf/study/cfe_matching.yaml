@@ -2,7 +2,6 @@ name: cfe_matching
 description: What do annual, emissions and hourly matching each cost, and how clean is the result? The data is synthetic.
 model:
   name: cfe
-  score: load
   palette: long_duration
 sweep:
   model.region: [North, South]

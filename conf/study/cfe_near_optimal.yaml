@@ -2,7 +2,6 @@ name: cfe_near_optimal
 description: How little and how much of each technology fits within 5 % of the least cost? The data is synthetic.
 model:
   name: cfe
-  score: load
   region: North
   market: price_taker
   grid_cfe: reference

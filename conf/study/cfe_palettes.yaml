@@ -2,7 +2,6 @@ name: cfe_palettes
 description: What are long-duration storage and clean firm plant worth to a buyer? The data is synthetic.
 model:
   name: cfe
-  score: load
   region: South
 sweep:
   model.palette: [wind_solar_battery, long_duration, clean_firm]

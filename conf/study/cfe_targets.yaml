@@ -2,7 +2,6 @@ name: cfe_targets
 description: What does hourly clean power cost in a windy and in a sunny region? The data is synthetic.
 model:
   name: cfe
-  score: load
   matching: hourly
   palette: wind_solar_battery
 sweep:

@@ -43,7 +43,8 @@ BUYER_METRICS = {
 METRICS = {
     "reference_cost": Column("Least cost of the grid with no buyer.", _YEARLY),
     "system_cost": Column(
-        "If coupled: running costs, the buyers' capital and, if it invests, the grid's.", _YEARLY),
+        "If coupled: running costs, the buyers' capital and, if it invests, the grid's.", _YEARLY
+    ),
     **BUYER_METRICS,
     "system_emissions_t": Column("Of grid and buyers together, if coupled.", "t/year"),
     "system_emissions_change_t": Column("Change against the grid with no buyer.", "t/year"),

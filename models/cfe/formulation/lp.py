@@ -95,7 +95,9 @@ def build_lp(
     rules.charge_from_own_plant(buyers)
 
     costs = [buyers.portfolio.cost, (shortfall_penalty or 0) * buyers.shortfall.total()]
-    system = None if grid is None else System(lp, grid, also_emitted_t=buyers.portfolio.emissions_t())
+    system = (
+        None if grid is None else System(lp, grid, also_emitted_t=buyers.portfolio.emissions_t())
+    )
     if system is not None:
         buses = system.network.buses
         demand_mw = system.network.demand_mw() * case.load_left(buses)

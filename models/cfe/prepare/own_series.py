@@ -93,6 +93,14 @@ class OwnData:
             columns.append(self._means(laid))
         return np.stack(columns, axis=1)
 
+    def local(self, stamps: pd.Index) -> pd.Index:
+        """What the buyer's own clock shows, with its daylight saving."""
+        zone = self._params.timezone or next(iter(self._buyers.values())).load_timezone
+        if zone is None or self._offset is None or not isinstance(stamps, pd.DatetimeIndex):
+            return stamps
+        utc = (stamps - pd.Timedelta(seconds=self._offset)).tz_localize("UTC")
+        return utc.tz_convert(zone).tz_localize(None)
+
     def market(self) -> Network:
         return _market_of(self._inputs["technologies"], self)
 

@@ -153,7 +153,9 @@ def _system_metrics(
 ) -> dict[str, float]:
     if reference is None:
         return {}
-    before = {name: np.nan if value is None else float(value) for name, value in reference.metrics.items()}
+    before = {
+        name: np.nan if value is None else float(value) for name, value in reference.metrics.items()
+    }
     metrics = {"reference_cost": before["cost"]}
     if cleared.grid is None:
         return metrics
