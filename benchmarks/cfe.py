@@ -10,6 +10,8 @@ import wattsweep
 from benchmarks.measure import DATA, WATTSWEEP, Measurement, measure
 
 TARGETS = [round(0.8 + 0.02 * step, 2) for step in range(11)]
+AS_PUBLISHED = {"score": "consumption", "limit_potential": False, "grid_invests": False}
+"""The formulation that the peers solve."""
 PEER_ACCURACY = 2e-3
 """The peers stop at a tolerance of 1e-4 on their scaled problem, and trace no storage or links."""
 
@@ -79,5 +81,5 @@ def theirs(
 
 
 def _buyer(region: str, load_share: float, palette: list[str]) -> dict[str, object]:
-    terms = {"matching": "hourly", "excess_limit": 0.2}
+    terms = {"matching": "hourly", "excess_limit": 0.2} | AS_PUBLISHED
     return {"region": region, "load_share": load_share, "palette": palette} | terms

@@ -40,6 +40,15 @@ def design_market(case: Case, design: Result) -> dict[str, Array]:
     return _market_series(design, "buyer", case.names)
 
 
+def budget_around(design: Result, params: CfeParameters) -> float:
+    """The most that an explored portfolio may cost, with its penalties."""
+    assert params.explore is not None
+    buyers = design.tables["buyers"]
+    penalty = (params.shortfall_penalty or 0) * buyers["shortfall_mwh"].sum()
+    least = float(buyers["buyer_cost"].sum() + penalty)
+    return least + params.explore.slack * abs(least)
+
+
 def _market_series(solved: Result, key: str, wanted: pd.Index) -> dict[str, Array]:
     """Snapshots by `wanted`, whatever the order of the stored rows."""
     hourly = solved.tables["hourly"]

@@ -11,20 +11,29 @@ from wattsweep.models.cfe.parameters import MARKET_SERIES, CfeParameters, Terms
 from wattsweep.models.errors import InputError, Problems, suggest
 from wattsweep.models.inputs.dates import DAY, HOUR
 from wattsweep.models.inputs.downloads import picking, plausibility, quantities
-from wattsweep.models.inputs.downloads.alignment import Period, laid_on, on_clock, scenario_offset
+from wattsweep.models.inputs.downloads.alignment import (
+    Period,
+    laid_on,
+    local_clock,
+    on_clock,
+    scenario_offset,
+)
 from wattsweep.models.inputs.downloads.choices import Choice
 from wattsweep.models.inputs.downloads.level_picking import pick_level
 from wattsweep.models.inputs.downloads.recording import Download, Recording
+from wattsweep.models.inputs.local_clock import LocalClock
 from wattsweep.models.inputs.names import folded
 from wattsweep.models.inputs.options import duration_text
 from wattsweep.models.inputs.tables import Table
 from wattsweep.models.inputs.timeline import to_index, to_seconds
+from wattsweep.models.inputs.zones import standard_offset
 from wattsweep.models.interface import Inputs
 from wattsweep.models.network.attributes import FIELDS
 from wattsweep.models.network.network import HOURS_A_YEAR, Array, Clock, Network, Units
 from wattsweep.models.network.reader import by_name
 from wattsweep.models.notes import warn
 
+_A_RECENT_YEAR = 55 * 365 * DAY
 _ROLES = {"grid_cfe": "share", "grid_emissions": "emissions"}
 
 
@@ -56,6 +65,10 @@ class OwnData:
         files = [*loads.values(), *weather, *(each[0] for each in levels.values())]
         load = next(iter(loads.values()), None)
         self._offset = scenario_offset(load, files, params.timezone)
+        zone = params.timezone or next(iter(buyers.values())).load_timezone
+        self._local = local_clock(load, self._offset, zone)
+        if zone and self._offset is None:  # a network alone
+            self._local = LocalClock(standard_offset(zone, _A_RECENT_YEAR), zone)
         self._loads = {name: on_clock(each, self._offset) for name, each in loads.items()}
         self._levels = {k: [on_clock(r, self._offset) for r in each] for k, each in levels.items()}
         self._beat = next((each.start for each in self._loads.values()), 0)
@@ -95,11 +108,7 @@ class OwnData:
 
     def local(self, stamps: pd.Index) -> pd.Index:
         """What the buyer's own clock shows, with its daylight saving."""
-        zone = self._params.timezone or next(iter(self._buyers.values())).load_timezone
-        if zone is None or self._offset is None or not isinstance(stamps, pd.DatetimeIndex):
-            return stamps
-        utc = (stamps - pd.Timedelta(seconds=self._offset)).tz_localize("UTC")
-        return utc.tz_convert(zone).tz_localize(None)
+        return self._local.local(stamps) if isinstance(stamps, pd.DatetimeIndex) else stamps
 
     def market(self) -> Network:
         return _market_of(self._inputs["technologies"], self)

@@ -29,7 +29,7 @@ class Periods:
 
     @classmethod
     def of(cls, clock: Clock, kinds: Sequence[str | None]) -> "Periods":
-        """`clock` has local stamps. `kinds` is by buyer, and None is one period for all the data."""
+        """`clock` has local stamps. `kinds` is by buyer; None is one period for all the data."""
         names: list[str] = []
         numbers = {}
         for kind in dict.fromkeys(kinds):

@@ -60,13 +60,15 @@ def solved(n, extra=None):
     return n
 
 
-def with_buyer(reference, buses, grid_cfe, matching, target, score, target_period, rate):
+def with_buyer(reference, buses, grid_cfe, matching, target, score, target_period, rate, invests):
+    """A grid that `invests` shares its potentials with the buyer. Otherwise the buyer has none."""
     n = meshed()
-    for component, size in _SIZES.items():
+    for component, size in {} if invests else _SIZES.items():
         table = getattr(n, component)
         grown = getattr(reference, component)[f"{size}_opt"] * (1 + 1e-7)
         table[size], table[f"{size}_extendable"] = grown, False
-    n.links.loc["A battery out", "p_nom"] = 1e6  # it is free
+    if not invests:
+        n.links.loc["A battery out", "p_nom"] = 1e6  # it is free
     regional = n.loads_t.p_set[buses].copy()
     load = LOAD_SHARE * regional.sum(axis=1)
     n.loads_t.p_set[buses] *= 1 - LOAD_SHARE
@@ -96,6 +98,9 @@ def with_buyer(reference, buses, grid_cfe, matching, target, score, target_perio
         for bus in buses[1:]:
             share = hourly(regional[bus] / regional.sum(axis=1))
             m.add_constraints(link(f"{bus} hub") == (bought - sold) * share)
+        for plant in ("wind", "solar") if invests else ():
+            built = m["Generator-p_nom"].sel(name=[plant, f"own {plant}"]).sum()
+            m.add_constraints(built <= n.generators.at[plant, "p_nom_max"])
         m.add_constraints(sold.sum() <= EXCESS_LIMIT * load.sum())
         if matching == "hourly":
             m.add_constraints(charge <= output)

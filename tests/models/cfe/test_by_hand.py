@@ -8,8 +8,9 @@ from wattsweep.models.solver.selection import Chain
 
 GAS = {"p_nom": 200, "marginal_cost": 50, "efficiency": 0.5}
 # The grid may build neither, which leaves the reference at 200 MWh of gas.
-SOLAR = {"p_nom_extendable": True, "p_nom_max": 0, "capital_cost": 80, "p_max_pu": [1, 0]}
-BATTERY = {"p_nom_extendable": True, "p_nom_max": 0, "capital_cost": 20}
+FOR_BUYERS = {"p_nom_extendable": True, "p_nom_max": 0, "p_nom_max_cfe": 1000}
+SOLAR = FOR_BUYERS | {"capital_cost": 80, "p_max_pu": [1, 0]}
+BATTERY = FOR_BUYERS | {"capital_cost": 20}
 LOSSY = {"efficiency_store": 0.9, "efficiency_dispatch": 0.9}
 
 
@@ -110,7 +111,8 @@ def test_grid_cfe_and_price_from_a_file(grid, tmp_path_factory):
     result = solve(**grid(target=0.9, market="price_taker", price=market, grid_cfe=market))
     # The night's 10 MWh are 80 % clean, which uses up the 2 MWh that need not be.
     assert result.metrics["buyer_cost"] == pytest.approx(10 * 80 + 10 * 70)
-    assert result.metrics["reference_cost"] is None
+    unlimited = grid(target=0.9, price=market, grid_cfe=market, limit_potential=False)
+    assert solve(**unlimited).metrics["reference_cost"] is None
 
 
 def test_storage_charges_from_the_grid_only_when_allowed(grid, tmp_path_factory):
@@ -134,31 +136,29 @@ def test_signed_capacity_is_kept_and_paid_for(grid):
 
 def test_a_target_beyond_the_potential_is_infeasible_and_says_by_how_much(grid):
     solar = {"solar": SOLAR | {"p_nom_max_cfe": 15}}
-    battery = BATTERY | {"p_nom_max": 100}
-    ended = outcome(**grid(solar, battery, target=0.9, limit_potential=True))
+    ended = outcome(**grid(solar, target=0.9))
     assert ended.status == "infeasible"
     assert "the target allows (buyer) must rise by 150 % (from 2 to 5)" in ended.message
+    assert "solar 15 MW" in ended.message
 
 
 def test_the_buyer_gets_the_potential_that_the_grid_leaves(grid):
     wind = {"p_nom": 3, "p_nom_extendable": True, "p_nom_max": 7, "capital_cost": 101}
     solar = SOLAR | {"p_nom_max_cfe": 100}
-    result = solve(
-        **grid({"wind": wind, "solar": solar}, None, target=0.6, limit_potential=True, grid_cfe=0)
-    )
+    result = solve(**grid({"wind": wind, "solar": solar}, None, target=0.6, grid_cfe=0))
     assert capacity(result) == pytest.approx({"wind": 4, "solar": 4})
 
 
 def test_buyers_at_one_bus_share_its_potential(grid):
     solar = {"solar": SOLAR | {"p_nom_max_cfe": 15}}
-    params = grid(solar, None, target=0.4, limit_potential=True)
+    params = grid(solar, None, target=0.4)
     assert outcome(**params, buyers={"a": {}, "b": {}}).status == "infeasible"
     result = solve(**params, buyers={"a": {}, "b": {"target": 0.3}})
     assert result.tables["buyers"]["generation_mw"].tolist() == pytest.approx([8, 6])
 
 
 def test_only_the_clean_part_of_a_blend_counts(grid):
-    part = {"p_nom_extendable": True, "p_nom_max": 0, "is_blend_or_ccs": True, "capital_cost": 10}
+    part = FOR_BUYERS | {"is_blend_or_ccs": True, "capital_cost": 10}
     part |= {"marginal_cost": 60, "efficiency": 0.5}
     blend = {
         "hydrogen": part | {"type": "h2-clean", "generation_blend_share": 0.8},
@@ -187,10 +187,10 @@ def test_each_region_has_its_own_profiles_and_grid_cfe(tmp_path, order):
 
 
 def test_burning_surplus_is_shown_and_idle_cycling_is_not(grid):
-    battery = {"p_nom_extendable": True, "p_nom_max": 0, "max_hours": 0}
+    battery = FOR_BUYERS | {"max_hours": 0}
     battery |= {"efficiency_store": 0.5, "efficiency_dispatch": 1}
     signed = {"signed_mw": {"solar": 30, "battery": 10}, "build": False, "excess_limit": 0}
-    params = grid(battery=battery, **signed)
+    params = grid(battery=battery, score="consumption", **signed)
     # Half of the load is clean. Burning 5 MWh more makes it 15 of 25.
     ended = outcome("piqp", **params, target=0.6)
     scores = pick(ended, "cfe_score", "cfe_score_without_cycling", "cfe_score_of_load")
@@ -234,5 +234,6 @@ def test_hours_can_be_left_out_of_the_store(grid):
 
 
 def test_building_beyond_the_potential_gets_a_warning(grid):
-    warnings = outcome(**grid(battery=BATTERY | {"p_nom_max_cfe": 9})).warnings
+    small = {"solar": SOLAR | {"p_nom_max_cfe": 9}}
+    warnings = outcome(**grid(small, limit_potential=False)).warnings
     assert [text.split()[5] for text in warnings if "limit_potential" in text] == ["solar"]

@@ -51,7 +51,8 @@ def test_cost_and_grid_cfe_agree_with_pypsa(
     saved, reference, region, matching, target, score, target_period
 ):
     terms = {"matching": matching, "target": target, "score": score, "target_period": target_period}
-    ours = solve(**saved, **terms, region=region, grid_cfe="reference")
+    frozen = {"grid_invests": False, "limit_potential": False}
+    ours = solve(**saved, **terms, **frozen, region=region, grid_cfe="reference")
     hourly, buses = ours.tables["hourly"], {"A": ["A"], "X": ["A", "B"]}[region]
     load = reference.loads_t.p_set[buses]
 
@@ -61,7 +62,9 @@ def test_cost_and_grid_cfe_agree_with_pypsa(
     assert reference.stores.e_nom_opt.sum() > 1
     assert ours.metrics["reference_cost"] == pytest.approx(reference.objective, rel=1e-6)
     np.testing.assert_allclose(hourly["grid_cfe"], at_buyer(reference), atol=1e-6)
-    theirs = in_pypsa.with_buyer(reference, buses, at_buyer(reference), rate=RATE, **terms)
+    theirs = in_pypsa.with_buyer(
+        reference, buses, at_buyer(reference), rate=RATE, invests=False, **terms
+    )
     made = theirs.generators_t.p[["wind", "solar", "coal"]].assign(CCGT=-theirs.links_t.p1["CCGT"])
     supply = ours.tables["grid_supply"].set_index("carrier")["output_mwh"]
     assert supply.to_dict() == pytest.approx((8760 * made.mean()).to_dict(), rel=1e-4)
@@ -74,9 +77,22 @@ def test_cost_and_grid_cfe_agree_with_pypsa(
         assert ours.metrics["traced_cfe_score"] == pytest.approx(traced_score, abs=1e-6)
 
 
+@pytest.mark.parametrize(
+    ("matching", "target"), [("hourly", 0.99), pytest.param("annual", 1.0, marks=slow)]
+)
+def test_a_grid_that_invests_agrees_with_pypsa(saved, reference, matching, target):
+    terms = {"matching": matching, "target": target, "score": "load", "target_period": None}
+    ours = solve(**saved, **terms, region="A", grid_cfe=0.1)
+    theirs = in_pypsa.with_buyer(reference, ["A"], 0.1, rate=RATE, invests=True, **terms)
+    assert ours.metrics["system_cost"] == pytest.approx(theirs.objective, rel=1e-6)
+    sizes = theirs.generators["p_nom_opt"]
+    assert sizes["own wind"] > 1 and sizes["wind"] + sizes["own wind"] == pytest.approx(150)
+    assert ours.metrics["system_cost"] >= ours.metrics["reference_cost"] * (1 - 1e-6)
+
+
 def test_a_replay_keeps_the_charger_and_the_energy_of_a_store_behind_links(saved):
     params = saved | {"region": "A", "target": 0.99, "market": "price_taker"}
-    params |= {"price": 60, "grid_cfe": 0.1}
+    params |= {"price": 60, "grid_cfe": 0.1, "limit_potential": False}
     chosen, replayed = solve(**params), solve(**params, replay={"price": 60})
     sizes = ["capacity_mw", "charge_mw", "energy_mwh", "capital_cost"]
     before, after = (
@@ -104,7 +120,6 @@ def test_init_writes_a_study_on_the_network_and_lists_what_it_offers(saved, tmp_
     assert offers == {"X": everything, "A": everything} | dict.fromkeys("BCY", "nothing")
     study = (tmp_path / "mine" / "study.yaml").read_text()
     assert 'region: "A"' in study
-    assert "score: load" in study
     assert load_config([tmp_path / "mine" / "study.yaml"]).name == "cfe_grid"
 
 

@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
+from benchmarks.cfe import AS_PUBLISHED
 from benchmarks.peers import pypsa_cfe
 from tests.models.cfe.scenarios import capacity, solve_sharing
 from wattsweep.models.cfe.parameters import EXAMPLE
@@ -55,8 +56,7 @@ def test_the_target_price_matches_a_finite_difference(seed, market, matching, co
     step = 1e-5
     here, further = (solve_sharing(**params | {"target": params["target"] + d}) for d in (0, step))
     hours = here.tables["hourly"]
-    losses = (hours["charge_mw"] - hours["discharge_mw"]) * (matching == "hourly")
-    clean_mwh = step * hours["weight_h"] @ (hours["demand_mw"] + losses)
+    clean_mwh = step * hours["weight_h"] @ hours["demand_mw"]
     difference = further.metrics[cost] - here.metrics[cost]
     assert here.metrics["target_price"] > 1
     assert here.metrics["target_price"] == pytest.approx(difference / clean_mwh, rel=1e-3)
@@ -85,7 +85,7 @@ def test_blends_and_two_buyers_agree_with_pypsa(seed):
     buyers["b"]["matching"] = "annual" if seed % 2 else "hourly"
     if seed % 2:  # in a sunny window, a battery would leave the blend unbuilt and so untested
         buyers["a"]["palette"].remove("battery")
-    ours = solve_sharing(**window, buyers=buyers, grid_cfe=0.2)
+    ours = solve_sharing(**window, buyers=buyers, grid_cfe=0.2, **AS_PUBLISHED)
     assert capacity(ours)["North CCS captured"] > 1
 
     grid = pypsa_cfe.read(EXAMPLE, **window)

@@ -23,6 +23,8 @@ def test_reference_values(case):
 
 @pytest.mark.parametrize(("network", "region"), [("taiwan", "TWN"), ("asean", "SGPXX")])
 def test_the_published_networks_run_unchanged_with_blends(network, region):
-    answer = solve_sharing(network=DATA / network, region=region, hours=24, target=0.9)
+    answer = solve_sharing(
+        network=DATA / network, region=region, hours=24, target=0.9, limit_potential=False
+    )
     assert answer.metrics["cfe_score"] >= 0.9
     assert answer.tables["capacity"]["carrier"].str.lower().str.contains("sequestered").any()
