@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 
 from wattsweep.analysis.comparison.differences import InputChange, Setting, Side
 from wattsweep.analysis.comparison.pairs import Compared
-from wattsweep.analysis.report.caveats import run_before
 from wattsweep.analysis.sql.reader import Store
 from wattsweep.models.errors import InputError
 from wattsweep.study.stored_studies import (
     StoreLocation,
+    earlier_run,
     opened,
     output_path,
     record_and_scenario,
@@ -23,8 +23,6 @@ from wattsweep.study.stored_studies import (
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_PREVIOUS = "@previous"
 
 
 class Comparison:
@@ -94,8 +92,9 @@ def compare(
 ) -> Comparison:
     """Which parameters and inputs differ, and what that did to each metric.
 
-    `a` and `b` are each a study, `STUDY@previous` for the study before its latest run, or the
-    start of a scenario's id. With `output`, the page is written there too.
+    `a` and `b` are each a study, `STUDY@N` for one of its runs, `STUDY@previous` for the study
+    before its last change, or the start of a scenario's id.
+    With `output`, the page is written there too.
     """
     store = opened(store)
     comparison = Comparison(store, compared_in(store, a, b))
@@ -109,13 +108,10 @@ def compared_in(store: Store, a: str, b: str) -> Compared:
 
 
 def _side(store: Store, name: str) -> Side:
-    if not name.endswith(_PREVIOUS) or any(each.name == name for each in store.studies()):
-        record, scenario = record_and_scenario(store, name)
-        return Side(name, study_data(store, record), scenario)
-    before = run_before(store, store.study(name.removesuffix(_PREVIOUS)))
-    if before is None:
-        raise InputError(f"There is no {name}: the study has not changed since its first run.")
-    return Side(name, study_data(store, before, this_run_only=True), is_current=False)
+    if earlier := earlier_run(store, name):
+        return Side(name, study_data(store, earlier, this_run_only=True), is_current=False)
+    record, scenario = record_and_scenario(store, name)
+    return Side(name, study_data(store, record), scenario)
 
 
 def _frame(rows: object, columns: list[str]) -> pd.DataFrame:

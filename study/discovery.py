@@ -6,7 +6,7 @@ import warnings
 from typing import TYPE_CHECKING
 
 from wattsweep.analysis.report.discovery import crossings, pareto_front
-from wattsweep.study.stored_studies import StoreLocation, opened, study_data
+from wattsweep.study.stored_studies import StoreLocation, named_study, opened
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,7 +31,7 @@ def prim(
     import pandas as pd
 
     store = opened(store)
-    found = crossings(study_data(store, store.study(study)), metric, above, below)
+    found = crossings(named_study(store, study), metric, above, below)
     if found.left_out:
         message = f"{found.left_out:,} points with no {found.metric.name} are left out."
         warnings.warn(message, stacklevel=2)
@@ -61,7 +61,7 @@ def pareto(study: str, first: str, second: str, store: StoreLocation = None) -> 
     import pandas as pd
 
     store = opened(store)
-    data = study_data(store, store.study(study))
+    data = named_study(store, study)
     found = pareto_front(data, first, second)
     names = ["scenario_id", *data.swept, *(each.name for each in found.metrics)]
     return pd.DataFrame(found.best, columns=names)

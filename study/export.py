@@ -17,10 +17,12 @@ from wattsweep.analysis.sql.reader import Store
 from wattsweep.models.errors import InputError
 from wattsweep.study.stored_studies import (
     StoreLocation,
+    earlier_run,
+    named_study,
     opened,
     output_path,
     record_and_scenario,
-    study_data,
+    refuse_protected,
     unwritable,
 )
 
@@ -38,13 +40,16 @@ def export(
     format: str | None = None,
     tables: Sequence[str] | None = None,
 ) -> Path:
-    """Write a study as a workbook, and return its path. It warns of a table that does not fit.
+    """Write a study as a workbook, and return its path. `study` may be `STUDY@N`.
 
     `format` is by default what the suffix of `output` says, or else `xlsx`. `csv` writes a folder
     of files that Excel opens. `nc` writes the solved networks that were kept, one to a file or
     several to a folder, and `study` may then be a scenario's id. `tables` are those to include.
+    One that no sheet can hold is refused if it is named, and otherwise left out with a warning.
     """
+    from wattsweep.analysis.export.study_sheets import result_tables
     from wattsweep.analysis.export.study_workbook import write_csv_files, write_workbook
+    from wattsweep.analysis.export.workbook import MOST_ROWS
 
     store = opened(store)
     named = Path(output).expanduser().absolute() if output is not None else None
@@ -61,16 +66,29 @@ def export(
         raise InputError(f"{output} must end in .{format}.")
     if format == "nc":
         return _export_networks(store, study, named)
-    data = study_data(store, store.study(study))
+    data = named_study(store, study)
     tables = [tables] if isinstance(tables, str) else tables
     if format == "csv":
         folder = named or output_path(store, study, "", None)
+        refuse_protected(store, [folder])
         try:
-            write_csv_files(data, folder, tables)
+            with tempfile.TemporaryDirectory(prefix="wattsweep-") as draft:
+                write_csv_files(data, Path(draft), tables)
+                targets = {folder / file.name: file for file in Path(draft).iterdir()}
+                refuse_protected(store, targets)
+                folder.mkdir(parents=True, exist_ok=True)
+                for target, file in targets.items():
+                    shutil.copyfile(file, target)
         except OSError as error:
             raise unwritable(folder, error) from None
         return folder
     path = output_path(store, study, ".xlsx", named)
+    for table in result_tables(data, tables) if tables else ():
+        if table.count > MOST_ROWS:
+            raise InputError(
+                f"The table {table.name} has {table.count:,} rows, and a sheet holds "
+                f"{MOST_ROWS:,}. Use --format csv, which writes it whole."
+            )
     with tempfile.TemporaryFile() as workbook:
         problems = write_workbook(data, workbook, tables)
         _save(workbook, path)
@@ -90,8 +108,9 @@ def export_query(
 
     `format` is csv, excel-csv, xlsx, json or parquet: by default what the suffix says, or else csv.
     """
-    path = Path(output).expanduser().absolute()
-    with query_result(opened(store), sql, query_format(format, path)) as result:
+    store, path = opened(store), Path(output).expanduser().absolute()
+    refuse_protected(store, [path])
+    with query_result(store, sql, query_format(format, path)) as result:
         _save(result, path)
     return path
 
@@ -155,15 +174,17 @@ def _write_sheet(cursor: Any, file: IO[bytes]) -> None:
     book.fill_from_arrow(book.add_sheet("Query"), pa.Table.from_batches(batches, reader.schema))
     book.close()
     for where in book.cut_short:
-        message = f"A text of {where} is cut at {workbook.MOST_CHARACTERS:,} characters."
-        warnings.warn(message, stacklevel=2)
+        raise InputError(
+            f"A text of {where} is past Excel's limit of {workbook.MOST_CHARACTERS:,} characters. "
+            "Shorten it in the query, or use --format csv or parquet."
+        )
 
 
 def _export_networks(store: Store, name: str, output: Path | None) -> Path:
-    record, scenario = record_and_scenario(store, name)
-    rows = store.rows(
-        "SELECT scenario_id FROM scenarios WHERE study = ? AND status = 'optimal'", [record.name]
-    )
+    earlier = earlier_run(store, name)
+    record, scenario = (earlier, None) if earlier else record_and_scenario(store, name)
+    sql = "SELECT scenario_id FROM scenarios WHERE study = ? AND status = 'optimal'"
+    rows = store.rows(sql, [record.name], earlier)
     ids = [scenario] if scenario else [row["scenario_id"] for row in rows]
     is_file = output is not None and output.suffix.lower() == ".nc"
     if is_file and len(ids) > 1:
@@ -172,11 +193,13 @@ def _export_networks(store: Store, name: str, output: Path | None) -> Path:
             f"scenario's id, such as {ids[0]}, or a folder with --format nc."
         )
     target, lacking = output or output_path(store, name, "", None), 0
-    for id_ in ids:
+    paths = {id_: target if is_file else target / f"{id_}.nc" for id_ in ids}
+    refuse_protected(store, paths.values())
+    for id_, path in paths.items():
         if (network := store.attachment(id_, _NETWORK)) is None:
             lacking += 1
         else:
-            _save(io.BytesIO(network), target if is_file else target / f"{id_}.nc")
+            _save(io.BytesIO(network), path)
     remedy = "With model=pypsa, run the study with model.keep_network=true."
     if lacking == len(ids):
         raise InputError(f"No solved network was kept for {name}. {remedy}")

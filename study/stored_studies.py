@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 from wattsweep.analysis.sql.reader import Store
-from wattsweep.analysis.store.format import slug
-from wattsweep.analysis.store.studies import StudyRecord
+from wattsweep.analysis.store.format import REPORTS, slug
+from wattsweep.analysis.store.protection import Protection
+from wattsweep.analysis.store.studies import StudyRecord, all_revisions
 from wattsweep.models.errors import InputError
 from wattsweep.models.registry import BUNDLED, bundled_model
 
@@ -22,6 +24,32 @@ StoreLocation: TypeAlias = Store | str | os.PathLike[str] | None
 
 def opened(store: StoreLocation) -> Store:
     return store if isinstance(store, Store) else Store(store)
+
+
+def earlier_run(store: Store, name: str) -> StudyRecord | None:
+    """What `STUDY@N` or `STUDY@previous` names. None for any other name, or a study so called."""
+    study, _, which = name.rpartition("@")
+    is_run = study and re.fullmatch(r"[0-9]{1,9}|previous", which)
+    if not is_run or any(each.name == name for each in store.studies()):
+        return None
+    if which == "previous":
+        revisions = all_revisions(store.files, store.study(study).name)
+        if len(revisions) < 2:
+            raise InputError(f"There is no {name}: the study has not changed since its first run.")
+        return revisions[-2]
+    runs = store.past_runs(study)
+    if not 1 <= int(which) <= len(runs):
+        raise InputError(
+            f"There is no {name}: the latest run is {study}@{len(runs)}, and the first {study}@1. "
+            "`wattsweep history` lists them."
+        )
+    return runs[int(which) - 1].record
+
+
+def named_study(store: Store, name: str, metric: str | None = None) -> StudyData:
+    """A study as it is now, or as one of its runs had it."""
+    earlier = earlier_run(store, name)
+    return study_data(store, earlier or store.study(name), metric, this_run_only=bool(earlier))
 
 
 def record_and_scenario(store: Store, name: str) -> tuple[StudyRecord, str | None]:
@@ -52,11 +80,20 @@ def output_path(
     store: Store, name: str, suffix: str, output: str | os.PathLike[str] | None
 ) -> Path:
     """`output` is a file or a folder: by default the store's `reports`, or for a bucket, here."""
-    name = (name if re.fullmatch(r"[a-z0-9_][a-z0-9_-]{0,99}", name) else slug(name)) + suffix
+    name = (name if re.fullmatch(r"[a-z0-9_][a-z0-9_@-]{0,99}", name) else slug(name)) + suffix
     if output is None:
-        return (Path(store.location, "reports") if store.files.is_local else Path.cwd()) / name
-    path = Path(output).expanduser().absolute()
-    return path / name if path.is_dir() or not path.suffix else path
+        path = (Path(store.location, REPORTS) if store.files.is_local else Path.cwd()) / name
+    else:
+        path = Path(output).expanduser().absolute()
+        path = path / name if path.is_dir() or not path.suffix else path
+    refuse_protected(store, [path])
+    return path
+
+
+def refuse_protected(store: Store, paths: Iterable[Path]) -> None:
+    """Every output passes here before anything is written."""
+    for why in filter(None, map(Protection(store.files).of_file, paths)):
+        raise InputError(f"{why} Give another place with --output.")
 
 
 def write_page(page: str, path: Path) -> Path:

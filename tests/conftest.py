@@ -7,7 +7,7 @@ from importlib import import_module
 
 import pytest
 
-from tests.object_store import ObjectStore
+from tests.object_store import Minio, ObjectStore
 from wattsweep.study.config.environment import QUIET
 
 os.environ.update(QUIET, AWS_EC2_METADATA_DISABLED="true")
@@ -54,7 +54,7 @@ def cli(tmp_path, monkeypatch, capsys):
 
 @pytest.fixture(scope="session")
 def object_store():
-    server = ObjectStore()
+    server = Minio() if Minio.program else ObjectStore()
     yield server
     server.stop()
 

@@ -1,11 +1,18 @@
-"""An S3 server on loopback."""
+"""S3 servers on loopback. Each can be stopped, and keeps its objects meanwhile."""
 
 import logging
+import os
 import secrets
+import subprocess
+import tempfile
+import urllib.request
+from contextlib import suppress
+
+from tests.runs import free_port, wait_until
 
 
 class ObjectStore:
-    """An S3 server that can be stopped, and keeps its objects meanwhile."""
+    """moto, in this process."""
 
     def __init__(self):
         self.port = 0
@@ -41,3 +48,37 @@ class ObjectStore:
         )
         client.create_bucket(Bucket=name)
         return f"s3://{name}/a store"
+
+
+class Minio(ObjectStore):
+    """A real server, from the program that WATTSWEEP_TEST_MINIO names. Stopping it is `kill -9`."""
+
+    program = os.environ.get("WATTSWEEP_TEST_MINIO")
+
+    def __init__(self):
+        self.port = free_port()
+        self._folder = tempfile.TemporaryDirectory(prefix="wattsweep-minio-")
+        self.start()
+
+    def start(self):
+        settings = {"MINIO_ROOT_USER": "dummy-id", "MINIO_ROOT_PASSWORD": "dummy-secret"}
+        settings |= {"MINIO_BROWSER": "off", "MINIO_UPDATE": "off", "HOME": self._folder.name}
+        address, data = f"127.0.0.1:{self.port}", f"{self._folder.name}/data"
+        self._server = subprocess.Popen(
+            [self.program, "server", "--quiet", "--address", address, data],
+            env=settings,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        )
+        wait_until(self._is_ready)
+
+    def stop(self):
+        self._server.kill()
+        self._server.wait()
+
+    def _is_ready(self):
+        assert self._server.poll() is None, "MinIO has ended"
+        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        with suppress(OSError), direct.open(f"http://127.0.0.1:{self.port}/minio/health/cluster"):
+            return True
+        return False

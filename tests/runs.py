@@ -14,6 +14,7 @@ import psutil
 import wattsweep
 
 TOY = f"{Path(__file__).with_name('toy.py')}:Toy"
+HEAVY_TOY = f"{Path(__file__).with_name('heavy_toy.py')}:HeavyToy"
 WATTSWEEP = Path(sys.executable).with_name("wattsweep")
 _MARK = "WATTSWEEP_TEST_FAMILY"
 

@@ -3,6 +3,7 @@
 import glob
 import os
 import tempfile
+import threading
 from collections.abc import Collection
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -11,10 +12,12 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from wattsweep.analysis.store.bucket import PROTOCOL
 from wattsweep.analysis.store.errors import DamagedFileError
-from wattsweep.analysis.store.files import REQUESTS_AT_ONCE, Files, read_through, unique_name
+from wattsweep.analysis.store.files import REQUESTS_AT_ONCE, Files, read_through
 from wattsweep.analysis.store.format import SMALL_BYTES
+from wattsweep.analysis.store.names import unique_name
+
+BUCKET = "bucket"
 
 
 class ReadableFiles:
@@ -26,29 +29,29 @@ class ReadableFiles:
         self._files = files
         self._urls: dict[tuple[str, int], str | None] = {}
         self._copies = None if files.is_local else tempfile.TemporaryDirectory(prefix="wattsweep-")
+        self._lock = threading.Lock()
 
-    def urls(self, sizes: dict[str, int]) -> dict[str, str | None]:
-        """Where DuckDB finds each file, or None for a damaged one."""
-        new = [file for file in sizes.items() if file not in self._urls]
-        with ThreadPoolExecutor(REQUESTS_AT_ONCE) as pool:
+    def urls(self, sizes: dict[str, int], listed: Collection[str]) -> dict[str, str | None]:
+        """Where DuckDB finds each file, or None for a damaged one. Those not `listed` are gone."""
+        with self._lock, ThreadPoolExecutor(REQUESTS_AT_ONCE) as pool:
+            for file in [file for file in self._urls if file[0] not in listed]:
+                url = self._urls.pop(file)
+                if self._copies and url and not url.startswith(f"{BUCKET}://"):
+                    Path(self._copies.name, Path(url).name).unlink(missing_ok=True)
+            new = [file for file in sizes.items() if file not in self._urls]
             list((map if self._files.is_local else pool.map)(self._prepare, new))
-        return {name: self._urls[name, size] for name, size in sizes.items()}
+            return {name: self._urls[name, size] for name, size in sizes.items()}
 
-    def forget_all_but(self, names: Collection[str]) -> None:
-        for file in [file for file in self._urls if file[0] not in names]:
-            url = self._urls.pop(file)
-            if self._copies and url and not url.startswith(PROTOCOL):
-                Path(self._copies.name, Path(url).name).unlink(missing_ok=True)
-
-    def find_damage(self) -> bool:
-        """Reads the files through, to see whether one of them is why a query failed."""
+    def find_damage(self, in_pages_too: bool) -> bool:
+        """Whether one of the files is why a query failed."""
         found = False
-        for (name, size), url in self._urls.items():
-            try:
-                if url:
-                    self._files.read_parquet(name, read_through)
-            except (DamagedFileError, FileNotFoundError):
-                self._urls[name, size], found = None, True
+        with self._lock:
+            for (name, size), url in self._urls.items():
+                try:
+                    if url:
+                        self._files.read_parquet(name, read_through if in_pages_too else id)
+                except (DamagedFileError, FileNotFoundError):
+                    self._urls[name, size], found = None, True
         return found
 
     def _prepare(self, file: tuple[str, int]) -> None:
@@ -68,7 +71,7 @@ class ReadableFiles:
         try:
             if not (self._files.is_local and _ends_as_parquet(path)):
                 self._files.read_parquet(name, lambda _: None)
-            self._urls[file] = glob.escape(path) if self._files.is_local else f"{PROTOCOL}://{path}"
+            self._urls[file] = glob.escape(path) if self._files.is_local else f"{BUCKET}://{name}"
         except DamagedFileError:
             self._urls[file] = None
 

@@ -14,11 +14,12 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import duckdb
 
 from wattsweep.analysis.sql.derived_views import derived_views, runs_view
+from wattsweep.analysis.sql.destinations import refuse_harmful_writes
 from wattsweep.analysis.sql.history import history_rows
 from wattsweep.analysis.sql.parquet_files import ReadableFiles
+from wattsweep.analysis.sql.plain_views import plain_views
 from wattsweep.analysis.sql.quoting import identifier, literal
 from wattsweep.analysis.sql.views import Snapshot, View, views
-from wattsweep.analysis.store import bucket
 from wattsweep.analysis.store.currency import currency_of, in_currency
 from wattsweep.analysis.store.errors import DamagedFileError, DamagedFileWarning, StoreError
 from wattsweep.analysis.store.files import Files
@@ -50,7 +51,7 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 Row = dict[str, Any]
 _ATTEMPTS = 20
-_WRONG_SQL = (duckdb.ParserException, duckdb.BinderException, duckdb.ConversionException)
+_WRONG_SQL = (duckdb.ParserException, duckdb.ConversionException)
 _STATUSES = ("optimal", "infeasible", "unbounded", "limit", "failed")
 
 
@@ -199,9 +200,9 @@ class Store:
         """Every column of every view, with its type, unit and description."""
         records = self.studies()
 
-        def describe(connection: duckdb.DuckDBPyConnection, known: dict[str, View]) -> list[Row]:
+        def describe(connection: duckdb.DuckDBPyConnection, snapshot: Snapshot) -> list[Row]:
             found = []
-            for name, view in known.items():
+            for name, view in self._views(snapshot).items():
                 currency = _currency_of_view(name, records)
                 for column, kind, *_ in connection.execute(f"DESCRIBE {view.sql}").fetchall():
                     field = _field_for(column, view)
@@ -213,6 +214,15 @@ class Store:
             return found
 
         return self._on_snapshot(describe, None)
+
+    def views_sql(self) -> str:
+        """SQL that gives plain DuckDB the same views."""
+
+        def script(connection: duckdb.DuckDBPyConnection, snapshot: Snapshot) -> str:
+            parts = plain_views(self.files, snapshot, self._views(snapshot), connection)
+            return "\n\n".join(parts) + "\n"
+
+        return self._on_snapshot(script, None)
 
     def rows(
         self, sql: str, parameters: Sequence[Any] | None = None, only: StudyRecord | None = None
@@ -236,8 +246,10 @@ class Store:
 
         With `only`, the views hold that revision of a study and no other.
         """
+        refuse_harmful_writes(sql, self.files)
 
-        def run(connection: duckdb.DuckDBPyConnection, known: dict[str, View]) -> T:
+        def run(connection: duckdb.DuckDBPyConnection, snapshot: Snapshot) -> T:
+            known = self._views(snapshot)
             # Creating a view reads its files' footers, so only those that the SQL names are made.
             words = set(re.findall(r"\w+", sql.lower()))
             named = [name for name in known if name.lower() in words]
@@ -256,24 +268,27 @@ class Store:
 
     def _on_snapshot(
         self,
-        work: Callable[[duckdb.DuckDBPyConnection, dict[str, View]], T],
+        work: Callable[[duckdb.DuckDBPyConnection, Snapshot], T],
         only: StudyRecord | None,
     ) -> T:
         for _ in range(_ATTEMPTS):
             listing = self._listing()
             try:
-                with self._connect() as connection:
-                    snapshot = self._snapshot(listing, only)
-                    return work(connection, self._views(snapshot))
+                with self._connect(listing) as connection:
+                    return work(connection, self._snapshot(listing, only))
             except FileNotFoundError:
                 continue
             except duckdb.InterruptException:
                 raise KeyboardInterrupt from None
             except _WRONG_SQL as error:
                 raise StoreError(str(error)) from None
+            except duckdb.BinderException as error:
+                # A file with other columns than its folder's looks like a mistake in the SQL.
+                if not self._readable.find_damage(in_pages_too=False):
+                    raise StoreError(str(error)) from None
             except (duckdb.Error, OSError) as error:
                 merged = listing.keys() - self._listing().keys()
-                if not merged and not self._readable.find_damage():
+                if not merged and not self._readable.find_damage(in_pages_too=True):
                     raise StoreError(str(error)) from None
         raise StoreError(f"The files of {self.location} keep vanishing while they are read.")
 
@@ -295,9 +310,11 @@ class Store:
             if name.endswith(".parquet")
             and (name.startswith(RESULTS) or revision_of(name) in model_of)
         }
-        self._readable.forget_all_but(listing)
+        for note in self.files.notes_on_strays():
+            warnings.warn(note, DamagedFileWarning, stacklevel=2)
         points, results, layouts = defaultdict(list), defaultdict(list), {}
-        for name, url in self._readable.urls(parquet).items():
+        urls = self._readable.urls(parquet, listing)
+        for name, url in urls.items():
             if url is None:
                 self._warn(name)
             elif name.startswith(RESULTS):
@@ -311,7 +328,8 @@ class Store:
                     layouts[folder] = Layout.from_json(self.files.read_json(name))
                 except DamagedFileError:
                     self._warn(name)
-        return Snapshot(records, dict(points), layouts, dict(results))
+        is_readable = {name: url is not None for name, url in urls.items()}
+        return Snapshot(records, dict(points), layouts, dict(results), is_readable)
 
     def _warn(self, name: str) -> None:
         warnings.warn(
@@ -321,7 +339,7 @@ class Store:
             stacklevel=2,
         )
 
-    def _connect(self) -> duckdb.DuckDBPyConnection:
+    def _connect(self, listing: dict[str, int]) -> duckdb.DuckDBPyConnection:
         connection = duckdb.connect(
             config={
                 "autoinstall_known_extensions": False,
@@ -334,7 +352,9 @@ class Store:
         with suppress(duckdb.InvalidInputException):
             connection.execute("SET enable_progress_bar = false")
         if not self.files.is_local:
-            connection.register_filesystem(bucket.for_duckdb(self.files.filesystem))
+            from wattsweep.analysis.sql.bucket_reads import BucketReads
+
+            connection.register_filesystem(BucketReads(self.files, listing))
         return connection
 
 

@@ -47,6 +47,8 @@ class Snapshot:
     layouts: dict[str, Layout]
     results: dict[str, list[str]]
     """URLs by folder."""
+    is_readable: dict[str, bool]
+    """Of each Parquet file, by its name in the store."""
 
 
 @dataclass(frozen=True)

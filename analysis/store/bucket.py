@@ -1,26 +1,26 @@
-"""Reaches S3-compatible storage through Arrow, so that DuckDB needs no extension for it."""
+"""A store's files in S3-compatible storage. botocore reaches it, as it does for `aws s3`."""
 
+import io
 import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
-import pyarrow.fs as fs
+import pyarrow as pa
 
-from wattsweep.analysis.store.errors import StoreError, StoreUnavailableError
+from wattsweep.analysis.store.errors import StoreError
 
-PROTOCOL = "bucket"
-_NO_METADATA = "AWS_EC2_METADATA_DISABLED"
-_CONNECTING = threading.Lock()
-
-Keys = tuple[str | None, ...]
-"""The access key, the secret key and the session token."""
+_CONNECTIONS = 32
+_TAIL_BYTES = 256_000
+"""Read on opening a file. That is all of most files, and the footer of the rest."""
 
 
 class Bucket:
-    """Credentials come from the usual AWS settings alone, and are renewed when they expire."""
+    """Every failure is an `OSError`, as on a disk. An upload that is cut off leaves no object."""
 
     def __init__(self, url: str) -> None:
         parts = urlsplit(url)
@@ -32,103 +32,145 @@ class Bucket:
                 "AWS_SECRET_ACCESS_KEY, AWS_REGION and AWS_ENDPOINT_URL for the rest."
             )
         self.root = f"{parts.netloc}{parts.path}".rstrip("/")
-        setting = os.environ.get
-        self._endpoint = setting("AWS_ENDPOINT_URL_S3") or setting("AWS_ENDPOINT_URL")
-        self._region = setting("AWS_REGION") or setting("AWS_DEFAULT_REGION")
-        self._credentials: Any = None
-        names = ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY", "AWS_SESSION_TOKEN")
-        self._keys: Keys = tuple(setting(name) or None for name in names)
-        if not (all(self._keys[:2]) and (self._region or self._endpoint)):
-            self._follow_aws_settings()
-        self._filesystem = self._connect()
+        self._name, _, self._prefix = f"{self.root}/".partition("/")
+        self._client = _client()
 
     @property
-    def filesystem(self) -> fs.FileSystem:
-        if self._credentials and (keys := self._current_keys()) != self._keys:
-            self._keys = keys
-            self._filesystem = self._connect()
-        return self._filesystem
+    def endpoint(self) -> tuple[str, str]:
+        """The server's URL, and the region."""
+        region = self._client.meta.region_name
+        return self._client.meta.endpoint_url, "us-east-1" if region == "aws-global" else region
 
-    def _follow_aws_settings(self) -> None:
-        """Arrow's own search knows no profile that assumes a role, so botocore does it."""
-        import botocore.session
+    def sizes(self, folder: str) -> Iterator[tuple[str, int]]:
+        pages = self._client.get_paginator("list_objects_v2")
+        with _as_os_errors():
+            for page in pages.paginate(Bucket=self._name, Prefix=f"{self._prefix}{folder}/"):
+                for each in page.get("Contents", ()):
+                    if not each["Key"].endswith("/"):  # some tools mark folders so
+                        yield each["Key"].removeprefix(self._prefix), each["Size"]
 
-        with _aws_errors_as(StoreError):
-            session = botocore.session.Session()
-            self._credentials = session.get_credentials()
-            self._region = self._region or session.get_config_variable("region")
-            self._endpoint = self._endpoint or session.get_scoped_config().get("endpoint_url")
-        self._keys = self._current_keys() if self._credentials else (None, None, None)
+    def read(self, name: str) -> bytes:
+        return self.read_range(name)[0]
 
-    def _current_keys(self) -> Keys:
-        with _aws_errors_as(StoreUnavailableError):
-            return tuple(self._credentials.get_frozen_credentials()[:3])
+    def read_range(self, name: str, span: str = "") -> tuple[bytes, int]:
+        """The bytes of an HTTP range, and the size of the whole file."""
+        wanted = {"Range": f"bytes={span}"} if span else {}
+        with _as_os_errors():
+            try:
+                reply = self._client.get_object(**self._address(name), **wanted)
+            except self._client.exceptions.ClientError as error:
+                if error.response["Error"].get("Code") != "InvalidRange":
+                    raise
+                return b"", 0
+            content = reply["Body"].read()
+        return content, int(reply.get("ContentRange", "").rpartition("/")[2] or len(content))
 
-    def _connect(self) -> fs.FileSystem:
-        access_key, secret_key, session_token = self._keys
-        with _CONNECTING, _metadata_service_left_alone():
-            return fs.S3FileSystem(
-                access_key=access_key,
-                secret_key=secret_key,
-                session_token=session_token,
-                anonymous=access_key is None,
-                endpoint_override=self._endpoint,
-                region=self._region or (self._endpoint and "us-east-1") or self._region_of_bucket(),
-                connect_timeout=5,
-                request_timeout=30,
-                allow_delayed_open=True,  # a small file is then one request
-                retry_strategy=fs.AwsStandardS3RetryStrategy(max_attempts=2),
-            )
+    def open(self, name: str) -> "BucketFile":
+        return BucketFile(self, name)
 
-    def _region_of_bucket(self) -> str:
-        try:
-            self._region = fs.resolve_s3_region(self.root.partition("/")[0])
-        except OSError as error:
-            raise StoreUnavailableError(
-                f"Cannot find the region of s3://{self.root}: {error}. Set AWS_REGION, or "
-                "AWS_ENDPOINT_URL for a service other than AWS."
-            ) from None
-        return self._region
+    def write(self, name: str, content: bytes | pa.Buffer) -> None:
+        with _as_os_errors():
+            self._client.put_object(**self._address(name), Body=bytes(content))
+
+    def upload(self, name: str, source: Path) -> None:
+        with _as_os_errors(), self._transfers() as transfers:
+            transfers.upload(str(source), self._name, self._prefix + name).result()
+
+    def download(self, name: str, target: Path) -> None:
+        with _as_os_errors(), self._transfers() as transfers:
+            transfers.download(self._name, self._prefix + name, str(target)).result()
+
+    def delete(self, name: str) -> None:
+        with _as_os_errors():
+            self._client.delete_object(**self._address(name))
+
+    def remove_if_empty(self, folder: str) -> None:
+        """A bucket has no folders."""
+
+    def _address(self, name: str) -> dict[str, str]:
+        return {"Bucket": self._name, "Key": self._prefix + name}
+
+    def _transfers(self) -> Any:
+        from s3transfer.manager import TransferManager
+
+        return TransferManager(self._client)
 
 
-@contextmanager
-def _aws_errors_as(kind: type[StoreError]) -> Iterator[None]:
+class BucketFile(io.RawIOBase):
+    """Each thread has its own position, and each read is a request of its own.
+
+    DuckDB's threads share one open file, and read it by `seek` and then `read` with no lock.
+    With one position, they would get each other's bytes.
+    """
+
+    def __init__(self, bucket: Bucket, name: str) -> None:
+        self._bucket, self._name = bucket, name
+        self._tail, self.size = bucket.read_range(name, f"-{_TAIL_BYTES}")
+        # Not threading.local, which forgets a thread that Python did not start after each call.
+        self._positions: dict[int, int] = {}
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def tell(self) -> int:
+        return self._positions.get(threading.get_ident(), 0)
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        position = offset + (0, self.tell(), self.size)[whence]
+        self._positions[threading.get_ident()] = position
+        return position
+
+    def read(self, size: int = -1) -> bytes:
+        start, tail_start = self.tell(), self.size - len(self._tail)
+        stop = self.seek(self.size if size < 0 else min(start + size, self.size))
+        if start >= stop:
+            return b""
+        if start >= tail_start:
+            return self._tail[start - tail_start : stop - tail_start]
+        return self._bucket.read_range(self._name, f"{start}-{stop - 1}")[0]
+
+
+def _client() -> Any:
+    """Credentials, region, endpoint, certificates, proxies and retries are botocore's to find."""
+    import botocore.session
+    from botocore.config import Config
     from botocore.exceptions import BotoCoreError, ClientError
 
     try:
-        yield
-    except (BotoCoreError, ClientError) as error:
-        raise kind(f"Cannot get AWS credentials: {error}") from None
+        session = botocore.session.Session()
+        session.register_component("data_loader", _service_descriptions())
+        config = Config(connect_timeout=5, read_timeout=30, max_pool_connections=_CONNECTIONS)
+        config = config.merge(Config(retries={"mode": "standard"}))
+        if session.get_credentials() is None:  # a public bucket needs none
+            config = config.merge(Config(signature_version=botocore.UNSIGNED))
+        # Of the AWS tools, botocore alone does not read this name of the region.
+        return session.create_client("s3", os.environ.get("AWS_REGION") or None, config=config)
+    except (BotoCoreError, ClientError, ValueError) as error:
+        raise StoreError(f"Cannot use the AWS credentials and settings: {error}") from None
+
+
+@cache
+def _service_descriptions() -> Any:
+    """Loading them is most of what a new client costs."""
+    from botocore.loaders import create_loader
+
+    return create_loader()
 
 
 @contextmanager
-def _metadata_service_left_alone() -> Iterator[None]:
-    """Arrow would ask it for a region and a role, even when it is given both."""
-    before = os.environ.get(_NO_METADATA)
-    os.environ[_NO_METADATA] = "true"
+def _as_os_errors() -> Iterator[None]:
+    from botocore.exceptions import BotoCoreError, ClientError
+    from s3transfer.exceptions import RetriesExceededError
+
     try:
         yield
-    finally:
-        if before is None:
-            del os.environ[_NO_METADATA]
-        else:
-            os.environ[_NO_METADATA] = before
-
-
-def for_duckdb(filesystem: fs.FileSystem) -> Any:
-    """The bucket as a file system that DuckDB can register, under `bucket://`."""
-    from fsspec.implementations.arrow import ArrowFSWrapper
-
-    class ForDuckDB(ArrowFSWrapper):
-        protocol = PROTOCOL
-        root_marker = ""
-
-        def glob(self, path: str, **_: Any) -> list[str]:
-            """Every path that DuckDB gets is a file's own, and no pattern."""
-            return [self._strip_protocol(path)]
-
-        @classmethod
-        def _strip_protocol(cls, path: str) -> str:
-            return path.removeprefix(f"{PROTOCOL}://")
-
-    return ForDuckDB(filesystem, skip_instance_cache=True)
+    except ClientError as error:
+        code = error.response["Error"].get("Code")
+        if code == "NoSuchBucket":
+            raise StoreError("The store's bucket does not exist. Create it first.") from None
+        raise (FileNotFoundError if code in ("NoSuchKey", "404") else OSError)(str(error)) from None
+    except (BotoCoreError, RetriesExceededError) as error:
+        raise OSError(str(error)) from None

@@ -13,8 +13,9 @@ from dataclasses import dataclass, field
 
 from wattsweep.analysis.store.deletion import finish_deletions
 from wattsweep.analysis.store.errors import DamagedFileError
-from wattsweep.analysis.store.files import UNFINISHED, Files, read_through
+from wattsweep.analysis.store.files import Files, read_through
 from wattsweep.analysis.store.format import RESULTS, SMALL_BYTES, STUDIES
+from wattsweep.analysis.store.names import UNFINISHED
 from wattsweep.analysis.store.results import BULKY, read_keys, rewrite, set_aside
 from wattsweep.analysis.store.studies import revision_of
 

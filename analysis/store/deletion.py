@@ -14,8 +14,9 @@ from functools import partial
 import pyarrow as pa
 
 from wattsweep.analysis.store.errors import DamagedFileError, StoreError, StoreUnavailableError
-from wattsweep.analysis.store.files import Files, unique_name
+from wattsweep.analysis.store.files import Files
 from wattsweep.analysis.store.format import DELETING, INPUTS, RESULTS, STUDIES, slug
+from wattsweep.analysis.store.names import unique_name
 from wattsweep.analysis.store.results import each_file, read_columns, rewrite
 from wattsweep.analysis.store.runs import RunRecords, runs_folder
 from wattsweep.analysis.store.studies import all_revisions, current_revisions, study_folder

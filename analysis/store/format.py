@@ -89,6 +89,11 @@ POINT: Fields = {
     "revision": Field("text", "The run that defined the point."),
     "parameters_id": Field("text", "Hash of the parameters as given, paths included."),
 }
+COLUMNS_IN = {
+    RESULTS: {"scenario_id", "status", "finished", "warnings", "parameters", "steps", "conflicts"},
+    STUDIES: set(POINT),
+}
+"""By folder: columns that each of its Parquet files has, whichever release wrote it."""
 RUN: Fields = {
     "run_id": Field("text", "The run's id."),
     "study": POINT["study"],

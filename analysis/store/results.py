@@ -10,8 +10,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from wattsweep.analysis.store.errors import DamagedFileError, StoreUnavailableError
-from wattsweep.analysis.store.files import PARQUET_OPTIONS, Files, unique_name
+from wattsweep.analysis.store.files import PARQUET_OPTIONS, Files
 from wattsweep.analysis.store.format import ANSWERS, DAMAGED, LAYOUT_FILE, RESULTS, Layout
+from wattsweep.analysis.store.names import unique_name
 
 T = TypeVar("T")
 BULKY = ".bulky.parquet"

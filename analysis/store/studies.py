@@ -50,6 +50,11 @@ class StudyRecord:
     definition: str | None = None
     """Hash of its design and scenarios. A run with the same one replaces nothing."""
 
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> "StudyRecord":
+        known = {key: stored[key] for key in cls.__dataclass_fields__ if key in stored}
+        return cls(**known | {"parameters": fields_from_json(stored["parameters"])})
+
     @property
     def stem(self) -> str:
         return f"{study_folder(self.name)}/{self.revision}"
@@ -77,16 +82,14 @@ def current_revisions(
     for revisions in by_study.values():
         for name in sorted(revisions, reverse=True):
             try:
-                stored = files.read_json(name)
-            except DamagedFileError:
+                record = StudyRecord.from_json(files.read_json(name))
+            except (DamagedFileError, KeyError, TypeError):
                 on_damage(name)
                 continue
             except FileNotFoundError:  # the study is being deleted
                 break
-            stored["parameters"] = fields_from_json(stored["parameters"])
-            known = stored.keys() & StudyRecord.__dataclass_fields__.keys()
-            current.append(StudyRecord(**{key: stored[key] for key in known}))
-            if not stored["extends"]:
+            current.append(record)
+            if not record.extends:
                 break
     return sorted(current, key=lambda record: record.revision)
 
@@ -98,8 +101,12 @@ def revisions_in_force(files: Files, name: str) -> list[StudyRecord]:
 
 def all_revisions(files: Files, name: str) -> list[StudyRecord]:
     """Of one study, oldest first."""
-    names = files.sizes(study_folder(name))
-    return [each for file in names for each in current_revisions(files, [file], lambda _: None)]
+    return revisions_among(files, files.sizes(study_folder(name)))
+
+
+def revisions_among(files: Files, names: Iterable[str]) -> list[StudyRecord]:
+    """Each record among these files, in force or not."""
+    return [each for name in names for each in current_revisions(files, [name], lambda _: None)]
 
 
 def revision_of(points_file: str) -> str:

@@ -11,7 +11,10 @@ def compact(store: StoreOption = None) -> None:
     from wattsweep.analysis.sql.reader import Store
     from wattsweep.analysis.store import compaction
 
-    report = compaction.compact(Store(store).files)
+    files = Store(store).files
+    report = compaction.compact(files)
+    for note in files.notes_on_strays():
+        print(note)
     for name in report.damaged:
         print(f"{name} was damaged and is set aside. Run its study again to restore it.")
     print(f"{report.files_before:,} files are now {report.files_after:,}.")

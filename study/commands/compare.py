@@ -7,7 +7,7 @@ import typer
 
 from wattsweep.study.commands.options import StoreOption
 
-_SIDE = "A study, STUDY@previous for its run before the latest, or a scenario's id."
+_SIDE = "A study, STUDY@N for one of its runs, STUDY@previous, or a scenario's id."
 
 
 def compare(

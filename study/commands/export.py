@@ -16,7 +16,7 @@ class Format(StrEnum):
 
 
 def export(
-    study: Annotated[str, typer.Argument(help="A study in the store; for nc, or a scenario's id.")],
+    study: Annotated[str, typer.Argument(help="A study or STUDY@N; for nc, or a scenario's id.")],
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", help="A file or folder. By default, in the store."),

@@ -37,12 +37,20 @@ def query(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Write to this file.", dir_okay=False)
     ] = None,
+    views: Annotated[
+        bool, typer.Option("--views", help="Print SQL that gives plain DuckDB the same views.")
+    ] = False,
 ) -> None:
     """Run SQL over the store. With no SQL, list the views, their columns and units."""
     from wattsweep.analysis.sql.reader import Store
     from wattsweep.study.export import export_query, query_result
 
     opened = Store(store)
+    if views:
+        if sql is not None or form:
+            raise InputError("--views prints SQL, and takes no query or --format.")
+        _write_views(opened, output)
+        return
     sql = sys.stdin.read() if sql == "-" else sql
     if sql is not None and not sql.strip(" \n\t;"):
         raise InputError("The SQL is empty. Leave it out to see the views.")
@@ -61,6 +69,16 @@ def query(
             sys.stdout.flush()
             shutil.copyfileobj(result, sys.stdout.buffer)
             sys.stdout.buffer.flush()
+
+
+def _write_views(store: Any, output: Path | None) -> None:
+    from wattsweep.study.stored_studies import refuse_protected, write_page
+
+    if output:
+        refuse_protected(store, [path := output.expanduser().absolute()])
+        write_page(store.views_sql(), path)
+    else:
+        print(store.views_sql(), end="")
 
 
 def _print_result(store: Any, sql: str) -> None:

@@ -10,7 +10,7 @@ from wattsweep.study.commands.options import StoreOption
 
 
 def report(
-    study: Annotated[str, typer.Argument(help="A study in the store.")],
+    study: Annotated[str, typer.Argument(help="A study, or STUDY@N for one of its runs.")],
     store: StoreOption = None,
     output: Annotated[
         Path | None,

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from wattsweep.analysis.report.wording import counted
 from wattsweep.analysis.store.errors import DamagedFileError
-from wattsweep.analysis.store.files import Files, read_through, unique_name
+from wattsweep.analysis.store.files import Files, read_through
 from wattsweep.analysis.store.format import (
     PARAMETER,
     POINT,
@@ -19,6 +19,7 @@ from wattsweep.analysis.store.format import (
     arrow_type,
     short_hash,
 )
+from wattsweep.analysis.store.names import unique_name
 from wattsweep.analysis.store.results import set_aside
 from wattsweep.analysis.store.runs import RunRecord
 from wattsweep.analysis.store.studies import StudyRecord, revisions_in_force, study_folder

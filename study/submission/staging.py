@@ -6,8 +6,9 @@ import logging
 from collections.abc import Callable
 from pathlib import Path
 
-from wattsweep.analysis.store.files import Files, unique_name
+from wattsweep.analysis.store.files import Files
 from wattsweep.analysis.store.format import INPUTS
+from wattsweep.analysis.store.names import unique_name
 from wattsweep.models.errors import InputError
 
 logger = logging.getLogger(__name__)

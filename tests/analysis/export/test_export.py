@@ -70,12 +70,15 @@ def test_what_is_past_excels_limits_is_named(shop, cli, tmp_path, monkeypatch):
         book = openpyxl.load_workbook(wattsweep.export("s"))
     assert ("towns" in book, "roofs" in book) == (True, False)
     assert any("roofs is left out" in str(row[0]) for row in book["Summary"].values)
+    with monkeypatch.context() as patched, pytest.raises(wattsweep.InputError, match="3 rows"):
+        patched.setattr("wattsweep.analysis.export.workbook.MOST_ROWS", 2)
+        wattsweep.export("s", tables=["roofs"])
 
     (tmp_path / "kept.xlsx").write_text("mine")
     ended = cli("query", "from range(1048576)", "-o", "kept.xlsx")
     assert (ended.code, "1,048,575 rows" in ended.err) == (2, True)
     assert (tmp_path / "kept.xlsx").read_text() == "mine"
-    with pytest.warns(UserWarning, match="long in Query is cut at 32,767 characters"):
+    with pytest.raises(wattsweep.InputError, match="long in Query is past Excel's limit of 32,767"):
         wattsweep.export_query("select repeat('x', 40000) as long", "long.xlsx")
 
 

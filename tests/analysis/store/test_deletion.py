@@ -21,21 +21,20 @@ pytestmark = pytest.mark.usefixtures("shared_ray")
 
 
 @pytest.fixture
-def store(tmp_path):
+def filled(place, monkeypatch):
     """The study s has x = 0 to 5, and other shares 0 to 2, all in one file."""
-    run_toy(tmp_path / "results", "model.x=range(6)")
-    run_toy(tmp_path / "results", "model.x=range(3)", name="other")
-    compact(Files(tmp_path / "results"))
-    return tmp_path / "results"
+    monkeypatch.setenv("WATTSWEEP_STORE", place)
+    run_toy(place, "model.x=range(6)")
+    run_toy(place, "model.x=range(3)", name="other")
+    compact(Files(place))
+    return place
 
 
 class KilledError(BaseException):
     pass
 
 
-@pytest.mark.parametrize("kind", ["folder", "bucket"])
-def test_only_what_no_other_study_needs_is_freed(kind, request, tmp_path):
-    store = tmp_path if kind == "folder" else request.getfixturevalue("bucket")
+def test_only_what_no_other_study_needs_is_freed(store):
     run_toy(store, "model.x=9", "model.depth=3")  # an earlier revision
     run_toy(store, "model.x=0,1,2", "model.depth=2")
     opened = run_toy(store, "model.x=0", "model.depth=2", name="other").store
@@ -54,23 +53,25 @@ def test_only_what_no_other_study_needs_is_freed(kind, request, tmp_path):
     assert opened.status() == []
 
 
-def test_the_command_asks_first(store, cli, monkeypatch):
+def test_the_command_asks_first(filled, cli, monkeypatch):
     for answer, code in (("n\n", 1), ("", 2)):
         monkeypatch.setattr("sys.stdin", io.StringIO(answer))
         ended = cli("delete", "s")
-        assert (ended.code, stored(store)) == (code, 6)
+        assert (ended.code, stored(filled)) == (code, 6)
         assert "That frees 3 results" in ended.out
     assert "Did you mean other?" in cli("delete", "othr", "--yes").err
-    assert cli("status").out.splitlines()[2].endswith(" kB")
+    assert cli("status").out.splitlines()[2].endswith((" kB", " MB"))
     monkeypatch.setattr("sys.stdin", io.StringIO("y\n"))
     assert cli("delete", "s").code == 0
-    assert_squares(store, 3, "other")
+    assert_squares(filled, 3, "other")
     assert cli("delete", "other", "--yes").code == 0
-    assert stored(store) == 0
+    assert stored(filled) == 0
 
 
 @pytest.mark.parametrize("changes_done", range(1, 7))
-def test_a_kill_at_any_moment_loses_nothing_and_is_finished_later(store, monkeypatch, changes_done):
+def test_a_kill_at_any_moment_loses_nothing_and_is_finished_later(
+    filled, monkeypatch, changes_done
+):
     """The changes are: the notice, the record, the points, the run, the new file, the old one."""
     done = []
 
@@ -86,70 +87,70 @@ def test_a_kill_at_any_moment_loses_nothing_and_is_finished_later(store, monkeyp
         patched.setattr(Files, "write", counted(Files.write))
         patched.setattr(Files, "delete", counted(Files.delete))
         with pytest.raises(KilledError):
-            delete("s", store)
-    assert_squares(store, 3, "other")
-    delete("s", store)
-    assert stored(store) == 3
-    assert not Files(store).sizes("deleting")
-    assert_squares(store, 3, "other")
+            delete("s", filled)
+    assert_squares(filled, 3, "other")
+    delete("s", filled)
+    assert stored(filled) == 3
+    assert not Files(filled).sizes("deleting")
+    assert_squares(filled, 3, "other")
 
 
-def test_a_study_that_starts_while_the_user_is_asked_keeps_its_results(store):
+def test_a_study_that_starts_while_the_user_is_asked_keeps_its_results(filled):
     def start_another(_):
-        return run_toy(store, "model.x=range(5)", name="late").solved == 0
+        return run_toy(filled, "model.x=range(5)", name="late").solved == 0
 
-    assert delete("s", store, start_another)
-    assert_squares(store, 5, "late")
-    assert stored(store) == 5
+    assert delete("s", filled, start_another)
+    assert_squares(filled, 5, "late")
+    assert stored(filled) == 5
 
 
-def test_a_run_between_the_last_look_and_the_removal_solves_again(store, monkeypatch):
+def test_a_run_between_the_last_look_and_the_removal_solves_again(filled, monkeypatch):
     rewrite, runs = deletion.rewrite, []
 
     def after_a_run(*arguments):
         if not runs:
-            runs.append(run_toy(store, "model.x=range(5)", name="late"))
-            merge_small_files(Files(store))
+            runs.append(run_toy(filled, "model.x=range(5)", name="late"))
+            merge_small_files(Files(filled))
         rewrite(*arguments)
 
     monkeypatch.setattr(deletion, "rewrite", after_a_run)
-    delete("s", store)
+    delete("s", filled)
     assert runs[0].solved == 2
-    assert_squares(store, 5, "late")
-    assert stored(store) == 5
+    assert_squares(filled, 5, "late")
+    assert stored(filled) == 5
 
 
-def test_a_deletion_between_planning_and_recording_is_noticed(store, monkeypatch):
+def test_a_deletion_between_planning_and_recording_is_noticed(filled, monkeypatch):
     open_store = Driver._open_store
 
     def after_a_deletion(*arguments):
-        delete("s", store)
+        delete("s", filled)
         open_store(*arguments)
 
     monkeypatch.setattr(Driver, "_open_store", after_a_deletion)
-    assert run_toy(store, "model.x=range(6)", name="late").solved == 3
-    assert_squares(store, 6, "late")
+    assert run_toy(filled, "model.x=range(6)", name="late").solved == 3
+    assert_squares(filled, 6, "late")
 
 
 @pytest.mark.parametrize("deleted", ["s", "running"])
-def test_a_running_study_ends_whole(tmp_path, deleted, monkeypatch):
-    store, gate, journal = tmp_path / "results", tmp_path / "gate", tmp_path / "journal"
+def test_a_running_study_ends_whole(place, tmp_path, deleted, monkeypatch):
+    gate, journal = tmp_path / "gate", tmp_path / "journal"
     journal.mkdir()
     params = {"depth": 1, "journal": str(journal), "gate": str(gate)}
     gate.touch()
-    run_toy(store, "model.x=0", params=params)
+    run_toy(place, "model.x=0", params=params)
     gate.unlink()
     with ThreadPoolExecutor() as pool:
-        running = pool.submit(run_toy, store, "model.x=1,2", params=params, name="running")
+        running = pool.submit(run_toy, place, "model.x=1,2", params=params, name="running")
         try:
             wait_until(lambda: len(started(journal)) > 2)
             with monkeypatch.context() as patched:
                 patched.setattr("wattsweep.analysis.store.runs.LOST_AFTER", timedelta(0))
-                delete(deleted, store)  # as if the run's machine had fallen silent
+                delete(deleted, place)  # as if the run's machine had fallen silent
         finally:
             gate.touch()
         assert list(running.result().frame().y) == [2, 5]
-    opened = wattsweep.open_store(store)
+    opened = wattsweep.open_store(place)
     assert list(opened.frame("running").y) == [2, 5]
     assert opened.rows("select level from toy_base") == [{"level": 1}]
 
@@ -165,10 +166,10 @@ def test_a_full_disk_can_be_freed(tmp_path, monkeypatch):
     assert stored(tmp_path) == 0
 
 
-def test_nothing_is_freed_while_another_studys_points_are_damaged(store):
-    files = Files(store)
-    files.write(wattsweep.open_store(store).study("other").points_file(0), b"half")
+def test_nothing_is_freed_while_another_studys_points_are_damaged(filled):
+    files = Files(filled)
+    files.write(wattsweep.open_store(filled).study("other").points_file(0), b"half")
     with pytest.raises(wattsweep.StoreError, match="not known which results"):
         StudyDeleter(files, "s")
-    assert run_toy(store, "model.x=range(3)", name="other").solved == 0
-    assert delete("s", store).results == 3
+    assert run_toy(filled, "model.x=range(3)", name="other").solved == 0
+    assert delete("s", filled).results == 3

@@ -55,8 +55,8 @@ def test_a_live_study_is_shown_and_neither_replaced_nor_deleted(store, tmp_path,
     assert [tuple(row.values()) for row in opened.rows(sql)] == [("finished", "ana", 2, 2, 2, 0)]
 
 
-def test_another_persons_study_is_replaced_only_on_request(tmp_path, user, cli):
-    store = tmp_path / "results"
+def test_another_persons_study_is_replaced_only_on_request(place, user, cli):
+    store = place
     opened = run_toy(store, "model.x=0,1").store
     user("ben")
     for overrides, settings in ((["model.x=7"], {}), (["model.x=0,1"], {"again": True})):
@@ -66,27 +66,27 @@ def test_another_persons_study_is_replaced_only_on_request(tmp_path, user, cli):
     assert (opened.study("s").owner, opened.study("s").description) == ("ana", "")
     assert run_toy(store, "model.x=7", replace=True).solved == 1
     assert opened.status()[0]["owner"] == "ben"
-    assert "with the runs of ana and ben" in cli("delete", "s", "--yes").out
+    assert "with the runs of ana and ben" in cli("delete", "s", "--yes", "--store", store).out
     assert opened.runs() == []
 
 
-def test_unnamed_runs_of_several_people_add_up(tmp_path, user):
-    run_toy(tmp_path, "model.x=0", name="")
+def test_unnamed_runs_of_several_people_add_up(place, user):
+    run_toy(place, "model.x=0", name="")
     user("ben")
-    run_toy(tmp_path, "model.x=1", name="")
-    assert_squares(tmp_path, 2, "toy")
+    run_toy(place, "model.x=1", name="")
+    assert_squares(place, 2, "toy")
     with pytest.raises(wattsweep.InputError, match="belongs to ana,"):
-        run_toy(tmp_path, "model.x=1", name="toy")
+        run_toy(place, "model.x=1", name="toy")
 
 
-def test_a_study_with_no_owner_is_anyones(tmp_path):
-    run = run_toy(tmp_path, "model.x=0")
+def test_a_study_with_no_owner_is_anyones(place):
+    run = run_toy(place, "model.x=0")
     replace(run.record, owner=None, definition=None).write(run.store.files)
-    assert run_toy(tmp_path, "model.x=1").record.owner == "ana"
+    assert run_toy(place, "model.x=1").record.owner == "ana"
 
 
-def test_a_killed_run_is_lost_and_its_study_can_be_run_again(tmp_path):
-    opened = run_toy(tmp_path, "model.x=0").store
+def test_a_killed_run_is_lost_and_its_study_can_be_run_again(place):
+    opened = run_toy(place, "model.x=0").store
     (run,) = opened.runs()
     with subprocess.Popen([sys.executable, "-S", "-c", ""]) as dead:
         pass
@@ -97,13 +97,13 @@ def test_a_killed_run_is_lost_and_its_study_can_be_run_again(tmp_path):
     replace(far, run_id="recent").write(opened.files)
     states = [opened.run(name).state for name in ("here", "silent", "recent")]
     assert states == ["lost", "lost", "running"]
-    assert run_toy(tmp_path, "model.x=0", "cluster.retries=9").ok
+    assert run_toy(place, "model.x=0", "cluster.retries=9").ok
     with pytest.raises(wattsweep.InputError, match="is running"):
-        run_toy(tmp_path, "model.x=1")
+        run_toy(place, "model.x=1")
 
 
-def test_of_two_runs_that_start_at_once_the_second_to_write_is_refused(tmp_path, monkeypatch):
-    files = run_toy(tmp_path, name="first").store.files
+def test_of_two_runs_that_start_at_once_the_second_to_write_is_refused(place, monkeypatch):
+    files = run_toy(place, name="first").store.files
     open_store = Driver._open_store
 
     def after_a_rival(*arguments):
@@ -112,20 +112,20 @@ def test_of_two_runs_that_start_at_once_the_second_to_write_is_refused(tmp_path,
 
     monkeypatch.setattr(Driver, "_open_store", after_a_rival)
     with pytest.raises(wattsweep.InputError, match=r"is running \(ben"):
-        run_toy(tmp_path)
-    assert [each.name for each in wattsweep.open_store(tmp_path).studies()] == ["first"]
+        run_toy(place)
+    assert [each.name for each in wattsweep.open_store(place).studies()] == ["first"]
 
 
-def test_a_run_with_a_given_id_is_followed_from_before_its_start(tmp_path, monkeypatch):
-    opened = run_toy(tmp_path, name="first").store
+def test_a_run_with_a_given_id_is_followed_from_before_its_start(place):
+    opened = run_toy(place, name="first").store
     RunRecord("s", "job-1").write(opened.files)
     assert opened.run("job-1").state == "running"
     with pytest.raises(wattsweep.InputError):
-        run_toy(tmp_path, "model.region=Atlantis", run_id="job-1")
+        run_toy(place, "model.region=Atlantis", run_id="job-1")
     assert opened.run("job-1").state == "stopped"
     assert "There is no region Atlantis" in opened.run("job-1").message
     with pytest.raises(wattsweep.InputError, match="has a run job-1 already"):
-        run_toy(tmp_path, run_id="job-1")
+        run_toy(place, run_id="job-1")
     with pytest.raises(wattsweep.StoreError, match="A run's id is"):
-        run_toy(tmp_path, run_id="../out")
-    assert opened.run(run_toy(tmp_path, "model.act=raise").id).failed == 1
+        run_toy(place, run_id="../out")
+    assert opened.run(run_toy(place, "model.act=raise").id).failed == 1

@@ -12,7 +12,8 @@ import wattsweep
 from tests.runs import assert_squares, run_toy
 from wattsweep.analysis.store.compaction import compact, merge_small_files
 from wattsweep.analysis.store.errors import DamagedFileWarning
-from wattsweep.analysis.store.files import Files, unique_name
+from wattsweep.analysis.store.files import Files
+from wattsweep.analysis.store.names import unique_name
 
 
 def result_files(store):
@@ -151,10 +152,10 @@ def test_a_thousand_scenarios_make_few_files_that_pandas_reads(tmp_path, shared_
     assert len(plain["table.hours"][0]) == 2
 
 
-def test_a_rerun_replaces_a_named_study_and_adds_to_an_unnamed_one(tmp_path, shared_ray):
+def test_a_rerun_replaces_a_named_study_and_adds_to_an_unnamed_one(place):
     for x in (1, 2):
-        run_toy(tmp_path, f"model.x={x}")
-        opened = run_toy(tmp_path, f"model.x={x}", name="").store
+        run_toy(place, f"model.x={x}")
+        opened = run_toy(place, f"model.x={x}", name="").store
     assert list(opened.frame("s").x) == [2]
     assert list(opened.frame("toy").x) == [1, 2]
 
