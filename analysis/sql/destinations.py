@@ -18,7 +18,7 @@ _SETTINGS = (
 """They name a place that DuckDB writes to."""
 _LOGGERS = ("enable_logging", "enable_profiling")
 _MAY_WRITE = re.compile("|".join(("copy", "export", "attach", *_SETTINGS, *_LOGGERS)), re.I)
-_BEFORE_A_COMMAND = (";", "explain", "analyze", "analyse", "as", ")")
+_BEFORE_A_COMMAND = (";", "explain", "analyze", "analyse")
 _BEFORE_A_SETTING = ("set", "pragma", "global", "session", "local")
 _BEFORE_A_NAME = ("database", "or", "replace", "if", "not", "exists", "to", "=")
 _PLAIN_TEXT = re.compile(r"'((?:[^']|'')*)'")
@@ -54,14 +54,14 @@ def _tokens(sql: str) -> list[str]:
 def _destinations(tokens: list[str]) -> Iterator[str]:
     for at, token in enumerate(tokens[1:-1], start=1):
         word, before, after = token.strip('"'), tokens[at - 1], tokens[at + 1]
-        is_command = token == "attach" or (token, after) == ("export", "database")
+        is_setting = word in _SETTINGS and before in _BEFORE_A_SETTING
+        is_export = (token, after) == ("export", "database")
+        is_attach = token == "attach" and before in _BEFORE_A_COMMAND
         if word in _LOGGERS and after == "(":
             raise StoreError(f"A query cannot call {word}, which writes files.")
         if token == "copy" and (to := _own_to(tokens, at)):
             yield _name_at(tokens, to)
-        elif (word in _SETTINGS and before in _BEFORE_A_SETTING) or (
-            is_command and before in _BEFORE_A_COMMAND and not _only_reads(tokens, at)
-        ):
+        elif is_setting or is_export or (is_attach and not _only_reads(tokens, at)):
             yield _name_at(tokens, at + 1)
 
 
@@ -78,8 +78,7 @@ def _own_to(tokens: list[str], start: int) -> int | None:
 
 
 def _only_reads(tokens: list[str], start: int) -> bool:
-    statement = tokens[start : tokens.index(";", start)]
-    return statement[0] == "attach" and statement[-3:] == ["(", "read_only", ")"]
+    return tokens[start : tokens.index(";", start)][-3:] == ["(", "read_only", ")"]
 
 
 def _name_at(tokens: list[str], at: int) -> str:

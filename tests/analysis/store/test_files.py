@@ -61,7 +61,7 @@ def test_duckdbs_threads_share_a_large_file_in_a_bucket(bucket):
     with duckdb.connect(config={"threads": 8}) as connection:
         connection.register_filesystem(BucketReads(files, files.sizes("inputs")))
         sql = "select sum(a), sum(b), sum(c) from read_parquet('bucket://inputs/large')"
-        assert connection.sql(sql).fetchone() == tuple(values.sum(axis=1))
+        assert connection.execute(sql).fetchone() == tuple(values.sum(axis=1))
 
 
 def test_a_large_input_goes_to_a_bucket_and_back(bucket, tmp_path):
