@@ -5,8 +5,15 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from wattsweep.models.inputs.downloads.choices import Marks, Zone, stamps_option, timezone_option
+from wattsweep.models.inputs.downloads.choices import (
+    Marks,
+    Zone,
+    layout_option,
+    stamps_option,
+    timezone_option,
+)
 from wattsweep.models.inputs.downloads.market_options import MarketFileOptions
+from wattsweep.models.inputs.options import Layout
 from wattsweep.models.network.parameters import Factors, NetworkParameters, Values
 from wattsweep.models.parameters import Parameters, parameter
 
@@ -53,9 +60,10 @@ class Terms(Parameters):
         None, "A load of its own in place of `load_share`: a file, or a flat figure.", "MW"
     )
     load_column: str | None = parameter(None, "The column of `load`, if it has several.")
-    load_unit: LoadUnit | None = parameter(None, "Of `load`, if its file states none. Default: MW.")
+    load_unit: LoadUnit | None = parameter(None, "Of `load`, if its file states none.")
     load_timezone: Zone | None = timezone_option("load")
     load_stamps: Marks | None = stamps_option("load")
+    load_layout: Layout | None = layout_option("load")
     flexible_share: float = parameter(
         0.0, "How far each hour's load may fall or rise, with each day's sum kept.", ge=0, le=1
     )
@@ -92,6 +100,7 @@ class Buyer(Parameters):
     load_unit: LoadUnit | None = parameter(None, "See `load_unit`.")
     load_timezone: Zone | None = parameter(None, "See `load_timezone`.")
     load_stamps: Marks | None = parameter(None, "See `load_stamps`.")
+    load_layout: Layout | None = parameter(None, "See `load_layout`.")
     flexible_share: float | None = parameter(None, "See `flexible_share`.", ge=0, le=1)
     matching: Matching | None = parameter(None, "See `matching`.")
     target: float | None = parameter(None, "See `target`.", ge=0, le=1)

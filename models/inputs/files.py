@@ -8,7 +8,6 @@ from pathlib import Path
 
 from wattsweep.models.errors import InputError, suggest
 from wattsweep.models.inputs.headers import name_key
-from wattsweep.models.notes import warn
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".csv.gz", ".tsv.gz", ".parquet", ".xlsx", ".xlsm")
 # Notes and archives end in some of these too, so they count only for a table with no other file.
@@ -77,8 +76,16 @@ def tables_in(folder: Path, key: str, wanted: Collection[str] = ()) -> dict[str,
         raise InputError(f"model.{key}: {folder} is a file. Give the folder that holds the tables.")
     listing = tuple(sorted(path.name for path in folder.iterdir()))
     found, unread = _sort_out(folder, listing, tuple(wanted))
-    for name, table in unread.items():
-        warn(f"{name} in {folder} is not read. If it is the table {table}, name it so.")
+    if unread:
+        remedy = (
+            "name it so. If it is something else, move it or give it a name that is less alike."
+        )
+        raise InputError(
+            *(
+                f"{n} in {folder} would not be read. If it is the table {t}, {remedy}"
+                for n, t in unread.items()
+            )
+        )
     return dict(found)
 
 

@@ -21,7 +21,7 @@ from wattsweep.models.inputs.pasted_tables import (
     repeats_of,
     require_one_unit,
 )
-from wattsweep.models.notes import warn
+from wattsweep.models.notes import note_reading
 
 _TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt):?", re.IGNORECASE)
 _SUMMARY = re.compile(
@@ -192,7 +192,7 @@ def _cut_above_legend(rows: Rows, header: int | None, first: int, position: int)
         if rows.lines[row] > rows.lines[row - 1] + 1 and cells[0][:1].isalpha():
             end = end if any(map(is_date, cells[position : position + 1])) else row
     if any(_is_total(rows[row]) for row in range(end, len(rows))):
-        warn(f"{rows.origin}, line {rows.lines[-1]}: left out, as a row of totals.")
+        note_reading(f"{rows.origin}, line {rows.lines[-1]}: left out, as a row of totals.")
     return replace(_cut(rows.part(0, end), header, first), below=rows.as_text(end, len(rows)))
 
 
@@ -259,7 +259,7 @@ def _cut(rows: Rows, header: int | None, first: int = 0) -> Cells:
         lone = body[rows.reach[body] == 1]
         body = np.setdiff1d(body, lone[rows.column(0, lone).matches("^(# |```)")], True)
     if len(body) > 1 and _is_total(rows[body[-1]]):
-        warn(f"{rows.origin}, line {rows.lines[body[-1]]}: left out, as a row of totals.")
+        note_reading(f"{rows.origin}, line {rows.lines[body[-1]]}: left out, as a row of totals.")
         body = body[:-1]
     if header is not None and rows.separator:
         _check_widths(rows, header, body)

@@ -18,7 +18,7 @@ from wattsweep.models.inputs.options import SeriesOptions
 from wattsweep.models.inputs.series_columns import Wanted, locate_all
 from wattsweep.models.inputs.steps import spread
 from wattsweep.models.inputs.timeline import to_index
-from wattsweep.models.notes import warn
+from wattsweep.models.notes import note_reading, warn
 
 Key = tuple[str, str]
 """A connection point and a channel's suffix."""
@@ -160,7 +160,7 @@ def _settle_repeat(old: Day, new: Day, options: SeriesOptions, place: str) -> Da
     if np.array_equal(old.values, new.values, equal_nan=True):
         return new
     if (whole := _exchanged(old, new)) is not None:
-        warn(f"{place}: a meter was exchanged on this day, and its two parts were added.")
+        note_reading(f"{place}: a meter was exchanged on this day, and its two parts were added.")
         return new._replace(values=whole)
     if options.duplicates in ("first", "last"):
         return old if options.duplicates == "first" else new

@@ -8,12 +8,16 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from wattsweep.models.errors import InputError
+from wattsweep.models.errors import Doubt, InputError
 from wattsweep.models.inputs.cells import Cells, Column
 from wattsweep.models.inputs.options import TableOptions
-from wattsweep.models.notes import warn
+from wattsweep.models.notes import note_reading
 
 MISSING = r"^(|nan|n/?a|#n/a|<na>|null|none|n/e|-+)$"
+_NO_DATA_ABOVE = (9999, 9999.9, 9999.99, 32767, 65535, 99999, 99999.9, 999999, 9999999, 2**31 - 1)
+_NO_DATA_BELOW = (999, 999.9, 999.99, 8888, 32768, 2**31, *_NO_DATA_ABOVE)
+"""Without their minus sign."""
+_STANDS_OUT = 1.5
 _EXPONENT = r"(e[+-]?\d+)?$"
 _GRAMMAR = {
     # The second kind of group is the Indian one, 12,34,567.
@@ -55,6 +59,18 @@ def read_numbers(
             values = np.where(column.matches("%$"), values / 100, values)
         numbers.append(values)
     return numbers
+
+
+def marks_no_data(values: np.ndarray, said: float | str | None = None) -> np.ndarray:
+    """Where a number such as -9999 stands far out from all the other values."""
+    if said is not None:
+        return values == (np.nan if said == "none" else said)
+    marked = np.zeros(len(values), bool)
+    for sign, marks in ((-1, _NO_DATA_BELOW), (1, _NO_DATA_ABOVE)):
+        signed = sign * values
+        if (signed >= marks[0]).any() and not (found := np.isin(signed, marks)).all():
+            marked |= found & (signed > _STANDS_OUT * np.nanmax(signed[~found], initial=0))
+    return marked
 
 
 def why_not_a_number(text: str) -> str:
@@ -136,7 +152,7 @@ def _decimal_mark(cells: Cells, columns: Sequence[Column], options: TableOptions
     column, row = doubtful[0]
     if all(_is_grouped(each, cells.separator) for each, _ in doubtful):
         mark, whole = "point" if "," in column[row] else "comma", re.sub("[.,]", "", column[row])
-        warn(
+        note_reading(
             f"{cells.place(row, column)}: {column[row]} was read as {whole}, as the smaller "
             "numbers beside it have no decimals. model.decimal decides."
         )
@@ -147,7 +163,6 @@ def _decimal_mark(cells: Cells, columns: Sequence[Column], options: TableOptions
         f"{cells.place(row, column)}: {text} could be {readings[0]} (model.decimal=point) or "
         f"{readings[1]} (model.decimal=comma)."
     )
-    if cells.separator == ";" or any("," in column[row] for column, row in doubtful):
-        raise InputError(f"{message} Set one.")
-    warn(f"{message} It was read as the first.")
+    if cells.separator != "," or any("," in column[row] for column, row in doubtful):
+        raise InputError(Doubt(message, "decimal", ("point", "comma")))
     return "point"

@@ -58,6 +58,27 @@ class SeriesOptions(TableOptions):
         return text
 
 
+class Layout(Parameters):
+    """What the user says of one series' file, where the reader cannot find it out."""
+
+    no_data: float | Literal["none"] | None = parameter(
+        None, "The number that stands for no data. With none, even -9999 is a value."
+    )
+    multiplier: float | None = parameter(None, "A factor that the values still lack.")
+    readings: bool | None = parameter(None, "Whether the values are a meter's running readings.")
+
+
+class FileOptions(SeriesOptions):
+    """All that settles how one series' file is read."""
+
+    name: str = parameter("", "The start of the names of the series' own options.")
+    layout: Layout = parameter(Layout(), "See `Layout`.")
+    has_own_timezone: bool = parameter(False, "Whether `timezone` was set for this file alone.")
+
+    def setting(self, option: str) -> str:
+        return f"{self.name}_{option}" if self.name else option
+
+
 def known_zone(name: str) -> str:
     zones = _zones()
     if name.casefold() not in zones:

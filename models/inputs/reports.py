@@ -12,7 +12,7 @@ from wattsweep.models.inputs.cells import Cells, Column, text_column
 from wattsweep.models.inputs.dates import is_date
 from wattsweep.models.inputs.headers import name_key
 from wattsweep.models.inputs.stamp_columns import counts_hours, kind_of
-from wattsweep.models.notes import warn
+from wattsweep.models.notes import note_reading, warn
 
 _TOTAL = r"^((sub|day|daily|monthly|grand)[ -]?)?(totals?|sum|summe|gesamt|totaal|totale|合計):?$"
 _DATE = re.compile(r"(?<!\d)(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4})(?!\d)")
@@ -28,7 +28,7 @@ def without_subtotals(cells: Cells) -> Cells:
             is_total |= found
     if not is_total.any():
         return cells
-    warn(f"{cells.place(int(is_total.argmax()))}: left out, as are all rows of totals.")
+    note_reading(f"{cells.place(int(is_total.argmax()))}: left out, as are all rows of totals.")
     return cells.take(np.flatnonzero(~is_total))
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from wattsweep.models.errors import InputError, Problems
+from wattsweep.models.errors import InputError, Problems, doubt
 from wattsweep.models.inputs import limits
 from wattsweep.models.inputs.cells import Cells, Column, Rows
 from wattsweep.models.inputs.dates import HOUR, is_date, stamp_text
@@ -178,6 +178,8 @@ def _from_cells(cells: Cells, request: _Request, label: str = "") -> Series:
             if void.any() and not void.all():
                 return _from_cells(cells.take(np.flatnonzero(~void)), request, label)
             timeline = lay_out(cells, stamps, options, snapshots)
+            if timeline.doubt:
+                doubt(timeline.doubt, "stamps", "start", "end")
             steps = stamped_steps(cells, timeline, options, expected)
     elif expected is not None:
         rows, others = match_labels(unnamed, expected)

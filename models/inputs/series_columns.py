@@ -21,10 +21,16 @@ from wattsweep.models.inputs.headers import (
     split_suffix,
     units_named,
 )
-from wattsweep.models.inputs.numbers import MISSING, is_number, read_numbers, why_not_a_number
+from wattsweep.models.inputs.numbers import (
+    MISSING,
+    is_number,
+    marks_no_data,
+    read_numbers,
+    why_not_a_number,
+)
 from wattsweep.models.inputs.options import TableOptions
 from wattsweep.models.inputs.surroundings import unit_in_rows, unit_of_column
-from wattsweep.models.notes import warn
+from wattsweep.models.notes import note_reading, warn
 
 Quantity = Literal["power", "energy", "level"]
 """What a column holds unless its header states a unit (kW, kWh, MW, MWh).
@@ -168,7 +174,7 @@ def with_units(
     titled = units_named(cells.title)
     if not asked and len(titled) == 1 and not all(channel.unit for channel in channels):
         (text,) = titled
-        warn(f"{cells.origin} was read in {text}, as the text above its header says.")
+        note_reading(f"{cells.origin} was read in {text}, as the text above its header says.")
     unit = parse_unit(text or ("MW" if quantity == "power" else "MWh"))
     if unit is None or unit.kind == "level":
         raise InputError(f"{text} is not a unit of power or energy. Use kW, kWh, MW or MWh.")
@@ -193,11 +199,12 @@ def read_channels(
     numbers = read_numbers(cells, list(map(without_unit, channels)), options)
     for channel, values in zip(channels, numbers, strict=True):
         column, factor = channel.column, channel.unit.factor if channel.unit else 1.0
+        values = np.where(no_data := marks_no_data(values) & (values < 0), np.nan, values)
         if factor == 0.01:  # 90% under a header in % is not divided twice
             values = np.where(column.matches("%$"), values, values / 100)
         elif factor != 1:
             values = values * factor
-        faulty = ~np.isfinite(values)
+        faulty = ~np.isfinite(values) & ~no_data
         if faulty.any() and (faulty := faulty & ~column.matches(MISSING)).any():
             why = why_not_a_number(column[int(faulty.argmax())])
             problems.add(_fault(cells, column, faulty, why))

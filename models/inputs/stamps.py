@@ -11,14 +11,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from wattsweep.models.errors import InputError
+from wattsweep.models.errors import Doubt, InputError
 from wattsweep.models.inputs import dates
 from wattsweep.models.inputs.cells import LOOKED_AT, Cells, Column
 from wattsweep.models.inputs.dates import DAY, Clock, stamp_text
 from wattsweep.models.inputs.headers import split_brackets, words
 from wattsweep.models.inputs.options import SeriesOptions
 from wattsweep.models.inputs.stamp_columns import ENDS, STARTS, StampColumns, counts_hours
-from wattsweep.models.notes import warn
+from wattsweep.models.notes import note_reading
 
 _SERIAL_OF_1970 = 25569
 _ORDERS = ("day_first", "month_first")
@@ -236,6 +236,6 @@ def _settle_order(
     # Read the wrong way, hours that run on from day to day leap a month at each midnight.
     unbroken = [o for o in _ORDERS if np.diff(np.unique(walls[o])).max(initial=0) < DAY]
     if len(unbroken) != 1:
-        raise InputError(f"{message} Set one.")
-    warn(f"{message} It was read as {unbroken[0]}, which leaves no gaps.")
+        raise InputError(Doubt(message, "date_order", _ORDERS))
+    note_reading(f"{message} It was read as {unbroken[0]}, which leaves no gaps.")
     return unbroken[0]

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from wattsweep.models.errors import InputError
+from wattsweep.models.errors import Doubt, InputError
 from wattsweep.models.inputs.cells import LOOKED_AT, Cells, Column
 from wattsweep.models.inputs.dates import DAY, HOUR, in_year, parse_zone, zone_with_label
 from wattsweep.models.inputs.day_ends import with_true_ends
@@ -19,7 +19,7 @@ from wattsweep.models.inputs.stamp_columns import StampColumns, is_unix_time
 from wattsweep.models.inputs.stamps import Stamps, parse_stamps
 from wattsweep.models.inputs.surroundings import facts, said_of
 from wattsweep.models.inputs.zones import standard_offset
-from wattsweep.models.notes import collect_notes, warn
+from wattsweep.models.notes import collect_notes, note_reading, warn
 
 NEM_OFFSET = 10 * HOUR
 """Australia's National Electricity Market keeps this time all year, in every state."""
@@ -42,6 +42,7 @@ _SAYS_ENDS = re.compile(
 _NAMES_ZONE = re.compile(
     r"zone|tz|timestandard|\w*(timezone|zeitzone|tidszone|tijdzone|fuseau)\w*|(utc|gmt|tz)offset(h|hours)?"
 )
+_ZONE_IN_WORDS = re.compile(r"(?i)(eastern|central|mountain|pacific)( prevailing)?( time|$)")
 _NAMES_OFFSET = re.compile(r"timezone|tz|zeitzone|fuseau\w*|\w+offset(h|hours)?")
 _MARKS = {
     "start": re.compile(r"\b(fr[aå]n?|van|ab|od|desde|dalle|in[ií]cio|inizio|d[ée]but|alku\w*)\b"),
@@ -61,7 +62,9 @@ def with_stated_clock(
     elif stamps.zone is None and _is_nem_time(cells, found):
         zone = np.full(len(stamps.wall), NEM_OFFSET)
         stamps = replace(stamps, zone=zone, marks=stamps.marks or options.stamps or "end")
-    elif stamps.zone is None and (stated := _stated_zone(cells, found, stamps)) is not None:
+    elif (
+        stamps.zone is None and (stated := _stated_zone(cells, found, stamps, options)) is not None
+    ):
         fixed = np.full(len(stamps.wall), stated) if isinstance(stated, int) else stated
         stamps = replace(stamps, zone=fixed)
     if stamps.zone is None and (local := _zone_by_winter_name(cells, found, stamps, options)):
@@ -105,7 +108,9 @@ def _zone_by_winter_name(
         is_far = options.timezone.startswith(("Asia/", "Australia/")) and own <= 0
         if is_far or own == standard_offset(options.timezone, first):
             return None
-        warn(f"{cells.origin} was read on the local clock of {zone.key}, summer time included.")
+        note_reading(
+            f"{cells.origin} was read on the local clock of {zone.key}, summer time included."
+        )
         return zone
     # Beside files with no zone, a summer's stamps must stay as they are written.
     days = pd.DatetimeIndex(np.arange(first, last + 1, DAY).astype("datetime64[s]"), tz="UTC")
@@ -184,7 +189,7 @@ def _zone_of_column(cells: Cells, column: Column) -> int | ZoneInfo | None:
 
 
 def _stated_zone(
-    cells: Cells, found: StampColumns, stamps: Stamps
+    cells: Cells, found: StampColumns, stamps: Stamps, options: SeriesOptions
 ) -> np.ndarray | int | ZoneInfo | None:
     for column in filter(None, (found.date, found.time)):
         if (zone := _zone_of_column(cells, column)) is not None:
@@ -203,17 +208,21 @@ def _stated_zone(
             is_sure = name_key(column.header) != "zone" or re.fullmatch(_ZONE, column[0])
             if len(zones) == 1 and zones[0] is not None and is_sure:
                 return zones[0]
+    unknown = ""
     for label, value in facts(cells):
         # CET above a table is as often local time, summer included.
         is_sure = re.fullmatch(rf"{_ZONE}|[-+]?[\d.:]+", value)
         if is_sure and _NAMES_ZONE.fullmatch(name_key(label)):
             return _zone_or_hours(label, value)
         if "timezone" in name_key(label) and value[4:] and not value.lower().startswith("local"):
-            warn(
-                f"{cells.origin} gives its zone as {value}, which was not used. If that is not the "
-                "scenario's, set the file's own timezone option, such as model.load_timezone."
-            )
+            if named := _ZONE_IN_WORDS.match(value):
+                return parse_zone(f"{named[1][0].upper()}PT")
+            unknown = f"{cells.origin} gives its zone as {value}, which is not a known one."
     said = {zone for row in (*cells.above, *cells.below) for zone in _said_in(" ".join(row))}
+    if unknown and len(said) != 1:
+        if options.timezone is None:
+            raise InputError(Doubt(unknown, "timezone", (), "such as Europe/Berlin"))
+        warn(f"{unknown} It was read in {options.timezone}.")
     return parse_zone(said.pop()) if len(said) == 1 else None
 
 

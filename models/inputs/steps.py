@@ -12,7 +12,7 @@ from wattsweep.models.inputs.dates import HOUR, stamp_text
 from wattsweep.models.inputs.options import SeriesOptions, duration_seconds, duration_text
 from wattsweep.models.inputs.timeline import LOCAL_TIME_ADVICE, Timeline, to_index, to_seconds
 from wattsweep.models.inputs.zones import near_clock_change
-from wattsweep.models.notes import warn
+from wattsweep.models.notes import note_reading
 
 
 @dataclass(frozen=True)
@@ -124,7 +124,7 @@ def _check_even(cells: Cells, timeline: Timeline, fillable: float) -> None:
     limits.check_shape(cells.origin, rows=int(starts[-1] - starts[0]) // step)
     if (changes := np.flatnonzero(np.diff(lengths))).size:
         at = changes[0]
-        warn(
+        note_reading(
             f"{cells.place(rows[at + 1])}: the step changes from {duration_text(lengths[at])} to "
             f"{duration_text(lengths[at + 1])}. Each row was read with its own length."
         )

@@ -18,7 +18,7 @@ from wattsweep.models.inputs.layout import named_header, table_cells
 from wattsweep.models.inputs.names import spellings
 from wattsweep.models.inputs.numbers import read_numbers, why_not_a_number
 from wattsweep.models.inputs.options import TableOptions
-from wattsweep.models.notes import note_reading, warn
+from wattsweep.models.notes import note_reading
 
 _FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1", "wahr", "vrai", "verdadero", "ja"), True)
 _FLAGS |= dict.fromkeys(("false", "f", "no", "n", "0", "falsch", "faux", "falso", "nein"), False)
@@ -94,7 +94,7 @@ def read_table(
     used = set(map(id, found.values()))
     unused = [column for column in cells.columns if column.header and id(column) not in used]
     others = pd.DataFrame({c.header: c.text.to_pylist() for c in unused}, index, dtype=str)
-    _warn_of_misspellings(cells.origin, [n for n in names if n not in found], list(others))
+    _refuse_misspellings(cells.origin, [n for n in names if n not in found], others)
     note_reading(f"{cells.origin}: {len(index):,} rows; columns {', '.join(found)}")
     return Table(pd.DataFrame(typed, index), others, frozenset(found), cells.origin)
 
@@ -172,11 +172,17 @@ def _check_unit(origin: str, header: str, field: Field, problems: Problems) -> N
         )
 
 
-def _warn_of_misspellings(origin: str, absent: list[str], others: list[str]) -> None:
+def _refuse_misspellings(origin: str, absent: list[str], others: pd.DataFrame) -> None:
+    """Dropping the column would drop a cost or a limit."""
+    problems = Problems()
     for header in others:
         near = difflib.get_close_matches(header.lower(), absent, n=1, cutoff=0.88)
-        if near and not header[-1].isdigit():
-            warn(f"{origin}: column {header} is not read. Did you mean {near[0]}?")
+        if near and not header[-1].isdigit() and others[header].any():
+            problems.add(
+                f"{origin}: the column {header} is not known. If it is {near[0]}, name it so, "
+                f"in that unit. If it is something else, add an empty column {near[0]}."
+            )
+    problems.raise_any()
 
 
 def _read_column(

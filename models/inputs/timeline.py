@@ -33,6 +33,8 @@ class Timeline:
     marks: str
     utc_offset: int | None
     order: str | None
+    doubt: str = ""
+    """Why it is open what the stamps mark. They are then taken as starts."""
 
     def describe(self) -> str:
         parts = [f"stamps at interval {self.marks}s"]
@@ -60,13 +62,13 @@ def lay_out(
         if options.duplicates == "last":
             np.maximum.at(rows, interval_of_row, np.arange(len(times)))
     steps = _steps(distinct)
-    marks = stamps.marks or options.stamps
+    marks, doubt = stamps.marks or options.stamps, ""
     if marks is None and expected is not None and np.array_equal(distinct, np.sort(expected)):
         marks = "start"
     if marks is None:
         is_local_day = _starts_local_day(stamps, int(distinct[0]) - (offset or 0), options.timezone)
         quiet = are_labels or expected is not None or is_local_day
-        marks = _infer_marks(cells.origin, stamps, distinct, int(steps[0]), quiet)
+        marks, doubt = _infer_marks(cells.origin, stamps, distinct, int(steps[0]), quiet)
         if marks == "end" and is_local_day and isinstance(stamps.zone, ZoneInfo):
             raise InputError(
                 f"{cells.origin}: the stamps are the starts of whole days in {options.timezone}, "
@@ -75,7 +77,7 @@ def lay_out(
     lengths = np.r_[steps[0], steps] if marks == "end" else np.r_[steps, steps[-1]]
     lengths = lengths[: len(distinct)]
     starts = distinct - lengths if marks == "end" else distinct
-    return Timeline(starts, lengths, rows, interval_of_row, marks, offset, stamps.order)
+    return Timeline(starts, lengths, rows, interval_of_row, marks, offset, stamps.order, doubt)
 
 
 def to_index(seconds: np.ndarray) -> pd.DatetimeIndex:
@@ -144,7 +146,9 @@ def _starts_local_day(stamps: Stamps, first_in_utc: int, timezone: str | None) -
     return first.hour == first.minute == 0
 
 
-def _infer_marks(origin: str, stamps: Stamps, times: np.ndarray, step: int, quiet: bool) -> str:
+def _infer_marks(
+    origin: str, stamps: Stamps, times: np.ndarray, step: int, quiet: bool
+) -> tuple[str, str]:
     """Only the stamps as written can show ends: a change of zone may move starts to 01:00."""
     written = _whole_days(stamps.wall, step)
     in_utc = None
@@ -161,6 +165,5 @@ def _infer_marks(origin: str, stamps: Stamps, times: np.ndarray, step: int, quie
             f"{doubt} They are the starts of whole days in UTC, and the ends of whole days in "
             "local time. Set model.stamps to start or end."
         )
-    if written is None and not quiet and "start" not in (in_utc, _whole_days(times, step)):
-        warn(f"{doubt} They were read as starts; model.stamps decides.")
-    return written or "start"
+    is_open = written is None and not quiet and "start" not in (in_utc, _whole_days(times, step))
+    return written or "start", doubt * is_open

@@ -8,7 +8,7 @@ from pydantic import Field, field_validator, model_validator
 
 from wattsweep.models.inputs.downloads import choices
 from wattsweep.models.inputs.downloads.choices import Marks, UnitName, Year, Zone
-from wattsweep.models.inputs.options import SeriesOptions
+from wattsweep.models.inputs.options import Layout, SeriesOptions
 from wattsweep.models.parameters import Parameters, parameter
 
 EXAMPLE = Path(__file__).resolve().parent / "example"
@@ -39,28 +39,32 @@ class Reading(SeriesOptions):
     )
     load_column: str | None = parameter(None, "Another name for `load`.")
     load_unit: Literal["Wh", "kWh", "MWh", "W", "kW", "MW"] | None = parameter(
-        None, "Unit of a load file that states none. Left out, MWh per interval."
+        None, "Unit of a load file that states none."
     )
     load_timezone: Zone | None = choices.timezone_option("load_file")
     load_stamps: Marks | None = choices.stamps_option("load_file")
+    load_layout: Layout | None = choices.layout_option("load_file")
 
     generation_column: str | None = parameter(None, "The one column of `generation_file` to read.")
     generation_unit: UnitName | None = choices.unit_option("generation_file", "kW, kWh, MW, MWh")
     generation_timezone: Zone | None = choices.timezone_option("generation_file")
     generation_stamps: Marks | None = choices.stamps_option("generation_file")
     generation_year: Year | None = choices.year_option("generation_file")
+    generation_layout: Layout | None = choices.layout_option("generation_file")
 
     market_column: str | None = choices.column_option("market_file")
     market_unit: UnitName | None = choices.unit_option("market_file", "EUR/MWh, ct/kWh")
     market_timezone: Zone | None = choices.timezone_option("market_file")
     market_stamps: Marks | None = choices.stamps_option("market_file")
     market_year: Year | None = choices.year_option("market_file")
+    market_layout: Layout | None = choices.layout_option("market_file")
 
     emissions_column: str | None = choices.column_option("emissions_file")
     emissions_unit: UnitName | None = choices.unit_option("emissions_file", "g/kWh, kg/MWh, lb/MWh")
     emissions_timezone: Zone | None = choices.timezone_option("emissions_file")
     emissions_stamps: Marks | None = choices.stamps_option("emissions_file")
     emissions_year: Year | None = choices.year_option("emissions_file")
+    emissions_layout: Layout | None = choices.layout_option("emissions_file")
 
     @model_validator(mode="before")
     @classmethod

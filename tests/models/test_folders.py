@@ -82,14 +82,12 @@ def test_notes_and_archives_beside_a_table_are_left_alone(network):
 
 
 @pytest.mark.parametrize("name", ["links (1).csv", "links - Copy.xlsx", "link.csv"])
-def test_a_file_named_nearly_like_a_missing_table_is_pointed_out(tmp_path, name):
+def test_a_file_named_nearly_like_a_missing_table_is_refused(tmp_path, name):
     for each in (name, "links_old.csv"):
         (tmp_path / each).touch()
-    with collect_notes() as notes:
-        assert "links" not in tables_in(tmp_path, "network", ["links"])
-    assert notes.warnings == [
-        f"{name} in {tmp_path} is not read. If it is the table links, name it so."
-    ]
+    with pytest.raises(InputError, match="If it is the table links, name it so") as caught:
+        tables_in(tmp_path, "network", ["links"])
+    assert [problem.split(" in ")[0] for problem in caught.value.problems] == [name]
 
 
 def test_a_sheet_that_is_nearly_named_like_a_missing_table_is_refused(tmp_path):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wattsweep.models.errors import InputError
+from wattsweep.models.errors import InputError, doubt
 from wattsweep.models.inputs import limits
 from wattsweep.models.inputs.dates import DAY, HOUR, in_year, stamp_text, years_of
 from wattsweep.models.inputs.downloads.choices import Choice
@@ -13,8 +13,9 @@ from wattsweep.models.inputs.downloads.recording import Recording
 from wattsweep.models.inputs.local_clock import LocalClock
 from wattsweep.models.inputs.options import SeriesOptions, duration_text
 from wattsweep.models.inputs.steps import fill_advice, fillable_seconds
+from wattsweep.models.inputs.timeline import to_index
 from wattsweep.models.inputs.zones import offset_text, standard_offset
-from wattsweep.models.notes import warn
+from wattsweep.models.notes import note_reading, warn
 
 
 class NotCoveredError(InputError):
@@ -52,14 +53,26 @@ def scenario_offset(
         )
     else:
         offset = next(iter(local or stated), None)
-    zoneless = dict.fromkeys(each.origin for each in files if each.clock.utc_offset is None)
-    if zoneless and offset is not None and (0 in stated or len(stated) > 1):
-        warn(
-            f"No time zone is stated in {' or '.join(zoneless)}, so that of {stated[offset]} was "
-            f"taken, {offset_text(offset)}. If the stamps are local time, set model.timezone, "
-            "such as Europe/Berlin."
-        )
+    for each in files if offset is not None else ():
+        if each.clock.utc_offset is None and (other := _other_clock(each, files, offset)):
+            cause = f"{each.origin} states no time zone, and {other}."
+            doubt(cause, "timezone", hint="the site's, such as Europe/Berlin, or else UTC")
     return offset
+
+
+def _other_clock(zoneless: Recording, files: Sequence[Recording], offset: int | None) -> str:
+    """Why a file with no zone cannot be taken to be on the clock of the others."""
+    if zoneless.clock.is_typical_year and offset:
+        return ""
+    for each in files:
+        own, changes = each.clock.utc_offset, each.clock.changes
+        if own is not None and (own == 0 or own != offset):
+            return f"{each.origin} is in {offset_text(own)}"
+        # One that ran through a change of the clocks would have shown whether it follows them.
+        days = to_index(np.arange(zoneless.start, zoneless.end, DAY))
+        if changes and (LocalClock(own, None, changes).local(days) > days).all():
+            return f"{each.origin} has summer time"
+    return ""
 
 
 def local_clock(load: Recording | None, utc_offset: int | None, timezone: str | None) -> LocalClock:
@@ -83,7 +96,7 @@ def on_clock(recording: Recording, utc_offset: int | None, beat: int | None = No
     if is_off and (is_near if beat is None else (start - beat) % step):
         start -= late
         delay = duration_text(late) if late % 60 == 0 else f"{late} seconds"
-        warn(
+        note_reading(
             f"{recording.origin} is stamped {delay} into its intervals. Each value "
             "was taken for the whole interval that holds its stamp."
         )
@@ -98,6 +111,12 @@ def laid_on(
     With `any_year`, or the user's word, a year that the file lacks is taken from one that it has.
     """
     step = recording.step
+    # Prices in UTC that start with the load, or with a local day, were cut to fit it.
+    is_fitted = choice.name != "load" and (
+        recording.start == period.first or not recording.start % DAY
+    )
+    if (open_marks := recording.clock.doubt_of_marks) and not is_fitted:
+        doubt(open_marks.cause, open_marks.setting, *open_marks.choices)
     first = period.first - (period.first - recording.start) % step
     limits.check_shape(recording.origin, rows=(period.end - first) // step)
     times = np.arange(first, period.end, step)
@@ -105,7 +124,7 @@ def laid_on(
     steps = _steps_for(recording, times, _margin(recording, period), choice, by_date)
     if by_date:
         steps = _around_missing_leap_day(recording, steps)
-    values = _complete(recording, steps, options)
+    values = _complete(recording, steps, choice, options)
     return replace(recording, start=first, values=values, lines=recording.lines[steps], faults={})
 
 
@@ -211,7 +230,9 @@ def _around_missing_leap_day(recording: Recording, steps: np.ndarray) -> np.ndar
     return steps - a_day * (recording.lines[steps] == 0)
 
 
-def _complete(recording: Recording, steps: np.ndarray, options: SeriesOptions) -> np.ndarray:
+def _complete(
+    recording: Recording, steps: np.ndarray, choice: Choice, options: SeriesOptions
+) -> np.ndarray:
     """The values at these steps, with the gaps filled that the user allows."""
     values, empty = recording.values, np.isnan(recording.values)
     needed = steps[empty[steps]]
@@ -227,7 +248,9 @@ def _complete(recording: Recording, steps: np.ndarray, options: SeriesOptions) -
     if (refused := outer | (seconds > fillable_seconds(options))).any():
         gap = int(refused.argmax())
         at = int(needed[needed >= firsts[gap]].min())
-        if recording.lines[at]:
+        if at in recording.no_data:
+            what = f"{recording.no_data[at]:g} stands for no data, at {recording.time(at)}"
+        elif recording.lines[at]:
             count = f"{len(needed):,} empty cell{'s' * (len(needed) != 1)}"
             what = f"empty, at {recording.time(at)} ({count} in this column)"
         else:
@@ -237,6 +260,8 @@ def _complete(recording: Recording, steps: np.ndarray, options: SeriesOptions) -
             remedy = "Fill them in: a gap at the start or the end cannot be interpolated."
         else:
             remedy = f"Fill them in, or {fill_advice(seconds[~outer].max())}"
+        if at in recording.no_data:
+            remedy += f" If it is a value, set {choice.option('layout.no_data')}=none."
         raise InputError(f"{recording.place(at)}: {what}.\n{remedy}")
     warn(f"{recording.title}: {len(needed):,} missing values were interpolated.")
     known = np.flatnonzero(~empty)

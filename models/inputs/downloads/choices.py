@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field
 
-from wattsweep.models.inputs.options import SeriesOptions, known_zone
+from wattsweep.models.inputs.options import FileOptions, SeriesOptions, known_zone
 from wattsweep.models.inputs.unit_names import given_unit
 from wattsweep.models.parameters import Parameters, parameter
 
@@ -41,6 +41,10 @@ def year_option(name: str) -> Any:
     return parameter(None, f"Lay this year of `{name}` under the load by date; any is the nearest.")
 
 
+def layout_option(name: str) -> Any:
+    return parameter(None, f"How the file of `{name}` is laid out, if that cannot be found out.")
+
+
 @dataclass(frozen=True)
 class Choice:
     """What the user has said of one series. `name` is the start of its options' names."""
@@ -56,10 +60,14 @@ class Choice:
         return cls(name, *said)
 
     def option(self, what: str) -> str:
-        return f"model.{self.name}_{what}"
+        return f"model.{self.setting(what)}"
+
+    def setting(self, what: str) -> str:
+        return f"{self.name}_{what}"
 
 
-def file_options(params: SeriesOptions, name: str, own: Parameters | None = None) -> SeriesOptions:
+def file_options(params: SeriesOptions, name: str, own: Parameters | None = None) -> FileOptions:
     """The model's options, with those for this file alone put first. `own` may hold the latter."""
-    said = {key: getattr(own or params, f"{name}_{key}", None) for key in ("timezone", "stamps")}
-    return params.subset(SeriesOptions, **{key: value for key, value in said.items() if value})
+    keys = ("timezone", "stamps", "layout")
+    said = {key: value for key in keys if (value := getattr(own or params, f"{name}_{key}", None))}
+    return params.subset(FileOptions, name=name, has_own_timezone="timezone" in said, **said)

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from wattsweep.models.errors import InputError
+from wattsweep.models.errors import Doubt, InputError
 from wattsweep.models.inputs.cells import Cells, Column
 from wattsweep.models.inputs.downloads.recording import FileClock, Recording
 from wattsweep.models.inputs.headers import Unit
-from wattsweep.models.inputs.numbers import MISSING, read_numbers, why_not_a_number
-from wattsweep.models.inputs.options import SeriesOptions
+from wattsweep.models.inputs.numbers import MISSING, marks_no_data, read_numbers, why_not_a_number
+from wattsweep.models.inputs.options import FileOptions, SeriesOptions
 from wattsweep.models.inputs.series_columns import (
     Channel,
     channel_of,
@@ -24,6 +24,7 @@ from wattsweep.models.inputs.series_columns import (
 from wattsweep.models.inputs.steps import Steps
 from wattsweep.models.inputs.surroundings import (
     capacity_mw,
+    number_stated,
     other_unit_in_rows,
     said_of,
     unit_in_block,
@@ -33,6 +34,7 @@ from wattsweep.models.inputs.surroundings import (
 from wattsweep.models.inputs.unit_names import measures_something_else, whole_unit
 
 _FAULTS_KEPT = 5000
+_MULTIPLIER = r"(?i)multiplier|wandlerfaktor|ct ratio|meter constant"
 _OBIS_CODE = r"^(\d-\d+:)?\d\d?\.\d\d?\.\d([ *].*)?$"
 
 
@@ -42,7 +44,7 @@ def recordings_of(
     steps: Steps,
     clock: FileClock,
     group: tuple[str, ...],
-    options: SeriesOptions,
+    options: FileOptions,
 ) -> list[Recording]:
     columns = list(map(_in_one_unit, _told_apart(columns)))
     texts = list(filter(holds_labels, columns))
@@ -68,9 +70,13 @@ def recordings_of(
     row_hours = hours if np.ptp(hours) else float(hours[0])
     numbers = _numbers_of_all(cells, channels, options)
     filled = sum(not np.isnan(values).all() for values, _ in numbers)
-    recordings = []
+    recordings, layout, doubts = [], options.layout, _doubts_of_multiplier(cells, options)
     for channel, (values, faults) in zip(channels, numbers, strict=True):
         column, unit = channel.column, channel.unit
+        marked = marks_no_data(values, layout.no_data)
+        at = np.flatnonzero(present & marked[steps.rows])
+        no_data = dict(zip(at.tolist(), values[steps.rows[at]].tolist(), strict=True))
+        values = np.where(marked, np.nan, values) * (layout.multiplier or 1)
         if options.duplicates == "mean" and steps.timeline:
             repeats = pd.Series(values).groupby(steps.timeline.interval_of_row)
             values = repeats.transform("mean").to_numpy()
@@ -94,9 +100,28 @@ def recordings_of(
                 unit is None and (in_other_unit or _is_for_other_use(cells, column)),
                 {int(step): faults[steps.rows[step]] for step in faulty},
                 cells.files,
+                no_data=no_data,
+                are_readings=layout.readings,
+                doubts=doubts,
             )
         )
     return recordings
+
+
+def _doubts_of_multiplier(cells: Cells, options: FileOptions) -> tuple[Doubt, ...]:
+    factor = number_stated(cells, _MULTIPLIER)
+    if not factor or factor == 1 or options.layout.multiplier is not None:
+        return ()
+    cause = f"{cells.origin} states a meter's multiplier of {factor:g}."
+    hint = "1 if the values include it; compare the totals of wattsweep inspect with a bill"
+    return (
+        Doubt(
+            cause,
+            options.setting("layout.multiplier"),
+            (1, int(factor) if factor % 1 == 0 else factor),
+            hint,
+        ),
+    )
 
 
 def _told_apart(columns: list[Column]) -> list[Column]:

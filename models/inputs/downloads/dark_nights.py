@@ -6,7 +6,7 @@ import numpy as np
 
 from wattsweep.models.inputs.dates import DAY, HOUR
 from wattsweep.models.inputs.downloads.recording import Recording
-from wattsweep.models.notes import warn
+from wattsweep.models.notes import note_reading
 
 _LONGEST_NIGHT = 20 * HOUR
 
@@ -27,6 +27,6 @@ def with_dark_nights(output: Recording) -> Recording:
     for first, end in edges:
         if is_night[first:end].any() and (end - first) * output.step <= _LONGEST_NIGHT:
             values[first:end] = 0
-    warn(f"{output.title} is empty every night, which was taken as no output.")
+    note_reading(f"{output.title} is empty every night, which was taken as no output.")
     lines = np.pad(output.lines, (before, after))
     return replace(output, start=start, values=values, lines=lines)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from pydantic import ValidationError
 
-from wattsweep.models.errors import InputError, suggest
+from wattsweep.models.errors import InputError, hold_doubts, suggest
 from wattsweep.models.inputs.dates import DAY, HOUR, stamp_text
 from wattsweep.models.inputs.downloads import picking, plausibility, quantities
 from wattsweep.models.inputs.downloads.alignment import on_clock
@@ -21,11 +21,11 @@ from wattsweep.models.inputs.downloads.recording import Download, Recording
 from wattsweep.models.inputs.downloads.usual_names import PRICE, REGISTER
 from wattsweep.models.inputs.files import series_files
 from wattsweep.models.inputs.headers import name_key, words
-from wattsweep.models.inputs.options import SeriesOptions, duration_text
+from wattsweep.models.inputs.options import FileOptions, duration_text
 from wattsweep.models.inputs.timeline import to_index
 from wattsweep.models.inputs.unit_names import given_unit
 from wattsweep.models.inputs.zones import offset_text
-from wattsweep.models.notes import collect_notes, warn
+from wattsweep.models.notes import collect_notes
 
 Role = Literal["load", "generation", "profile", "price", "emissions", "share"]
 
@@ -86,11 +86,13 @@ def inspect(
     except InputError as error:
         raise InputError(str(error).removeprefix("model.file: ")) from None
     problems: list[str] = []
-    with collect_notes() as notes:
+    with collect_notes() as notes, hold_doubts() as doubts:
         download = read_download(paths, reading)
-        among = picking.chosen(download, Choice("load", column))
+        is_sum = column and "+" in column and not picking.named(download.recordings, column)
+        among = picking.chosen(download, Choice("load", None if is_sum else column))
         kind = (
             role
+            or ("load" if is_sum else "")
             or _role_of_unit(unit, among)
             or _role_by_title(download, among)
             or _likeliest_role(among)
@@ -105,7 +107,7 @@ def inspect(
         if used:
             problems += _doubts(shown, kind, choice)
     rows = [_row(shown, kind)] if used else []
-    with collect_notes():
+    with collect_notes(), hold_doubts():
         for each in download.recordings:
             if used is None or each.name != used.name:
                 own = _role_of(each)
@@ -127,14 +129,14 @@ def inspect(
         months.sum() * shown.step / HOUR if is_energy else months.mean(),
         pd.Series(shown.mean_day()).rename_axis("hour"),
         tuple(notes.warnings),
-        tuple(problems),
+        tuple(dict.fromkeys([*doubts, *problems])),
     )
 
 
-def _checked(unit: str | None, options: dict[str, Any]) -> SeriesOptions:
+def _checked(unit: str | None, options: dict[str, Any]) -> FileOptions:
     try:
         given_unit(unit or "MW")
-        return SeriesOptions(**options)
+        return FileOptions(**options, has_own_timezone=bool(options.get("timezone")))
     except ValidationError as error:
         faults = (
             f"{e['loc'][0]}: {e['msg'].removeprefix('Value error, ')}" for e in error.errors()
@@ -201,7 +203,7 @@ def _likeliest_role(recordings: Sequence[Recording]) -> str:
 
 def _picked(download: Download, role: str, choice: Choice, capacity_mw: float | None) -> Recording:
     if role == "load":
-        return quantities.load_of(download, choice, "MWh", first_will_do=True)
+        return quantities.load_of(download, choice, "MWh")
     if role in picking.USUAL:
         return quantities.level_of(pick_level(download, role, choice), role, choice)
     plants = picking.chosen(download, choice) if choice.column else None
@@ -226,6 +228,7 @@ def _converted(recording: Recording, role: str) -> Recording:
 
 def _doubts(recording: Recording, role: str, choice: Choice) -> Sequence[str]:
     problems = [f"{recording.place(at)}: {why}" for at, why in list(recording.faults.items())[:1]]
+    problems += filter(None, [recording.clock.doubt_of_marks])
     try:
         if role == "load":
             plausibility.question_load(recording, choice)
@@ -238,11 +241,6 @@ def _doubts(recording: Recording, role: str, choice: Choice) -> Sequence[str]:
             plausibility.question_level(recording, role, choice)
     except InputError as error:
         problems += error.problems
-    if role in ("load", "generation") and recording.unit is None:
-        warn(
-            f"{recording.origin} states no unit. It is shown as MWh per interval, as ppa reads it; "
-            f"cfe takes a load for MW. {choice.option('unit')} says which it is."
-        )
     return problems
 
 

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from wattsweep.models.errors import doubt
 from wattsweep.models.inputs.downloads import usual_names as usual
 from wattsweep.models.inputs.downloads.choices import Choice
 from wattsweep.models.inputs.downloads.picking import (
@@ -22,7 +23,7 @@ from wattsweep.models.inputs.downloads.picking import (
 )
 from wattsweep.models.inputs.downloads.recording import Download, Recording, combined
 from wattsweep.models.inputs.headers import name_key
-from wattsweep.models.notes import warn
+from wattsweep.models.notes import note_reading
 
 
 def pick_level(
@@ -38,9 +39,11 @@ def pick_level(
     among = [each for each in among if not is_label(each)] or among
     best = levels(among, role)
     if role == "emissions":
+        best = [each for each in best if not _is_marginal(each)] or best
         best = best or levels(among, "marginal_emissions")
         if len(best) == 1 and not choice.column and _is_marginal(best[0]):
-            warn(f"{download.origin} has only marginal emissions, which were taken for mean ones.")
+            cause = f"{download.origin} has only marginal emissions, where mean ones are wanted."
+            doubt(cause, choice.setting("column"), best[0].name, hint="to use them all the same")
     if not best:  # the codes of a series and its region, whatever they are called
         among = [each for each in among if not is_a_code(each)] or among
     if not best and len(among) == 1:
@@ -69,7 +72,9 @@ def _under_changing_names(recordings: Sequence[Recording], role: str) -> Recordi
     units = {each.unit and each.unit.text for each in parts}
     if len(parts) < len(periods) or len(units) > 1 or None in units:
         return None
-    warn(f"{' and '.join(each.title for each in parts)} follow one another, and were joined.")
+    note_reading(
+        f"{' and '.join(each.title for each in parts)} follow one another, and were joined."
+    )
     return combined(parts, "first")
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from wattsweep.models.inputs.dates import DAY, HOUR
 from wattsweep.models.inputs.downloads import usual_names as usual
 from wattsweep.models.inputs.downloads.recording import Recording
-from wattsweep.models.inputs.headers import words
+from wattsweep.models.inputs.headers import Unit, words
 
 _LEAST_READING_PER_RISE = 50
 
@@ -18,9 +18,11 @@ def is_running_total(recording: Recording) -> bool:
     return len(rises) >= 23 and bool((rises >= 0).all()) and (rises > 0).mean() > 0.15
 
 
-def is_meter_reading(recording: Recording) -> bool:
+def is_meter_reading(recording: Recording, unit: Unit | None) -> bool:
     """Surely so, and not a load that happens to grow: by its name, or by its unit and size."""
-    unit = recording.unit or recording.file_unit
+    if recording.are_readings is not None:
+        return recording.are_readings
+    unit = recording.unit or unit or recording.file_unit
     if not is_running_total(recording) or (unit and unit.kind != "energy"):
         return False
     if usual.READING.search(" ".join(words(recording.header))):
@@ -61,6 +63,8 @@ def between_readings(recording: Recording) -> Recording:
     """A reading is taken at its stamp, whatever the stamps of the other columns mark."""
     return replace(
         recording,
+        clock=replace(recording.clock, doubt_of_marks=None),
+        are_readings=False,
         start=recording.start + recording.step * recording.clock.marks_ends,
         values=np.diff(recording.values).round(9),
         hours=recording.step / 3600,

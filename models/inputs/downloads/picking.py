@@ -6,7 +6,7 @@ from itertools import filterfalse, pairwise
 
 import numpy as np
 
-from wattsweep.models.errors import InputError, suggest
+from wattsweep.models.errors import Doubt, InputError, suggest
 from wattsweep.models.inputs.dates import DAY
 from wattsweep.models.inputs.downloads import usual_names as usual
 from wattsweep.models.inputs.downloads.choices import Choice
@@ -116,15 +116,18 @@ def may_measure(recording: Recording, measure: str) -> bool:
     return unit.of in (measure, "money" if measure == "price" else measure)
 
 
-def undecided(download: Download, among: Sequence[Recording], choice: Choice) -> InputError:
+def undecided(
+    download: Download,
+    among: Sequence[Recording],
+    choice: Choice,
+    hint: str = "the one that is meant",
+) -> InputError:
     names = [each.name for each in among]
     if len(set(names)) == 1 < len(names):
         return InputError(f"{download.origin} has {len(names)} columns {names[0]}. Keep one.")
     listed = "; ".join(names[:12]) + (f" and {len(names) - 12} more" if names[12:] else "")
     has = f"the columns {listed}" if names[1:] else f"only the column {listed}"
-    return InputError(
-        f"{download.origin} has {has}. Set {choice.option('column')} to the one that is meant."
-    )
+    return InputError(Doubt(f"{download.origin} has {has}.", choice.setting("column"), (), hint))
 
 
 def load_rank(recording: Recording) -> int:
@@ -197,8 +200,30 @@ def loads(recordings: Sequence[Recording]) -> list[Recording]:
         lambda each: not (re.fullmatch(r"column \d+", each.header) and is_a_code(each)),
     ):
         found = [each for each in found if is_better(each)] or found
+    found += [each for each in recordings if _is_another_meter(each, found)]
     found = _total_of_parts(found) or found
     return found[:1] if len(found) == 2 and _are_one_load(*found) else found
+
+
+def _is_another_meter(other: Recording, found: Sequence[Recording]) -> bool:
+    """`Bakery (kWh)` beside `Office load (kWh)`, which has only the plainer name."""
+    if not found or any(other is each for each in found) or load_rank(other) > 1:
+        return False
+    is_alike = _has_own_unit(other) and other.unit == found[0].unit
+    return is_alike and bool(other.known.any()) and not is_plant(other)
+
+
+def are_parts_of_one_load(recordings: Sequence[Recording]) -> bool:
+    """Registers, tariffs or phases, whose names differ only in which they are."""
+    names = [" ".join(words(each.name)) for each in recordings]
+    for part in (usual.REGISTER, usual.PHASE):
+        rests = {frozenset(re.sub(r"\b\d\b", "", part.sub("", name)).split()) for name in names}
+        parts = {tuple(match[0] for match in part.finditer(name)) for name in names}
+        # A high and a low load may as well be two forecasts.
+        is_range = {("high",), ("low",)} <= parts and not any("tarif" in name for name in names)
+        if len(rests) == 1 < len(parts) == len(names) and all(parts) and not is_range:
+            return True
+    return False
 
 
 def _total_of_parts(found: Sequence[Recording]) -> list[Recording]:

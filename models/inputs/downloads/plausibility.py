@@ -1,9 +1,9 @@
-"""Questions what cannot be true. The impossible is refused, and the unlikely gets a warning."""
+"""Questions what cannot be true. The impossible is refused, and the unlikely is put to the user."""
 
 import numpy as np
 
-from wattsweep.models.errors import InputError
-from wattsweep.models.inputs.dates import DAY, HOUR
+from wattsweep.models.errors import InputError, doubt
+from wattsweep.models.inputs.dates import DAY
 from wattsweep.models.inputs.downloads import usual_names as usual
 from wattsweep.models.inputs.downloads.choices import Choice
 from wattsweep.models.inputs.downloads.meter_readings import is_running_total
@@ -16,9 +16,10 @@ MOST_EMISSIONS_T_PER_MWH = 2.0
 _NOON_HOURS = (10.75, 14.25)
 """Solar noon falls between these in nearly every zone's standard time."""
 _NIGHT = [22, 23, 0, 1, 2]
-_LARGEST_SITE_MW = 2000
-_LARGEST_SMALL_STEP_SITE_MW = 50
+_MOST_AT_NIGHT = 0.03
 _MOST_LOAD_PER_OUTPUT = 200
+_LEAST_PRICE_PER_MWH = 0.9
+_LEAST_EMISSIONS_T_PER_MWH = 0.002
 
 
 def question_level(recording: Recording, role: str, choice: Choice) -> None:
@@ -40,18 +41,9 @@ def question_load(recording: Recording, choice: Choice) -> None:
             f"{title}: the load is constant, at {values[0]:g} MW. If that column is a duration or "
             f"a meter's number, set {choice.option('column')}."
         )
-    elif is_running_total(recording):
-        warn(
-            f"{title}: the load only ever rises, as a meter's running readings do. Give the "
-            f"energy of each interval, or set {choice.option('column')}."
-        )
-    # Meters give kWh at short steps, and a site that large would say that it is.
-    most = _LARGEST_SITE_MW if recording.step >= HOUR else _LARGEST_SMALL_STEP_SITE_MW
-    if recording.unit is None and values.mean() > most:
-        warn(
-            f"{title} states no unit, and was read as a mean load of {values.mean():,.0f} MW. If "
-            f"it is in kWh, set {choice.option('unit')}=kWh."
-        )
+    elif is_running_total(recording) and recording.are_readings is None:
+        cause = f"{title} only ever rises, as a meter's running readings do."
+        doubt(cause, choice.setting("layout.readings"), True, False)
 
 
 def refuse_negative_load(load: Recording) -> None:
@@ -66,7 +58,7 @@ def question_load_against_output(load_mw: float, output_mw: float, origin: str) 
     if 0 < output_mw < load_mw / _MOST_LOAD_PER_OUTPUT:
         warn(
             f"The load of {origin} is {load_mw / output_mw:,.0f} times the output of all the plant "
-            "on offer. A unit is likely wrong: if the load is in kWh, set model.load_unit=kWh."
+            "on offer. Check the units of both."
         )
 
 
@@ -87,32 +79,30 @@ def question_sun(recording: Recording, name: str, choice: Choice) -> None:
     if len(recording.known) * recording.step < 2 * DAY or not day.sum() > 0:
         return
     is_called_solar = usual.SOLAR.search(name_key(name))
-    if not is_called_solar and (day < 1e-4 * day.max()).sum() < 6:
+    has_nights = (day < 1e-4 * day.max()).sum() >= 6
+    if not is_called_solar and not has_nights:
         return
     centre = np.angle(day @ np.exp(2j * np.pi * (np.arange(24) + 0.5) / 24)) / (2 * np.pi) * 24 % 24
     at_night = day[_NIGHT].sum() / day.sum()
-    remedy = f"If its stamps are in UTC, set {choice.option('timezone')}=UTC and model.timezone."
-    if recording.clock.utc_offset is not None:
-        remedy = f"Set model.timezone to the site's zone, and check {choice.option('timezone')}."
-    if at_night > 0.03:
-        warn(
-            f"{recording.title}: {at_night:.0%} of this solar output falls at night, between 22:00 "
-            f"and 03:00. The clock is likely wrong. {remedy}"
-        )
+    if at_night > _MOST_AT_NIGHT:
+        cause = f"{recording.title}: {at_night:.0%} of this solar output falls at night."
     elif not _NOON_HOURS[0] <= centre <= _NOON_HOURS[1]:
-        warn(
-            f"{recording.title}: this solar output peaks around {int(centre):02}:"
-            f"{int(centre % 1 * 60):02}, far from noon. The clock is likely wrong. {remedy}"
-        )
+        clock = f"{int(centre):02}:{int(centre % 1 * 60):02}"
+        cause = f"{recording.title}: this solar output peaks around {clock}, far from noon."
+    else:
+        return
+    if is_called_solar and has_nights and not recording.clock.is_stated:
+        hint = "the zone of its stamps; model.timezone is the site's"
+        doubt(cause, choice.setting("timezone"), "UTC", hint=hint)
+    else:
+        warn(f"{cause} Check model.timezone and {choice.option('timezone')}.")
 
 
 def _question_prices(recording: Recording, choice: Choice) -> None:
-    sizes = abs(recording.known)
-    if recording.unit is None and len(sizes) >= 24 and 0 < np.median(sizes) < 0.9:
-        warn(
-            f"{recording.title}: prices are around {np.median(sizes):.2g} per MWh. If they are per "
-            f"kWh, set {choice.option('unit')}=EUR/kWh, or the like."
-        )
+    sizes = abs(recording.known[recording.known != 0])
+    if recording.unit is None and sizes.size and np.median(sizes) < _LEAST_PRICE_PER_MWH:
+        cause = f"{recording.title}: prices are around {np.median(sizes):.2g}, with no unit."
+        doubt(cause, choice.setting("unit"), "EUR/kWh", "EUR/MWh", hint="whatever the currency")
 
 
 def _question_emissions(recording: Recording, role: str, choice: Choice) -> None:
@@ -124,7 +114,7 @@ def _question_emissions(recording: Recording, role: str, choice: Choice) -> None
     # Behind a congested line, a marginal rate can be anything for a few hours.
     if role == "emissions" or beyond.mean() > 0.1:
         _refuse(recording, beyond, advice)
-    if 0 < recording.known.max(initial=0) < 0.002:
+    if 0 < recording.known.max(initial=0) < _LEAST_EMISSIONS_T_PER_MWH:
         warn(
             f"{recording.title}: emissions stay below 2 g/kWh, which is cleaner than any grid. "
             f"Check the unit, and {choice.option('unit')}."

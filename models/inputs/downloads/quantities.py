@@ -6,8 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wattsweep.models.errors import InputError
-from wattsweep.models.inputs.dates import DAY
+from wattsweep.models.errors import Doubt, InputError, doubt
 from wattsweep.models.inputs.downloads import meter_readings, picking
 from wattsweep.models.inputs.downloads import usual_names as usual
 from wattsweep.models.inputs.downloads.choices import Choice
@@ -15,12 +14,11 @@ from wattsweep.models.inputs.downloads.dark_nights import with_dark_nights
 from wattsweep.models.inputs.downloads.recording import Download, Recording, combined
 from wattsweep.models.inputs.headers import Unit
 from wattsweep.models.inputs.unit_names import given_unit, unknown_unit
-from wattsweep.models.notes import note_reading, warn
+from wattsweep.models.notes import note_reading
 
 _PLAIN = {"price": "money/MWh", "emissions": "t/MWh", "share": "fraction"}
 _PER_KWH = re.compile(r"(?i)(/|per|pro|je|par|por)[ _]?kwh")
 _IN_CENTS = re.compile(r"(?i)[(\[](ct|cents?|pence|[öø]re)[)\]]")
-_NO_DATA = (-999, -999.9, -9999, -99999, 99999)
 _ASSUMED = " (assumed, where the file states no unit)"
 
 
@@ -29,7 +27,6 @@ def load_of(
     choice: Choice,
     default_unit: str,
     names: Sequence[str] = (),
-    first_will_do: bool = False,
 ) -> Recording:
     """In MW. A column with one of `names` is preferred, and `a+b` is the sum of two columns."""
     column = choice.column or ""
@@ -41,51 +38,40 @@ def load_of(
     preferred = (picking.named(among, name) for name in (() if column else names))
     among = next(filter(None, preferred), among)
     found = among if len(among) == 1 and column else picking.loads(among)
-    found = _from_readings(among, found) or found
-    if not found and len(among) == 1 and not meter_readings.is_running_total(among[0]):
+    found = _from_readings(among, found, choice) or found
+    if not found and len(among) == 1:
         found = among if picking.levels(among, "price") == [] else []
-    if picking.take_turns(found):
-        warn(
-            f"{download.origin}: {' and '.join(each.name for each in found)} take turns, as "
-            "two registers or exchanged meters do, and were added."
-        )
-        whole = combined([power_of(each, choice, default_unit) for each in found], "sum")
-        return replace(whole, name=" + ".join(each.name for each in found), group=())
     if not found:
-        raise InputError(
-            f"{download.origin} has no column that looks like a load, only "
-            f"{', '.join(each.name for each in among)}. Give the energy of each interval, not "
-            f"running meter readings, or set {choice.option('column')}."
-        )
-    is_a_row_per_day = len(found) > 20 and found[0].step >= DAY
-    if found[1:] and (column or is_a_row_per_day or not first_will_do):
-        raise picking.undecided(download, found, choice)
-    if found[1:]:
-        warn(
-            f"{download.origin} has several loads, and the first, {found[0].name}, was billed. "
-            f"Set {choice.option('column')} for another, such as {found[1].name}."
-        )
-    elif not column and sum(not picking.is_label(each) for each in among) > 1:
-        warn(
-            f"{download.origin}: {found[0].name} was taken as the load. "
-            f"{choice.option('column')} names another column."
-        )
-    load = power_of(found[0], choice, default_unit)
-    if load.unit is None and (download.texts or any(map(picking.is_label, download.recordings))):
-        warn(
-            f"{load.title} states no unit, and was read in {default_unit}. A meter's export is "
-            f"more often in kWh: if so, set {choice.option('unit')}=kWh."
-        )
-    return load
+        raise picking.undecided(download, among, choice, "none of them looks like a load")
+    if not column and picking.load_rank(found[0]) == 3:
+        cause = f"{found[0].title} looks like what is sent to the grid, and not like a load."
+        doubt(cause, choice.setting("column"), found[0].name, hint="to use it all the same")
+    take_turns = picking.take_turns(found)
+    if found[1:] and not take_turns and not picking.are_parts_of_one_load(found):
+        raise picking.undecided(download, found, choice, "one of them, or a+b for a sum")
+    parts = [power_of(each, choice, default_unit) for each in found]
+    if parts[0].unit is None:
+        cause = f"{download.origin} states no unit for its load."
+        doubt(cause, choice.setting("unit"), "kWh", "kW", "MWh", "MW")
+    if not parts[1:]:
+        return parts[0]
+    name = " + ".join(each.name for each in found)
+    note_reading(f"{download.origin}: {name} are parts of one load, and were added.")
+    return replace(combined(parts, "sum" if take_turns else "each"), name=name, group=())
 
 
-def _from_readings(among: Sequence[Recording], found: Sequence[Recording]) -> list[Recording]:
+def _from_readings(
+    among: Sequence[Recording], found: Sequence[Recording], choice: Choice
+) -> list[Recording]:
     """The energy between running readings, if no column gives it."""
-    if found and picking.load_rank(found[0]) < 2:
+    if found and picking.load_rank(found[0]) < 2 and not found[0].are_readings:
         return []
-    readings = filter(meter_readings.is_meter_reading, among)
+    readings = [each for each in among if meter_readings.is_meter_reading(each, _asked(choice))]
     loads = picking.loads(list(map(meter_readings.between_readings, readings)))
-    if not loads or (found and picking.load_rank(loads[0]) >= picking.load_rank(found[0])):
+    is_told = bool(loads and among[0].are_readings)
+    if not is_told and (
+        not loads or (found and picking.load_rank(loads[0]) >= picking.load_rank(found[0]))
+    ):
         return []
     for each in loads:
         _say_readings_were_subtracted(each)
@@ -93,7 +79,7 @@ def _from_readings(among: Sequence[Recording], found: Sequence[Recording]) -> li
 
 
 def _say_readings_were_subtracted(recording: Recording) -> None:
-    warn(
+    note_reading(
         f"{recording.title} only ever rises, as a meter's running readings do. The energy was "
         "taken as the difference between each reading and the next."
     )
@@ -101,16 +87,20 @@ def _say_readings_were_subtracted(recording: Recording) -> None:
 
 def output_of(farm: Recording, choice: Choice) -> Recording:
     """In MW."""
-    if meter_readings.is_meter_reading(farm):
+    if meter_readings.is_meter_reading(farm, _asked(choice)):
         farm = meter_readings.between_readings(farm)
         _say_readings_were_subtracted(farm)
-    return with_dark_nights(power_of(_without_daily_count(farm), choice, "MWh"))
+    output = power_of(_without_daily_count(farm), choice, "MWh")
+    if output.unit is None and np.any(output.hours != 1):
+        cause = f"{farm.origin} states no unit for its output, and its step is not an hour."
+        doubt(cause, choice.setting("unit"), "MW", "MWh", "kW", "kWh")
+    return with_dark_nights(output)
 
 
 def _without_daily_count(output: Recording) -> Recording:
     if not meter_readings.is_daily_counter(output):
         return output
-    warn(f"{output.title} counts up through each day. Its rises were taken as the energy.")
+    note_reading(f"{output.title} counts up through each day. Its rises were taken as the energy.")
     return meter_readings.since_last_reading(output)
 
 
@@ -144,12 +134,6 @@ def level_of(recording: Recording, role: str, choice: Choice) -> Recording:
     stated = _unit(recording, choice, (measure,))
     if stated is None and measure == "share":
         stated = _percent(recording)
-    if (marked := np.flatnonzero(np.isin(recording.values, _NO_DATA))).size:
-        warn(
-            f"{recording.place(marked[0])}: {recording.values[marked[0]]:g} was read as a value "
-            f"({marked.size:,} such cells). If it stands for no data, empty those cells and set "
-            "model.fill_gaps."
-        )
     return _scaled(recording, stated.factor if stated else 1.0, stated)
 
 
@@ -171,12 +155,9 @@ def profile_of(recording: Recording, choice: Choice, capacity_mw: float | None) 
         # Weather services give the output of 1 kW unless told otherwise.
         peak_mw = np.nanmax(recording.values / hours, initial=0) * unit.factor
         capacity = 1e-3 if unit.factor < 1 and 0 < peak_mw <= 1e-3 else 1.0
-        if unit.factor != 1 and not (capacity == unit.factor == 1e-3):
-            warn(
-                f"{recording.title} is in {unit.text}, and was taken as the output of "
-                f"{'1 MW' if capacity == 1 else '1 kW'}. {choice.option('capacity_mw')} gives the "
-                "size of the plant."
-            )
+        cause = f"{recording.title} is in {unit.text}, and the size of its plant is not stated."
+        likely = [capacity] * bool(peak_mw <= capacity)
+        doubt(cause, choice.setting("capacity_mw"), *likely, hint=f"its peak is {peak_mw:.3g} MW")
     return _scaled(recording, unit.factor / capacity / hours, unit)
 
 
@@ -193,7 +174,7 @@ def output_columns(download: Download) -> list[Recording]:
 def without_standby(profile: Recording) -> Recording:
     """Simulations count what a plant draws at night as negative output."""
     if -0.01 <= profile.known.min(initial=0) < 0:
-        warn(f"{profile.title}: its small negative values are taken as no output.")
+        note_reading(f"{profile.title}: its small negative values are taken as no output.")
         return replace(profile, values=np.maximum(profile.values, 0))
     return profile
 
@@ -217,6 +198,10 @@ def _scaled(recording: Recording, factor: float | np.ndarray, unit: Unit | None)
     return replace(recording, values=values, unit=unit, file_unit=None)
 
 
+def _asked(choice: Choice) -> Unit | None:
+    return given_unit(choice.unit) if choice.unit else None
+
+
 def _percent(recording: Recording) -> Unit | None:
     is_named = usual.PERCENT.search(recording.header)
     return given_unit("%") if is_named and recording.known.max(initial=0) > 1 else None
@@ -228,7 +213,9 @@ def _unit(recording: Recording, choice: Choice, kinds: Sequence[str]) -> Unit | 
     def fitting(unit: Unit | None) -> Unit | None:
         return unit if unit and (unit.of or unit.kind) in kinds else None
 
-    asked, own = given_unit(choice.unit) if choice.unit else None, fitting(recording.unit)
+    for each in recording.doubts:
+        doubt(each.cause, each.setting, *each.choices, hint=each.hint)
+    asked, own = _asked(choice), fitting(recording.unit)
     if asked and not fitting(asked):
         raise InputError(f"{choice.option('unit')}: {choice.unit} is no unit of {kinds[0]}.")
     if asked and own and (own.kind != asked.kind or not np.isclose(own.factor / asked.factor, 1)):
@@ -252,21 +239,18 @@ def _unit(recording: Recording, choice: Choice, kinds: Sequence[str]) -> Unit | 
         return _money_per_kwh(recording, choice)
     if kinds[0] == "price" and (per_kwh := _price_in_parts(recording, choice)):
         return per_kwh
-    if recording.is_for_other_use:
-        warn(f"{recording.title}: its unit is not one of {kinds[0]}, and was not converted.")
-        return None
-    if unknown:
-        warn(
-            f"{recording.title}: {unknown} is not a known unit, and was not converted. "
-            f"{choice.option('unit')} says what it is."
-        )
+    if recording.is_for_other_use or unknown:
+        cause = f"{recording.title}: its unit is not a known one of {kinds[0]}."
+        raise InputError(Doubt(cause, choice.setting("unit"), (), "how to take the numbers"))
     return None if kinds[0] == "share" else fitting(recording.file_unit)
 
 
 def _price_in_parts(recording: Recording, choice: Choice) -> Unit | None:
     """Cents are per kWh, and so are small prices in a file whose unit is kWh."""
     if _IN_CENTS.search(recording.header):
-        warn(f"{recording.title} was read as cents per kWh. {choice.option('unit')} decides.")
+        note_reading(
+            f"{recording.title} was read as cents per kWh. {choice.option('unit')} decides."
+        )
         return given_unit("ct/kWh")
     unit = recording.unit or recording.file_unit
     is_small = (abs(recording.known) < 0.9).sum() > recording.known.size / 2
@@ -277,9 +261,9 @@ def _price_in_parts(recording: Recording, choice: Choice) -> Unit | None:
 def _money_per_kwh(recording: Recording, choice: Choice) -> Unit:
     """For a header that names no known money. Only small prices cannot be cents."""
     if (abs(recording.known) > 2).sum() > recording.known.size / 2:
-        raise InputError(
-            f"{recording.title}: these prices per kWh could be in cents or in whole money. Set "
-            f"{choice.option('unit')} to ct/kWh or to EUR/kWh, whatever the currency."
-        )
-    warn(f"{recording.title} was read as whole money per kWh. {choice.option('unit')} decides.")
+        cause = f"{recording.title}: these prices per kWh could be in cents or in whole money."
+        doubt(cause, choice.setting("unit"), "ct/kWh", "EUR/kWh", hint="whatever the currency")
+    note_reading(
+        f"{recording.title} was read as whole money per kWh. {choice.option('unit')} decides."
+    )
     return Unit("money/kWh", "level", 1e3, "price")

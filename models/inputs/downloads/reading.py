@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from wattsweep.models.errors import InputError, Problems
+from wattsweep.models.errors import Doubt, InputError, Problems
 from wattsweep.models.inputs import limits
 from wattsweep.models.inputs.cells import LINES_A_FILE, Cells, Rows, joined
 from wattsweep.models.inputs.dates import DAY, HOUR
@@ -29,7 +29,7 @@ from wattsweep.models.inputs.headers import parse_unit
 from wattsweep.models.inputs.layout import has_stamps, series_cells
 from wattsweep.models.inputs.nem12 import channels_in_time, is_nem12
 from wattsweep.models.inputs.numbers import read_numbers
-from wattsweep.models.inputs.options import SeriesOptions
+from wattsweep.models.inputs.options import FileOptions
 from wattsweep.models.inputs.reshaping import as_intervals
 from wattsweep.models.inputs.series_columns import holds_no_number, is_text
 from wattsweep.models.inputs.stamp_columns import (
@@ -49,12 +49,10 @@ from wattsweep.models.inputs.zones import (
     standard_offset,
     standard_time,
 )
-from wattsweep.models.notes import collect_notes, warn
-
-_MULTIPLIER = r"(?i)multiplier|wandlerfaktor|ct ratio|meter constant"
+from wattsweep.models.notes import collect_notes, note_reading, warn
 
 
-def read_download(paths: Sequence[Path], options: SeriesOptions) -> Download:
+def read_download(paths: Sequence[Path], options: FileOptions) -> Download:
     """Several files are parts of one series, or else, where their stamps agree, a series each."""
     origin = paths[0].name if len(paths) == 1 else Path(commonpath(paths)).name or "the folder"
     files = [
@@ -142,7 +140,7 @@ def _stamp_columns(cells: Cells) -> StampColumns:
 
 
 def _recordings(
-    cells: Cells, options: SeriesOptions, files: Sequence[Cells] = (), group: tuple[str, ...] = ()
+    cells: Cells, options: FileOptions, files: Sequence[Cells] = (), group: tuple[str, ...] = ()
 ) -> list[Recording]:
     found = _stamp_columns(cells)
     plain = parse_stamps(cells, found, options)
@@ -150,7 +148,7 @@ def _recordings(
         cells, found, with_stated_clock(cells, found, plain, options), options
     )
     if plain.order:  # so that each part of the table need not settle it again
-        options = options.subset(SeriesOptions, date_order=plain.order)
+        options = options.subset(FileOptions, date_order=plain.order)
     # Some portals list the hour that the clocks skip, and leave it empty.
     void = skipped_by_clocks(stamps, options.timezone)
     if void.any() and (void := void & holds_no_number(found.others)).any() and not void.all():
@@ -167,18 +165,15 @@ def _recordings(
         if blocks := long_tables.blocks(cells, stamps.wall, found.others):
             return [r for block in blocks for r in _recordings(block, options, (), group)]
         if (copies := long_tables.exact_copies(stamps.wall, found.others)).any():
-            warn(f"{cells.origin}: {copies.sum():,} rows that repeat others exactly were left out.")
+            note_reading(
+                f"{cells.origin}: {copies.sum():,} rows that repeat others exactly were left out."
+            )
             return _recordings(cells.take(np.flatnonzero(~copies)), options, files, group)
 
     if uneven_logs.is_uneven(stamps.wall) and not _has_steps(cells, stamps, options):
         is_rounded = abs(stamps.wall - plain.wall).max() <= 30 and np.ptp(plain.wall % 60)
         exact = replace(stamps, wall=plain.wall) if is_rounded else stamps
         return _from_uneven_log(cells, found, exact, options, group)
-    if (factor := number_stated(cells, _MULTIPLIER)) not in (None, 0, 1):
-        warn(
-            f"{cells.origin} states a meter's multiplier of {factor:g}, and its values were taken "
-            "to include it. Compare the totals of wattsweep inspect with a bill."
-        )
     timeline = lay_out(cells, stamps, options)
     steps = steps_with_gaps(cells, timeline)
     limits.check_shape(cells.origin, len(steps.index), len(found.others))
@@ -194,14 +189,22 @@ def _recordings(
             ]
     description = f"{len(cells.lines):,} rows, {steps.description}"
     ends = timeline.marks == "end"
+    open_marks = Doubt(timeline.doubt, options.setting("stamps"), ("start", "end"))
     clock = FileClock(
-        description, timeline.utc_offset, written, stamps.is_typical_year, ends, tuple(changes)
+        description,
+        timeline.utc_offset,
+        written,
+        stamps.is_typical_year,
+        ends,
+        tuple(changes),
+        options.has_own_timezone or (stamps.zone is not None and not stamps.is_typical_year),
+        open_marks if timeline.doubt else None,
     )
     recordings = recordings_of(cells, found.others, steps, clock, group, options)
     return list(map(on_own_step, recordings))
 
 
-def _has_steps(cells: Cells, stamps: Stamps, options: SeriesOptions) -> bool:
+def _has_steps(cells: Cells, stamps: Stamps, options: FileOptions) -> bool:
     with suppress(InputError), collect_notes():
         return bool(steps_with_gaps(cells, lay_out(cells, stamps, options)))
     return False
@@ -211,7 +214,7 @@ def _from_uneven_log(
     cells: Cells,
     found: StampColumns,
     stamps: Stamps,
-    options: SeriesOptions,
+    options: FileOptions,
     group: tuple[str, ...],
 ) -> list[Recording]:
     if labels := uneven_logs.sensor_labels(found.others):
@@ -224,13 +227,13 @@ def _from_uneven_log(
     return [replace(each, evened_as=kinds.get(each.header, "")) for each in recordings]
 
 
-def _standard_time_quietly(cells: Cells, stamps: Stamps, options: SeriesOptions) -> np.ndarray:
+def _standard_time_quietly(cells: Cells, stamps: Stamps, options: FileOptions) -> np.ndarray:
     with collect_notes():
         return standard_time(cells, stamps, options.timezone)[0]
 
 
 def _with_clock_of_the_sun(
-    cells: Cells, found: StampColumns, stamps: Stamps, options: SeriesOptions
+    cells: Cells, found: StampColumns, stamps: Stamps, options: FileOptions
 ) -> Stamps:
     """A weather service may state a longitude and no clock. Its daylight can show UTC."""
     longitude = None if stamps.zone is not None else number_stated(cells, r"(?i)^\W*lon(g\w*)?\b")
@@ -257,7 +260,7 @@ def _with_clock_of_the_sun(
     return replace(stamps, zone=np.zeros(len(stamps.wall), np.int64))
 
 
-def _from_nem12(files: Sequence[Rows], origin: str, options: SeriesOptions) -> Download:
+def _from_nem12(files: Sequence[Rows], origin: str, options: FileOptions) -> Download:
     recordings = []
     for channel in channels_in_time(files, origin, options):
         offset = (

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from wattsweep.models.errors import InputError
+from wattsweep.models.errors import Doubt, InputError
 from wattsweep.models.inputs.cells import place_of
 from wattsweep.models.inputs.dates import DAY, HOUR, stamp_text
 from wattsweep.models.inputs.headers import Unit
@@ -26,6 +26,9 @@ class FileClock:
     marks_ends: bool = False
     changes: tuple[tuple[int, int], ...] = ()
     """From each time in UTC on, the offset of the stamps as written. Empty if it never changes."""
+    is_stated: bool = True
+    """Whether the file or its own option gives the zone, and not just the scenario's."""
+    doubt_of_marks: Doubt | None = None
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,12 @@ class Recording:
     files: Sequence[str] = ()
     evened_as: str = ""
     """Of an uneven log: `energy` between its readings, or the `mean` of its samples."""
+    no_data: Mapping[int, float] = field(default_factory=dict)
+    """By step, the number such as -9999 that stands in a gap."""
+    are_readings: bool | None = None
+    """Whether it has a meter's running readings, if the user has said."""
+    doubts: tuple[Doubt, ...] = ()
+    """What only the user can settle, if this column is used."""
 
     @property
     def end(self) -> int:
@@ -120,7 +129,12 @@ class Download:
 def on_own_step(recording: Recording) -> Recording:
     """A column may be filled only in every second or fourth row of a table with a finer step."""
     filled = np.flatnonzero(~np.isnan(recording.values))
-    if len(filled) < 24 or recording.faults or len(filled) > len(recording.values) // 2 + 1:
+    if (
+        len(filled) < 24
+        or recording.faults
+        or recording.no_data
+        or len(filled) > len(recording.values) // 2 + 1
+    ):
         return recording
     every = int(np.gcd.reduce(np.diff(filled)))
     step, first = every * recording.step, int(filled[0]) % every
@@ -140,7 +154,11 @@ def on_own_step(recording: Recording) -> Recording:
 
 
 def combined(parts: Sequence[Recording], overlap: str) -> Recording:
-    """Recordings in one unit as one. `overlap` is `first`, `sum`, or `all` to need every part."""
+    """Recordings in one unit as one.
+
+    `overlap` is `first`, or a sum: `sum` of whichever parts have a value, `each` of all parts whose
+    period it is, and `all` of every part.
+    """
     head = parts[0]
     if any(part.clock.utc_offset != head.clock.utc_offset for part in parts):
         raise InputError(f"The parts of {head.origin} are on different clocks. Set model.timezone.")
@@ -153,6 +171,7 @@ def combined(parts: Sequence[Recording], overlap: str) -> Recording:
     for row, part in reversed(list(zip(values, parts, strict=True))):
         pieces, at = part.step // step, (part.start - start) // step
         own = slice(at, at + pieces * len(part.values))
+        row[:] = 0 if overlap == "each" else np.nan
         row[own] = repeated(part.values, pieces, head.origin)
         filled = np.flatnonzero(~np.isnan(row[own]))
         hours[at + filled] = np.repeat(np.broadcast_to(part.hours, len(part.values)), pieces)[
@@ -165,6 +184,6 @@ def combined(parts: Sequence[Recording], overlap: str) -> Recording:
     elif overlap == "sum":
         whole = np.where(np.isnan(values).all(axis=0), np.nan, np.nansum(values, axis=0))
     else:
-        whole = values.sum(axis=0)
-    timed = replace(head, start=start, step=step)
+        whole = np.where(lines > 0, values.sum(axis=0), np.nan)
+    timed = replace(head, start=start, step=step, no_data={})
     return replace(timed, values=whole, hours=hours, lines=lines, faults=faults)

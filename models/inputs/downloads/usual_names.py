@@ -44,9 +44,10 @@ OTHER_SUPPLY = re.compile(r"\b(gas|gaz|water|steam)\b|gasverbr|wasser|wärme")
 EXTREME = re.compile(r"\b(max|min)(imum)?\b")
 REGISTER = re.compile(
     r"\b(t[1-4]|(tariff?|rate) [1-4]|day|night|peak|offpeak|shoulder|[hn]t|h[pc]|dag|nacht|dal"
-    r"|normaal|tag|low|high)\b"
+    r"|norma[a]?l|tag|low|high|laag|hoog|piek|off peak|e[1-9]|tarie?f [1-4]|controlled|jour|nuit"
+    r"|creuses|pleines|punta|llano|valle|f[123])\b|hochtarif|niedertarif"
 )
-PHASE = re.compile(r"\b(l[123]|phase [123abc])\b|hochtarif|niedertarif")
+PHASE = re.compile(r"\b(l[123]|(ph|f)ase [123abc])\b")
 TOTAL = re.compile(r"\b(totale?|sum|summe|totaal|totalt)\b|gesamt")
 NET = re.compile(r"\bnet\b")
 SINCE_MIDNIGHT = re.compile(r"\b(daily|day|today|etoday|cumul\w*|accumul\w*)\b|tages")

@@ -40,7 +40,7 @@ def load_kw(write, tmp_path):
 @pytest.fixture
 def solar(write, tmp_path):
     def solar(text, hours, **given):
-        load = write(pd.Series(1 + hours.hour, hours, name="load").to_csv(), "load.csv")
+        load = write(pd.Series(1 + hours.hour, hours, name="load (MW)").to_csv(), "load.csv")
         data = own_data(tmp_path, SOLAR, load=load, profiles=write(text), **given)
         return data.market().generators.hourly("p_max_pu").ravel()
 
@@ -107,12 +107,6 @@ def test_market_time_is_not_the_local_time_of_a_state(level):
     same(level(text, truth=truth, timezone=truth.zone), truth.hourly())
 
 
-def test_a_zoneless_file_beside_utc_is_read_as_utc_with_a_warning(write, tmp_path, notes):
-    files = {"load": write(simple("time,load"), "load.csv"), "price": write(simple("Time (UTC),p"))}
-    same(own_data(tmp_path, **files).market_series("price").ravel(), WINTER.values)
-    assert any("load.csv" in each and "model.timezone" in each for each in notes.warnings)
-
-
 @pytest.mark.parametrize("longitude", [23, -105])
 def test_daylight_at_a_stated_longitude_shows_utc(solar, longitude):
     offset = round(longitude / 15)
@@ -150,7 +144,7 @@ def test_the_load_is_the_difference_of_running_readings(
     data = own_data(tmp_path, load=write(text), stamps=stamps)
     same(1000 * data.load_mw().ravel(), WINTER.values)
     assert data.clock.stamps[0] == times[0]
-    assert any("running readings" in each for each in notes.warnings)
+    assert any("running readings" in each for each in notes.readings)
 
 
 def test_two_columns_can_be_added(load_kw):
@@ -462,26 +456,13 @@ def test_the_impossible_is_refused(level, key, message):
         level(simple("time,value"), key)
 
 
-@pytest.mark.parametrize(
-    ("hours_early", "message"), [(0, None), (2, "far from noon"), (9, "falls at night")]
-)
+@pytest.mark.parametrize(("hours_early", "message"), [(2, "far from noon"), (9, "falls at night")])
 def test_the_sun_is_questioned(solar, notes, hours_early, message):
     hours = pd.date_range("2023-01-13", periods=72, freq="h")
-    solar(weather(hours + pd.Timedelta(hours=hours_early), hours), hours)
-    doubts = [each for each in notes.warnings if "profiles_timezone" in each]
-    assert [message in each for each in doubts] == [True] * bool(message)
-
-
-@pytest.mark.parametrize(
-    ("values", "message"),
-    [
-        (np.full(120, 15), "constant"),
-        (np.arange(120) + 90, "only ever rises"),
-        (WINTER.values * 100, "load_unit=kWh"),
-    ],
-)
-def test_an_unlikely_load_is_questioned(load_kw, notes, values, message):
-    load_kw(pd.Series(values, WINTER.starts, name="site").to_csv())
+    text = weather(hours + pd.Timedelta(hours=hours_early), hours)
+    with pytest.raises(InputError, match=f"{message}.*profiles_timezone"):
+        solar(text, hours)
+    solar(text, hours, timezone="UTC", profiles_timezone="UTC")
     assert any(message in each for each in notes.warnings)
 
 

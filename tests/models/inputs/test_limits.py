@@ -43,5 +43,5 @@ def test_rows_columns_and_cells(write, tmp_path):
 
 
 def test_filling_gaps_cannot_pass_the_limit_on_rows(write):
-    text = "time,a\n2030-01-01 00:00,1\n2030-01-01 00:01,1\n2130-01-01 00:00,1\n"
+    text = "start,a\n2030-01-01 00:00,1\n2030-01-01 00:01,1\n2130-01-01 00:00,1\n"
     refused(write(text), "3,000,000 rows", fill_gaps="99999d")

@@ -147,11 +147,10 @@ def test_integers_are_whole_and_nan_may_mean_no_limit(write):
 
 
 def test_text_stays_text_and_unknown_columns_are_kept(write, notes):
-    table = read(write("name,p_nom,eficiency\nNA,1,0.5\n123,1,\nnan,1,\nbus,1,\n"))
+    table = read(write("name,p_nom,remark\nNA,1,0.5\n123,1,\nnan,1,\nbus,1,\n"))
     assert table.frame.name.tolist() == ["NA", "123", "nan", "bus"]
-    assert table.others.to_dict("list") == {"eficiency": ["0.5", "", "", ""]}
+    assert table.others.to_dict("list") == {"remark": ["0.5", "", "", ""]}
     assert table.given == {"name", "p_nom"}
-    assert notes.warnings == ["data.csv: column eficiency is not read. Did you mean efficiency?"]
     assert notes.readings == ["data.csv: 4 rows; columns name, p_nom"]
 
 
@@ -210,3 +209,9 @@ def test_a_unit_of_time_must_be_the_fields_own(write):
     assert frame.iloc[0].tolist() == ["a", 5, 2]
     with pytest.raises(InputError, match="values in days are not converted"):
         read_table(write(text.replace("(h)", "(days)")), fields, TableOptions())
+
+
+def test_a_misspelt_optional_column_is_refused(write):
+    with pytest.raises(InputError, match=r"eficiency is not known\. If it is efficiency"):
+        read(write("name,p_nom,eficiency\na,1,0.5\n"))
+    assert read(write("name,p_nom,eficiency,efficiency\na,1,0.5,\n")).frame.efficiency.item() == 1

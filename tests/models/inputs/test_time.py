@@ -109,15 +109,15 @@ def test_stamps_from_half_past_midnight_to_midnight_leave_no_thirteenth_month(re
     assert hours.index.equals(pd.date_range("2030-01-01", "2030-12-31 23:00", freq="h", unit="us"))
 
 
-def test_starts_or_ends_by_header_then_option_then_a_warning(read, notes):
+def test_starts_or_ends_by_header_then_option_or_else_refused(read, notes):
     part = STARTS[5:9]
     assert_counts_up(read(part, "interval_start", stamps="end"), part)
     assert_counts_up(read(part, "Interval End"), part - HALF_HOUR)
     assert_counts_up(read(part, "SETTLEMENTDATE"), part - HALF_HOUR)
     assert_counts_up(read(part, stamps="end"), part - HALF_HOUR)
     assert notes.warnings == []
-    assert_counts_up(read(part), part)
-    assert "model.stamps" in notes.warnings[0]
+    with pytest.raises(InputError, match=r"Set model\.stamps=start or end"):
+        read(part)
 
 
 def test_the_whole_column_settles_the_date_order(read):

@@ -23,6 +23,9 @@ def write_series(path, start, step, **columns):
     count = max(np.size(values) for values in columns.values())
     index = pd.date_range(start, periods=count, freq=step, name="time")
     path.parent.mkdir(parents=True, exist_ok=True)
+    needs_unit = path.stem == "load" or (path.stem == "generation" and step != "1h")
+    if needs_unit and not any("(" in name or name == "Measured in" for name in columns):
+        columns = {f"{name} (MWh)": values for name, values in columns.items()}
     pd.DataFrame(columns, index).to_csv(path, date_format="%Y-%m-%d %H:%M")
 
 

@@ -74,7 +74,7 @@ def test_a_meter_on_daylight_saving_beside_prices_in_market_time(tmp_path):
     site = write_site(tmp_path, load=LOAD, price=PRICE, start="2020-10-03", wind=WIND)
     expected = figures(metrics(site, **HALF))
     local = pd.date_range("2020-10-03", periods=48, freq="h", tz="Australia/Sydney")
-    pd.DataFrame({"time": local.tz_localize(None), "site": LOAD}).to_csv(
+    pd.DataFrame({"time": local.tz_localize(None), "site (MWh)": LOAD}).to_csv(
         site / "load.csv", index=False
     )
     assert figures(metrics(site, load_timezone="Australia/Sydney", **HALF)) == approx(expected)
@@ -102,7 +102,9 @@ def test_a_raw_meter_export_gives_the_bill_of_the_prepared_load():
     nem, terms = DATA / "nem", {"shares": {"kidston": 0.02}, "settlement": "month"}
     raw = {"load_file": nem / "raw" / "foundry.csv.gz", "load_unit": "kWh", "load_stamps": "end"}
     found = metrics(nem, period=2020, **raw, **terms)
-    assert figures(found) == approx(figures(metrics(nem, load="foundry", **terms)), rel=1e-9)
+    assert figures(found) == approx(
+        figures(metrics(nem, load="foundry", load_unit="MWh", **terms)), rel=1e-9
+    )
 
 
 def test_series_over_different_periods_are_refused_with_a_remedy_that_works(two_days):
@@ -160,7 +162,7 @@ def test_parameters_that_fit_no_files(terms, message):
 @pytest.mark.parametrize(
     ("name", "columns", "message"),
     [
-        ("load", {"site": LOAD - 1}, "load.csv, column site: negative at 2020-12-30"),
+        ("load", {"site": LOAD - 1}, "column site .MWh.: negative at 2020-12-30"),
         ("load", {"site": LOAD * 0}, "the load is 0 throughout"),
         ("market", {"a": PRICE, "b": LOAD}, "has the columns a; b. Set model.market_column"),
         ("market", {"Load (kW)": LOAD}, "only the column Load. Set model.market_column"),
@@ -303,8 +305,12 @@ def test_a_load_that_dwarfs_the_farms_is_questioned(two_days):
 @pytest.mark.parametrize(
     ("name", "columns", "terms"),
     [
-        ("load", {"Costco (A)": LOAD, "Corporate (B)": 2 * LOAD}, {"load": "Costco (A)"}),
-        ("load", {"Duration": 60, "Usage": LOAD}, {}),
+        (
+            "load",
+            {"Costco (A)": LOAD, "Corporate (B)": 2 * LOAD},
+            {"load": "Costco (A)", "load_unit": "MWh"},
+        ),
+        ("load", {"Duration": 60, "Usage (MWh)": LOAD}, {}),
         ("load", {"Duration": 60, "Usage": LOAD}, {"load_column": "Usage"}),
         ("load", {"Energy": LOAD * 1000, "Measured in": "kWh"}, {}),
         ("load", {"Energy": LOAD * 1000, "Measured in": "kWh"}, {"load_unit": "kWh"}),
