@@ -71,7 +71,7 @@ def _plain_optimum(params: PpaParameters, purchase: Purchase) -> float:
     lp.add_constraints(energy.sum() >= params.volume * total)
     if params.contract == "hourly_match":
         lp.add_constraints(z - (u * weight * total).sum() >= (params.volume - 1) * total)
-    output_cost = (energy * xr.DataArray(purchase.lcoe, [farms])).sum()
+    output_cost = (energy * xr.DataArray(purchase.output_price, [farms])).sum()
     lp.add_objective(output_cost + (u * np.maximum(price, 0)).sum() + params.match_penalty * z)
     lp.solve("highs", io_api="direct", output_flag=False, threads=1)
     return float(lp.objective.value)

@@ -1,10 +1,10 @@
 """The `ppa` model."""
 
-from wattsweep.models.interface import Context, Effort, Inputs, Result, Source
+from wattsweep.models.interface import Context, Effort, Inputs, Result
+from wattsweep.models.notes import warn
 from wattsweep.models.ppa.outputs import METRICS, TABLES
 from wattsweep.models.ppa.parameters import PpaParameters
 from wattsweep.models.ppa.presentation import PRESENTATION
-from wattsweep.models.ppa.sources import sources_of, tariff_source
 from wattsweep.models.ppa.steps import PpaStep, size_in_years
 
 _SECONDS_PER_STORED_BILL = 0.01
@@ -28,20 +28,17 @@ class Ppa(PpaStep[PpaParameters]):
         "emissions_t",
     )
 
-    def sources(self, params: PpaParameters) -> dict[str, Source]:
-        tariff = {"tariff": tariff_source(params)} if params.network_tariff else {}
-        return sources_of(params) | tariff
-
     def check(self, params: PpaParameters, inputs: Inputs) -> None:
-        from wattsweep.models.ppa.prepare.checks import check_terms
-
-        check_terms(params, inputs)
+        is_priced = params.battery_power_has_cost or params.battery_capital_per_mwh
+        if params.has_battery and not is_priced:
+            warn("The battery costs nothing on this bill. model.battery_capital_per_mwh prices it.")
         super().check(params, inputs)
 
     def effort(self, params: PpaParameters, inputs: Inputs) -> Effort:
         """Of the bill alone: every LP is a step, with an effort of its own."""
         size = size_in_years(params, inputs)
         replays = params.risk_samples if params.risk == "weeks" else 0
+        replays += params.term_years or 0
         seconds = size * (_SECONDS_PER_STORED_BILL + _SECONDS_PER_REPLAY * replays)
         return Effort(0.003 + seconds, 150 + 5 * size)
 

@@ -13,6 +13,7 @@ _LINES = {
     "lgc_credit": Column("Certificates sold, beyond the guaranteed volume.", _MONEY),
     "shortfall_credit": Column("The seller's penalty for shortfall.", _MONEY),
     "network_cost": Column("Network charges; 0 without a tariff.", _MONEY),
+    "battery_cost": Column("The battery's repayment and upkeep for this time.", _MONEY),
     "total_cost": Column("The sum of the lines. Positive is paid by the buyer.", _MONEY),
     "no_ppa_cost": Column(
         "With no contract, battery or shifting: spot, certificates and network charges.", _MONEY
@@ -33,8 +34,14 @@ METRICS = {
     "cost_per_mwh": Column("total_cost over the metered load.", "currency/MWh"),
     "no_ppa_cost_per_mwh": Column("no_ppa_cost over the metered load.", "currency/MWh"),
     "saving": Column("no_ppa_cost less total_cost.", _MONEY),
-    "break_even_strike": Column("The strike at which the saving is 0.", "currency/MWh"),
-    "portfolio_cost": Column("What the optimiser minimises: LCOE, spot and penalty.", _MONEY),
+    "mean_strike": Column("The farms' first strikes, weighted by energy.", "currency/MWh"),
+    "break_even_strike": Column("The mean strike at which the saving is 0.", "currency/MWh"),
+    "npv_cost": Column("The present value of the bills over the term.", _MONEY),
+    "no_ppa_npv_cost": Column("npv_cost with no contract.", _MONEY),
+    "npv_saving": Column("no_ppa_npv_cost less npv_cost.", _MONEY),
+    "levelised_cost_per_mwh": Column("npv_cost over the discounted load.", "currency/MWh"),
+    "npv_break_even_strike": Column("The mean strike at which npv_saving is 0.", "currency/MWh"),
+    "portfolio_cost": Column("What the optimiser minimises: output, spot and penalty.", _MONEY),
     "portfolio_cost_unclipped": Column("The same, with negative prices counted.", _MONEY),
     "portfolio_lcoe": Column(
         "The generators' LCOE, weighted by the output bought.", "currency/MWh"
@@ -53,6 +60,8 @@ METRICS = {
     "battery_saving": Column("What the battery then takes off it, before its own cost.", _MONEY),
     "network_saving": Column("The part of those two savings that is network charges.", _MONEY),
     "shifted_mwh": Column("Load moved to another time of its day.", "MWh"),
+    "battery_power_mw": Column("The battery's power, as given or chosen.", "MW"),
+    "battery_energy_mwh": Column("Its capacity.", "MWh"),
     "battery_discharge_mwh": Column("Energy that the battery delivers.", "MWh"),
     "expected_cost": Column("The mean of total_cost over the risk samples.", _MONEY),
     "p90_cost": Column("The total_cost that nine samples in ten stay within.", _MONEY),
@@ -71,6 +80,14 @@ TABLES = {
         **_ENERGY,
         **_LINES,
     },
+    "years": {
+        "year": Column("Each calendar year of the term.", type="integer"),
+        "metered_mwh": Column("The load before any shifting and battery.", "MWh"),
+        "total_cost": _LINES["total_cost"],
+        "no_ppa_cost": _LINES["no_ppa_cost"],
+        "saving": METRICS["saving"],
+        "discount_factor": Column("What 1 paid in this year is worth in the first."),
+    },
     "portfolio": {
         "generator": Column("Its name.", type="text"),
         "technology": Column("As in the generators file.", type="text"),
@@ -78,6 +95,7 @@ TABLES = {
         "capacity_mw": Column("That share of its capacity.", "MW"),
         "output_mwh": Column("That share of its output.", "MWh"),
         "lcoe_per_mwh": Column("As given, or from its costs.", "currency/MWh"),
+        "strike_per_mwh": Column("Its own strike or the common one, at first.", "currency/MWh"),
     },
     "hourly": {
         "interval_start": Column("One row per `interval`, in standard time.", type="time"),
@@ -86,7 +104,7 @@ TABLES = {
         "hybrid_mwh": Column("The portfolio's output.", "MWh"),
         "contracted_mwh": _ENERGY["contracted_mwh"],
         "price": Column("The spot price.", "currency/MWh"),
-        "strike": Column("The indexed strike.", "currency/MWh"),
+        "strike": Column("The indexed strike, weighted over the farms.", "currency/MWh"),
         "firming_price": Column("The price of load beyond the contracted energy.", "currency/MWh"),
         "match": Column("The load's share that contracted output covers.", "fraction"),
         "shift_mwh": Column("Load moved in, or out if negative.", "MWh"),

@@ -90,7 +90,50 @@ class Reading(SeriesOptions):
         return period if period is None else str(period)
 
 
-class Sizing(Reading):
+class BatteryOnOffer(Parameters):
+    """What an on-site battery costs and does, whatever its size."""
+
+    size_battery: bool = parameter(False, "Choose the battery's size, together with the shares.")
+    battery_max_mw: float | None = parameter(
+        None, "The most that `size_battery` builds.", "MW", ge=0
+    )
+    battery_hours: float | None = parameter(
+        None,
+        "Capacity over power. Left out, `size_battery` chooses it, and a given `battery_mw` has 2.",
+        "h",
+        gt=0,
+    )
+    battery_capital_per_mw: float = parameter(0.0, "The price of its power.", "currency/MW", ge=0)
+    battery_capital_per_mwh: float = parameter(0.0, "That of its capacity.", "currency/MWh", ge=0)
+    battery_fixed_om_per_mw_year: float = parameter(0.0, "Its upkeep.", "currency/MW/year", ge=0)
+    battery_lifetime_years: float = parameter(
+        15.0, "Over which its price is repaid, at `discount_rate`.", "years", ge=1
+    )
+    battery_charge_efficiency: float = parameter(0.9, "Stored over drawn.", "fraction", gt=0, le=1)
+    battery_discharge_efficiency: float = parameter(
+        0.88, "Delivered over taken from the store.", "fraction", gt=0, le=1
+    )
+    battery_min_level: float = parameter(0.2, "Lowest and first level.", "fraction", ge=0, le=1)
+    battery_max_level: float = parameter(0.8, "Highest level.", "fraction", ge=0, le=1)
+
+    @property
+    def battery_power_has_cost(self) -> bool:
+        return bool(self.battery_capital_per_mw or self.battery_fixed_om_per_mw_year)
+
+    @model_validator(mode="after")
+    def _battery_can_be_built(self) -> Self:
+        if self.battery_min_level > self.battery_max_level:
+            raise ValueError("battery_min_level is above battery_max_level. Swap them")
+        costs = self.battery_power_has_cost, bool(self.battery_capital_per_mwh)
+        if self.size_battery and not (all(costs) or (any(costs) and self.battery_hours)):
+            raise ValueError(
+                "size_battery needs a price for both power and capacity. Set battery_capital_per_mw"
+                " and battery_capital_per_mwh, or one of them and battery_hours"
+            )
+        return self
+
+
+class Sizing(BatteryOnOffer, Reading):
     """What decides the contracted energy."""
 
     data: Path | None = parameter(
@@ -130,8 +173,23 @@ class Sizing(Reading):
     lcoe: dict[str, Annotated[float, Field(ge=0)]] | None = parameter(
         None, "Generator -> its LCOE, in place of the generators file's.", "currency/MWh"
     )
+    strikes: dict[str, float] | None = parameter(
+        None,
+        "Generator -> its own strike, in place of the generators file's or of `strike`. The "
+        "optimiser then chooses by strikes, and not by LCOE.",
+        "currency/MWh",
+    )
+    excess_price: Literal["spot"] | float = parameter(
+        "spot",
+        "What contracted energy beyond the load sells for: spot, or a number.",
+        "currency/MWh",
+    )
     discount_rate: float = parameter(
-        0.07, "For an LCOE from costs, where the generator has no rate.", "fraction", ge=0, le=1
+        0.07,
+        "For present values, the battery's cost, and an LCOE from costs with no rate of its own.",
+        "fraction",
+        ge=0,
+        le=1,
     )
 
     risk: Literal["none", "years", "weeks"] = parameter(
@@ -187,6 +245,11 @@ class Sizing(Reading):
             )
         if self.risk_weight and self.risk == "none":
             raise ValueError("risk_weight needs samples to weigh. Set risk to weeks or years")
+        if self.risk_weight and self.size_battery:
+            raise ValueError(
+                "size_battery cannot weigh risk, since the battery is sized on the period's own "
+                "bill. Leave risk_weight out, or sweep battery_mw"
+            )
         return self
 
 
@@ -217,14 +280,13 @@ class Storage(Shifting):
 
     battery_mw: float = parameter(0.0, "Power of an on-site battery; 0 is none.", "MW", ge=0)
     battery_mwh: float | None = parameter(
-        None, "Its capacity. Left out, two hours at full power.", "MWh", ge=0
+        None, "Its capacity. Left out, `battery_hours` at full power.", "MWh", ge=0
     )
-    battery_charge_efficiency: float = parameter(0.9, "Stored over drawn.", "fraction", gt=0, le=1)
-    battery_discharge_efficiency: float = parameter(
-        0.88, "Delivered over taken from the store.", "fraction", gt=0, le=1
+    battery_dispatch: Literal["surplus", "bill"] | None = parameter(
+        None,
+        "Charge from surplus and serve the dearest deficits, or run for the lowest bill, with its "
+        "tariff. Left out, surplus for a given size and bill for `size_battery`.",
     )
-    battery_min_level: float = parameter(0.2, "Lowest and first level.", "fraction", ge=0, le=1)
-    battery_max_level: float = parameter(0.8, "Highest level.", "fraction", ge=0, le=1)
     battery_ceiling: Span | None = parameter(
         None,
         "Charge only while the load stays within the peak of its month, quarter or year, to hold "
@@ -233,16 +295,37 @@ class Storage(Shifting):
 
     @property
     def battery_capacity_mwh(self) -> float:
-        return 2 * self.battery_mw if self.battery_mwh is None else self.battery_mwh
+        hours = self.battery_hours or 2
+        return hours * self.battery_mw if self.battery_mwh is None else self.battery_mwh
 
     @property
     def has_battery(self) -> bool:
-        return self.battery_mw > 0 and self.battery_capacity_mwh > 0
+        return self.size_battery or (self.battery_mw > 0 and self.battery_capacity_mwh > 0)
+
+    @property
+    def battery_runs_for_bill(self) -> bool:
+        return self.size_battery or self.battery_dispatch == "bill"
 
     @model_validator(mode="after")
-    def _levels_are_in_order(self) -> Self:
-        if self.battery_min_level > self.battery_max_level:
-            raise ValueError("battery_min_level is above battery_max_level. Swap them")
+    def _battery_is_said_once(self) -> Self:
+        if self.size_battery and (self.battery_mw or self.battery_mwh is not None):
+            raise ValueError(
+                "size_battery chooses battery_mw and battery_mwh. Leave them out, and bound it "
+                "with battery_max_mw or battery_hours"
+            )
+        if self.battery_hours and self.battery_mwh is not None:
+            raise ValueError(
+                "battery_hours and battery_mwh both set the capacity. Give one of them"
+            )
+        if self.size_battery and self.battery_dispatch == "surplus":
+            raise ValueError(
+                "size_battery runs the battery for the bill. Leave battery_dispatch out"
+            )
+        if self.battery_runs_for_bill and self.battery_ceiling:
+            raise ValueError(
+                "a battery that runs for the bill weighs demand charges itself. Leave "
+                "battery_ceiling out"
+            )
         return self
 
 
@@ -260,13 +343,32 @@ class RetailWindow(Parameters):
 
 
 class PpaParameters(Storage):
-    """The bill's terms, none of which changes the portfolio or a schedule."""
+    """The bill's terms. They change no portfolio, and only a battery that runs for the bill."""
 
-    strike: float = parameter(75.0, "The contract price in the first period.", "currency/MWh")
+    strike: float = parameter(
+        75.0,
+        "The contract price in the first period, of farms with none of their own.",
+        "currency/MWh",
+    )
     indexation: float = parameter(
         0.0, "The strike's rise in each `index_period`.", "fraction", gt=-1, lt=1
     )
     index_period: Literal["year", "quarter"] = parameter("year", "How often the strike rises.")
+    term_years: int | None = parameter(
+        None,
+        "The contract's length, for present values: the period is repeated to fill it. Left out, "
+        "the period alone.",
+        "years",
+        ge=1,
+        le=100,
+    )
+    price_growth: float = parameter(
+        0.0,
+        "The yearly rise of spot and retail prices and network charges in those repeats.",
+        "fraction",
+        gt=-1,
+        lt=1,
+    )
     floor_price: float | None = parameter(
         None, "The contract for difference takes lower spot prices as this.", "currency/MWh"
     )
@@ -279,11 +381,6 @@ class PpaParameters(Storage):
     )
     lgc_buy: float = parameter(0.0, "Price of certificates bought.", "currency/MWh", ge=0)
     lgc_sell: float = parameter(0.0, "Price of certificates sold.", "currency/MWh", ge=0)
-    excess_price: Literal["spot"] | float = parameter(
-        "spot",
-        "What contracted energy beyond the load sells for: spot, or a number.",
-        "currency/MWh",
-    )
     firming: Literal["spot", "collar", "retail"] = parameter(
         "spot", "How load beyond the contracted energy is priced."
     )
@@ -307,6 +404,12 @@ class PpaParameters(Storage):
         if isinstance(given, dict) and given.get("network_tariff") is None:
             return given | {"network_tariff": given.get("tariff_file") is not None}
         return given
+
+    @model_validator(mode="after")
+    def _growth_needs_a_term(self) -> Self:
+        if self.price_growth and self.term_years is None:
+            raise ValueError("price_growth is for the years after the files' own. Set term_years")
+        return self
 
     @field_validator("collar")
     @classmethod

@@ -10,6 +10,7 @@ from wattsweep.models.presentation import (
 
 _MATCHES = ("hourly_match_weighted", "hourly_match", "annual_match")
 _COSTS = ("cost_per_mwh", "total_cost", "cfd_cost", "expected_cost", "p90_cost", "cvar_cost")
+_OVER_THE_TERM = ("npv_cost", "npv_saving", "levelised_cost_per_mwh")
 
 PRESENTATION = Presentation(
     charts=(
@@ -17,7 +18,7 @@ PRESENTATION = Presentation(
             "break_even_strike",
             price="strike",
             offers=("contract",),
-            priced=(*_COSTS, "saving"),
+            priced=(*_COSTS, *_OVER_THE_TERM, "saving", "mean_strike"),
             floor="portfolio_lcoe",
         ),
         CostAndRisk(
@@ -36,9 +37,11 @@ PRESENTATION = Presentation(
         "hourly_match_weighted": "energy-weighted hourly match",
         "hourly_match": "mean hourly match",
         "no_ppa_emissions_t": "emissions with no contract",
+        "npv_cost": "present value of the bills",
+        "npv_saving": "present value of the saving",
         "cvar_cost": "cost in a bad case",
         "portfolio_lcoe": "the generators' own cost",
     },
-    maximise=(*_MATCHES, "saving", "break_even_strike"),
+    maximise=(*_MATCHES, "saving", "break_even_strike", "npv_saving", "npv_break_even_strike"),
     may_need_no_solver=True,
 )

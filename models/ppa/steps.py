@@ -5,21 +5,30 @@ A step's parameters keep only what can change its result, so as many scenarios a
 
 from typing import Any, ClassVar, TypeVar
 
+from wattsweep.models.errors import Problems
 from wattsweep.models.interface import Column, Context, Effort, Inputs, Model, Result, Source, Step
-from wattsweep.models.ppa.parameters import Shifting, Sizing, Storage
-from wattsweep.models.ppa.sources import sources_of
+from wattsweep.models.ppa.parameters import BatteryOnOffer, PpaParameters, Shifting, Sizing, Storage
+from wattsweep.models.ppa.sources import sources_of, tariff_source
 
 S = TypeVar("S", bound=Sizing)
 
 _RISK = ("risk", "history", "risk_level", "risk_weight")
 _WEEKS = ("risk_samples", "risk_seed", "risk_window_weeks")
 _SHIFTING = ("shift_quantile", "shift_ceiling", "shift_cost", "shift_ramp_cost")
+_BATTERY_PRICE = (
+    *("battery_capital_per_mw", "battery_capital_per_mwh", "battery_fixed_om_per_mw_year"),
+    *("battery_lifetime_years", "battery_max_mw"),
+)
+_STRIKE = ("strike", "strikes", "indexation", "index_period", "floor_price")
+_PER_PERIOD = ("settlement", "guaranteed", "shortfall_penalty", "lgc_buy", "lgc_sell")
 _SCHEDULE = {
     "year": Column("The year of the prices and weather.", type="integer"),
     "interval": Column("Counted from 0.", type="integer"),
     "added_mwh": Column("What the schedule adds to the load.", "MWh"),
 }
+_BATTERY_SCHEDULE = _SCHEDULE | {"level_mwh": Column("At the end.", "MWh")}
 _YEAR_OF_HOURS = 8766
+_SECONDS_TO_SIZE = 2.0
 
 
 def steps_of(params: Sizing) -> dict[str, Step]:
@@ -29,7 +38,9 @@ def steps_of(params: Sizing) -> dict[str, Step]:
         steps["portfolio"] = Step(PortfolioStep(), _essential(params, Sizing))
     if isinstance(params, Shifting) and params.load_shifting:
         steps["shifting"] = Step(ShiftingStep(), _essential(params, Shifting))
-    if isinstance(params, Storage) and params.has_battery:
+    if isinstance(params, PpaParameters) and params.has_battery and params.battery_runs_for_bill:
+        steps["battery"] = Step(BatteryForBillStep(), _essential(params, PpaParameters))
+    elif isinstance(params, Storage) and params.has_battery:
         steps["battery"] = Step(BatteryStep(), _essential(params, Storage))
     return steps
 
@@ -45,16 +56,35 @@ def _essential(params: Sizing, kind: type[S]) -> S:
         idle += _WEEKS
     if params.contract != "shaped":
         idle += ["percentile"] if params.contract == "baseload" else ["percentile", "redefine"]
-    if params.contract != "hourly_match" or params.shares is not None:
-        idle.append("match_penalty")
-    if params.shares is not None:
-        idle += ["lcoe", "discount_rate"] + ["volume"] * (params.contract != "baseload")
-    if kind is Storage and not getattr(params, "load_shifting", False):
+    optimises, for_bill = params.shares is None, kind is PpaParameters
+    if params.contract != "hourly_match" or not (optimises or for_bill):
+        idle += ["match_penalty"] + ["volume"] * (not optimises and params.contract != "baseload")
+    if not optimises:
+        idle += ["lcoe"] + ["discount_rate"] * (not for_bill or not params.size_battery)
+    if not getattr(params, "load_shifting", False):
         idle += _SHIFTING
-    changes: dict[str, Any] = {name: kind.model_fields[name].default for name in idle}
-    if params.contract == "pay_as_consumed":
+    idle += _idle_for_battery(params, kind)
+    fields = kind.model_fields
+    changes: dict[str, Any] = {name: fields[name].default for name in idle if name in fields}
+    if params.contract == "pay_as_consumed" and not for_bill:
         changes["contract"] = "pay_as_produced"
+        if "excess_price" not in changes:
+            changes["excess_price"] = 0  # it sells no surplus
     return params.subset(kind, **changes)
+
+
+def _idle_for_battery(params: Sizing, kind: type[Sizing]) -> list[str]:
+    optimises = params.shares is None
+    if kind is PpaParameters:
+        idle = [*_PER_PERIOD, "term_years", "price_growth"]
+        if params.contract != "pay_as_consumed":
+            idle += [name for name in _STRIKE if name != "strikes" or not optimises]
+        return idle + ([] if params.size_battery else [*_BATTERY_PRICE])
+    idle = [] if optimises else ["strikes"]
+    if params.size_battery and optimises and params.contract != "baseload":
+        return idle
+    unused = _BATTERY_PRICE if kind is Storage else BatteryOnOffer.model_fields
+    return [*idle, *unused, "excess_price", "battery_dispatch"]
 
 
 def size_in_years(params: Sizing, inputs: Inputs) -> float:
@@ -76,12 +106,20 @@ class PpaStep(Model[S]):
     seconds_per_year: ClassVar[float] = 1.0
 
     def sources(self, params: S) -> dict[str, Source]:
+        if isinstance(params, PpaParameters) and params.network_tariff:
+            return sources_of(params) | {"tariff": tariff_source(params)}
         return sources_of(params)
 
     def check(self, params: S, inputs: Inputs) -> None:
-        from wattsweep.models.ppa.prepare.checks import check_parameters
+        from wattsweep.models.ppa.prepare.checks import check_parameters, check_terms
 
-        check_parameters(params, inputs)
+        problems = Problems()
+        with problems.gathered():
+            check_parameters(params, inputs)
+        if isinstance(params, PpaParameters):
+            with problems.gathered():
+                check_terms(params, inputs)
+        problems.raise_any()
 
     def upstream(self, params: S) -> dict[str, Step]:
         steps = steps_of(params)
@@ -89,7 +127,8 @@ class PpaStep(Model[S]):
 
     def effort(self, params: S, inputs: Inputs) -> Effort:
         size = size_in_years(params, inputs)
-        return Effort(0.2 + self.seconds_per_year * size, 250 + 30 * size)
+        seconds = _SECONDS_TO_SIZE if params.size_battery else self.seconds_per_year
+        return Effort(0.2 + seconds * size, 250 + 30 * size)
 
 
 class PortfolioStep(PpaStep[Sizing]):
@@ -123,37 +162,38 @@ class ShiftingStep(PpaStep[Shifting]):
     seconds_per_year = 0.6
 
     def solve(self, params: Shifting, context: Context) -> Result:
-        from wattsweep.models.ppa.solve.schedules import shift_load
+        from wattsweep.models.ppa.solve.schedules import each_year, shift_load
 
-        return _schedule(shift_load, params, context)
+        return Result({}, {"schedule": each_year(shift_load, params, context)})
 
 
 class BatteryStep(PpaStep[Storage]):
-    """The battery's charging and discharging."""
+    """The battery's charging from surplus, and its discharging into deficits."""
 
     name = "ppa_battery"
     parameters = Storage
-    tables: ClassVar = {"schedule": _SCHEDULE | {"level_mwh": Column("At the end.", "MWh")}}
+    tables: ClassVar = {"schedule": _BATTERY_SCHEDULE}
     seconds_per_year = 0.3
 
     def solve(self, params: Storage, context: Context) -> Result:
-        from wattsweep.models.ppa.solve.schedules import run_battery
+        from wattsweep.models.ppa.solve.schedules import each_year, run_battery
 
-        return _schedule(run_battery, params, context)
+        return Result({}, {"schedule": each_year(run_battery, params, context)})
 
 
-def _schedule(plan: Any, params: Sizing, context: Context) -> Result:
-    """Each year gets a schedule of its own."""
-    import pandas as pd
+class BatteryForBillStep(PpaStep[PpaParameters]):
+    """The battery's schedule, and on request its size, for the lowest bill."""
 
-    from wattsweep.models.ppa.prepare.from_steps import exposures
+    name = "ppa_battery_for_bill"
+    parameters = PpaParameters
+    metrics: ClassVar = {
+        "power_mw": Column("The battery's power.", "MW"),
+        "energy_mwh": Column("Its capacity.", "MWh"),
+    }
+    tables: ClassVar = {"schedule": _BATTERY_SCHEDULE}
 
-    timeline = context.inputs["site"].timeline
-    frames = [
-        pd.DataFrame(
-            {"year": year, "interval": range(len(timeline))}
-            | plan(params, timeline, exposure, context.solver)
-        )
-        for year, exposure in exposures(params, context).items()
-    ]
-    return Result({}, {"schedule": pd.concat(frames, ignore_index=True)})
+    def solve(self, params: PpaParameters, context: Context) -> Result:
+        from wattsweep.models.ppa.solve.schedules import run_battery_for_bill
+
+        size, schedule = run_battery_for_bill(params, context)
+        return Result({"power_mw": size.mw, "energy_mwh": size.mwh}, {"schedule": schedule})

@@ -95,7 +95,7 @@ def synthetic_year(year: int) -> dict[str, pd.DataFrame]:
     }
     intensity = 0.78 - 0.3 * plains - 0.12 * (coast + ridge)
     return {
-        "load": pd.DataFrame(loads, index).round(2),
+        "load": pd.DataFrame(loads, index).round(2).add_suffix(" (MWh)"),
         "generation": pd.DataFrame(output, index).round().astype(int),
         "market": pd.DataFrame(
             {"price": price.round().astype(int), "emissions_intensity": intensity.round(2)}, index

@@ -1,11 +1,13 @@
 """The LP that chooses the shares x of the generators:
 
-    minimise  sum_g lcoe_g x_g sum_t A_gt  +  sum_t p+_t u_t  +  match_penalty z
+    minimise  sum_g price_g x_g sum_t A_gt  +  sum_t p+_t u_t  +  match_penalty z
 
 A is a generator's output, u the part of the target T that it leaves uncovered, and L the load.
 Negative prices count as 0: with them the cost is not convex, and u would claim covered load.
 So that a shop and a smelter give the solver the same numbers, a generator's variable is the
 energy bought from it over the total load, u is in mean loads, and money is per MWh of load.
+
+A battery that is sized adds its own cost, and for each MWh of charge what that would have sold for.
 """
 
 from dataclasses import dataclass
@@ -15,7 +17,9 @@ import pandas as pd
 from linopy import LinearExpression, Model, Variable
 from xarray import DataArray
 
+from wattsweep.models.ppa.formulation.battery import add_battery, require_hourly_match
 from wattsweep.models.ppa.parameters import Sizing
+from wattsweep.models.ppa.prepare.battery import BatteryOffer
 from wattsweep.models.ppa.prepare.purchase import Purchase
 from wattsweep.models.ppa.prepare.risk_samples import Blocks
 from wattsweep.models.ppa.reader.timeline import Floats, Positions
@@ -30,7 +34,7 @@ class Portfolio:
     uncovered: Variable
     supply: DataArray
     target: DataArray
-    lcoe: DataArray
+    output_price: DataArray
     price: DataArray
     in_period: DataArray
     """False for the intervals of other years."""
@@ -38,29 +42,41 @@ class Portfolio:
     interval_count: int
 
 
-def build_portfolio(params: Sizing, purchase: Purchase, blocks: Blocks | None) -> Model:
+def build_portfolio(
+    params: Sizing, purchase: Purchase, blocks: Blocks | None, battery: BatteryOffer | None
+) -> Model:
     """`blocks` are the risk samples, where the objective weighs them."""
     lp = new_lp()
     portfolio = _add_portfolio(lp, purchase, _costly_intervals(params, purchase))
-    cover_target(lp, portfolio)
     buy_volume(lp, portfolio, min(params.volume, float(purchase.reach.sum())))
     objective = _cost_of_period(portfolio)
+    supplied = (portfolio.bought * portfolio.supply).sum("generator")
+    if battery:
+        drawn, battery_cost = add_battery(lp, battery, portfolio.target)
+        unsold = portfolio.price if params.excess_price == "spot" else max(params.excess_price, 0)
+        battery_cost += (lp.variables["charge"] * unsold).sum()
+        supplied, objective = supplied - drawn, objective + battery_cost / portfolio.interval_count
+    cover_target(lp, portfolio, supplied)
     if blocks is not None:
         tail = _cvar(lp, portfolio, purchase, blocks, params.risk_level)
         objective = (1 - params.risk_weight) * objective + params.risk_weight * tail
     if params.contract == "hourly_match":
         missed = lp.add_variables(0, name="missed_match")
-        require_hourly_match(lp, portfolio, missed, params.volume)
+        count = portfolio.interval_count
+        unmatched = (portfolio.uncovered * (count * portfolio.match_weight)).sum()
+        require_hourly_match(lp, unmatched, missed, params.volume, count)
         objective = objective + params.match_penalty * missed
     # One unit of u then costs about its price, which keeps the dual check sharp.
     lp.add_objective(objective * portfolio.interval_count)
     return lp
 
 
-def cover_target(lp: Model, portfolio: Portfolio) -> None:
-    """What the generators do not supply is uncovered:  sum_g x_g A_gt + u_t >= T_t."""
-    covered = (portfolio.bought * portfolio.supply).sum("generator")
-    lp.add_constraints(covered + portfolio.uncovered >= portfolio.target, name="cover")
+def cover_target(lp: Model, portfolio: Portfolio, supplied: LinearExpression) -> None:
+    """What is not supplied is uncovered:  sum_g x_g A_gt + d_t - c_t + u_t >= T_t.
+
+    With u <= T, a battery's charge c can come from the generators alone.
+    """
+    lp.add_constraints(supplied + portfolio.uncovered >= portfolio.target, name="cover")
 
 
 def buy_volume(lp: Model, portfolio: Portfolio, volume: float) -> None:
@@ -68,18 +84,8 @@ def buy_volume(lp: Model, portfolio: Portfolio, volume: float) -> None:
     lp.add_constraints(portfolio.bought.sum() >= volume, name="volume")
 
 
-def require_hourly_match(lp: Model, portfolio: Portfolio, missed: Variable, volume: float) -> None:
-    """The mean match over the N intervals reaches the volume, or misses it by z:
-
-    N z - sum_{t: L_t > 0} u_t / L_t >= N (volume - 1)
-    """
-    count = portfolio.interval_count
-    unmatched = (portfolio.uncovered * (count * portfolio.match_weight)).sum()
-    lp.add_constraints(count * missed - unmatched >= count * (volume - 1), name="match")
-
-
 def define_block_cost(lp: Model, cost: Variable, spent: LinearExpression) -> None:
-    """The cost of a week or a year b:  cost_b = sum_{t in b} (sum_g lcoe_g x_g A_gt + p+_t u_t).
+    """The cost of a week or a year b:  cost_b = sum_{t in b} (sum_g price_g x_g A_gt + p+_t u_t).
 
     A sample's cost is a sum of its blocks' costs, so a sample adds one row, not a year of them.
     """
@@ -95,6 +101,8 @@ def measure_tail(
 
 def _costly_intervals(params: Sizing, purchase: Purchase) -> Positions:
     """An interval needs a u only where being uncovered costs something."""
+    if params.size_battery:
+        return np.arange(len(purchase.target))
     costly = purchase.price > 0
     if params.contract == "hourly_match":
         costly |= purchase.match_weight > 0
@@ -116,7 +124,7 @@ def _add_portfolio(lp: Model, purchase: Purchase, kept: Positions) -> Portfolio:
         uncovered=lp.add_variables(0, target, name="uncovered"),
         supply=DataArray(_supply(purchase)[:, kept], [generators, intervals]),
         target=target,
-        lcoe=DataArray(purchase.lcoe, [generators]),
+        output_price=DataArray(purchase.output_price, [generators]),
         price=by_interval(np.maximum(purchase.price, 0)),
         in_period=DataArray(kept < len(purchase.load), [intervals]),
         match_weight=by_interval(purchase.match_weight * mean_load),
@@ -131,7 +139,7 @@ def _supply(purchase: Purchase) -> Floats:
 
 def _cost_of_period(portfolio: Portfolio) -> LinearExpression:
     spot = portfolio.price * portfolio.in_period / portfolio.interval_count
-    return (portfolio.bought * portfolio.lcoe).sum() + (portfolio.uncovered * spot).sum()
+    return (portfolio.bought * portfolio.output_price).sum() + (portfolio.uncovered * spot).sum()
 
 
 def _cvar(
@@ -143,11 +151,13 @@ def _cvar(
     count = portfolio.interval_count
     # Counted per MWh these few variables carry huge costs, and counted in total, huge values.
     # Either stalls an interior-point solver; this unit lies between.
-    unit = max(np.maximum(purchase.price, 0).mean(), purchase.lcoe.mean(), 1e-6) / count**0.75
+    unit = (
+        max(np.maximum(purchase.price, 0).mean(), purchase.output_price.mean(), 1e-6) / count**0.75
+    )
 
     generators, intervals = (portfolio.supply.indexes[name] for name in ("generator", "interval"))
     energy = np.array([np.bincount(blocks.of_interval, row) for row in _supply(purchase)])
-    output_cost = DataArray(purchase.lcoe[:, None] * energy, [generators, block_index])
+    output_cost = DataArray(purchase.output_price[:, None] * energy, [generators, block_index])
     block = DataArray(blocks.of_interval[intervals], [intervals], name="block")
     spot = (portfolio.uncovered * portfolio.price).groupby(block).sum()
     spot = spot.reindex(block=block_index).fillna(0)

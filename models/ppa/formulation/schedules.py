@@ -1,10 +1,11 @@
-"""The LPs of load shifting and of the battery. L is the load and C the contracted energy."""
+"""The LPs of load shifting and of a battery on surplus. L is load and C contracted energy."""
 
 import numpy as np
 import pandas as pd
 from linopy import LinearExpression, Model, Variable
 from xarray import DataArray
 
+from wattsweep.models.ppa.formulation.battery import carry_level
 from wattsweep.models.ppa.parameters import Shifting
 from wattsweep.models.ppa.prepare.flexibility import Battery, FlexibleLoad
 from wattsweep.models.ppa.reader.timeline import Floats
@@ -45,8 +46,7 @@ def build_battery(battery: Battery) -> Model:
     most_stored = np.full(active.sum(), battery.usable_mwh / battery.mean_load_mwh)
     flow = lp.add_variables(0, _series(most_flow), name="flow")
     stored = lp.add_variables(0, _series(most_stored), name="stored")
-    before = stored.shift(interval=1).to_linexpr().fillna(0)
-    carry_battery_level(lp, stored, before, flow, _series(battery.gain[active]))
+    carry_level(lp, stored, flow * _series(battery.gain[active]))
     cost = np.where(battery.charging, _cheapest_first(battery.price), -battery.price)
     lp.add_objective((flow * _series(cost[active])).sum())
     return lp
@@ -69,16 +69,6 @@ def measure_ramps(
 ) -> None:
     """Split each step of the shifted load:  up_t - down_t = L'_{t+1} - L'_t."""
     lp.add_constraints(up - down - shift_step == load_step, name="ramp")
-
-
-def carry_battery_level(
-    lp: Model, stored: Variable, before: LinearExpression, flow: Variable, gain: DataArray
-) -> None:
-    """From the lowest level on:  stored_t = stored_{t-1} + gain_t flow_t.
-
-    The gain is the charging efficiency in a surplus, and -1 / the discharging one in a deficit.
-    """
-    lp.add_constraints(stored - before - flow * gain == 0, name="level")
 
 
 def _steps_of(series: LinearExpression) -> LinearExpression:

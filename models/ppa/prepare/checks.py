@@ -8,6 +8,7 @@ from wattsweep.models.errors import Problems, doubt, suggest
 from wattsweep.models.interface import Inputs
 from wattsweep.models.notes import repeat_notes, warn
 from wattsweep.models.ppa.parameters import PpaParameters, Sizing
+from wattsweep.models.ppa.prepare.contracts import own_strike
 from wattsweep.models.ppa.prepare.purchase import candidates, lcoe
 from wattsweep.models.ppa.prepare.risk_samples import year_offsets
 from wattsweep.models.ppa.reader.site import History, Remarks, Site
@@ -40,6 +41,9 @@ def check_terms(params: PpaParameters, inputs: Inputs) -> None:
             "timezone",
             hint="the site's zone, such as Europe/Helsinki, or UTC",
         )
+    problems = Problems()
+    _check_strike(params, site, problems)
+    _check_term(params, site, problems)
     needs_hours = has_hours or (tariff and tariff.demand)
     if needs_hours and site.metered_minutes > 60 and params.tariff_interval is None:
         doubt(
@@ -48,6 +52,34 @@ def check_terms(params: PpaParameters, inputs: Inputs) -> None:
             "tariff_interval",
             params.interval,
             hint="takes the load as even; or give finer readings",
+        )
+    problems.raise_any()
+
+
+def _check_strike(params: PpaParameters, site: Site, problems: Problems) -> None:
+    farms = [site.generators[name] for name in candidates(params, site) if name in site.generators]
+    is_set = params.strike != PpaParameters.model_fields["strike"].default
+    if is_set and farms and not any(isnan(farm.strike) for farm in farms):
+        problems.add(
+            f"model.strike has no effect, since {site.origins['generators']} gives each farm its "
+            "own. Leave it out, and change a farm's with model.strikes.NAME."
+        )
+
+
+def _check_term(params: PpaParameters, site: Site, problems: Problems) -> None:
+    timeline, term = site.timeline, params.term_years
+    if term is None:
+        return
+    length = timeline.whole_years()
+    if not length:
+        problems.add(
+            f"model.term_years repeats whole years, but the period has "
+            f"{len(timeline) / timeline.per_day:,.0f} days. Pick whole years with model.period."
+        )
+    elif term < length or (term % length and len(timeline.periods["year"].firsts) > length):
+        problems.add(
+            f"model.term_years={term} cannot be filled with the period's {length} years. Make it "
+            f"a multiple of {length}, or pick one year with model.period."
         )
 
 
@@ -68,7 +100,7 @@ def _pass_on(remarks: Mapping[str, Remarks], names: Iterable[str], problems: Pro
 
 
 def _check_generators(params: Sizing, site: Site, problems: Problems) -> None:
-    for key in ("shares", "generators", "lcoe"):
+    for key in ("shares", "generators", "lcoe", "strikes"):
         for name in site.by_generator(dict.fromkeys(getattr(params, key) or ())):
             if name not in site.generators:
                 problems.add(
@@ -78,12 +110,20 @@ def _check_generators(params: Sizing, site: Site, problems: Problems) -> None:
     _check_listing(params, site, problems)
     if params.shares is not None:
         return
-    for name in candidates(params, site):
-        if name in site.generators and isnan(lcoe(params, site, name)):
+    on_offer = [name for name in candidates(params, site) if name in site.generators]
+    unquoted = [name for name in on_offer if isnan(own_strike(params, site, name))]
+    for name in unquoted:
+        if len(unquoted) < len(on_offer):
+            doubt(
+                f"The optimiser compares strikes, since some farms have one, but {name} has none.",
+                ("strikes", name),
+                hint="per MWh; or leave it out of model.generators",
+            )
+        elif isnan(lcoe(params, site, name)):
             problems.add(
                 f"The optimiser needs an LCOE for {name}. Give it lcoe_per_mwh, or capital_per_mw "
                 f"and lifetime_years, in {site.origins.get('generators', 'generators.csv')}; "
-                "or set model.lcoe; or leave it out of model.generators."
+                "or set model.lcoe or model.strikes; or leave it out of model.generators."
             )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from math import isnan
 
 import numpy as np
 
@@ -16,12 +17,18 @@ class Exposure:
 
     metered: Floats
     """The load as the meter file has it."""
+    demand: Floats
+    """What the site uses, after any shifting."""
     load: Floats
     """The load that is billed, after any shifting and battery."""
     hybrid: Floats
     offered: Floats
     """The contracted energy, before pay_as_consumed caps it at the load."""
     price: Floats
+    own_strikes: Floats
+    """What the farms with a strike of their own add to the price of a contracted MWh."""
+    at_common_strike: Floats
+    """The share of a contracted MWh that is from the other farms."""
     unevenness: Floats
     """As that of the `Site`."""
 
@@ -38,7 +45,11 @@ class Exposure:
         return mean + kept * self.unevenness
 
     def with_load(self, load: Floats) -> "Exposure":
-        return replace(self, load=load)
+        """With no battery."""
+        return replace(self, demand=load, load=load)
+
+    def with_battery(self, added: Floats) -> "Exposure":
+        return replace(self, load=self.demand + added)
 
     def take(self, intervals: Positions) -> "Exposure":
         return Exposure(**{name: values[intervals] for name, values in vars(self).items()})
@@ -51,14 +62,43 @@ def expose(
     load = site.load
     bought = {name: share for name, share in sorted(shares.items()) if share}
     nothing = np.zeros(len(load))
-    hybrid = sum((share * conditions.output[name] for name, share in bought.items()), nothing)
+    parts = {name: share * conditions.output[name] for name, share in bought.items()}
+    offered = hybrid = sum(parts.values(), nothing)
     if params.contract == "baseload":
         offered = block(params, site)
+        parts = dict.fromkeys(parts, nothing)
     elif params.contract == "shaped":
-        offered = sum((x * shape(params, site, name) for name, x in bought.items()), nothing)
-    else:
-        offered = hybrid
-    return Exposure(load, load, hybrid, offered, conditions.price, site.unevenness)
+        parts = {name: share * shape(params, site, name) for name, share in bought.items()}
+        offered = sum(parts.values(), nothing)
+    own, common = _blended_strikes(params, site, bought, parts)
+    return Exposure(
+        load, load, load, hybrid, offered, conditions.price, own, common, site.unevenness
+    )
+
+
+def own_strike(params: Sizing, site: Site, name: str) -> float:
+    """NaN for a farm that has none."""
+    return site.by_generator(params.strikes or {}).get(name, site.generators[name].strike)
+
+
+def _blended_strikes(
+    params: Sizing, site: Site, shares: Mapping[str, float], parts: Mapping[str, Floats]
+) -> tuple[Floats, Floats]:
+    """By each farm's part of the contracted energy; with none, of the period's output."""
+    own, common = np.zeros(len(site.load)), np.zeros(len(site.load))
+    strikes = {name: own_strike(params, site, name) for name in shares}
+    if all(map(isnan, strikes.values())):
+        return own, common + 1
+    total = sum(parts.values(), 0 * own)
+    outputs = {name: x * site.conditions.output[name].sum() or 1e-12 for name, x in shares.items()}
+    for name, strike in strikes.items():
+        weight = np.full(len(total), outputs[name] / sum(outputs.values()))
+        np.divide(parts[name], total, out=weight, where=total > 0)
+        if isnan(strike):
+            common += weight
+        else:
+            own += weight * strike
+    return own, common
 
 
 def contracted(params: Sizing, exposure: Exposure) -> Floats:
@@ -83,9 +123,10 @@ def shape(params: Sizing, site: Site, generator: str) -> Floats:
     return site.timeline.daily_quantile(output, periods, params.percentile)
 
 
-def match(supply: Floats, load: Floats) -> Floats:
-    """min(1, supply / load), and 1 where there is no load."""
-    return np.divide(supply, load, out=np.ones(len(load)), where=supply < load)
+def match(supply: Floats, exposure: Exposure) -> Floats:
+    """The share of the demand that the supply meets, itself or through a battery; 1 with none."""
+    met = np.maximum(supply - (exposure.load - exposure.demand), 0)
+    return np.divide(met, exposure.demand, out=np.ones(len(met)), where=met < exposure.demand)
 
 
 def weighted_match(exposure: Exposure) -> float:

@@ -1,8 +1,9 @@
 """A signed portfolio and its schedules, put together from the results of the shared steps."""
 
 from wattsweep.models.interface import Context
-from wattsweep.models.ppa.parameters import Sizing
+from wattsweep.models.ppa.parameters import Sizing, Storage
 from wattsweep.models.ppa.prepare import risk_samples
+from wattsweep.models.ppa.prepare.battery import BatterySize
 from wattsweep.models.ppa.prepare.contracts import Exposure, expose
 from wattsweep.models.ppa.reader.timeline import Floats
 
@@ -12,6 +13,14 @@ def signed_shares(params: Sizing, context: Context) -> dict[str, float]:
         return context.inputs["site"].by_generator(params.shares)
     chosen = context.upstream["portfolio"].tables["chosen"]
     return dict(zip(chosen["generator"], chosen["share"], strict=True))
+
+
+def battery_size(params: Storage, context: Context) -> BatterySize:
+    if params.size_battery:
+        chosen = context.upstream["battery"].metrics
+        return BatterySize(*(float(chosen[name] or 0) for name in ("power_mw", "energy_mwh")))
+    given = params.battery_mw, params.battery_capacity_mwh
+    return BatterySize(*given) if params.has_battery else BatterySize(0, 0)
 
 
 def scheduled(context: Context, step: str, year: int, column: str) -> Floats:
@@ -26,9 +35,10 @@ def exposures(params: Sizing, context: Context) -> dict[int, Exposure]:
     found = {}
     for year, conditions in risk_samples.years(params, context.inputs).items():
         exposure = expose(params, site, shares, conditions)
-        for step in ("shifting", "battery"):
-            if step in context.upstream:
-                load = exposure.load + scheduled(context, step, year, "added_mwh")
-                exposure = exposure.with_load(load)
+        if "shifting" in context.upstream:
+            shift = scheduled(context, "shifting", year, "added_mwh")
+            exposure = exposure.with_load(exposure.load + shift)
+        if "battery" in context.upstream:
+            exposure = exposure.with_battery(scheduled(context, "battery", year, "added_mwh"))
         found[year] = exposure
     return found

@@ -1,14 +1,15 @@
-"""The cost of a portfolio, as the optimiser sees it: output at LCOE, the rest at the spot price."""
+"""The cost of a portfolio, as the optimiser sees it: output at its price, the rest at spot."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from math import isnan
 
 import numpy as np
 
 from wattsweep.models.interface import Inputs
 from wattsweep.models.ppa.parameters import Sizing
 from wattsweep.models.ppa.prepare import risk_samples
-from wattsweep.models.ppa.prepare.contracts import block, shape
+from wattsweep.models.ppa.prepare.contracts import block, own_strike, shape
 from wattsweep.models.ppa.reader.site import Site
 from wattsweep.models.ppa.reader.timeline import Floats
 
@@ -18,7 +19,8 @@ class Purchase:
     """The optimiser's data. Other years, if any, follow the period's own intervals."""
 
     names: Sequence[str]
-    lcoe: Floats
+    output_price: Floats
+    """Each generator's own strike, or else its LCOE."""
     available: Floats
     """A, generators x intervals: output, or its shape for a shaped contract."""
     target: Floats
@@ -67,6 +69,11 @@ def lcoe(params: Sizing, site: Site, name: str) -> float:
     return site.generators[name].lcoe(params.discount_rate)
 
 
+def output_price(params: Sizing, site: Site, name: str) -> float:
+    strike = own_strike(params, site, name)
+    return lcoe(params, site, name) if isnan(strike) else strike
+
+
 def prepare_purchase(params: Sizing, inputs: Inputs, names: Sequence[str]) -> Purchase:
     site: Site = inputs["site"]
     years = risk_samples.years(params, inputs).values()
@@ -79,7 +86,7 @@ def prepare_purchase(params: Sizing, inputs: Inputs, names: Sequence[str]) -> Pu
             row[:] = np.concatenate([year.output[name] for year in years])
     return Purchase(
         names,
-        np.array([lcoe(params, site, name) for name in names]),
+        np.array([output_price(params, site, name) for name in names]),
         available,
         target=np.tile(block(params, site) if params.contract == "baseload" else load, len(years)),
         price=np.concatenate([year.price for year in years]),
@@ -88,19 +95,23 @@ def prepare_purchase(params: Sizing, inputs: Inputs, names: Sequence[str]) -> Pu
 
 
 def portfolio_costs(
-    params: Sizing, inputs: Inputs, shares: Mapping[str, float]
+    params: Sizing,
+    inputs: Inputs,
+    shares: Mapping[str, float],
+    battery_added: Floats | float = 0.0,
+    battery_cost: float = 0.0,
 ) -> dict[str, float]:
-    """The objective at these shares, with u = (T - Y)+ and the least z. NaN without an LCOE."""
+    """The objective at these shares, with u = (T - Y)+ and the least z. NaN without a price."""
     bought = prepare_purchase(
         params, inputs, sorted(name for name, share in shares.items() if share)
     )
     x = np.array([shares[name] for name in bought.names])
-    uncovered = np.maximum(bought.target - x @ bought.available, 0)
+    uncovered = np.maximum(bought.target + battery_added - x @ bought.available, 0)
     penalty = 0.0
     if params.contract == "hourly_match":
         missed = max(params.volume - 1 + bought.match_weight @ uncovered, 0)
         penalty = params.match_penalty * missed * bought.load.sum()
-    for_output = (bought.lcoe * x) @ bought.available
+    for_output = (bought.output_price * x) @ bought.available
     clipped = for_output + np.maximum(bought.price, 0) * uncovered
     unclipped = for_output + bought.price * uncovered
     costs = {
@@ -111,4 +122,4 @@ def portfolio_costs(
         block_of, counts = risk_samples.blocks(params, inputs["site"].timeline, bought.year_count)
         by_sample = counts @ np.bincount(block_of, clipped)
         costs["portfolio_cost_cvar"] = risk_samples.cvar(by_sample, params.risk_level)
-    return {name: float(cost + penalty) for name, cost in costs.items()}
+    return {name: float(cost + penalty + battery_cost) for name, cost in costs.items()}

@@ -1,4 +1,4 @@
-"""The farms on offer and their levelised cost."""
+"""The farms on offer and their prices."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -20,6 +20,7 @@ _FIELDS = (
     Field("technology", "text", default=""),
     Field("capacity_mw", default=nan, minimum=0),
     Field("lcoe_per_mwh", default=nan, minimum=0),
+    Field("strike", default=nan),
     Field("capital_per_mw", default=nan, minimum=0),
     Field("fixed_om_per_mw_year", default=0.0, minimum=0),
     Field("variable_om_per_mwh", default=0.0, minimum=0),
@@ -37,6 +38,7 @@ class Generator:
     technology: str = ""
     capacity_mw: float = nan
     lcoe_per_mwh: float = nan
+    strike: float = nan
     capital_per_mw: float = nan
     fixed_om_per_mw_year: float = 0.0
     variable_om_per_mwh: float = 0.0

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from calendar import isleap
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -100,6 +101,18 @@ class Timeline:
         lengths[0] += self.slot[0]
         lengths[-1] += self.per_day - 1 - self.slot[-1]
         return days.spread(1 / lengths)
+
+    def year_shares(self) -> Floats:
+        """Each interval's part of its calendar year."""
+        years = self.periods["year"]
+        days = [365 + isleap(self.first_year + each) for each in range(len(years.firsts))]
+        return years.spread(1 / (self.per_day * np.array(days)))
+
+    def whole_years(self) -> int:
+        """The period's length to within a leap day, or 0 if that is no whole number of years."""
+        days = len(self) / self.per_day
+        years = round(days / 365.25)
+        return years if abs(days - 365.25 * years) <= 1 else 0
 
     def mean_of(self, table: NDArray) -> Floats:
         """Each interval's mean of a table by month, weekday or weekend, and minute of the day."""

@@ -24,7 +24,7 @@ def replay(
                 "load_mwh": bill.load_mwh.sum(),
                 "contracted_mwh": bill.contracted_mwh.sum(),
                 "hourly_match_weighted": weighted_match(exposure),
-                "hourly_match": match(clean_supply(exposure), exposure.load).mean(),
+                "hourly_match": match(clean_supply(exposure), exposure).mean(),
                 "total_cost": bill.total,
                 "no_ppa_cost": terms.without_contract(exposure).sum(),
             }

@@ -14,6 +14,7 @@ from wattsweep.models.ppa.prepare.contracts import (
     clean_supply,
     contracted,
     match,
+    own_strike,
     weighted_match,
 )
 from wattsweep.models.ppa.prepare.purchase import lcoe
@@ -21,11 +22,12 @@ from wattsweep.models.ppa.reader.site import Site
 from wattsweep.models.ppa.reader.timeline import Floats
 from wattsweep.models.ppa.results.bill import Bill, Terms
 from wattsweep.models.ppa.results.risk import replay, risk_metrics
+from wattsweep.models.ppa.results.term import Totals, by_year, over_term
 
 
 def result_of(params: PpaParameters, case: Case) -> Result:
-    site, tariff, exposure, schedules = case.site, case.tariff, case.exposure, case.schedules
-    terms = Terms(params, site, tariff)
+    site, exposure, schedules = case.site, case.exposure, case.schedules
+    terms = Terms(params, case)
     bill = terms.bill(exposure)
     periods = {
         "load_mwh": bill.load_mwh,
@@ -42,9 +44,9 @@ def result_of(params: PpaParameters, case: Case) -> Result:
         "hybrid_mwh": exposure.hybrid,
         "contracted_mwh": contracted(params, exposure),
         "price": exposure.price,
-        "strike": terms.strike,
-        "firming_price": terms.firming_price(exposure),
-        "match": match(clean_supply(exposure), exposure.load),
+        "strike": terms.prices.strike(exposure),
+        "firming_price": terms.prices.firming(exposure),
+        "match": match(clean_supply(exposure), exposure),
         **schedules,
     }
     portfolio = _portfolio(params, site, case.shares)
@@ -56,26 +58,32 @@ def result_of(params: PpaParameters, case: Case) -> Result:
     }
 
     figures = {name: values.sum() for name, values in periods.items()}
-    figures |= _comparison(params, figures, exposure, hourly["contracted_mwh"] @ terms.index)
+    years = by_year(case, terms, periods["total_cost"], periods["no_ppa_cost"])
+    figures |= _comparison(Totals(**{name: each.sum() for name, each in years.items()}))
+    figures["annual_match"] = figures["contracted_mwh"] / figures["load_mwh"]
+    present_values, tables["years"] = over_term(params, case, years)
+    figures |= present_values
+    figures["battery_power_mw"], figures["battery_energy_mwh"] = case.battery
     figures |= case.portfolio_costs
     figures["portfolio_lcoe"] = _mean_lcoe(portfolio)
     figures["hourly_match_weighted"] = weighted_match(exposure)
     figures["hourly_match"] = hourly["match"].mean()
     figures |= _emissions(site, exposure)
     figures |= _savings(terms, exposure, bill, schedules)
-    if terms.network:
-        parts = terms.network.of(exposure.readings().ravel())
+    if terms.prices.network:
+        parts = terms.prices.network.of(exposure.readings().ravel())
         figures |= {name: part.sum() for name, part in parts.items()}
     if params.risk != "none":
         tables["risk"] = replay(params, site.timeline, terms, case.years)
         figures |= risk_metrics(tables["risk"], params.risk_level)
 
     metrics: dict[str, Metric] = {k: None if isnan(v) else float(v) for k, v in figures.items()}
-    return Result(metrics | {"tariff_name": tariff.name if tariff else None}, tables)
+    return Result(metrics | {"tariff_name": case.tariff.name if case.tariff else None}, tables)
 
 
 def _portfolio(params: PpaParameters, site: Site, shares: Mapping[str, float]) -> dict[str, list]:
     names = sorted(shares)
+    strikes = [own_strike(params, site, name) for name in names]
     return {
         "generator": names,
         "technology": [site.generators[name].technology or None for name in names],
@@ -83,6 +91,7 @@ def _portfolio(params: PpaParameters, site: Site, shares: Mapping[str, float]) -
         "capacity_mw": [shares[name] * site.generators[name].capacity_mw for name in names],
         "output_mwh": [shares[name] * site.conditions.output[name].sum() for name in names],
         "lcoe_per_mwh": [lcoe(params, site, name) for name in names],
+        "strike_per_mwh": [params.strike if isnan(each) else each for each in strikes],
     }
 
 
@@ -91,18 +100,13 @@ def _mean_lcoe(portfolio: Mapping[str, list]) -> float:
     return np.average(cost[output > 0], weights=output[output > 0]) if output.any() else nan
 
 
-def _comparison(
-    params: PpaParameters, totals: Mapping[str, float], exposure: Exposure, indexed_mwh: float
-) -> dict[str, float]:
-    """The total is linear in the strike, with the slope `indexed_mwh`."""
-    saving = totals["no_ppa_cost"] - totals["total_cost"]
-    metered_mwh = exposure.metered.sum()
+def _comparison(totals: Totals) -> dict[str, float]:
     return {
-        "cost_per_mwh": totals["total_cost"] / metered_mwh,
-        "no_ppa_cost_per_mwh": totals["no_ppa_cost"] / metered_mwh,
-        "saving": saving,
-        "break_even_strike": params.strike + saving / indexed_mwh if indexed_mwh else nan,
-        "annual_match": totals["contracted_mwh"] / totals["load_mwh"],
+        "cost_per_mwh": totals.total_cost / totals.metered_mwh,
+        "no_ppa_cost_per_mwh": totals.no_ppa_cost / totals.metered_mwh,
+        "saving": totals.saving,
+        "mean_strike": totals.mean_strike,
+        "break_even_strike": totals.break_even_strike,
     }
 
 

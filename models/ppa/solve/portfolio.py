@@ -6,6 +6,7 @@ from wattsweep.models.interface import Context
 from wattsweep.models.ppa.formulation.portfolio import build_portfolio
 from wattsweep.models.ppa.parameters import Sizing
 from wattsweep.models.ppa.prepare import risk_samples
+from wattsweep.models.ppa.prepare.battery import battery_offer
 from wattsweep.models.ppa.prepare.purchase import Purchase, candidates, prepare_purchase
 from wattsweep.models.status import Conflict, NoOptimumError, Status
 
@@ -23,7 +24,8 @@ def optimise_shares(params: Sizing, context: Context) -> dict[str, float]:
     blocks = None
     if params.risk_weight:
         blocks = risk_samples.blocks(params, site.timeline, purchase.year_count)
-    lp = build_portfolio(params, purchase, blocks)
+    battery = battery_offer(params, site, None) if params.size_battery else None
+    lp = build_portfolio(params, purchase, blocks, battery)
     bought = context.solver.solve(lp).value("bought").to_numpy()
     bought = np.where(bought > _SOLVER_DUST * bought.sum(), bought, 0)
     shares = np.minimum(bought / purchase.bought_per_share, 1)

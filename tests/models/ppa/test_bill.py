@@ -85,7 +85,7 @@ def test_the_bill_has_a_row_for_each_settlement_period(four_hours):
     assert list(bill["period_start"]) == list(
         pd.to_datetime(["2021-01-31 22:00", "2021-02-01 00:00"])
     )
-    assert bill.drop(columns="period_start").to_numpy().tolist() == [
+    assert bill.drop(columns=["period_start", "battery_cost"]).to_numpy().tolist() == [
         [20, 24, 0, 0, 1440, 600, 200, 0, -12, 0, 0, 2228, 900],
         [28, 16, 12, 440, 520, 480, 0, 60, 0, -120, 0, 1380, 1060],
     ]

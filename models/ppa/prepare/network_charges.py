@@ -1,10 +1,26 @@
 """Network charges on the whole load, whoever supplies it."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from wattsweep.models.ppa.reader.tariff import Tariff
-from wattsweep.models.ppa.reader.timeline import Floats, Timeline
+from wattsweep.models.ppa.reader.timeline import Floats, Positions, Timeline
 from wattsweep.models.ppa.reader.windows import EVERY_MINUTE
+
+
+@dataclass(frozen=True)
+class Peaks:
+    """One demand charge, for an LP. Power is given as the energy of one interval."""
+
+    intervals: Positions
+    """Those that its window touches."""
+    month: Positions
+    highest: Floats
+    """Of each such interval's readings within the window."""
+    least: float
+    cost: Floats
+    """Of one unit of each month's peak."""
 
 
 class NetworkCharges:
@@ -32,6 +48,25 @@ class NetworkCharges:
             applies = months.sum(inside.astype(float)) > 0
             per_day = applies * demand.per_mw / (month_days if demand.per == "month" else 1)
             self._demand.append((inside, per_day, demand.least_mw))
+
+    def energy_rate(self, intervals: int) -> Floats:
+        """Of energy that is drawn evenly through each interval, without any blocks."""
+        return self._rate.reshape(intervals, -1).mean(axis=1)
+
+    def peaks(self, readings: Floats, unit_mwh: float) -> list[Peaks]:
+        """`readings` are by interval. Energy is in `unit_mwh`, and money is per such a unit."""
+        months, per_interval = self._timeline.periods["month"], readings.shape[1]
+        hours = self._timeline.step_hours * per_interval
+        found = []
+        for inside, per_day, least_mw in self._demand:
+            window = inside.reshape(readings.shape)
+            touched = np.flatnonzero(window.any(axis=1))
+            if len(touched) and per_day.max() > 0:
+                highest = (readings * window).max(axis=1)[touched] * per_interval / unit_mwh
+                cost = per_day * months.sum(self._day_shares) / hours
+                month = months.numbers()[touched * per_interval]
+                found.append(Peaks(touched, month, highest, least_mw * hours / unit_mwh, cost))
+        return found
 
     def of(self, load: Floats) -> dict[str, Floats]:
         energy = self._rate * load
