@@ -1,15 +1,21 @@
 """Chooses a solver by the problem, checks its answer, and tries the next if that fails."""
 
 import logging
+import math
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from wattsweep.models.solver.backends.attempt import Attempt
-from wattsweep.models.solver.backends.ranking import rank_backends
-from wattsweep.models.solver.backends.table import Backend, backend_named
+from wattsweep.models.solver.backends.ranking import (
+    SIMPLEX_COPES,
+    rank_backends,
+    simplex_seconds,
+    successors,
+)
+from wattsweep.models.solver.backends.table import HIGHS, PIQP, Backend, backend_named
 from wattsweep.models.solver.certificate import Certificate, certify
 from wattsweep.models.solver.guesses.guess import Guess
 from wattsweep.models.solver.guesses.short_cut import short_cut
@@ -25,8 +31,8 @@ from wattsweep.models.status import NoOptimumError, Status
 
 logger = logging.getLogger(__name__)
 
-SIMPLEX_COPES = 30_000
-"""Rows plus columns up to which the simplex method needs seconds at most."""
+_RIVAL_SHARE = 0.2
+"""Of the time forecast for a costly factor, which the simplex method gets first."""
 _UNPROVEN = {
     Status.INFEASIBLE: ", but we found no proof: it is so by very little, or a big M is in the way",
     Status.UNBOUNDED: ", but we found no direction in which the cost falls for ever",
@@ -53,23 +59,31 @@ class Chain:
             self.note_use(order[0].name)
             raise
         failures, is_feasible = [], False
-        for backend, following in zip(order, [*order[1:], None], strict=True):
-            trial, found = Trial(backend, self.settings, self.deadline), None
+        rival = simplex_seconds(problem) if self.settings.is_automatic else math.inf
+        queue = [Trial(each, self.settings, self.deadline, rival) for each in order]
+        while queue:
+            trial, found = queue.pop(0), None
+            backend = trial.backend
             if backend.is_interior and guess is not None:
                 found, guess = short_cut(trial, problem, guess), None
             attempt, certificate = found or solve_checked(trial, problem)
             if certificate is None and attempt.claim is not Status.LIMIT:
                 logger.info("%s gave no checked optimum: %s.", backend.name, attempt.detail)
-                if not _is_better_left_to(following, backend, problem):
+                queue = self._after(trial, attempt, problem) or queue
+                following = queue[0].backend if queue else None
+                if _casts_doubt(trial, attempt) and not _is_better_left_to(
+                    following, backend, problem
+                ):
+                    patient = replace(trial, rival_seconds=math.inf)
                     is_feasible = self._raise_if_proven(
-                        trial, attempt, problem, limits, is_feasible
+                        patient, attempt, problem, limits, is_feasible
                     )
                 if attempt.claim is not Status.FAILED or attempt.point is None:
                     attempt, certificate = _second_opinion(trial, attempt, problem)
             if attempt.point is not None and certificate is not None:
                 self.note_use(backend.name)
                 return Solution(problem, attempt.point), certificate
-            if attempt.claim is Status.LIMIT:
+            if attempt.claim is Status.LIMIT and trial.deadline == self.deadline:
                 raise NoOptimumError(Status.LIMIT, f"{backend.name}: {attempt.detail}.")
             failures.append(f"{backend.name}: {attempt.detail}{_UNPROVEN.get(attempt.claim, '')}")
         if time.monotonic() >= self.deadline:
@@ -86,8 +100,6 @@ class Chain:
             raise NoOptimumError(Status.FAILED, message)
         else:
             order, reason = rank_backends(problem)
-            if problem.size < SIMPLEX_COPES:  # where one interior method fails, so may the other
-                order = [order[0], *sorted(order[1:], key=lambda each: each.is_interior)]
         if self.avoid_first:
             reason = f"{order[0].name} has killed its process"
             order = [each for each in rank_backends(problem)[0] if each != order[0]] or order
@@ -97,6 +109,22 @@ class Chain:
             *(height, width, order[0].name, reason),
         )
         return order
+
+    def _after(self, trial: Trial, attempt: Attempt, problem: Problem) -> list[Trial] | None:
+        """Who goes on, if the failed attempt has shown what the problem's factor would cost."""
+        if (forecast := attempt.forecast) is None:
+            return None
+        if not forecast.fits and problem.size >= SIMPLEX_COPES:
+            message = (
+                f"The problem is too large for this machine: {attempt.detail}. Solve fewer at "
+                "once, use a machine with more memory, or take fewer snapshots or nodes."
+            )
+            raise NoOptimumError(Status.FAILED, message)
+        if forecast.fits and forecast.seconds > trial.rival_seconds:
+            brief = trial.by(HIGHS).within(_RIVAL_SHARE * forecast.seconds)
+            return [brief, replace(trial, rival_seconds=math.inf)]
+        backends = successors(problem, forecast)
+        return [trial.by(each) for each in backends if self.settings.is_automatic or each != PIQP]
 
     def _raise_if_proven(
         self,
@@ -124,6 +152,12 @@ class Chain:
             self.note_use(trial.backend.name)
             raise NoOptimumError(Status.UNBOUNDED, explain_ray(problem, ray))
         return is_feasible
+
+
+def _casts_doubt(trial: Trial, attempt: Attempt) -> bool:
+    """On there being an optimum. A stall beside one does not, nor does a solve not begun."""
+    is_declined = attempt.forecast is not None and attempt.forecast.seconds > trial.rival_seconds
+    return not (attempt.came_close or is_declined)
 
 
 def _is_better_left_to(following: Backend | None, failed: Backend, problem: Problem) -> bool:

@@ -1,6 +1,7 @@
 """Runs one solver on one problem: scales the problem, and checks what comes back."""
 
 import logging
+import math
 import time
 from dataclasses import dataclass, replace
 
@@ -37,6 +38,8 @@ class Trial:
     backend: Backend
     settings: SolverSettings
     deadline: float
+    rival_seconds: float = math.inf
+    """As in `Request`."""
 
     def checked(self, problem: Problem, hasty: bool = False, careful: bool = False) -> Checked:
         """Solves an LP, and tries harder while the solver claims an optimum that fails."""
@@ -75,6 +78,8 @@ class Trial:
             careful=careful,
             hasty=hasty,
             mip_gap=settings.mip_gap,
+            cores=settings.cores,
+            rival_seconds=self.rival_seconds,
         )
         attempt = self.backend.solve(given, request)
         if attempt.point is None:

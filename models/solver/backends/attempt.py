@@ -1,6 +1,7 @@
 """What a solver claims, before we have checked it."""
 
 import logging
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -22,6 +23,10 @@ class Request:
     hasty: bool = False
     """Whether the problem is a guess, which may have no optimum and is not worth a long search."""
     mip_gap: float | None = None
+    cores: int | None = 1
+    """None leaves it to the solver."""
+    rival_seconds: float = math.inf
+    """A solver that can foresee taking longer than this says so, and does not begin."""
 
     @property
     def solver_gap(self) -> float:
@@ -30,7 +35,20 @@ class Request:
 
 
 @dataclass(frozen=True)
+class Forecast:
+    """What a solver has learnt of the problem from the pattern of its factor."""
+
+    seconds: float
+    is_wide: bool
+    """Whether it is a mesh, and not a long, thin chain."""
+    fits: bool = True
+
+
+@dataclass(frozen=True)
 class Attempt:
     claim: Status
     detail: str
     point: Point | None = None
+    forecast: Forecast | None = None
+    came_close: bool = False
+    """It stopped so near an optimum that the problem surely has one."""

@@ -31,13 +31,24 @@ _FOR_INTEGERS: dict[bool, dict[str, Any]] = {False: {}, True: {"mip_feasibility_
 
 
 def solve_with_highs(problem: Problem, request: Request) -> Attempt:
+    method = (_FOR_LP if problem.integer is None else _FOR_INTEGERS)[request.careful]
+    return _solve(problem, request, method)
+
+
+def solve_with_highs_interior(problem: Problem, request: Request) -> Attempt:
+    """By HiPO if `highspy[extras]` is installed, and else by IPX."""
+    crossover = "on" if request.careful else "off"
+    return _solve(problem, request, {"solver": "ipm", "run_crossover": crossover})
+
+
+def _solve(problem: Problem, request: Request, method: dict[str, Any]) -> Attempt:
     highs = _quiet_highs()
     options = {
         "threads": 1,
         "time_limit": request.seconds,
         "mip_rel_gap": request.solver_gap,
         **_ANY_NUMBER,
-        **(_FOR_LP if problem.integer is None else _FOR_INTEGERS)[request.careful],
+        **method,
         **request.options,
     }
     for name, value in options.items():

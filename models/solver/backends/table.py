@@ -6,7 +6,7 @@ from functools import partial
 
 from wattsweep.models.solver.backends.attempt import Attempt, Request
 from wattsweep.models.solver.backends.bordered.backend import solve_bordered
-from wattsweep.models.solver.backends.highs import solve_with_highs
+from wattsweep.models.solver.backends.highs import solve_with_highs, solve_with_highs_interior
 from wattsweep.models.solver.backends.piqp import solve_with_piqp
 from wattsweep.models.solver.backends.through_linopy import solve_through_linopy
 from wattsweep.models.solver.problem import Problem
@@ -26,6 +26,7 @@ class Backend:
 
 
 HIGHS = Backend("highs", solve_with_highs, takes_integers=True, can_be_careful=True)
+HIGHS_INTERIOR = Backend("highs", solve_with_highs_interior, is_interior=True, can_be_careful=True)
 PIQP = Backend("piqp", solve_with_piqp, is_interior=True, can_be_careful=True, fallback=HIGHS)
 BORDERED = Backend("bordered", solve_bordered, is_interior=True, fallback=HIGHS)
 BACKENDS = {backend.name: backend for backend in (HIGHS, PIQP, BORDERED)}

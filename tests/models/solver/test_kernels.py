@@ -7,7 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from wattsweep.models.solver.backends.bordered import factor, kernels
+from wattsweep.models.solver.backends.bordered import kernels
+from wattsweep.models.solver.backends.bordered.factors import thin_factor as factor
 
 MODULE = factor.__name__
 
@@ -63,7 +64,7 @@ def test_a_file_that_was_cut_short_is_compiled_again(compiles, tmp_path):
 def test_a_worker_does_not_import_numba():
     script = (
         "import sys, numpy, scipy.sparse\n"
-        f"from {kernels.__package__}.ordering import minimum_degree_order\n"
+        f"from {kernels.__package__}.factors.minimum_degree import minimum_degree_order\n"
         "print(minimum_degree_order(scipy.sparse.csr_array((1, 1))), 'numba' in sys.modules)"
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)

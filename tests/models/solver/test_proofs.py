@@ -10,6 +10,7 @@ import pytest
 from tests.models.solver.test_solver import each_solver, ending, merit_order, sizing, solver
 from tests.models.solver.test_units import random_problem, truth
 from wattsweep.models.solver import selection
+from wattsweep.models.solver.backends import ranking
 from wattsweep.models.solver.backends.attempt import Attempt
 from wattsweep.models.solver.infeasibility.proof import refutes
 from wattsweep.models.solver.problem import Problem, new_lp
@@ -155,6 +156,7 @@ def test_options_of_a_solver_that_cannot_take_the_problem_are_not_dropped():
 @pytest.mark.parametrize("name", ["piqp", "bordered"])
 def test_an_interior_point_method_proves_a_large_problem_infeasible(name, monkeypatch):
     monkeypatch.setattr(selection, "SIMPLEX_COPES", 0)
+    monkeypatch.setattr(ranking, "SIMPLEX_COPES", 0)
     lp = sizing(300)
     lp.add_constraints(lp["capacity"] <= 0, name="no_wind")
     chosen = solver(name)

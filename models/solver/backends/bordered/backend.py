@@ -1,23 +1,31 @@
 """Runs the iterations until the answer passes our check, or stops getting better."""
 
 import logging
+import math
 import time
 from collections.abc import Callable
-from functools import cache
+from dataclasses import replace
 
 import numpy as np
+import psutil
 from scipy.linalg import LinAlgError
-from threadpoolctl import ThreadpoolController
 
-from wattsweep.models.solver.backends.attempt import Attempt, Request, solver_log
+from wattsweep.models.solver.backends.attempt import Attempt, Forecast, Request, solver_log
+from wattsweep.models.solver.backends.bordered.crew import Crew, blas_threads, cores_allowed
+from wattsweep.models.solver.backends.bordered.factors.choice import (
+    ITERATIONS,
+    border_of,
+    cheapest_layout,
+)
 from wattsweep.models.solver.backends.bordered.free_columns import Substitution
 from wattsweep.models.solver.backends.bordered.kernels import CompileError, are_ready
 from wattsweep.models.solver.backends.bordered.memory import Starts, tiles_for
 from wattsweep.models.solver.backends.bordered.newton import NewtonSystem
 from wattsweep.models.solver.backends.bordered.path import advance, start_cold
+from wattsweep.models.solver.backends.bordered.progress import Pace
 from wattsweep.models.solver.backends.bordered.range_rows import RangeRows
 from wattsweep.models.solver.backends.bordered.standard import StandardForm
-from wattsweep.models.solver.backends.bordered.symbolic import TooDenseError
+from wattsweep.models.solver.backends.bordered.tiles import Tiles, node_pattern
 from wattsweep.models.solver.backends.presolve import Reduction
 from wattsweep.models.solver.certificate import certify
 from wattsweep.models.solver.problem import Point, Problem
@@ -39,6 +47,12 @@ _COMPILE_SECONDS, _LOAD_SECONDS = 30.0, 1.0
 """A solve that has less time than the first waits only the second, and leaves itself to others."""
 _ROUGH = 1e-3
 """From this tolerance on an answer shows where its search began, so none begins warm."""
+_CLOSE = 1e-4
+"""A gap, with the residuals' worth, that no problem without an optimum comes down to."""
+_WIDE_SECONDS = 7e-7
+"""Of an iteration's factor, for each node."""
+_BYTES_PER_COLUMN = 250
+_OUT_OF_TIME = Attempt(Status.LIMIT, "time limit reached")
 
 
 def solve_bordered(problem: Problem, request: Request) -> Attempt:
@@ -58,26 +72,44 @@ def solve_bordered(problem: Problem, request: Request) -> Attempt:
     form.offset += float(problem.cost @ reduction.fixed_x) + substitution.cost
     if not form.bound_count.any():
         return Attempt(Status.FAILED, "it needs at least one bound")
+    cores = request.cores or cores_allowed()
     try:
         if not are_ready(request.seconds if request.seconds > _COMPILE_SECONDS else _LOAD_SECONDS):
             return Attempt(Status.FAILED, "its kernels are still being compiled")
-        system = NewtonSystem(form, tiles_for(form))
-    except TooDenseError:
-        return Attempt(Status.FAILED, "its factor would be too large")
+        tiles = tiles_for(form, lambda: _lay_out(form, cores, deadline))
+    except TimeoutError:
+        return _OUT_OF_TIME
+    except _TooLargeError as error:
+        return Attempt(Status.FAILED, str(error), forecast=Forecast(math.inf, True, fits=False))
     except CompileError as error:
         logger.warning("The fast solver cannot run on this machine, so another will. %s", error)
         return Attempt(Status.FAILED, "its kernels could not be compiled")
 
+    cost = tiles.layout.cost
+    is_wide = cost.seconds > _WIDE_SECONDS * len(tiles.sign)
+    forecast = Forecast(ITERATIONS * cost.seconds_on(cores), is_wide)
+    if forecast.seconds > request.rival_seconds:
+        return Attempt(Status.FAILED, f"it would take {forecast.seconds:.0f} s", forecast=forecast)
+    system = NewtonSystem(form, tiles, Crew(min(cores, cost.cores)))
     search = _Search(problem, system, lambda: restored(system.point()), request.tolerance, deadline)
-    with _threads().limit(limits=1), np.errstate(all="ignore"):
-        if request.tolerance < _ROUGH and search.starts.start_warm():
-            attempt = search.run(warm=True)
-            if attempt.claim is not Status.FAILED:
-                return attempt
-        attempt = search.run(warm=False)
-        if attempt.claim is Status.OPTIMAL and search.best_error > request.tolerance:
-            return search.run(warm=False, cautious=True)
-        return attempt
+    with blas_threads(1), np.errstate(all="ignore"):
+        return replace(search.from_each_start(), forecast=forecast)
+
+
+class _TooLargeError(MemoryError):
+    pass
+
+
+def _lay_out(form: StandardForm, cores: int, deadline: float) -> Tiles:
+    pattern = node_pattern(form)
+    in_border, is_negative = border_of(pattern), np.arange(pattern.shape[0]) >= len(form.b)
+    layout = cheapest_layout(pattern, is_negative, in_border, cores, deadline)
+    needed = layout.cost.bytes + _BYTES_PER_COLUMN * len(form.cost)
+    if needed > (free := psutil.virtual_memory().available):
+        raise _TooLargeError(
+            f"its factor needs {needed / 1e9:.1f} GB of memory, and {free / 1e9:.1f} GB are free"
+        )
+    return Tiles(form, layout.complete(pattern), in_border)
 
 
 def _cheapest_bounds(problem: Problem) -> Point:
@@ -85,11 +117,6 @@ def _cheapest_bounds(problem: Problem) -> Point:
     cheapest = np.where(problem.cost > 0, problem.lower, problem.upper)
     x = np.where(np.isfinite(cheapest) & (problem.cost != 0), cheapest, 0.0)
     return Point(x.clip(problem.lower, problem.upper), np.zeros(0))
-
-
-@cache
-def _threads() -> ThreadpoolController:
-    return ThreadpoolController()
 
 
 class _Search:
@@ -104,16 +131,31 @@ class _Search:
         self.problem, self.system, self.answer = problem, system, answer
         self.tolerance, self.deadline = tolerance, deadline
         self.starts = Starts(system)
+        self._came_close = False
+
+    def from_each_start(self) -> Attempt:
+        if self.tolerance < _ROUGH and self.starts.start_warm():
+            attempt = self.run(warm=True)
+            if attempt.claim is not Status.FAILED:
+                return attempt
+        attempt = self.run(warm=False)
+        is_near = attempt.claim is Status.OPTIMAL or self._came_close
+        if is_near and attempt.claim is not Status.LIMIT and self.best_error > self.tolerance:
+            attempt = self.run(warm=False, cautious=True)
+        return replace(attempt, came_close=self._came_close)
 
     def run(self, warm: bool, cautious: bool = False) -> Attempt:
         """An optimum from a warm start is one that passes the check; any other is a failure."""
         self._best: Point | None = None
         self.best_error, self.iterations, ending = np.inf, 0, "stalled"
+        pace = Pace(self.system.tiles.layout.cost.seconds, self.tolerance / 100)
+        if time.monotonic() + pace.seconds > self.deadline:
+            return _OUT_OF_TIME
         try:
             if not warm:
                 start_cold(self.system)
-            if not self._iterate(_WARM_PATIENCE if warm else _PATIENCE, cautious):
-                return Attempt(Status.LIMIT, "time limit reached")
+            if not self._iterate(_WARM_PATIENCE if warm else _PATIENCE, cautious, pace):
+                return _OUT_OF_TIME
         except (LinAlgError, FloatingPointError):
             ending = "its numbers broke down"
         logger.info("%d iterations from a %s start", self.iterations, "warm" if warm else "cold")
@@ -121,16 +163,18 @@ class _Search:
             return Attempt(Status.OPTIMAL, "solved", self._best)
         return Attempt(Status.FAILED, ending, None if warm else self.answer())
 
-    def _iterate(self, patience: int, cautious: bool) -> bool:
+    def _iterate(self, patience: int, cautious: bool, pace: Pace) -> bool:
         """False if the time ran out."""
         system, tries = self.system, 0
         milestone, milestone_at = np.inf, 0
         while self.iterations < _MOST_ITERATIONS:
-            if time.monotonic() > self.deadline:
+            if time.monotonic() + pace.seconds > self.deadline:
                 return False
             steps = advance(system, cautious)
             self.iterations += 1
             solver_log.debug("%3d  %s  steps %.2f %.2f", self.iterations, system, *steps)
+            pace.note(self.iterations, system.gap)
+            self._came_close |= max(system.gap, system.distance) < _CLOSE
             if self.tolerance < _ROUGH:
                 self.starts.note_progress()
             if system.gap <= self.tolerance / 100:

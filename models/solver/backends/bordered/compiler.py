@@ -11,9 +11,17 @@ from typing import Any
 import numba
 from llvmlite import binding, ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
-from wattsweep.models.solver.backends.bordered.kernels import MODULES, Floats, Ints, target_machine
+from wattsweep.models.solver.backends.bordered.kernels import (
+    MODULES,
+    SHARED,
+    Floats,
+    Ints,
+    Longs,
+    target_machine,
+)
 
 _TYPES = {
     int: types.int64,
@@ -21,6 +29,7 @@ _TYPES = {
     None: types.void,
     Floats: types.CPointer(types.float64),
     Ints: types.CPointer(types.int32),
+    Longs: types.CPointer(types.int64),
 }
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": True}
 _INLINED: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True}
@@ -39,12 +48,40 @@ def _maximum(_: Any, one: Any, other: Any) -> Any:
     return types.float64(types.float64, types.float64), emit
 
 
+@intrinsic
+def _shifted(_: Any, array: Any, start: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.gep(arguments[0], [arguments[1]])
+
+    return array(array, types.int64), emit
+
+
+@intrinsic
+def _fortran(_: Any, address: Any, values: Any) -> Any:
+    """Fortran takes every number by its address, and BLAS's integers have 32 bits."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointers = []
+        for kind, value in zip(values, cgutils.unpack_tuple(builder, arguments[1]), strict=True):
+            if isinstance(kind, types.Integer):
+                value = context.cast(builder, value, kind, types.int32)
+            is_array = isinstance(kind, types.CPointer)
+            pointers.append(value if is_array else cgutils.alloca_once_value(builder, value))
+        shape = ir.FunctionType(ir.VoidType(), [each.type for each in pointers])
+        builder.call(builder.inttoptr(arguments[0], shape.as_pointer()), pointers)
+        return context.get_dummy_value()
+
+    return types.void(types.int64, values), emit
+
+
 def machine_code(name: str) -> bytes:
     """One object file, which exports each kernel under its own name and needs no Python."""
     source = import_module(name)
-    vars(source)["max"] = _maximum
+    vars(source).update(max=_maximum, shifted=_shifted, fortran=_fortran)
     for key, value in list(vars(source).items()):
-        if isfunction(value) and value.__module__ == name and not hasattr(value, "__wrapped__"):
+        if not isfunction(value) or hasattr(value, "__wrapped__"):
+            continue
+        if value.__module__ == name or value in SHARED:
             helper = numba.njit(value, **_OPTIONS, **_INLINED)
             setattr(source, key, helper)
 

@@ -22,6 +22,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache, wraps
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar
 
 import numpy as np
@@ -31,13 +32,20 @@ from platformdirs import user_cache_path
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int32]
+Longs = NDArray[np.int64]
 Returned = TypeVar("Returned")
+Helper = TypeVar("Helper", bound=Callable[..., Any])
 
 MODULES: dict[str, list[Callable[..., Any]]] = {}
 """The kernels' Python functions, by their module's name."""
+SHARED: list[Callable[..., Any]] = []
 
 _SCALARS: dict[Any, Any] = {int: ctypes.c_int64, float: ctypes.c_double, None: None}
-_ITEMS: dict[Any, np.dtype] = {Floats: np.dtype(np.float64), Ints: np.dtype(np.int32)}
+_ITEMS: dict[Any, np.dtype] = {
+    Floats: np.dtype(np.float64),
+    Ints: np.dtype(np.int32),
+    Longs: np.dtype(np.int64),
+}
 _engines: dict[str, Any] = {}
 _loading = threading.Lock()
 _log = logging.getLogger(__name__)
@@ -65,6 +73,44 @@ def kernel(function: Callable[..., Returned]) -> Callable[..., Returned]:
         return compiled()(*[each if item is None else _address(each, item) for each, item in pairs])
 
     return call
+
+
+def inlined(function: Helper) -> Helper:
+    """Marks a function that kernels of other modules call. Those of their own need no mark."""
+    SHARED.append(function)
+    return function
+
+
+@inlined
+def search(values: Ints, low: int, high: int, wanted: int) -> int:
+    """The first position from `low` whose value is not below the wanted one."""
+    while low < high:
+        middle = (low + high) >> 1
+        if values[middle] < wanted:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+def shifted(array: NDArray[Any], start: int) -> NDArray[Any]:
+    """Within a kernel, the array from `start` on."""
+    return array[start:]
+
+
+def fortran(address: int, arguments: tuple[Any, ...]) -> None:
+    """Within a kernel, calls a routine of BLAS. A letter is given by its `ord`."""
+    raise NotImplementedError
+
+
+def blas_address(name: str) -> int:
+    """Of a routine of the BLAS that comes with SciPy."""
+    from scipy.linalg import cython_blas
+
+    capsule, python = cython_blas.__pyx_capi__[name], ctypes.pythonapi
+    get_name = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)(("PyCapsule_GetName", python))
+    get_pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
+    return int(get_pointer(("PyCapsule_GetPointer", python))(capsule, get_name(capsule)))
 
 
 def ints(values: Any) -> Ints:
@@ -153,9 +199,14 @@ def _file_name(module: str) -> str:
     source = sys.modules[module]
     constants = {k: v for k, v in vars(source).items() if type(v) in (int, float)}
     digest = hashlib.sha256(repr((llvmlite.__version__, host(), constants)).encode())
-    for path in (Path(str(source.__file__)), Path(__file__).with_name("compiler.py")):
+    shared = [each.__code__.co_filename for each in SHARED if each in _functions_in(source)]
+    for path in map(Path, (str(source.__file__), Path(__file__).with_name("compiler.py"), *shared)):
         digest.update(path.read_bytes())
     return f"{module.rpartition('.')[2]}-{digest.hexdigest()[:24]}.bin"
+
+
+def _functions_in(module: ModuleType) -> list[Any]:
+    return [each for each in vars(module).values() if callable(each)]
 
 
 def _compile(modules: list[str]) -> dict[str, bytes]:

@@ -10,6 +10,7 @@ import hashlib
 import math
 import threading
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -55,14 +56,18 @@ def forget() -> None:
         _iterates.clear()
 
 
-def tiles_for(form: StandardForm) -> Tiles:
+def tiles_for(form: StandardForm, lay_out: Callable[[], Tiles]) -> Tiles:
+    """Those of an earlier problem with the same pattern, or else new ones."""
     patterns = (form.matrix.indptr, form.matrix.indices, form.shared.indptr, form.shared.indices)
     key = _shape_of(form) + _digest(*patterns)
     with _lock:
         tiles = _layouts.pop(key, None)
-    tiles = tiles or Tiles(form)
+    tiles = tiles or lay_out()
     with _lock:
-        while len(_layouts) >= _MOST_LAYOUTS or sum(map(_bytes, _layouts.values())) > _MOST_BYTES:
+        while (
+            len(_layouts) >= _MOST_LAYOUTS
+            or sum(each.nbytes for each in _layouts.values()) > _MOST_BYTES
+        ):
             del _layouts[next(iter(_layouts))]
         _layouts[key] = tiles
     return tiles
@@ -112,7 +117,7 @@ class Starts:
         if iterate.tiles is not system.tiles:
             old, new = iterate.tiles, system.tiles
             columns = columns[:, np.argsort(old.order)[new.order]]
-            nodes = nodes[old.symbolic.number[np.argsort(new.symbolic.number)]]
+            nodes = nodes[old.layout.number[np.argsort(new.layout.number)]]
         if iterate.price != system.price:
             system.reprice(iterate.price / system.price)
         units = np.tile([iterate.unit / system.unit, 1.0], 2)
@@ -133,8 +138,3 @@ def _digest(*arrays: np.ndarray) -> bytes:
     for array in arrays:
         digest.update(np.ascontiguousarray(array).data)
     return digest.digest()
-
-
-def _bytes(tiles: Tiles) -> int:
-    arrays = (*vars(tiles).values(), *vars(tiles.symbolic).values())
-    return sum(getattr(each, "nbytes", 0) for each in arrays)

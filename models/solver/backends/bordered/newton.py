@@ -1,17 +1,23 @@
 """One problem's numbers in their tiles, the iterate, and the Newton directions from it."""
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 from scipy import sparse
 
 from wattsweep.models.solver.backends.bordered import sweeps
-from wattsweep.models.solver.backends.bordered.factor import Factor
+from wattsweep.models.solver.backends.bordered.crew import Crew
+from wattsweep.models.solver.backends.bordered.factors.choice import factor_for
 from wattsweep.models.solver.backends.bordered.kernels import Floats
 from wattsweep.models.solver.backends.bordered.standard import StandardForm
 from wattsweep.models.solver.backends.bordered.tiles import TILE, Tiles
 from wattsweep.models.solver.problem import Point, typical
 
 _REFINEMENTS = 4
-_ROW_REGULARISATION = 1e-12
+_ROW_DAMPING, _COLUMN_DAMPING = 1e-12, 1e-8
+_DAMPED_GAP, _LEAST_DAMPING = 1e-6, 1e-3
+"""Below this gap the damping falls with it, down to this share. What it holds back stays in the
+residuals, and a seasonal store has far to go on very slight differences of price."""
 _LEAST_WIDTH, _WIDTH_POWER = 1e-4, 0.6
 """A small plant's barrier is lighter. Otherwise its hours settle only after all others have."""
 _LEAST_COST = 1e-4
@@ -44,12 +50,20 @@ class Direction:
         return float(self.totals[2:] @ [primal, dual, primal * dual])
 
 
+class _Part:
+    """The tiles of one thread, and its scratch."""
+
+    def __init__(self, tiles: Tiles, span: slice) -> None:
+        self.span, self.tiles = span, (span.stop - span.start, tiles.table[span])
+        self.work, self.scaled, self.totals = np.empty(2 * TILE), np.empty(4 * TILE), np.empty(6)
+
+
 class NewtonSystem:
     """Amounts are in multiples of `unit`, and costs of `price`, so that both are near 1."""
 
-    def __init__(self, form: StandardForm, tiles: Tiles) -> None:
+    def __init__(self, form: StandardForm, tiles: Tiles, crew: Crew) -> None:
         self.form, self.tiles = form, tiles
-        order, size, number = tiles.order, tiles.symbolic.size, tiles.symbolic.number
+        order, size, number = tiles.order, len(tiles.sign), tiles.layout.number
         self.unit = typical(form.b) if form.b.any() else typical(form.upper)
         self.price = self.first_price = typical(form.cost)
         self.cost, self.upper = form.cost[order] / self.price, form.upper[order] / self.unit
@@ -71,17 +85,17 @@ class NewtonSystem:
         self.node_scale = np.full(size, 1 / self.unit)
         """From the problem's own units."""
         self.node_scale[number[: len(form.b)]] = 1 / (self.price * form.row_scale)
-        self._diagonal = np.where(tiles.sign > 0, _ROW_REGULARISATION, 0.0)
-        self._factor = Factor(tiles.symbolic, tiles.sign)
+        self._is_row, self._diagonal = tiles.sign > 0, np.zeros(size)
+        self._crew, self._parts = crew, [_Part(tiles, span) for span in tiles.parts(crew.size)]
+        self._factor = factor_for(tiles.layout, tiles.sign, crew)
 
         self.columns, self.nodes = np.zeros((4, len(order))), np.zeros(size)
         """x, z, v and w; the rows' duals and the shared columns."""
         self._shortfalls, self._short = np.zeros((2, len(order))), np.zeros(size)
         self._spare = [Direction(len(order), size) for _ in range(2)]
         entries = form.matrix.data[tiles.source]
-        self._matrix = (len(tiles.table), tiles.table, tiles.rows, entries, self.slope)
+        self._matrix = (tiles.rows, entries, self.slope)
         self._state = (*self._matrix, *self.columns, *self._shortfalls)
-        self._work, self._scaled, self._totals = np.empty(2 * TILE), np.empty(4 * TILE), np.empty(6)
         self.solves, self.error = 0, 0.0
 
     def measure(self) -> None:
@@ -93,11 +107,10 @@ class NewtonSystem:
 
     def reprice(self, factor: float) -> None:
         """Makes the unit of cost so many times larger. Call `measure` next."""
-        is_row = self.tiles.sign > 0
         for values in (self.cost, self.columns[1], self.columns[3]):
             values /= factor
         for values in (self.nodes, self.node_scale):
-            values[is_row] /= factor
+            values[self._is_row] /= factor
         self.price *= factor
 
     def mean_price(self) -> float:
@@ -118,9 +131,14 @@ class NewtonSystem:
         self.nodes[self.shared_nodes] += (primal - dual) * direction.nodes[self.shared_nodes]
         self._short = self.b - self._through_shared(self.nodes)
         step = (primal, dual, kept, *direction.columns, direction.nodes)
-        problem = (self.cost, self.upper, self.nodes, self._short)
-        sweeps.move_and_measure(*self._state, *step, *problem, self._work, self._totals)
-        spent, bound, self.products, worst_cost, worst_upper, worth = self._totals.tolist()
+        known = (*self._state, *step, self.cost, self.upper, self.nodes)
+
+        def sweep(part: _Part, short: Floats) -> None:
+            sweeps.move_and_measure(*part.tiles, *known, short, part.work, part.totals)
+
+        totals = self._in_parts(sweep, self._short)
+        spent, bound, self.products, _, _, worth = totals.sum(axis=0).tolist()
+        worst_cost, worst_upper = totals[:, 3:5].max(axis=0).tolist()
         width = self._mean_upper + self._mean_slope * self.nodes[self.tiles.table[self._limited, 4]]
         self.weight[self._limited] = np.clip(width, _LEAST_WIDTH, 1.0) ** _WIDTH_POWER
         self.pairs = float(self.weight @ self._pair_counts)
@@ -140,11 +158,20 @@ class NewtonSystem:
     def predictor(self) -> Direction:
         """Factorises, and finds the direction that would bring every product to 0."""
         direction, values = self._spare[0], self._factor.values
+        share = min(max(self.gap / _DAMPED_GAP, _LEAST_DAMPING), 1.0)
+        self._barrier = (self.mu, share * _COLUMN_DAMPING)
+        # As with a column, the larger a row's dual is, the further it may move.
+        self._diagonal = self._is_row * (share * _ROW_DAMPING) / np.maximum(abs(self.nodes), 1.0)
         values[: len(self.nodes)], values[len(self.nodes) :] = self._diagonal, 0.0
         values[self.tiles.shared_slots] = self._shared.data
         direction.nodes[:] = self._short
-        out = (*direction.columns, direction.nodes, self.tiles.slots, values)
-        sweeps.assemble_and_predict(*self._state, self.mu, *out, self._work, self._scaled)
+        known = (*self._state, *self._barrier, *direction.columns)
+
+        def sweep(part: _Part, short: Floats, matrix: Floats) -> None:
+            out = (short, self.tiles.slots, matrix, part.work, part.scaled)
+            sweeps.assemble_and_predict(*part.tiles, *known, *out)
+
+        self._in_parts(sweep, direction.nodes, values)
         self._factor.factorise()
         return self._completed(direction, direction.nodes)
 
@@ -154,9 +181,13 @@ class NewtonSystem:
         """Overwrites every earlier direction but `old`."""
         direction = self._spare[old is self._spare[0]]
         direction.nodes[:] = self._short
-        out = (*direction.columns, direction.nodes)
-        wish = (self.weight, aim, target, primal, dual, *old.columns, old.nodes)
-        sweeps.propose(*self._state, self.mu, *out, *wish)
+        known = (*self._state, *self._barrier, *direction.columns)
+        wish = (aim, target, primal, dual, *old.columns, old.nodes)
+
+        def sweep(part: _Part, short: Floats) -> None:
+            sweeps.propose(*part.tiles, *known, short, self.weight[part.span], *wish)
+
+        self._in_parts(sweep, direction.nodes)
         return self._completed(direction, direction.nodes)
 
     def refine(self, direction: Direction) -> None:
@@ -164,10 +195,14 @@ class NewtonSystem:
         previous, negligible = np.inf, max(1e-3 * min(self.gap, 1.0), 1e-10)
         for_rows = max(1e-2 * self.primal_residual, negligible)
         for_shared = max(1e-2 * self.dual_residual, 1e2 * negligible)
+
+        def sweep(part: _Part, short: Floats) -> None:
+            sweeps.subtract_direction(*part.tiles, *self._matrix, *direction.columns[::2], short)
+
         for _ in range(_REFINEMENTS):
             error = self._short - self._through_shared(direction.nodes)
             error -= self._diagonal * direction.nodes
-            sweeps.subtract_direction(*self._matrix, *direction.columns[::2], error)
+            self._in_parts(sweep, error)
             sizes = abs(error)
             sizes[self.shared_nodes] *= for_rows / for_shared
             size = sizes.max()
@@ -179,7 +214,7 @@ class NewtonSystem:
     def point(self) -> Point:
         """The iterate, in the terms of the problem that the standard form was made from."""
         x, z, w = np.empty((3, len(self.cost)))
-        order, rows = self.tiles.order, self.tiles.symbolic.number[: len(self.form.b)]
+        order, rows = self.tiles.order, self.tiles.layout.number[: len(self.form.b)]
         x[order] = self.unit * self.columns[0]
         z[order], w[order] = self.price * self.columns[1], self.price * self.columns[3]
         return self.form.restore(x, z, w, self.price * self.nodes[rows])
@@ -188,15 +223,33 @@ class NewtonSystem:
         """F s for the rows, and F' y for the shared columns."""
         return self._shared @ nodes + self._shared_transposed @ nodes
 
+    def _in_parts(self, sweep: Callable[..., None], *sums: Floats) -> Floats:
+        """Returns each part's totals. The first adds to `sums`, and the others to their own."""
+
+        def run(number: int) -> Sequence[Floats]:
+            own = [np.zeros_like(each) for each in sums] if number else sums
+            sweep(self._parts[number], *own)
+            return own
+
+        for own in self._crew.each(run)[1:]:
+            for total, more in zip(sums, own, strict=True):
+                total += more
+        return np.array([part.totals for part in self._parts])
+
     def _completed(self, direction: Direction, short: Floats) -> Direction:
         self._factor.solve(short)
         self.solves += 1
         if short is not direction.nodes:
             direction.nodes += short
         direction.blockers[:] = 0.0
-        scratch = (self._work, self._scaled, self._blocking, direction.blockers, direction.totals)
-        out = (*direction.columns, short, direction.nodes, *scratch)
-        sweeps.complete(*self._state, self.mu, *out)
+        known = (*self._state, *self._barrier, *direction.columns, short, direction.nodes)
+
+        def sweep(part: _Part, blockers: Floats) -> None:
+            scratch = (part.work, part.scaled, self._blocking[part.span], blockers, part.totals)
+            sweeps.complete(*part.tiles, *known, *scratch)
+
+        totals = self._in_parts(sweep, direction.blockers)
+        direction.totals = np.append(totals[:, :2].max(axis=0), totals[:, 2:5].sum(axis=0))
         if not np.isfinite(direction.totals).all():
             raise FloatingPointError
         return direction

@@ -12,7 +12,6 @@ docs/interior-point.md derives these. A slope of 0 is read from the zeros that `
 from wattsweep.models.solver.backends.bordered.kernels import Floats, Ints, kernel
 from wattsweep.models.solver.backends.bordered.tiles import FIELDS, TILE
 
-_REGULARISATION = 1e-8
 _SPREAD = 10.0
 """A centring corrector keeps each product within this factor of its target."""
 CORRECT, CENTRE = 0, 1
@@ -93,14 +92,14 @@ def _count_blockers(
     return fastest
 
 
-def _regularised(h: float, per_x: float) -> float:
+def _regularised(h: float, per_x: float, damping: float) -> float:
     """Damps a column's moves, so that rounding cannot swamp its neighbours. A large one less so."""
-    return h - _REGULARISATION * max(-per_x, -1.0)
+    return h - damping * max(-per_x, -1.0)
 
 
-def _free_curvature(x: float, mu: float) -> float:
+def _free_curvature(x: float, mu: float, damping: float) -> float:
     """A free column has no barrier, so it gets the curvature of one a little further off than 0."""
-    return mu / (1 + x * x) + _REGULARISATION / (1 + abs(x))
+    return mu / (1 + x * x) + damping / (1 + abs(x))
 
 
 def _wanted_change(
@@ -198,6 +197,7 @@ def assemble_and_predict(
     cost_short: Floats,
     upper_short: Floats,
     mu: float,
+    damping: float,
     dx: Floats,
     dz: Floats,
     dw: Floats,
@@ -216,7 +216,7 @@ def assemble_and_predict(
             for i in range(start, start + count):
                 per_x, slope = 1 / x[i], slopes[slope_at + i]
                 h, t = z[i] * per_x, w[i] / v[i]
-                firm = _regularised(h, per_x)
+                firm = _regularised(h, per_x, damping)
                 weight = 1 / (firm + t)
                 work[i - start], work[TILE + i - start] = -weight, -weight * t * slope
                 curvature += weight * t * slope * slope * firm
@@ -230,13 +230,13 @@ def assemble_and_predict(
             for i in range(start, start + count):
                 per_x = 1 / x[i]
                 h = z[i] * per_x
-                firm = _regularised(h, per_x)
+                firm = _regularised(h, per_x, damping)
                 work[i - start] = -1 / firm
                 dx[i] = work[i - start] * (cost_short[i] + z[i])
                 dz[i] = -z[i] - h * dx[i]
         else:
             for i in range(start, start + count):
-                work[i - start] = -1 / _free_curvature(x[i], mu)
+                work[i - start] = -1 / _free_curvature(x[i], mu, damping)
                 dx[i] = work[i - start] * cost_short[i]
         _subtract_tile(tile, table, rows, entries, slopes, dx, dw, short)
 
@@ -267,6 +267,7 @@ def propose(
     cost_short: Floats,
     upper_short: Floats,
     mu: float,
+    damping: float,
     dx: Floats,
     dz: Floats,
     dw: Floats,
@@ -294,7 +295,7 @@ def propose(
                 high = _wanted_change(aim, v[i], w[i], old_dv, old_dw[i], target, primal, dual)
                 per_x, per_v = 1 / x[i], 1 / v[i]
                 h, t = z[i] * per_x, w[i] * per_v
-                firm = _regularised(h, per_x)
+                firm = _regularised(h, per_x, damping)
                 weight = 1 / (firm + t)
                 p, q = cost_short[i] - low * per_x, high * per_v - t * upper_short[i]
                 dx[i] = -weight * (p + q)
@@ -305,12 +306,12 @@ def propose(
                 low = _wanted_change(aim, x[i], z[i], old_dx[i], old_dz[i], target, primal, dual)
                 per_x = 1 / x[i]
                 h = z[i] * per_x
-                firm = _regularised(h, per_x)
+                firm = _regularised(h, per_x, damping)
                 dx[i] = (low * per_x - cost_short[i]) / firm
                 dz[i] = low * per_x - h * dx[i]
         else:
             for i in range(start, start + count):
-                dx[i] = -cost_short[i] / _free_curvature(x[i], mu)
+                dx[i] = -cost_short[i] / _free_curvature(x[i], mu, damping)
         _subtract_tile(tile, table, rows, entries, slopes, dx, dw, short)
 
 
@@ -328,6 +329,7 @@ def complete(
     cost_short: Floats,
     upper_short: Floats,
     mu: float,
+    damping: float,
     dx: Floats,
     dz: Floats,
     dw: Floats,
@@ -354,7 +356,7 @@ def complete(
             for i in range(start, start + count):
                 per_x, per_v, slope = 1 / x[i], 1 / v[i], slopes[slope_at + i]
                 h, t = z[i] * per_x, w[i] * per_v
-                firm = _regularised(h, per_x)
+                firm = _regularised(h, per_x, damping)
                 weight = 1 / (firm + t)
                 moved = weight * (work[i - start] + t * slope * more)
                 dx[i] += moved
@@ -376,7 +378,7 @@ def complete(
             for i in range(start, start + count):
                 per_x = 1 / x[i]
                 h = z[i] * per_x
-                firm = _regularised(h, per_x)
+                firm = _regularised(h, per_x, damping)
                 moved = work[i - start] / firm
                 dx[i] += moved
                 dz[i] -= h * moved
@@ -388,7 +390,7 @@ def complete(
                 by_both += dx[i] * dz[i]
         else:
             for i in range(start, start + count):
-                dx[i] += work[i - start] / _free_curvature(x[i], mu)
+                dx[i] += work[i - start] / _free_curvature(x[i], mu, damping)
             continue
         least = weights[tile // FIELDS] * mu
         primal = max(_count_blockers(count, falls, 0, blockers, 0, least), primal)

@@ -5,12 +5,14 @@ Its entries lie in *slices*: the first of every column, then the second, and so 
 order of elimination, so that neighbouring tiles meet the same rows.
 """
 
+from itertools import pairwise
+
 import numpy as np
 from scipy import sparse
 
+from wattsweep.models.solver.backends.bordered.factors.protocol import Layout
 from wattsweep.models.solver.backends.bordered.kernels import Ints, ints, kernel
 from wattsweep.models.solver.backends.bordered.standard import StandardForm
-from wattsweep.models.solver.backends.bordered.symbolic import Symbolic
 
 TILE = 256
 """The most columns in a tile. All that a pass needs of them then fits the fastest cache."""
@@ -26,25 +28,27 @@ class Tiles:
     A slice of `rows` or `slots` that is the same all through starts with the complement, ~index.
     """
 
-    def __init__(self, form: StandardForm) -> None:
+    def __init__(self, form: StandardForm, layout: Layout, in_border: np.ndarray) -> None:
         matrix, height = form.matrix, form.matrix.shape[0]
-        self.symbolic = symbolic = Symbolic(_node_pattern(form))
-        number = symbolic.number
-        self.sign = np.ones(symbolic.size)
+        self.layout, number, size = layout, layout.number, len(layout.number)
+        self.sign = np.ones(size)
         self.sign[number[height:]] = -1.0
 
         lengths = np.diff(matrix.indptr)
         source, rows = np.arange(matrix.nnz, dtype=np.int32), number[matrix.indices]
-        by_node = sparse.csc_array((source, rows, matrix.indptr), (symbolic.size, len(lengths)))
+        by_node = sparse.csc_array((source, rows, matrix.indptr), (size, len(lengths)))
         by_node.sort_indices()
         source, rows = ints(by_node.data), ints(by_node.indices)
         capacity = np.append(number[height:], -1)[form.capacity]
-        in_border = np.append(0, np.cumsum(np.where(rows < symbolic.core, 0, rows), dtype=np.int64))
-        totals = np.diff(in_border[matrix.indptr]) % 1021
+        is_dense = np.zeros(size, bool)
+        is_dense[number] = in_border
+        in_dense = is_dense[rows]
+        sums = np.append(0, np.cumsum(rows * in_dense, dtype=np.int64))
+        totals = np.diff(sums[matrix.indptr]) % 1021
         family = ((capacity.astype(np.int64) + 1) * 1021 + totals) * 3 + form.bound_count
         family = family * (int(lengths.max(initial=0)) + 1) + lengths
         first_row = np.append(rows, 0)[matrix.indptr[:-1]]
-        is_global = form.is_tie | (first_row >= symbolic.core)
+        is_global = form.is_tie | ((lengths > 0) & is_dense[first_row])
         family = 2 * family + is_global
         self.order, starts = _in_tiles(family, first_row)
         """The standard form's column at each position."""
@@ -67,19 +71,29 @@ class Tiles:
         one, other = np.empty((2, slot_at[-1]), np.int32)
         columns = (ints(matrix.indptr[self.order]), rows, source)
         lay_out(len(counts), self.table, *columns, self.rows, self.source, one, other)
-        self.slots = symbolic.slots(one, other)
+        self.slots = layout.slots(one, other)
         mark_uniform(len(counts), self.table, 5, matrix.nnz, self.rows)
         mark_uniform(len(counts), self.table, 6, len(self.slots), self.slots)
 
         shared = form.shared.tocoo()
         self.shared_ends = number[shared.row], number[height + shared.col]
-        self.shared_slots = symbolic.slots(*self.shared_ends)
+        self.shared_slots = layout.slots(*self.shared_ends)
+
+    @property
+    def nbytes(self) -> int:
+        return sum(getattr(each, "nbytes", 0) for each in vars(self).values())
+
+    def parts(self, count: int) -> list[slice]:
+        """Runs of tiles that take about the same time."""
+        work = np.cumsum(self.table[:, 1] * (self.table[:, 2] + 2 * self.table[:, 3] + 1.0))
+        ends = np.searchsorted(work, work[-1] * np.arange(1, count) / count).tolist()
+        return [slice(*each) for each in pairwise([0, *ends, len(work)])]
 
     def by_column(self, by_tile: np.ndarray) -> np.ndarray:
         return np.repeat(by_tile, self.table[:, 1])
 
 
-def _node_pattern(form: StandardForm) -> sparse.csr_array:
+def node_pattern(form: StandardForm) -> sparse.csr_array:
     """Two nodes are tied if a column has both, as a row or as its capacity."""
     matrix, shared = form.matrix, form.shared.tocoo()
     height, size = matrix.shape[0], sum(shared.shape)

@@ -1,46 +1,50 @@
-"""Works out once where every number of the factor goes, for all iterations and like problems.
+"""Lays out the thin factor: where every number goes.
 
 The nodes with the most neighbours, such as capacities and yearly totals, form the *border* and come
 last. The others are the *core*. With M the core's matrix, B its ties to the border and C the rest,
 one array holds all values:  the diagonal, the factor of M by columns, B by rows, and C.
 """
 
+import math
+from typing import Self
+
 import numpy as np
 from scipy import sparse
 
-from wattsweep.models.solver.backends.bordered.kernels import Ints, ints, kernel
-from wattsweep.models.solver.backends.bordered.ordering import minimum_degree_order
+from wattsweep.models.solver.backends.bordered.factors.protocol import Cost
+from wattsweep.models.solver.backends.bordered.factors.tree import Tree, inverse
+from wattsweep.models.solver.backends.bordered.kernels import Ints, ints, kernel, search
 
-DENSE = 200
-"""Neighbours from which a node may go to the border."""
 PANEL = 4
 """Adjacent columns of the factor with the same rows are worked on this many at a time."""
+_MULTIPLICATION, _DENSE_MULTIPLICATION, _SWEEP, _ENTRY, _COLUMN = 0.4, 0.06, 0.15, 10.0, 120.0
+"""Nanoseconds in an iteration."""
 _MOST_VALUES = 2**30
+"""Its offsets have 32 bits."""
 
 
-class TooDenseError(MemoryError):
-    """The factor would not fit."""
+class ThinLayout:
+    """Only `cost` and `number` are known until `complete` has been called."""
 
+    solves_per_factor = 2.0
 
-class Symbolic:
-    """Nodes are numbered in the order of elimination; `number` gives that of each given node."""
-
-    def __init__(self, pattern: sparse.csr_array) -> None:
-        """`pattern` is symmetric."""
-        self.size = pattern.shape[0]
-        in_border = _in_border(np.diff(pattern.indptr))
+    def __init__(self, tree: Tree, inner: sparse.csr_array, in_border: np.ndarray) -> None:
+        """`inner` is the core's graph, and `tree` its order."""
+        self._unfinished = tree, inner
         core, border = np.flatnonzero(~in_border), np.flatnonzero(in_border)
-        self.core, self.border = len(core), len(border)
-        self.padded_border = -(-self.border // 4) * 4
-        core_rows = pattern[core]
-        inner = sparse.csr_array(core_rows[:, core], dtype=bool)
-        inner.data &= inner.indices != np.repeat(np.arange(self.core), np.diff(inner.indptr))
-        inner.eliminate_zeros()
-        order = self._trace_factor(inner, minimum_degree_order(inner))
-        self.number = np.empty(self.size, np.int32)
-        self.number[np.concatenate([core[order], border])] = np.arange(self.size)
+        self.size, self.core, self.border = len(in_border), len(core), len(border)
+        self.padded_border = width = -(-self.border // 4) * 4
+        self.number = inverse(np.append(core[tree.order], border))
+        work = tree.multiplications * _MULTIPLICATION + tree.entries * (_ENTRY + width * _SWEEP)
+        work += self.size * (_COLUMN + width**2 / 2 * _DENSE_MULTIPLICATION)
+        values = tree.entries + inner.nnz + 4 * width**2
+        self.cost = Cost(work / 1e9 if values < _MOST_VALUES else math.inf, 12.0 * values)
 
-        edge = core_rows[:, border][order]
+    def complete(self, pattern: sparse.csr_array) -> Self:
+        self._trace_factor(*self._unfinished)
+        del self._unfinished
+        order = inverse(self.number)
+        edge = pattern[:, order[self.core :]][order[: self.core]]
         edge.sort_indices()
         self.edge_at = int(self.column_start[-1])
         self.edge_start, self.edge_node = ints(edge.indptr), ints(edge.indices)
@@ -51,6 +55,11 @@ class Symbolic:
         self.shelf_count = assign_shelves(
             self.core, *self.columns, self.shelf, np.empty(self.core, np.int32)
         )
+        return self
+
+    @property
+    def nbytes(self) -> int:
+        return sum(getattr(each, "nbytes", 0) for each in vars(self).values())
 
     @property
     def columns(self) -> tuple[Ints, Ints, Ints, Ints]:
@@ -67,25 +76,8 @@ class Symbolic:
         find_slots(*sizes, one, other, *self.columns[:3], self.edge_start, self.edge_node, found)
         return found
 
-    def _trace_factor(self, inner: sparse.csr_array, order: Ints) -> Ints:
-        """Returns the same order, rearranged so that each subtree's columns are adjacent."""
-        size, graph = self.core, (ints(inner.indptr), ints(inner.indices))
-        parent, mark, count = np.full((3, size), -1, np.int32)
-        position = np.empty(size, np.int32)
-        position[order] = np.arange(size)
-        moved = np.empty(size, np.int32)
-        postorder(size, *graph, order, position, parent, mark, np.ones(size, np.int32), moved)
-        position = moved[position]
-        order[position] = np.arange(size)
-        parent[moved] = np.append(moved, -1)[parent]
-
-        count[:], self.rows = 0, np.empty(0, np.int32)
-        tree = (size, *graph, order, position, parent, mark)
-        trace_rows(*tree, count, np.full(size, -1, np.int32), self.rows)
-        if count.sum(dtype=np.int64) > _MOST_VALUES:
-            raise TooDenseError
-        self.multiplications = float(count @ count.astype(float)) / 2
-
+    def _trace_factor(self, tree: Tree, inner: sparse.csr_array) -> None:
+        size, parent, count = self.core, tree.parent, tree.count
         # A column that is the one before it less its first row shares that one's list of rows.
         nodes, is_first = np.arange(size), np.ones(size, bool)
         is_first[1:] = (parent[:-1] != nodes[1:]) | (count[:-1] != count[1:] + 1)
@@ -96,51 +88,9 @@ class Symbolic:
         self.column_start = ints(self.size + np.append(0, np.cumsum(count)))
         in_panel = depth < run_length - run_length % PANEL
         self.panel_rest = ints(np.where(in_panel, PANEL - 1 - depth % PANEL, -1))
-        count[:] = 0
-        trace_rows(*tree, count, ints(np.where(is_first, self.row_start, -1)), self.rows)
-        return order
-
-
-def _in_border(degree: Ints) -> np.ndarray:
-    """Each further node of the border costs more, so it must have more neighbours to join."""
-    dense = np.flatnonzero(degree > DENSE)
-    dense = dense[np.argsort(-degree[dense], kind="stable")]
-    chosen = np.zeros(len(degree), bool)
-    chosen[dense] = degree[dense] > 2 * np.arange(len(dense))
-    return chosen
-
-
-@kernel
-def postorder(
-    size: int,
-    start: Ints,
-    neighbours: Ints,
-    order: Ints,
-    position: Ints,
-    parent: Ints,
-    ancestor: Ints,
-    span: Ints,
-    moved: Ints,
-) -> None:
-    """Finds the elimination tree, and each node's position when children come just before it."""
-    for node in range(size):
-        for entry in range(start[order[node]], start[order[node] + 1]):
-            below = position[neighbours[entry]]
-            while 0 <= below < node:
-                above, ancestor[below] = ancestor[below], node
-                if above < 0:
-                    parent[below] = node
-                    span[node] += span[below]
-                below = above
-    end = size
-    for node in range(size - 1, -1, -1):
-        if parent[node] < 0:
-            moved[node] = end - 1
-            end -= span[node]
-        else:
-            moved[node] = ancestor[parent[node]] - 1
-            ancestor[parent[node]] -= span[node]
-        ancestor[node] = moved[node]  # from here on, where its children end
+        graph = (size, ints(inner.indptr), ints(inner.indices), tree.order, tree.position, parent)
+        listed = ints(np.where(is_first, self.row_start, -1))
+        trace_rows(*graph, np.full(size, -1, np.int32), listed, self.rows)
 
 
 @kernel
@@ -152,19 +102,18 @@ def trace_rows(
     position: Ints,
     parent: Ints,
     mark: Ints,
-    count: Ints,
-    row_start: Ints,
+    cursor: Ints,
     rows: Ints,
 ) -> None:
-    """Counts each column's rows, and lists them where it has a `row_start`."""
+    """Lists the rows of each column that has a `cursor`."""
     for row in range(size):
         mark[row] = row
         for entry in range(start[order[row]], start[order[row] + 1]):
             column = position[neighbours[entry]]
             while column < row and mark[column] != row:
-                if row_start[column] >= 0:
-                    rows[row_start[column] + count[column]] = row
-                count[column] += 1
+                if cursor[column] >= 0:
+                    rows[cursor[column]] = row
+                    cursor[column] += 1
                 mark[column] = row
                 column = parent[column]
 
@@ -197,16 +146,6 @@ def assign_shelves(
     return count
 
 
-def _search(values: Ints, low: int, high: int, wanted: int) -> int:
-    while low < high:
-        middle = (low + high) >> 1
-        if values[middle] < wanted:
-            low = middle + 1
-        else:
-            high = middle
-    return low
-
-
 @kernel
 def find_slots(
     count: int,
@@ -230,9 +169,9 @@ def find_slots(
         elif high < core:
             first = row_start[low] + 0
             last = first + column_start[low + 1] - column_start[low]
-            found[at] = column_start[low] + _search(rows, first, last, high + 0) - first
+            found[at] = column_start[low] + search(rows, first, last, high + 0) - first
         elif low < core:
             first, last = edge_start[low] + 0, edge_start[low + 1] + 0
-            found[at] = edge_at + _search(edge_node, first, last, high - core)
+            found[at] = edge_at + search(edge_node, first, last, high - core)
         else:
             found[at] = corner_at + (high - core) * border + low - core

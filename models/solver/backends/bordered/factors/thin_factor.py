@@ -7,61 +7,54 @@ through the processor's cache in chunks and is never kept. A solve goes through 
 import numpy as np
 from scipy.linalg import LinAlgError, lapack
 
+from wattsweep.models.solver.backends.bordered.factors.pivots import ROUNDING, flushed, sound_pivot
+from wattsweep.models.solver.backends.bordered.factors.thin_layout import PANEL, ThinLayout
 from wattsweep.models.solver.backends.bordered.kernels import Floats, Ints, kernel
-from wattsweep.models.solver.backends.bordered.symbolic import PANEL, Symbolic
 
 _CHUNK_VALUES = 24_000
 _LEAST_CHUNK_ROWS = 256
-_NEGLIGIBLE = 1e-70
-"""Entries decay along the chain of hours, and subnormal numbers would slow every product."""
-_ROUNDING = 1e-15
-"""A pivot below this share of its diagonal is noise, as that of a repeated row is."""
-_NOISY_PIVOT = 2e-15
-"""The share of its diagonal that takes its place."""
 
 
-class Factor:
-    """Fill `values`, then `factorise`. The matrix is quasi-definite, by the diagonal's `sign`."""
-
-    def __init__(self, symbolic: Symbolic, sign: Floats) -> None:
-        self.symbolic, self._sign = symbolic, sign
-        core, width = symbolic.core, symbolic.padded_border
-        self.values = np.zeros(symbolic.value_count)
-        self._edge = self.values[symbolic.edge_at : symbolic.corner_at]
+class ThinFactor:
+    def __init__(self, layout: ThinLayout, sign: Floats) -> None:
+        self.layout, self._sign = layout, sign
+        core, width = layout.core, layout.padded_border
+        self.values = np.zeros(layout.value_count)
+        self._edge = self.values[layout.edge_at : layout.corner_at]
         self._inverse_pivots, self._work = np.empty(core), np.empty(core)
         self._queues = np.empty((3, core), np.int32)
-        self._shelves = np.zeros((symbolic.shelf_count, width))
+        self._shelves = np.zeros((layout.shelf_count, width))
         rows = max(_CHUNK_VALUES // max(width, 1), _LEAST_CHUNK_ROWS)
         self._chunk = np.empty((rows + PANEL, width))
         self._has_negative = bool((sign[:core] < 0).any())
 
     def factorise(self) -> None:
         """Raises `LinAlgError` if the border is singular."""
-        symbolic, values = self.symbolic, self.values
-        core, border = symbolic.core, symbolic.border
+        layout, values = self.layout, self.values
+        core, border = layout.core, layout.border
         self._queues[0] = -1
         self._inverse_pivots[:] = values[:core]
         scratch = (self._inverse_pivots, self._work, *self._queues)
-        factorise_core(core, *symbolic.columns, self._sign, values, *scratch)
+        factorise_core(core, *layout.columns, self._sign, values, *scratch)
         if not border:
             return
-        corner = values[symbolic.corner_at :].reshape(border, border)
-        schur = corner + corner.T + np.diag(values[core : symbolic.size])
+        corner = values[layout.corner_at :].reshape(border, border)
+        schur = corner + corner.T + np.diag(values[core : layout.size])
         schur -= self._through_core()[:border, :border]
         self._scale = 1 / np.sqrt(np.maximum(abs(schur.diagonal()), 1e-300))
         schur *= self._scale * self._scale[:, None]
-        schur[np.diag_indices(border)] += _ROUNDING * self._sign[core : symbolic.size]
+        schur[np.diag_indices(border)] += ROUNDING * self._sign[core : layout.size]
         *self._lu, failed = lapack.dgetrf(schur)
         if failed:
             raise LinAlgError
 
     def solve(self, right: Floats) -> None:
         """In place."""
-        symbolic, core = self.symbolic, self.symbolic.core
-        factor = (core, *symbolic.columns, self.values, self._inverse_pivots)
-        if symbolic.border:
-            edge = (core, symbolic.edge_start, symbolic.edge_node, self._edge)
-            inner, outer = right[:core], right[core : symbolic.size]
+        layout, core = self.layout, self.layout.core
+        factor = (core, *layout.columns, self.values, self._inverse_pivots)
+        if layout.border:
+            edge = (core, layout.edge_start, layout.edge_node, self._edge)
+            inner, outer = right[:core], right[core : layout.size]
             self._work[:] = inner
             solve_core(*factor, self._work)
             subtract_from_border(*edge, self._work, outer)
@@ -71,14 +64,14 @@ class Factor:
 
     def _through_core(self) -> Floats:
         """B' M^-1 B."""
-        symbolic, width = self.symbolic, self.symbolic.padded_border
-        edge = (symbolic.edge_start, symbolic.edge_node, self._edge)
-        factor = (*symbolic.columns, self.values, self._inverse_pivots)
+        layout, width = self.layout, self.layout.padded_border
+        edge = (layout.edge_start, layout.edge_node, self._edge)
+        factor = (*layout.columns, self.values, self._inverse_pivots)
         product, first = np.zeros((width, width)), 0
-        while first < symbolic.core:
-            stop = min(first + len(self._chunk) - PANEL, symbolic.core)
-            stop += max(int(symbolic.panel_rest[stop - 1]), 0)
-            shelves = (symbolic.shelf, self._shelves)
+        while first < layout.core:
+            stop = min(first + len(self._chunk) - PANEL, layout.core)
+            stop += max(int(layout.panel_rest[stop - 1]), 0)
+            shelves = (layout.shelf, self._shelves)
             sweep_border(first, stop, width, *factor, *edge, *shelves, self._chunk)
             rows = self._chunk[: stop - first]
             product += rows.T @ rows
@@ -87,10 +80,6 @@ class Factor:
                 product -= 2 * (negative.T @ negative)
             first = stop
         return product
-
-
-def _flushed(value: float) -> float:
-    return value if abs(value) > _NEGLIGIBLE else 0.0
 
 
 @kernel
@@ -143,11 +132,10 @@ def factorise_core(
                 next_waiting[source], waiting[row] = waiting[row], source
             source = following
 
-        if pivot * sign[column] <= _ROUNDING * abs(values[column]):
-            pivot = sign[column] * (_NOISY_PIVOT * abs(values[column]) + abs(pivot) + _NEGLIGIBLE)
+        pivot = sound_pivot(pivot, sign[column], values[column])
         pivots[column], inverse = pivot, 1 / pivot
         for at in range(count):
-            values[start + at] = _flushed(work[rows[own_rows + at]] * inverse)
+            values[start + at] = flushed(work[rows[own_rows + at]] * inverse)
         for later in range(1, panel_rest[column] + 1):
             factor, target = values[start + later - 1] * pivot, column_start[column + later]
             pivots[column + later] -= factor * values[start + later - 1]
@@ -185,7 +173,7 @@ def sweep_border(
         if shelf[column] >= 0:
             kept = shelf[column] * width
             for i in range(width):
-                chunk[own + i], shelves[kept + i] = _flushed(shelves[kept + i]), 0.0
+                chunk[own + i], shelves[kept + i] = flushed(shelves[kept + i]), 0.0
         else:
             for i in range(width):
                 chunk[own + i] = 0.0
