@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from wattsweep.analysis.sql.sensitivity import sensitivity as sensitivity
     from wattsweep.analysis.store.errors import StoreError as StoreError
     from wattsweep.models.errors import InputError as InputError
-    from wattsweep.models.inputs.downloads.inspection import Inspection as Inspection
-    from wattsweep.models.inputs.downloads.inspection import inspect as inspect
+    from wattsweep.models.inputs.inspection import Inspection as Inspection
+    from wattsweep.models.inputs.inspection import inspect as inspect
     from wattsweep.models.inputs.options import SeriesOptions as SeriesOptions
     from wattsweep.models.inputs.options import TableOptions as TableOptions
     from wattsweep.models.inputs.series import read_series as read_series
@@ -58,7 +58,7 @@ _HOMES = {
     "analysis.sql.sensitivity": ["sensitivity"],
     "analysis.sql.reader": ["Store", "open_store"],
     "models.errors": ["InputError"],
-    "models.inputs.downloads.inspection": ["Inspection", "inspect"],
+    "models.inputs.inspection": ["Inspection", "inspect"],
     "models.inputs.options": ["SeriesOptions", "TableOptions"],
     "models.inputs.series": ["read_series"],
     "models.inputs.tables": ["Field", "read_table"],

@@ -5,14 +5,14 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from wattsweep.models.inputs.downloads.choices import (
+from wattsweep.models.inputs.choices import (
     Marks,
     Zone,
     layout_option,
     stamps_option,
     timezone_option,
 )
-from wattsweep.models.inputs.downloads.market_options import MarketFileOptions
+from wattsweep.models.inputs.market_options import MarketFileOptions
 from wattsweep.models.inputs.options import Layout
 from wattsweep.models.network.parameters import Factors, NetworkParameters, Values
 from wattsweep.models.parameters import Parameters, parameter

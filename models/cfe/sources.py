@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from wattsweep.models.cfe.parameters import MARKET_SERIES, CfeParameters
 from wattsweep.models.errors import InputError, suggest
-from wattsweep.models.inputs.downloads.choices import file_options
+from wattsweep.models.inputs.choices import file_options
 from wattsweep.models.inputs.files import is_pattern, require_path, series_files
 from wattsweep.models.inputs.options import SeriesOptions
 from wattsweep.models.interface import Source
@@ -16,7 +16,7 @@ from wattsweep.models.network.sources import network_source
 from wattsweep.models.parameters import Parameters
 
 if TYPE_CHECKING:
-    from wattsweep.models.inputs.downloads.recording import Download
+    from wattsweep.models.inputs.recordings.recording import Download
     from wattsweep.models.inputs.tables import Table
 
 _KEYWORDS = {"price": ("reference",), "grid_cfe": ("iterate", "reference")}
@@ -56,6 +56,6 @@ def _read_technologies(files: Mapping[str, Path], options: SeriesOptions) -> Tab
 
 
 def _read_series(files: Mapping[str, Path], options: SeriesOptions) -> Download:
-    from wattsweep.models.inputs.downloads.reading import read_download
+    from wattsweep.models.inputs.recordings.reading import read_download
 
     return read_download(list(files.values()), options)

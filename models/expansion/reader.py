@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wattsweep.models.errors import Problems
+from wattsweep.models.inputs.arrays import YEAR, refuse_unknown, to_grid
 from wattsweep.models.inputs.dataset import Dataset
-from wattsweep.models.inputs.grid import YEAR, refuse_unknown, to_grid
 from wattsweep.models.inputs.options import TableOptions
 from wattsweep.models.inputs.tables import Field, Table
 from wattsweep.models.notes import note_reading

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 
 from wattsweep.models.errors import InputError, Problems
 from wattsweep.models.inputs.files import require_path, tables_in
-from wattsweep.models.inputs.names import folded, spellings
 from wattsweep.models.inputs.options import TableOptions
+from wattsweep.models.inputs.spellings.names import folded, spellings
 
 if TYPE_CHECKING:
     from wattsweep.models.inputs.tables import Field, Table
@@ -46,7 +46,7 @@ class Dataset:
     """A file of its own takes the place of the workbook's sheet of the same name."""
 
     def __init__(self, files: Mapping[str, Path], options: TableOptions) -> None:
-        from wattsweep.models.inputs.workbooks import sheets_in
+        from wattsweep.models.inputs.formats.workbooks import sheets_in
 
         self._options = options
         self._workbook = files.get(WORKBOOK)

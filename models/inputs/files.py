@@ -7,7 +7,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from wattsweep.models.errors import InputError, suggest
-from wattsweep.models.inputs.headers import name_key
+from wattsweep.models.inputs.spellings.headers import name_key
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".csv.gz", ".tsv.gz", ".parquet", ".xlsx", ".xlsm")
 # Notes and archives end in some of these too, so they count only for a table with no other file.

@@ -10,17 +10,26 @@ import pandas as pd
 from wattsweep.models.errors import InputError, Problems, doubt
 from wattsweep.models.inputs import limits
 from wattsweep.models.inputs.cells import Cells, Column, Rows
-from wattsweep.models.inputs.dates import HOUR, is_date, stamp_text
-from wattsweep.models.inputs.formats import open_table
-from wattsweep.models.inputs.gaps import fill_column
-from wattsweep.models.inputs.headers import units_named
-from wattsweep.models.inputs.layout import has_stamps, series_cells
-from wattsweep.models.inputs.names import spellings
-from wattsweep.models.inputs.nem12 import is_nem12, read_nem12
+from wattsweep.models.inputs.clock.even_steps import snapshot_steps, stamped_steps
+from wattsweep.models.inputs.clock.resampling import fit_to_snapshots, resample
+from wattsweep.models.inputs.clock.stamps import parse_stamps
+from wattsweep.models.inputs.clock.stated_clocks import NEM_OFFSET, with_stated_clock
+from wattsweep.models.inputs.clock.timeline import lay_out, to_seconds
+from wattsweep.models.inputs.clock.zones import (
+    skipped_by_clocks,
+    standard_offset,
+)
+from wattsweep.models.inputs.formats.detection import open_table
+from wattsweep.models.inputs.layout.header_row import has_stamps, series_cells
+from wattsweep.models.inputs.layout.reshaping import as_intervals, days_to_rows
+from wattsweep.models.inputs.layout.stamp_columns import (
+    find_stamp_columns,
+    no_stamps,
+)
 from wattsweep.models.inputs.options import SeriesOptions, duration_text
-from wattsweep.models.inputs.resampling import fit_to_snapshots, resample
-from wattsweep.models.inputs.reshaping import as_intervals, days_to_rows
-from wattsweep.models.inputs.series_columns import (
+from wattsweep.models.inputs.recordings.gaps import fill_column
+from wattsweep.models.inputs.recordings.nem12 import is_nem12, read_nem12
+from wattsweep.models.inputs.recordings.series_columns import (
     Pick,
     Quantity,
     Wanted,
@@ -31,19 +40,10 @@ from wattsweep.models.inputs.series_columns import (
     split_rows,
     with_units,
 )
-from wattsweep.models.inputs.snapshots import match_labels, read_stamps
-from wattsweep.models.inputs.stamp_columns import (
-    find_stamp_columns,
-    no_stamps,
-)
-from wattsweep.models.inputs.stamps import parse_stamps
-from wattsweep.models.inputs.stated_clocks import NEM_OFFSET, with_stated_clock
-from wattsweep.models.inputs.steps import snapshot_steps, stamped_steps
-from wattsweep.models.inputs.timeline import lay_out, to_seconds
-from wattsweep.models.inputs.zones import (
-    skipped_by_clocks,
-    standard_offset,
-)
+from wattsweep.models.inputs.recordings.snapshots import match_labels, read_stamps
+from wattsweep.models.inputs.spellings.dates import HOUR, is_date, stamp_text
+from wattsweep.models.inputs.spellings.headers import units_named
+from wattsweep.models.inputs.spellings.names import spellings
 from wattsweep.models.notes import note_reading, warn
 
 __all__ = [

@@ -12,12 +12,17 @@ import pandas as pd
 
 from wattsweep.models.errors import InputError, Problems, suggest
 from wattsweep.models.inputs.cells import Cells, Column, Rows
-from wattsweep.models.inputs.formats import open_table
-from wattsweep.models.inputs.headers import is_plain_unit, name_key, split_brackets, split_suffix
-from wattsweep.models.inputs.layout import named_header, table_cells
-from wattsweep.models.inputs.names import spellings
-from wattsweep.models.inputs.numbers import read_numbers, why_not_a_number
+from wattsweep.models.inputs.formats.detection import open_table
+from wattsweep.models.inputs.layout.header_row import named_header, table_cells
 from wattsweep.models.inputs.options import TableOptions
+from wattsweep.models.inputs.spellings.headers import (
+    is_plain_unit,
+    name_key,
+    split_brackets,
+    split_suffix,
+)
+from wattsweep.models.inputs.spellings.names import spellings
+from wattsweep.models.inputs.spellings.numbers import read_numbers, why_not_a_number
 from wattsweep.models.notes import note_reading
 
 _FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1", "wahr", "vrai", "verdadero", "ja"), True)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from difflib import SequenceMatcher
 
 from wattsweep.models.errors import Problems
-from wattsweep.models.inputs.headers import name_key, words
+from wattsweep.models.inputs.spellings.headers import name_key, words
 from wattsweep.models.inputs.tables import Field, Table
 
 _LEAST_LIKENESS = 0.8

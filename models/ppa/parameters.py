@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, field_validator, model_validator
 
-from wattsweep.models.inputs.downloads import choices
-from wattsweep.models.inputs.downloads.choices import Marks, UnitName, Year, Zone
+from wattsweep.models.inputs import choices
+from wattsweep.models.inputs.choices import Marks, UnitName, Year, Zone
 from wattsweep.models.inputs.options import Layout, SeriesOptions
 from wattsweep.models.parameters import Parameters, parameter
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from wattsweep.models.errors import InputError, Problems
 from wattsweep.models.inputs.files import require_path, series_files, tables_in
-from wattsweep.models.inputs.names import folded
 from wattsweep.models.inputs.options import TableOptions
+from wattsweep.models.inputs.spellings.names import folded
 from wattsweep.models.interface import Source
 from wattsweep.models.ppa.parameters import EXAMPLE, PpaParameters, Reading, Sizing
 

@@ -41,7 +41,7 @@ def inspect(
     Check its unit, clock, period and totals against a bill before you write a study. The exit
     status is 2 if a scenario would refuse the file.
     """
-    from wattsweep.models.inputs.downloads import inspection
+    from wattsweep.models.inputs import inspection
 
     try:
         found = inspection.inspect(

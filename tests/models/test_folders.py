@@ -15,7 +15,7 @@ from wattsweep.models.cogeneration.parameters import EXAMPLE as UTILITIES
 from wattsweep.models.errors import InputError
 from wattsweep.models.expansion.parameters import EXAMPLE as SYSTEM
 from wattsweep.models.inputs.files import tables_in
-from wattsweep.models.inputs.names import spellings
+from wattsweep.models.inputs.spellings.names import spellings
 from wattsweep.models.notes import collect_notes
 from wattsweep.models.registry import bundled_model
 from wattsweep.models.res_share.parameters import EXAMPLE as REGIONS

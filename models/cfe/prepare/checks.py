@@ -11,7 +11,7 @@ from typing import Any
 from wattsweep.models.cfe.parameters import CfeParameters
 from wattsweep.models.cfe.prepare.case import catalogue_changes, catalogue_parameters, prepare_case
 from wattsweep.models.cfe.prepare.connections import Connections, refuse_taking_more_than_all
-from wattsweep.models.inputs.downloads.plausibility import MOST_EMISSIONS_T_PER_MWH
+from wattsweep.models.inputs.roles.plausibility import MOST_EMISSIONS_T_PER_MWH
 from wattsweep.models.interface import Inputs
 from wattsweep.models.network.memo import once
 from wattsweep.models.network.network import Network

@@ -9,24 +9,24 @@ import pandas as pd
 
 from wattsweep.models.cfe.parameters import MARKET_SERIES, CfeParameters, Terms
 from wattsweep.models.errors import InputError, Problems, suggest
-from wattsweep.models.inputs.dates import DAY, HOUR
-from wattsweep.models.inputs.downloads import picking, plausibility, quantities
-from wattsweep.models.inputs.downloads.alignment import (
+from wattsweep.models.inputs.choices import Choice
+from wattsweep.models.inputs.clock.timeline import to_index, to_seconds
+from wattsweep.models.inputs.clock.zones import standard_offset
+from wattsweep.models.inputs.local_clock import LocalClock
+from wattsweep.models.inputs.options import duration_text
+from wattsweep.models.inputs.recordings.recording import Download, Recording
+from wattsweep.models.inputs.roles import picking, plausibility, quantities
+from wattsweep.models.inputs.roles.alignment import (
     Period,
     laid_on,
     local_clock,
     on_clock,
     scenario_offset,
 )
-from wattsweep.models.inputs.downloads.choices import Choice
-from wattsweep.models.inputs.downloads.level_picking import pick_level
-from wattsweep.models.inputs.downloads.recording import Download, Recording
-from wattsweep.models.inputs.local_clock import LocalClock
-from wattsweep.models.inputs.names import folded
-from wattsweep.models.inputs.options import duration_text
+from wattsweep.models.inputs.roles.level_picking import pick_level
+from wattsweep.models.inputs.spellings.dates import DAY, HOUR
+from wattsweep.models.inputs.spellings.names import folded
 from wattsweep.models.inputs.tables import Table
-from wattsweep.models.inputs.timeline import to_index, to_seconds
-from wattsweep.models.inputs.zones import standard_offset
 from wattsweep.models.interface import Inputs
 from wattsweep.models.network.attributes import FIELDS
 from wattsweep.models.network.network import HOURS_A_YEAR, Array, Clock, Network, Units

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wattsweep.models.errors import Problems
-from wattsweep.models.inputs.grid import YEAR, to_grid
+from wattsweep.models.inputs.arrays import YEAR, to_grid
 from wattsweep.models.inputs.tables import Field, Table
 
 Array = NDArray[np.float64]

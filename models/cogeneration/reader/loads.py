@@ -9,8 +9,8 @@ from wattsweep.models.cogeneration.parameters import LoadOptions
 from wattsweep.models.cogeneration.reader.day_types import derive_day_types
 from wattsweep.models.cogeneration.reader.demand import HOURS, Demand
 from wattsweep.models.errors import InputError, Problems
+from wattsweep.models.inputs.arrays import YEAR, refuse_unknown, to_grid
 from wattsweep.models.inputs.dataset import Dataset
-from wattsweep.models.inputs.grid import YEAR, refuse_unknown, to_grid
 from wattsweep.models.inputs.series import read_series_by
 from wattsweep.models.inputs.tables import Field, Table
 

@@ -16,8 +16,8 @@ from wattsweep.models.cogeneration.reader.demand import (
 )
 from wattsweep.models.cogeneration.reader.loads import STOCK_SCHEMA, demand_from_loads
 from wattsweep.models.errors import Problems
+from wattsweep.models.inputs.arrays import YEAR, refuse_unknown, to_grid
 from wattsweep.models.inputs.dataset import Dataset
-from wattsweep.models.inputs.grid import YEAR, refuse_unknown, to_grid
 from wattsweep.models.inputs.tables import Field, Table
 from wattsweep.models.notes import note_reading, warn
 

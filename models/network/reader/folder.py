@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from wattsweep.models.errors import InputError, Problems, suggest
-from wattsweep.models.inputs.names import spellings
 from wattsweep.models.inputs.options import SeriesOptions
 from wattsweep.models.inputs.series import read_series, read_stamps
+from wattsweep.models.inputs.spellings.names import spellings
 from wattsweep.models.inputs.tables import Table, read_table
 from wattsweep.models.network.attributes import (
     FIELDS,

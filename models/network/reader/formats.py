@@ -6,8 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from wattsweep.models.errors import InputError
-from wattsweep.models.inputs.headers import name_key, split_brackets
 from wattsweep.models.inputs.options import SeriesOptions
+from wattsweep.models.inputs.spellings.headers import name_key, split_brackets
 from wattsweep.models.network.attributes import FIELDS, is_idle
 from wattsweep.models.network.file_names import SERIES
 from wattsweep.models.network.network import Network

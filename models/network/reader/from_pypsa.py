@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from wattsweep.models.errors import InputError, Problems
-from wattsweep.models.inputs.names import spellings
+from wattsweep.models.inputs.spellings.names import spellings
 from wattsweep.models.inputs.tables import Field
 from wattsweep.models.network.attributes import (
     FIELDS,

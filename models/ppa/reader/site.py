@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from wattsweep.models.inputs.local_clock import LocalClock
-from wattsweep.models.inputs.names import spellings
+from wattsweep.models.inputs.spellings.names import spellings
 from wattsweep.models.notes import Notes
 from wattsweep.models.ppa.reader.generators import Generator
 from wattsweep.models.ppa.reader.timeline import Floats, Timeline

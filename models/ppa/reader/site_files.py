@@ -9,9 +9,15 @@ import numpy as np
 import pandas as pd
 
 from wattsweep.models.errors import InputError, Problems, hold_doubts, raise_doubts_together
-from wattsweep.models.inputs.dates import DAY, HOUR
-from wattsweep.models.inputs.downloads import picking, plausibility, quantities
-from wattsweep.models.inputs.downloads.alignment import (
+from wattsweep.models.inputs.choices import Choice, file_options
+from wattsweep.models.inputs.clock.resampling import resample
+from wattsweep.models.inputs.clock.timeline import to_index
+from wattsweep.models.inputs.files import files_under
+from wattsweep.models.inputs.options import TableOptions
+from wattsweep.models.inputs.recordings.reading import read_download
+from wattsweep.models.inputs.recordings.recording import Download, Recording
+from wattsweep.models.inputs.roles import picking, plausibility, quantities
+from wattsweep.models.inputs.roles.alignment import (
     NotCoveredError,
     Period,
     laid_on,
@@ -19,16 +25,10 @@ from wattsweep.models.inputs.downloads.alignment import (
     on_clock,
     scenario_offset,
 )
-from wattsweep.models.inputs.downloads.choices import Choice, file_options
-from wattsweep.models.inputs.downloads.level_picking import pick_level
-from wattsweep.models.inputs.downloads.reading import read_download
-from wattsweep.models.inputs.downloads.recording import Download, Recording
-from wattsweep.models.inputs.files import files_under
-from wattsweep.models.inputs.headers import name_key
-from wattsweep.models.inputs.names import spellings
-from wattsweep.models.inputs.options import TableOptions
-from wattsweep.models.inputs.resampling import resample
-from wattsweep.models.inputs.timeline import to_index
+from wattsweep.models.inputs.roles.level_picking import pick_level
+from wattsweep.models.inputs.spellings.dates import DAY, HOUR
+from wattsweep.models.inputs.spellings.headers import name_key
+from wattsweep.models.inputs.spellings.names import spellings
 from wattsweep.models.notes import collect_notes, note_reading, warn
 from wattsweep.models.ppa.parameters import Reading
 from wattsweep.models.ppa.reader.generators import read_generators, with_output

@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from wattsweep.models.errors import InputError, Problems, suggest
-from wattsweep.models.inputs.decoding import decode, read_bytes
-from wattsweep.models.inputs.names import spelling
+from wattsweep.models.inputs.formats.decoding import decode, read_bytes
+from wattsweep.models.inputs.spellings.names import spelling
 from wattsweep.models.notes import note_reading
 from wattsweep.models.ppa.reader.tariff import BlockCharge, DemandCharge, EnergyCharge, Tariff
 from wattsweep.models.ppa.reader.windows import Window

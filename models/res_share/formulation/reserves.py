@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wattsweep.models.inputs.headers import name_key
+from wattsweep.models.inputs.spellings.headers import name_key
 from wattsweep.models.network.formulation.flows import Flows
 from wattsweep.models.network.formulation.linear import (
     Linear,

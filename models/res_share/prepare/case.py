@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from wattsweep.models.errors import Problems, suggest
-from wattsweep.models.inputs.headers import name_key
+from wattsweep.models.inputs.spellings.headers import name_key
 from wattsweep.models.interface import Inputs
 from wattsweep.models.network.memo import once
 from wattsweep.models.network.network import Array, Mask, Network

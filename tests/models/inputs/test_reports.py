@@ -6,8 +6,8 @@ import pytest
 import wattsweep
 from tests.models.inputs.exports import Truth
 from wattsweep.models.errors import InputError
-from wattsweep.models.inputs.dates import is_date
-from wattsweep.models.inputs.unit_names import find_unit
+from wattsweep.models.inputs.spellings.dates import is_date
+from wattsweep.models.inputs.spellings.unit_names import find_unit
 
 WINTER = Truth(first="2023-01-13", days=2)
 AUTUMN, SPRING = Truth(first="2023-10-28", days=2), Truth(first="2023-03-25", days=2)

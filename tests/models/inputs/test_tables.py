@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 
 from wattsweep.models.errors import InputError
+from wattsweep.models.inputs.formats.workbooks import sheets_in
 from wattsweep.models.inputs.options import TableOptions
 from wattsweep.models.inputs.tables import Field, read_table
-from wattsweep.models.inputs.workbooks import sheets_in
 
 FIELDS = [
     Field("name", "text", unique=True, first=True),

@@ -1,0 +1,1 @@
+"""From the text of stamps to even steps on standard time."""

@@ -1,0 +1,98 @@
+"""Puts stamps on a clock that never changes: the standard time of their zone."""
+
+import datetime as dt
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+
+from wattsweep.models.errors import InputError
+from wattsweep.models.inputs.cells import Cells
+from wattsweep.models.inputs.clock.stamps import Stamps
+from wattsweep.models.inputs.spellings.dates import DAY, stamp_text
+from wattsweep.models.notes import warn
+
+_SUNDAY = 6
+
+
+def standard_time(
+    cells: Cells, stamps: Stamps, timezone: str | None
+) -> tuple[np.ndarray, int | None]:
+    """Each row's time, and that clock's seconds east of UTC if they are known."""
+    wall, zone = stamps.wall, stamps.zone
+    asked = ZoneInfo(timezone) if timezone else None
+    if isinstance(zone, np.ndarray):
+        offset = standard_offset(asked, wall[0]) if asked else int(zone.min())
+        return wall - zone + offset, offset
+    local = zone or asked
+    if local is None:
+        return wall, None
+    offset = standard_offset(asked or local, wall[0])
+    return _to_utc(cells, wall, local) + offset, offset
+
+
+def skipped_by_clocks(stamps: Stamps, timezone: str | None) -> np.ndarray:
+    """The rows whose local time does not exist."""
+    zone = ZoneInfo(timezone) if timezone and stamps.zone is None else stamps.zone
+    if not isinstance(zone, ZoneInfo):
+        return np.zeros(len(stamps.wall), bool)
+    return np.isnan(localize(stamps.wall, zone, summer=True))
+
+
+def offset_text(seconds: int) -> str:
+    return dt.timezone(dt.timedelta(seconds=seconds)).tzname(None)
+
+
+def near_clock_change(seconds: int) -> bool:
+    """Whether this is a night on which some region starts or ends daylight saving."""
+    stamp = pd.Timestamp(int(seconds), unit="s")
+    return stamp.weekday() == _SUNDAY and stamp.month in (3, 4, 9, 10, 11) and stamp.hour <= 3
+
+
+def standard_offset(zone: ZoneInfo | str, around: int) -> int:
+    zone = ZoneInfo(zone) if isinstance(zone, str) else zone
+    year = pd.Timestamp(int(around), unit="s").year
+    offsets = (zone.utcoffset(dt.datetime(year, month, 1)) for month in (1, 7))
+    return int(min(offset.total_seconds() for offset in offsets if offset is not None))
+
+
+def localize(wall: np.ndarray, zone: ZoneInfo, summer: bool) -> np.ndarray:
+    """Seconds since 1970 in UTC; NaN for a time that the clocks skip."""
+    index = pd.DatetimeIndex(wall.astype("datetime64[s]"))
+    local = index.tz_localize(zone, ambiguous=np.full(len(wall), summer), nonexistent="NaT")
+    return np.where(local.isna(), np.nan, local.as_unit("s").asi8)
+
+
+def _to_utc(cells: Cells, wall: np.ndarray, zone: ZoneInfo) -> np.ndarray:
+    readings = [localize(wall, zone, summer) for summer in (True, False)]
+    early, late = np.minimum(*readings), np.maximum(*readings)
+    skipped, twice = np.isnan(early), early < late
+    steps = np.diff(np.sort(wall))
+    if len(steps) and steps.min() >= DAY:
+        return wall - standard_offset(zone, wall[0])
+    changes = skipped.any() or len(np.unique((wall - early)[~skipped])) > 1
+    if changes and steps.size and 0 < steps.min() == steps.max():
+        warn(
+            f"{cells.origin} runs evenly through a change of the clocks in {zone.key}, "
+            "so it was read as standard time all year."
+        )
+        return wall - standard_offset(zone, wall[0])
+    if skipped.any():
+        # An interval that ends as the clocks go forward may be stamped with the old time.
+        early[skipped] = late[skipped] = localize(wall[skipped] - 1, zone, False) + 1
+        if np.isnan(early).any():
+            row = int(np.isnan(early).argmax())
+            raise InputError(
+                f"{cells.place(row)}: the clocks in {zone.key} skip {stamp_text(wall[row])}. "
+                "Correct the stamp or model.timezone."
+            )
+    # In the hour that comes twice, the file's own order tells which is which.
+    newest_first = len(wall) > 1 and np.median(np.sign(np.diff(wall))) < 0
+    newest_first = newest_first and not cells.repeats_come_last
+    repeated = pd.Index(wall).duplicated("last" if newest_first else "first")
+    utc = np.where(repeated, late, early)
+    # Likewise, an interval that ends as they go back: 02:30, 03:00, 02:30, 03:00.
+    rows = np.flatnonzero(pd.Index(wall).duplicated("first" if newest_first else "last") & ~twice)
+    just_before = [localize(wall[rows] - 1, zone, summer) for summer in (True, False)]
+    utc[rows] = np.fmin(utc[rows], np.minimum(*just_before) + 1)
+    return utc.astype(np.int64)

@@ -1,1 +1,0 @@
-"""Exports of meters, markets and weather services: read whole, then used in part."""

@@ -1,0 +1,133 @@
+"""Reads the sheets of an Excel workbook."""
+
+import datetime as dt
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wattsweep.models.errors import InputError, suggest
+from wattsweep.models.inputs import limits
+from wattsweep.models.inputs.cells import Rows, to_lists, to_rows
+from wattsweep.models.inputs.formats.decoding import read_bytes, tidy
+from wattsweep.models.inputs.spellings.headers import find_name
+from wattsweep.models.notes import warn
+
+_UNCALCULATED = re.compile(rb"</f>(<v ?/>|<v></v>)?</c>")
+
+
+def sheets_in(path: Path) -> list[str]:
+    """The names of a workbook's sheets, in order."""
+    with _damage_reported(path.name):
+        return [sheet.title for sheet in _open(read_bytes(path), path.name).worksheets]
+
+
+def read_sheet(data: bytes, name: str, sheet: str | None, fits: Callable[[Rows], bool]) -> Rows:
+    """The named sheet, or else the first visible one that `fits`."""
+    first, *others = read_sheets(data, name, sheet, fits, most=2)
+    if others:
+        warn_of_unread(first.origin, others[0].origin)
+    return first
+
+
+def warn_of_unread(read: str, unread: str) -> None:
+    warn(f"{read} was read and {unread} was not. Put the right one first.")
+
+
+def read_sheets(
+    data: bytes, name: str, sheet: str | None, fits: Callable[[Rows], bool], most: int
+) -> list[Rows]:
+    """The named sheet, or else the visible ones that `fits` takes, or else the first."""
+    with _damage_reported(name):
+        sheets = _open(data, name).worksheets
+        titles = [each.title for each in sheets]
+        formulas = _open(data, name, values=False) if _has_uncalculated(data) else None
+
+        def rows_of(each: Any) -> Rows:
+            origin = f"{name}, sheet {each.title}" if sheet or len(sheets) > 1 else name
+            return _rows(each, formulas[each.title] if formulas else None, origin)
+
+        if sheet is not None:
+            position = find_name(sheet, titles)
+            if position is None:
+                raise InputError(f"{name} has no sheet {sheet}. {suggest(sheet, titles)}")
+            return [rows_of(sheets[position])]
+        visible = [each for each in sheets if each.sheet_state == "visible"] or sheets
+        fitting = (rows for rows in map(rows_of, visible) if fits(rows))
+        return list(islice(fitting, most)) or [rows_of(visible[0])]
+
+
+@contextmanager
+def _damage_reported(name: str) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which we do not read
+            yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # openpyxl raises a dozen kinds for a damaged file
+        raise InputError(
+            f"{name} is not a readable Excel workbook ({error}). Save it as .xlsx or CSV."
+        ) from None
+
+
+def _open(data: bytes, name: str, values: bool = True) -> Any:
+    import openpyxl  # a fifth of a second, which most runs can spare
+
+    size = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
+    limits.check_bytes(name, size, unpacked=True, limit_mb=limits.WORKBOOK_MB)
+    return openpyxl.load_workbook(
+        io.BytesIO(data), read_only=True, data_only=values, keep_links=False
+    )
+
+
+def _has_uncalculated(data: bytes) -> bool:
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    parts = (part for part in archive.namelist() if "worksheets/" in part)
+    return any(_UNCALCULATED.search(archive.read(part)) for part in parts)
+
+
+def _rows(sheet: Any, formulas: Any, origin: str) -> Rows:
+    typed = bytearray()
+
+    def texts() -> Iterator[list[str]]:
+        for row in _values(sheet, formulas):
+            typed.extend(isinstance(value, int | float) for value in row)
+            yield [_text(value) for value in row]
+
+    lists = to_lists(origin, texts())
+    return to_rows(origin, lists, np.arange(1, len(lists) + 1), typed=np.frombuffer(typed, bool))
+
+
+def _values(sheet: Any, formulas: Any) -> Iterator[Any]:
+    """A formula with no stored result comes as its text, so that it is not taken for a blank."""
+    sheet.reset_dimensions()  # some programs state them wrongly
+    if formulas is None:
+        yield from sheet.iter_rows(values_only=True)
+        return
+    formulas.reset_dimensions()
+    for cells, sources in zip(sheet.rows, formulas.iter_rows(values_only=True), strict=True):
+        yield [
+            source if cell.value is None and cell.data_type == "n" else cell.value
+            for cell, source in zip(cells, sources, strict=True)
+        ]
+
+
+def _text(value: Any) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    if isinstance(value, dt.datetime) and value.year == 1900:
+        value -= dt.datetime(1899, 12, 31)  # 24:00 in a column of times
+    if isinstance(value, dt.timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    return tidy(str(value))

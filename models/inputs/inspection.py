@@ -1,0 +1,333 @@
+"""Shows a file as a model would read it, so that it can be checked against a bill."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal, get_args
+
+import numpy as np
+import pandas as pd
+from pydantic import ValidationError
+
+from wattsweep.models.errors import InputError, hold_doubts, suggest
+from wattsweep.models.inputs.choices import Choice
+from wattsweep.models.inputs.clock.timeline import to_index
+from wattsweep.models.inputs.clock.zones import offset_text
+from wattsweep.models.inputs.files import series_files
+from wattsweep.models.inputs.options import FileOptions, duration_text
+from wattsweep.models.inputs.recordings.reading import read_download
+from wattsweep.models.inputs.recordings.recording import Download, Recording
+from wattsweep.models.inputs.roles import picking, plausibility, quantities
+from wattsweep.models.inputs.roles.alignment import on_clock
+from wattsweep.models.inputs.roles.level_picking import pick_level
+from wattsweep.models.inputs.spellings.dates import DAY, HOUR, stamp_text
+from wattsweep.models.inputs.spellings.headers import name_key, words
+from wattsweep.models.inputs.spellings.unit_names import given_unit
+from wattsweep.models.inputs.spellings.usual_names import PRICE, REGISTER
+from wattsweep.models.notes import collect_notes
+
+Role = Literal["load", "generation", "profile", "price", "emissions", "share"]
+
+_UNITS = {"load": "MW", "generation": "MW", "price": "per MWh", "emissions": "t/MWh"}
+_COLUMNS_SHOWN = 12
+_GAPS_SHOWN = 5
+_PLOT_ROWS = 6
+_BLOCKS = " ▁▂▃▄▅▆▇█"
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """What a file holds. Printed, it is the page that `wattsweep inspect` shows."""
+
+    origin: str
+    role: str
+    column: str
+    """The one that a scenario would use; empty if the file leaves that open."""
+    reading: str
+    utc_offset_hours: float | None
+    step_hours: float
+    columns: pd.DataFrame
+    """Each column of numbers: its role and unit, period, missing values, range and total."""
+    series: pd.Series
+    """The used column, or else the first, by interval start. It is in MW, per MWh or a share."""
+    gaps: pd.DataFrame
+    monthly: pd.Series
+    """MWh for a load or generation, and means for the rest."""
+    mean_day: pd.Series
+    warnings: tuple[str, ...]
+    problems: tuple[str, ...]
+    """What a scenario would refuse the file for."""
+
+    def __str__(self) -> str:
+        return "\n".join(_page(self))
+
+    __repr__ = __str__
+
+
+def inspect(
+    path: str | Path,
+    role: Role | None = None,
+    *,
+    column: str | None = None,
+    unit: str | None = None,
+    capacity_mw: float | None = None,
+    **options: Any,
+) -> Inspection:
+    """Read a file, a folder or a pattern of files as a model would, and say what it holds.
+
+    `role` is guessed if left out. `options` are a model's, such as `timezone` and `stamps`.
+    """
+    if role is not None and role not in get_args(Role):
+        raise InputError(f"{role} is no role of a file. {suggest(role, get_args(Role))}")
+    reading = _checked(unit, options)
+    try:
+        paths = list(series_files(Path(path).expanduser(), "file", "file").values())
+    except InputError as error:
+        raise InputError(str(error).removeprefix("model.file: ")) from None
+    problems: list[str] = []
+    with collect_notes() as notes, hold_doubts() as doubts:
+        download = read_download(paths, reading)
+        is_sum = column and "+" in column and not picking.named(download.recordings, column)
+        among = picking.chosen(download, Choice("load", None if is_sum else column))
+        kind = (
+            role
+            or ("load" if is_sum else "")
+            or _role_of_unit(unit, among)
+            or _role_by_title(download, among)
+            or _likeliest_role(among)
+        )
+        choice = Choice(_option_name(kind), column, unit)
+        try:
+            used = _picked(download, kind, choice, capacity_mw)
+        except InputError as error:
+            problems += error.problems
+            used = None
+        shown = on_clock(used or _converted(among[0], _role_of(among[0]) or kind), None)
+        if used:
+            problems += _doubts(shown, kind, choice)
+    rows = [_row(shown, kind)] if used else []
+    with collect_notes(), hold_doubts():
+        for each in download.recordings:
+            if used is None or each.name != used.name:
+                own = _role_of(each)
+                rows.append(_row(_converted(each, own), own))
+    series = pd.Series(shown.values, to_index(np.arange(shown.start, shown.end, shown.step)))
+    months = series.groupby(pd.DatetimeIndex(series.index).strftime("%Y-%m"))
+    is_energy = kind in ("load", "generation")
+    offset = shown.clock.utc_offset
+    return Inspection(
+        download.origin,
+        kind,
+        used.name if used else "",
+        shown.describe(),
+        None if offset is None else offset / HOUR,
+        shown.step / HOUR,
+        pd.DataFrame(rows).set_index("column"),
+        series.rename(shown.name),
+        _gaps(shown),
+        months.sum() * shown.step / HOUR if is_energy else months.mean(),
+        pd.Series(shown.mean_day()).rename_axis("hour"),
+        tuple(notes.warnings),
+        tuple(dict.fromkeys([*doubts, *problems])),
+    )
+
+
+def _checked(unit: str | None, options: dict[str, Any]) -> FileOptions:
+    try:
+        given_unit(unit or "MW")
+        return FileOptions(**options, has_own_timezone=bool(options.get("timezone")))
+    except ValidationError as error:
+        faults = (
+            f"{e['loc'][0]}: {e['msg'].removeprefix('Value error, ')}" for e in error.errors()
+        )
+        raise InputError(*faults) from None
+    except ValueError as error:
+        raise InputError(str(error)) from None
+
+
+def _option_name(role: str) -> str:
+    return {"profile": "profiles", "share": "grid_cfe", "emissions": "grid_emissions"}.get(
+        role, role
+    )
+
+
+def _role_of(recording: Recording) -> str:
+    """Empty for what no model reads."""
+    if picking.is_label(recording) or recording.is_for_other_use:
+        return ""
+    for role in ("emissions", "price", "share"):
+        if picking.levels([recording], role):
+            return role
+    if picking.levels([recording], "marginal_emissions"):
+        return "emissions"
+    rank, values = picking.load_rank(recording), recording.known
+    if rank == 4:
+        is_output = recording.unit and recording.unit.of == "share"
+        return "profile" if is_output and picking.only_output([recording]) else ""
+    is_share = recording.unit is None and values.size and 0 <= values.min() <= values.max() <= 1
+    if rank and (recording.capacity_mw or (is_share and recording.step >= HOUR)):
+        return "profile"
+    is_dark_at_night = values.any() and (abs(recording.mean_day()) < 1e-3 * values.max()).sum() >= 8
+    is_register = REGISTER.search(" ".join(words(recording.name)))
+    is_plant = picking.is_plant(recording) or (is_dark_at_night and not is_register)
+    return "generation" if rank == 3 or (rank and is_plant) else "load"
+
+
+def _role_of_unit(unit: str | None, among: Sequence[Recording]) -> str:
+    measure = given_unit(unit).of if unit else ""
+    if unit and not measure and any(picking.load_rank(each) == 0 for each in among):
+        return "load"
+    return measure if measure in ("price", "emissions") else ""
+
+
+def _role_by_title(download: Download, among: Sequence[Recording]) -> str:
+    """For columns that say nothing of themselves, such as a market's regions."""
+    if any(each.unit or picking.load_rank(each) == 0 for each in among):
+        return ""
+    if (unit := among[0].file_unit) is not None:
+        return unit.of if unit.of in ("price", "emissions") else ""
+    return "price" if re.search(PRICE[-1], name_key(download.origin + download.title)) else ""
+
+
+def _likeliest_role(recordings: Sequence[Recording]) -> str:
+    roles = list(map(_role_of, recordings))
+    # A market's file has the demand too, and a meter's the price; but only a meter's has kWh.
+    is_metered = any(
+        role == "load" and (unit := each.unit or each.file_unit) and unit.factor < 1
+        for role, each in zip(roles, recordings, strict=True)
+    )
+    order = ["load"] * is_metered + ["price", "emissions", "share", "profile", "load", "generation"]
+    return next((role for role in order if role in roles), "load")
+
+
+def _picked(download: Download, role: str, choice: Choice, capacity_mw: float | None) -> Recording:
+    if role == "load":
+        return quantities.load_of(download, choice, "MWh")
+    if role in picking.USUAL:
+        return quantities.level_of(pick_level(download, role, choice), role, choice)
+    plants = picking.chosen(download, choice) if choice.column else None
+    plants = plants or quantities.output_columns(download)
+    plant = picking.only_output(plants) or plants[0]
+    if role == "profile":
+        return quantities.without_standby(quantities.profile_of(plant, choice, capacity_mw))
+    return quantities.output_of(plant, choice)
+
+
+def _converted(recording: Recording, role: str) -> Recording:
+    choice = Choice(role)
+    try:
+        if role in ("load", "generation"):
+            return quantities.power_of(recording, choice, "MWh")
+        if role == "profile":
+            return quantities.profile_of(recording, choice, None)
+        return quantities.level_of(recording, role, choice) if role else recording
+    except InputError:
+        return recording
+
+
+def _doubts(recording: Recording, role: str, choice: Choice) -> Sequence[str]:
+    problems = [f"{recording.place(at)}: {why}" for at, why in list(recording.faults.items())[:1]]
+    problems += filter(None, [recording.clock.doubt_of_marks])
+    try:
+        if role == "load":
+            plausibility.question_load(recording, choice)
+            plausibility.refuse_negative_load(recording)
+        elif role == "generation":
+            plausibility.question_sun(recording, recording.name, choice)
+        elif role == "profile":
+            plausibility.question_profile(recording, recording.name, choice)
+        else:
+            plausibility.question_level(recording, role, choice)
+    except InputError as error:
+        problems += error.problems
+    return problems
+
+
+def _row(recording: Recording, role: str) -> dict[str, Any]:
+    values, (first, end) = recording.known, recording.span()
+    least, mean, most = (f(values) if values.size else np.nan for f in (np.min, np.mean, np.max))
+    is_energy = role in ("load", "generation")
+    return {
+        "column": recording.name,
+        "role": role,
+        "stated_unit": recording.unit.text if recording.unit else "",
+        "unit": _UNITS.get(role, "share" if role else ""),
+        "start": pd.Timestamp(first, unit="s"),
+        "end": pd.Timestamp(end, unit="s"),
+        "missing": len(recording.values) - len(values),
+        "min": least,
+        "mean": mean,
+        "max": most,
+        "total_mwh": values.sum() * recording.step / HOUR if is_energy else np.nan,
+    }
+
+
+def _gaps(recording: Recording) -> pd.DataFrame:
+    edges = np.flatnonzero(np.diff(np.r_[False, np.isnan(recording.values), False]))
+    times = to_index(recording.start + recording.step * edges)
+    return pd.DataFrame({"start": times[::2], "end": times[1::2]})
+
+
+def _page(found: Inspection) -> list[str]:
+    how, period = found.reading.split("; ")
+    clock = "not stated, so taken as written"
+    if found.utc_offset_hours is not None:
+        clock = f"{offset_text(round(found.utc_offset_hours * HOUR))} all year"
+    used = f"{found.column}, as {found.role}" if found.column else f"none settled, as {found.role}"
+    facts = {"File": found.origin, "Read": how, "Clock": clock, "Period": period, "Column": used}
+    lines = [f"{label:<8}{text}" for label, text in facts.items()]
+    lines += _gap_lines(found.gaps)
+    lines += ["", *_column_lines(found.columns)]
+    unit = _UNITS.get(found.role, "share")
+    is_energy = unit == "MW"
+    lines += ["", f"{found.series.name} by month ({'MWh' if is_energy else 'mean, ' + unit})"]
+    cells = [f"{month} {_figure(x, is_energy):>13}" for month, x in found.monthly.items()]
+    lines += ["  " + "    ".join(cells[i : i + 3]) for i in range(0, len(cells), 3)]
+    if found.step_hours * HOUR < DAY and found.mean_day.notna().any():
+        lines += ["", f"Mean day ({unit})", *_plot(found.mean_day.to_numpy())]
+    remarks = [f"Warning: {text}" for text in found.warnings]
+    remarks += [f"Refused: {text}" for text in found.problems]
+    return lines + [""] * bool(remarks) + remarks
+
+
+def _gap_lines(gaps: pd.DataFrame) -> list[str]:
+    if gaps.empty:
+        return ["Gaps    none"]
+    seconds = (gaps["end"] - gaps["start"]).dt.total_seconds()
+    lines = [f"Gaps    {len(gaps):,}, of {duration_text(seconds.sum())} in all"]
+    for start, length in list(zip(gaps["start"], seconds, strict=True))[:_GAPS_SHOWN]:
+        lines.append(f"        {duration_text(length)} from {stamp_text(start.timestamp())}")
+    return lines + [f"        and {len(gaps) - _GAPS_SHOWN:,} more"] * (len(gaps) > _GAPS_SHOWN)
+
+
+def _column_lines(columns: pd.DataFrame) -> list[str]:
+    lines = []
+    for name, row in columns.head(_COLUMNS_SHOWN).iterrows():
+        stated = f"in {row['stated_unit']}" if row["stated_unit"] else "no unit stated"
+        lines.append(f"{name}: {row['role']}, {stated}" if row["role"] else f"{name}: not used")
+        if row["role"] and not np.isnan(row["mean"]):
+            least, mean, most = (_figure(row[each]) for each in ("min", "mean", "max"))
+            parts = [f"{least} to {most} {row['unit']}, mean {mean}"]
+            parts += [f"total {row['total_mwh']:,.3f} MWh"] * (not np.isnan(row["total_mwh"]))
+            parts += [f"{row['missing']:,} missing"] * bool(row["missing"])
+            lines.append("  " + "; ".join(parts))
+    if (more := len(columns) - _COLUMNS_SHOWN) > 0:
+        lines.append(f"and {more:,} more columns")
+    return lines
+
+
+def _figure(value: float, is_total: bool = False) -> str:
+    return f"{value:,.3f}" if is_total else f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:.4g}"
+
+
+def _plot(day: np.ndarray) -> list[str]:
+    """Bars from 0, or from the least value if that is negative."""
+    low, high = min(np.nanmin(day), 0), max(np.nanmax(day), 0)
+    eighths = np.nan_to_num((day - low) / (high - low or 1) * _PLOT_ROWS * 8).round().astype(int)
+    labels = {_PLOT_ROWS - 1: _figure(high), 0: _figure(low)}
+    lines = []
+    for row in reversed(range(_PLOT_ROWS)):
+        bars = "".join(2 * _BLOCKS[np.clip(each - 8 * row, 0, 8)] for each in eighths)
+        lines.append(f"{labels.get(row, ''):>9} {bars}".rstrip())
+    return [*lines, " " * 10 + "".join(f"{hour:02}:00 " for hour in range(0, 24, 3)).rstrip()]

@@ -1,0 +1,1 @@
+"""From a file's rows to a table with a row for each interval."""

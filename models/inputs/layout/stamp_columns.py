@@ -1,0 +1,180 @@
+"""Finds the columns that say when each row is, and brings them into one form."""
+
+import re
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pyarrow.compute as pc
+
+from wattsweep.models.errors import InputError
+from wattsweep.models.inputs.cells import Cells, Column
+from wattsweep.models.inputs.spellings.dates import is_date, names_time, parse_clock
+from wattsweep.models.inputs.spellings.headers import name_key
+from wattsweep.models.inputs.spellings.numbers import is_number
+
+STARTS = re.compile(r"start|begin|(\b|valid|date|time|period)from\b|\bvon\b|\bhb\b")
+ENDS = re.compile(
+    r"(\b|interval|period|hour|time)end(ing|time|date)?\b|\b((valid|date|time|period)?to|bis|he)\b"
+)
+_DAY_PARTS = re.compile(r"(settlement|trading)?(period|interval)(id|no|number)?|sp|hh|halfhour")
+_TIME_OF_DAY = re.compile(r"(start|end|local)?time(ofday)?|uhrzeit|zeit")
+_HOURS = re.compile(r"(hour|hr)(ending|beginning|ofday)?|he|hb|stunde|hora|heure|時|时")
+_NAMES_UNIX = re.compile(r"(?i)utc|gmt|unix|epoch|stamp|time|^(start|end)(ed)?_?at$")
+
+_DATE_PARTS = (
+    ("year", "yr", "yyyy", "jahr", "año", "ano", "année", "anno", "年"),
+    ("month", "mo", "mm", "monat", "mes", "mês", "mois", "mese", "月"),
+    ("day", "dy", "dd", "tag", "día", "dia", "jour", "giorno", "日"),
+)
+
+
+@dataclass(frozen=True)
+class StampColumns:
+    date: Column
+    """Whole stamps, or only their dates."""
+    time: Column | None
+    others: list[Column]
+    """The columns that hold neither time nor a count of the rows."""
+    twins: list[Column] = field(default_factory=list)
+    """Other columns of stamps that may be the same instants on another clock."""
+
+
+def find_stamp_columns(cells: Cells) -> StampColumns | None:
+    columns = cells.columns
+    kinds = [kind_of(column) for column in columns]
+    dates = [column for column, kind in zip(columns, kinds, strict=True) if kind == "date"]
+    clocks = [column for column, kind in zip(columns, kinds, strict=True) if kind == "clock"]
+    by_key = {name_key(column.header): column for column in columns}
+    parts = list(date_parts(columns).values())
+    if not dates and len(parts) == 3:
+        dates = [_joined(parts, "-")]
+    if not dates:
+        dates = [c for c in columns if (names_time(c.header) or c is columns[0]) and _is_serial(c)]
+    if not dates:
+        dates = [column for column in columns[:4] if _is_compact_date(column)][:1]
+    in_unix = [c for c in columns if not among(c, dates) and _NAMES_UNIX.search(c.header)]
+    in_unix = list(filter(is_unix_time, in_unix))
+    if not dates:
+        dates, in_unix = in_unix, []
+    if not dates:
+        return None
+    numbered = [c for c in columns if counts_hours(c) or _DAY_PARTS.fullmatch(name_key(c.header))]
+    timed = (c for c, kind in zip(columns, kinds, strict=True) if kind == "number")
+    numbered += [c for c in timed if _TIME_OF_DAY.fullmatch(name_key(c.header))]
+    numbered = [column for column in numbered if not among(column, dates)]
+    numbered.sort(key=lambda c: counts_hours(c) and len(c.text.unique()) > 25)  # of the year
+    used = dates + in_unix + clocks + numbered + parts * (len(parts) == 3)
+    if "minute" in by_key and numbered:
+        used.append(by_key["minute"])
+        padded = pc.utf8_lpad(by_key["minute"].text, 2, "0")
+        clocks.append(_joined([numbered[0], replace(by_key["minute"], text=padded)], ":"))
+    # Of several, the one that tells the rows apart, and of those the start.
+    date = min(dates, key=lambda each: (-_variety(each), _is_bookkeeping(each), _rank(each)))
+    times = sorted(clocks, key=_rank) + numbered if is_whole_days(date) else []
+    others = [column for column in columns if not among(column, used) and not is_counter(column)]
+    twins = [c for c in dates if c is not date and _rank(c) == _rank(date) and not is_whole_days(c)]
+    return StampColumns(date, times[0] if times else None, others, twins + in_unix)
+
+
+def date_parts(columns: list[Column]) -> dict[str, Column]:
+    """Those of year, month and day that have a column, in that order."""
+    by_key = {name_key(column.header): column for column in columns}
+    found = {names[0]: [by_key[name] for name in names if name in by_key] for names in _DATE_PARTS}
+    return {part: columns[0] for part, columns in found.items() if columns}
+
+
+def counts_hours(column: Column) -> bool:
+    return bool(_HOURS.fullmatch(name_key(column.header)))
+
+
+def is_counter(column: Column) -> bool:
+    """The row numbers that pandas and R write under no name, or a count from 1 under No."""
+    if re.fullmatch(r"([Nn][or]|[Ii]d|[Rr]ow)\.?", column.header) and len(column.text) > 5:
+        return column.text.to_pylist() == list(map(str, range(1, len(column.text) + 1)))
+    unnamed = re.fullmatch(r"|Unnamed: \d+|index|#", column.header)
+    if not unnamed or len(column.text.unique()) < len(column.text):
+        return False
+    return bool(column.matches(r"^(\d+(\.0)?|\d(\.\d+)?e\+?\d\d?)$").all())
+
+
+def among(column: Column, columns: list[Column]) -> bool:
+    return any(column is each for each in columns)
+
+
+def kind_of(column: Column) -> str:
+    sample = column.sample(7)
+    for kind, test in (("date", is_date), ("clock", _is_clock), ("number", is_number)):
+        if sample and 2 * sum(map(test, sample)) > len(sample):
+            return kind
+    return "date" if names_time(column.header) and any(map(is_date, sample)) else "text"
+
+
+def _is_clock(text: str) -> bool:
+    return bool(re.search(r"(?i):|[ap]m", text) and parse_clock(text))
+
+
+def _sampled_numbers(column: Column) -> np.ndarray:
+    texts = [text.replace(",", ".") for text in column.sample()]
+    return np.array([float(text) for text in texts if re.fullmatch(r"[0-9]+(\.[0-9]*)?", text)])
+
+
+def _is_serial(column: Column) -> bool:
+    """Days since 1900 as spreadsheets count them, Unix time, or digits such as 203001310030."""
+    values = _sampled_numbers(column)
+    if not len(values) or not 20_000 < np.median(values) < 3e13:
+        return False
+    rising = len(values) > 1 and bool((np.diff(values) > 0).all())
+    return names_time(column.header) or (
+        rising and re.fullmatch(r"|column 1", column.header) is not None
+    )
+
+
+def is_unix_time(column: Column) -> bool:
+    """Seconds or milliseconds since 1970, on whole minutes."""
+    pattern = r"^[12]\d{8}0(000)?(\.0+)?$"
+    if not re.match(pattern, column[0]) or not column.matches(pattern).all():
+        return False
+    values = _sampled_numbers(column)
+    return np.ptp(values) > 0 and not (values % 60).any()
+
+
+def _is_compact_date(column: Column) -> bool:
+    pattern = r"^(19[89]|20[0-9])\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])$"
+    return len(column.text) > 1 and bool(column.matches(pattern).all())
+
+
+def is_whole_days(column: Column) -> bool:
+    if any(re.search(r"[ T](0?[1-9]|[12]\d):\d\d", text) for text in column.sample(5)):
+        return False
+    if all(map(is_number, column.sample())):
+        values = _sampled_numbers(column)
+        return not column.matches(r"^\d+[.,]\d*[1-9]\d*$").any() and bool((values < 1e8).all())
+    return not (column.matches(r"\d:\d\d") & ~column.matches(r"[ T]0?0:00(:00(\.0+)?)?$")).any()
+
+
+def _variety(column: Column) -> int:
+    """Rounded, so that a start and an end column tie though one repeats a stamp."""
+    return round(10 * len(column.text.unique()) / len(column.text))
+
+
+def _is_bookkeeping(column: Column) -> bool:
+    """When a row was written, which is not when its interval was."""
+    return bool(re.search(r"(?i)revis|update|change|modif|creat|publish", column.header))
+
+
+def _rank(column: Column) -> int:
+    header = column.header.lower().replace("_", " ")
+    return 0 if STARTS.search(header) else 2 if ENDS.search(header) else 1
+
+
+def _joined(columns: list[Column], mark: str) -> Column:
+    whole = (pc.replace_substring_regex(column.text, r"[.,]0$", "") for column in columns)
+    text = pc.binary_join_element_wise(*whole, mark)
+    return Column(", ".join(column.header for column in columns), text, columns[0].typed)
+
+
+def no_stamps(origin: str) -> InputError:
+    return InputError(
+        f"{origin} has no column of stamps. Add one, with a date and time such as "
+        "2030-01-31 18:00 in each row."
+    )

@@ -1,0 +1,94 @@
+"""Rewrites the rarer spellings of stamps as a date followed by a time."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pyarrow.compute as pc
+
+from wattsweep.models.inputs.cells import Cells, Column
+from wattsweep.models.inputs.layout.stamp_columns import among, counts_hours, is_whole_days
+from wattsweep.models.inputs.spellings.dates import ODD_STAMPS, is_date
+
+_DATE = r"(\d{4}-\d\d-\d\d|\d\d?[./-]\d\d?[./-]\d{4})"
+_RESPELLINGS = {
+    r"^(\d\d?)h? ?[-\x{2013}] ?(\d\d?) ?(?:h|Uhr)?$": r"\1:00 - \2:00",
+    rf"^{_DATE}[ T](\d\d?)h? ?[-\x{{2013}}] ?(\d\d?)h?$": r"\1 \2:00 - \3:00",
+    # A mark after the hour says that it is the repeated one, as the order of the rows does.
+    rf"^{_DATE}[ T](\d\d?)(Z?)[*XAB]?$": r"\1 \2:00\3",
+    rf"^({_DATE} )?(\d\d?)h(\d\d)$": r"\1\3:\4",
+    r"^((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)([01]\d|2[0-4])$": r"\1-\2-\3 \4:00",
+    r"^(\d\d?)[時时시]$": r"\1:00",
+    r"^([12]\d{9})(?:000){2,3}$": r"\1",  # Unix time in micro- or nanoseconds
+    r"^/Date\((\d{13})(?:[+-]\d{4})?\)/$": r"\1",
+}
+_REPEAT_MARKS = {
+    r"(^|[ T])(0?[123])[AB](:\d\d)": r"\1\2\3",
+    r"((?:^|[ T])0?[123]:\d\d(?::\d\d)?) ?(?:[AB*]|DST)$": r"\1",
+}
+_ROWS_OF_A_DAY = 1440
+
+
+def with_plain_stamps(cells: Cells) -> Cells:
+    return replace(cells, columns=list(map(_respelled, _filled_down(cells.columns))))
+
+
+def _filled_down(columns: list[Column]) -> list[Column]:
+    """A report may give the date, and the hour, only in the first row that has them."""
+
+    def is_sparse(column: Column) -> bool:
+        return bool(column[0]) and 2 * column.blank.sum() >= len(column.text)
+
+    dated = [c for c in columns if is_date(c[0]) and is_sparse(c) and is_whole_days(c)]
+    if not dated:
+        return columns
+    sparse = dated[:1] + [c for c in columns if counts_hours(c) and is_sparse(c)]
+    return [
+        replace(c, text=pc.fill_null_forward(pc.if_else(c.blank, None, c.text)))
+        if among(c, sparse)
+        else c
+        for c in columns
+    ]
+
+
+def _respelled(column: Column) -> Column:
+    """Spans such as `00 - 01`, and hours without minutes."""
+    column = _without_repeat_marks(_unwrapped(column))
+    if re.fullmatch(r"\d\d?:0( [AP]M)?", column[0]):
+        return replace(column, text=pc.replace_substring_regex(column.text, r":(\d)\b", r":0\1"))
+    if not re.match(r"(?!\d+\.\d+$)\d+[-./h時时시 \u2013]|\d{10}$|\d{16,19}$|/Date", column[0]):
+        return column
+    top = column.take(np.arange(min(3, len(column.text))))
+    for pattern, replacement in _RESPELLINGS.items():
+        if top.matches(pattern).all() and column.matches(pattern).mean() > 0.99:
+            text = pc.replace_substring_regex(column.text, pattern, replacement)
+            return replace(column, text=text) if len(text.unique()) > 1 else column
+    # In `2030-01-31 18:00-19:00` the end is no offset from UTC, as it changes from row to row.
+    span = r"^(.* \d\d?:\d\d)-(\d\d?:\d\d)$"
+    if top.matches(span).all():
+        ends = pc.replace_substring_regex(column.text, span, r"\2")
+        if len(ends.unique()) > 4:
+            return replace(column, text=pc.replace_substring_regex(column.text, span, r"\1 - \2"))
+    return column
+
+
+def _unwrapped(column: Column) -> Column:
+    if not is_date(column[0]):
+        return column
+    top = column.take(np.arange(min(_ROWS_OF_A_DAY, len(column.text))))
+    for pattern, replacement in ODD_STAMPS.items():
+        if top.matches(pattern).any():
+            text = pc.replace_substring_regex(column.text, pattern, replacement)
+            column = replace(column, text=text)
+    return column
+
+
+def _without_repeat_marks(column: Column) -> Column:
+    """`02A:00` or `02:00 DST`, in the hour that comes twice. The order of the rows says as much."""
+    if not re.search(r"\d:\d\d", column[0]):
+        return column
+    for pattern, replacement in _REPEAT_MARKS.items():
+        if 0 < column.matches(pattern).mean() < 0.1:
+            text = pc.replace_substring_regex(column.text, f"(?i){pattern}", replacement)
+            column = replace(column, text=text)
+    return column

@@ -1,0 +1,1 @@
+"""The pipeline, which turns files into columns in time, gaps and all."""

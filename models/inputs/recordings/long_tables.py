@@ -1,0 +1,96 @@
+"""Tells apart the series of a table in which each stamp stands several times."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from wattsweep.models.inputs import limits
+from wattsweep.models.inputs.cells import Cells, Column
+from wattsweep.models.inputs.clock.zones import near_clock_change
+from wattsweep.models.inputs.layout.stamp_columns import among
+from wattsweep.models.inputs.recordings.columns import holds_labels
+from wattsweep.models.inputs.recordings.series_columns import is_text
+from wattsweep.models.inputs.spellings.dates import DAY, HOUR
+from wattsweep.models.inputs.spellings.headers import name_key
+from wattsweep.models.inputs.spellings.usual_names import LABEL
+
+_MOST_GROUPS = 2000
+_NAMES_METER = re.compile(r"meter|serial|nmi|mpan|zähler|compteur")
+
+
+def count_repeats(wall: np.ndarray, codes: Sequence[np.ndarray] = ()) -> int:
+    """How many rows have the stamp and the codes of an earlier one, but for clocks going back."""
+    frame = pd.DataFrame(dict(enumerate([wall, *codes])))
+    again = wall[frame.duplicated().to_numpy()]
+    distinct, counts = np.unique(again, return_counts=True)
+    if len(distinct) > 500:
+        return len(again)
+    return int(sum(n for at, n in zip(distinct, counts, strict=True) if not near_clock_change(at)))
+
+
+def tells_apart(wall: np.ndarray, codes: Sequence[np.ndarray], least_share: float) -> bool:
+    before = count_repeats(wall)
+    return before >= least_share * len(wall) and count_repeats(wall, codes) <= before // 50
+
+
+def _codes(column: Column) -> np.ndarray:
+    return column.text.dictionary_encode().indices.to_numpy()
+
+
+def labels_that_tell_apart(wall: np.ndarray, columns: list[Column]) -> tuple[Column, ...]:
+    """Regions, nodes or meters that are listed one below the other."""
+    labels = [
+        column
+        for column in columns
+        if (holds_labels(column) or LABEL.fullmatch(name_key(column.header)))
+        and 1 < len(column.text.unique()) <= min(_MOST_GROUPS, len(wall) // 2)
+    ][:8]
+    labels.sort(key=lambda column: not is_text(column))
+    for each in (*combinations(labels, 1), *combinations(labels, 2)):
+        # A few repeats are a meter exchange. With any other label they are corrections.
+        is_meter = any(_NAMES_METER.search(name_key(column.header)) for column in each)
+        if tells_apart(wall, list(map(_codes, each)), 0 if is_meter else 0.3):
+            return each
+    return ()
+
+
+def groups(cells: Cells, labels: Sequence[Column]) -> Iterator[tuple[tuple[str, ...], Cells]]:
+    by = pd.DataFrame({i: _codes(column) for i, column in enumerate(labels)})
+    parts = by.groupby(list(by), sort=False).indices.values()
+    limits.check_shape(cells.origin, columns=len(parts))
+    for rows in sorted(parts, key=lambda rows: rows[0]):
+        yield tuple(column[rows[0]] for column in labels), cells.take(rows)
+
+
+def exact_copies(wall: np.ndarray, columns: list[Column]) -> np.ndarray:
+    """Rows that are there twice, as where two downloads overlap."""
+    rows = pd.DataFrame(dict(enumerate([wall, *map(_codes, columns)])))
+    copies = rows.duplicated().to_numpy().copy()
+    if (
+        np.array_equal(np.unique(wall[copies] // DAY), np.unique(wall // DAY))
+        and np.ptp(wall) > DAY
+    ):
+        return np.zeros(len(wall), bool)  # more likely stamps that lack a part
+    for row in np.flatnonzero(copies):
+        copies[row] = not near_clock_change(wall[row]) or wall[row] + 4 * HOUR in wall[copies]
+    return copies
+
+
+def blocks(cells: Cells, wall: np.ndarray, columns: list[Column]) -> list[Cells]:
+    """Where each row fills just one column of numbers, as when tables of two names alternate."""
+    numeric = [each for each in columns if not holds_labels(each) and not each.blank.all()]
+    filled = np.array([~each.blank for each in numeric])
+    if len(numeric) < 2 or filled.sum(axis=0).max() > 1:
+        return []
+    if not tells_apart(wall, [filled.argmax(axis=0)], 0.3):
+        return []
+    return [
+        replace(
+            cells, columns=[c for c in cells.columns if c is own or not among(c, numeric)]
+        ).take(np.flatnonzero(rows))
+        for own, rows in zip(numeric, filled, strict=True)
+    ]

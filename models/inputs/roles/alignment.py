@@ -1,0 +1,268 @@
+"""Lays a recording on a scenario's period, by date and clock, and says what that took."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from wattsweep.models.errors import InputError, doubt
+from wattsweep.models.inputs import limits
+from wattsweep.models.inputs.choices import Choice
+from wattsweep.models.inputs.clock.even_steps import fill_advice, fillable_seconds
+from wattsweep.models.inputs.clock.timeline import to_index
+from wattsweep.models.inputs.clock.zones import offset_text, standard_offset
+from wattsweep.models.inputs.local_clock import LocalClock
+from wattsweep.models.inputs.options import SeriesOptions, duration_text
+from wattsweep.models.inputs.recordings.recording import Recording
+from wattsweep.models.inputs.spellings.dates import DAY, HOUR, in_year, stamp_text, years_of
+from wattsweep.models.notes import note_reading, warn
+
+
+class NotCoveredError(InputError):
+    """The file does not have the period."""
+
+
+@dataclass(frozen=True)
+class Period:
+    """From `first` up to `end`, on the scenario's clock."""
+
+    first: int
+    end: int
+    written: tuple[int, int] | None = None
+    """The offsets from UTC with which the file that sets the period starts and ends."""
+
+
+def scenario_offset(
+    load: Recording | None, others: Sequence[Recording], timezone: str | None
+) -> int | None:
+    """The scenario's clock: that of `timezone`, or the load's, or the one local clock stated."""
+    files = [each for each in (load, *others) if each is not None]
+    if timezone and files:
+        dated = [each.start for each in files if not each.clock.is_typical_year]
+        return standard_offset(timezone, next(iter(dated), 55 * 365 * DAY))
+    stated = {f.clock.utc_offset: f.origin for f in files if f.clock.utc_offset is not None}
+    local = [offset for offset in stated if offset]
+    offset: int | None
+    if load is not None and load.clock.utc_offset is not None:
+        offset = load.clock.utc_offset
+    elif len(local) > 1:
+        clocks = " and ".join(f"{name} is in {offset_text(at)}" for at, name in stated.items())
+        raise InputError(
+            f"{clocks}. Set model.timezone, such as Europe/Berlin, to read all in the standard "
+            "time of that zone."
+        )
+    else:
+        offset = next(iter(local or stated), None)
+    for each in files if offset is not None else ():
+        if each.clock.utc_offset is None and (other := _other_clock(each, files, offset)):
+            cause = f"{each.origin} states no time zone, and {other}."
+            doubt(cause, "timezone", hint="the site's, such as Europe/Berlin, or else UTC")
+    return offset
+
+
+def _other_clock(zoneless: Recording, files: Sequence[Recording], offset: int | None) -> str:
+    """Why a file with no zone cannot be taken to be on the clock of the others."""
+    if zoneless.clock.is_typical_year and offset:
+        return ""
+    for each in files:
+        own, changes = each.clock.utc_offset, each.clock.changes
+        if own is not None and (own == 0 or own != offset):
+            return f"{each.origin} is in {offset_text(own)}"
+        # One that ran through a change of the clocks would have shown whether it follows them.
+        days = to_index(np.arange(zoneless.start, zoneless.end, DAY))
+        if changes and (LocalClock(own, None, changes).local(days) > days).all():
+            return f"{each.origin} has summer time"
+    return ""
+
+
+def local_clock(load: Recording | None, utc_offset: int | None, timezone: str | None) -> LocalClock:
+    """The site's clock: that of `timezone`, or else the one on which the load is stamped."""
+    return LocalClock(utc_offset, timezone, load.clock.changes if load and not timezone else ())
+
+
+def on_clock(recording: Recording, utc_offset: int | None, beat: int | None = None) -> Recording:
+    """Moved to the scenario's clock, and from stamps such as ten past to their intervals' starts.
+
+    Weather is sampled at any time within its interval, so it moves to the load's `beat`.
+    """
+    clock, start, step = recording.clock, recording.start, recording.step
+    in_utc = start - (clock.utc_offset or 0)
+    late = (in_utc + (clock.written[0] if clock.written else 0)) % step
+    is_off = step <= HOUR and late and in_utc % step
+    if clock.utc_offset is not None and utc_offset is not None:
+        start += utc_offset - clock.utc_offset
+        clock = replace(clock, utc_offset=utc_offset)
+    is_near = late < step / 4 or late >= step - 60
+    if is_off and (is_near if beat is None else (start - beat) % step):
+        start -= late
+        delay = duration_text(late) if late % 60 == 0 else f"{late} seconds"
+        note_reading(
+            f"{recording.origin} is stamped {delay} into its intervals. Each value "
+            "was taken for the whole interval that holds its stamp."
+        )
+    return replace(recording, start=start, clock=clock)
+
+
+def laid_on(
+    recording: Recording, period: Period, choice: Choice, options: SeriesOptions, any_year: bool
+) -> Recording:
+    """The complete values of the period, on the recording's own steps.
+
+    With `any_year`, or the user's word, a year that the file lacks is taken from one that it has.
+    """
+    step = recording.step
+    # Prices in UTC that start with the load, or with a local day, were cut to fit it.
+    is_fitted = choice.name != "load" and (
+        recording.start == period.first or not recording.start % DAY
+    )
+    if (open_marks := recording.clock.doubt_of_marks) and not is_fitted:
+        doubt(open_marks.cause, open_marks.setting, *open_marks.choices)
+    first = period.first - (period.first - recording.start) % step
+    limits.check_shape(recording.origin, rows=(period.end - first) // step)
+    times = np.arange(first, period.end, step)
+    by_date = any_year or choice.year is not None or recording.clock.is_typical_year
+    steps = _steps_for(recording, times, _margin(recording, period), choice, by_date)
+    if by_date:
+        steps = _around_missing_leap_day(recording, steps)
+    values = _complete(recording, steps, choice, options)
+    return replace(recording, start=first, values=values, lines=recording.lines[steps], faults={})
+
+
+def _margin(recording: Recording, period: Period) -> int:
+    """How far two downloads of the same dates may differ, for being cut on different clocks."""
+    own, clock = recording.clock.written, recording.clock.utc_offset
+    if own is None or clock is None:
+        return 0
+    return max(abs(a - b) for a, b in zip(own, period.written or (clock, clock), strict=True))
+
+
+def _steps_for(
+    recording: Recording, times: np.ndarray, margin: int, choice: Choice, by_date: bool
+) -> np.ndarray:
+    start, step = recording.start, recording.step
+    own_year = int(years_of(np.minimum(times[:1] + DAY, times[-1]))[0])
+    if choice.year in (None, "any", own_year) and start <= times[0] and times[-1] < recording.end:
+        return (times - start) // step
+    first, end = recording.span()
+    spanned = years_of(np.array([first, end - 1]))
+    shifts = sorted(range(spanned[0] - own_year - 2, spanned[1] - own_year + 2), key=abs)
+    years = years_of(times)
+    moved = {shift: in_year(times, years + shift) for shift in shifts}
+    inside = {shift: (first <= each) & (each < end) for shift, each in moved.items()}
+    slack = -(-margin // step)
+    if isinstance(choice.year, int):
+        main = choice.year - own_year
+    elif not by_date or (0 in inside and (~inside[0]).sum() <= slack):
+        main = 0
+    else:
+        main = max(shifts, key=lambda shift: inside[shift].sum())
+    if main not in inside or not inside[main].any():
+        raise _not_covered(recording, times, choice, by_date)
+    lacking = int((~inside[main]).sum())
+    if lacking > slack and not by_date:
+        raise _not_covered(recording, times, choice, by_date)
+
+    taken, found = moved[main], inside[main].copy()
+    nearby = [taken + DAY, taken - DAY] if lacking <= slack else []
+    for other in [moved[shift] for shift in sorted(shifts, key=lambda s: abs(s - main))] + nearby:
+        fits = ~found & (first <= other) & (other < end)
+        taken, found = np.where(fits, other, taken), found | fits
+    if not found.all():
+        raise _not_covered(recording, times, choice, by_date)
+    if main or lacking > slack:
+        _say_year_was_moved(recording, times, taken, choice)
+    elif lacking:
+        warn(
+            f"{recording.origin} was cut on another clock, and lacks "
+            f"{duration_text(lacking * step)} from {stamp_text(times[inside[main].argmin()])}. "
+            f"Its values from {stamp_text(taken[inside[main].argmin()])} stand in."
+        )
+    return (taken - start) // step
+
+
+def _say_year_was_moved(
+    recording: Recording, times: np.ndarray, taken: np.ndarray, choice: Choice
+) -> None:
+    middle = len(times) // 2
+    year = "a typical year" if recording.clock.is_typical_year else years_of(taken)[middle]
+    leaps = np.diff(taken) - recording.step
+    remark = ""
+    if (leaps == -DAY).any():
+        remark = " 28 February stands in for the 29th."
+    elif (leaps == DAY).any():
+        remark = " Its 29 February is left out."
+    warn(
+        f"{recording.origin}: {year} was laid on {years_of(times)[middle]} by date and time of "
+        f"day.{remark} Their weekdays and weather need not agree."
+    )
+
+
+def _not_covered(
+    recording: Recording, times: np.ndarray, choice: Choice, by_date: bool
+) -> NotCoveredError:
+    first, end = recording.span()
+    remedy = "Give a file that has those dates."
+    if isinstance(choice.year, int):
+        remedy = f"Correct {choice.option('year')}={choice.year}, or give those dates of it."
+    elif not by_date and (end <= times[0] + DAY or first >= times[-1] - DAY):
+        year = years_of(np.array([min(first + DAY, end - 1)]))[0]
+        remedy = (
+            f"Give the same period, or set {choice.option('year')}={year} to lay that year on it "
+            "by date."
+        )
+    return NotCoveredError(
+        f"{recording.origin} covers {stamp_text(first)} to {stamp_text(end)}, but the scenario "
+        f"runs from {stamp_text(times[0])} to {stamp_text(times[-1] + recording.step)}. {remedy}"
+    )
+
+
+def _around_missing_leap_day(recording: Recording, steps: np.ndarray) -> np.ndarray:
+    """Weather services often leave 29 February out."""
+    absent = np.flatnonzero(recording.lines[steps] == 0)
+    a_day = DAY // recording.step
+    if (
+        len(absent) != a_day
+        or not a_day
+        or "-02-29" not in recording.time(steps[absent[a_day // 2]])
+    ):
+        return steps
+    warn(f"{recording.origin} has no 29 February. The 28th stands in for it.")
+    return steps - a_day * (recording.lines[steps] == 0)
+
+
+def _complete(
+    recording: Recording, steps: np.ndarray, choice: Choice, options: SeriesOptions
+) -> np.ndarray:
+    """The values at these steps, with the gaps filled that the user allows."""
+    values, empty = recording.values, np.isnan(recording.values)
+    needed = steps[empty[steps]]
+    if not len(needed):
+        return values[steps]
+    if faulty := [int(step) for step in needed if step in recording.faults]:
+        tally = f" This column has {len(faulty):,} such cells." if faulty[1:] else ""
+        raise InputError(f"{recording.place(faulty[0])}: {recording.faults[faulty[0]]}{tally}")
+    edges = np.flatnonzero(np.diff(np.r_[False, empty, False]))
+    touched = np.unique(np.searchsorted(edges[::2], needed, "right") - 1)
+    firsts, ends = edges[::2][touched], edges[1::2][touched]
+    seconds, outer = (ends - firsts) * recording.step, (firsts == 0) | (ends == len(values))
+    if (refused := outer | (seconds > fillable_seconds(options))).any():
+        gap = int(refused.argmax())
+        at = int(needed[needed >= firsts[gap]].min())
+        if at in recording.no_data:
+            what = f"{recording.no_data[at]:g} stands for no data, at {recording.time(at)}"
+        elif recording.lines[at]:
+            count = f"{len(needed):,} empty cell{'s' * (len(needed) != 1)}"
+            what = f"empty, at {recording.time(at)} ({count} in this column)"
+        else:
+            count = f"{len(firsts):,} gap{'s' * (len(firsts) != 1)}"
+            what = f"no rows from {recording.time(at)} to {recording.time(ends[gap])} ({count})"
+        if outer[gap]:
+            remedy = "Fill them in: a gap at the start or the end cannot be interpolated."
+        else:
+            remedy = f"Fill them in, or {fill_advice(seconds[~outer].max())}"
+        if at in recording.no_data:
+            remedy += f" If it is a value, set {choice.option('layout.no_data')}=none."
+        raise InputError(f"{recording.place(at)}: {what}.\n{remedy}")
+    warn(f"{recording.title}: {len(needed):,} missing values were interpolated.")
+    known = np.flatnonzero(~empty)
+    return np.where(empty[steps], np.interp(steps, known, values[known]), values[steps])

@@ -1,0 +1,32 @@
+"""Fills the nights that a solar plant's log leaves out."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from wattsweep.models.inputs.recordings.recording import Recording
+from wattsweep.models.inputs.spellings.dates import DAY, HOUR
+from wattsweep.models.notes import note_reading
+
+_LONGEST_NIGHT = 20 * HOUR
+
+
+def with_dark_nights(output: Recording) -> Recording:
+    """An inverter that sleeps records nothing, at the same hours of every day."""
+    empty = np.isnan(output.values)
+    if not empty.any() or output.step > HOUR or output.faults or np.ndim(output.hours):
+        return output
+    never = np.isnan(output.mean_day())
+    if output.end - output.start < 2 * DAY or not 4 <= never.sum() <= 18:
+        return output
+    before, after = output.start % DAY // output.step, -output.end % DAY // output.step
+    values = np.pad(output.values, (before, after), constant_values=np.nan)
+    start = output.start - before * output.step
+    is_night = never[(start + output.step * np.arange(len(values))) % DAY // HOUR]
+    edges = np.flatnonzero(np.diff(np.r_[False, np.isnan(values), False])).reshape(-1, 2)
+    for first, end in edges:
+        if is_night[first:end].any() and (end - first) * output.step <= _LONGEST_NIGHT:
+            values[first:end] = 0
+    note_reading(f"{output.title} is empty every night, which was taken as no output.")
+    lines = np.pad(output.lines, (before, after))
+    return replace(output, start=start, values=values, lines=lines)

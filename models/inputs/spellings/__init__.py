@@ -1,0 +1,1 @@
+"""How dates, numbers, units and names are written."""

@@ -1,0 +1,167 @@
+"""Finds a unit anywhere in a text, in the spellings that exporters use."""
+
+import re
+import unicodedata
+from dataclasses import replace
+
+from wattsweep.models.inputs.spellings.headers import MONEY, PREFIXES, Unit, parse_unit, units_named
+
+POUND_T = 0.45359237e-3
+_PER_ENERGY = {
+    rf"{MONEY}|euros?|dollars?|rs|kr|zł|kč|ft|huf|ron|bgn|try|tl|yen|円|"
+    r"won|원|₩|yuan|rmb|元|₺|₽|rub|\u0440\u0443\u0431|грн|uah|lei|ils|cop|clp|ars|pen|hkd": (
+        "price",
+        1.0,
+    ),
+    r"c€|€c|ceur|cts?|c|(?:euro)?cents?|paise|p|pence|¢|öre|øre|ore|rp|snt": ("price", 0.01),
+    r"short[ _]tons?": ("emissions", 2000 * POUND_T),
+    r"t|mt|(?:metric[ _])?ton(?:ne)?s?": ("emissions", 1.0),
+    r"kgs?|kilograms?": ("emissions", 1e-3),
+    r"g|gr|gram(?:me|m)?s?": ("emissions", 1e-6),
+    r"lbs?|pounds?": ("emissions", POUND_T),
+}
+_RATE = re.compile(
+    rf"(?<![a-z])({'|'.join(_PER_ENERGY)})[\s_.)]*(?:of\s+)?(/|per|pro|par|[\s_])[\s_]*"
+    r"([kmg]) ?wh(?:r|el?)?(?![a-z])"
+)
+_GAS = r"(?:[eé]q\.? ?)?(?:co2|ghg)(?:[ _-]?(?:[eé]q(?:uiv\w*)?|äq\w*|e)(?![a-z]))?\.?"
+_CO2 = re.compile(rf"\({_GAS}\)|-?{_GAS}")
+_NAMES_RATE = re.compile(r"(?i)co2|price|preis|prijs|pris|prix|tarif")
+_RESPELLINGS = {
+    r"(?<=[a-z])(?=K[Ww]|M[Ww]|(?<![kmgw])Wh)|(?<=[KkM][Ww][Hh])(?=[A-Z][A-Za-z]{2})": " ",
+    r"(?i)(?<![a-z])k (?=wh?\b)": "k",
+    r"(?i)(?<=[km]wh)(rs?|s)\b": "",
+    r"(?i)(?<![a-z])(k?g|t)(?=[km]wh\b)": r"\1/",
+    r"(?i)(?<=wh) ?/ ?(hh|half.?hour|\d+ ?min\w*|interval|period)": "",
+    r"(?i)(?<![a-z])((?:power|leistung|load|output|max)[ _])w$": r"\1(W)",
+    r"(?i)(?<![a-z])([km]w)[.*-](?:hr?s?|hours?)(?![a-z])": r"\1h",
+    r"(?i)^((?:\w+ )?(?:consumption|usage|energy|power|load|verbrauch|leistung)) ?/ ?([km]?wh?)$": (
+        r"\1 (\2)"
+    ),
+    r"(?i)(?<![a-z\d])(?<!\d )watts?[ _-]?(?:hours?|stunden?)\b": "Wh",
+    r"(?i)(?<= in )watts?$": "W",
+}
+_JOULES = re.compile(r"\([kMG]J\)|\[[kMG]?J\]")  # a bare J or GJ is as likely a region
+_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_WORDS = {"watt": "w", "kilo": "k", "mega": "m", "giga": "g", "hours": "h", "hour": "h"}
+_SPELLED_OUT = re.compile(r"(?i)(kilo|mega)watt(?:s?([ _-]?(?:hours?|stunden?|heures?|uur))|s)?")
+_OTHER_SCRIPTS = {
+    r"(?i)квт": "kW",
+    r"(?i)мвт": "MW",
+    r"(?<=W)[ .·⋅*-]?(?:ч|год)|(?<=W)[·⋅]h": "h",
+    r"千瓦[时時]": "kWh",
+    r"兆瓦[时時]": "MWh",
+    r"(?<=\()度(?=\))": "kWh",
+    "千克|公斤": "kg",
+    "千瓦": "kW",
+    "兆瓦": "MW",
+}
+_MULTIPLES = {"万": 1e4, "萬": 1e4, "만": 1e4, "百万": 1e6}
+_MULTIPLE = re.compile(
+    r"(?i)(?P<times>百万|[万萬만千천]|(?<=[(\[])(?:[x\u00d7] ?1,?000|'000|000s|thousand"
+    r"|tys\.|tsd\.)) ?(?P<unit>[km]wh?)(?! ?/)|(?<=[(\[])(?P<first>[km]wh?) ?[x\u00d7*] ?1,?000"
+)
+_LOOKS_LIKE_A_UNIT = re.compile(r"(?i)tj|mmbtu|therms?|\D*([kmgt]w|twh)(?![a-gi-z]).*")
+# What is numbered, so that `T1 kWh` does not look like the size in `Roof 500 kW`.
+_NUMBERED = re.compile(
+    r"(?i)(?<![a-z\d])([a-z]{1,2}|(channel|ch|meter|register|tariff?|rate|phase|site)[ _]?)"
+    r"\d\d?(?![\d.,])|(?<![\d.,])\d+(?= [km]wh)"
+)
+_OTHER = re.compile(
+    r"(?i)[km]?va(r?h?)|k?wh? ?/ ?m.*|m/s|km/h|°.*|deg.*|h?pa|mbar|hz|mm|m3|therms?"
+    r"|min(utes?|s)?|sec(onds?)?"
+)
+
+
+def find_unit(text: str) -> Unit | None:
+    """A price or emission rate, a unit of power or energy, or an output per capacity."""
+    text = _SPELLED_OUT.sub(_abbreviated, _in_latin(text))
+    for spelling, usual in _RESPELLINGS.items():
+        text = re.sub(spelling, usual, text)
+    if multiple := _MULTIPLE.search(text):
+        unit = parse_unit(multiple["unit"] or multiple["first"])
+        times = _MULTIPLES.get(multiple["times"], 1e3)
+        return unit and replace(unit, text=multiple[0].strip("()[] "), factor=unit.factor * times)
+    spaced = re.sub(r"(?<=[a-zA-Z])([Pp]er)(?=[kKMG]W)", r" \1 ", text)
+    plain = _CO2.sub(" ", unicodedata.normalize("NFKC", spaced).casefold())
+    match: re.Match[str] | None
+    for match in _RATE.finditer(plain):
+        # `phase_c_kwh` is no price in cents.
+        if (
+            match[2].strip(" _")
+            or match[1] not in ("c", "p", "t", "ct")
+            or _NAMES_RATE.search(text)
+        ):
+            of, factor = next(v for k, v in _PER_ENERGY.items() if re.fullmatch(k, match[1]))
+            name = f"{match[1]}/{match[3].replace('m', 'M').replace('g', 'G')}Wh"
+            return Unit(name, "level", factor / PREFIXES[match[3]], of)
+    if match := re.search(r"(?<![a-z])(g ?/ ?mj|kg ?/ ?gj|t ?/ ?tj)\b", plain):
+        return Unit("kg/GJ", "level", 3.6e-3, "emissions")
+    if match := re.search(r"\b([km]?)wh? ?/ ?([km]?)w(p|dc|ac)?\b", plain):
+        return Unit(match[0], "level", PREFIXES[match[1]] / PREFIXES[match[2]], "share")
+    for part in (text, *_BRACKETS.findall(text)):
+        if unit := whole_unit(part):
+            return unit
+    if joules := _JOULES.search(text):
+        return Unit(joules[0][1:-1], "energy", PREFIXES[joules[0][1:-2].lower()] / 3600)
+    if len(named := units_named(text) or units_named(_NUMBERED.sub("", text))) == 1:
+        return parse_unit(named[0])
+    match = re.search(r"(?:^|[\s_])(?:in|en)?[\s_]?(Wh|(?<=[ne] )W|(?<=_)wh)(?:$|[\s_])", text)
+    return parse_unit(match[1]) if match and "/" not in text else None
+
+
+def _abbreviated(spelled: re.Match[str]) -> str:
+    return {"kilo": "k", "mega": "M"}[spelled[1].lower()] + ("Wh" if spelled[2] else "W")
+
+
+def _in_latin(text: str) -> str:
+    if text.isascii():
+        return text
+    text = unicodedata.normalize("NFKC", text)
+    for spelling, latin in _OTHER_SCRIPTS.items():
+        text = re.sub(spelling, latin, text)
+    return text
+
+
+def whole_unit(text: str) -> Unit | None:
+    """The unit that the text is, with nothing else in it: `KWH`, `kilowatt-hours`, `[W]`."""
+    bare = _in_latin(text).strip("()[] ")
+    if (multiple := _MULTIPLE.search(f"({bare})")) and multiple[0] == bare:
+        return find_unit(f"({bare})")
+    short = re.sub("|".join(_WORDS), lambda match: _WORDS[match[0]], bare.casefold())
+    if short != bare.casefold():
+        return parse_unit(re.sub(r"[ _-]|s$", "", short))
+    if unit := parse_unit(bare):
+        return None if bare == "-" else unit
+    is_rate = _RATE.fullmatch(_CO2.sub(" ", bare.casefold()).strip())
+    return find_unit(bare) if is_rate else None
+
+
+def given_unit(text: str) -> Unit:
+    """The unit that an option names."""
+    if text.casefold() in ("fraction", "share"):
+        return Unit(text, "level", 1.0, "share")
+    if unit := whole_unit(text) or find_unit(text):
+        return unit
+    raise ValueError(
+        f"{text} is not a unit. Write it like kWh, MW, EUR/MWh, ct/kWh, g/kWh, lb/MWh, percent or "
+        "fraction."
+    )
+
+
+def unknown_unit(header: str) -> str:
+    """Of a header in which no unit was found: what stands in brackets and looks like one."""
+    parts = (part.strip() for part in _BRACKETS.findall(_in_latin(header)))
+    return next((part for part in parts if _LOOKS_LIKE_A_UNIT.fullmatch(part)), "")
+
+
+def is_other_unit(text: str) -> bool:
+    """Whether the text is a unit that no model reads."""
+    return bool(_OTHER.fullmatch(text.strip()))
+
+
+def measures_something_else(text: str) -> bool:
+    """Whether the text has a unit in brackets that no model reads: kVA, W/m2, m/s, minutes."""
+    if re.search(r"(?i)temp.*[(\[][cfk][)\]]|(volt|current).*[(\[]k?[va][)\]]", text):
+        return True
+    return any(map(is_other_unit, _BRACKETS.findall(text)))
