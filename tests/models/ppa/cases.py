@@ -21,7 +21,8 @@ MONDAY = "2021-01-04"
 
 def write_series(path, start, step, **columns):
     count = max(np.size(values) for values in columns.values())
-    index = pd.date_range(start, periods=count, freq=step, name="time")
+    header = "interval_start" if pd.Timestamp(start).hour else "time"  # whole days tell themselves
+    index = pd.date_range(start, periods=count, freq=step, name=header)
     path.parent.mkdir(parents=True, exist_ok=True)
     needs_unit = path.stem == "load" or (path.stem == "generation" and step != "1h")
     if needs_unit and not any("(" in name or name == "Measured in" for name in columns):
