@@ -35,7 +35,7 @@ def report(
     `metric` is the main metric. `above` or `below` asks under which inputs it crosses that value,
     and `pareto` for its Pareto front with a second metric.
     """
-    from wattsweep.analysis.report.discovery_charts import Questions
+    from wattsweep.analysis.report.charts.thresholds_and_fronts import Questions
     from wattsweep.analysis.report.page import render
 
     store = opened(store)

@@ -26,7 +26,7 @@ from wattsweep.analysis.export.workbook import (
 )
 from wattsweep.analysis.report.caveats import caveats, further_warnings
 from wattsweep.analysis.report.chart import Finding
-from wattsweep.analysis.report.discovery_charts import Questions
+from wattsweep.analysis.report.charts.thresholds_and_fronts import Questions
 from wattsweep.analysis.report.page import DESIGNS, checks, findings_and_charts
 from wattsweep.analysis.report.study_data import StudyData
 from wattsweep.analysis.report.wording import Quantity, counted

@@ -2,28 +2,28 @@
 
 from typing import Any
 
-from wattsweep.analysis.report.capacity_charts import capacity_charts
 from wattsweep.analysis.report.caveats import caveats, further_warnings
 from wattsweep.analysis.report.chart import Chart, Finding
-from wattsweep.analysis.report.cost_charts import cost_charts
-from wattsweep.analysis.report.discovery_charts import Questions, discovery_charts
-from wattsweep.analysis.report.findings import findings, unanswered
-from wattsweep.analysis.report.html_page import html_page
-from wattsweep.analysis.report.listings import failures, scenario_table
-from wattsweep.analysis.report.metric_charts import metric_charts
-from wattsweep.analysis.report.network_map import map_charts
-from wattsweep.analysis.report.offer_charts import offer_charts
-from wattsweep.analysis.report.robustness_charts import robustness_charts
-from wattsweep.analysis.report.score_charts import (
+from wattsweep.analysis.report.charts.capacity import capacity_charts
+from wattsweep.analysis.report.charts.costs import cost_charts
+from wattsweep.analysis.report.charts.hours import time_charts
+from wattsweep.analysis.report.charts.metrics import metric_charts
+from wattsweep.analysis.report.charts.network_map import map_charts
+from wattsweep.analysis.report.charts.offers import offer_charts
+from wattsweep.analysis.report.charts.robustness import robustness_charts
+from wattsweep.analysis.report.charts.scores import (
     alternative_charts,
     month_charts,
     row_charts,
     side_by_side_charts,
 )
-from wattsweep.analysis.report.sensitivity_charts import sensitivity_charts
+from wattsweep.analysis.report.charts.sensitivity import sensitivity_charts
+from wattsweep.analysis.report.charts.thresholds_and_fronts import Questions, discovery_charts
+from wattsweep.analysis.report.findings import findings, unanswered
+from wattsweep.analysis.report.html_page import html_page
+from wattsweep.analysis.report.listings import failures, scenario_table
 from wattsweep.analysis.report.study_data import SAMPLES, Axis, StudyData
 from wattsweep.analysis.report.target_findings import target_findings
-from wattsweep.analysis.report.time_charts import time_charts
 from wattsweep.analysis.report.wording import counted, sentence
 from wattsweep.analysis.sql.quoting import literal
 from wattsweep.analysis.store.currency import currency_of

@@ -24,8 +24,8 @@ def prim(
     store: StoreOption = None,
 ) -> None:
     """Show under which inputs a metric crosses a threshold: by default, its worst fifth."""
+    from wattsweep.analysis.report.charts.thresholds_and_fronts import threshold_findings
     from wattsweep.analysis.report.discovery import crossings
-    from wattsweep.analysis.report.discovery_charts import threshold_findings
     from wattsweep.study.stored_studies import opened, study_data
 
     stored = opened(store)

@@ -8,9 +8,9 @@ from statistics import fmean
 from typing import Any
 
 from wattsweep.analysis.report.chart import Chart, Figure, Trace, axis, hatching, rounded, text
+from wattsweep.analysis.report.charts.metrics import heat_map
 from wattsweep.analysis.report.colours import INK, SERIES, technology_styles
 from wattsweep.analysis.report.declaration import UNIT_COLUMNS, Declared, amounts, time_column
-from wattsweep.analysis.report.metric_charts import heat_map
 from wattsweep.analysis.report.study_data import StudyData, of_scenarios
 from wattsweep.analysis.report.wording import Quantity, sentence, words
 from wattsweep.analysis.sql.quoting import literal, sql_name
