@@ -196,3 +196,16 @@ class Presentation:
     def to_json(self) -> dict[str, Any]:
         charts = [{"kind": type(chart).__name__, **asdict(chart)} for chart in self.charts]
         return asdict(self) | {"charts": charts}
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "Presentation":
+        """Kinds of chart that this release does not know are left out."""
+        from pydantic import TypeAdapter
+
+        kinds = {kind.__name__: kind for kind in Chart.__subclasses__()}
+        charts = tuple(
+            TypeAdapter(kinds[chart["kind"]]).validate_python(chart)
+            for chart in stored.get("charts", ())
+            if chart["kind"] in kinds
+        )
+        return TypeAdapter(cls).validate_python({**stored, "charts": charts})

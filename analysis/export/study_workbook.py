@@ -27,7 +27,8 @@ from wattsweep.analysis.export.workbook import (
 from wattsweep.analysis.report.caveats import caveats, further_warnings
 from wattsweep.analysis.report.chart import Finding
 from wattsweep.analysis.report.charts.thresholds_and_fronts import Questions
-from wattsweep.analysis.report.page import DESIGNS, checks, findings_and_charts
+from wattsweep.analysis.report.outline import findings_and_charts
+from wattsweep.analysis.report.page import DESIGNS, checks
 from wattsweep.analysis.report.study_data import StudyData
 from wattsweep.analysis.report.wording import Quantity, counted
 from wattsweep.analysis.sql.export import arrow_batches, write_csv_rows

@@ -1,17 +1,23 @@
 """The charts that a model declared, and those that follow from the names of its columns.
 
-`wattsweep.models.presentation` defines each kind of chart and its fields. Here they arrive as the
-JSON that was stored with the study. docs/reports.md lists the names, which any model may use.
+The declaration arrives as the JSON that was stored with the study. docs/reports.md lists the names,
+which any model may use.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
-from types import SimpleNamespace
-from typing import Any
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeVar
 
 from wattsweep.analysis.store.format import Fields, Layout
+from wattsweep.models.presentation import (
+    CapacityMix,
+    Chart,
+    Dispatch,
+    HourlyMap,
+    NetworkMap,
+    Presentation,
+)
 
-Declared = SimpleNamespace
-"""One chart, with the fields of its kind."""
+Kind = TypeVar("Kind", bound=Chart)
 
 UNIT_COLUMNS = frozenset({"technology", "carrier"})
 """A table with one of them has a row for each unit, and so holds no totals."""
@@ -23,42 +29,34 @@ _USES = {"export_mw": "exports", "excess_mw": "sales to the grid"}
 
 class Declaration:
     def __init__(self, stored: Mapping[str, Any], layout: Layout) -> None:
-        self._charts = [Declared(**chart) for chart in stored.get("charts", ())]
-        self.labels: Mapping[str, str] = stored.get("labels", {})
-        self.maximise: Sequence[str] = stored.get("maximise", ())
-        self.may_need_no_solver: bool = stored.get("may_need_no_solver", False)
-        self._tables = layout.tables
+        declared = Presentation.from_json(stored)
+        self.labels, self.maximise = declared.labels, declared.maximise
+        self.may_need_no_solver = declared.may_need_no_solver
+        self._charts, self._tables = list(declared.charts), layout.tables
         for by_names in (self._capacity_mix, self._hourly_map, self._dispatch, self._map):
             chart = next(by_names(), None)
-            if chart and not self.chart(chart.kind):
+            if chart and not self.chart(type(chart)):
                 self._charts.append(chart)
 
-    def charts(self, kind: str) -> list[Declared]:
+    def charts(self, kind: type[Kind]) -> list[Kind]:
         """An older study may lack the table that today's model names."""
         return [
             chart
             for chart in self._charts
-            if chart.kind == kind and getattr(chart, "table", None) in (None, *self._tables)
+            if isinstance(chart, kind) and getattr(chart, "table", None) in (None, *self._tables)
         ]
 
-    def chart(self, kind: str) -> Declared | None:
+    def chart(self, kind: type[Kind]) -> Kind | None:
         return next(iter(self.charts(kind)), None)
 
-    def _capacity_mix(self) -> Iterator[Declared]:
+    def _capacity_mix(self) -> Iterator[Chart]:
         for table, fields in self._tables.items():
             texts = [name for name, field in fields.items() if field.type == "text"]
             if "capacity_mw" in fields and texts:
                 by = next(name for name in ("carrier", "technology", *texts) if name in texts)
-                yield Declared(
-                    kind="CapacityMix",
-                    table=table,
-                    by=by,
-                    capacity="capacity_mw",
-                    leave_out={"component": _NO_PLANT},
-                    title="Capacity mix",
-                )
+                yield CapacityMix(table, by, leave_out={"component": _NO_PLANT})
 
-    def _hourly_map(self) -> Iterator[Declared]:
+    def _hourly_map(self) -> Iterator[Chart]:
         for table in sorted(self._tables, key=lambda table: table != "hourly"):
             fields = self._tables[table]
             if (
@@ -68,41 +66,26 @@ class Declaration:
             ):
                 scores = [name for name in names if name.endswith(("score", "match"))]
                 column = (scores or [name for name in names if name == "price"] or names)[0]
-                hardest = "lowest" if scores else "highest"
-                yield Declared(kind="HourlyMap", table=table, column=column, hardest=hardest)
+                yield HourlyMap(table, column, "lowest" if scores else "highest")
 
-    def _dispatch(self) -> Iterator[Declared]:
-        hourly = self.chart("HourlyMap")
+    def _dispatch(self) -> Iterator[Chart]:
+        hourly = self.chart(HourlyMap)
         totals = self._tables[hourly.table] if hourly else {}
         for table, fields in self._tables.items():
             if {time_column(totals), "output_mw"} <= fields.keys() and UNIT_COLUMNS & fields.keys():
-                yield Declared(
-                    kind="Dispatch",
+                yield Dispatch(
                     table=table,
                     by="technology" if "technology" in fields else "carrier",
-                    output="output_mw",
                     charge="charge_mw" if "charge_mw" in fields else None,
-                    leave_out={},
                     demand=next((n for n in ("demand_mw", "load_mw") if n in totals), None),
                     supplies=_SUPPLIES,
                     uses=_USES,
                 )
 
-    def _map(self) -> Iterator[Declared]:
+    def _map(self) -> Iterator[Chart]:
         for table, fields in self._tables.items():
             if {"bus", "x", "y"} <= fields.keys():
-                yield Declared(
-                    kind="NetworkMap",
-                    table=table,
-                    bus="bus",
-                    x="x",
-                    y="y",
-                    branches="branches",
-                    size="demand_mwh",
-                    drawn="electric",
-                    pies=None,
-                    starred=None,
-                )
+                yield NetworkMap(table)
 
 
 def time_column(fields: Fields) -> str | None:

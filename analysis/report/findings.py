@@ -20,6 +20,7 @@ from wattsweep.analysis.report.wording import (
 )
 from wattsweep.analysis.sql.quoting import literal
 from wattsweep.analysis.sql.reader import Row
+from wattsweep.models.presentation import Alternatives, CapacityMix
 
 _MOST_NAMED, _MOST_COMPARED = 3, 3
 _LACKING = ("infeasible", "unbounded", "limit", "failed", "left")
@@ -64,8 +65,8 @@ def findings(study: StudyData, spoken_for: Collection[str] = ()) -> Iterator[Fin
 
 def _has_own_finding(study: StudyData, metric: Quantity) -> bool:
     """The capacity mix speaks for its totals, and a rival score matters only beside its rivals."""
-    scores = [name for chart in study.declared.charts("Alternatives") for name in chart.scores[1:]]
-    is_capacity = metric.unit == "MW" and bool(study.declared.chart("CapacityMix"))
+    scores = [name for chart in study.declared.charts(Alternatives) for name in chart.scores[1:]]
+    is_capacity = metric.unit == "MW" and bool(study.declared.chart(CapacityMix))
     return is_capacity or metric.name in scores
 
 

@@ -1,29 +1,13 @@
-"""Chooses and orders a study's findings, charts and tables."""
+"""A study's page: its findings and charts, its tables, and what it takes to repeat it."""
 
 from typing import Any
 
 from wattsweep.analysis.report.caveats import caveats, further_warnings
-from wattsweep.analysis.report.chart import Chart, Finding
-from wattsweep.analysis.report.charts.capacity import capacity_charts
-from wattsweep.analysis.report.charts.costs import cost_charts
-from wattsweep.analysis.report.charts.hours import time_charts
-from wattsweep.analysis.report.charts.metrics import metric_charts
-from wattsweep.analysis.report.charts.network_map import map_charts
-from wattsweep.analysis.report.charts.offers import offer_charts
-from wattsweep.analysis.report.charts.robustness import robustness_charts
-from wattsweep.analysis.report.charts.scores import (
-    alternative_charts,
-    month_charts,
-    row_charts,
-    side_by_side_charts,
-)
-from wattsweep.analysis.report.charts.sensitivity import sensitivity_charts
-from wattsweep.analysis.report.charts.thresholds_and_fronts import Questions, discovery_charts
-from wattsweep.analysis.report.findings import findings, unanswered
+from wattsweep.analysis.report.charts.thresholds_and_fronts import Questions
 from wattsweep.analysis.report.html_page import html_page
 from wattsweep.analysis.report.listings import failures, scenario_table
-from wattsweep.analysis.report.study_data import SAMPLES, Axis, StudyData
-from wattsweep.analysis.report.target_findings import target_findings
+from wattsweep.analysis.report.outline import findings_and_charts
+from wattsweep.analysis.report.study_data import Axis, StudyData
 from wattsweep.analysis.report.wording import counted, sentence
 from wattsweep.analysis.sql.quoting import literal
 from wattsweep.analysis.store.currency import currency_of
@@ -67,47 +51,6 @@ def render(study: StudyData, study_file: str, asked: Questions) -> str:
         ],
         currency=currency_of(record),
     )
-
-
-def findings_and_charts(
-    study: StudyData, asked: Questions, hourly: bool = True
-) -> tuple[list[Finding], list[Chart]]:
-    """Without `hourly`, the slow charts that have no findings are left out."""
-    if not study.optimal:
-        return list(unanswered(study.counts)), []
-    leading = list(robustness_charts(study))
-    # Least and most of unlike technologies are no cases to compare, and have their own chart.
-    explores = bool(leading) and any(
-        study.having(chart.capacity) for chart in study.declared.charts("NearOptimal")
-    )
-    explores = explores and not study.chosen_metric
-    of_targets = [] if leading else list(target_findings(study))  # a replay's portfolio is given
-    metrics: list[Chart] = []
-    if study.headline and not explores:
-        leading += [*offer_charts(study), *alternative_charts(study)]
-        metrics = [*metric_charts(study), *sensitivity_charts(study)]
-        metrics[1:1] = discovery_charts(study, asked)
-    scores = list(side_by_side_charts(study))
-    details = [*capacity_charts(study), *cost_charts(study)]
-    rest = [*month_charts(study), *row_charts(study)]
-    rest += [*map_charts(study), *time_charts(study)] if hourly else []
-    spoken_for = [name for chart in leading for name in chart.speaks_for]
-    general = [] if explores else list(findings(study, spoken_for))
-    grouped = {name for chart in study.declared.charts("SideBySide") for name in chart.metrics}
-    grouped |= {chart.metric for chart in leading if chart.metric}
-    minor = [chart for chart in metrics if not chart.wide and study.kind not in SAMPLES]
-    major = [chart for chart in metrics if chart not in minor]
-    minor = [chart for chart in minor if chart.metric not in grouped]
-    first = [each for chart in leading for each in chart.findings]
-    following = [*details[:2], *scores, *minor, *details[2:], *rest]
-    own, later = ([f for chart in part for f in chart.findings] for part in (major, following))
-    general[1:1] = of_targets
-    if study.chosen_metric or study.kind in SAMPLES:  # then the main metric comes first
-        said, charts = [*general, *own, *first, *later], [*major, *leading, *following]
-    else:
-        said, charts = [*first, *general, *own, *later], [*leading, *major, *following]
-    said = first if explores else said
-    return [*said, *unanswered(study.counts)], [chart for chart in charts if chart.figures]
 
 
 def extent(swept: Axis) -> str:

@@ -22,6 +22,7 @@ from wattsweep.analysis.sql.sensitivity import layout_of, numeric_metric, parame
 from wattsweep.analysis.store.errors import StoreError
 from wattsweep.analysis.store.format import Field
 from wattsweep.analysis.store.studies import StudyRecord
+from wattsweep.models.presentation import NearOptimal
 
 T = TypeVar("T")
 SAMPLES = ("sobol", "sobol_sequence", "latin_hypercube", "morris")
@@ -331,7 +332,7 @@ class StudyData:
 
     def _explored(self) -> list[str]:
         """What a near-optimal study pushes is its main result."""
-        return [chart.capacity for chart in self.declared.charts("NearOptimal")]
+        return [chart.capacity for chart in self.declared.charts(NearOptimal)]
 
 
 def of_scenarios(rows: Sequence[Row]) -> str:

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from wattsweep.analysis.report.chart import Finding
-from wattsweep.analysis.report.declaration import Declared
 from wattsweep.analysis.report.study_data import StudyData
 from wattsweep.analysis.report.wording import listed
+from wattsweep.models.presentation import CostOfTarget
 
 _MOST_NAMED = 3
 _FREE = 1e-4
@@ -14,12 +14,12 @@ _MOVED = 0.1
 
 
 def target_findings(study: StudyData) -> Iterator[Finding]:
-    for declared in study.declared.charts("CostOfTarget") if study.kind == "grid" else ():
+    for declared in study.declared.charts(CostOfTarget) if study.kind == "grid" else ():
         yield from _moved_prices(study, declared)
         yield from _free_targets(study, declared)
 
 
-def _free_targets(study: StudyData, declared: Declared) -> Iterator[Finding]:
+def _free_targets(study: StudyData, declared: CostOfTarget) -> Iterator[Finding]:
     targets = study.setting(declared.target)
     free = [
         row
@@ -46,7 +46,7 @@ def _free_targets(study: StudyData, declared: Declared) -> Iterator[Finding]:
     )
 
 
-def _moved_prices(study: StudyData, declared: Declared) -> Iterator[Finding]:
+def _moved_prices(study: StudyData, declared: CostOfTarget) -> Iterator[Finding]:
     """Among scenarios that differ in the buyer's own choices alone."""
     rows = study.having(declared.cost, declared.premium)
     given = [each for each in study.axes if each.name not in (declared.target, *declared.choices)]

@@ -17,11 +17,12 @@ from wattsweep.analysis.report.chart import (
     text,
 )
 from wattsweep.analysis.report.colours import series_colours, technology_styles
-from wattsweep.analysis.report.declaration import Declared, time_column
+from wattsweep.analysis.report.declaration import time_column
 from wattsweep.analysis.report.study_data import SAMPLES, StudyData, of_scenarios
 from wattsweep.analysis.report.wording import Quantity, listed, sentence, words
 from wattsweep.analysis.sql.quoting import sql_name
 from wattsweep.analysis.sql.reader import Row
+from wattsweep.models.presentation import CapacityMix
 
 _MOST_ROWS, _MOST_IN_MENU, _MOST_CURVES, _MOST_KINDS = 24, 24, 6, 16
 _NOISE = 1e-5
@@ -29,7 +30,7 @@ Mix = dict[str, float]
 
 
 def capacity_charts(study: StudyData) -> Iterator[Chart]:
-    for mix in study.declared.charts("CapacityMix"):
+    for mix in study.declared.charts(CapacityMix):
         if study.has(mix.table, mix.by, mix.capacity):
             yield from _capacity(study, mix)
     for name, fields in study.layout.tables.items():
@@ -40,7 +41,7 @@ def capacity_charts(study: StudyData) -> Iterator[Chart]:
             break
 
 
-def _capacity(study: StudyData, declared: Declared) -> Iterator[Chart]:
+def _capacity(study: StudyData, declared: CapacityMix) -> Iterator[Chart]:
     table, kind, capacity = declared.table, declared.by, declared.capacity
     rows, fields = study.featured(_MOST_ROWS), study.layout.tables[table]
     quantity = study.column(table, capacity)
@@ -98,7 +99,7 @@ def _capacity(study: StudyData, declared: Declared) -> Iterator[Chart]:
         sql,
         [Figure(stacked_rows(labels, amounts, built), layout)],
         findings=list(_change_of_mix(study, rows, final, quantity, declared.title + when))
-        if declared is study.declared.chart("CapacityMix")
+        if declared is study.declared.chart(CapacityMix)
         else [],
     )
     if any(len(each) > 1 for each in years.values()):

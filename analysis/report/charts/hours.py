@@ -10,11 +10,12 @@ from typing import Any
 from wattsweep.analysis.report.chart import Chart, Figure, Trace, axis, hatching, rounded, text
 from wattsweep.analysis.report.charts.metrics import heat_map
 from wattsweep.analysis.report.colours import INK, SERIES, technology_styles
-from wattsweep.analysis.report.declaration import UNIT_COLUMNS, Declared, amounts, time_column
+from wattsweep.analysis.report.declaration import UNIT_COLUMNS, amounts, time_column
 from wattsweep.analysis.report.study_data import StudyData, of_scenarios
 from wattsweep.analysis.report.wording import Quantity, sentence, words
 from wattsweep.analysis.sql.quoting import literal, sql_name
 from wattsweep.analysis.sql.reader import Row
+from wattsweep.models.presentation import CapacityMix, Dispatch, HourlyMap
 
 _MOST_IN_MENU, _MOST_CELLS, _MOST_LINES, _MOST_STEPS = 10, 200_000, 4, 336
 Days = dict[date, dict[int, float]]
@@ -22,7 +23,7 @@ Days = dict[date, dict[int, float]]
 
 def time_charts(study: StudyData) -> Iterator[Chart]:
     tables = study.layout.tables
-    hourly = study.declared.chart("HourlyMap")
+    hourly = study.declared.chart(HourlyMap)
     stamp = time_column(tables[hourly.table]) if hourly else None
     drawable = hourly and stamp and study.has(hourly.table, hourly.column)
     charts = list(_calendar(study, hourly, stamp)) if hourly and stamp and drawable else []
@@ -38,7 +39,7 @@ def time_charts(study: StudyData) -> Iterator[Chart]:
                 break
 
 
-def _calendar(study: StudyData, hourly: Declared, stamp: str) -> Iterator[Chart]:
+def _calendar(study: StudyData, hourly: HourlyMap, stamp: str) -> Iterator[Chart]:
     table, shown = hourly.table, study.column(hourly.table, hourly.column)
     rows, time = study.featured(_MOST_IN_MENU), sql_name(stamp)
     sql = (
@@ -99,7 +100,7 @@ def _week(
     caption: str,
 ) -> Chart:
     time, fields = sql_name(stamp), study.layout.tables[table]
-    dispatch = study.declared.chart("Dispatch")
+    dispatch = study.declared.chart(Dispatch)
     if dispatch and not study.has(dispatch.table, stamp, dispatch.by, dispatch.output):
         dispatch = None
     if dispatch:
@@ -152,7 +153,7 @@ def _in_week(time: str) -> str:
     return f"JOIN weeks USING (scenario_id)\nWHERE {time} >= since AND {time} < until GROUP BY ALL"
 
 
-def _dispatch_sql(study: StudyData, dispatch: Declared, time: str) -> str:
+def _dispatch_sql(study: StudyData, dispatch: Dispatch, time: str) -> str:
     """By carrier where there are carriers, so that names and colours are those of the mix."""
     net, source, name = (
         sql_name(dispatch.output),
@@ -163,7 +164,7 @@ def _dispatch_sql(study: StudyData, dispatch: Declared, time: str) -> str:
         net += f" - coalesce({sql_name(dispatch.charge)}, 0)"
     if left_out := study.marks(dispatch.table, dispatch.leave_out):
         net = f"if({left_out}, 0, {net})"
-    mix = study.declared.chart("CapacityMix")
+    mix = study.declared.chart(CapacityMix)
     if mix and study.has(dispatch.table, mix.by):
         name = f"coalesce({sql_name(mix.by)}, {name})" if mix.by != dispatch.by else name
     elif mix and study.has(mix.table, dispatch.by, mix.by):

@@ -8,11 +8,11 @@ from typing import Any
 from wattsweep.analysis.report.chart import Chart, Figure, Trace, hatching, text
 from wattsweep.analysis.report.coastlines import Extent, land_within
 from wattsweep.analysis.report.colours import INK, technology_styles
-from wattsweep.analysis.report.declaration import Declared
 from wattsweep.analysis.report.study_data import StudyData, of_scenarios
 from wattsweep.analysis.report.wording import Quantity, words
 from wattsweep.analysis.sql.quoting import literal, sql_name
 from wattsweep.analysis.sql.reader import Row
+from wattsweep.models.presentation import CapacityMix, NetworkMap
 
 _MOST_IN_MENU, _MOST_PIES, _MOST_KINDS, _WIDTHS = 6, 1200, 14, 5
 _HEIGHT, _ASPECT = 560, 2.1
@@ -22,7 +22,7 @@ Mixes = dict[Site, dict[str, float]]
 
 
 def map_charts(study: StudyData) -> Iterator[Chart]:
-    declared = study.declared.chart("NetworkMap")
+    declared = study.declared.chart(NetworkMap)
     if not declared or not study.has(declared.table, declared.bus, declared.x, declared.y):
         return
     rows = study.featured(_MOST_IN_MENU)
@@ -101,7 +101,7 @@ class _Frame:
         }
 
 
-def _starred(study: StudyData, declared: Declared, rows: Sequence[Row]) -> dict[str, list[str]]:
+def _starred(study: StudyData, declared: NetworkMap, rows: Sequence[Row]) -> dict[str, list[str]]:
     found = defaultdict(list)
     if declared.starred and study.has(*declared.starred):
         table, column = declared.starred
@@ -121,12 +121,12 @@ def _stars(sites: Sequence[Site], name: str) -> Trace:
 
 def _mixes(
     study: StudyData,
-    declared: Declared,
+    declared: NetworkMap,
     rows: Sequence[Row],
     sites: Mapping[str, Mapping[str, Site]],
 ) -> tuple[dict[str, Mixes], Quantity | None]:
     found: dict[str, Mixes] = defaultdict(lambda: defaultdict(lambda: defaultdict(float)))
-    mix = Declared(**declared.pies) if declared.pies else study.declared.chart("CapacityMix")
+    mix = declared.pies or study.declared.chart(CapacityMix)
     if mix and study.has(mix.table, declared.bus, mix.by, mix.capacity):
         table, kind, shown = mix.table, sql_name(mix.by), study.column(mix.table, mix.capacity)
         left_out = study.marks(table, mix.leave_out)
@@ -154,7 +154,7 @@ def _mixes(
     return found, shown
 
 
-def _branches(study: StudyData, declared: Declared, rows: Sequence[Row]) -> dict[str, list[Row]]:
+def _branches(study: StudyData, declared: NetworkMap, rows: Sequence[Row]) -> dict[str, list[Row]]:
     """Parallel branches are one, with their capacities added."""
     found = defaultdict(list)
     if study.has(declared.branches, "bus0", "bus1", "capacity_mw"):

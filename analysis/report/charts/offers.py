@@ -16,10 +16,10 @@ from wattsweep.analysis.report.chart import (
     text,
 )
 from wattsweep.analysis.report.colours import GREY, INK, SERIES, series_colours
-from wattsweep.analysis.report.declaration import Declared
 from wattsweep.analysis.report.study_data import SAMPLES, Axis, StudyData, of_scenarios
 from wattsweep.analysis.report.wording import listed, percent, sentence
 from wattsweep.analysis.sql.reader import Row
+from wattsweep.models.presentation import BreakEven, CostAndRisk
 
 _MOST_OFFERS, _MOST_NAMED, _MOST_SERIES, _MOST_DOTS = 24, 6, 8, 600
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "cross", "x", "pentagon")
@@ -27,11 +27,11 @@ _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "cros
 
 def offer_charts(study: StudyData) -> Iterator[Chart]:
     prices = []
-    for declared in study.declared.charts("BreakEven"):
+    for declared in study.declared.charts(BreakEven):
         prices.append(declared.price)
         if study.having(declared.value) and study.kind not in SAMPLES:
             yield _break_even(study, declared)
-    for declared in study.declared.charts("CostAndRisk"):
+    for declared in study.declared.charts(CostAndRisk):
         names = declared.expected, declared.bad, declared.baseline_expected, declared.baseline_bad
         if rows := study.having(*names):
             offers = [each for each in study.axes if each.name not in prices]
@@ -41,7 +41,7 @@ def offer_charts(study: StudyData) -> Iterator[Chart]:
             yield Chart("", "", "", [], findings=[unknown])
 
 
-def _break_even(study: StudyData, declared: Declared) -> Chart:
+def _break_even(study: StudyData, declared: BreakEven) -> Chart:
     value, prices = study.metrics[declared.value], study.setting(declared.price)
     axes = [each for each in study.axes if each.name != declared.price]
     groups = list(study.groups(axes, study.having(value.name)).values())
@@ -115,7 +115,7 @@ def _break_even(study: StudyData, declared: Declared) -> Chart:
 
 def _what_pays(
     study: StudyData,
-    declared: Declared,
+    declared: BreakEven,
     labels: Sequence[str],
     groups: Sequence[Sequence[Row]],
     unlike: bool,
@@ -154,7 +154,7 @@ def _what_pays(
 
 
 def _cost_and_risk(
-    study: StudyData, declared: Declared, rows: Sequence[Row], offers: Sequence[Axis]
+    study: StudyData, declared: CostAndRisk, rows: Sequence[Row], offers: Sequence[Axis]
 ) -> Chart:
     expected, bad = study.metrics[declared.expected], study.metrics[declared.bad]
 

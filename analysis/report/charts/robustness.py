@@ -15,16 +15,17 @@ from wattsweep.analysis.report.chart import (
 from wattsweep.analysis.report.colours import INK, SERIES, technology_colour
 from wattsweep.analysis.report.study_data import StudyData
 from wattsweep.analysis.report.wording import listed, percent, words
+from wattsweep.models.presentation import NearOptimal, Replay
 
 _MOST_ROWS = 30
 
 
 def robustness_charts(study: StudyData) -> Iterator[Chart]:
-    for chart in study.declared.charts("Replay"):
+    for chart in study.declared.charts(Replay):
         conditions = [name for name in study.columns if name.split(".")[0] == chart.conditions]
         if conditions and {chart.score, chart.target} <= set(study.columns):
             yield from _replayed(study, conditions, chart.score, chart.target)
-    for chart in study.declared.charts("NearOptimal"):
+    for chart in study.declared.charts(NearOptimal):
         names = chart.capacity, chart.technology, chart.direction, chart.slack
         if set(names) <= set(study.columns):
             yield from _near_optimal(study, *names)

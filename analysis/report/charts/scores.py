@@ -20,18 +20,18 @@ from wattsweep.analysis.report.chart import (
     text,
 )
 from wattsweep.analysis.report.colours import GREY, SERIES, series_colours
-from wattsweep.analysis.report.declaration import Declared
 from wattsweep.analysis.report.study_data import SAMPLES, StudyData, of_scenarios
 from wattsweep.analysis.report.wording import Quantity, by, percent, percent_span, sentence, words
 from wattsweep.analysis.sql.quoting import sql_name
 from wattsweep.analysis.sql.reader import Row
+from wattsweep.models.presentation import Alternatives, ByMonth, ByRow, SideBySide
 
 _MOST_ROWS, _MOST_IN_TABLE, _MOST_IN_MENU, _MOST_LINES = 20, 40, 12, 8
 _A_POINT = 0.01
 
 
 def alternative_charts(study: StudyData) -> Iterator[Chart]:
-    for declared in study.declared.charts("Alternatives"):
+    for declared in study.declared.charts(Alternatives):
         is_swept = any(each.name == declared.parameter for each in study.axes)
         scores = [study.metrics[name] for name in declared.scores if study.having(name)]
         if is_swept and study.kind == "grid" and scores and study.having(declared.cost):
@@ -39,25 +39,25 @@ def alternative_charts(study: StudyData) -> Iterator[Chart]:
 
 
 def side_by_side_charts(study: StudyData) -> Iterator[Chart]:
-    for declared in study.declared.charts("SideBySide"):
+    for declared in study.declared.charts(SideBySide):
         metrics = [study.metrics[name] for name in declared.metrics if study.having(name)]
         if any(value for each in metrics for value in study.values(each.name)):
             yield _side_by_side(study, declared, metrics)
 
 
 def month_charts(study: StudyData) -> Iterator[Chart]:
-    for declared in study.declared.charts("ByMonth"):
+    for declared in study.declared.charts(ByMonth):
         if study.has(declared.table, declared.month, declared.score):
             yield from _by_month(study, declared)
 
 
 def row_charts(study: StudyData) -> Iterator[Chart]:
-    for declared in study.declared.charts("ByRow"):
+    for declared in study.declared.charts(ByRow):
         if study.has(declared.table, declared.by, declared.column):
             yield from _by_row(study, declared)
 
 
-def _alternatives(study: StudyData, declared: Declared, scores: Sequence[Quantity]) -> Chart:
+def _alternatives(study: StudyData, declared: Alternatives, scores: Sequence[Quantity]) -> Chart:
     choice, cost = study.swept[declared.parameter], study.metrics[declared.cost]
     others = sorted((e for e in study.axes if e is not choice), key=lambda e: e is study.along)
     groups = list(study.groups(others, study.having(cost.name)).values())
@@ -104,7 +104,7 @@ def _alternatives(study: StudyData, declared: Declared, scores: Sequence[Quantit
 
 
 def _what_each_buys(
-    study: StudyData, declared: Declared, score: Quantity, rows: Sequence[Row], setting: str
+    study: StudyData, declared: Alternatives, score: Quantity, rows: Sequence[Row], setting: str
 ) -> Iterator[Finding]:
     """`rows` are the alternatives at one setting of all else, the cheapest first."""
     choice, cost = study.swept[declared.parameter], study.metrics[declared.cost]
@@ -128,7 +128,7 @@ def _what_each_buys(
     )
 
 
-def _side_by_side(study: StudyData, declared: Declared, metrics: list[Quantity]) -> Chart:
+def _side_by_side(study: StudyData, declared: SideBySide, metrics: list[Quantity]) -> Chart:
     first, colours = metrics[0], list(SERIES[: len(metrics)])
     if yardstick := study.having(first.name, declared.against):
         metrics, colours = [*metrics, study.metrics[declared.against]], [*colours, f"{GREY}99"]
@@ -168,7 +168,7 @@ def _side_by_side(study: StudyData, declared: Declared, metrics: list[Quantity])
 
 def _worth_saying(
     study: StudyData,
-    declared: Declared,
+    declared: SideBySide,
     metric: Quantity,
     rows: dict[str, Row],
     with_yardstick: Sequence[Row],
@@ -202,7 +202,7 @@ def _worth_saying(
         )
 
 
-def _by_month(study: StudyData, declared: Declared) -> Iterator[Chart]:
+def _by_month(study: StudyData, declared: ByMonth) -> Iterator[Chart]:
     table, rows = declared.table, study.featured(_MOST_LINES)
     score, fields = study.column(table, declared.score), study.layout.tables[table]
     parties = [n for n, field in fields.items() if field.type == "text" and n != declared.month]
@@ -270,7 +270,7 @@ def _by_month(study: StudyData, declared: Declared) -> Iterator[Chart]:
     yield Chart(title, caption, sql, [Figure(traces, layout)], findings=findings)
 
 
-def _by_row(study: StudyData, declared: Declared) -> Iterator[Chart]:
+def _by_row(study: StudyData, declared: ByRow) -> Iterator[Chart]:
     rows, shown = study.featured(_MOST_LINES), study.column(declared.table, declared.column)
     sql = (
         f"SELECT scenario_id, {sql_name(declared.by)} AS name, "
