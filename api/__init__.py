@@ -44,6 +44,9 @@ if TYPE_CHECKING:
     from wattsweep.study.delete import delete as delete
     from wattsweep.study.discovery import pareto as pareto
     from wattsweep.study.discovery import prim as prim
+    from wattsweep.study.emulator import Emulator as Emulator
+    from wattsweep.study.emulator import Prediction as Prediction
+    from wattsweep.study.emulator import emulator as emulator
     from wattsweep.study.export import export as export
     from wattsweep.study.export import export_query as export_query
     from wattsweep.study.optimize import optimize as optimize
@@ -72,6 +75,7 @@ _HOMES = {
     "study.optimize": ["optimize"],
     "study.compare": ["Comparison", "compare"],
     "study.discovery": ["pareto", "prim"],
+    "study.emulator": ["Emulator", "Prediction", "emulator"],
     "study.export": ["export", "export_query"],
     "study.report": ["report"],
     "study.run": ["Run", "run"],

@@ -21,6 +21,7 @@ from wattsweep.study.commands import (
     logs,
     models,
     node,
+    predict,
     query,
     report,
     run,
@@ -50,6 +51,7 @@ app.command()(report.report)
 app.command()(export.export)
 app.command()(compare.compare)
 app.command()(sensitivity.sensitivity)
+app.command()(predict.predict)
 app.command()(discovery.prim)
 app.command()(discovery.pareto)
 app.command()(models.models)

@@ -8,9 +8,9 @@ from wattsweep.study.config.settings import without_credentials
 from wattsweep.study.config.study_file import dump_study_file
 from wattsweep.study.stored_studies import (
     StoreLocation,
+    named_study,
     opened,
     output_path,
-    study_data,
     write_page,
 )
 
@@ -39,7 +39,7 @@ def report(
     from wattsweep.analysis.report.page import render
 
     store = opened(store)
-    data = study_data(store, store.study(study), metric)
+    data = named_study(store, study, metric)
     record = data.record
     config = {
         key: value
@@ -48,7 +48,7 @@ def report(
     }
     page = render(data, dump_study_file(data.paths.within(config)), Questions(above, below, pareto))
     path = write_page(page, output_path(store, study, ".html", output))
-    if track and record.tracking:
+    if track and record.tracking and record.name == study:
         from wattsweep.study.tracking.mirror import Mirror
 
         try:

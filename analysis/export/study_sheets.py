@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from wattsweep.analysis.report.study_data import SAMPLES, StudyData
+from wattsweep.analysis.report.study_data import StudyData
 from wattsweep.analysis.sensitivity.point_groups import as_text
+from wattsweep.analysis.sensitivity.view_rows import SAMPLES
 from wattsweep.analysis.sql.quoting import literal, sql_name
 from wattsweep.analysis.store.errors import StoreError
 from wattsweep.analysis.store.format import RECORD, Field, Fields

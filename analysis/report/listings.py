@@ -5,9 +5,10 @@ from collections import defaultdict
 from typing import Any
 
 from wattsweep.analysis.report.chart import rounded
-from wattsweep.analysis.report.study_data import SAMPLES, StudyData
+from wattsweep.analysis.report.study_data import StudyData
 from wattsweep.analysis.report.wording import Quantity, number
 from wattsweep.analysis.sensitivity.point_groups import as_text, short_key
+from wattsweep.analysis.sensitivity.view_rows import SAMPLES
 from wattsweep.analysis.sql.export import spreadsheet_safe
 from wattsweep.analysis.sql.quoting import literal
 

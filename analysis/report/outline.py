@@ -10,6 +10,7 @@ from wattsweep.analysis.report.charts.hours import time_charts
 from wattsweep.analysis.report.charts.metrics import metric_charts
 from wattsweep.analysis.report.charts.network_map import map_charts
 from wattsweep.analysis.report.charts.offers import offer_charts
+from wattsweep.analysis.report.charts.optimum import optimum_charts
 from wattsweep.analysis.report.charts.robustness import robustness_charts
 from wattsweep.analysis.report.charts.scores import (
     alternative_charts,
@@ -20,8 +21,10 @@ from wattsweep.analysis.report.charts.scores import (
 from wattsweep.analysis.report.charts.sensitivity import sensitivity_charts
 from wattsweep.analysis.report.charts.thresholds_and_fronts import Questions, discovery_charts
 from wattsweep.analysis.report.findings import findings, unanswered
-from wattsweep.analysis.report.study_data import SAMPLES, StudyData
+from wattsweep.analysis.report.study_data import StudyData
 from wattsweep.analysis.report.target_findings import target_findings
+from wattsweep.analysis.sensitivity.best_points import OPTIMA
+from wattsweep.analysis.sensitivity.view_rows import SAMPLES
 from wattsweep.models.presentation import NearOptimal, SideBySide
 
 
@@ -44,6 +47,7 @@ _MAKERS: tuple[tuple[Section, Callable[[StudyData], Iterable[Chart]]], ...] = (
     (Section.CHOICES, alternative_charts),
     (Section.MAIN_METRIC, metric_charts),
     (Section.MAIN_METRIC, sensitivity_charts),
+    (Section.MAIN_METRIC, optimum_charts),
     (Section.PORTFOLIO, capacity_charts),
     (Section.PORTFOLIO, cost_charts),
     (Section.SCORES, side_by_side_charts),
@@ -72,7 +76,7 @@ def findings_and_charts(
 
 def _sections(study: StudyData, asked: Questions, hourly: bool) -> Sections:
     order = list(Section)
-    if study.chosen_metric or study.kind in SAMPLES:
+    if study.chosen_metric or study.kind in (*SAMPLES, *OPTIMA):
         order.sort(key=lambda section: section is not Section.MAIN_METRIC)
     compares = bool(study.headline) and not _explores(study)
     left_out = [*_COMPARING * (not compares), *[Section.PLACES_AND_HOURS] * (not hourly)]
@@ -82,7 +86,7 @@ def _sections(study: StudyData, asked: Questions, hourly: bool) -> Sections:
             sections[section] += make(study)
     if compares:
         sections[Section.MAIN_METRIC][1:1] = discovery_charts(study, asked)
-    if study.kind not in SAMPLES:
+    if study.kind not in (*SAMPLES, *OPTIMA):
         _demote_other_metrics(study, sections)
     portfolio = sections[Section.PORTFOLIO]
     sections[Section.DETAILS][:0] = portfolio[_PORTFOLIO_CHARTS:]

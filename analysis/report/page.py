@@ -20,6 +20,8 @@ DESIGNS = {
     "morris": "Morris sample",
     "break_even": "break-even search",
     "frontier": "adaptive frontier",
+    "minimize": "search for a minimum",
+    "maximize": "search for a maximum",
 }
 
 

@@ -14,8 +14,9 @@ from wattsweep.analysis.report.declaration import Declaration
 from wattsweep.analysis.report.input_files import input_states
 from wattsweep.analysis.report.short_paths import ShortPaths
 from wattsweep.analysis.report.wording import Quantity, words
+from wattsweep.analysis.sensitivity.best_points import OPTIMA
 from wattsweep.analysis.sensitivity.point_groups import as_text, short_key
-from wattsweep.analysis.sensitivity.view_rows import numeric_names
+from wattsweep.analysis.sensitivity.view_rows import SAMPLES, numeric_names
 from wattsweep.analysis.sql.quoting import identifier, literal, sql_name
 from wattsweep.analysis.sql.reader import Row, Store
 from wattsweep.analysis.sql.sensitivity import layout_of, numeric_metric, parameters_of
@@ -25,7 +26,6 @@ from wattsweep.analysis.store.studies import StudyRecord
 from wattsweep.models.presentation import NearOptimal
 
 T = TypeVar("T")
-SAMPLES = ("sobol", "sobol_sequence", "latin_hypercube", "morris")
 SEARCHES = ("break_even", "frontier")
 _VAGUE = re.compile(r"[-\d\[{]|(low|medium|high|none|zero|on|off|yes|no|true|false|all)$", re.I)
 _FILE = re.compile(r"/|\.[A-Za-z]\w{1,6}$")
@@ -113,7 +113,9 @@ class StudyData:
 
         if metric and not self.values(numeric_metric(record, self.layout, metric)) and self.optimal:
             raise StoreError(f"No scenario of {record.name} has a value of {metric}.")
-        wanted = dict.fromkeys([metric, design.get("metric"), *self._explored(), *record.headline])
+        wanted = dict.fromkeys(
+            [metric, design.get("until", design).get("metric"), *self._explored(), *record.headline]
+        )
         numbers = numeric_names(self.layout.metrics)
         filled = [name for name in numbers if self.values(name)]
         shown = [name for name in wanted if name in filled] or filled[:6]
@@ -132,7 +134,8 @@ class StudyData:
     @functools.cached_property
     def counts(self) -> Row:
         """The study's row of the store's status."""
-        return next(row for row in self.store.status() if row["study"] == self.record.name)
+        rows = self.store.counts(self._only)
+        return next(row for row in rows if row["study"] == self.record.name)
 
     @functools.cached_property
     def inputs_now(self) -> dict[str, str]:
@@ -236,7 +239,7 @@ class StudyData:
         )
 
     def label(self, row: Row, axes: Sequence[Axis] | None = None) -> str:
-        if axes is None and self.kind in SAMPLES:
+        if axes is None and self.kind in (*SAMPLES, *OPTIMA):
             own = [f"{self.main.label} {self.main.amount(row[self.main.name], 4)}"]
             return ", ".join([*(axis.naming(row[axis.name]) for axis in self.factors), *own])
         if axes is None and self.kind == "one_at_a_time":
@@ -257,6 +260,10 @@ class StudyData:
     def featured(self, most: int) -> list[Row]:
         """Scenarios to show in detail, in reading order. Of a sample, from lowest to highest."""
         rows = self.optimal
+        if self.kind in OPTIMA and self.having(name := self.record.design["metric"]):
+            best_of = min if self.kind == "minimize" else max
+            subsets = self.groups(self.factors, self.having(name)).values()
+            return spread([best_of(each, key=lambda row: row[name]) for each in subsets], most)
         if self.kind in SAMPLES and self.headline:
             known = [row for row in rows if row[self.main.name] is not None]
             return spread(sorted(known, key=lambda row: row[self.main.name]), min(most, 9))
@@ -274,6 +281,8 @@ class StudyData:
         """For a caption."""
         if len(shown) == len(self.optimal):
             return ""
+        if self.kind in OPTIMA:
+            return " The best that the search found."
         how = f"from the lowest {self.main.label} to the highest" if self.kind in SAMPLES else ""
         return (
             f" {len(shown)} of {len(self.optimal):,} scenarios, evenly spread {how}".rstrip() + "."
@@ -296,7 +305,7 @@ class StudyData:
         """A point may set what is no column, such as a case's name, and may repeat a scenario."""
         model = sql_name(self.record.model)
         further = [key for key in keys if short_key(key) not in self.columns]
-        if not further and self.kind not in SAMPLES:
+        if not further and self.kind not in (*SAMPLES, *OPTIMA):
             return model
         pointers = {key: "/" + key.replace("~", "~0").replace("/", "~1") for key in further}
         extracted = "".join(

@@ -4,13 +4,17 @@ from __future__ import annotations
 
 import json
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
 
 from wattsweep.analysis.sensitivity.break_even import Trial, find_crossing
 from wattsweep.analysis.sensitivity.point_groups import Solved, short_key, subsets
 from wattsweep.analysis.store.format import POINT, Field, Fields
 from wattsweep.analysis.store.studies import StudyRecord
+
+if TYPE_CHECKING:
+    from wattsweep.analysis.sensitivity.emulator.of_sample import Emulated
+    from wattsweep.analysis.sensitivity.indices import Index
 
 Row = dict[str, Any]
 
@@ -21,7 +25,7 @@ _ABOUT: Fields = {
     "parameter": Field("text", "The input."),
 }
 SENSITIVITY: Fields = _ABOUT | {
-    "method": Field("text", "sobol, morris, tornado, main_effects or rank_correlation."),
+    "method": Field("text", "sobol, morris, tornado, main_effects, rank_correlation or emulator."),
     "measure": Field("text", "What the value is, such as total_order, mu_star or swing."),
     "value": Field("float", "Null if it cannot be worked out; the note says why."),
     "low": Field("float", "The lower end of its 95 % confidence interval."),
@@ -30,6 +34,9 @@ SENSITIVITY: Fields = _ABOUT | {
     "points": Field("integer", "The points that it rests on."),
     "left_out": Field("integer", "The design's other points."),
     "note": Field("text", "Which points were left out, and what follows from that."),
+    "cv_error": Field(
+        "float", "The share of the variance that the emulator misses at held-out points."
+    ),
 }
 BREAK_EVEN: Fields = _ABOUT | {
     "level": Field("float", "The value that the metric crosses."),
@@ -51,6 +58,8 @@ METHODS = {
     "sobol_sequence": "rank_correlation",
 }
 """By the kind of design."""
+SAMPLES = ("sobol", "sobol_sequence", "latin_hypercube", "morris")
+EMULATOR = "emulator"
 
 
 def numeric_names(metrics: Fields) -> list[str]:
@@ -72,36 +81,62 @@ def solved(rows: Sequence[Sequence[Any]], metrics: Sequence[str]) -> list[Solved
     ]
 
 
-def sensitivity_rows(record: StudyRecord, points: Sequence[Solved]) -> Iterator[Row]:
+def methods_of(record: StudyRecord) -> list[str]:
+    kind = record.design["kind"]
+    return [METHODS[kind], *[EMULATOR] * (kind in SAMPLES)] if kind in METHODS else []
+
+
+def sensitivity_rows(
+    record: StudyRecord, subset: str, members: Sequence[Solved], metric: str, method: str
+) -> Iterator[Row]:
+    if method == EMULATOR:
+        emulated = emulator_of(record, members, metric)
+        found, used, notes = emulated.indices, emulated.points, emulated.notes
+        cv_error = emulated.fit.cv_error if emulated.fit else None
+    else:
+        (found, used, notes), cv_error = _estimated(record, members, metric, method), None
+    for each in found:
+        yield {
+            "study": record.name,
+            "subset": subset,
+            "metric": metric,
+            "parameter": short_key(each.key),
+            "method": method,
+            **{name: value for name, value in vars(each).items() if name != "key"},
+            "points": used,
+            "left_out": len(members) - used,
+            "note": " ".join(filter(None, notes)) or None,
+            "cv_error": cv_error,
+        }
+
+
+def emulator_of(record: StudyRecord, members: Sequence[Solved], metric: str) -> Emulated:
+    from wattsweep.analysis.sensitivity.emulator.of_sample import emulate
+
+    return emulate(record.design, record.config["sample"]["inputs"], members, metric)
+
+
+def error_in_words(cv_error: float) -> str:
+    share = "under 0.01" if cv_error < 1e-4 else f"{float(f'{100 * cv_error:.2g}'):g}"
+    return f"{share} % of the variance"
+
+
+def _estimated(
+    record: StudyRecord, members: Sequence[Solved], metric: str, method: str
+) -> tuple[list[Index], int, list[str]]:
     import numpy as np
 
     from wattsweep.analysis.sensitivity import indices
 
-    method = METHODS[record.design["kind"]]
-    estimate: Callable[..., indices.Estimate] = getattr(indices, method)
     design = {"inputs": record.design.get("factors", record.swept)} | record.design
-    for subset, members in subsets(record, points):
-        given = [each.point for each in members]
-        for metric in members[0].metrics if members else ():
-            y = np.array([each.metrics[metric] for each in members], dtype=float)
-            found, used = estimate(design, given, y)
-            notes = [_left_out(members, np.isfinite(y).tolist(), used, metric)]
-            if indices.is_constant(y):
-                notes.append(f"{metric} is the same at every point.")
-            elif any(each.value is None for each in found):
-                notes.append("An empty value has too few points, or an input that is no number.")
-            for each in found:
-                yield {
-                    "study": record.name,
-                    "subset": subset,
-                    "metric": metric,
-                    "parameter": short_key(each.key),
-                    "method": method,
-                    **{name: value for name, value in vars(each).items() if name != "key"},
-                    "points": used,
-                    "left_out": len(members) - used,
-                    "note": " ".join(filter(None, notes)) or None,
-                }
+    y = np.array([each.metrics[metric] for each in members], dtype=float)
+    found, used = getattr(indices, method)(design, [each.point for each in members], y)
+    notes = [_left_out(members, np.isfinite(y).tolist(), used, metric)]
+    if indices.is_constant(y):
+        notes.append(f"{metric} is the same at every point.")
+    elif any(each.value is None for each in found):
+        notes.append("An empty value has too few points, or an input that is no number.")
+    return found, used, notes
 
 
 def break_even_rows(record: StudyRecord, points: Sequence[Solved]) -> Iterator[Row]:

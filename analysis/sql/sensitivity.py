@@ -11,6 +11,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from wattsweep.analysis.sensitivity import view_rows
+from wattsweep.analysis.sensitivity.point_groups import Solved, subsets
 from wattsweep.analysis.sql.quoting import identifier
 from wattsweep.analysis.sql.reader import Row, Store
 from wattsweep.analysis.store.currency import currency_of, fields_in_currency
@@ -23,19 +24,24 @@ if TYPE_CHECKING:
 
 
 def sensitivity(
-    study: str, metric: str | None = None, store: Store | str | os.PathLike[str] | None = None
+    study: str,
+    metric: str | None = None,
+    store: Store | str | os.PathLike[str] | None = None,
+    *,
+    method: str | None = None,
 ) -> pd.DataFrame:
     """A metric's rows of the `sensitivity` view; by default those of the model's main metric.
 
-    Warns if points were left out.
+    A sample has those of its own method and of the emulator, unless `method` names one.
+    Warns if points were left out, or the emulator fits badly.
     """
     import pandas as pd
 
     opened = store if isinstance(store, Store) else Store(store)
-    rows = indices_of(opened, opened.study(study), metric)
+    rows = indices_of(opened, opened.study(study), metric, method)
     for note in notes_of(rows):
         warnings.warn(note, stacklevel=2)
-    numbers = dict.fromkeys(("value", "low", "high"), float)
+    numbers = dict.fromkeys(("value", "low", "high", "cv_error"), float)
     return pd.DataFrame(rows, columns=list(view_rows.SENSITIVITY)).astype(numbers)
 
 
@@ -76,29 +82,39 @@ def contenders(ranked: Sequence[Row]) -> list[Row]:
     ]
 
 
-def indices_of(store: Store, record: StudyRecord, metric: str | None) -> list[Row]:
-    """In each subset, the input that matters most comes first."""
+def indices_of(
+    store: Store, record: StudyRecord, metric: str | None, method: str | None = None
+) -> list[Row]:
+    """For each method and subset, the input that matters most comes first."""
     if record.design["kind"] not in view_rows.METHODS or not record.swept:
         what = "is a search" if record.swept else "varies nothing"
         raise StoreError(
             f"The study {record.name} {what}. Sensitivity needs a sample, a one_at_a_time list "
             "or a grid."
         )
+    methods = view_rows.methods_of(record)
+    if method not in (None, *methods):
+        raise StoreError(f"{record.name} has no method {method}. It has: {', '.join(methods)}.")
     metric = numeric_metric(record, layout_of(store, record), metric)
+    found = subsets_of(store, record, metric)
+    return [
+        row
+        for each in ([method] if method else methods)
+        for subset, members in found
+        for row in _ranked(list(view_rows.sensitivity_rows(record, subset, members, metric, each)))
+    ]
+
+
+def subsets_of(store: Store, record: StudyRecord, metric: str) -> list[tuple[str, list[Solved]]]:
     sql = view_rows.points_sql("points", identifier(record.model), [identifier(metric)])
-    points = view_rows.solved(
-        store.execute(sql, lambda found: found.fetchall(), only=record), [metric]
-    )
-    rows = list(view_rows.sensitivity_rows(record, points))
-    subset_order: dict[str, int] = {}
-    weights: dict[tuple[str, str], float] = {}
-    for row in rows:  # an input's first measure is the one to rank by
-        subset_order.setdefault(row["subset"], len(subset_order))
-        weights.setdefault((row["subset"], row["parameter"]), abs(row["value"] or 0))
-    return sorted(
-        rows,
-        key=lambda row: (subset_order[row["subset"]], -weights[row["subset"], row["parameter"]]),
-    )
+    rows = store.execute(sql, lambda found: found.fetchall(), only=record)
+    return subsets(record, view_rows.solved(rows, [metric]))
+
+
+def _ranked(rows: list[Row]) -> list[Row]:
+    """An input's first measure is the one to rank by."""
+    weights = {row["parameter"]: abs(row["value"] or 0) for row in reversed(rows)}
+    return sorted(rows, key=lambda row: -weights[row["parameter"]])
 
 
 def notes_of(rows: Sequence[Row]) -> list[str]:

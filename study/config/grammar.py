@@ -78,6 +78,17 @@ def parse_value(text: str, options: Sequence[str] = (), folder: Path | None = No
     raise InputError(f"{text} has no steps. Write range(start,stop,step).")
 
 
+def parse_point(arguments: Sequence[str]) -> dict[str, Any]:
+    """Of `key=value` arguments, each with one value."""
+    point = {}
+    for argument in arguments:
+        key, has_value, text = argument.partition("=")
+        if not has_value or isinstance(value := parse_value(text), Sweep):
+            raise InputError(f"Cannot read {argument}. Write key=value, with one value.")
+        point[key] = value
+    return point
+
+
 def _files(include: Sequence[str], exclude: Sequence[str], folder: Path | None) -> Sweep:
     def matching(patterns: Sequence[str]) -> set[Path]:
         return {

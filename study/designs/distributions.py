@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import stats
 
+from wattsweep.analysis.sensitivity.distributions import continuous
 from wattsweep.models.errors import InputError, suggest
+from wattsweep.study.config.schema import plain
 from wattsweep.study.config.study_config import as_sweep
 
 FORMS = {
@@ -20,6 +21,7 @@ FORMS = {
 }
 # The last bits of a quantile function differ between machines, and would change a scenario's id.
 _DIGITS = 10
+_MOST_LISTED = 10_000
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ def distribution(given: Any) -> Distribution:
     name, arguments = names[0], given[names[0]]
     if name == "discrete":
         return _discrete(as_sweep(arguments).values, given.get("weights"))
-    frozen = _continuous(name, arguments) if _are_numbers(arguments) else None
+    frozen = continuous(name, arguments) if _are_numbers(arguments) else None
     if frozen is None:
         raise InputError(f"has {name}: {arguments}. It takes {FORMS[name]}.")
     return Distribution(
@@ -56,21 +58,10 @@ def distribution(given: Any) -> Distribution:
     )
 
 
-def _continuous(name: str, arguments: Sequence[float]) -> Any:
-    finite = all(map(math.isfinite, arguments if name != "normal" else arguments[:2]))
-    match name if finite else None, arguments:
-        case "uniform", [low, high] if low < high:
-            return stats.uniform(low, high - low)
-        case "log_uniform", [low, high] if 0 < low < high:
-            return stats.loguniform(low, high)
-        case "triangular", [low, mode, high] if low <= mode <= high and low < high:
-            return stats.triang((mode - low) / (high - low), low, high - low)
-        case "normal", [mean, deviation] if deviation > 0:
-            return stats.norm(mean, deviation)
-        case "normal", [mean, deviation, low, high] if deviation > 0 and low < high:
-            ends = ((end - mean) / deviation for end in (low, high))
-            return stats.truncnorm(*ends, mean, deviation)
-    return None
+def spelled_out(given: dict[str, Any]) -> dict[str, Any]:
+    """With a list in place of `range(...)` or `glob(...)`, as an emulator reads it."""
+    values = as_sweep(given["discrete"]).values if "discrete" in given else ()
+    return given | {"discrete": plain(list(values))} if 0 < len(values) <= _MOST_LISTED else given
 
 
 def _discrete(values: Sequence[Any], weights: Any) -> Distribution:

@@ -21,7 +21,7 @@ def expand(config: StudyConfig, model: Any = None) -> Design:
         "cases": lists.cases,
         "paired": lists.paired,
         "one_at_a_time": lists.one_at_a_time,
-        "sample": sampling.sample,
+        "sample": lambda config: sampling.sample(config, model),
         "search": lambda config: search.search(config, model),
     }
     problems = Problems()

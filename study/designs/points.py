@@ -27,11 +27,18 @@ class Design:
     """Called once the points are solved, to choose and solve further ones."""
 
 
+class Speaker(Protocol):
+    def say(self, message: str, /) -> None: ...
+
+
 class RunningStudy(Protocol):
     """What a search needs of the run that it is part of."""
 
     design: Design
     warnings: list[str]
+
+    @property
+    def progress(self) -> Speaker: ...
 
     def results(self) -> list[dict[str, Any]]:
         """The row of the model's view for every point so far, in order."""

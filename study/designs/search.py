@@ -10,23 +10,27 @@ import math
 from collections.abc import Mapping
 from typing import Any, Literal
 
+from wattsweep.analysis.sensitivity.best_points import OPTIMA
 from wattsweep.analysis.sensitivity.break_even import Trial
-from wattsweep.models.errors import InputError, suggest
+from wattsweep.models.errors import InputError
 from wattsweep.models.parameters import Parameters
 from wattsweep.models.parameters import parameter as declare
-from wattsweep.study.config.schema import plain, shape_of
+from wattsweep.study.config.schema import plain
 from wattsweep.study.config.study_config import StudyConfig
 from wattsweep.study.config.validation import build
 from wattsweep.study.designs import break_even, frontier
 from wattsweep.study.designs.points import Axis, Design, RunningStudy, point_label
-from wattsweep.study.designs.section_entries import full_key, not_overridden
+from wattsweep.study.designs.section_entries import full_key, is_whole, not_overridden
+from wattsweep.study.designs.wanted_metric import value_in, wanted_metric
 from wattsweep.study.user_models.loading import load_model
 
 _TOLERANCES = {"break_even": 0.001, "frontier": 0.01}
 
 
 class SearchSettings(Parameters):
-    method: Literal["break_even", "frontier"] = declare(..., "What is looked for.")
+    method: Literal["break_even", "frontier", "minimize", "maximize"] = declare(
+        ..., "What is looked for."
+    )
     parameter: str = declare(..., "The parameter that moves.")
     between: tuple[float, float] = declare(..., "Its range.")
     metric: str | None = declare(None, "Default: the model's main metric.")
@@ -41,19 +45,15 @@ def search(config: StudyConfig, model: Any) -> Design:
     section, origin = config.sections["search"], config.origin
     if not isinstance(section, dict):
         raise InputError(f"{origin('search')}search needs method, parameter and between below it.")
+    if section.get("method") in OPTIMA:
+        from wattsweep.study.designs.optimum import optimum
+
+        return optimum(config, model)
     settings = build(SearchSettings, "search", plain(section), origin)
     key = full_key(config, settings.parameter, "search.parameter")
     model = load_model(config, model).model
-    numeric = [name for name, column in model.metrics.items() if column.type != "text"]
-    metric = settings.metric or next(iter(model.headline or numeric), "")
+    metric = wanted_metric(model, settings.metric, origin("search.metric"))
     low, high = sorted(settings.between)
-    if model.open_outputs:  # its metrics are known only once a point is solved
-        metric = metric or "objective"
-    elif metric not in numeric or model.metrics[metric].type == "time":
-        raise InputError(
-            f"{origin('search.metric')}{model.name} has no numeric metric {metric}. "
-            f"{suggest(metric, numeric)}"
-        )
     if low == high:
         raise InputError(f"{origin('search.between')}search.between needs two different values.")
     if (settings.level is None) == (settings.method == "break_even"):
@@ -73,7 +73,7 @@ def search(config: StudyConfig, model: Any) -> Design:
         "tolerance": settings.tolerance or _TOLERANCES[settings.method],
         "max_points": settings.max_points,
         "slope": model.slopes.get((metric, key.removeprefix("model."))),
-        "whole": _is_whole(model.parameters, key),
+        "whole": is_whole(model.parameters, key),
     }
     ends = Axis(key, [_rounded(end, details) for end in (low, high)])
     return Design(settings.method, ends, [key], details, _refine)
@@ -88,12 +88,8 @@ def _refine(study: RunningStudy) -> None:
         propose = functools.partial(propose, level=details["level"])
 
     def trial(value: float, row: dict[str, Any]) -> Trial:
-        if row["status"] == "optimal" and details["metric"] not in row:
-            raise InputError(
-                f"search.metric: the model gives no {details['metric']}. "
-                + suggest(details["metric"], row)
-            )
-        return Trial.of(value, row["status"], row.get(details["metric"]), row.get(details["slope"]))
+        height = value_in(row, details["metric"], "search.metric")
+        return Trial.of(value, row["status"], height, row.get(details["slope"]))
 
     subsets = [dict(design.points[at]) for at in range(0, len(design.points), 2)]
     trials: list[list[Trial]] = [[] for _ in subsets]
@@ -128,10 +124,3 @@ def _rounded(value: float, details: Mapping[str, Any]) -> float:
     if value in (low, high):
         return value
     return round(value, 2 - math.floor(math.log10((high - low) * details["tolerance"])))
-
-
-def _is_whole(parameters: Any, key: str) -> bool:
-    shape: Any = shape_of(parameters)
-    for name in key.split(".")[1:]:
-        shape = shape and shape.child(name)
-    return bool(shape) and shape.column_type == "integer"

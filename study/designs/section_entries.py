@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from wattsweep.models.errors import InputError
+from wattsweep.study.config.schema import shape_of
 from wattsweep.study.config.study_config import StudyConfig, as_sweep
 from wattsweep.study.designs.points import LABEL
 
@@ -42,6 +43,13 @@ def not_overridden(config: StudyConfig, found: dict[str, Any]) -> dict[str, Any]
     """A value on the command line takes its key out of the design, as it does out of a sweep."""
     given = config.overridden & {*config.fixed, *config.sweep}
     return {key: value for key, value in found.items() if key not in given}
+
+
+def is_whole(parameters: Any, key: str) -> bool:
+    shape: Any = shape_of(parameters)
+    for name in key.split(".")[1:]:
+        shape = shape and shape.child(name)
+    return bool(shape) and shape.column_type == "integer"
 
 
 def values_of(config: StudyConfig, key: str, given: Any, at: str) -> Sequence[Any]:

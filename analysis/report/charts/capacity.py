@@ -18,8 +18,9 @@ from wattsweep.analysis.report.chart import (
 )
 from wattsweep.analysis.report.colours import series_colours, technology_styles
 from wattsweep.analysis.report.declaration import time_column
-from wattsweep.analysis.report.study_data import SAMPLES, StudyData, of_scenarios
+from wattsweep.analysis.report.study_data import StudyData, of_scenarios
 from wattsweep.analysis.report.wording import Quantity, listed, sentence, words
+from wattsweep.analysis.sensitivity.view_rows import SAMPLES
 from wattsweep.analysis.sql.quoting import sql_name
 from wattsweep.analysis.sql.reader import Row
 from wattsweep.models.presentation import CapacityMix

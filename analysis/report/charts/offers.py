@@ -16,8 +16,9 @@ from wattsweep.analysis.report.chart import (
     text,
 )
 from wattsweep.analysis.report.colours import GREY, INK, SERIES, series_colours
-from wattsweep.analysis.report.study_data import SAMPLES, Axis, StudyData, of_scenarios
+from wattsweep.analysis.report.study_data import Axis, StudyData, of_scenarios
 from wattsweep.analysis.report.wording import listed, percent, sentence
+from wattsweep.analysis.sensitivity.view_rows import SAMPLES
 from wattsweep.analysis.sql.reader import Row
 from wattsweep.models.presentation import BreakEven, CostAndRisk
 

@@ -20,8 +20,9 @@ from wattsweep.analysis.report.chart import (
     text,
 )
 from wattsweep.analysis.report.colours import GREY, SERIES, series_colours
-from wattsweep.analysis.report.study_data import SAMPLES, StudyData, of_scenarios
+from wattsweep.analysis.report.study_data import StudyData, of_scenarios
 from wattsweep.analysis.report.wording import Quantity, by, percent, percent_span, sentence, words
+from wattsweep.analysis.sensitivity.view_rows import SAMPLES
 from wattsweep.analysis.sql.quoting import sql_name
 from wattsweep.analysis.sql.reader import Row
 from wattsweep.models.presentation import Alternatives, ByMonth, ByRow, SideBySide

@@ -17,8 +17,9 @@ from wattsweep.analysis.report.chart import (
     spread,
     text,
 )
+from wattsweep.analysis.report.charts.effects import Effects
 from wattsweep.analysis.report.colours import INK, SERIES, series_colours
-from wattsweep.analysis.report.study_data import SAMPLES, Axis, StudyData
+from wattsweep.analysis.report.study_data import Axis, StudyData
 from wattsweep.analysis.report.wording import (
     Quantity,
     listed,
@@ -27,6 +28,7 @@ from wattsweep.analysis.report.wording import (
     sentence,
     subset_in_words,
 )
+from wattsweep.analysis.sensitivity.view_rows import EMULATOR, METHODS, SAMPLES, error_in_words
 from wattsweep.analysis.sql.quoting import literal
 from wattsweep.analysis.sql.reader import Row
 from wattsweep.analysis.sql.sensitivity import contenders, indices_of, notes_of
@@ -34,11 +36,14 @@ from wattsweep.analysis.sql.sensitivity import contenders, indices_of, notes_of
 _MOST_SUBSETS, _MOST_DOTS, _MOST_SCATTERS, _BINS = 8, 1200, 6, 40
 _BARS = {
     "sobol": {"total_order": "With its interactions (total order)", "first_order": "Alone"},
+    "shapley": {"shapley": "Shapley effect"},
     "morris": {"mu_star": "Mean absolute effect", "sigma": "Spread of the effects"},
     "rank_correlation": {"correlation": "Rank correlation"},
 }
 _CAPTIONS = {
     "sobol": "Sobol indices: each input's share of the variance, with 95 % confidence intervals.",
+    "shapley": "Shapley effects: each input's share of the variance, with 95 % intervals. Inputs "
+    "that move together share the credit.",
     "morris": "Morris effects over each input's whole range, with 95 % confidence intervals. "
     "A wide spread means a bend or an interaction.",
     "rank_correlation": "With 95 % confidence intervals. An effect that rises and falls is missed.",
@@ -54,11 +59,11 @@ def sensitivity_charts(study: StudyData) -> Iterator[Chart]:
     findings: list[Finding] = []
     figures, ranking = [], list(study.inputs)
     inputs = [each.name for each in ranking]
+    preferred = _rows_to_draw(study, study.main)
     for metric in study.headline:
         if metric is not study.main and not study.varies(metric.name):
             continue
-        rows = study.paths.within(indices_of(study.store, study.record, metric.name))
-        method = rows[0]["method"]
+        rows = preferred if metric is study.main else _rows_to_draw(study, metric)
         for subset in list(dict.fromkeys(row["subset"] for row in rows))[:_MOST_SUBSETS]:
             found: Measures = {}
             for row in rows:
@@ -67,26 +72,58 @@ def sensitivity_charts(study: StudyData) -> Iterator[Chart]:
             found = {name: each for name, each in found.items() if list(each) != ["base"]}
             if not found:
                 continue
-            draw = _tornado if method == "tornado" else _index_bars
+            draw = _tornado if rows[0]["method"] == "tornado" else _index_bars
             label = ", ".join(filter(None, [sentence(metric.label), subset_in_words(subset)]))
             figures.append(Figure(*draw(study, metric, found), label))
             if metric is study.main and len(findings) < 3 and study.varies(metric.name):
                 findings.append(_driver(study, found, subset))
                 ranking = [study.swept[name] for name in dict.fromkeys([*found, *inputs])]
-        if metric is study.main:
-            findings += [Finding("Read with care.", note, True) for note in notes_of(rows)[:3]]
+    findings += [Finding("Read with care.", note, True) for note in notes_of(preferred)[:3]]
     sql = (
-        "SELECT subset, metric, parameter, measure, value, low, high, parameter_value\n"
-        f"FROM sensitivity\nWHERE study = {literal(study.record.name)}"
+        "SELECT subset, method, parameter, measure, value, low, high, parameter_value, cv_error\n"
+        f"FROM sensitivity\nWHERE study = {literal(study.record.name)} "
+        f"AND metric = {literal(study.main.name)}"
     )
-    yield Chart("What drives the result", _CAPTIONS[method], sql, figures, True, findings)
+    caption = _CAPTIONS[_kind_of(preferred[0])]
+    yield Chart("What drives the result", caption, sql, figures, True, findings)
     if study.kind in SAMPLES:
+        effects = Effects(study, _MOST_SUBSETS)
         yield _histogram(study)
-        yield from (_scatter(study, each) for each in ranking[:_MOST_SCATTERS])
+        yield from (scatter(study, each, effects) for each in ranking[:_MOST_SCATTERS])
+        yield from effects.interaction()
+
+
+def _rows_to_draw(study: StudyData, metric: Quantity) -> list[Row]:
+    """The emulator's, where it fits well, since they are the surer. Else the design's own."""
+
+    def rows(method: str) -> list[Row]:
+        return study.paths.within(indices_of(study.store, study.record, metric.name, method))
+
+    own = METHODS[study.kind]
+    subsets = len(study.groups(study.factors, study.rows))
+    # A fit takes a second or more, so many subsets get none, and only a single one gets all.
+    is_worth_a_fit = subsets <= (_MOST_SUBSETS if metric is study.main else 1)
+    if own in ("tornado", "morris") or not is_worth_a_fit:
+        return rows(own)
+    emulated = rows(EMULATOR)
+    if all(row["value"] is not None for row in emulated):
+        return emulated
+    is_bad = [row for row in emulated if row["value"] is None and row["cv_error"] is not None]
+    found = rows(own)
+    for row in found if is_bad else ():
+        row["note"] = " ".join(filter(None, [row["note"], is_bad[0]["note"]]))
+    return found
+
+
+def _kind_of(row: Row) -> str:
+    """What its value is, whether it was estimated from the points or from an emulator."""
+    if row["method"] != EMULATOR:
+        return row["method"]
+    return "shapley" if row["measure"] == "shapley" else "sobol"
 
 
 def _index_bars(study: StudyData, metric: Quantity, found: Measures) -> tuple[list[Trace], Any]:
-    method = _first(found)["method"]
+    method, cv_error = _kind_of(_first(found)), _first(found)["cv_error"]
     traces = []
     for colour, (measure, name) in zip((SERIES[0], SERIES[5]), _BARS[method].items(), strict=False):
         rows = [each[measure] for each in found.values()]
@@ -106,14 +143,12 @@ def _index_bars(study: StudyData, metric: Quantity, found: Measures) -> tuple[li
                 "hoverinfo": "x+name",
             }
         )
+    source = "" if cv_error is None else f" (emulated; error: {error_in_words(cv_error)})"
+    title = text(f"Share of the variance of {metric.label}{source}")
     across = {
-        "sobol": {
-            "title": {"text": text(f"Share of the variance of {metric.label}")},
-            "tickformat": ".0%",
-        },
         "morris": axis(metric),
         "rank_correlation": {"title": {"text": text(f"Rank correlation with {metric.label}")}},
-    }[method]
+    }.get(method, {"title": {"text": title}, "tickformat": ".0%"})
     return traces, _layout(study, found, across, 14 + 15 * len(traces))
 
 
@@ -152,7 +187,7 @@ def _layout(study: StudyData, found: Measures, across: Any, each: int) -> dict[s
 def _driver(study: StudyData, found: Measures, subset: str) -> Finding:
     metric, (top, *rest) = study.main, found
     labels = {name: study.swept[name].label for name in found}
-    measures, method = found[top], _first(found)["method"]
+    measures, method = found[top], _kind_of(_first(found))
     weights = {name: next(iter(each.values())) for name, each in found.items()}
     best, tied = weights[top], [row["parameter"] for row in contenders(list(weights.values()))]
     lead = f"{sentence(labels[top])} matters most for {metric.label}"
@@ -167,11 +202,12 @@ def _driver(study: StudyData, found: Measures, subset: str) -> Finding:
         )
         detail, show = f"Alone, it moves it from {low} to {high}.", metric.amount
     else:
-        shows: dict[str, Any] = {"sobol": percent, "morris": metric.amount}
+        shows: dict[str, Any] = {"sobol": percent, "shapley": percent, "morris": metric.amount}
         show = shows.get(method, lambda value: number(round(value, 2)))
         size = show(best["value"])
         detail = {
             "sobol": f"With its interactions, {labels[top]} accounts for {size} of the variance",
+            "shapley": f"Its Shapley effect is {size} of the variance",
             "morris": f"The mean effect of {labels[top]} over its range is {size}",
         }.get(method, f"The rank correlation with {labels[top]} is {size}")
         detail += f" (95 % interval: {show(best['low'])} to {show(best['high'])})."
@@ -194,6 +230,11 @@ def _driver(study: StudyData, found: Measures, subset: str) -> Finding:
     if minor and method != "rank_correlation":
         names = listed([labels[name] for name in minor]) if len(minor) < 5 else "The last few"
         detail += f" {sentence(names)} hardly matter{'s' * (len(minor) == 1)}."
+    if best["cv_error"] is not None:
+        detail += (
+            f" These shares are from an emulator of {best['points']:,} solved points, whose "
+            f"cross-validated error is {error_in_words(best['cv_error'])}."
+        )
     return Finding(lead + where, detail)
 
 
@@ -252,7 +293,7 @@ def _histogram(study: StudyData) -> Chart:
     return Chart(title, metric.field.description, sql, [Figure(traces, layout)], True, said)
 
 
-def _scatter(study: StudyData, swept: Axis) -> Chart:
+def scatter(study: StudyData, swept: Axis, effects: Effects | None = None) -> Chart:
     metric, subsets = study.main, _subsets(study)
     traces = []
     for name, colour, rows in subsets:
@@ -266,7 +307,7 @@ def _scatter(study: StudyData, swept: Axis) -> Chart:
                 if swept.is_numeric
                 else [text(swept.naming(each)) for each in x],
                 "y": rounded(row[metric.name] for row in shown),
-                "marker": {"color": colour, "size": 4.5, "opacity": 0.5},
+                "marker": {"color": colour, "size": 4.5, "opacity": 0.35 if effects else 0.5},
             }
         )
     layout = {
@@ -277,6 +318,9 @@ def _scatter(study: StudyData, swept: Axis) -> Chart:
     }
     count, known = sum(len(each["x"]) for each in traces), len(study.values(metric.name))
     caption = swept.field.description + f" {count:,} of {known:,} points." * (count < known)
+    if curves := effects and effects.curves(swept, [colour for _, colour, _ in subsets]):
+        traces += curves
+        caption += " Dots are solved. The line is emulated: the mean over the other inputs."
     sql = study.sql([*(each.name for each in study.factors), swept.name, metric.name])
     title = f"{sentence(metric.label)} against {swept.label}"
     return Chart(title, caption.strip(), sql, [Figure(traces, layout)], wide=False)

@@ -24,8 +24,9 @@ from wattsweep.analysis.report.discovery import (
     pareto_front,
 )
 from wattsweep.analysis.report.findings import telling_more
-from wattsweep.analysis.report.study_data import SAMPLES, Axis, StudyData
+from wattsweep.analysis.report.study_data import Axis, StudyData
 from wattsweep.analysis.report.wording import Quantity, percent, sentence
+from wattsweep.analysis.sensitivity.view_rows import SAMPLES
 from wattsweep.analysis.sql.reader import Row
 
 _MOST_DOTS, _MOST_LISTED, _MOST_KEYS, _FEWEST_POINTS = 1500, 10, 8, 50

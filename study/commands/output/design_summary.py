@@ -1,9 +1,10 @@
 """What a run of a sample or a search prints beside its scenarios."""
 
+from wattsweep.analysis.sensitivity.best_points import OPTIMA, best_points
 from wattsweep.analysis.sensitivity.point_groups import short_key
 from wattsweep.analysis.sensitivity.view_rows import METHODS, numeric_names
 from wattsweep.analysis.sql.reader import Row
-from wattsweep.analysis.sql.sensitivity import layout_of
+from wattsweep.analysis.sql.sensitivity import layout_of, subsets_of
 from wattsweep.analysis.store.studies import StudyRecord
 from wattsweep.study.commands.output.sensitivity import print_sensitivity
 from wattsweep.study.commands.output.tables import print_table
@@ -24,6 +25,7 @@ def in_reading_order(
 
 def print_answers(run: Run) -> None:
     record, kind = run.record, run.record.design["kind"]
+    metric = record.design.get("metric", "")
     if kind == "break_even":
         rows = run.store.rows("FROM break_even", only=record)
         first = rows[0]
@@ -33,7 +35,10 @@ def print_answers(run: Run) -> None:
         print_table([{name: row[name] for name in filled} for row in rows])
     elif kind in METHODS and record.design.get("inputs") and _has_numbers(run):
         print()
-        print_sensitivity(run.store, run.study, None)
+        print_sensitivity(run.store, run.study, record.design.get("until", {}).get("metric"))
+    elif kind in OPTIMA and (rows := best_points(record, subsets_of(run.store, record, metric))):
+        print(f"\nThe {OPTIMA[kind]} {metric} that was found:\n")
+        print_table(rows)
 
 
 def _has_numbers(run: Run) -> bool:

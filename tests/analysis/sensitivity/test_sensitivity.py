@@ -7,6 +7,7 @@ from pytest import approx
 
 import wattsweep
 from tests.formulas import ISHIGAMI, LINEAR
+from wattsweep.analysis.sensitivity.view_rows import METHODS
 
 UNIT = {name: {"uniform": [0, 1]} for name in "abc"}
 
@@ -22,7 +23,8 @@ def study(tmp_path, shared_ray):
 
 
 def measure(run, name, metric=None):
-    frame = wattsweep.sensitivity(run.study, metric, run.store)
+    method = METHODS[run.record.design["kind"]]
+    frame = wattsweep.sensitivity(run.study, metric, run.store, method=method)
     return frame[frame.measure == name].set_index("parameter")
 
 
@@ -41,9 +43,9 @@ def test_ishigami_gives_its_known_indices_and_doubling_solves_only_the_new_half(
         for key, variance in zip("abc", variances, strict=True):
             assert found.low[key] <= variance / (of_a + of_b + of_both) <= found.high[key]
             assert found.high[key] - found.low[key] < 0.3
-    in_sql = run.store.query("from sensitivity where measure = 'total_order'").set_index(
-        "parameter"
-    )
+    in_sql = run.store.query(
+        "from sensitivity where method = 'sobol' and measure = 'total_order'"
+    ).set_index("parameter")
     assert in_sql.high.to_dict() == measure(run, "total_order").high.to_dict()
 
 
@@ -94,7 +96,7 @@ def test_points_with_no_optimum_are_never_dropped_in_silence(study, cli, method)
     (infeasible,) = run.store.query("select count(*) n from points where status = 'infeasible'").n
     assert infeasible
     with pytest.warns(UserWarning, match=f"left out: {infeasible} infeasible"):
-        frame = wattsweep.sensitivity("s", "cost", run.store)
+        frame = wattsweep.sensitivity("s", "cost", run.store, method=METHODS[method])
     assert (frame.left_out >= infeasible).all()
     assert frame.value.notna().all()
     assert f"{infeasible} infeasible" in cli("sensitivity", "s").out
