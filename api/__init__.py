@@ -38,23 +38,23 @@ if TYPE_CHECKING:
     from wattsweep.models.solver.problem import new_lp as new_lp
     from wattsweep.models.status import NoOptimumError as NoOptimumError
     from wattsweep.models.status import Status as Status
-    from wattsweep.study.compare import Comparison as Comparison
-    from wattsweep.study.compare import compare as compare
-    from wattsweep.study.debug import debug as debug
-    from wattsweep.study.delete import delete as delete
-    from wattsweep.study.discovery import pareto as pareto
-    from wattsweep.study.discovery import prim as prim
-    from wattsweep.study.emulator import Emulator as Emulator
-    from wattsweep.study.emulator import Prediction as Prediction
-    from wattsweep.study.emulator import emulator as emulator
-    from wattsweep.study.export import export as export
-    from wattsweep.study.export import export_query as export_query
-    from wattsweep.study.optimize import optimize as optimize
-    from wattsweep.study.report import report as report
-    from wattsweep.study.run import Run as Run
-    from wattsweep.study.run import run as run
-    from wattsweep.study.solve import Answer as Answer
-    from wattsweep.study.solve import solve as solve
+    from wattsweep.study.calls.compare import Comparison as Comparison
+    from wattsweep.study.calls.compare import compare as compare
+    from wattsweep.study.calls.debug import debug as debug
+    from wattsweep.study.calls.delete import delete as delete
+    from wattsweep.study.calls.discovery import pareto as pareto
+    from wattsweep.study.calls.discovery import prim as prim
+    from wattsweep.study.calls.emulator import Emulator as Emulator
+    from wattsweep.study.calls.emulator import Prediction as Prediction
+    from wattsweep.study.calls.emulator import emulator as emulator
+    from wattsweep.study.calls.export import export as export
+    from wattsweep.study.calls.export import export_query as export_query
+    from wattsweep.study.calls.optimize import optimize as optimize
+    from wattsweep.study.calls.report import report as report
+    from wattsweep.study.calls.run import Run as Run
+    from wattsweep.study.calls.run import run as run
+    from wattsweep.study.calls.solve import Answer as Answer
+    from wattsweep.study.calls.solve import solve as solve
 
 _HOMES = {
     "analysis.store.errors": ["StoreError"],
@@ -70,16 +70,16 @@ _HOMES = {
     "models.parameters": ["Parameters", "parameter"],
     "models.solver.problem": ["new_lp"],
     "models.status": ["NoOptimumError", "Status"],
-    "study.debug": ["debug"],
-    "study.delete": ["delete"],
-    "study.optimize": ["optimize"],
-    "study.compare": ["Comparison", "compare"],
-    "study.discovery": ["pareto", "prim"],
-    "study.emulator": ["Emulator", "Prediction", "emulator"],
-    "study.export": ["export", "export_query"],
-    "study.report": ["report"],
-    "study.run": ["Run", "run"],
-    "study.solve": ["Answer", "solve"],
+    "study.calls.debug": ["debug"],
+    "study.calls.delete": ["delete"],
+    "study.calls.optimize": ["optimize"],
+    "study.calls.compare": ["Comparison", "compare"],
+    "study.calls.discovery": ["pareto", "prim"],
+    "study.calls.emulator": ["Emulator", "Prediction", "emulator"],
+    "study.calls.export": ["export", "export_query"],
+    "study.calls.report": ["report"],
+    "study.calls.run": ["Run", "run"],
+    "study.calls.solve": ["Answer", "solve"],
 }
 __all__ = sorted(name for names in _HOMES.values() for name in names)
 

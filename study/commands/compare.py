@@ -20,9 +20,9 @@ def compare(
     ] = None,
 ) -> None:
     """Show which parameters and inputs differ, and what that did to each metric. Writes a page."""
+    from wattsweep.study.calls.compare import Comparison, compared_in
+    from wattsweep.study.calls.stored_studies import opened
     from wattsweep.study.commands.output.comparison import print_comparison
-    from wattsweep.study.compare import Comparison, compared_in
-    from wattsweep.study.stored_studies import opened
 
     stored = opened(store)
     compared = compared_in(stored, a, b)

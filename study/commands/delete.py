@@ -23,7 +23,7 @@ def delete(
     A study that is running is refused. It is safe while others run and queries read. If it is
     interrupted, run it again.
     """
-    from wattsweep.study.delete import delete as delete_study
+    from wattsweep.study.calls.delete import delete as delete_study
 
     deletion = delete_study(study, store, None if yes else _confirmed)
     if deletion is None:

@@ -26,7 +26,7 @@ def prim(
     """Show under which inputs a metric crosses a threshold: by default, its worst fifth."""
     from wattsweep.analysis.report.charts.thresholds_and_fronts import threshold_findings
     from wattsweep.analysis.report.discovery import crossings
-    from wattsweep.study.stored_studies import opened, study_data
+    from wattsweep.study.calls.stored_studies import opened, study_data
 
     stored = opened(store)
     data = study_data(stored, stored.study(study))
@@ -43,8 +43,8 @@ def pareto(
 ) -> None:
     """List the scenarios that no other beats on both of two metrics."""
     from wattsweep.analysis.report.discovery import pareto_front
+    from wattsweep.study.calls.stored_studies import opened, study_data
     from wattsweep.study.commands.output.tables import print_table
-    from wattsweep.study.stored_studies import opened, study_data
 
     stored = opened(store)
     data = study_data(stored, stored.study(study))

@@ -36,8 +36,8 @@ def export(
     ] = None,
 ) -> None:
     """Write a study as a workbook, CSV files or solved networks, and print the path."""
-    import wattsweep.study.export
+    import wattsweep.study.calls.export
 
     names = None if tables in (None, "all") else str(tables).replace(",", " ").split()
     wanted = [] if names == ["none"] else names
-    print(wattsweep.study.export.export(study, output, store, format=form, tables=wanted))
+    print(wattsweep.study.calls.export.export(study, output, store, format=form, tables=wanted))

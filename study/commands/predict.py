@@ -20,8 +20,8 @@ def predict(
     The value comes from the sample's emulator. Nothing is solved or stored.
     """
     from wattsweep.analysis.sensitivity.view_rows import error_in_words
+    from wattsweep.study.calls.emulator import emulator
     from wattsweep.study.config.grammar import parse_point
-    from wattsweep.study.emulator import emulator
 
     has_metric = "=" not in metric
     point = parse_point([*[metric] * (not has_metric), *(values or ())])

@@ -43,7 +43,7 @@ def query(
 ) -> None:
     """Run SQL over the store. With no SQL, list the views, their columns and units."""
     from wattsweep.analysis.sql.reader import Store
-    from wattsweep.study.export import export_query, query_result
+    from wattsweep.study.calls.export import export_query, query_result
 
     opened = Store(store)
     if views:
@@ -72,7 +72,7 @@ def query(
 
 
 def _write_views(store: Any, output: Path | None) -> None:
-    from wattsweep.study.stored_studies import refuse_protected, write_page
+    from wattsweep.study.calls.stored_studies import refuse_protected, write_page
 
     if output:
         refuse_protected(store, [path := output.expanduser().absolute()])

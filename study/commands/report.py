@@ -30,10 +30,10 @@ def report(
     ] = None,
 ) -> None:
     """Write one self-contained HTML page for a study, and print its path."""
-    import wattsweep.study.report
+    import wattsweep.study.calls.report
 
     print(
-        wattsweep.study.report.report(
+        wattsweep.study.calls.report.report(
             study, store, output, track, metric=metric, above=above, below=below, pareto=pareto
         )
     )

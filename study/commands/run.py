@@ -73,11 +73,11 @@ def run(
     With no arguments, the bundled 24/7 clean power study. Exit status: 0 when every scenario has an
     answer, 1 when some failed, 2 for a wrong call or bad input.
     """
+    from wattsweep.study.calls.run import finish
     from wattsweep.study.commands.output.run_summary import print_dry_run, print_run
     from wattsweep.study.config.study_config import load_config
     from wattsweep.study.driver import Driver
     from wattsweep.study.execution.progress import Progress
-    from wattsweep.study.run import finish
 
     if verbose:
         show_log(True)
@@ -115,7 +115,7 @@ def run(
 
 def _debug(scenario_id: str, store: str | None, config: StudyConfig | None) -> None:
     """An exception in the model keeps its traceback, so that `python -m pdb` stops at it."""
-    from wattsweep.study.debug import debug
+    from wattsweep.study.calls.debug import debug
 
     show_log(True, details=True)
     try:

@@ -78,7 +78,7 @@ def test_debug_solves_here_from_any_folder_with_the_code_as_it_is_now(cli, noisy
 
 
 def test_debug_takes_stored_steps_and_can_solve_a_step(tmp_path):
-    from wattsweep.study.debug import debug
+    from wattsweep.study.calls.debug import debug
 
     (journal := tmp_path / "journal").mkdir()
     run = run_toy(

@@ -6,9 +6,9 @@ from wattsweep.analysis.sensitivity.view_rows import METHODS, numeric_names
 from wattsweep.analysis.sql.reader import Row
 from wattsweep.analysis.sql.sensitivity import layout_of, subsets_of
 from wattsweep.analysis.store.studies import StudyRecord
+from wattsweep.study.calls.run import Run
 from wattsweep.study.commands.output.sensitivity import print_sensitivity
 from wattsweep.study.commands.output.tables import print_table
-from wattsweep.study.run import Run
 
 
 def in_reading_order(

@@ -8,13 +8,13 @@ from wattsweep.analysis.sensitivity.point_groups import short_key
 from wattsweep.analysis.sql.quoting import identifier, literal, sql_name
 from wattsweep.analysis.sql.reader import Row
 from wattsweep.analysis.sql.sensitivity import layout_of, parameters_of
+from wattsweep.study.calls.run import Run
 from wattsweep.study.commands.output.command_line import command_line
 from wattsweep.study.commands.output.design_summary import in_reading_order, print_answers
 from wattsweep.study.commands.output.tables import print_table
 from wattsweep.study.designs.points import Point
 from wattsweep.study.driver import Driver
 from wattsweep.study.execution.progress import duration
-from wattsweep.study.run import Run
 
 _ROWS_SHOWN, _ROWS_OF_SAMPLE = 40, 8
 _POINTS_LISTED = 200

@@ -14,7 +14,7 @@ from wattsweep.analysis.store import deletion
 from wattsweep.analysis.store.compaction import compact, merge_small_files
 from wattsweep.analysis.store.deletion import StudyDeleter
 from wattsweep.analysis.store.files import Files
-from wattsweep.study.delete import delete
+from wattsweep.study.calls.delete import delete
 from wattsweep.study.driver import Driver
 
 pytestmark = pytest.mark.usefixtures("shared_ray")

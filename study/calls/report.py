@@ -4,15 +4,15 @@ import os
 import warnings
 from pathlib import Path
 
-from wattsweep.study.config.settings import without_credentials
-from wattsweep.study.config.study_file import dump_study_file
-from wattsweep.study.stored_studies import (
+from wattsweep.study.calls.stored_studies import (
     StoreLocation,
     named_study,
     opened,
     output_path,
     write_page,
 )
+from wattsweep.study.config.settings import without_credentials
+from wattsweep.study.config.study_file import dump_study_file
 
 _OF_THIS_MACHINE = ("cluster", "tracking")
 

@@ -11,7 +11,7 @@ from wattsweep.analysis.comparison.differences import InputChange, Setting, Side
 from wattsweep.analysis.comparison.pairs import Compared
 from wattsweep.analysis.sql.reader import Store
 from wattsweep.models.errors import InputError
-from wattsweep.study.stored_studies import (
+from wattsweep.study.calls.stored_studies import (
     StoreLocation,
     earlier_run,
     opened,

@@ -6,7 +6,7 @@ import warnings
 from typing import TYPE_CHECKING
 
 from wattsweep.analysis.report.discovery import crossings, pareto_front
-from wattsweep.study.stored_studies import StoreLocation, named_study, opened
+from wattsweep.study.calls.stored_studies import StoreLocation, named_study, opened
 
 if TYPE_CHECKING:
     import pandas as pd

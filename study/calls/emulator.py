@@ -13,8 +13,8 @@ from wattsweep.analysis.sql.reader import Store
 from wattsweep.analysis.sql.sensitivity import layout_of, numeric_metric, subsets_of
 from wattsweep.analysis.store.studies import StudyRecord
 from wattsweep.models.errors import InputError, Problems, suggest
+from wattsweep.study.calls.stored_studies import StoreLocation, opened
 from wattsweep.study.config.schema import plain
-from wattsweep.study.stored_studies import StoreLocation, opened
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -15,7 +15,7 @@ from typing import IO, Any
 from wattsweep.analysis.sql import export as writers
 from wattsweep.analysis.sql.reader import Store
 from wattsweep.models.errors import InputError
-from wattsweep.study.stored_studies import (
+from wattsweep.study.calls.stored_studies import (
     StoreLocation,
     earlier_run,
     named_study,
