@@ -14,8 +14,8 @@ from wattsweep.study.config.environment import QUIET
 from wattsweep.study.config.settings import TrackingSettings, without_credentials
 from wattsweep.study.tracking.location import MirrorLocation
 
-_RUNS_PER_SECOND, _DIRECT_RUNS_PER_SECOND = 10, 100
-"""Roughly, by MLflow's client and into its file. A study too large for the wait gets less."""
+_RUNS_PER_SECOND = 10
+"""Roughly. A study too large for the wait gets less."""
 _SHORT_WAIT_SECONDS = 1.0
 
 
@@ -42,8 +42,7 @@ class BackgroundMirror:
             return
         self._behind = True
         self._location.mark(record.name, None)
-        rate = _DIRECT_RUNS_PER_SECOND if self._location.is_embedded else _RUNS_PER_SECOND
-        if scenarios > rate * self._settings.wait:
+        if scenarios > _RUNS_PER_SECOND * self._settings.wait:
             self._wait_seconds = min(self._settings.wait, _SHORT_WAIT_SECONDS)
             if not will_solve:
                 return

@@ -1,99 +1,54 @@
-"""Makes a store's own MLflow database, and keeps it at the installed MLflow's schema.
+"""Makes a store's own MLflow database, and keeps it at the installed MLflow's schema."""
 
-MLflow takes seconds to run its migrations on an empty file. `mlflow_schema.json` holds their
-outcome, and is used while the installed MLflow has the same ones. To renew it for a later MLflow:
-
-    python -m wattsweep.study.tracking.embedded_database
-"""
-
-import importlib.util
-import json
-import sqlite3
-import tempfile
-import time
-from contextlib import closing, suppress
+import shutil
+from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
-from wattsweep.analysis.store.format import short_hash
-from wattsweep.study.tracking.client_runs import mlflow_client
-from wattsweep.study.tracking.location import sqlite_uri
+from filelock import FileLock
 
-SCHEMA_FILE = Path(__file__).with_name("mlflow_schema.json")
+from wattsweep.study.tracking.location import cache_folder, sqlite_uri
+from wattsweep.study.tracking.runs import Runs, set_mlflow_up
 
 
-def prepare(database: Path) -> bool:
-    """Returns whether it has the known schema. The caller holds the mirror's lock."""
-    known = json.loads(SCHEMA_FILE.read_text(encoding="utf-8"))
-    is_current = known["migrations"] == installed_migrations()
+def open_database(database: Path) -> Runs:
+    """The caller holds the mirror's lock."""
     if not database.exists():
-        _create(database, known["statements"] if is_current else None)
-    if not is_current or _revision(database) != known["revision"]:
-        _upgrade(database)
-    return is_current and _revision(database) == known["revision"]
-
-
-def installed_migrations() -> str:
-    spec = importlib.util.find_spec("mlflow")
-    package = Path(spec.origin).parent if spec and spec.origin else Path()
-    scripts = package.glob("store/db_migrations/versions/*.py")
-    return short_hash(" ".join(sorted(script.name for script in scripts)))
-
-
-def migrated_schema() -> dict[str, Any]:
-    """What the installed MLflow makes of an empty file, less its default experiment."""
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        _create(database := Path(folder, "mlflow.db"), None)
-        with closing(sqlite3.connect(database)) as connection:
-            connection.execute("DELETE FROM experiments")
-            statements = [" ".join(statement.split()) for statement in connection.iterdump()]
-        return {
-            "origin": "The outcome of MLflow's database migrations (Apache License 2.0).",
-            "migrations": installed_migrations(),
-            "revision": _revision(database),
-            "statements": statements,
-        }
-
-
-def _create(database: Path, statements: list[str] | None) -> None:
-    """Under another name first: one that is killed halfway leaves a useless file."""
-    for left_over in database.parent.glob("new-*"):
-        left_over.unlink()
-    new = database.with_name(f"new-{time.time_ns()}.db")
-    if statements is None:
-        mlflow_client(sqlite_uri(new)).search_experiments(max_results=1)
-    else:
-        with closing(sqlite3.connect(new)) as connection, connection:
-            connection.executescript("\n".join(statements))
-            connection.execute(
-                "INSERT INTO experiments (experiment_id, name, artifact_location, lifecycle_stage, "
-                "creation_time, last_update_time) VALUES (0, 'Default', ?, 'active', ?, ?)",
-                (str(database.parent / "mlruns" / "0"), *[time.time_ns() // 10**6] * 2),
-            )
-    # A copy, because MLflow keeps the file open.
-    copy = new.with_suffix(".copy")
-    copy.write_bytes(new.read_bytes())
-    copy.replace(database)
-    with suppress(OSError):
-        new.unlink()
-
-
-def _revision(database: Path) -> str:
-    with closing(sqlite3.connect(database)) as connection:
-        return connection.execute("SELECT version_num FROM alembic_version").fetchone()[0]
-
-
-def _upgrade(database: Path) -> None:
-    """After an upgrade of MLflow, which refuses a database of an earlier schema."""
+        try:
+            _copy(_empty_database(), database)
+        except OSError:  # an account with no home to write to
+            _create(database)
     try:
-        mlflow_client(sqlite_uri(database))
+        return Runs(sqlite_uri(database))
     except Exception as error:  # importing MLflow's own class here would precede our settings
         if "out-of-date database schema" not in str(error):
             raise
-        from mlflow.db import upgrade
+        _migrate(database)
+        return Runs(sqlite_uri(database))
 
-        upgrade.main([sqlite_uri(database)], standalone_mode=False)
+
+def _empty_database() -> Path:
+    """MLflow takes seconds to migrate an empty file, so each version does that once."""
+    empty = cache_folder() / f"empty-mlflow-{version('mlflow')}.db"
+    with FileLock(empty.with_suffix(".lock")):
+        if not empty.exists():
+            _create(empty)
+    return empty
 
 
-if __name__ == "__main__":
-    SCHEMA_FILE.write_text(json.dumps(migrated_schema(), indent=0) + "\n", encoding="utf-8")
+def _create(database: Path) -> None:
+    """Under another name first: one that is killed halfway leaves a useless file."""
+    new = database.with_suffix(".new")
+    new.unlink(missing_ok=True)
+    _migrate(new)
+    _copy(new, database)  # MLflow keeps the file open, so Windows would not rename it
+
+
+def _copy(source: Path, database: Path) -> None:
+    shutil.copyfile(source, database.with_suffix(".copy")).replace(database)
+
+
+def _migrate(database: Path) -> None:
+    set_mlflow_up()
+    from mlflow.db import upgrade
+
+    upgrade.main([sqlite_uri(database)], standalone_mode=False)

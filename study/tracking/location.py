@@ -1,9 +1,10 @@
 """Where a store's MLflow mirror is, and how far it has got. Nothing here imports MLflow."""
 
-import os
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+
+from platformdirs import user_cache_path
 
 from wattsweep.analysis.store.files import Files
 from wattsweep.analysis.store.format import short_hash, slug
@@ -33,8 +34,11 @@ class MirrorLocation:
         """SQLite cannot live in a bucket, so a bucket's mirror is in the user's cache."""
         if self.files.is_local:
             return Path(self.files.root, "mlflow")
-        cache = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
-        return Path(cache, "wattsweep", slug(self.files.location))
+        return cache_folder() / slug(self.files.location)
+
+    def make_folder(self) -> None:
+        """In the cache it is private, since the bucket's own rules do not reach there."""
+        self.folder.mkdir(0o777 if self.files.is_local else 0o700, parents=True, exist_ok=True)
 
     @property
     def is_embedded(self) -> bool:
@@ -68,12 +72,19 @@ class MirrorLocation:
     def mark(self, study: str, revision: str | None) -> None:
         """Note that the mirror has all of this revision, or with None, that it is behind."""
         with suppress(OSError):
-            self._marker(study).parent.mkdir(parents=True, exist_ok=True)
+            self.make_folder()
+            self._marker(study).parent.mkdir(exist_ok=True)
             self._marker(study).write_text(revision or "")
 
     def _marker(self, study: str) -> Path:
         return self.lock.with_suffix("") / slug(study)
 
 
+def cache_folder() -> Path:
+    return user_cache_path("wattsweep", appauthor=False)
+
+
 def sqlite_uri(path: Path) -> str:
-    return f"sqlite:///{path.as_posix().replace('%', '%25').replace('?', '%3F')}"
+    from sqlalchemy import URL
+
+    return URL.create("sqlite", database=path.as_posix()).render_as_string()

@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Callable, Iterator
 from datetime import UTC
-from functools import cache, cached_property
+from functools import cache
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -17,9 +17,7 @@ from wattsweep.analysis.sql.reader import Row, Store
 from wattsweep.analysis.store.format import ANSWERS, short_hash
 from wattsweep.analysis.store.studies import StudyRecord
 from wattsweep.study.designs.points import point_label
-from wattsweep.study.tracking import embedded_database
-from wattsweep.study.tracking.client_runs import ClientRuns, mlflow_client
-from wattsweep.study.tracking.embedded_runs import EmbeddedRuns
+from wattsweep.study.tracking.embedded_database import open_database
 from wattsweep.study.tracking.location import MirrorLocation
 from wattsweep.study.tracking.runs import Runs
 
@@ -37,17 +35,13 @@ class Mirror:
     def __init__(self, store: Store, setting: str = "local") -> None:
         self._store = store
         self.place = MirrorLocation(store.files, setting)
-        self.place.folder.mkdir(parents=True, exist_ok=True)
+        self.place.make_folder()
         self._lock = FileLock(self.place.lock)
         with self._lock:
-            is_direct = self.place.is_embedded and embedded_database.prepare(self.place.database)
-            self.runs: Runs = (
-                EmbeddedRuns(self.place.database) if is_direct else ClientRuns(self.client)
+            self.runs = (
+                open_database(self.place.database) if self.place.is_embedded else Runs(setting)
             )
-
-    @cached_property
-    def client(self) -> Any:
-        return mlflow_client(self.place.uri)
+        self.client = self.runs.client
 
     def sync(self, study: str, on_run: Callable[[], None] = lambda: None) -> int:
         """Bring a study up to date, and return how many runs that wrote."""

@@ -4,6 +4,7 @@ Its standard input brings one line of JSON, then a line when the study has ended
 closes, the driver is gone, by whatever means, and so is this process.
 """
 
+import gc
 import json
 import os
 import sys
@@ -28,8 +29,14 @@ def main() -> None:
     answer = os.fdopen(os.dup(1), "w")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
 
+    gc.disable()  # it would search the growing heap again and again while MLflow is imported
     from wattsweep.analysis.sql.reader import Store
     from wattsweep.study.tracking.mirror import Mirror
+    from wattsweep.study.tracking.runs import set_mlflow_up
+
+    set_mlflow_up()
+    gc.freeze()
+    gc.enable()
 
     mirror = None
     while True:

@@ -24,6 +24,7 @@ CREDENTIALS = {
     "AWS_ACCESS_KEY_ID": "wattsweep",
     "AWS_SECRET_ACCESS_KEY": secrets.token_hex(20),
     "AWS_REGION": "us-east-1",
+    "MLFLOW_TRACKING_TOKEN": secrets.token_hex(20),
 }
 SMALL = ("--object-store-memory=100000000", "--num-gpus=0")
 ROUND_TRIP = (
@@ -51,7 +52,7 @@ def hosts():
         ]
         objects = hosts.start("objects", *as_in_compose, environment=CREDENTIALS)
         as_in_compose = [w.replace("/data", str(hosts.own)) for w in services["mlflow"]["command"]]
-        mlflow = hosts.start("mlflow", *as_in_compose)
+        mlflow = hosts.start("mlflow", *as_in_compose, environment=CREDENTIALS)
         head = start_node(hosts, "head", "--head", "--num-cpus=0", "--dashboard-host=0.0.0.0")
         for worker in ("near", "far"):
             start_node(hosts, worker, "--address=head:6379", "--num-cpus=1")

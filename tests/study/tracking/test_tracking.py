@@ -1,25 +1,22 @@
 """MLflow as a mirror of the store."""
 
+import asyncio
 import io
-import json
 import os
 import re
-import shutil
 import signal
-import sqlite3
 import sys
-import urllib.request
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing
-from urllib.parse import quote
+from contextlib import ExitStack
 
 import pytest
+import requests
 
 import wattsweep
 from tests.runs import Command, assert_squares, free_port, run_toy, started, wait_until
 from wattsweep.study.tracking import embedded_database
-from wattsweep.study.tracking.embedded_runs import EmbeddedRuns
 from wattsweep.study.tracking.mirror import Mirror, experiment_name
+from wattsweep.study.tracking.token_gate import TokenGate
 
 PATIENT = {"uri": "local", "wait": 200}
 
@@ -44,12 +41,12 @@ def server(tmp_path_factory, shared_ray):
     run_toy(folder / "results", name="served")
     with Command("ui", "--port", port, "--no-browser", folder=folder) as ui:
         ui.until(lambda: "served: added 1" in ui.output)
-        assert b"MLflow" in urllib.request.urlopen(f"http://127.0.0.1:{port}").read()
-        yield f"127.0.0.1:{port}"
+        token = re.search(r"token=([\w-]+)", ui.output)[1]
+        yield f"user:{token}@127.0.0.1:{port}"
         ui.process.send_signal(signal.SIGINT)
         assert ui.wait() == 0
         wait_until(lambda: not ui.family(), 10)
-    assert not any(b"hunter2" in p.read_bytes() for p in folder.rglob("*") if p.is_file())
+    assert not any(token.encode() in p.read_bytes() for p in folder.rglob("*") if p.is_file())
 
 
 def test_four_processes_can_open_a_new_database(store, tmp_path):
@@ -61,33 +58,36 @@ def test_four_processes_can_open_a_new_database(store, tmp_path):
     assert list(map(len, runs_in(store))) == [1, 2]
 
 
-def test_writing_the_file_gives_what_mlflows_client_gives(store, monkeypatch):
-    known = json.loads(embedded_database.SCHEMA_FILE.read_text())
-    if known["migrations"] != embedded_database.installed_migrations():
-        pytest.skip("this MLflow has a later schema, so only its client is used")
-    opened = run_toy(store, "model.act=ok,raise", "model.scale.cost.a=2").store
-    seen, schemas = [], []
-    for is_direct in (True, False):
-        if not is_direct:
-            monkeypatch.setattr(embedded_database, "installed_migrations", lambda: "later ones")
-        mirror = Mirror(opened)
-        assert isinstance(mirror.runs, EmbeddedRuns) == is_direct
-        mirror.sync("s")
-        with closing(sqlite3.connect(mirror.place.database)) as file:
-            schemas.append({" ".join(s.split()) for s in file.iterdump() if s.startswith("CREATE")})
-        parents, children = runs_in(store)
-        text = json.dumps([run.to_dictionary() for run in children], sort_keys=True)
-        text = re.sub("[0-9a-f]{32}", "id", text).replace(quote(str(store)), "store")
-        seen.append((json.loads(text), parents[0].data.metrics, parents[0].info.status))
-        store = store.with_name("the client's")
-        if is_direct:
-            shutil.copytree(opened.location, store, ignore=shutil.ignore_patterns("mlflow"))
-            opened = wattsweep.open_store(store)
-    assert seen[0] == seen[1]
-    # MLflow's migrations list a table's constraints in no fixed order.
-    assert {frozenset(re.findall(r"\w+", each)) for each in schemas[0]} == {
-        frozenset(re.findall(r"\w+", each)) for each in schemas[1]
-    }
+def test_mlflow_migrates_an_empty_database_once_for_all_stores(store, monkeypatch):
+    Mirror(run_toy(store).store)
+    monkeypatch.setattr(embedded_database, "_migrate", None)
+    assert Mirror(run_toy(store / "second").store).sync("s") == 1
+
+
+def test_the_page_wants_its_token(server):
+    token, host = server.removeprefix("user:").split("@")
+    api = f"http://{host}/api/2.0/mlflow/experiments/get?experiment_id=1"
+    for headers in ({}, {"Authorization": "Bearer wrong"}, {"Authorization": "Basic \xe9"}):
+        assert requests.get(api, headers=headers).status_code == 401
+    assert requests.get(api, headers={"Authorization": f"Bearer {token}"}).status_code == 200
+    with requests.Session() as browser:
+        assert browser.get(f"http://{host}/?token=wrong").status_code == 401
+        assert "MLflow" in browser.get(f"http://{host}/?token={token}").text
+        assert browser.get(api, headers={"Origin": f"http://{host}"}).status_code == 200
+        assert browser.get(api, headers={"Origin": "http://127.0.0.1:1"}).status_code == 401
+
+
+def test_the_link_that_a_browser_is_started_with_works_once():
+    gate = TokenGate(None, "token", "ticket")
+    scope = {"type": "http", "path": "/", "headers": [], "query_string": b"token=ticket"}
+    statuses = []
+
+    async def send(message):
+        statuses.append(message.get("status"))
+
+    for _ in range(2):
+        asyncio.run(gate(scope, None, send))
+    assert list(filter(None, statuses)) == [303, 401]
 
 
 def test_a_run_is_mirrored_once_even_if_its_worker_is_killed(store, tmp_path):
@@ -136,10 +136,12 @@ def test_a_server_that_is_down_loses_nothing_and_catches_up(server, tmp_path, cl
     assert_squares(tmp_path / "results", 2)
     assert cli("sync").code == 1
 
-    ended = cli("sync", "--tracking", f"http://user:hunter2@{server}")
+    ended = cli("sync", "--tracking", f"http://{server}")
     assert ended.out == "s: up to date, with 2 runs written.\n"
     assert list(map(len, runs_in(run.store.location, f"http://{server}"))) == [2, 3]
-    assert not any(b"hunter2" in p.read_bytes() for p in tmp_path.rglob("*") if p.is_file())
+    kept = b"".join(path.read_bytes() for path in tmp_path.rglob("*") if path.is_file())
+    assert b"hunter2" not in kept
+    assert server.partition("@")[0].encode() not in kept
 
     with monkeypatch.context() as windows:
         windows.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "cp1252"))
@@ -167,12 +169,8 @@ def test_five_hundred_runs_reach_a_server(store, server):
     assert Mirror(wattsweep.open_store(store), tracking["uri"]).sync("s") == 0
 
 
-@pytest.mark.parametrize("through", ["file", "client"])
-def test_an_experiment_that_the_user_deleted_stays_deleted(store, through):
-    opened = run_toy(store).store
-    mirror = Mirror(opened)
-    if through == "client":
-        mirror = Mirror(opened, mirror.place.uri)
+def test_an_experiment_that_the_user_deleted_stays_deleted(store):
+    mirror = Mirror(run_toy(store).store)
     mirror.sync("s")
     first = mirror.client.get_experiment_by_name("wattsweep/toy").experiment_id
     mirror.client.delete_experiment(first)
