@@ -2,20 +2,26 @@
 # use it. Ports are published on 127.0.0.1 only, and there are no default secrets.
 name: wattsweep
 
+# The head alone builds the image, since builds of one name race with each other.
 x-image: &image
   image: wattsweep:0.3.0
-  build:
-    context: ..
-    dockerfile: infra/Containerfile
+  pull_policy: never
   restart: unless-stopped
 
 x-token: &token
   RAY_AUTH_MODE: token
   RAY_AUTH_TOKEN: ${RAY_AUTH_TOKEN:?set it to a long random text}
 
+x-mlflow-token: &mlflow-token
+  MLFLOW_TRACKING_TOKEN: ${MLFLOW_TRACKING_TOKEN:?set it to a long random text}
+
 services:
   head:
     <<: *image
+    pull_policy: build
+    build:
+      context: ..
+      dockerfile: infra/Containerfile
     command:
       - bash
       - -c
@@ -23,7 +29,7 @@ services:
     shm_size: 2gb
     # Only the driver, which runs here, reaches the store and MLflow.
     environment:
-      <<: *token
+      <<: [*token, *mlflow-token]
       AWS_ENDPOINT_URL: http://objects:9000
       AWS_ACCESS_KEY_ID: ${AWS_ACCESS_KEY_ID:?set it to a user name for the object store}
       AWS_SECRET_ACCESS_KEY: ${AWS_SECRET_ACCESS_KEY:?set it to a long random text}
@@ -47,11 +53,13 @@ services:
     command:
       - mlflow
       - server
+      - --app-name=wattsweep
       - --host=0.0.0.0
       - --workers=1
       - --allowed-hosts=mlflow:5000,localhost:5000,127.0.0.1:5000
       - --backend-store-uri=sqlite:////data/mlflow.db
       - --artifacts-destination=/data/artifacts
+    environment: *mlflow-token
     volumes: ["mlflow:/data"]
     ports: ["127.0.0.1:5000:5000"]
 

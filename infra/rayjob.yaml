@@ -12,8 +12,9 @@ spec:
   ttlSecondsAfterFinished: 600
   submitterPodTemplate:
     metadata:
+      # Not app.kubernetes.io/name, by which KubeRay finds the head.
       labels: &labels
-        app.kubernetes.io/name: wattsweep
+        app.kubernetes.io/part-of: wattsweep
     spec:
       restartPolicy: Never
       containers:
@@ -69,13 +70,13 @@ metadata:
 spec:
   podSelector:
     matchLabels:
-      app.kubernetes.io/name: wattsweep
+      app.kubernetes.io/part-of: wattsweep
   policyTypes: [Ingress]
   ingress:
     - from:
         - podSelector:
             matchLabels:
-              app.kubernetes.io/name: wattsweep
+              app.kubernetes.io/part-of: wattsweep
         - namespaceSelector: {}
           podSelector:
             matchLabels:

@@ -17,7 +17,8 @@ set -euo pipefail
 mapfile -t hosts < <(scontrol show hostnames "$SLURM_JOB_NODELIST")
 address_of() { getent ahostsv4 "$1" | awk 'NR == 1 { print $1 }'; }
 head_ip=$(address_of "${hosts[0]}")
-port=${WATTSWEEP_PORT:-$((20000 + SLURM_JOB_ID % 10000))}
+# The head binds this port and the next.
+port=${WATTSWEEP_PORT:-$((20000 + 2 * (SLURM_JOB_ID % 5000)))}
 
 # Other users can reach these nodes, so Ray gets a token that only this job knows.
 RAY_AUTH_TOKEN=$(od -An -N32 -tx1 /dev/urandom | tr -d ' \n')

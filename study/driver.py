@@ -282,7 +282,7 @@ class Driver:
         from wattsweep.study.execution.shipping import Shipper
 
         if self._connection is None:
-            most = None if self.design.search else len(plan.jobs)
+            most = None if self.design.search else sum(job.cores for job in plan.jobs.values())
             connection = connect(self._cluster_settings, most, self.progress.say)
             cluster = self._resources.enter_context(connection)
             inputs = self.planner.checks.inputs
@@ -304,7 +304,8 @@ class Driver:
 
         cluster, shipper = self._connect(plan)
         self._ship_stored_steps(plan, shipper)
-        scheduler = Scheduler(cluster, shipper, plan, self.progress.news)
+        whose = f"{self._run.study} ({self._run.owner})"
+        scheduler = Scheduler(cluster, shipper, plan, self.progress, whose)
         self.progress.start(plan.jobs.values())
         try:
             with deferred_interrupt() as interrupted:

@@ -54,5 +54,6 @@ class LoopbackCluster:
         node.until(lambda: "Ray runtime started" in node.output)
         return node
 
-    def command(self, *arguments, folder):
-        return Command(*arguments, folder=folder, environment=self.environment)
+    def command(self, *arguments, folder, user=""):
+        environment = self.environment | {"WATTSWEEP_USER": user}
+        return Command(*arguments, folder=folder, environment=environment)

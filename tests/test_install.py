@@ -4,11 +4,13 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+import tomllib
 import zipfile
 from email import message_from_bytes
 from pathlib import Path
 
 import pytest
+from packaging.requirements import Requirement
 from packaging.specifiers import SpecifierSet
 
 import wattsweep
@@ -110,3 +112,9 @@ def test_every_bundled_study_runs_in_a_fresh_environment(origin, source, wheel, 
         shorten = origin == "wheel" and study.startswith(("cfe", "res_share"))
         run_in(project, f"study={study}", *["model.hours=48"] * shorten)
     assert len(wattsweep.open_store(project / "results").studies()) == len(bundled_studies())
+
+
+def test_no_salib_is_allowed_that_fails_on_pandas_3():
+    project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
+    (salib,) = [Requirement(each) for each in project["dependencies"] if each.startswith("salib")]
+    assert "1.5.1" not in salib.specifier

@@ -30,6 +30,9 @@ def submit(
     arguments: StudyArguments = None,
     store: StoreOption = None,
     address: Address = None,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Replace a study that is running, or another's.")
+    ] = False,
     config_name: ConfigNameOption = None,
     config_dir: ConfigDirOption = None,
 ) -> None:
@@ -45,7 +48,7 @@ def submit(
     config = load_config(arguments or [], config_name=config_name, config_dir=config_dir)
     if str(config.fixed.get("cluster")).startswith("http"):
         address = address or config.fixed["cluster"]
-    id_, location = submit_study(config, store, dashboard_address(address), Progress().say)
+    id_, location = submit_study(config, store, dashboard_address(address), Progress().say, replace)
     print(id_)
     at = ["--address", without_credentials(address)] if address else []
     commands = [command_line("job", None, verb, id_, *at) for verb in ("status", "logs", "stop")]

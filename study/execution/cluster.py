@@ -40,7 +40,17 @@ class Cluster:
 
     @property
     def cores(self) -> int:
-        return int(sum(each["Resources"]["CPU"] for each in self.nodes()))
+        return sum(self.node_cores)
+
+    @property
+    def node_cores(self) -> list[int]:
+        return [int(each["Resources"]["CPU"]) for each in self.nodes()]
+
+    def cores_that_go_with(self, memory_mb: float) -> int:
+        """Those that would idle on any node, because a task takes so much of its memory."""
+        sizes = (each["Resources"] for each in self.nodes())
+        fitting = [(size["CPU"], size.get("memory", 0) // (memory_mb * 1e6)) for size in sizes]
+        return min((int(cores // tasks) for cores, tasks in fitting if tasks), default=0)
 
     @property
     def largest_memory_mb(self) -> float | None:
@@ -51,10 +61,8 @@ class Cluster:
 
     def check_versions(self) -> None:
         def report() -> dict[str, str]:  # sent by value, so it runs where wattsweep is missing
-            # Release 0.1 has the function in the second place.
-            for module in ("wattsweep.study.persistence.versions", "wattsweep.study.versions"):
-                with suppress(ImportError):
-                    return import_module(module).environment()
+            with suppress(ImportError):
+                return import_module("wattsweep.study.persistence.versions").environment()
             return {}
 
         probe = ray.remote(num_cpus=0, max_retries=0)(report)
@@ -72,8 +80,8 @@ class Cluster:
                 if different := differences(environment(), theirs):
                     problems.append(
                         f"The node {asked[reference]['NodeManagerAddress']} has "
-                        f"{different if theirs else 'no wattsweep'}. Install the same versions on "
-                        "every node."
+                        f"{different if theirs else 'no wattsweep, or an early one'}. "
+                        "Install the same versions on every node."
                     )
         if problems:
             raise InputError(*dict.fromkeys(problems))
@@ -81,14 +89,16 @@ class Cluster:
 
 @contextmanager
 def connect(
-    settings: ClusterSettings, jobs: int | None, say: Callable[[str], None]
+    settings: ClusterSettings, wanted_cores: int | None, say: Callable[[str], None]
 ) -> Iterator[Cluster]:
     """A Ray that the caller has started already is used, and left running."""
     with ExitStack() as stack:
         is_own = not ray.is_initialized() and settings.address == "local"
         if not ray.is_initialized():
             stack.enter_context(signal_handler_kept())
-            started = own_ray(settings, jobs) if is_own else joined_ray(settings.address, say)
+            started = (
+                own_ray(settings, wanted_cores) if is_own else joined_ray(settings.address, say)
+            )
             stack.enter_context(started)
         elif settings.address not in ("local", "auto", ray.get_runtime_context().gcs_address):
             raise InputError(

@@ -13,6 +13,7 @@ from wattsweep.study.execution.forecast import Forecast
 from wattsweep.study.planning.jobs import Job
 
 _LINE_SECONDS = 5.0
+_SOLVES_LINE_SECONDS = 29.0
 _NEWS_SHOWN = 50
 _LARGE_STUDY = 1000
 
@@ -28,6 +29,8 @@ class Progress:
     def __init__(self, shown: bool = True) -> None:
         self._shown = shown
         self._console = Console(stderr=True, highlight=False, markup=False, emoji=False)
+        self._solves: list[str] = []
+        self._next_solves = 0.0
         self._bar: Bar | None = None
         self._news = 0
         self.forecast = Forecast([])
@@ -47,6 +50,14 @@ class Progress:
         elif self._news == _NEWS_SHOWN + 1:
             self.say("And more of these; `wattsweep status` lists the scenarios with no optimum.")
 
+    def show_solves(self, lines: list[str]) -> None:
+        """How far the long solves are. A log gets that less often than a terminal."""
+        if self._bar:
+            self._solves = lines
+        elif lines and time.monotonic() > self._next_solves:
+            self._next_solves = time.monotonic() + _SOLVES_LINE_SECONDS
+            self.say("\n".join(lines))
+
     def checking(self, done: int, total: int) -> None:
         """Called for each point of a study that is being planned."""
         if done and time.monotonic() - self._last_line > _LINE_SECONDS and total > _LARGE_STUDY:
@@ -59,7 +70,7 @@ class Progress:
         self._done = 0
         self._started = self._last_line = time.monotonic()
         if self._shown and self._console.is_terminal:
-            columns: list[Any] = [BarColumn(), TextColumn("{task.description}")]
+            columns: list[Any] = [BarColumn(), TextColumn("{task.description}", markup=False)]
             self._bar = Bar(*columns, console=self._console, transient=True, auto_refresh=False)
             self._task = self._bar.add_task(self._state(), total=self._total)
             self._bar.start()
@@ -70,7 +81,8 @@ class Progress:
         now = time.monotonic()
         self.forecast.advance(now, jobs, longest_solve)
         if self._bar:
-            self._bar.update(self._task, completed=self._done, description=self._state())
+            text = "\n".join([self._state(), *self._solves])
+            self._bar.update(self._task, completed=self._done, description=text)
             self._bar.refresh()
         elif jobs and (now - self._last_line > _LINE_SECONDS or self._done == self._total):
             self._last_line = now

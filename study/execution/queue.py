@@ -40,8 +40,9 @@ class Queue:
         self._alone: deque[Job] = deque()
         self._ratios: dict[str, deque[float]] = defaultdict(lambda: deque(maxlen=_MEASUREMENTS))
 
-    def __bool__(self) -> bool:
-        return bool(self._steps or self._scenarios or self._alone)
+    def __len__(self) -> int:
+        """The jobs that could start now."""
+        return len(self._steps) + len(self._scenarios) + len(self._alone)
 
     def is_awaited(self, job: Job) -> bool:
         return job.id in self._waiting

@@ -4,7 +4,7 @@ import logging
 import math
 import secrets
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -15,7 +15,9 @@ from ray import exceptions
 from wattsweep.models.solver.settings import SolverSettings
 from wattsweep.models.status import Status
 from wattsweep.study.execution.cluster import Cluster
+from wattsweep.study.execution.core_shares import CoreShares, cores_each
 from wattsweep.study.execution.errors import ClusterLostError
+from wattsweep.study.execution.progress import Progress
 from wattsweep.study.execution.queue import Queue, task_seconds
 from wattsweep.study.execution.ray_runtime import start_marks
 from wattsweep.study.execution.scenario_log import replay_log
@@ -41,6 +43,8 @@ _OVERTIME_SECONDS = 10.0
 _OVERRUN = 4
 """A task that takes so many times as long as planned hands its other scenarios back."""
 _LOOKS_AT_STARTS_SECONDS = 0.5
+_WAIT_WORTH_SAYING_SECONDS = 1.0
+_PROGRESS_SECONDS, _SOLVES_SHOWN = 5.0, 3
 _TASKS_PER_WAKING = 20
 """Waking costs time in proportion to the tasks in flight, so it waits for one in so many."""
 
@@ -52,20 +56,30 @@ Finished = tuple[list[Job], Solved]
 class _Task:
     jobs: list[Job]
     allowed_seconds: float
-    start_mark: str | None
+    start_mark: str
+    cores: int
     started: float | None = None
+    is_recalled: bool = False
 
 
 class Scheduler:
     def __init__(
-        self, cluster: Cluster, shipper: Shipper, plan: Plan, say: Callable[[str], None]
+        self, cluster: Cluster, shipper: Shipper, plan: Plan, progress: Progress, study: str
     ) -> None:
-        self._cluster, self._shipper, self._plan, self._say = cluster, shipper, plan, say
+        self._cluster, self._shipper, self._plan = cluster, shipper, plan
+        self._progress, self._say = progress, progress.news
         self._queue = Queue(plan.jobs.values())
         self._tasks: dict[ray.ObjectRef, _Task] = {}
+        self._cores_held = self._room = 0
+        self._most_cores = max((job.cores for job in plan.jobs.values()), default=1)
         self._remote = cache(_remote_function)
         self._run = secrets.token_hex(8)
+        self._shares = None if cluster.is_own else CoreShares(self._run, study)
+        self._placeholders: list[ray.ObjectRef] = []
+        self._waiting_since: float | None = time.monotonic()
+        """Until a task has started, or the user has been told why none has."""
         self._next_look_at_starts = 0.0
+        self._next_progress = time.monotonic() + _PROGRESS_SECONDS
         self._had_cores = True
         self._lost_nodes = cluster.lost_nodes()
         self._is_warm = not cluster.is_own
@@ -82,7 +96,7 @@ class Scheduler:
             ray.wait(list(self._tasks), num_returns=enough, timeout=_POLL_SECONDS)
         ready, _ = ray.wait(list(self._tasks), num_returns=len(self._tasks), timeout=0)
         finished = [each for reference in ready for each in self._collect(reference)]
-        finished += self._stop_overdue()
+        finished += self._look_at_starts()
         finished += self._recall_from_lost_nodes()
         for jobs, solved in finished:
             for job, ending in zip(jobs, solved.endings, strict=True):
@@ -98,7 +112,10 @@ class Scheduler:
 
     def cancel(self) -> None:
         """Frees a cluster that goes on running."""
-        if not self._cluster.is_own:
+        if self._shares:
+            self._shares.withdraw()
+            while self._placeholders:
+                ray.cancel(self._placeholders.pop())
             while self._tasks:
                 ray.cancel(self._tasks.popitem()[0], force=True)
             start_marks.remove_marks(self._run)
@@ -108,40 +125,70 @@ class Scheduler:
         if self._had_cores and not cores:
             self._say("The cluster has no node that can solve. Waiting for one.")
         self._had_cores = bool(cores)
-        room = max(2 * cores, _LEAST_IN_FLIGHT)
-        if (workers := self._cluster.settings.workers) and (workers < cores or not cores):
-            room = workers
+        workers = self._cluster.settings.workers or math.inf
+        share, is_shared = cores, False
+        if self._shares:
+            wanted = self._cores_held + len(self._queue) * self._most_cores
+            share = self._shares.share(cores, int(min(wanted, workers)))
+            is_shared = bool(self._shares.others)
+        if workers < share or (workers < math.inf and not cores):
+            room = share = int(workers)
+        else:  # a task that waits keeps its worker busy, and away from other studies
+            room = share if is_shared else max(2 * cores, _LEAST_IN_FLIGHT)
+        self._room = room
         largest_memory_mb = self._cluster.largest_memory_mb
-        while self._queue and len(self._tasks) < room:
-            self._start(self._queue.take(cores), largest_memory_mb, _OVERRUN * task_seconds(cores))
+        while self._queue and self._cores_held < room:
+            self._start(self._queue.take(share), share, largest_memory_mb)
         if not self._is_warm and all(is_bundled(t.jobs[0].model) for t in self._tasks.values()):
-            for _ in range(min(cores, len(self._plan.jobs)) - len(self._tasks)):
+            for _ in range(min(cores, len(self._plan.jobs)) - self._cores_held):
                 ray.remote(num_cpus=1, max_retries=0)(warm_up).remote()
         self._is_warm = True
 
-    def _start(self, jobs: list[Job], largest_memory_mb: float | None, seconds: float) -> None:
-        orders = [self._order(job) for job in jobs]
-        allowed = sum(_allowed_seconds(order.settings) for order in orders)
-        is_watched = math.isfinite(allowed) or not self._cluster.is_own
-        start_mark = start_marks.new_mark(self._run) if is_watched else None
+    def _start(self, jobs: list[Job], share: int, largest_memory_mb: float | None) -> None:
         memory_mb: float = (
             math.ceil(max(job.memory_mb for job in jobs) / _MEMORY_STEP_MB) * _MEMORY_STEP_MB
         )
         memory_mb = min(memory_mb, largest_memory_mb or memory_mb)
+        orders = [self._order(job) for job in jobs]
+        cores = self._cores_for(jobs[0], orders[0].settings, share, memory_mb)
+        orders = [_on_cores(order, cores) for order in orders]
+        allowed = sum(_allowed_seconds(order.settings) for order in orders)
+        start_mark = start_marks.new_mark(self._run)
+        seconds = _OVERRUN * task_seconds(share)
         batch = self._shipper.batch(jobs[0].model, orders, start_mark, seconds)
-        reference = self._remote(memory_mb, frozenset(self._cluster.unfit)).remote(batch)
-        self._tasks[reference] = _Task(jobs, allowed, start_mark)
+        reference = self._remote(cores, memory_mb, frozenset(self._cluster.unfit)).remote(batch)
+        self._tasks[reference] = _Task(jobs, allowed, start_mark, cores)
+        self._cores_held += cores
+
+    def _cores_for(self, job: Job, settings: SolverSettings, share: int, memory_mb: float) -> int:
+        """Several only if the user says so, or if they would idle for want of jobs or memory."""
+        if job.cores == 1:
+            return 1
+        nodes = self._cluster.node_cores
+        at_once = len(self._tasks) + len(self._queue) + 1
+        spare = max(cores_each(at_once, share, nodes), self._cluster.cores_that_go_with(memory_mb))
+        return max(min(job.cores, settings.cores or spare, share, max(nodes, default=1)), 1)
+
+    def _end(self, reference: ray.ObjectRef) -> _Task:
+        task = self._tasks.pop(reference)
+        self._cores_held -= task.cores
+        return task
 
     def _order(self, job: Job) -> Order:
         return order_for(self._plan, job, self._queue.is_awaited(job))
 
     def _collect(self, reference: ray.ObjectRef) -> Iterator[Finished]:
-        jobs = self._tasks.pop(reference).jobs
+        task = self._end(reference)
+        jobs = task.jobs
         try:
             answer = ray.get(reference)
         except exceptions.RayError as error:
-            yield from self._lost(jobs, error)
+            if task.is_recalled:
+                self._put_back(jobs)
+            else:
+                yield from self._lost(jobs, error)
             return
+        self._waiting_since = None
         if isinstance(answer, WrongEnvironment):
             if answer.node not in self._cluster.unfit:
                 self._cluster.unfit.add(answer.node)
@@ -150,7 +197,10 @@ class Scheduler:
         else:
             solved = len(answer.endings)
             yield jobs[:solved], answer
-        for job in jobs[solved:]:
+        self._put_back(jobs[solved:])
+
+    def _put_back(self, jobs: list[Job]) -> None:
+        for job in jobs:
             self._queue.put(job)
 
     def _lost(self, jobs: list[Job], error: exceptions.RayError) -> Iterator[Finished]:
@@ -191,31 +241,70 @@ class Scheduler:
         self._lost_nodes |= lost
         nodes = start_marks.nodes_by_mark(self._run)
         for reference, task in list(self._tasks.items()):
-            node = nodes.get(task.start_mark or "")
+            node = nodes.get(task.start_mark)
             if node is None or node in lost:
                 ray.cancel(reference)
-                del self._tasks[reference]
+                self._end(reference)
                 if node:
                     yield from self._lost(task.jobs, exceptions.NodeDiedError("It fell silent."))
                 else:
-                    for job in task.jobs:
-                        self._queue.put(job)
+                    self._put_back(task.jobs)
 
-    def _stop_overdue(self) -> Iterator[Finished]:
-        """A solver watches its time limit itself. This is for code that hangs outside of one."""
+    def _look_at_starts(self) -> list[Finished]:
         now = time.monotonic()
         if now < self._next_look_at_starts:
-            return
+            return []
         self._next_look_at_starts = now + _LOOKS_AT_STARTS_SECONDS
-        limited = [each for each in self._tasks.items() if each[1].allowed_seconds < math.inf]
-        begun = start_marks.nodes_by_mark(self._run) if limited else {}
-        for reference, task in limited:
-            if task.started is None:
-                if task.start_mark in begun:
-                    task.started = now
-            elif now - task.started > task.allowed_seconds + _OVERTIME_SECONDS:
+        nodes = start_marks.nodes_by_mark(self._run)
+        for task in self._tasks.values():
+            if task.started is None and task.start_mark in nodes:
+                task.started, self._waiting_since = now, None
+        if self._shares and self._shares.others:
+            self._give_way()
+            self._say_if_waiting(now, self._shares)
+        if now >= self._next_progress:
+            self._next_progress = now + _PROGRESS_SECONDS
+            self._show_long_solves(nodes)
+        return list(self._stop_overdue(now))
+
+    def _give_way(self) -> None:
+        """Takes back the tasks beyond this study's share that have not started."""
+        kept = {ref: task for ref, task in self._tasks.items() if not task.is_recalled}
+        excess = sum(task.cores for task in kept.values()) - self._room
+        for reference, task in reversed(kept.items()):
+            if task.started is None and task.cores <= excess:
                 ray.cancel(reference, force=True)
-                del self._tasks[reference]
+                task.is_recalled = True
+                excess -= task.cores
+        # An autoscaler goes by waiting tasks. These stand for the rest, and hold no core for long.
+        self._placeholders = ray.wait(self._placeholders, timeout=0)[1]
+        wanted = 0 if self._cluster.settings.workers else min(len(self._queue), self._room)
+        if len(self._placeholders) < wanted:
+            self._placeholders.append(_placeholder.remote())
+
+    def _say_if_waiting(self, now: float, shares: CoreShares) -> None:
+        if self._waiting_since and now - self._waiting_since > _WAIT_WORTH_SAYING_SECONDS:
+            self._waiting_since = None
+            others = ", ".join(sorted({claim.study for claim in shares.others}))
+            self._progress.say(
+                f"Waiting for a core: the cluster is also solving {others}. This study gets its "
+                "share as running tasks end."
+            )
+
+    def _show_long_solves(self, nodes: dict[str, str]) -> None:
+        running = [task for task in self._tasks.values() if task.start_mark in nodes]
+        lines = []
+        for task in running[:_SOLVES_SHOWN]:
+            if line := start_marks.progress_of(task.start_mark, nodes[task.start_mark]):
+                lines.append(f"{self._plan.label(task.jobs[0])}: {line}")
+        self._progress.show_solves(lines)
+
+    def _stop_overdue(self, now: float) -> Iterator[Finished]:
+        """A solver watches its time limit itself. This is for code that hangs outside of one."""
+        for reference, task in list(self._tasks.items()):
+            if task.started and now - task.started > task.allowed_seconds + _OVERTIME_SECONDS:
+                ray.cancel(reference, force=True)
+                self._end(reference)
                 if len(task.jobs) == 1:
                     message = f"Stopped after {now - task.started:.0f} s, past solver.time_limit."
                     yield self._ended(task.jobs[0], Status.LIMIT, message)
@@ -228,8 +317,17 @@ class Scheduler:
         return [job], ended_unsolved(layout, self._order(job), status, message)
 
 
-def _remote_function(memory_mb: float, unfit: frozenset[str]) -> Any:
-    options: dict[str, Any] = {"num_cpus": 1, "max_retries": 0, "memory": int(memory_mb * 1e6)}
+@ray.remote(num_cpus=1, max_retries=0)
+def _placeholder() -> None:
+    pass
+
+
+def _on_cores(order: Order, cores: int) -> Order:
+    return order._replace(settings=order.settings.model_copy(update={"cores": cores}))
+
+
+def _remote_function(cores: int, memory_mb: float, unfit: frozenset[str]) -> Any:
+    options: dict[str, Any] = {"num_cpus": cores, "max_retries": 0, "memory": int(memory_mb * 1e6)}
     if unfit:
         options["label_selector"] = {"ray.io/node-id": f"!in({','.join(unfit)})"}
     return ray.remote(**options)(solve_batch)

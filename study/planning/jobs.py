@@ -36,6 +36,8 @@ class Job:
     """Each step's model name and id."""
     seconds: float
     memory_mb: float
+    cores: int = 1
+    """The most that it can use."""
     storing: Storing = field(default_factory=Storing)
     losses: int = 0
     crashes: int = 0

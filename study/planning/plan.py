@@ -109,5 +109,6 @@ class Planner:
             self._shared.setdefault(tuple(steps.items()), steps),
             effort.seconds,
             effort.memory_mb,
+            scenario.settings.cores or effort.cores,
             self._shared.setdefault(storing, storing),
         )

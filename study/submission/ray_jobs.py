@@ -13,6 +13,7 @@ from typing import Any
 from wattsweep.analysis.sql.reader import default_location
 from wattsweep.analysis.store.files import Files
 from wattsweep.analysis.store.format import slug
+from wattsweep.analysis.store.runs import current_user
 from wattsweep.models.errors import InputError
 from wattsweep.study.config.environment import QUIET, environment_with, is_loopback
 from wattsweep.study.config.schema import plain
@@ -71,6 +72,7 @@ def submit_study(
     store: str | None,
     address: str,
     say: Callable[[str], None] = lambda _: None,
+    replace: bool = False,
 ) -> tuple[str, str]:
     """The job's id and its store. The study is checked here first, so that mistakes show now."""
     location = _store_on_head(store)
@@ -93,6 +95,7 @@ def submit_study(
         # A study with no name must not take that of the file that it travels in.
         command = ["wattsweep", "run", STUDY_FILE, f"--store={location}"]
         command += [] if config.name else ["name="]
+        command += ["--replace"] if replace else []
         with jobs_client(address):  # no upload for a cluster that does not answer
             pass
         files = stage_large_files(files, location, say)
@@ -102,7 +105,10 @@ def submit_study(
             job = client.submit_job(
                 entrypoint=shlex.join(command),
                 submission_id=f"{slug(name).rpartition('-')[0] or 'study'}-{secrets.token_hex(3)}",
-                runtime_env={"working_dir": folder, "env_vars": QUIET},
+                runtime_env={
+                    "working_dir": folder,
+                    "env_vars": QUIET | {"WATTSWEEP_USER": current_user()},
+                },
                 metadata={STUDY_TAG: name, STORE_TAG: location},
             )
     return job, location

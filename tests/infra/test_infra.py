@@ -1,8 +1,10 @@
 """The deployment files, as far as they can be tried with no container engine and no Slurm."""
 
 import os
+import re
 import shlex
 import shutil
+import subprocess
 import sys
 from importlib import metadata
 from pathlib import Path
@@ -29,6 +31,22 @@ def test_compose_publishes_only_on_loopback_and_has_no_default_secret():
                 assert ":?" in value
 
 
+def test_compose_builds_its_image_once_and_guards_mlflow():
+    services = yaml.safe_load((INFRA / "compose.yaml").read_text())["services"]
+    assert [name for name, service in services.items() if "build" in service] == ["head"]
+    assert "--app-name=wattsweep" in services["mlflow"]["command"]
+    for name in ("head", "mlflow"):
+        assert "MLFLOW_TRACKING_TOKEN" in services[name]["environment"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Slurm runs on Linux")
+def test_slurm_jobs_in_a_row_bind_different_ports():
+    (line,) = re.findall("(?m)^port=.*", (INFRA / "slurm.sh").read_text())
+    script = f"for SLURM_JOB_ID in {{4990..5010}}; do {line}; echo $port $((port + 1)); done"
+    ports = subprocess.check_output(["bash", "-c", script], text=True).split()
+    assert len(set(ports)) == 42
+
+
 def test_the_ray_job_scales_from_zero_is_closed_and_names_a_real_study():
     job, policy = yaml.safe_load_all((INFRA / "rayjob.yaml").read_text())
     cluster = job["spec"]["rayClusterSpec"]
@@ -41,6 +59,7 @@ def test_the_ray_job_scales_from_zero_is_closed_and_names_a_real_study():
             group["template"]["metadata"]["labels"] == policy["spec"]["podSelector"]["matchLabels"]
         )
         assert group["template"]["spec"]["containers"][0]["image"] == IMAGE
+    assert "app.kubernetes.io/name" not in workers["template"]["metadata"]["labels"]
     arguments = shlex.split(job["spec"]["entrypoint"])[2:-2]
     assert load_config(arguments).fixed["cluster"] == "auto"
 

@@ -8,6 +8,7 @@ minimal agent does, and waits for the node to end.
 import os
 import subprocess
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -59,6 +60,8 @@ def _stand_in(port_files: list[str]) -> None:
         unfinished = path.with_suffix(".unfinished")
         unfinished.write_text("-1")
         unfinished.replace(path)
+    if sys.platform == "win32":  # Ray opens no pipe there. The node or `cleanup` ends this process.
+        threading.Event().wait()
     while os.read(0, 1):  # the node holds this pipe open for as long as it lives
         pass
 

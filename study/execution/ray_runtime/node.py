@@ -4,10 +4,12 @@ import os
 import sys
 from collections.abc import Sequence
 from contextlib import ExitStack
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
+from wattsweep.models.errors import InputError
 from wattsweep.study.config.environment import QUIET, is_loopback
 from wattsweep.study.execution.ray_runtime.loopback import loopback_only
 
@@ -45,18 +47,36 @@ def start_node(host: str, ray_options: Sequence[str]) -> None:
         stack.enter_context(patch.object(services, "start_ray_process", with_few_modules))
         stack.enter_context(patch.object(node.Node, "start_api_server", only_if_wanted))
         fixed = ["--block", "--disable-usage-stats", f"--node-ip-address={host}"]
-        start.main([*fixed, *_allocation(), *ray_options], prog_name="wattsweep node")
+        options = [*fixed, *_allocation(), *ray_options]
+        try:
+            start.main([*_worker_ports(options), *options], prog_name="wattsweep node")
+        except (OSError, ValueError) as error:  # such as one port given twice
+            raise InputError(f"Ray cannot start with these options: {error}") from None
+
+
+def _worker_ports(options: Sequence[str]) -> list[str]:
+    """The widest part of Ray's usual range that holds none of the node's other ports."""
+    from ray.scripts.scripts import start
+
+    given = start.make_context("wattsweep node", list(options), resilient_parsing=True).params
+    least, most = given.pop("min_worker_port"), given.pop("max_worker_port")
+    ports = [port for name, port in given.items() if name.endswith("port") and port]
+    taken = sorted(port for port in ports if least and most and least <= port <= most)
+    if not taken:
+        return []
+    below, above = max(pairwise([least - 1, *taken, most + 1]), key=lambda gap: gap[1] - gap[0])
+    return [f"--min-worker-port={below + 1}", f"--max-worker-port={above - 1}"]
 
 
 def _allocation() -> list[str]:
     """What a batch system has granted, which Ray does not see. Later options override these."""
     import psutil
 
-    from wattsweep.study.execution.ray_runtime.startup import cores_for_ray
+    from wattsweep.study.execution.ray_runtime.startup import cores_for_ray, object_store_bytes
     from wattsweep.study.planning.machine import usable_memory_bytes
 
     options = [f"--num-cpus={cores_for_ray()}"]
     if (memory := usable_memory_bytes()) < psutil.virtual_memory().total:
-        object_store = int(max(0.2 * memory, 80e6))
+        object_store = object_store_bytes(0.2 * memory)
         options += [f"--memory={int(0.7 * memory)}", f"--object-store-memory={object_store}"]
     return options

@@ -3,6 +3,7 @@
 import logging
 import os
 import signal
+import sys
 import tempfile
 import threading
 import warnings
@@ -37,8 +38,15 @@ def cores_for_ray() -> int:
     return max(min(int(ray._private.utils.get_num_cpus()), usable_cores()), 1)
 
 
+def object_store_bytes(wanted: float) -> int:
+    """Within the sizes that Ray accepts."""
+    if sys.platform == "darwin":
+        wanted = min(wanted, ray_constants.MAC_DEGRADED_PERF_MMAP_SIZE_LIMIT)
+    return int(max(wanted, _LEAST_OBJECT_STORE_BYTES))
+
+
 @contextmanager
-def own_ray(settings: ClusterSettings, jobs: int | None) -> Iterator[None]:
+def own_ray(settings: ClusterSettings, wanted_cores: int | None) -> Iterator[None]:
     parent = tempfile.gettempdir()
     if os.name == "posix" and not (parent.isascii() and len(parent) <= _SOCKET_PATH_ROOM):
         parent = "/tmp"
@@ -58,11 +66,11 @@ def own_ray(settings: ClusterSettings, jobs: int | None) -> Iterator[None]:
                 stack.enter_context(patch.object(node.Node, process, lambda *_, **__: None))
             _init(
                 address="local",
-                num_cpus=settings.workers or min(cores, jobs or cores),
+                num_cpus=settings.workers or min(cores, wanted_cores or cores),
                 num_gpus=0,
                 resources={"TPU": 0},  # finding TPUs would ask Google's metadata address
                 include_dashboard=False,
-                object_store_memory=int(min(max(memory / 8, _LEAST_OBJECT_STORE_BYTES), 4e9)),
+                object_store_memory=object_store_bytes(min(memory / 8, 4e9)),
                 _memory=int(0.8 * memory),
                 _temp_dir=folder,
             )

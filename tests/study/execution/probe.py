@@ -1,5 +1,6 @@
 """A real LP that reports on the worker that solves it."""
 
+import logging
 import os
 import signal
 import time
@@ -12,6 +13,8 @@ from wattsweep import Column, Effort, Model, Parameters, Result, parameter
 
 class ProbeParameters(Parameters):
     demand: float = parameter(2.0, "In each of 100 hours, at a cost of 3.")
+    cores: int = parameter(1, "How many it could use.")
+    until: str | None = parameter(None, "It reports progress until this file exists.")
     broken_highs: bool = parameter(False, "Whether HiGHS kills its process.")
     meet: str | None = parameter(None, "A folder in which it waits for a second worker.")
 
@@ -22,10 +25,10 @@ class Probe(Model):
     metrics = {
         name: Column("")
         for name in ("cost", "resident_mb", "blas_threads", "highs_has_more_threads", "reserved_mb")
-    }
+    } | {"reserved_cores": Column(""), "solver_cores": Column("")}
 
     def effort(self, params, inputs):
-        return Effort(memory_mb=256)
+        return Effort(memory_mb=256, cores=params.cores)
 
     def solve(self, params, context):
         import highspy
@@ -41,6 +44,9 @@ class Probe(Model):
             deadline = time.monotonic() + 60
             while len([*Path(params.meet).iterdir()]) < 2 and time.monotonic() < deadline:
                 time.sleep(0.05)
+        while params.until and not Path(params.until).exists():
+            logging.getLogger("wattsweep.models.solver.progress").info("Iteration 31")
+            time.sleep(0.1)
         lp = new_lp()
         output = lp.add_variables(0, coords=[pd.RangeIndex(100, name="hour")], name="output")
         lp.add_constraints(output >= params.demand, name="demand")
@@ -60,5 +66,7 @@ class Probe(Model):
                 "blas_threads": max(pool["num_threads"] for pool in threadpool_info()),
                 "highs_has_more_threads": highs.run() != highspy.HighsStatus.kOk,
                 "reserved_mb": reserved["memory"] / 1e6,
+                "reserved_cores": reserved["CPU"],
+                "solver_cores": context.solver.settings.cores,
             }
         )

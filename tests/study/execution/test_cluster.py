@@ -122,6 +122,22 @@ def test_two_drivers_share_a_store_while_a_reader_queries(run, tmp_path):
     assert_squares(store, 40)
 
 
+def test_a_new_study_says_that_it_waits_and_gets_a_core_as_tasks_end(run, tmp_path, journal):
+    gate, quick = tmp_path / "gate", ["name=quick", "model.x=range(-6,0)"]
+    with run(200, "model.seconds=1", f"model.gate={gate}") as long:
+        long.until(lambda: len(started(journal)) == 2)
+        with run(6, *quick) as new:
+            new.until(lambda: "Waiting for a core: the cluster is also solving s (" in new.output)
+            gate.touch()
+            assert new.wait() == 0, new.output
+        assert long.process.poll() is None
+        long.process.send_signal(signal.SIGINT)
+        assert long.wait() == 130
+    labels = [label for label, _ in started(journal)]
+    assert len(labels) == len(set(labels)) < 100
+    assert "Trying again" not in long.output
+
+
 def test_a_node_with_other_versions_solves_nothing(cluster, run, tmp_path, journal):
     (other := tmp_path / "site" / "linopy-0.0.1.dist-info").mkdir(parents=True)
     (other / "METADATA").write_text("Name: linopy\nVersion: 0.0.1\n")
@@ -153,7 +169,7 @@ def test_a_scenario_too_large_for_every_node_is_refused(run):
 def test_a_job_is_submitted_followed_stopped_and_resumed(cluster, tmp_path, journal):
     def call(*arguments):
         with cluster.command(
-            *arguments, "--address", cluster.dashboard, folder=tmp_path
+            *arguments, "--address", cluster.dashboard, folder=tmp_path, user="ada"
         ) as command:
             assert command.wait() == 0, command.output
         return command.output
@@ -180,6 +196,7 @@ def test_a_job_is_submitted_followed_stopped_and_resumed(cluster, tmp_path, jour
         "succeeded",
     ]
     assert_squares(store, 4)
+    assert wattsweep.open_store(store).rows("select distinct owner from runs") == [{"owner": "ada"}]
     inputs = wattsweep.open_store(store).study("s").inputs
     assert not any(Path(path).is_relative_to(tmp_path) for path in inputs)
     assert [path.name for path in (store / "inputs").iterdir()] == list(inputs.values())

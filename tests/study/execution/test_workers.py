@@ -107,6 +107,33 @@ def test_more_memory_is_reserved_after_running_out(tmp_path, monkeypatch):
     assert list(run.frame().reserved_mb) == [2 * 256]
 
 
+@pytest.mark.parametrize(
+    ("overrides", "cores"),
+    [
+        (["model.cores=8"], [2]),
+        (["model.cores=8", "model.demand=1,2"], [1, 1]),
+        (["model.cores=8", "solver.cores=1"], [1]),
+        (["solver.cores=2", "model.demand=1,2"], [2, 2]),
+        ([], [1]),
+    ],
+)
+def test_cores_that_would_idle_go_to_the_scenarios_that_can_use_them(tmp_path, overrides, cores):
+    frame = run_toy(tmp_path, *overrides, model=PROBE).frame()
+    assert list(frame.reserved_cores) == list(frame.solver_cores) == cores
+
+
+def test_a_long_solve_shows_its_progress(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(scheduler, "_PROGRESS_SECONDS", 0)
+    params = {"until": str(tmp_path / "gate")}
+    with ThreadPoolExecutor() as pool:
+        running = pool.submit(run_toy, tmp_path / "s", model=PROBE, params=params, progress=True)
+        try:
+            wait_until(lambda: "probe: Iteration 31" in capsys.readouterr().err, 60)
+        finally:
+            (tmp_path / "gate").touch()
+        assert running.result().ok
+
+
 def job(seconds, id_=None, steps=None):
     return Job(id_ or str(seconds), SimpleNamespace(name="a"), 0, {}, steps or {}, seconds, 100)
 
