@@ -164,7 +164,7 @@ FIELDS = {
     ),
 }
 
-_JUDGED = {"may_retire": False, "renewable": False, "doubtful": False}
+_JUDGED = {"may_retire": False, "renewable": False, "doubtful": False, "emissions_unknown": False}
 DERIVED: dict[str, dict[str, Any]] = {
     "generators": _JUDGED | {"sheds_load": False},
     "links": {"may_retire": False, "rate0": -1.0, "is_process": False},
@@ -178,9 +178,20 @@ DERIVED: dict[str, dict[str, Any]] = {
 }
 """Columns that no file gives, with their defaults.
 
-`doubtful` marks a unit that emits nothing by the files, and yet is not known to be clean. The
-`charge_` and `e_` columns of a storage unit come from the store and the links that it stands for.
+`doubtful` marks a unit that emits nothing by the files, and yet is not known to be clean.
+`emissions_unknown` marks one whose 0 is only the want of a figure. The `charge_` and `e_` columns
+of a storage unit come from the store and the links that it stands for.
 """
+
+LIMIT_TYPES = (
+    "primary_energy",
+    "operational_limit",
+    "tech_capacity_expansion_limit",
+    "transmission_volume_expansion_limit",
+    "transmission_expansion_cost_limit",
+)
+SCRIPTED_LIMITS = {"co2_atmosphere": "primary_energy"}
+"""Types of global constraint that only PyPSA-Eur's scripts know, and PyPSA's own for the same."""
 
 SET_POINTS = ("p_set", "p_dispatch_set", "p_store_set", "state_of_charge_set", "e_set")
 _PORT = re.compile(r"bus([2-9]|[1-9]\d+)")

@@ -22,6 +22,7 @@ _RENEWABLE = _any_of("""
     *wind* solar* *pv photovolt* csp hydro hydro(power|electric*) ror run_of_river river reservoir
     geotherm* bio biomass bioenergy biogas biofuel* wood* bagasse tidal wave marine renewable* vres?
 """)
+_WEATHER = _any_of("*wind* solar* *pv photovolt*")
 _NUCLEAR = _any_of("nuclear nuc uranium smr")
 _FOSSIL = _any_of("""
     *coal lignite peat gas lng methane ccgt ocgt oil diesel hfo petrol* kerosene fossil
@@ -29,6 +30,8 @@ _FOSSIL = _any_of("""
 _ABATED = _any_of(
     "ccs ccus cc captur* sequest* allam bio* green blue syn* landfill h2 hydrogen nh3"
 )
+_WASTE = _any_of("waste msw incinerat*")
+_NO_CARBON = _any_of("h2 hydrogen nh3 ammonia battery batteries fuel_cell")
 _PUMPED = _any_of("pump* phs")
 _SHEDDING = _any_of("""
     ^load$ load$ *shed shedding loadshed* voll lost_load unserved unmet ens not_served slack
@@ -57,6 +60,24 @@ def sounds_clean(name: str) -> bool:
 def sounds_fossil(name: str) -> bool:
     words = _words(name)
     return bool(_FOSSIL.search(words)) and not _ABATED.search(words)
+
+
+def sounds_like_pumped_hydro(name: str) -> bool:
+    return bool(_PUMPED.search(_words(name))) and "heat" not in _words(name)
+
+
+def sounds_emitting(name: str) -> bool:
+    return sounds_fossil(name) or (bool(_WASTE.search(_words(name))) and not sounds_clean(name))
+
+
+def sounds_emission_free(name: str) -> bool:
+    """Whether emissions of 0 go without saying."""
+    words = _words(name)
+    return sounds_clean(name) or bool(_NO_CARBON.search(words) and not _FOSSIL.search(words))
+
+
+def sounds_like_weather(name: str) -> bool:
+    return bool(_WEATHER.search(_words(name)))
 
 
 def sounds_like_shedding(name: str) -> bool:

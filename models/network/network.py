@@ -212,6 +212,12 @@ class Network:
         """Which buses carry electricity, and not heat, a fuel or a battery's charge."""
         return self.is_electric(self.buses)
 
+    @property
+    def knows_emissions(self) -> bool:
+        """Whether every unit of a prepared network has an emission factor."""
+        parts = (self.generators, self.storage_units, self.stores)
+        return not any(units["emissions_unknown"].any() for units in parts)
+
     def demand_mw(self) -> Array:
         """Snapshots by buses."""
         return self.at_buses(self.loads.hourly("p_set"), self.loads["bus"])

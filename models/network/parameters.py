@@ -1,7 +1,7 @@
 """The parameters of every model that stands on a network."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
@@ -10,11 +10,20 @@ from wattsweep.models.parameters import parameter
 
 Factor = Annotated[float, Field(ge=0)]
 Factors = dict[str, Factor | dict[str, Factor]]
-Values = dict[str, float | dict[str, float]]
+Value = Annotated[float, Field(allow_inf_nan=True)]
+Values = dict[str, Value | dict[str, Value]]
+EmptyCells = Literal["zero", "interpolate"] | None
+EMPTY_CELLS = (
+    "What an empty cell in one of the network's series stands for. Default: it is refused."
+)
 _LISTS = ("buses", "clean_carriers", "renewable_carriers", "electricity_buses")
 
 
-class NetworkParameters(SeriesOptions):
+class ReadingOptions(SeriesOptions):
+    empty_cells: EmptyCells = parameter(None, EMPTY_CELLS)
+
+
+class NetworkParameters(ReadingOptions):
     network: Path | None = parameter(
         None, "A PyPSA network: a .nc, .h5 or .xlsx file, or a CSV folder."
     )

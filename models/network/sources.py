@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 from wattsweep.models.errors import InputError
 from wattsweep.models.inputs.files import require_path, tables_in
-from wattsweep.models.inputs.options import SeriesOptions
 from wattsweep.models.interface import Source
 from wattsweep.models.network.file_names import IGNORED, MODELLED, NOT_MODELLED, SERIES, TYPES
+from wattsweep.models.network.parameters import ReadingOptions
 from wattsweep.models.network.pypsa_files import pypsa_files
 
 if TYPE_CHECKING:
@@ -24,10 +24,10 @@ _TABLES = (
 )
 
 
-def network_source(path: Path, options: SeriesOptions) -> Source:
+def network_source(path: Path, options: ReadingOptions) -> Source:
     if require_path(path, "network").is_dir():
-        return Source(_read, _files_in(path), options.subset(SeriesOptions))
-    return Source(_read, pypsa_files(path), SeriesOptions())
+        return Source(_read, _files_in(path), options.subset(ReadingOptions))
+    return Source(_read, pypsa_files(path), ReadingOptions(empty_cells=options.empty_cells))
 
 
 def _files_in(folder: Path) -> dict[str, Path]:
@@ -43,7 +43,7 @@ def _files_in(folder: Path) -> dict[str, Path]:
     return files
 
 
-def _read(files: Mapping[str, Path], options: SeriesOptions) -> Network:
+def _read(files: Mapping[str, Path], options: ReadingOptions) -> Network:
     from wattsweep.models.network.reader.formats import read_network
 
     return read_network(files, options)

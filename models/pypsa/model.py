@@ -17,6 +17,7 @@ class Pypsa(Model[PypsaParameters]):
     """Any PyPSA network at least cost. PyPSA builds the problem; wattsweep solves and checks it."""
 
     name = "pypsa"
+    version = 2
     parameters = PypsaParameters
     metrics = METRICS
     tables = TABLES
@@ -41,6 +42,7 @@ class Pypsa(Model[PypsaParameters]):
 
     def solve(self, params: PypsaParameters, context: Context) -> Result:
         from wattsweep.models.pypsa.prepare.case import prepare_case
+        from wattsweep.models.pypsa.prepare.doubts import stated_carriers
         from wattsweep.models.pypsa.results.tables import result_of
         from wattsweep.models.pypsa.solve import solve_case
 
@@ -48,7 +50,7 @@ class Pypsa(Model[PypsaParameters]):
         prepare, extra = (self.user_function(hook, params, inputs) for hook in ("prepare", "extra"))
         case = prepare_case(params, inputs["network"], prepare, extra)
         solve_case(case, context.solver)
-        return result_of(case.network, params.keep_network)
+        return result_of(case.network, params.keep_network, stated=stated_carriers(params))
 
     def user_function(
         self, hook: str, params: PypsaParameters, inputs: Inputs

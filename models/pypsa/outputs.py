@@ -10,7 +10,9 @@ METRICS = {
     "capital_cost": Column("Of the capacity that is added, as the objective counts it.", "money"),
     "running_cost": Column("Marginal, storage, spill, start-up and stand-by costs.", "money"),
     "existing_capital_cost": Column("Of the capacity that was there before.", "money"),
-    "emissions_t": Column("As a global constraint on co2_emissions counts them.", "t"),
+    "emissions_t": Column(
+        "As a global constraint on co2_emissions counts them; null if a carrier has none.", "t"
+    ),
     "co2_shadow_price": Column("What a tonne less under the emission limit would cost.", "money/t"),
     "demand_mwh": Column("All loads.", "MWh"),
     "curtailed_mwh": Column("Of generators whose availability varies.", "MWh"),

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import Field, field_validator
 
+from wattsweep.models.network.parameters import EMPTY_CELLS, EmptyCells
 from wattsweep.models.parameters import Parameters, parameter
 
 EXAMPLE = Path(__file__).parent / "example"
@@ -16,6 +17,7 @@ class PypsaParameters(Parameters):
     network: Path = parameter(
         EXAMPLE, "A network in any of PyPSA's formats. Default: a synthetic example."
     )
+    empty_cells: EmptyCells = parameter(None, EMPTY_CELLS)
     scale: dict[str, Factor | dict[str, Factor]] = parameter(
         {},
         "Factors on an attribute, for all units or by name, carrier or bus: "

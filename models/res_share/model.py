@@ -17,7 +17,7 @@ class ResShare(Model[ResShareParameters]):
     """A power system under a renewable-share target, with reserves, prosumers and vehicles."""
 
     name = "res_share"
-    version = 3
+    version = 4
     parameters = ResShareParameters
     metrics = outputs.METRICS
     tables = outputs.TABLES

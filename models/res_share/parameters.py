@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from wattsweep.models.network.parameters import NetworkParameters
 from wattsweep.models.parameters import parameter
@@ -28,7 +28,7 @@ class ResShareParameters(NetworkParameters):
         "buses by a column of theirs, such as `country`.",
     )
     loss_coverage: Literal["zero", "proportionate", "complete"] = parameter(
-        "proportionate", "How much of the storage losses renewables must cover."
+        "complete", "How much of the losses renewables must cover. DIETER has proportionate."
     )
     co2_cap_t: float | None = parameter(
         None, "A cap on the emissions of all buses. For the cap alone, set share=0.", "t/year"
@@ -54,3 +54,9 @@ class ResShareParameters(NetworkParameters):
     )
     vehicle_factor: float = parameter(1.0, "Factor on the number of vehicles.", ge=0)
     v2g_share: Share | None = parameter(None, "In place of that column of ev_fleets.csv.")
+
+    @field_validator("clean_carriers")
+    @classmethod
+    def _has_no_say(cls, carriers: tuple[str, ...] | None) -> None:
+        if carriers is not None:
+            raise ValueError("It changes nothing in res_share. Set model.renewable_carriers.")

@@ -27,6 +27,13 @@ _MODULE_FILES = {
 def sources_of(params: ResShareParameters) -> dict[str, Source]:
     sources = {"network": network_source(params.network, params)}
     problems = Problems()
+    for name in () if params.network.is_dir() else SeriesOptions.model_fields:
+        if getattr(params, name) is not None:
+            problems.add(
+                f"model.{name} is for a folder of tables, and changes nothing in "
+                f"{params.network.name}. Leave it out."
+                + (" For gaps, set model.empty_cells." if name == "fill_gaps" else "")
+            )
     for module, stems in _MODULE_FILES.items():
         if not getattr(params, module):
             continue

@@ -154,6 +154,8 @@ def _changed(units: Units, component: str, column: str, mask: Mask, change: Adju
         new = np.minimum(new, np.maximum(old, 1.0))  # no capacity factor above 1
     low = -np.inf if field.minimum is None else field.minimum
     high = np.inf if field.maximum is None else field.maximum
+    if np.isnan(change.value) or (np.isinf(change.value) and not field.infinite):
+        raise InputError(f"{change.key}={change.value:g}: give a finite number.")
     if (((new < low) | (new > high)) & mask).any():
         raise InputError(
             f"{change.key}={change.value:g} takes {column} outside {low:g} to {high:g}."
@@ -192,6 +194,10 @@ def _is_derived(units: Units) -> Mask:
     return np.isnan(units["capital_cost"]) | ~np.isnan(units["overnight_cost"])
 
 
+def is_a_year(years: float) -> bool:
+    return abs(years - 1) <= 0.01
+
+
 def _with_annual_cost(units: Units, discount_rate: float, years: float) -> Units:
     if "capital_cost" not in units.table:
         return units
@@ -199,10 +205,12 @@ def _with_annual_cost(units: Units, discount_rate: float, years: float) -> Units
         return units.assign(annual_cost=0.0)
     rate = np.where(np.isnan(units["discount_rate"]), discount_rate, units["discount_rate"])
     repayment = annuity(rate, units["lifetime"])
+    # An annuity and annual_fixed_costs are yearly, whatever the snapshots stand for.
+    span = 1.0 if is_a_year(years) else years
     total = np.nan_to_num(units["total_capital_cost"])
     with np.errstate(invalid="ignore"):
         from_total = np.where(total > 0, total * repayment, 0.0) + units["annual_fixed_costs"]
-        cost = np.where(np.isnan(units["capital_cost"]), from_total, units["capital_cost"])
+        cost = np.where(np.isnan(units["capital_cost"]), span * from_total, units["capital_cost"])
         overnight = units["overnight_cost"]
         cost = np.where(np.isnan(overnight), cost, overnight * repayment * years)
     return units.assign(annual_cost=cost + units["fom_cost"])

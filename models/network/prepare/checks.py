@@ -5,6 +5,7 @@ the other values, the range that has been found to work is remembered: each can 
 being too high or too low, so a range works if its two ends do.
 """
 
+import math
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -15,6 +16,7 @@ from wattsweep.models.network.parameters import NetworkParameters
 from wattsweep.models.network.prepare.adjustments import Adjustment, adjustments
 from wattsweep.models.network.prepare.carrier_notes import note_carriers
 from wattsweep.models.network.prepare.scenario_network import with_parameters
+from wattsweep.models.network.prepare.unknown_carriers import refuse_unknown_cleanness
 from wattsweep.models.network.prepare.window import snapshots_within
 from wattsweep.models.notes import collect_notes
 
@@ -44,10 +46,14 @@ def check_network(
     """Raises what `prepared` would. `counts` is what the model's results depend on."""
     given = adjustments(params.scale, params.replace) if changes is None else changes
     ranged = [each for each in given if (each.column, each.is_factor) not in _ALWAYS_FITS]
+    ranged = [each for each in ranged if math.isfinite(each.value)]
     values = [change.value for change in ranged]
 
     def first_look() -> _Range:
-        note_carriers(network, with_parameters(network, params, given), params, counts)
+        changed = with_parameters(network, params, given)
+        note_carriers(changed)
+        if counts == "clean" and params.clean_carriers is None:
+            refuse_unknown_cleanness(changed)
         return _Range(values, values)
 
     def works(low: list[float], high: list[float]) -> bool:
@@ -66,9 +72,9 @@ def check_network(
 
     lists = (params.clean_carriers, params.renewable_carriers, params.electricity_buses)
     keys = tuple(change.key for change in given)
-    known = once(
-        network, (counts, keys, params.buses, params.blends, params.retire, lists), first_look
-    )
+    lifted = tuple(math.isinf(change.value) for change in given)
+    switches = (params.buses, params.blends, params.retire, params.carbon_price > 0)
+    known = once(network, (counts, keys, lifted, switches, lists), first_look)
     snapshots_within(network.clock, params.first_hour, params.hours)
     low, high = list(map(min, known.low, values)), list(map(max, known.high, values))
     if (low, high) == (known.low, known.high):

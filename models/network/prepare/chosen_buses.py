@@ -8,7 +8,6 @@ import pandas as pd
 from wattsweep.models.errors import InputError, Problems, suggest
 from wattsweep.models.network.network import Mask, Network, Units
 from wattsweep.models.network.regions import buses_of
-from wattsweep.models.notes import warn
 
 
 def with_electricity_buses(network: Network, labels: tuple[str, ...] | None) -> Network:
@@ -39,11 +38,6 @@ def at_buses(network: Network, labels: tuple[str, ...] | None) -> Network:
     if network.electric[chosen].all():
         chosen = _with_attached(network, chosen)
     buses = network.buses[chosen]
-    if len(network.global_constraints) and not chosen.all():
-        warn(
-            "The global constraints keep their constants for the part of the network in "
-            "model.buses. Change one with model.scale.constant.<name>."
-        )
     inside = network.with_each(lambda _, units: units.keep(_is_within(units, buses)))
     return replace(inside, buses=buses)
 

@@ -31,7 +31,11 @@ def with_emissions(network: Network, params: NetworkParameters) -> Network:
         clean = _listed(units, params.clean_carriers, clean)
         renewable = _listed(units, params.renewable_carriers, units["renewable"])
         sheds = units.table.get("sheds_load", False)
-        return units.assign(clean=clean & (sheds == 0), renewable=renewable & (sheds == 0))
+        return units.assign(
+            clean=clean & (sheds == 0),
+            renewable=renewable & (sheds == 0),
+            emissions_unknown=units["emissions_unknown"] & ~clean,
+        )
 
     def priced(units: Units, emissions: Array) -> Units:
         units = units.assign(emissions_t_per_mwh=emissions)

@@ -6,10 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from wattsweep.models.errors import doubt, suggest
+from wattsweep.models.network.attributes import LIMIT_TYPES
 from wattsweep.models.network.network import PLANT, Array, Mask, Network, Units
+from wattsweep.models.network.prepare.adjustments import Adjustment
 from wattsweep.models.network.prepare.emissions import of_carrier, primary_energy
 
 ENERGY_LIMITS = ("primary_energy", "operational_limit")
+_KNOWN = (*LIMIT_TYPES, "bus_capacity_limit")
 CYCLIC = {"storage_units": "cyclic_state_of_charge", "stores": "e_cyclic"}
 
 
@@ -86,3 +90,50 @@ def without_idle_limits(network: Network) -> Network:
     if limits.empty:
         return network
     return replace(network, global_constraints=limits[limits.apply(acts, axis=1)])
+
+
+def emission_limits(limits: pd.DataFrame) -> pd.Index:
+    on_co2 = (limits["type"] == "primary_energy") & (limits["carrier_attribute"] == "co2_emissions")
+    return limits.index[on_co2 & np.isfinite(limits["constant"])]
+
+
+def without_unknown_limits(network: Network) -> Network:
+    limits = network.global_constraints
+    doubt_unknown_limits(limits)
+    return replace(network, global_constraints=limits[limits["type"].isin(_KNOWN)])
+
+
+def doubt_unknown_limits(limits: pd.DataFrame) -> None:
+    """PyPSA passes over a type that it does not know, so the limit would not hold."""
+    unknown = limits[~limits["type"].isin([*_KNOWN, ""]) & np.isfinite(limits["constant"])]
+    for name, kind in zip(unknown.index.get_level_values(-1), unknown["type"], strict=True):
+        doubt(
+            f"PyPSA has no global constraint of type '{kind}', so {name} would not hold. "
+            f"{suggest(kind, LIMIT_TYPES)} Mend its type, or lift it.",
+            ("replace", "constant", name),
+            "inf",
+        )
+
+
+def refuse_limits_of_the_whole(whole: Network, part: Network, changes: list[Adjustment]) -> None:
+    """Only the user knows how much of a shared limit falls to a part."""
+    if len(part.buses) == len(whole.buses):
+        return
+    named = {change.selector for change in changes if change.column == "constant"}
+
+    def units_counted(limit: pd.Series, network: Network) -> int:
+        counted = counted_by(limit, network)
+        return sum(counted.includes(name, getattr(network, name)).sum() for name in PLANT)
+
+    for name, limit in whole.global_constraints.iterrows():
+        is_given = named & {None, name, limit["carrier_attribute"], limit["bus"]}
+        if is_given or not 0 < abs(limit["constant"]) < np.inf:
+            continue
+        if 0 < units_counted(limit, part) < units_counted(limit, whole):
+            inside, total = (each.demand_mw()[:, each.electric].sum() for each in (part, whole))
+            doubt(
+                f"The global constraint {name} ({limit['constant']:g}) is for the whole network, "
+                "and model.buses keeps only a part. Say how much of it falls to that part.",
+                ("scale", "constant", str(name)),
+                hint=f"a factor; the part has {inside / (total or 1):.3g} of the load",
+            )

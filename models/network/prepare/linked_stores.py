@@ -90,7 +90,7 @@ def _as_storage(stores: Units, chargers: Units, dischargers: Units) -> Units:
     def cost(units: Units) -> Array:
         return np.where(units.extendable, units["annual_cost"], 0.0)
 
-    shared = ("carrier", "place", "clean", "doubtful")
+    shared = ("carrier", "place", "clean", "doubtful", "emissions_unknown")
     hourly = ("standing_loss", "marginal_cost_storage", "e_min_pu", "e_max_pu")
     table = pd.DataFrame(defaults_of("storage_units"), stores.names)
     return Units(table, stores.snapshots).assign(

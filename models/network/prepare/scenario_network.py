@@ -14,13 +14,28 @@ from wattsweep.models.network.network import (
     least_capacity,
 )
 from wattsweep.models.network.parameters import NetworkParameters
-from wattsweep.models.network.prepare.adjustments import Adjustment, adjusted, adjustments
+from wattsweep.models.network.prepare.adjustments import (
+    Adjustment,
+    adjusted,
+    adjustments,
+    is_a_year,
+)
 from wattsweep.models.network.prepare.blends import paired
 from wattsweep.models.network.prepare.chosen_buses import at_buses, with_electricity_buses
 from wattsweep.models.network.prepare.emissions import with_emissions
-from wattsweep.models.network.prepare.global_limits import without_idle_limits
+from wattsweep.models.network.prepare.global_limits import (
+    emission_limits,
+    refuse_limits_of_the_whole,
+    without_idle_limits,
+    without_unknown_limits,
+)
 from wattsweep.models.network.prepare.linked_stores import with_stores_as_storage
 from wattsweep.models.network.prepare.signs import in_megawatts
+from wattsweep.models.network.prepare.unknown_carriers import (
+    refuse_unknown_emissions,
+    with_named_carriers,
+    with_stated_emissions,
+)
 from wattsweep.models.network.prepare.window import windowed
 from wattsweep.models.notes import warn
 
@@ -44,16 +59,24 @@ def with_parameters(
     retire = network.from_pypsa if params.retire is None else params.retire
     if retire:
         network = network.with_each(lambda _, units: units.assign(may_retire=True), PLANT)
-    network = adjusted(network, changes, params.discount_rate)
+    network = adjusted(with_named_carriers(network, changes), changes, params.discount_rate)
+    network = without_unknown_limits(network)
     network = network.with_each(lambda _, units: _with_pinned_capacity(units), PLANT)
-    network = at_buses(with_electricity_buses(network, params.electricity_buses), params.buses)
+    whole = with_electricity_buses(network, params.electricity_buses)
+    network = at_buses(whole, params.buses)
+    refuse_limits_of_the_whole(whole, network, changes)
     generators = network.generators
     if not params.blends:
         generators = generators.keep(~generators["is_blend_or_ccs"])
     network = replace(network, generators=paired(generators))
     _refuse_contradictions(network)
     _warn_unless_a_year(network)
-    return without_idle_limits(with_emissions(in_megawatts(network), params))
+    network = with_emissions(in_megawatts(with_stated_emissions(network, changes)), params)
+    if params.carbon_price:
+        refuse_unknown_emissions(network, "model.carbon_price")
+    for name in emission_limits(network.global_constraints):
+        refuse_unknown_emissions(network, f"the global constraint {name}")
+    return without_idle_limits(network)
 
 
 def _with_pinned_capacity(units: Units) -> Units:
@@ -118,8 +141,9 @@ def _refuse_contradictions(network: Network) -> None:
 
 def _warn_unless_a_year(network: Network) -> None:
     hours = network.clock.cost_weight_h.sum()
-    expands = any(getattr(network, name).extendable.any() for name in PLANT)
-    if abs(hours / HOURS_A_YEAR - 1) > 0.01 and expands:
+    parts = (getattr(network, name) for name in PLANT)
+    expands = any((units.extendable & (units["capital_cost"] > 0)).any() for units in parts)
+    if expands and not is_a_year(hours / HOURS_A_YEAR):
         warn(
             f"The snapshots stand for {hours:g} hours, and capital costs are taken to be for that "
             "long. If they are yearly, give the snapshots weightings that add up to a year."

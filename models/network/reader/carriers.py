@@ -1,6 +1,5 @@
 """Judges which units are known to be clean or renewable. None is so by default."""
 
-import difflib
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -9,12 +8,13 @@ import pandas as pd
 
 from wattsweep.models.network.carrier_names import (
     sounds_clean,
+    sounds_emission_free,
     sounds_fossil,
+    sounds_like_pumped_hydro,
     sounds_like_shedding,
     sounds_renewable,
 )
 from wattsweep.models.network.network import Mask, Network, Units, labels_of
-from wattsweep.models.notes import warn
 
 _SOURCES = ("generators", "storage_units", "stores")
 
@@ -26,11 +26,12 @@ def with_judged_carriers(network: Network, marks_renewables: bool) -> Network:
     """
     used = pd.Index(np.concatenate([getattr(network, name)["carrier"] for name in _SOURCES]))
     given = network.carriers
-    _warn_of_unlisted(network.generators, given.index)
+    if network.from_pypsa:  # 0 is also what PyPSA writes where nobody gave a figure
+        given = given.assign(co2_emissions=given["co2_emissions"].replace(0.0, np.nan))
     names = given.index.union(used[used != ""].unique()).astype(object).rename("name")
     carriers = given.reindex(names).assign(
         states_emissions=lambda frame: frame["co2_emissions"].notna() & (names != ""),
-        states_renewable=marks_renewables,
+        states_renewable=marks_renewables & names.isin(given.index),
         renewable=names.isin(given.index[given["renewable"]]),
     )
     carriers = carriers.fillna(dict.fromkeys(carriers.select_dtypes(float), 0.0))
@@ -44,11 +45,13 @@ def with_judged_carriers(network: Network, marks_renewables: bool) -> Network:
             return np.array([test(label) for label in labels_of(units)], bool)
 
         renewable = of_carrier("renewable") if marks_renewables else sounds(sounds_renewable)
-        known = sounds(sounds_clean) | renewable
+        known = sounds(sounds_emission_free) | renewable
         if component == "storage_units":
             known |= ~sounds(sounds_fossil)  # only its inflow is judged; the rest is traced
+            if not marks_renewables:
+                renewable = renewable | sounds(sounds_like_pumped_hydro)
             takes_in = units.hourly("p_min_pu") * units.hourly("efficiency_store")
-            renewable = renewable & (marks_renewables | ~takes_in.any(axis=0))
+            renewable = renewable & (units.hourly("inflow").any(axis=0) | ~takes_in.any(axis=0))
         elif component == "generators":
             known |= of_carrier("states_emissions") & ~sounds(sounds_fossil)
             by_name = np.array([sounds_like_shedding(name) for name in units.names], bool)
@@ -59,11 +62,3 @@ def with_judged_carriers(network: Network, marks_renewables: bool) -> Network:
         return units.assign(renewable=renewable.astype(bool), doubtful=doubtful)
 
     return replace(network.with_each(judged, _SOURCES), carriers=carriers)
-
-
-def _warn_of_unlisted(generators: Units, listed: pd.Index) -> None:
-    """A carrier need not be listed, but one that nearly is has probably lost its emissions."""
-    unlisted = generators.table[~generators.table["carrier"].isin(listed)]
-    for place, carrier in unlisted.drop_duplicates("carrier")[["place", "carrier"]].to_numpy():
-        if near := difflib.get_close_matches(carrier, listed, n=1, cutoff=0.65):
-            warn(f"{place}: the carrier {carrier} is not listed. Did you mean {near[0]}?")

@@ -11,7 +11,7 @@ from wattsweep.models.errors import InputError, Problems, suggest
 from wattsweep.models.inputs.options import SeriesOptions
 from wattsweep.models.inputs.series import read_series, read_stamps
 from wattsweep.models.inputs.spellings.names import spellings
-from wattsweep.models.inputs.tables import Table, read_table
+from wattsweep.models.inputs.tables import Field, Table, read_table
 from wattsweep.models.network.attributes import (
     FIELDS,
     REFUSED,
@@ -20,8 +20,11 @@ from wattsweep.models.network.attributes import (
     is_idle,
     may_be_blank,
 )
+from wattsweep.models.network.carrier_names import sounds_like_weather
 from wattsweep.models.network.file_names import IGNORED, NOT_MODELLED, SERIES
 from wattsweep.models.network.network import Clock, no_rows, typed
+from wattsweep.models.network.parameters import ReadingOptions
+from wattsweep.models.network.reader.series_gaps import without_gaps
 from wattsweep.models.network.reader.tables import (
     Tables,
     checked_clock,
@@ -36,7 +39,7 @@ _POWERS = ("p_set", "inflow", "p_dispatch_set", "p_store_set")
 _ONLY_FOR_MAPS = ("x", "y", "v_nom")
 
 
-def read_folder(files: Mapping[str, Path], options: SeriesOptions) -> Tables:
+def read_folder(files: Mapping[str, Path], options: ReadingOptions) -> Tables:
     if "snapshots" not in files:
         raise InputError(f"{files['buses'].parent} has no snapshots.csv. Add one.")
     exported, problems = "network" in files, Problems()
@@ -59,14 +62,13 @@ def read_folder(files: Mapping[str, Path], options: SeriesOptions) -> Tables:
         component, _, attribute = stem.partition("-")
         with problems.gathered():
             if attribute and component in SERIES and _is_read(component, attribute, frames, path):
-                names = frames[component].index
-                hourly = _read_hourly(path, component, attribute, names, clock, options)
+                hourly = _read_hourly(path, component, attribute, frames[component], clock, options)
                 series[component][attribute] = hourly
     problems.raise_any()
-    _warn_of_missing_profiles(frames["generators"], series["generators"].get("p_max_pu"))
-    _warn_of_missing_demand(frames["loads"], series["loads"].get("p_set"))
 
-    if not exported:
+    if not exported:  # PyPSA leaves out a series that holds only the default
+        _refuse_missing_profiles(frames["generators"], series["generators"].get("p_max_pu"))
+        _refuse_missing_demand(frames["loads"], series["loads"].get("p_set"))
         _apply_hand_made_defaults(frames, tables)
     marks_renewables = "carriers" in tables and "renewable" in tables["carriers"].given
     return Tables(clock, frames, series, exported, marks_renewables)
@@ -105,7 +107,7 @@ def _frame(component: str, table: Table | None, limited_attributes: set[str]) ->
         elif component == "buses" and numbers.isna().all() and column != "place":
             frame[column] = text.astype(object)
         else:
-            warn_of_ignored(table, column, FIELDS[component])
+            warn_of_ignored(table, column, (*FIELDS[component], *map(Field, REFUSED)))
     return typed(component, frame)
 
 
@@ -130,28 +132,28 @@ def _spelled_alike(tables: Mapping[str, Table], exported: bool) -> dict[str, Tab
     return alike
 
 
-def _warn_of_missing_profiles(generators: pd.DataFrame, profiles: pd.DataFrame | None) -> None:
+def _refuse_missing_profiles(generators: pd.DataFrame, profiles: pd.DataFrame | None) -> None:
     """A column that is left out of a series file leaves PyPSA's default, which is rarely meant."""
     if profiles is None:
         return
     plant = generators[generators["active"]].sort_index()
     has_profile = plant.index.isin(profiles.columns)
     by_weather = plant.index.isin(profiles.columns[profiles.min() < _WEATHER_LOW])
-    varying = set(plant["carrier"][by_weather]) - {""}
+    varying = set(filter(sounds_like_weather, plant["carrier"][by_weather]))
     firm = plant[~has_profile & (plant["p_max_pu"] == 1) & plant["carrier"].isin(varying)]
-    if len(firm):
-        warn(
-            f"{firm['place'].iloc[0]}: {some_of(firm.index)} can run flat out in every hour, "
-            "unlike others of that carrier. If that is wrong, add to generators-p_max_pu.csv."
+    if len(firm := firm[firm["p_nom_extendable"] | (firm["p_nom"] > 0)]):
+        raise InputError(
+            f"{firm['place'].iloc[0]}: {some_of(firm.index)} would run flat out in every hour, "
+            "unlike others of that carrier. Give it a column in generators-p_max_pu.csv."
         )
 
 
-def _warn_of_missing_demand(loads: pd.DataFrame, demand: pd.DataFrame | None) -> None:
+def _refuse_missing_demand(loads: pd.DataFrame, demand: pd.DataFrame | None) -> None:
     idle = loads[loads["active"] & (loads["p_set"] == 0)].sort_index()
     if demand is not None and len(idle := idle[~idle.index.isin(demand.columns)]):
-        warn(
-            f"{idle['place'].iloc[0]}: no demand for {some_of(idle.index)}. If that is wrong, add "
-            "to loads-p_set.csv."
+        raise InputError(
+            f"{idle['place'].iloc[0]}: no demand for {some_of(idle.index)}. Give it a column in "
+            "loads-p_set.csv, or delete its row."
         )
 
 
@@ -198,17 +200,18 @@ def _read_hourly(
     path: Path,
     component: str,
     attribute: str,
-    names: pd.Index,
+    units: pd.DataFrame,
     clock: Clock,
-    options: SeriesOptions,
+    options: ReadingOptions,
 ) -> pd.DataFrame:
+    names, stay_blank = units.index, may_be_blank(component, attribute)
     frame = read_series(
         path,
         options,
         "power" if attribute in _POWERS else "level",
         clock.stamps,
         names=names.tolist(),
-        keep_gaps=may_be_blank(component, attribute),
+        keep_gaps=stay_blank or options.empty_cells is not None,
     ).frame
     frame = frame.rename(columns=spellings(frame.columns, names, distinct=True))
     if unknown := [column for column in frame.columns if column not in names]:
@@ -219,6 +222,8 @@ def _read_hourly(
                 for column in unknown
             )
         )
+    if not stay_blank:
+        frame = without_gaps(frame, attribute, units, path.name, options.empty_cells)
     return frame.reset_index(drop=True)
 
 

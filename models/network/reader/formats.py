@@ -11,22 +11,23 @@ from wattsweep.models.inputs.spellings.headers import name_key, split_brackets
 from wattsweep.models.network.attributes import FIELDS, is_idle
 from wattsweep.models.network.file_names import SERIES
 from wattsweep.models.network.network import Network
+from wattsweep.models.network.parameters import ReadingOptions
 from wattsweep.models.network.pypsa_files import load_pypsa
 from wattsweep.models.network.reader.assembly import assembled
 from wattsweep.models.network.reader.folder import read_folder
 from wattsweep.models.network.reader.from_pypsa import tables_of
 
 
-def read_network(files: Mapping[str, Path], options: SeriesOptions) -> Network:
+def read_network(files: Mapping[str, Path], options: ReadingOptions) -> Network:
     if "file" in files:
-        return assembled(tables_of(load_pypsa(files["file"]), files["file"]))
-    if options == SeriesOptions() and _is_as_pypsa_wrote_it(files):
+        return assembled(tables_of(load_pypsa(files["file"]), files["file"], options.empty_cells))
+    if options.subset(SeriesOptions) == SeriesOptions() and _is_as_pypsa_wrote_it(files):
         folder, loaded = files["buses"].parent, None
         with suppress(InputError):  # the tolerant reader reads it, or names the line
             loaded = load_pypsa(folder)
         if loaded is not None:
             try:
-                return assembled(tables_of(loaded, folder))
+                return assembled(tables_of(loaded, folder, options.empty_cells))
             except InputError:
                 if loaded.has_periods or loaded.has_scenarios or "snapshots" not in files:
                     raise

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from wattsweep.models.errors import InputError, Problems
-from wattsweep.models.inputs.spellings.names import spellings
 from wattsweep.models.inputs.tables import Field
 from wattsweep.models.network.attributes import (
     FIELDS,
@@ -20,6 +19,8 @@ from wattsweep.models.network.attributes import (
 )
 from wattsweep.models.network.file_names import SERIES, counted
 from wattsweep.models.network.network import Clock, Units, no_rows, typed
+from wattsweep.models.network.parameters import EmptyCells
+from wattsweep.models.network.reader.misspellings import refuse_misspellings
 from wattsweep.models.network.reader.series_gaps import without_gaps
 from wattsweep.models.network.reader.tables import (
     Tables,
@@ -41,7 +42,7 @@ _PER_PERIOD = {
 }
 
 
-def tables_of(network: pypsa.Network, path: Path) -> Tables:
+def tables_of(network: pypsa.Network, path: Path, empty_cells: EmptyCells = None) -> Tables:
     if network.has_scenarios:
         raise InputError(
             f"{path.name} is a stochastic network, with {len(network.scenarios)} scenarios, and "
@@ -52,6 +53,7 @@ def tables_of(network: pypsa.Network, path: Path) -> Tables:
             f"{path.name} has {len(network.periods)} investment periods, and this model solves "
             f"one. {USE_PYPSA}"
         )
+    refuse_misspellings(network, path)
     clock, problems = _clock(network, path), Problems()
     frames = {}
     series: dict[str, dict[str, pd.DataFrame]] = {}
@@ -66,7 +68,9 @@ def tables_of(network: pypsa.Network, path: Path) -> Tables:
             if component in SERIES:
                 refuse_unmodelled(network, component, static, frames[component], problems)
                 refuse_negative_capacity(network, component, static, frames[component], problems)
-                series[component] = _series(network, component, frames[component], path, problems)
+                series[component] = _series(
+                    network, component, frames[component], path, empty_cells
+                )
                 if "ramp_limit_start_up" in static and len(static):
                     _imply_ramp_limits(static, frames[component], series[component], len(clock))
     problems.raise_any()
@@ -74,8 +78,6 @@ def tables_of(network: pypsa.Network, path: Path) -> Tables:
     carriers = frames["carriers"]
     if len(growth := _growth_limits(network, carriers)):
         frames["global_constraints"] = pd.concat([frames["global_constraints"], growth])
-    if not carriers["co2_emissions"].any():  # PyPSA's default, so nobody has filled them in
-        carriers["co2_emissions"] = np.nan
     counts = counted({name: len(frames[name]) for name in ("buses", *SERIES)})
     note_reading(
         f"{path.name}, through PyPSA: {counted({'snapshots': len(clock)})} for "
@@ -227,34 +229,36 @@ def _imply_ramp_limits(
                 series[column] = series[column].fillna(dict.fromkeys(names, 1.0))
 
 
-def _emitting_carriers(network: pypsa.Network) -> pd.Index:
+def emitting_carriers(network: pypsa.Network) -> pd.Index:
     counted = ["co2_emissions", *network.c.global_constraints.static["carrier_attribute"]]
     factors = pd.DataFrame(network.c.carriers.static).filter(counted)
     return factors.index[factors.fillna(0).astype(bool).any(axis=1)]
 
 
 def _series(
-    network: pypsa.Network, component: str, frame: pd.DataFrame, path: Path, problems: Problems
+    network: pypsa.Network, component: str, frame: pd.DataFrame, path: Path, empty_cells: EmptyCells
 ) -> dict[str, pd.DataFrame]:
     found = {}
     if component == "generators":
-        frame = frame.assign(emits=frame["carrier"].isin(_emitting_carriers(network)))
+        frame = frame.assign(emits=frame["carrier"].isin(emitting_carriers(network)))
     for attribute in (*SERIES[component], *frame.filter(regex=r"^(efficiency|rate)\d+$")):
         given = network.c[component].dynamic.get(attribute)
         if given is None or given.empty:
             continue
         stem = f"{component}-{attribute}"
         origin = f"{stem}.csv" if path.is_dir() else f"{path.name}, {stem}"
-        headers = list(map(str, given.columns))
-        names = pd.Index(spellings(headers, frame.index, distinct=True).values(), dtype=object)
-        if len(unknown := names[~names.isin(frame.index)]):
-            warn(f"{origin}: {some_of(unknown)} is ignored, since it is none of the {component}.")
+        names = pd.Index(list(map(str, given.columns)), dtype=object)
         try:
-            hourly = pd.DataFrame(given.to_numpy(float), columns=names)
+            hourly = pd.DataFrame(given.to_numpy(float), network.snapshots, names)
         except ValueError as error:
             raise InputError(f"{origin}: {error}. Give numbers only.") from None
         hourly = hourly.loc[:, names.isin(frame.index[frame["active"]])]
         if not may_be_blank(component, attribute):
-            hourly = without_gaps(hourly, attribute, frame, origin, network.snapshots, problems)
-        found[attribute] = hourly
+            hourly = without_gaps(hourly, attribute, frame, origin, empty_cells)
+            if (infinite := np.isinf(hourly).any()).any():
+                raise InputError(
+                    f"{origin}, column {infinite.idxmax()}: no finite number at "
+                    f"{np.isinf(hourly[infinite.idxmax()]).idxmax()}. {USE_PYPSA}"
+                )
+        found[attribute] = hourly.reset_index(drop=True)
     return found

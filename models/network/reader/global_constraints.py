@@ -4,31 +4,22 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from wattsweep.models.errors import Problems, suggest
-from wattsweep.models.notes import warn
+from wattsweep.models.errors import InputError, Problems, suggest
+from wattsweep.models.network.attributes import LIMIT_TYPES, SCRIPTED_LIMITS
+from wattsweep.models.network.reader.tables import misspelt, nearest
+from wattsweep.models.notes import note_reading
 
-_TYPES = (
-    "primary_energy",
-    "operational_limit",
-    "tech_capacity_expansion_limit",
-    "transmission_volume_expansion_limit",
-    "transmission_expansion_cost_limit",
-)
 _SENSES = {"<=": "<=", ">=": ">=", "==": "==", "=": "=="}
 
 
 def checked_global_constraints(frames: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     limits, carriers, buses = frames["global_constraints"], frames["carriers"], frames["buses"]
+    limits = limits.assign(type=limits["type"].replace(SCRIPTED_LIMITS))
     problems = Problems()
-    for name, limit in limits.iterrows():
+    for _, limit in limits.iterrows():
         place, attribute = limit["place"], limit["carrier_attribute"]
-        if limit["type"] not in _TYPES:
-            # PyPSA-Eur keeps such rows for constraints that its scripts add.
-            warn(
-                f"{place}: PyPSA has no global constraint of type '{limit['type']}', so {name} is "
-                f"ignored, as it is there. {suggest(limit['type'], _TYPES)}"
-            )
-            continue
+        if limit["type"] not in LIMIT_TYPES:
+            continue  # refused later, unless a parameter lifts it
         if limit["sense"] not in _SENSES:
             problems.add(f"{place}, column sense: {limit['sense']}. Give <=, >= or ==.")
         if limit["type"] == "primary_energy" and attribute not in carriers.select_dtypes(float):
@@ -39,7 +30,7 @@ def checked_global_constraints(frames: Mapping[str, pd.DataFrame]) -> pd.DataFra
             hint = suggest(limit["bus"], buses.index)
             problems.add(f"{place}, column bus: no bus {limit['bus']}. {hint}")
     problems.raise_any()
-    limits = limits[limits["type"].isin(_TYPES)]
+    limits = limits[limits["type"] != ""]  # PyPSA's record of a constraint that a script added
     limits = limits.assign(sense=limits["sense"].map(_SENSES).astype(object))
     at_buses = _limits_at_buses(buses, carriers.index)
     return pd.concat([limits, at_buses]) if len(at_buses) else limits
@@ -51,7 +42,9 @@ def _limits_at_buses(buses: pd.DataFrame, carriers: pd.Index) -> pd.DataFrame:
     for column in buses.filter(regex="^nom_(min|max)_"):
         _, side, carrier = column.split("_", 2)
         if carrier not in carriers:
-            warn(f"The buses' column {column} is ignored: there is no carrier {carrier}.")
+            if right := nearest(carrier, carriers):
+                raise InputError(misspelt("buses", f"the column {column}", f"nom_{side}_{right}"))
+            note_reading(f"The buses' column {column} is ignored: there is no carrier {carrier}.")
             continue
         for bus, constant in buses[column].dropna().items():
             rows[f"{column} at {bus}"] = {

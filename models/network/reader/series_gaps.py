@@ -1,66 +1,72 @@
-"""Empty cells in the series of PyPSA's own files.
+"""Empty cells in a network's series.
 
-PyPSA drops the term that holds one. That mostly makes it a 0. But where it drops a whole limit,
-power comes from nowhere, and we refuse.
+PyPSA drops the term or the limit that holds one, so demand vanishes, fuel is free, or power comes
+from nowhere. Only the user knows what belongs there.
 """
-
-from __future__ import annotations
 
 import re
 
 import numpy as np
 import pandas as pd
 
-from wattsweep.models.errors import Problems
+from wattsweep.models.errors import InputError, doubt
+from wattsweep.models.network.parameters import EmptyCells
 from wattsweep.models.network.reader.tables import some_of
-from wattsweep.models.notes import warn
+from wattsweep.models.notes import note_reading, warn
 
-_LIMIT = re.compile(r"([pes])_(min|max)_pu")
-_REFUSED_BECAUSE = {
-    "efficiency": "PyPSA would leave out the unit's emissions there",
-    "efficiency_dispatch": "PyPSA would let the unit discharge without drawing on its store there",
-}
-_NO_LIMIT = "PyPSA would let the unit run past its capacity there"
+_LIMIT = re.compile(r"[pes]_(min|max)_pu")
+_RESOURCES = ("p_max_pu", "inflow")
 
 
 def without_gaps(
-    hourly: pd.DataFrame,
-    attribute: str,
-    units: pd.DataFrame,
-    origin: str,
-    snapshots: pd.Index,
-    problems: Problems,
+    hourly: pd.DataFrame, attribute: str, units: pd.DataFrame, origin: str, empty_cells: EmptyCells
 ) -> pd.DataFrame:
-    """`units` has the column `emits` if they are generators."""
-    if np.isfinite(hourly.to_numpy()).all():
+    """`units` is the table of the columns' units, with `emits` if they are generators."""
+    gaps = hourly.isna()
+    if not gaps.any(axis=None):
         return hourly
     units = units.loc[hourly.columns]
-    gappy, value = hourly.isna().any(), 1.0 if attribute == "standing_loss" else 0.0
-    idle, refused = pd.Series(False, units.index), pd.Series(False, units.index)
-    if limit := _LIMIT.fullmatch(attribute):
-        nominal = f"{limit[1]}_nom"
-        extendable = units[f"{nominal}_extendable"]
-        # An atlas gives no profile to a site with no room.
-        idle = extendable & (units[f"{nominal}_max"] == 0)
-        refused = ~extendable & (units[nominal] != 0)
-    elif attribute == "efficiency" and "emits" in units:
-        value, idle, refused = 1.0, ~units["emits"], units["emits"]
-    elif attribute == "efficiency_dispatch":
-        refused |= True
+    idle = _is_idle(units, attribute)
+    # An atlas gives no profile at all to a site with no resource.
+    barren = gaps.all() & ~idle & (attribute in _RESOURCES)
+    if barren.any():
+        warn(f"{origin}: {some_of(units.index[barren])} has only empty cells, which count as 0.")
+    hourly = hourly.mask(gaps & (idle | barren), float(attribute.startswith("efficiency")))
+    if not (gaps := hourly.isna()).any(axis=None):
+        return hourly
 
-    if len(filled := units.index[gappy & ~idle & ~refused]):
-        is_as_there = attribute != "inflow" and (not limit or extendable[filled].all())
-        there = ", as they do in PyPSA" if is_as_there else ". PyPSA drops a constraint there"
-        warn(f"{origin}: the empty cells of {some_of(filled)} count as {value:g}{there}.")
-    hourly = hourly.fillna(dict.fromkeys(units.index[gappy & ~refused], value))
-    if (faulty := ~np.isfinite(hourly)).any(axis=None):
-        name = faulty.any().idxmax()
-        first = faulty[name].argmax()
-        is_gap = np.isnan(hourly[name].iloc[first])
-        why = f" {_REFUSED_BECAUSE.get(attribute, _NO_LIMIT)}." if is_gap else ""
-        problems.add(
-            f"{origin}, column {name}: no finite number at {snapshots[first]} "
-            f"({faulty[name].sum()} such cells in this column).{why} Fill them in, or use "
-            "model=pypsa to take them as they are."
-        )
-    return hourly
+    name = gaps.any().idxmax()
+    found = (
+        f"{origin}, column {name}: empty at {gaps[name].idxmax()} "
+        f"({gaps.sum().sum()} empty cells in {gaps.any().sum()} of its columns)."
+    )
+    can_be_zero = attribute != "efficiency_dispatch" and not (
+        attribute == "efficiency" and "emits" in units
+    )
+    if empty_cells is None:
+        choices = ["zero", "interpolate"] if can_be_zero else ["interpolate"]
+        choices = choices if attribute in _RESOURCES else choices[::-1]
+        doubt(f"{found} Fill them in, or say what they stand for.", "empty_cells", *choices)
+        return hourly.fillna(hourly.mean()).fillna(1.0)
+    if empty_cells == "zero" and not can_be_zero:
+        raise InputError(f"{found} It cannot be 0. Set model.empty_cells=interpolate.")
+    if empty_cells == "interpolate" and gaps.all().any():
+        raise InputError(f"{origin}, column {gaps.all().idxmax()}: all empty. Fill it in.")
+    note_reading(f"{found} They are filled in, by model.empty_cells={empty_cells}.")
+    if empty_cells == "zero":
+        return hourly.fillna(0.0)
+    return hourly.reset_index(drop=True).interpolate(limit_direction="both").set_axis(hourly.index)
+
+
+def _is_idle(units: pd.DataFrame, attribute: str) -> pd.Series:
+    """The units to which the series makes no difference."""
+    idle = ~units["active"].astype(bool) if "active" in units else pd.Series(False, units.index)
+    if attribute == "efficiency" and "emits" in units:
+        idle |= ~units["emits"]
+    if further := re.fullmatch(r"(?:efficiency|rate)(\d+)", attribute):
+        idle |= units.get(f"bus{further[1]}", "") == ""
+    nominal = next((name for name in ("p_nom", "s_nom", "e_nom") if name in units), None)
+    if nominal and (_LIMIT.fullmatch(attribute) or attribute == "inflow"):
+        most = np.where(units[f"{nominal}_extendable"], units[f"{nominal}_max"], units[nominal])
+        idle |= most == 0
+    return idle

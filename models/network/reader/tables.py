@@ -1,17 +1,22 @@
 """A network's tables as they were read, whatever the format."""
 
 import difflib
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from wattsweep.models.errors import InputError
+from wattsweep.models.inputs.spellings.headers import name_key
 from wattsweep.models.inputs.tables import Field, Table
 from wattsweep.models.network.attributes import FIELDS, USE_PYPSA
 from wattsweep.models.network.network import Array, Clock, no_rows, typed
 from wattsweep.models.notes import warn
+
+_ALIKE = 0.8
+_NUMBER = re.compile(r"(?<![cC][oO])\d+")
 
 
 @dataclass(frozen=True)
@@ -53,11 +58,29 @@ def by_name(component: str, table: Table | None) -> pd.DataFrame:
 
 
 def warn_of_ignored(table: Table, column: str, fields: Sequence[Field]) -> None:
-    if (table.others[column].str.strip() != "").any():
-        near = difflib.get_close_matches(column.lower(), [f.name for f in fields], n=1, cutoff=0.8)
-        hint = f" Did you mean {near[0]}?" if near else ""
-        warn(f"{table.origin}: the column {column} is ignored.{hint}")
+    """Raises `InputError` for a column that is named nearly like one that the table lacks."""
+    if (table.others[column].str.strip() == "").all():
+        return
+    lacking = [field.name for field in fields if field.name not in table.given]
+    if right := nearest(column, lacking):
+        raise InputError(misspelt(table.origin, f"the column {column}", right))
+    warn(f"{table.origin}: the column {column} is ignored.")
+
+
+def nearest(name: str, candidates: Iterable[str]) -> str | None:
+    """The one of which `name` may be a misspelling. Another number is none."""
+    numbers = _NUMBER.findall(name)
+    by_key = {name_key(each): each for each in candidates if _NUMBER.findall(each) == numbers}
+    close = difflib.get_close_matches(name_key(name), by_key, n=1, cutoff=_ALIKE)
+    return by_key[close[0]] if close else None
+
+
+def misspelt(origin: str, what: str, right: str) -> str:
+    return (
+        f"{origin}: {what} would be ignored. If it is {right}, name it so; "
+        "if not, delete it or give it a name unlike that."
+    )
 
 
 def some_of(names: Sequence[str] | pd.Index) -> str:
-    return names[0] + (f" and {len(names) - 1} more" if len(names) > 1 else "")
+    return f"{names[0]}" + (f" and {len(names) - 1} more" if len(names) > 1 else "")

@@ -112,13 +112,16 @@ class Operation:
         return costs
 
     def emissions_t(self, component: str = "generators") -> Array:
-        """By unit, of `generators`, `links` or `stores`."""
+        """By unit, of `generators`, `links` or `stores`. NaN where the factor is unknown."""
         units, flow = getattr(self.network, component), self.flows()[component]
         if not len(units):
             return np.zeros(0)
-        return self.network.clock.energy_weight_h @ (flow * units.hourly("emissions_t_per_mwh"))
+        tonnes = self.network.clock.energy_weight_h @ (flow * units.hourly("emissions_t_per_mwh"))
+        return np.where(units.table.get("emissions_unknown", False), np.nan, tonnes)
 
     def total_emissions_t(self) -> float:
+        if not self.network.knows_emissions:
+            return np.nan
         return float(
             sum(self.emissions_t(name).sum() for name in ("generators", "links", "stores"))
         )

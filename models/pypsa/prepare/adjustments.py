@@ -11,7 +11,6 @@ import pypsa
 from numpy.typing import NDArray
 
 from wattsweep.models.errors import InputError, Problems, suggest
-from wattsweep.models.notes import warn
 from wattsweep.models.pypsa.parameters import PypsaParameters
 from wattsweep.models.pypsa.prepare.components import CAPACITY, carriers_of, names_of
 
@@ -84,6 +83,8 @@ def _adjustment(
             f"{key}: nothing with {attribute} has the name, carrier or bus {selector}. "
             + suggest(selector, known)
         )
+    for (component, each), mask in chosen.items():
+        _refuse_if_overruled(n.components[component], each, mask, key)
     columns = [_column(n.components[component], each) for component, each in chosen]
     if isinstance(value, str) and all(column.dtype.kind in "iuf" for column in columns):
         with suppress(ValueError):  # a number in quotes
@@ -170,11 +171,21 @@ def _apply(c: Any, attribute: str, mask: Mask, adjustment: Adjustment) -> None:
     if attribute == "capital_cost" and "overnight_cost" in static:  # where set, PyPSA prefers it
         new = static["overnight_cost"] * adjustment.value if adjustment.is_factor else np.nan
         static["overnight_cost"] = static["overnight_cost"].where(~mask, new)
-    if attribute in ("x", "r", "b") and "type" in static and (static["type"][mask] != "").any():
-        warn(f"{adjustment.key} has no effect on units whose standard type sets {attribute}.")
+
+
+def _refuse_if_overruled(c: Any, attribute: str, mask: Mask, key: str) -> None:
+    if attribute in ("x", "r", "b") and "type" in c.static and (c.static["type"][mask] != "").any():
+        raise InputError(
+            f"{key} would not change units whose standard type sets {attribute}. Change their "
+            "length or num_parallel, or name only the others."
+        )
     curves = getattr(c, "piecewise", {}).get(attribute)
-    if curves is not None and not curves.empty:
-        warn(f"{adjustment.key} leaves the piecewise curves of {attribute} as they are.")
+    with_curve = () if curves is None else curves.columns.get_level_values(0)
+    if len(chosen := names_of(c.static)[mask].intersection(with_curve)):
+        raise InputError(
+            f"{key} would not change the piecewise curve of {chosen[0]}. Change that in "
+            "model.prepare, or name only the others."
+        )
 
 
 def _change(c: Any, attribute: str, mask: Mask, adjustment: Adjustment) -> None:

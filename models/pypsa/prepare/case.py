@@ -2,14 +2,23 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import inf
 from typing import Any
 
 import pypsa
 
-from wattsweep.models.errors import InputError
+from wattsweep.models.errors import InputError, raise_doubts_together
+from wattsweep.models.network.memo import once
 from wattsweep.models.network.pypsa_files import quiet_pypsa
 from wattsweep.models.pypsa.parameters import PypsaParameters
-from wattsweep.models.pypsa.prepare.adjustments import adjust, adjustments_of
+from wattsweep.models.pypsa.prepare.adjustments import adjust
+from wattsweep.models.pypsa.prepare.doubts import (
+    fill_gaps,
+    lacks_emissions,
+    list_stated_carriers,
+    settle_limits,
+    stated_carriers,
+)
 from wattsweep.models.pypsa.prepare.options import Options, checked_options, options_of
 from wattsweep.models.pypsa.reader import GivenNetwork
 
@@ -26,26 +35,37 @@ class Case:
 
 
 def check_parameters(params: PypsaParameters, given: GivenNetwork, prepare: Prepare | None) -> None:
-    """`prepare` runs here only where a key names something that the file does not have."""
-    likeness = repr((_kinds(params.scale), _kinds(params.replace), params.optimize, params.prepare))
-    if likeness in given.fitting:
-        return
-    checked_options(params.optimize, _OPTIONS)
-    try:
-        _check_fit(params, given.network)
-    except InputError:
-        if prepare is None:
-            raise
-        _check_fit(params, _prepared(given, prepare))
-    given.fitting.add(likeness)
+    """`prepare` runs here only where the network does not do without it."""
+
+    def is_sound_as_given() -> bool:
+        try:
+            with raise_doubts_together():
+                n = prepare_case(params, given, None, None).network
+        except InputError:
+            return False
+        return not lacks_emissions(n, stated_carriers(params)).any()  # `prepare` may limit them
+
+    def first_look() -> None:
+        checked_options(params.optimize, _OPTIONS)
+        if prepare is None or not is_sound_as_given():
+            prepare_case(params, given, prepare, None)
+
+    keys = (_kinds(params.scale), _kinds(params.replace), params.optimize)
+    once(given, repr((keys, params.prepare, params.extra, params.empty_cells)), first_look)
 
 
 def prepare_case(
     params: PypsaParameters, given: GivenNetwork, prepare: Prepare | None, extra: Extra | None
 ) -> Case:
     n = _prepared(given, prepare)
+    _check_buses(params, n)
+    with quiet_pypsa():
+        list_stated_carriers(n, params)
     adjust(n, params)
-    return Case(n, options_of(n, params.optimize, _OPTIONS), extra)
+    fill_gaps(n, params)
+    options = options_of(n, params.optimize, _OPTIONS)
+    settle_limits(n, params, options.building.get("snapshots"))
+    return Case(n, options, extra)
 
 
 def _prepared(given: GivenNetwork, prepare: Prepare | None) -> pypsa.Network:
@@ -55,9 +75,7 @@ def _prepared(given: GivenNetwork, prepare: Prepare | None) -> pypsa.Network:
     return returned if isinstance(returned, pypsa.Network) else n
 
 
-def _check_fit(params: PypsaParameters, n: pypsa.Network) -> None:
-    adjustments_of(n, params)
-    options_of(n, params.optimize, _OPTIONS)
+def _check_buses(params: PypsaParameters, n: pypsa.Network) -> None:
     buses = n.c.buses.static.index.get_level_values(-1)
     for c in n.components:
         for column in c.static.columns.intersection(["bus", "bus0", "bus1"]):
@@ -74,4 +92,4 @@ def _kinds(value: Any) -> Any:
     """What of a value decides whether it fits an attribute."""
     if isinstance(value, dict):
         return {key: _kinds(each) for key, each in value.items()}
-    return isinstance(value, str) or (value in (0, 1), float(value).is_integer())
+    return isinstance(value, str) or (value in (0, 1), float(value).is_integer(), abs(value) == inf)

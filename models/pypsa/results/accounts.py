@@ -59,7 +59,8 @@ def emissions(units: Units) -> Array:
     solved = units.solved
     factors = solved.n.c.carriers.static["co2_emissions"]
     per_mwh = np.nan_to_num(looked_up(factors, units.static, units.carriers).astype(float))
-    if units.component == "Generator" and per_mwh.any():
+    if units.component == "Generator":
+        per_mwh = np.where(solved.lacks_emissions, np.nan, per_mwh)
         efficiency = units.hourly("efficiency")
         fuel = units.hourly("p") / np.where(efficiency == 0, np.inf, efficiency)
         return per_mwh * solved.by_period(fuel, solved.hours)

@@ -25,8 +25,12 @@ class Period:
 
 
 class SolvedNetwork:
-    def __init__(self, n: pypsa.Network, snapshots: pd.Index) -> None:
+    def __init__(
+        self, n: pypsa.Network, snapshots: pd.Index, lacks_emissions: NDArray[np.bool_]
+    ) -> None:
         self.n, self.snapshots = n, snapshots
+        self.lacks_emissions = lacks_emissions
+        """By generator."""
         weights = n.snapshot_weightings.loc[snapshots]
         self.cost_hours: Array = weights["objective"].to_numpy(float)
         self.hours: Array = weights["generators"].to_numpy(float)

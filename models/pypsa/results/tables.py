@@ -1,7 +1,7 @@
 """The metrics and tables of a solved network."""
 
 import tempfile
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -14,14 +14,24 @@ from wattsweep.models.network.pypsa_files import quiet_pypsa
 from wattsweep.models.pypsa.formulation import modelled_snapshots
 from wattsweep.models.pypsa.outputs import NETWORK_FILE
 from wattsweep.models.pypsa.prepare.components import CAPACITY, names_of
+from wattsweep.models.pypsa.prepare.doubts import lacks_emissions
 from wattsweep.models.pypsa.results import accounts, electricity
 from wattsweep.models.pypsa.results.solved_network import Array, SolvedNetwork, Units
 
 
-def result_of(n: pypsa.Network, keep_network: bool = False, whole: bool = False) -> Result:
-    """For the snapshots of its last solve, or the `whole` of one solved piece by piece."""
+def result_of(
+    n: pypsa.Network,
+    keep_network: bool = False,
+    whole: bool = False,
+    stated: Collection[str | None] = (),
+) -> Result:
+    """For the snapshots of its last solve, or the `whole` of one solved piece by piece.
+
+    `stated` are the carriers whose emissions are known to be 0.
+    """
     with quiet_pypsa():
-        solved = SolvedNetwork(n, n.snapshots if whole else modelled_snapshots(n))
+        snapshots = n.snapshots if whole else modelled_snapshots(n)
+        solved = SolvedNetwork(n, snapshots, lacks_emissions(n, stated))
         tables = {
             "capacity": _joined(map(_capacity, solved.plant)),
             "energy": _joined(map(_energy, [*solved.plant, solved.loads])),
@@ -56,7 +66,7 @@ def _metrics(solved: SolvedNetwork, curtailment: pd.DataFrame) -> dict[str, Metr
         "capital_cost": total(accounts.capital_cost, cost_weights),
         "running_cost": total(accounts.running_cost, cost_weights),
         "existing_capital_cost": total(accounts.existing_capital_cost, cost_weights),
-        "emissions_t": total(accounts.emissions, years),
+        "emissions_t": None if solved.lacks_emissions.any() else total(accounts.emissions, years),
         "co2_shadow_price": _co2_price(solved.n),
         "demand_mwh": float(years @ demand),
         "curtailed_mwh": 0.0 if curtailed is None else float(years @ curtailed.to_numpy()),
@@ -192,7 +202,8 @@ def _stochastic(solved: SolvedNetwork) -> pd.DataFrame:
         )
         for units in solved.plant
     )
-    return rows.groupby(["branch", "probability"], sort=False).sum().reset_index()
+    sums = rows.groupby(["branch", "probability"], sort=False).sum().reset_index()
+    return sums.assign(emissions_t=np.nan) if solved.lacks_emissions.any() else sums
 
 
 def _joined(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:

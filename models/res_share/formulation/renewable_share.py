@@ -20,11 +20,13 @@ def require_renewable_share(name: str, year: YearlyEnergy, share: Array, theta: 
         R = renewable output + reservoirs' discharge + prosumers' (PV - charge + discharge)
         D = load + driving + what links turn into heat, hydrogen and the like
         L = storage's (charge - discharge) + vehicles' (charge - discharge - driving)
+            + under complete coverage, what links between electricity buses lose
 
+    What a reservoir gives back of its pumping is in L, as storage's discharge, and not in R.
     With theta below 1, burning a curtailed MWh in storage adds 1 to R and only theta to the right.
     """
     renewable = year.renewable_output + year.reservoir_discharge + year.prosumer_supply
     demand = year.conversion + year.load + year.driving
-    losses = year.storage_net_charge + year.vehicle_net_charge - year.driving
+    losses = year.storage_net_charge + year.vehicle_net_charge - year.driving + year.link_loss
     required = share * demand + theta * losses
     require(name, year.by_region(renewable - required) >= 0)

@@ -31,6 +31,7 @@ class YearlyEnergy:
     reservoir_discharge: Linear
     prosumer_supply: Linear
     storage_net_charge: Linear
+    link_loss: Linear
     vehicle_net_charge: Linear
     load: Array
     driving: Array
@@ -71,22 +72,35 @@ def yearly_energy(system: System, case: Case, reserves: Reserves | None) -> Year
         ends = link_ends(links.units)
         return [(links.flow, factor * counts, bus) for bus, factor in ends if counts.any()]
 
+    def from_stores(role: str) -> Linear:
+        if system.stores is None or not (counts := has_role(system.stores.units, role)).any():
+            return yearly()
+        fed = system.stores.fed_by("name", system.stores.units.names) * (weight[:, None] * counts)
+        return fed.over_time().by(buses.get_indexer(system.stores.units["bus"]), buses)
+
     net_charge_of_storage = [*net_charge(roles.STORAGE), *linked(roles.STORAGE, -1.0)]
+    from_reservoirs = [stored(storage.discharge, roles.RESERVOIR)]
+    can_charge = (storage.units.hourly("p_min_pu") < 0).any(axis=0)
+    if (pumps := has_role(storage.units, roles.RESERVOIR, roles.OTHER) & can_charge).any():
+        returned, at = roles.returned_share(storage.units), storage.units["bus"]
+        net_charge_of_storage.append((storage.charge, pumps * (1 - returned), at))
+        is_reservoir = has_role(storage.units, roles.RESERVOIR)
+        from_reservoirs.append((storage.charge, -returned * is_reservoir, at))
+    link_losses: list[_Part] = []
+    if case.counts_link_losses and (lost := roles.link_loss_share(network)).any():
+        link_losses.append((system.links.flow, lost, system.links.units["bus0"]))
     if reserves is not None and case.params.loss_basis == "scheduled":
         for offers in (reserves.discharge, reserves.charge):
             counts = has_role(storage.units, roles.STORAGE)[offers.unit_of]
             net_charge_of_storage.append(
                 (offers.held, offers.fed * counts, storage.units["bus"][offers.unit_of])
             )
-    storage_net_charge = yearly(*net_charge_of_storage)
-    if system.stores is not None and has_role(system.stores.units, roles.STORAGE).any():
-        fed = system.stores.fed_by("bus", buses) * weight[:, None]
-        storage_net_charge = storage_net_charge - fed.over_time()
     return YearlyEnergy(
         renewable_output=yearly(output(roles.RENEWABLE), *linked(roles.RENEWABLE)),
-        reservoir_discharge=yearly(stored(storage.discharge, roles.RESERVOIR)),
+        reservoir_discharge=yearly(*from_reservoirs) + from_stores(roles.RESERVOIR),
         prosumer_supply=yearly(output(roles.PROSUMER), *net_charge(roles.PROSUMER, -1.0)),
-        storage_net_charge=storage_net_charge,
+        storage_net_charge=yearly(*net_charge_of_storage) - from_stores(roles.STORAGE),
+        link_loss=yearly(*link_losses),
         vehicle_net_charge=yearly(*net_charge(roles.VEHICLES)),
         load=(weight @ network.demand_mw())[network.electric],
         driving=(weight @ case.driving_mw)[network.electric],

@@ -6,14 +6,20 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from wattsweep.models.errors import Problems, suggest
+from wattsweep.models.errors import InputError, Problems, suggest
 from wattsweep.models.inputs.spellings.headers import name_key
 from wattsweep.models.interface import Inputs
 from wattsweep.models.network.memo import once
-from wattsweep.models.network.network import Array, Mask, Network
+from wattsweep.models.network.network import PLANT, Array, Mask, Network
+from wattsweep.models.network.prepare.adjustments import adjustments
 from wattsweep.models.network.prepare.checks import check_network
 from wattsweep.models.network.prepare.chosen_buses import with_electricity_buses
 from wattsweep.models.network.prepare.scenario_network import prepared
+from wattsweep.models.network.prepare.unknown_carriers import (
+    perhaps_renewable,
+    refuse_unknown_emissions,
+    refuse_unknown_renewables,
+)
 from wattsweep.models.network.regions import buses_of, groupings, region_of_each, regions_of
 from wattsweep.models.notes import warn
 from wattsweep.models.res_share.parameters import ResShareParameters
@@ -25,7 +31,6 @@ from wattsweep.models.res_share.prepare.prosumers import (
 )
 from wattsweep.models.res_share.prepare.roles import (
     PROSUMER,
-    RESERVOIR,
     VEHICLES,
     has_role,
     with_roles,
@@ -85,6 +90,15 @@ class Case:
         return self.shares if fixed is None else np.full(len(self.network.buses), fixed)
 
     @property
+    def counts_link_losses(self) -> bool:
+        """DIETER's rules leave them out, which rewards sending a surplus round in a circle."""
+        return self.params.loss_coverage == "complete"
+
+    @property
+    def knows_renewables(self) -> bool:
+        return self.params.renewable_carriers is not None or not perhaps_renewable(self.network)
+
+    @property
     def driving_mw(self) -> Array:
         """Snapshots by buses."""
         units = self.network.storage_units
@@ -102,15 +116,21 @@ def check_parameters(params: ResShareParameters, inputs: Inputs) -> None:
     """Raises what `prepare_case` would, and is quick for all but the first of like scenarios."""
     files = (inputs["network"], *(inputs.get(name) for name in _MODULES))
     choices = (params.scope, tuple(params.bus_share), params.electricity_buses)
-    wants_share = max([params.share, *params.bus_share.values()]) > 0
-    key = (*map(id, files), *choices, params.renewable_carriers, wants_share)
+    key = (*map(id, files), *choices, params.renewable_carriers, _wants_share(params))
     # The modules are kept with the answer, so that no other object can take their ids.
     _, network, modules = once(files[0], key, lambda: (files[1:], *_with_modules(params, inputs)))
     if "prosumers" in modules:
         check_load_shares(modules["prosumers"], params.prosumer_load_share)
     check_network(network, params, counts="renewable")
     window = (params.first_hour, params.hours, params.step_hours) if params.ev else ()
-    once(network, (params.buses, window, params.vehicle_factor > 0), lambda: _try(params, inputs))
+    replaced = [change.key for change in adjustments({}, params.replace)]
+    switches = (params.vehicle_factor > 0, params.co2_cap_t is None, params.blends)
+    once(network, (params.buses, window, switches, *replaced), lambda: _try(params, inputs))
+    if params.discount_rate != _DEFAULTS["discount_rate"] and not any(
+        key.startswith(("model.replace.total_capital_cost", "model.replace.overnight_cost"))
+        for key in replaced
+    ):
+        once(network, "discount_rate", lambda: _refuse_idle_discount_rate(network))
     for name, keys in _NEEDED_BY.items():
         for option in () if name in modules else keys:
             if getattr(params, option) != _DEFAULTS[option]:
@@ -161,7 +181,7 @@ def prepare_case(params: ResShareParameters, inputs: Inputs) -> Case:
     network = replace(network, storage_units=storage.assign(cyclic_state_of_charge=cyclic))
     if "ev" in kept:
         network = with_fleets(network, kept["ev"], params)
-    _warn_of_pumping_reservoirs(network)
+    _refuse_what_is_unknown(network, params)
     return Case(params, network, kept.get("reserves"), kept.get("prosumers"))
 
 
@@ -185,9 +205,7 @@ def _check(params: ResShareParameters, network: Network, modules: dict[str, Modu
     has_renewables |= bool(network.carriers["renewable"].any())
     if params.renewable_carriers is not None:
         has_renewables = bool(params.renewable_carriers)
-    if max([params.share, *params.bus_share.values()]) > 0 and not (
-        has_renewables or params.prosumers
-    ):
+    if _wants_share(params) and not (has_renewables or params.prosumers):
         problems.add(
             "The network marks no carrier as renewable, so no share above 0 can be reached. List "
             "them in model.renewable_carriers, or give the carriers a column renewable."
@@ -212,12 +230,26 @@ def _check_carriers(network: Network, products: ModuleData, problems: Problems) 
             )
 
 
-def _warn_of_pumping_reservoirs(network: Network) -> None:
-    storage = network.storage_units
-    pumps = has_role(storage, RESERVOIR) & (storage.hourly("p_min_pu") < 0).any(axis=0)
-    if pumps.any():
-        warn(
-            f"{storage['place'][pumps][0]}: {storage.names[pumps][0]} has a renewable carrier and "
-            "can charge, so any power that passes through it counts as renewable. Set its "
-            "p_min_pu to 0, or give it a carrier that is not renewable."
+def _refuse_what_is_unknown(network: Network, params: ResShareParameters) -> None:
+    if params.co2_cap_t is not None:
+        refuse_unknown_emissions(network, "model.co2_cap_t")
+    if _wants_share(params) and params.renewable_carriers is None:
+        refuse_unknown_renewables(network)
+
+
+def _refuse_idle_discount_rate(network: Network) -> None:
+    parts = (getattr(network, name).table for name in PLANT)
+    if not any(
+        ((table["total_capital_cost"] > 0) | (table["overnight_cost"] > 0))[
+            table["discount_rate"].isna()
+        ].any()
+        for table in parts
+    ):
+        raise InputError(
+            "model.discount_rate would change nothing, since the network's capital costs are "
+            "annuities already, or have rates of their own. Set model.scale.capital_cost."
         )
+
+
+def _wants_share(params: ResShareParameters) -> bool:
+    return max([params.share, *params.bus_share.values()]) > 0

@@ -38,10 +38,15 @@ def hourly_terms(case: Case, schedule: Schedule, called_mw: Array) -> dict[str, 
         flow = actual.link_flow * factor * has_role(network.links, roles.STORAGE)
         fed = fed + network.at_buses(flow.clip(min=0), bus)
         drawn = drawn + network.at_buses((-flow).clip(min=0), bus)
+    own_discharge = actual.discharge - (returned := _returned_mw(actual))
+    fed = fed + at_buses(storage, returned)
+    drawn = drawn + at_buses(storage, actual.charge, roles.RESERVOIR, roles.OTHER)
+    link_loss = actual.link_flow * roles.link_loss_share(network) * case.counts_link_losses
     terms = {
         "renewable_output": at_buses(generators, actual.output, roles.RENEWABLE)
         + linked(roles.RENEWABLE),
-        "reservoir_discharge": at_buses(storage, actual.discharge, roles.RESERVOIR),
+        "reservoir_discharge": at_buses(storage, own_discharge, roles.RESERVOIR)
+        + at_buses(stores, actual.store_output, roles.RESERVOIR),
         "prosumer_pv": at_buses(generators, actual.output, roles.PROSUMER)
         - at_buses(storage, actual.charge, roles.PROSUMER),
         "prosumer_discharge": at_buses(storage, actual.discharge, roles.PROSUMER),
@@ -53,10 +58,14 @@ def hourly_terms(case: Case, schedule: Schedule, called_mw: Array) -> dict[str, 
         "scheduled_discharge": at_buses(storage, schedule.discharge, roles.STORAGE) + fed,
         "ev_charge": at_buses(storage, actual.charge, roles.VEHICLES),
         "ev_discharge": at_buses(storage, actual.discharge, roles.VEHICLES),
-        "other_output": at_buses(generators, actual.output, roles.OTHER) + linked(roles.OTHER),
+        "other_output": at_buses(generators, actual.output, roles.OTHER)
+        + linked(roles.OTHER)
+        + at_buses(storage, own_discharge, roles.OTHER)
+        + at_buses(stores, actual.store_output, roles.OTHER),
         "unserved": at_buses(generators, actual.output * generators["sheds_load"]),
         "reservoir_charge": at_buses(storage, actual.charge, roles.RESERVOIR),
         "net_import": linked(roles.LINK) + actual.fed_by_lines(),
+        "link_loss": network.at_buses(link_loss, network.links["bus0"]),
         "conversion": -linked(roles.CONVERSION),
         "called_reserves": called_mw,
         "curtailed": at_buses(generators, curtailed_mw(actual)),
@@ -64,6 +73,15 @@ def hourly_terms(case: Case, schedule: Schedule, called_mw: Array) -> dict[str, 
     }
     electric = network.electric
     return {name: values[:, electric] for name, values in terms.items()}
+
+
+def _returned_mw(operation: Operation) -> Array:
+    """What storage with energy of its own gives back of its charge, spread over its discharge."""
+    weight = operation.network.clock.energy_weight_h
+    comes_back = operation.charge * roles.returned_share(operation.network.storage_units)
+    discharged = weight @ operation.discharge
+    part = weight @ comes_back / np.where(discharged > 0, discharged, np.inf)
+    return np.where(discharged > 0, operation.discharge * part, comes_back)
 
 
 def yearly_terms(case: Case, hourly: dict[str, Array]) -> dict[str, Array]:
@@ -75,7 +93,7 @@ def yearly_terms(case: Case, hourly: dict[str, Array]) -> dict[str, Array]:
     year["renewable"] = year["renewable_output"] + year["reservoir_discharge"]
     year["renewable"] += year["prosumer_pv"] + year["prosumer_discharge"]
     year["demand"] = year["load"] + year["driving"] + year["conversion"]
-    year["loss"] = year["storage_loss"] + year["ev_loss"]
+    year["loss"] = year["storage_loss"] + year["ev_loss"] + year["link_loss"]
     shares, theta = (each[case.network.electric] for each in (case.shares, case.theta))
     year["required"] = shares * year["demand"] + theta * year["loss"]
     return year

@@ -31,6 +31,13 @@ from wattsweep.models.tidy import labels, ratio, tidy
 
 MATERIAL_CYCLING = 1e-3
 """The share of demand that cycling must burn for a warning."""
+_OF_RENEWABLES = (
+    "achieved_share",
+    "share_without_cycling",
+    "renewable_mwh",
+    "renewable_mw",
+    "curtailed_share",
+)
 _TRACE = 1e-7
 """Below this share of the mean cost, a price is an interior-point solver's way of saying 0."""
 
@@ -80,8 +87,16 @@ def result_of(
     metrics = _cost_metrics(case, operation, solution, year, prices)
     metrics |= _energy_metrics(year, tables["capacity"])
     metrics["cycling_hours"] = float(clock.energy_weight_h @ schedule.cycles.any(axis=1))
-    if year["cycling_loss"].sum() > MATERIAL_CYCLING * year["demand"].sum():
-        _warn_of_cycling(case)
+    is_rewarded = case.params.loss_coverage != "complete" and case.shares.any()
+    if year["cycling_loss"].sum() > MATERIAL_CYCLING * year["demand"].sum() and not is_rewarded:
+        warn(
+            f"Charging and discharging at once burns over {100 * MATERIAL_CYCLING:g} % of demand "
+            "(cycling_loss_mwh). The target does not reward it: look for reserves or output that "
+            "must run."
+        )
+    if not case.knows_renewables:
+        metrics |= dict.fromkeys(_OF_RENEWABLES)
+        tables["balance"][["renewable_mwh", "achieved_share"]] = np.nan
     return Result(metrics, tables)
 
 
@@ -96,6 +111,8 @@ def _share_prices(case: Case, solution: Solution) -> Array:
 def _emissions_by_bus(operation: Operation) -> Array:
     """A fuel's emissions go to the electricity buses as far as links burn it for them."""
     network = operation.network
+    if not network.knows_emissions:
+        return np.full(len(network.buses), np.nan)
     at_buses = network.at_buses(operation.emissions_t(), network.generators["bus"])
     links = network.links
     burns = has_role(links, roles.OTHER, roles.RENEWABLE)
@@ -130,7 +147,7 @@ def _cost_metrics(
         "share_price": ratio(float(prices @ demand), demand.sum()),
         "cost_slope": float(prices @ (base * follows_share)),
         "co2_price": max(0.0, -float(solution.dual("co2_cap"))) if capped else None,
-        "emissions_t": operation.total_emissions_t(),
+        "emissions_t": operation.total_emissions_t() if case.network.knows_emissions else None,
     }
 
 
@@ -140,7 +157,8 @@ def _energy_metrics(year: dict[str, Array], capacity: pd.DataFrame) -> dict[str,
     burnt = total["cycling_loss"]
     generators = capacity[capacity["component"] == "generators"]
     green = generators[generators["role"].isin([roles.RENEWABLE, roles.PROSUMER])]
-    stores = capacity[(capacity["role"] == roles.STORAGE) & (capacity["component"] != "links")]
+    holds = capacity["component"].isin(["storage_units", "stores"])
+    stores = capacity[holds & capacity["role"].isin([roles.STORAGE, roles.OTHER])]
     sums = ("renewable", "demand", "loss", "storage_loss", "curtailed", "cycling_loss", "unserved")
     return {
         "achieved_share": ratio(renewable, supplied),
@@ -151,17 +169,6 @@ def _energy_metrics(year: dict[str, Array], capacity: pd.DataFrame) -> dict[str,
         "storage_mw": float(stores["capacity_mw"].sum()),
         "storage_mwh": float(stores["energy_mwh"].sum()),
     }
-
-
-def _warn_of_cycling(case: Case) -> None:
-    rule = case.params.loss_coverage
-    remedy = "Compare share_without_cycling; loss_coverage=complete removes the reward for it."
-    if rule == "complete" or not case.shares.any():
-        remedy = "The target does not reward it here: look for reserves or output that must run."
-    warn(
-        f"Unintended storage cycling under loss_coverage={rule}: charging and discharging at once "
-        f"burns over {100 * MATERIAL_CYCLING:g} % of demand (cycling_loss_mwh). {remedy}"
-    )
 
 
 def _capacity_table(operation: Operation, schedule: Schedule) -> pd.DataFrame:
