@@ -9,7 +9,6 @@ from wattsweep.models.errors import doubt
 from wattsweep.models.network.carrier_names import (
     sounds_emission_free,
     sounds_emitting,
-    sounds_fossil,
     sounds_renewable,
 )
 from wattsweep.models.network.network import Mask, Network, Units, labels_of, most_capacity
@@ -44,11 +43,12 @@ def with_stated_emissions(network: Network, changes: list[Adjustment]) -> Networ
             return units
         stated = np.isin(units["carrier"], list(named - {None})) | (None in named)
         unknown = units["doubtful"] & ~stated & supplies(network, component)
+        unknown &= ~_sound(units, sounds_emission_free)
         if component != "generators":
             unknown &= _sound(units, sounds_emitting)
         if network.of_buses("is_atmosphere", False).any():  # fuels emit where links burn them
             unknown &= network.is_electric(units["bus"])
-        is_settled = stated & ~_sound(units, sounds_fossil) & (None not in named)
+        is_settled = stated & ~_sound(units, sounds_emitting) & (None not in named)
         doubtful = units["doubtful"] & ~is_settled
         return units.assign(emissions_unknown=unknown, doubtful=doubtful)
 
@@ -89,6 +89,9 @@ def refuse_unknown_cleanness(network: Network) -> None:
     """Coal is not clean whatever its figure, but CHP may burn anything."""
     generators = network.generators
     unknown = generators["emissions_unknown"] & ~_sound(generators, sounds_emitting)
+    # Hydrogen emits nothing where it is burnt, and is as clean as it was made.
+    is_power = supplies(network, "generators") & network.is_electric(generators["bus"])
+    unknown |= generators["doubtful"] & is_power & _sound(generators, sounds_emission_free)
     if labels := sorted_labels([(generators, unknown)]):
         doubt(
             f"The network gives no co2_emissions for {', '.join(labels)}, so it is not known what "

@@ -8,7 +8,6 @@ import pandas as pd
 
 from wattsweep.models.network.carrier_names import (
     sounds_clean,
-    sounds_emission_free,
     sounds_fossil,
     sounds_like_pumped_hydro,
     sounds_like_shedding,
@@ -45,7 +44,7 @@ def with_judged_carriers(network: Network, marks_renewables: bool) -> Network:
             return np.array([test(label) for label in labels_of(units)], bool)
 
         renewable = of_carrier("renewable") if marks_renewables else sounds(sounds_renewable)
-        known = sounds(sounds_emission_free) | renewable
+        known = sounds(sounds_clean) | renewable
         if component == "storage_units":
             known |= ~sounds(sounds_fossil)  # only its inflow is judged; the rest is traced
             if not marks_renewables:

@@ -7,10 +7,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from wattsweep.models.cfe.prepare.survey import Region, regions_for_buyers
-from wattsweep.models.errors import InputError
+from wattsweep.models.errors import Doubt, InputError, hold_doubts, lines_to_paste
+from wattsweep.models.network.carrier_names import sounds_fossil
 from wattsweep.models.network.parameters import NetworkParameters
 from wattsweep.models.network.prepare.checks import check_network
 from wattsweep.models.network.prepare.scenario_network import prepared
+from wattsweep.models.network.prepare.unknown_carriers import refuse_unknown_renewables
 from wattsweep.models.network.solve_estimate import forecast
 from wattsweep.models.network.sources import network_source
 from wattsweep.models.notes import collect_notes
@@ -31,26 +33,38 @@ class NetworkStudy:
 def study_on(path: Path, written_as: str, name: str, model: str) -> NetworkStudy:
     """`written_as` is the network's path as the study file is to give it."""
     params = NetworkParameters(network=path)
-    with collect_notes() as of_files:
+    with collect_notes() as of_files, hold_doubts() as of_reading:
         network = network_source(path, params).load()
-    with collect_notes() as notes:
+    with collect_notes() as notes, hold_doubts() as doubts:
         check_network(network, params, counts="clean" if model == "cfe" else "renewable")
-        regions = regions_for_buyers(prepared(network, params))
+        grid = prepared(network, params)
+        if model == "res_share":
+            refuse_unknown_renewables(grid)
+        regions = regions_for_buyers(grid)
+    doubts = list(dict.fromkeys(map(_as_the_file_has_it, [*of_reading, *doubts])))
     is_large = forecast(network, params).seconds > _LARGE_SECONDS
     if model == "cfe":
         question, settings, advice = _cfe_study(path, regions, is_large)
     else:
-        question, settings, advice = _res_share_study(regions)
+        question, settings, advice = _res_share_study(regions, grid.knows_emissions)
     head = [f"name: {_quoted(name)}", f"description: {_quoted(question)}", "model:"]
-    head += [f"  name: {model}", f"  network: {_quoted(written_as)}"]
+    head += [f"  name: {model}", f"  network: {_quoted(written_as)}", *lines_to_paste(doubts)]
     account = [
         *dict.fromkeys(notes.readings),
         *(f"Warning: {each}" for each in dict.fromkeys([*of_files.warnings, *notes.warnings])),
+        *(f"Check in the study: {each}" for each in doubts),
         "",
         *_listing(regions),
         *advice,
     ]
     return NetworkStudy("\n".join([*head, *settings, ""]), "\n".join(account), is_large)
+
+
+def _as_the_file_has_it(doubt: Doubt) -> Doubt:
+    """PyPSA-Eur counts no emissions for waste. The study says so, where its user can see it."""
+    if doubt.setting[:2] != ("replace", "co2_emissions") or sounds_fossil(doubt.setting[2]):
+        return doubt
+    return Doubt(doubt.cause, doubt.setting, [0], f"as the network's limit counts it; {doubt.hint}")
 
 
 def _cfe_study(
@@ -86,11 +100,15 @@ def _cfe_study(
     return f"What does hourly clean power cost in {region.name}?", lines, []
 
 
-def _res_share_study(regions: Sequence[Region]) -> tuple[str, list[str], list[str]]:
+def _res_share_study(regions: Sequence[Region], knows_emissions: bool) -> tuple[str, list[str], list[str]]:
     if any(region.generators for region in regions):
         scope = "  scope: system  # one target for all buses together; or bus, or country"
         lines = [scope, "sweep:", "  model.share: [0, 0.5, 0.7, 0.9]"]
         return "What does each share of renewables cost?", lines, []
+    if not knows_emissions:
+        lines = ["  share: 0", "sweep:", "  model.scale.demand: [0.9, 0.95, 1]"]
+        advice = "\nNo clean plant is extendable here, so the study varies the demand instead."
+        return "What does less demand do to cost and renewables?", lines, [advice]
     lines = ["  share: 0", "sweep:", "  model.carbon_price: [0, 50, 100, 200]"]
     advice = "\nNo clean plant is extendable here, so the study varies the carbon price instead."
     return "What does a carbon price do to cost and renewables?", lines, [advice]
