@@ -10,6 +10,7 @@ from wattsweep.models.errors import InputError
 from wattsweep.models.inputs.files import require_path, tables_in
 from wattsweep.models.interface import Source
 from wattsweep.models.network.file_names import IGNORED, MODELLED, NOT_MODELLED, SERIES, TYPES
+from wattsweep.models.network.idle_attributes import is_idle
 from wattsweep.models.network.parameters import ReadingOptions
 from wattsweep.models.network.pypsa_files import pypsa_files
 
@@ -31,7 +32,9 @@ def network_source(path: Path, options: ReadingOptions) -> Source:
 
 
 def _files_in(folder: Path) -> dict[str, Path]:
-    found = tables_in(folder, "network", _TABLES)
+    # A result such as storage_units-p_store is no misspelling of the input p_store_set.
+    results = [file.stem for file in folder.glob("*-*") if is_idle(file.stem.partition("-")[2])]
+    found = tables_in(folder, "network", (*_TABLES, *sorted(results)))
     wanted = _NETWORK_FILES | {types for branches, types in TYPES.items() if branches in found}
     files = {stem: path for stem, path in found.items() if stem.partition("-")[0] in wanted}
     needed = ("buses",) if "network" in files else ("buses", "snapshots")

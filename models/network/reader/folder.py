@@ -12,16 +12,10 @@ from wattsweep.models.inputs.options import SeriesOptions
 from wattsweep.models.inputs.series import read_series, read_stamps
 from wattsweep.models.inputs.spellings.names import spellings
 from wattsweep.models.inputs.tables import Field, Table, read_table
-from wattsweep.models.network.attributes import (
-    FIELDS,
-    REFUSED,
-    USE_PYPSA,
-    fields_of,
-    is_idle,
-    may_be_blank,
-)
+from wattsweep.models.network.attributes import FIELDS, REFUSED, USE_PYPSA, fields_of, may_be_blank
 from wattsweep.models.network.carrier_names import sounds_like_weather
 from wattsweep.models.network.file_names import IGNORED, NOT_MODELLED, SERIES
+from wattsweep.models.network.idle_attributes import is_idle
 from wattsweep.models.network.network import Clock, no_rows, typed
 from wattsweep.models.network.parameters import ReadingOptions
 from wattsweep.models.network.reader.series_gaps import without_gaps

@@ -8,8 +8,9 @@ from pathlib import Path
 from wattsweep.models.errors import InputError
 from wattsweep.models.inputs.options import SeriesOptions
 from wattsweep.models.inputs.spellings.headers import name_key, split_brackets
-from wattsweep.models.network.attributes import FIELDS, is_idle
+from wattsweep.models.network.attributes import FIELDS
 from wattsweep.models.network.file_names import SERIES
+from wattsweep.models.network.idle_attributes import is_idle
 from wattsweep.models.network.network import Network
 from wattsweep.models.network.parameters import ReadingOptions
 from wattsweep.models.network.pypsa_files import load_pypsa

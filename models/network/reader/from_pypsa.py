@@ -10,14 +10,9 @@ import pandas as pd
 
 from wattsweep.models.errors import InputError, Problems
 from wattsweep.models.inputs.tables import Field
-from wattsweep.models.network.attributes import (
-    FIELDS,
-    USE_PYPSA,
-    fields_of,
-    is_idle,
-    may_be_blank,
-)
+from wattsweep.models.network.attributes import FIELDS, USE_PYPSA, fields_of, may_be_blank
 from wattsweep.models.network.file_names import SERIES, counted
+from wattsweep.models.network.idle_attributes import is_idle
 from wattsweep.models.network.network import Clock, Units, no_rows, typed
 from wattsweep.models.network.parameters import EmptyCells
 from wattsweep.models.network.reader.misspellings import refuse_misspellings

@@ -38,7 +38,7 @@ def without_gaps(
     name = gaps.any().idxmax()
     found = (
         f"{origin}, column {name}: empty at {gaps[name].idxmax()} "
-        f"({gaps.sum().sum()} empty cells in {gaps.any().sum()} of its columns)."
+        f"(empty cells in this series: {gaps.sum().sum():,})."
     )
     can_be_zero = attribute != "efficiency_dispatch" and not (
         attribute == "efficiency" and "emits" in units

@@ -85,9 +85,11 @@ class Case:
 
     @property
     def theta(self) -> Array:
-        """By bus, the part of the losses that renewables must cover."""
-        fixed = {"zero": 0.0, "complete": 1.0}.get(self.params.loss_coverage)
-        return self.shares if fixed is None else np.full(len(self.network.buses), fixed)
+        """By bus, the part of the losses that renewables must cover. None with no target."""
+        if self.params.loss_coverage != "complete":
+            return self.shares * (self.params.loss_coverage == "proportionate")
+        with_target = self.region_of[self.shares[self.network.electric] > 0]
+        return self.network.buses.isin(self.region_of.index[self.region_of.isin(with_target)]) * 1.0
 
     @property
     def counts_link_losses(self) -> bool:

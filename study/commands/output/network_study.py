@@ -100,7 +100,9 @@ def _cfe_study(
     return f"What does hourly clean power cost in {region.name}?", lines, []
 
 
-def _res_share_study(regions: Sequence[Region], knows_emissions: bool) -> tuple[str, list[str], list[str]]:
+def _res_share_study(
+    regions: Sequence[Region], knows_emissions: bool
+) -> tuple[str, list[str], list[str]]:
     if any(region.generators for region in regions):
         scope = "  scope: system  # one target for all buses together; or bus, or country"
         lines = [scope, "sweep:", "  model.share: [0, 0.5, 0.7, 0.9]"]

@@ -15,8 +15,9 @@ from benchmarks.peers import pypsa_cfe
 from tests.models.network.random_networks import random_network
 from tests.reference import DATA, needs_shared, reference_cases
 from wattsweep.models.errors import InputError
-from wattsweep.models.inputs.options import SeriesOptions
-from wattsweep.models.network.attributes import FIELDS, REFUSED, fields_of, is_idle
+from wattsweep.models.network.attributes import FIELDS, REFUSED, fields_of
+from wattsweep.models.network.idle_attributes import is_idle
+from wattsweep.models.network.parameters import ReadingOptions
 from wattsweep.models.network.pypsa_files import quiet_pypsa
 from wattsweep.models.network.sources import network_source
 from wattsweep.models.notes import collect_notes
@@ -50,7 +51,7 @@ def saved(n, folder, form="csv"):
 
 
 def read(path):
-    return network_source(path, SeriesOptions()).load()
+    return network_source(path, ReadingOptions()).load()
 
 
 def solved(path, **params):
@@ -170,7 +171,7 @@ def test_rounded_bounds_and_a_site_without_a_profile_are_taken(tmp_path):
     with collect_notes() as notes:
         read(path), read_network(path)
     assert "2 buses, 1 load, 4 generators, 1 storage unit" in notes.readings[0]
-    assert "p_max_pu of Generator no room has empty cells" in notes.warnings[-1]
+    assert not notes.warnings
     assert solved(path).metrics["cost"] == approx(PLAIN_COST + 5 * 2)
 
 

@@ -238,8 +238,9 @@ def unknown(tmp_path):
 
 def test_no_grid_is_clean_by_default(unknown):
     assert traced(unknown)[1]["A"][0] == approx(0.4)
-    notes = notes_of(unknown)
-    assert "no emissions for coal, plant, so they do not count as clean" in notes.warnings[-1]
+    with pytest.raises(InputError, match="no co2_emissions for plant, so it is not known what is"):
+        notes_of(unknown)
+    notes = notes_of(unknown, "renewable")
     assert "Taken as clean: nuclear, wind. Not clean: coal, load, plant." in notes.readings
     assert any(line.startswith("Taken as renewable: wind.") for line in notes.readings)
 
@@ -265,7 +266,8 @@ def test_a_folder_that_states_its_emissions_keeps_its_results(unknown):
 
 def test_a_carrier_that_is_nearly_listed_is_pointed_out(unknown):
     with_files(unknown, generators="name,bus,carrier,p_nom | a,A,caol,99")
-    assert "caol is not listed. Did you mean coal?" in notes_of(unknown).warnings[0]
+    with pytest.raises(InputError, match="no co2_emissions for caol"):
+        notes_of(unknown)
 
 
 @pytest.mark.parametrize(

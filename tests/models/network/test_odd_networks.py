@@ -26,7 +26,7 @@ def quietly():
 
 
 def read(n):
-    return assembled(tables_of(n, Path("network.nc")))
+    return assembled(tables_of(n, Path("network.nc"), "zero"))
 
 
 def odd_network():
@@ -43,11 +43,10 @@ def odd_network():
 
 
 def test_zero_weights_endless_storage_and_gaps(tmp_path):
-    answer = solved(saved(odd_network(), tmp_path, "nc"), solver="highs")
+    answer = solved(saved(odd_network(), tmp_path, "nc"), solver="highs", empty_cells="zero")
     assert answer.metrics["cost"] == approx(ODD_COST)
     assert answer.metrics["capital_cost"] + answer.metrics["running_cost"] == approx(ODD_COST)
     assert list(answer.tables["hourly"].query("bus == 'a'").price.isna()) == [0, 0, 1, 0]
-    assert any("cells of dear count as 0" in each for each in answer.warnings)
 
 
 @pytest.mark.slow
@@ -64,9 +63,9 @@ def test_a_snapshot_of_no_weight_is_never_averaged():
 
 def test_what_has_no_meaning_is_refused_with_the_reason():
     n = plain_network()
-    n.generators_t.p_max_pu["cheap"] = [1, np.nan, 1, 1]
+    n.generators_t.p_max_pu["cheap"] = [1, np.inf, 1, 1]
     n.generators.loc["dear", ["p_nom_min", "p_min_pu"]] = -5.0, 1.0
-    with pytest.raises(InputError, match=r"(?s)no capacity below 0.*past its capacity"):
+    with pytest.raises(InputError, match=r"(?s)no capacity below 0.*no finite number"):
         read(n)
     n.snapshot_weightings["objective"] = 0.0
     with pytest.raises(InputError, match="every snapshot has the objective weighting 0"):

@@ -13,7 +13,6 @@ from wattsweep.models.errors import InputError
 from wattsweep.models.network.parameters import NetworkParameters
 from wattsweep.models.network.prepare.scenario_network import prepared
 from wattsweep.models.network.sources import network_source
-from wattsweep.models.notes import collect_notes
 from wattsweep.models.outcome import solve_with_steps
 
 GAS = {"p_nom": 100, "marginal_cost": 50, "efficiency": 0.5}
@@ -73,7 +72,7 @@ def test_existing_plant_is_sunk_and_new_plant_pays_its_annuity(tmp_path):
     oversized = {"p_nom": 50, "p_nom_extendable": True, "total_capital_cost": 1e6, "p_max_pu": 0}
     generators = {"gas": gas | {"annual_fixed_costs": 9}, "coal": oversized}
     result = solve(write_network(tmp_path, {"A": [10, 5]}, generators))
-    assert result.metrics["cost"] == pytest.approx(6 * (121 + 9))
+    assert result.metrics["cost"] == pytest.approx(6 * (121 + 9) * 2 / 8760)
     assert capacity(result) == pytest.approx({"gas": 10, "coal": 50})
 
 
@@ -250,9 +249,8 @@ def test_bad_files_are_refused_with_their_place(small, file, old, new, message):
 def test_a_misspelt_column_is_not_ignored_in_silence(small):
     path = small / "generators.csv"
     path.write_text(path.read_text().replace("marginal_cost", "marginal_cots"))
-    with collect_notes() as notes:
+    with pytest.raises(InputError, match=r"marginal_cots.*If it is marginal_cost,"):
         prepare(small)
-    assert "marginal_cots is ignored. Did you mean marginal_cost?" in " ".join(notes.warnings)
 
 
 def test_a_load_that_cannot_be_met_is_named(tmp_path):

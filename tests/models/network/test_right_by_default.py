@@ -49,7 +49,9 @@ def test_an_empty_profile_cell_is_refused_in_every_format(tmp_path, model, suffi
     n = town()
     n.generators_t.p_max_pu.iloc[2, 0] = np.nan
     path = saved(n, tmp_path, suffix)
-    with pytest.raises(InputError, match=r"(?s)solar: empty at 2030-01-01 02:00.*empty_cells: zero"):
+    with pytest.raises(
+        InputError, match=r"(?s)solar: empty at 2030-01-01 02:00.*empty_cells: zero"
+    ):
         cost(model, path)
     if suffix == "":
         assert cost(model, path, empty_cells="zero") == approx(285 * 50)
@@ -70,7 +72,7 @@ def test_an_empty_load_cell_is_refused_until_it_is_interpolated(tmp_path, model)
 def test_a_misspelt_column_is_refused(tmp_path, model, suffix):
     n = town()
     n.generators["marginal_costs"], n.generators["marginal_cost"] = n.generators.marginal_cost, 0.0
-    with pytest.raises(InputError, match=r"marginal_costs would be ignored.*it is marginal_cost,"):
+    with pytest.raises(InputError, match=r"marginal_costs .*If it is marginal_cost,"):
         cost(model, saved(n, tmp_path, suffix))
 
 
@@ -124,7 +126,7 @@ def test_a_limit_that_pypsa_would_pass_over_is_refused(tmp_path, model):
     n = town()
     n.add("GlobalConstraint", "cap", type="primary_enrgy", sense="<=", constant=1)
     path = saved(n, tmp_path)
-    with pytest.raises(InputError, match="cap would not hold. Did you mean primary_energy"):
+    with pytest.raises(InputError, match=r"cap would not hold\. Did you mean primary_energy"):
         cost(model, path)
     assert cost(model, path, replace={"constant": {"cap": np.inf}}) == approx(285 * 50)
 
@@ -150,7 +152,10 @@ def status(folder, share):
 
 GAS = unit("gas", p_nom=300, marginal_cost=50)
 LOSSY = {"efficiency_store": 0.9, "efficiency_dispatch": 0.9}
-SUN_BY_DAY = {"generators": [GAS, unit("pv", capital_cost=1)], "generators-p_max_pu": {"pv": [1, 0]}}
+SUN_BY_DAY = {
+    "generators": [GAS, unit("pv", capital_cost=1)],
+    "generators-p_max_pu": {"pv": [1, 0]},
+}
 
 
 def test_the_share_is_not_met_by_burning_power_in_storage(tmp_path):
@@ -173,7 +178,9 @@ def test_only_a_reservoirs_inflow_is_renewable(tmp_path):
     """10 MWh of inflow give 9. Gas is dear in the second hour, so the lake pumps 50 MWh too."""
     lake = unit("lake", "water", p_nom=100, p_min_pu=-0.5, max_hours=8, inflow=5, **LOSSY)
     files = {"generators": [GAS], "storage_units": [lake]}
-    folder = network(tmp_path, {"A": [100, 100]}, files | {"generators-marginal_cost": {"gas": [1, 9]}})
+    folder = network(
+        tmp_path, {"A": [100, 100]}, files | {"generators-marginal_cost": {"gas": [1, 9]}}
+    )
     metrics = solved(folder, share=0, loss_coverage="zero").metrics
     assert [metrics["renewable_mwh"], metrics["loss_mwh"]] == approx([9, 50 * 0.19])
     assert [status(folder, 0.045), status(folder, 0.046)] == ["optimal", "infeasible"]

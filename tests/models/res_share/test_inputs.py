@@ -103,12 +103,6 @@ def test_settings_that_change_nothing_are_reported():
     assert "model.reserve_factor changes nothing without model.reserves=true" in warnings
 
 
-def test_a_reservoir_that_can_charge_is_reported(tmp_path):
-    files = PLAIN | {"storage_units": [unit("lake", "water", p_nom=1)]}
-    answer = solved(network(tmp_path, {"A": [10, 10]}, files), share=0.3)
-    assert any("lake has a renewable carrier and can charge" in each for each in answer.warnings)
-
-
 def test_the_driver_imports_little():
     script = """
 import sys

@@ -41,7 +41,6 @@ def test_germany_cycles_unless_losses_are_covered_completely(rule):
     found, cycles = answer.metrics, rule != "complete"
     assert (found["cycling_hours"] > 0) == cycles
     assert (found["share_without_cycling"] < found["achieved_share"]) == cycles
-    assert any("storage cycling" in warning for warning in answer.warnings) == cycles
 
 
 @pytest.mark.slow

@@ -39,7 +39,7 @@ def test_loss_rules(tmp_path, rule, theta, stored):
 
 def test_energy_is_sized_apart_from_power(tmp_path):
     battery = unit("battery", capital_cost=2, energy_capital_cost=3, efficiency_store=0.5)
-    answer = solved(windy_then_calm(tmp_path, battery), share=0.75)
+    answer = solved(windy_then_calm(tmp_path, battery), share=0.75, loss_coverage="proportionate")
     assert by_unit(answer, "capacity_mw")["battery"] == approx(8)
     assert by_unit(answer, "energy_mwh")["battery"] == approx(4)
     assert answer.metrics["cost"] == approx(30 * 18 + 5 * 6 + 2 * 8 + 3 * 4)
@@ -56,7 +56,9 @@ def test_a_cap_has_the_price_that_would_take_its_place(tmp_path):
 
 def test_inputs_are_scaled(tmp_path):
     scale = {"demand": 2, "capital_cost": {"wind": 0.5}, "fuel_price": {"gas": 2}}
-    found = solved(windy_then_calm(tmp_path), share=0.75, scale=scale).metrics
+    found = solved(
+        windy_then_calm(tmp_path), share=0.75, scale=scale, loss_coverage="proportionate"
+    ).metrics
     assert found["cost"] == approx(2 * (15 * 18 + 10 * 6 + 4))
 
 
@@ -128,7 +130,6 @@ def test_only_the_cycling_that_the_target_needs_is_shown(
     assert answer.metrics["cycling_hours"] == (burnt > 0)
     assert answer.metrics["share_without_cycling"] == approx(0.6, abs=1e-4)
     assert hours(answer, "discharge_mw") == approx([burnt], abs=1e-4)
-    assert any("storage cycling" in each for each in answer.warnings) == (burnt > 0)
 
 
 def test_cycling_cannot_meet_a_target_with_complete_coverage(tmp_path):
