@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from wattsweep.analysis.store.errors import DamagedFileError
-from wattsweep.analysis.store.files import REQUESTS_AT_ONCE, Files, read_through
+from wattsweep.analysis.store.files import REQUESTS_AT_ONCE, Files
 from wattsweep.analysis.store.format import SMALL_BYTES
 from wattsweep.analysis.store.names import unique_name
 
@@ -48,8 +48,10 @@ class ReadableFiles:
         with self._lock:
             for (name, size), url in self._urls.items():
                 try:
-                    if url:
-                        self._files.read_parquet(name, read_through if in_pages_too else id)
+                    if url and in_pages_too:
+                        self._files.verify(name)
+                    elif url:
+                        self._files.read_parquet(name, lambda _: None)
                 except (DamagedFileError, FileNotFoundError):
                     self._urls[name, size], found = None, True
         return found

@@ -15,8 +15,8 @@ import pyarrow as pa
 from wattsweep.analysis.store.errors import StoreError
 
 _CONNECTIONS = 32
-_TAIL_BYTES = 256_000
-"""Read on opening a file. That is all of most files, and the footer of the rest."""
+_LEAST_BYTES = 256_000
+"""Of a request. The first is for a file's end, which is all of most files, or else the footer."""
 
 
 class Bucket:
@@ -66,7 +66,7 @@ class Bucket:
         return content, int(reply.get("ContentRange", "").rpartition("/")[2] or len(content))
 
     def open(self, name: str) -> "BucketFile":
-        return BucketFile(self, name)
+        return BucketFile(self, name, *self.read_range(name, f"-{_LEAST_BYTES}"))
 
     def write(self, name: str, content: bytes | pa.Buffer) -> None:
         with _as_os_errors():
@@ -97,17 +97,20 @@ class Bucket:
 
 
 class BucketFile(io.RawIOBase):
-    """Each thread has its own position, and each read is a request of its own.
+    """Each thread has its own position, and keeps the bytes after its last small read.
 
     DuckDB's threads share one open file, and read it by `seek` and then `read` with no lock.
     With one position, they would get each other's bytes.
     """
 
-    def __init__(self, bucket: Bucket, name: str) -> None:
-        self._bucket, self._name = bucket, name
-        self._tail, self.size = bucket.read_range(name, f"-{_TAIL_BYTES}")
+    def __init__(self, bucket: Bucket, name: str, tail: bytes, size: int) -> None:
+        self._bucket, self._name, self._tail, self.size = bucket, name, tail, size
         # Not threading.local, which forgets a thread that Python did not start after each call.
         self._positions: dict[int, int] = {}
+        self._ahead: dict[int, tuple[int, bytes]] = {}
+
+    def reopened(self) -> "BucketFile":
+        return BucketFile(self._bucket, self._name, self._tail, self.size)
 
     def readable(self) -> bool:
         return True
@@ -124,13 +127,19 @@ class BucketFile(io.RawIOBase):
         return position
 
     def read(self, size: int = -1) -> bytes:
-        start, tail_start = self.tell(), self.size - len(self._tail)
+        start, thread = self.tell(), threading.get_ident()
         stop = self.seek(self.size if size < 0 else min(start + size, self.size))
         if start >= stop:
             return b""
-        if start >= tail_start:
-            return self._tail[start - tail_start : stop - tail_start]
-        return self._bucket.read_range(self._name, f"{start}-{stop - 1}")[0]
+        tail = self.size - len(self._tail), self._tail
+        for first, content in (tail, self._ahead.get(thread, tail)):
+            if first <= start and stop <= first + len(content):
+                return content[start - first : stop - first]
+        last = min(max(stop, start + _LEAST_BYTES), self.size) - 1
+        content = self._bucket.read_range(self._name, f"{start}-{last}")[0]
+        if last >= stop:
+            self._ahead[thread] = start, content
+        return content[: stop - start]
 
 
 def _client() -> Any:

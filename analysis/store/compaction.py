@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 
 from wattsweep.analysis.store.deletion import finish_deletions
 from wattsweep.analysis.store.errors import DamagedFileError
-from wattsweep.analysis.store.files import Files, read_through
+from wattsweep.analysis.store.files import Files
 from wattsweep.analysis.store.format import RESULTS, SMALL_BYTES, STUDIES
 from wattsweep.analysis.store.names import UNFINISHED
 from wattsweep.analysis.store.results import BULKY, read_keys, rewrite, set_aside
@@ -58,7 +58,7 @@ def compact(files: Files) -> Compaction:
         elif name.endswith(".parquet"):
             try:
                 with suppress(FileNotFoundError):
-                    files.read_parquet(name, read_through)
+                    files.verify(name)
             except DamagedFileError:
                 set_aside(files, name)
                 report.damaged.append(name)

@@ -35,11 +35,6 @@ def as_parquet(table: pa.Table) -> pa.Buffer:
     return sink.getvalue()
 
 
-def read_through(file: pq.ParquetFile) -> None:
-    for group in range(file.num_row_groups):
-        file.read_row_group(group)
-
-
 class Files:
     """Names are relative to the store, with forward slashes."""
 
@@ -107,6 +102,17 @@ class Files:
         """Tells a damaged file from one that is gone (`FileNotFoundError`) or out of reach."""
         with suppress(OSError, pa.ArrowException), self.open(name) as file:
             return read(_parquet(name, file))
+        return self._read_whole(name, read)
+
+    def verify(self, name: str) -> int:
+        """Check every page of a Parquet file, and count its rows."""
+
+        def read_through(file: pq.ParquetFile) -> int:
+            return sum(len(file.read_row_group(group)) for group in range(file.num_row_groups))
+
+        return self._read_whole(name, read_through)
+
+    def _read_whole(self, name: str, read: Callable[[pq.ParquetFile], T]) -> T:
         content = pa.BufferReader(self.read(name))
         try:
             return read(_parquet(name, content))

@@ -1,159 +1,104 @@
-"""300 seeded faults of mixed kinds, under studies on a real Ray cluster. Needs root, for a tmpfs.
+"""1,000 seeded faults: half on a real S3 server, and half on a small disk.
 
-The studies take turns between a store on a small disk and one in a bucket. After every fault, all
-that was stored must still be there. After every study, each scenario must be there once, whole,
-and with the right numbers.
+It needs Linux, root for a tmpfs, and WATTSWEEP_TEST_MINIO with the path of the program `minio`.
 """
 
+import multiprocessing
 import os
 import random
 import shutil
 import subprocess
+import sys
 import time
 from collections import Counter
-from contextlib import ExitStack, suppress
+from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
-import psutil
+import pandas  # noqa: F401  (once, and not in each forked process)
 
-import wattsweep
-from tests.cluster import LoopbackCluster
-from tests.object_store import ObjectStore
-from tests.runs import TOY, assert_squares, started, wait_until
-
-SIZE = 300
-WEIGHTS = {"driver": 3, "worker": 5, "node": 1.5, "outage": 5, "delete": 2, "compact": 3}
+from benchmarks.faults.in_store import suffer_in_store
+from benchmarks.faults.on_cluster import suffer_on_cluster
+from tests.object_store import Minio
 
 
-class Study:
-    """One study from its start to its end, and the things that can happen to it."""
+@contextmanager
+def small_disk(scratch):
+    """New stores, and an outage in which the disk is full."""
+    (disk := scratch / "disk").mkdir()
+    subprocess.run(["mount", "-t", "tmpfs", "-o", "size=64m", "tmpfs", disk], check=True)
 
-    def __init__(self, cluster, folder, store, outage, chance):
-        self.cluster, self.folder, self.store = cluster, folder, store
-        self.outage, self.chance = outage, chance
-        self.journal = folder / "journal"
-        self.journal.mkdir(parents=True)
-        self.kept = set()
-        # Another study holds results that this one needs, and some that it does not.
-        self.finish(self.run("other", "range(-5,10)"))
-        self.driver = self.run()
-
-    def command(self, *words):
-        return self.cluster.command(*words, "--store", self.store, folder=self.folder)
-
-    def run(self, name="s", values=f"range({SIZE})"):
-        study = [f"model={TOY}", f"name={name}", f"model.x={values}", "model.seconds=0.25"]
-        study += [f"model.journal={self.journal}", "tracking=none"]
-        cluster = [f"cluster={self.cluster.address}", "cluster.retries=20"]
-        return self.command("run", *study, *cluster, "cluster.store_patience=2")
-
-    def finish(self, command):
-        with command:
-            assert command.wait() == 0, command.output
-
-    def is_solving(self):
-        """Waits for the next solve to begin. A driver that an outage has ended is started again."""
-        before = len(started(self.journal))
+    def stores():
         while True:
-            wait_until(
-                lambda: (
-                    len(started(self.journal)) > before or self.driver.process.poll() is not None
-                )
-            )
-            if self.driver.process.poll() in (None, 0):
-                return self.driver.process.poll() is None
-            assert "Traceback" not in self.driver.output, self.driver.output
-            assert self.driver.process.poll() == 1, self.driver.output
-            self.driver = self.run()
+            shutil.rmtree(disk / "store", ignore_errors=True)
+            yield disk / "store"
 
-    def suffer(self, kind):
-        if kind == "driver":
-            self.driver.kill_all()
-            self.driver = self.run()
-        elif kind == "worker":
-            _, newest = started(self.journal)[-1]
-            for process in (each for node in self.cluster.nodes for each in node.family()):
-                if process.pid == newest:
-                    with suppress(psutil.NoSuchProcess):
-                        process.kill()
-        elif kind == "node":
-            self.cluster.nodes.pop(self.chance.choice([1, 2])).kill_all()
-            self.cluster.add()
-        elif kind == "outage":
-            self.outage(self.chance.uniform(1, 4))
-        elif kind == "delete":
-            self.finish(self.run("other", f"{-self.chance.randrange(1, 99)},0,1,2,{SIZE - 1}"))
-            self.maybe_killed(self.command("delete", "other", "--yes"))
-        else:
-            self.maybe_killed(self.command("compact"))
+    def fill(seconds):
+        with suppress(OSError), (disk / "ballast").open("wb", buffering=0) as ballast:
+            while ballast.write(bytes(1 << 16)):
+                pass
+        time.sleep(seconds)
+        (disk / "ballast").unlink()
 
-    def maybe_killed(self, command):
-        if self.chance.random() < 0.5:
-            return self.finish(command)
-        with command, suppress(subprocess.TimeoutExpired):
-            assert command.process.wait(self.chance.uniform(0.3, 1.5)) == 0, command.output
-        return None
+    try:
+        yield stores(), fill
+    finally:
+        subprocess.run(["umount", "--lazy", disk])
 
-    def check_nothing_is_lost(self):
-        sql = "select x from toy where study = 's' and status = 'optimal'"
-        now = [row["x"] for row in wattsweep.open_store(self.store).rows(sql)]
-        assert len(now) == len(set(now)), "stored twice"
-        assert self.kept <= set(now), f"lost: {sorted(self.kept - set(now))}"
-        self.kept = set(now)
 
-    def end(self):
-        if self.driver.wait():
-            self.finish(self.run())
-        self.driver.kill_all()
-        assert_squares(self.store, SIZE)
-        counts = "select count(*) - count(distinct scenario_id) as twice from results"
-        assert wattsweep.open_store(self.store).rows(counts) == [{"twice": 0}]
+@contextmanager
+def s3_server(scratch):
+    """New stores, and an outage in which the server is killed."""
+    server = Minio()
+    os.environ.update(server.environment, AWS_EC2_METADATA_DISABLED="true")
+
+    def kill(seconds):
+        server.stop()
+        time.sleep(seconds)
+        server.start()
+
+    try:
+        bucket = server.new_bucket()
+        yield (f"{bucket} {number}" for number in count()), kill
+    finally:
+        server.stop()
+
+
+PARTS = {
+    "S3, two drivers and a reader": (500, s3_server, suffer_in_store),
+    "Disk, two drivers and a reader": (450, small_disk, suffer_in_store),
+    "Disk, a Ray cluster": (50, small_disk, suffer_on_cluster),
+}
+
+
+def run_part(name: str, wanted: int, scratch: Path) -> None:
+    _, place, suffer = PARTS[name]
+    suffered: Counter[str] = Counter()
+
+    def report(kind):
+        suffered[kind] += 1
+        if suffered.total() % 25 == 0:
+            print(f"{name}: {suffered.total()} faults so far.", flush=True)
+
+    scratch.mkdir()
+    with place(scratch) as (stores, outage):
+        reads = suffer(wanted, scratch, stores, outage, random.Random(name), report)
+    kinds = ", ".join(f"{number} {kind}" for kind, number in suffered.most_common())
+    read = f", and {reads:,} reads were right" if reads else ""
+    print(f"{name}: {wanted} faults ({kinds}). Nothing was lost or doubled{read}.", flush=True)
 
 
 def run(quick: bool, scratch: Path) -> None:
-    wanted, chance = 8 if quick else 300, random.Random(8)
-    suffered: Counter[str] = Counter()
-    with ExitStack() as stack:
-        (disk := scratch / "disk").mkdir()
-        subprocess.run(["mount", "-t", "tmpfs", "-o", "size=64m", "tmpfs", disk], check=True)
-        stack.callback(subprocess.run, ["umount", "--lazy", disk])
-        objects = ObjectStore()
-        stack.callback(objects.stop)
-        os.environ.update(objects.environment, AWS_EC2_METADATA_DISABLED="true")
-        cluster = stack.enter_context(LoopbackCluster(scratch))
-        cluster.add()
-        cluster.add()
-
-        def fill_disk(seconds):
-            (disk / "ballast").write_bytes(bytes(shutil.disk_usage(disk).free // 2))
-            with suppress(OSError), (disk / "ballast").open("ab", buffering=0) as ballast:
-                while ballast.write(bytes(1 << 16)):
-                    pass
-            time.sleep(seconds)
-            (disk / "ballast").unlink()
-
-        def stop_bucket(seconds):
-            objects.stop()
-            time.sleep(seconds)
-            objects.start()
-
-        studies = 0
-        while suffered.total() < wanted:
-            studies += 1
-            store, outage, name = (
-                (disk / str(studies), fill_disk, "full disk")
-                if studies % 2
-                else (objects.new_bucket(), stop_bucket, "bucket down")
-            )
-            study = Study(cluster, scratch / str(studies), store, outage, chance)
-            stack.callback(lambda study=study: study.driver.kill_all())
-            while suffered.total() < wanted and study.is_solving():
-                time.sleep(chance.uniform(0, 1))
-                (kind,) = chance.choices(list(WEIGHTS), list(WEIGHTS.values()))
-                study.suffer(kind)
-                suffered[name if kind == "outage" else kind] += 1
-                study.check_nothing_is_lost()
-            study.end()
-            print(f"Study {studies} is whole, after {suffered.total()} faults in all.", flush=True)
-    kinds = ", ".join(f"{count} {kind}" for kind, count in suffered.most_common())
-    print(f"{wanted} faults ({kinds}): nothing lost, nothing stored twice.")
+    if not Minio.program:
+        sys.exit("Set WATTSWEEP_TEST_MINIO to the path of minio, from conda-forge's minio-server.")
+    parts = [
+        multiprocessing.get_context("fork").Process(
+            target=run_part, args=(name, wanted // 50 if quick else wanted, scratch / str(at))
+        )
+        for at, (name, (wanted, _, _)) in enumerate(PARTS.items())
+    ]
+    for part in parts:
+        part.start()
+    for part in parts:
+        part.join()
+    assert not any(part.exitcode for part in parts)

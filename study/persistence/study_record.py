@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from wattsweep.analysis.report.wording import counted
 from wattsweep.analysis.store.errors import DamagedFileError
-from wattsweep.analysis.store.files import Files, read_through
+from wattsweep.analysis.store.files import Files
 from wattsweep.analysis.store.format import (
     PARAMETER,
     POINT,
@@ -154,8 +154,7 @@ def _has_its_points(files: Files, record: StudyRecord, count: int) -> bool:
     for name in files.sizes(study_folder(record.name)):
         if name.startswith(record.stem) and name.endswith(".parquet"):
             try:
-                files.read_parquet(name, read_through)
-                found += files.read_parquet(name, lambda file: file.metadata.num_rows)
+                found += files.verify(name)
             except DamagedFileError:
                 set_aside(files, name)
             except FileNotFoundError:

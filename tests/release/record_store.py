@@ -1,7 +1,7 @@
-"""Writes the fixture of a new store format:  python -m tests.release.record_store EMPTY_FOLDER
+"""Writes the fixture of a release's store:  python -m tests.release.record_store EMPTY_FOLDER NAME
 
-Inputs are copied to that folder first, since a store records their paths. Never run it again for a
-format that has been released.
+Inputs are copied to that folder first, since a store records their paths. Run it once, with the
+code of the release, and add NAME to `test_promises.RELEASED_STORES`.
 """
 
 import json
@@ -12,7 +12,6 @@ from itertools import groupby
 from pathlib import Path
 
 import wattsweep
-from wattsweep.analysis.store.format import FORMAT
 from wattsweep.study.cli import app
 
 HERE = Path(__file__).resolve().parent
@@ -21,7 +20,17 @@ STUDIES = {
     "cfe_targets": "model.hours=6 model.region=North model.target=0.9,1 model.limit_potential=true",
     "res_share_loss_rules": "model.hours=6 model.share=0.5 model.loss_coverage=zero",
     "expansion_emission_cap": "model.emission_share=0.5 model.demand_factor=1,30",
+    "pypsa_solar_and_co2": "model.keep_network=true model.scale.capital_cost.solar=1 "
+    "model.replace.constant.CO2Limit=4e6",
+    "function_heat_store": "model.gas_price=35",
 }
+LATER_RUNS = [
+    "expansion_emission_cap/study.yaml model.emission_share=0.5 "
+    "model.demand_factor=1,1.1,30 --again",
+    "model=expansion model.carbon_price=10 tables=none",
+    "model=expansion model.carbon_price=20 tables=none",
+]
+"""A second revision with a later generation, and unnamed runs that add up and lack tables."""
 
 
 def contents(store):
@@ -44,7 +53,9 @@ if __name__ == "__main__":
     for study, overrides in STUDIES.items():
         app(["init", study], standalone_mode=False)
         wattsweep.run(f"{study}/study.yaml", *overrides.split(), tracking="none")
-    shutil.copytree("results", HERE / f"store_format_{FORMAT}")
+    for arguments in LATER_RUNS:
+        app(["run", *arguments.split(), "tracking=none"], standalone_mode=False)
+    shutil.copytree("results", HERE / sys.argv[2])
     recorded = contents(wattsweep.open_store("results"))
     lines = ",\n".join(f"{json.dumps(key)}: {json.dumps(each)}" for key, each in recorded.items())
-    (HERE / f"store_format_{FORMAT}.json").write_text(f"{{\n{lines}\n}}\n")
+    (HERE / f"{sys.argv[2]}.json").write_text(f"{{\n{lines}\n}}\n")
