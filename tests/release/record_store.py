@@ -35,17 +35,19 @@ LATER_RUNS = [
 
 def contents(store):
     """By view and column: the type, the number of values, and their sum if they are numbers."""
-    found = {}
-    for view, rows in groupby(store.columns(), key=lambda row: row["view"]):
-        kinds = {row["column"]: row["type"] for row in rows}
+    columns, parts = store.columns(), []
+    for view, rows in groupby(columns, key=lambda row: row["view"]):
         pairs = (
-            f'[count("{name}"), ' + (f'sum("{name}")]' if kind in _NUMBERS else "null]")
-            for name, kind in kinds.items()
+            f'[count("{row["column"]}"), '
+            + (f'sum("{row["column"]}")]' if row["type"] in _NUMBERS else "null]")
+            for row in rows
         )
-        (sums,) = store.rows(f'select [{", ".join(pairs)}] as each from "{view}"')
-        for (name, kind), pair in zip(kinds.items(), sums["each"], strict=True):
-            found[f"{view}.{name}"] = [kind, *pair]
-    return found
+        parts.append(f'(select [{", ".join(pairs)}] from "{view}") as "{view}"')
+    (sums,) = store.rows(f"select {', '.join(parts)}")
+    return {
+        f"{row['view']}.{row['column']}": [row["type"], *sums[row["view"]].pop(0)]
+        for row in columns
+    }
 
 
 if __name__ == "__main__":

@@ -38,7 +38,7 @@ def test_the_store_of_each_release_opens_whole(release, kind, request, tmp_path)
         (None, None, 0)
     }
     if release == "0.2":
-        assert [row["scenarios"] for row in store.history("expansion_emission_cap")] == [2, 3]
+        assert [row["scenarios"] for row in store.history("expansion_emission_cap")] == [4, 6]
         (row,) = store.rows("select scenario_id from pypsa limit 1")
         assert store.attachment(row["scenario_id"], "network.nc").startswith(b"\x89HDF")
     assert compact(files).damaged == []
