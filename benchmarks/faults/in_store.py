@@ -6,6 +6,7 @@ driver was told is stored, once and right, and may fail only while the server is
 starts again must find all of those too.
 """
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -37,7 +38,7 @@ class Child:
     """A forked process, which is killed at its change number `fuse` from now, once that is set."""
 
     def __init__(self, work, chance):
-        self.fuse = _FORK.RawValue("i", 0)
+        self.fuse, self.done = _FORK.RawValue("i", 0), _FORK.RawValue("i", -1)
         self._moment, self._delay = chance.choice(["before", "amid", "after"]), chance.random()
         self.process = _FORK.Process(target=self._main, args=[work], daemon=True)
         self.process.start()
@@ -117,8 +118,8 @@ class Round:
         driver = self.chance.choice(self.drivers)
         driver.fuse.value = self.chance.randint(1, 3)
         while driver.process.is_alive():
-            self.allowed.value += 1
-            driver.process.join(1)
+            self.allowed.value += driver.done.value >= self.allowed.value
+            driver.process.join(0.1)
         return driver.ending() == -signal.SIGKILL
 
     def _delete_fault(self):
@@ -162,12 +163,16 @@ class Round:
                 with self.journal.open("a") as journal:
                     journal.write("".join(f"{name}:{id_}\n" for id_ in ids))
 
-        def run(_):
+        def run(child):
+            def may_go_on(done):
+                child.done.value = done
+                return done < self.allowed.value or self.allowed.value > SIZE
+
             promised = self._acknowledged()
             driver = InlineDriver(
                 self.store,
                 *(f"model={TOY}", f"name={name}", f"model.x=range({size})"),
-                may_go_on=lambda done: done < self.allowed.value or self.allowed.value > SIZE,
+                may_go_on=may_go_on,
                 on_stored=acknowledge,
             )
             plan = driver.check()
@@ -230,6 +235,10 @@ class Round:
 def suffer_in_store(wanted, scratch, stores, outage, chance, report):
     """`stores` gives a new store for each round, and `report` hears of each fault."""
     suffered = reads = 0
+    # What is loaded on first use is loaded here, and not again in each forked process.
+    InlineDriver(first := next(stores), f"model={TOY}").run()
+    wattsweep.delete("toy", first)
+    gc.freeze()
     while suffered < wanted:
         round_ = Round(next(stores), scratch / "journal", outage, chance)
         try:

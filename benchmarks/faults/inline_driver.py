@@ -29,7 +29,7 @@ class InlineDriver(Driver):
 
     def advance(self, start_more):
         if not (start_more and self._may_go_on(len(self._plan_now.ids) - len(self._jobs))):
-            time.sleep(0.03)
+            time.sleep(0.1)
             return []
         job = self._jobs.pop()
         order = order_for(self._plan_now, job, False)

@@ -15,8 +15,6 @@ from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
-import pandas  # noqa: F401  (once, and not in each forked process)
-
 from benchmarks.faults.in_store import suffer_in_store
 from benchmarks.faults.on_cluster import suffer_on_cluster
 from tests.object_store import Minio
