@@ -17,9 +17,11 @@ NOT_HOURLY = [name for name, columns in Cfe.tables.items() if "interval_start" n
 _COMMAND = """
 import atexit, json, sys, time
 from wattsweep.study.cli import main
+from wattsweep.study.commands.output import design_summary
 from wattsweep.study.execution import queue
 from wattsweep.study.execution.worker_process import peak_memory_mb
 
+design_summary._MOST_ANALYSED = 0  # or only the smaller of two samples would be analysed
 queue._MOST_PER_TASK = int(sys.argv.pop(1))
 atexit.register(lambda: print(json.dumps([time.process_time(), peak_memory_mb()])))
 main()

@@ -7,16 +7,18 @@ lock is needed, and a kill at any moment loses nothing.
 
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
+
+import pyarrow as pa
 
 from wattsweep.analysis.store.deletion import finish_deletions
 from wattsweep.analysis.store.errors import DamagedFileError
 from wattsweep.analysis.store.files import Files
 from wattsweep.analysis.store.format import RESULTS, SMALL_BYTES, STUDIES
 from wattsweep.analysis.store.names import UNFINISHED
-from wattsweep.analysis.store.results import BULKY, read_keys, rewrite, set_aside
+from wattsweep.analysis.store.results import BULKY, KEYS, keys_of, read_columns, rewrite, set_aside
 from wattsweep.analysis.store.studies import revision_of
 
 _MERGED_BYTES = 16_000_000
@@ -87,14 +89,29 @@ def _groups(sizes: dict[str, int]) -> Iterator[list[str]]:
         yield names
 
 
-def _rows_in_force(files: Files, names: list[str]) -> dict[str, set[int]]:
-    """By file. It leaves out those that the views would: repeats, and tries that were replaced."""
-    best: dict[str, tuple[tuple[int, ...], str, int]] = {}
-    for name in names:
-        for row, key in enumerate(read_keys(files, name)):
-            candidate = (key.rank, name, row)
-            best[key.id] = min(candidate, best.get(key.id, candidate))
-    kept: dict[str, set[int]] = {name: set() for name in names}
-    for _, name, row in best.values():
-        kept[name].add(row)
-    return kept
+def _rows_in_force(files: Files, names: list[str]) -> dict[str, Collection[int]]:
+    """By file. It leaves out those that the views would: repeats, and tries that were replaced.
+
+    Only ids that repeat become Python objects, since files may have a hundred thousand rows.
+    """
+    import pyarrow.compute as pc
+
+    keys = {name: read_columns(files, name, KEYS) for name in names}
+    ids = pa.chunked_array(
+        [part for rows in keys.values() for part in rows["scenario_id"].chunks], pa.string()
+    )
+    counts = pc.value_counts(ids)
+    repeated = counts.field("values").filter(pc.greater(counts.field("counts"), 1))
+    rivals = defaultdict(list)
+    for name, rows in keys.items() if len(repeated) else ():
+        at = pc.indices_nonzero(pc.is_in(rows["scenario_id"], repeated))
+        for row, key in zip(at.to_pylist(), keys_of(rows.take(at)), strict=True):
+            rivals[key.id].append((key.rank, name, row))
+    dropped = defaultdict(set)
+    for each in rivals.values():
+        for _, name, row in sorted(each)[1:]:
+            dropped[name].add(row)
+    return {
+        name: set(range(len(rows))) - dropped[name] if name in dropped else range(len(rows))
+        for name, rows in keys.items()
+    }

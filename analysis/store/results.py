@@ -60,10 +60,6 @@ def set_aside(files: Files, name: str) -> None:
         files.delete(name)
 
 
-def read_keys(files: Files, name: str) -> list[ResultKey]:
-    return keys_of(read_columns(files, name, KEYS))
-
-
 def read_columns(files: Files, name: str, columns: Sequence[str]) -> pa.Table:
     """Those of them that the file has."""
     return files.read_parquet(name, lambda file: file.read(list(columns), use_threads=False))

@@ -10,7 +10,7 @@ from wattsweep.analysis.store.errors import DamagedFileError
 from wattsweep.analysis.store.files import Files
 from wattsweep.analysis.store.format import RESULTS
 from wattsweep.analysis.store.results import each_file, read_columns
-from wattsweep.analysis.store.studies import study_folder
+from wattsweep.analysis.store.studies import StudyRecord, study_folder
 
 
 class ResultIndex:
@@ -64,6 +64,20 @@ def ids_named_by(
         except DamagedFileError:
             on_damage(name)
     return ids
+
+
+def first_points(files: Files, record: StudyRecord, most: int) -> dict[str, str]:
+    """A revision's first scenarios with their points, by id. The other points are not read."""
+    found: dict[str, str] = {}
+    for name in files.sizes(study_folder(record.name)):
+        if name.startswith(record.stem) and name.endswith(".parquet"):
+            for id_, point in zip(
+                *read_columns(files, name, ["scenario_id", "point"]).columns, strict=True
+            ):
+                found.setdefault(id_.as_py(), point.as_py())
+                if len(found) == most:
+                    return found
+    return found
 
 
 def study_sizes(files: Files, studies: Iterable[str]) -> dict[str, int]:

@@ -13,6 +13,7 @@ from wattsweep.study.user_models.loading import LoadedModel
 logger = logging.getLogger(__name__)
 _FILES_NAMED = 4
 _MOST_NOTES = 1000
+_CHECKS_REMEMBERED = 5000
 
 
 class Checked(NamedTuple):
@@ -59,6 +60,8 @@ class InputChecks:
                     scenario.model.check(scenario.params, inputs)
                 finally:
                     self.keep(notes)
+            if len(self._passed) >= _CHECKS_REMEMBERED:
+                self._passed.clear()
             if likeness is not None:
                 self._passed.add(likeness)
         return Checked(indexes, inputs)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import Any
 
 from wattsweep.analysis.store.answers import StoredResults
@@ -16,6 +17,12 @@ from wattsweep.study.planning.scenario_ids import Identifier, Scenario
 from wattsweep.study.user_models.loading import LoadedModel
 
 MAX_PROBLEMS = 30
+
+
+@lru_cache(maxsize=64)
+def _one_copy(number: float) -> float:
+    """Most jobs of a study have the same effort."""
+    return number
 
 
 class Planner:
@@ -107,8 +114,8 @@ class Planner:
             origin,
             self._shared.setdefault(tuple(checked.indexes.items()), checked.indexes),
             self._shared.setdefault(tuple(steps.items()), steps),
-            effort.seconds,
-            effort.memory_mb,
+            _one_copy(effort.seconds),
+            _one_copy(effort.memory_mb),
             scenario.settings.cores or effort.cores,
             self._shared.setdefault(storing, storing),
         )

@@ -7,8 +7,12 @@ from wattsweep.analysis.sql.reader import Row
 from wattsweep.analysis.sql.sensitivity import layout_of, subsets_of
 from wattsweep.analysis.store.studies import StudyRecord
 from wattsweep.study.calls.run import Run
+from wattsweep.study.commands.output.command_line import command_line
 from wattsweep.study.commands.output.sensitivity import print_sensitivity
 from wattsweep.study.commands.output.tables import print_table
+
+_MOST_ANALYSED = 10_000
+"""Sensitivity holds every point in memory, which a driver on a cluster's small head may lack."""
 
 
 def in_reading_order(
@@ -23,7 +27,7 @@ def in_reading_order(
     return [points[at] for at in order], [rows[at] for at in order]
 
 
-def print_answers(run: Run) -> None:
+def print_answers(run: Run, store: str | None) -> None:
     record, kind = run.record, run.record.design["kind"]
     metric = record.design.get("metric", "")
     if kind == "break_even":
@@ -35,6 +39,9 @@ def print_answers(run: Run) -> None:
         print_table([{name: row[name] for name in filled} for row in rows])
     elif kind in METHODS and record.design.get("inputs") and _has_numbers(run):
         print()
+        if run.scenarios > _MOST_ANALYSED:
+            print(f"What drives the results: {command_line('sensitivity', store, run.study)}")
+            return
         print_sensitivity(run.store, run.study, record.design.get("until", {}).get("metric"))
     elif kind in OPTIMA and (rows := best_points(record, subsets_of(run.store, record, metric))):
         print(f"\nThe {OPTIMA[kind]} {metric} that was found:\n")

@@ -8,6 +8,7 @@ from wattsweep.analysis.sensitivity.point_groups import short_key
 from wattsweep.analysis.sql.quoting import identifier, literal, sql_name
 from wattsweep.analysis.sql.reader import Row
 from wattsweep.analysis.sql.sensitivity import layout_of, parameters_of
+from wattsweep.analysis.store.usage import first_points
 from wattsweep.study.calls.run import Run
 from wattsweep.study.commands.output.command_line import command_line
 from wattsweep.study.commands.output.design_summary import in_reading_order, print_answers
@@ -23,15 +24,18 @@ _NOISE = 1e-6
 
 def print_run(run: Run, store: str | None) -> None:
     record = run.record
-    metrics = "".join(f", m.{identifier(name)}" for name in record.headline)
     most = _ROWS_OF_SAMPLE if "seed" in record.design else _ROWS_SHOWN
-    rows = run.store.rows(
-        f'SELECT p.point AS "#", m.status{metrics} FROM (FROM points QUALIFY row_number() OVER '
-        f"(PARTITION BY scenario_id ORDER BY position) = 1) p JOIN {identifier(record.model)} m "
-        f"USING (scenario_id) ORDER BY p.position LIMIT {most}",
+    first = first_points(run.store.files, record, most)
+    # DuckDB applies a list of constants while it reads, so this needs little memory in any study.
+    found = run.store.rows(
+        f"SELECT {', '.join(map(identifier, ['scenario_id', 'status', *record.headline]))} "
+        f"FROM {identifier(record.model)} "
+        f"WHERE scenario_id IN ({', '.join(map(literal, first)) or 'NULL'})",
         only=record,
     )
-    points = [_short_keys(json.loads(row.pop("#"))) for row in rows]
+    by_id = {row.pop("scenario_id"): row for row in found}
+    rows = [by_id[id_] for id_ in first if id_ in by_id]
+    points = [_short_keys(json.loads(first[id_])) for id_ in first if id_ in by_id]
     points, rows = in_reading_order(record, points, rows)
     for name in record.headline:
         _zero_the_noise(rows, name)
@@ -48,7 +52,7 @@ def print_run(run: Run, store: str | None) -> None:
     if run.scenarios > len(rows):
         print(f"... and {run.scenarios - len(rows):,} more")
 
-    print_answers(run)
+    print_answers(run, store)
 
     statuses = ", ".join(f"{count:,} {status}" for status, count in run.counts.items())
     print(
