@@ -18,6 +18,7 @@ def reference_cases(model):
     cases = expected["cases"]
     for case in cases:
         case["params"] = expected.get("settings", {}) | case["params"]
-        for key in {"network", "data"} & case["params"].keys():
-            case["params"][key] = str(DATA / case["params"][key])
+        for key in {"network", "data", "technologies", "profiles", "price"} & case["params"].keys():
+            if (path := DATA / str(case["params"][key])).exists():  # a price may be a number
+                case["params"][key] = str(path)
     return cases

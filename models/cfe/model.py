@@ -12,9 +12,8 @@ from wattsweep.models.cfe.sources import sources_of
 from wattsweep.models.cfe.steps import (
     CfeReference,
     chosen_under,
-    needs_reference,
     plainest,
-    reference_of,
+    references_of,
     run_under,
 )
 from wattsweep.models.interface import Context, Effort, Inputs, Model, Result, Source, Step
@@ -57,9 +56,8 @@ class Cfe(Model[CfeParameters]):
         steps = {}
         if (chosen := chosen_under(params)) is not None:
             steps["design"] = Step(self, chosen)
-        if needs_reference(running := run_under(params)):
-            steps["reference"] = Step(CfeReference(), reference_of(running))
-        return steps
+        references = references_of(run_under(params))
+        return steps | {name: Step(CfeReference(), grid) for name, grid in references.items()}
 
     def effort(self, params: CfeParameters, inputs: Inputs) -> Effort:
         from wattsweep.models.network.solve_estimate import forecast
@@ -68,17 +66,40 @@ class Cfe(Model[CfeParameters]):
             # The last few percent call for storage, which takes about three times the iterations.
             target = max(params.of_buyers("target"))
             return forecast(inputs["network"], params, slowness=1 + 2 * target**20)
-        return Effort(seconds=2.0 * max(len(params.buyers), 1), memory_mb=500)
+        years = max(len(params.buyers), 1)
+        if (running := run_under(params)).has_many_years:
+            from wattsweep.models.cfe.prepare.years import year_count
+
+            years *= year_count(running, inputs)
+        repeats = 1 + years * params.compare_single_years / 2
+        return Effort(seconds=2.0 * years * repeats, memory_mb=450 + 45 * years)
 
     def solve(self, params: CfeParameters, context: Context) -> Result:
         if "equivalent" in context.upstream:
             return context.upstream["equivalent"]
-        from wattsweep.models.cfe.prepare.case import prepare_case
-        from wattsweep.models.cfe.prepare.from_steps import with_steps
-        from wattsweep.models.cfe.results.tables import result_of
-        from wattsweep.models.cfe.solve.scenario import solve_case
+        params = run_under(params)
+        return (_solve_years if params.has_many_years else _solve_year)(params, context)
 
-        params, steps = run_under(params), context.upstream
-        case = with_steps(prepare_case(params, context.inputs), params, steps)
-        accounts = solve_case(case, params, steps, context.solver)
-        return result_of(params, accounts, steps.get("reference"))
+
+def _solve_year(params: CfeParameters, context: Context) -> Result:
+    from wattsweep.models.cfe.prepare.case import prepare_case
+    from wattsweep.models.cfe.prepare.from_steps import with_steps
+    from wattsweep.models.cfe.results.tables import result_of
+    from wattsweep.models.cfe.solve.scenario import solve_case
+
+    steps = context.upstream
+    case = with_steps(prepare_case(params, context.inputs), params, steps)
+    accounts = solve_case(case, params, steps, context.solver)
+    return result_of(params, accounts, steps.get("reference"))
+
+
+def _solve_years(params: CfeParameters, context: Context) -> Result:
+    from wattsweep.models.cfe.prepare.vintages import horizon_of
+    from wattsweep.models.cfe.prepare.years import prepare_stages
+    from wattsweep.models.cfe.results.many_years import result_of_years
+    from wattsweep.models.cfe.solve.many_years import single_years, solve_years
+
+    horizon = horizon_of(prepare_stages(params, context.inputs, context.upstream))
+    solved = solve_years(horizon, params, context.upstream.get("design"), context.solver)
+    compared = single_years(horizon, params, context.solver) if params.compare_single_years else ()
+    return result_of_years(params, solved, compared)

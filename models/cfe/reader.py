@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from wattsweep.models.errors import InputError
 from wattsweep.models.inputs.options import SeriesOptions
@@ -20,10 +21,15 @@ _KNOWN = {field.name: field for field in (*FIELDS["generators"], *FIELDS["storag
 _TECHNOLOGY_FIELDS = (
     NAME,
     Field("profile", "text", ""),
+    Field("strike", default=np.nan),
     Field("p_max_pu", default=np.nan, minimum=0, maximum=1),
     Field("max_hours", default=np.nan, minimum=0),
     *(_KNOWN[name] for name in _BORROWED.split()),
 )
+
+
+def is_storage(technologies: pd.DataFrame) -> pd.Series:
+    return technologies["max_hours"].notna() | technologies["energy_capital_cost"].notna()
 
 
 def read_technologies(path: Path, options: SeriesOptions) -> Table:
@@ -33,13 +39,20 @@ def read_technologies(path: Path, options: SeriesOptions) -> Table:
     frame = table.frame
     if frame.empty:
         warn(f"{table.origin} has no rows, so the buyer has nothing to build.")
-    costs = frame[["capital_cost", "total_capital_cost"]].notna().any(axis=1)
+    costs = frame[["capital_cost", "total_capital_cost", "strike"]].notna().any(axis=1)
     if costless := frame.index[~costs].tolist():
         raise InputError(
             *(
                 f"{table.place(line)}: {frame['name'][line]} has no cost of capacity. Give "
-                "capital_cost per MW and year (0 if free), or total_capital_cost and lifetime."
+                "capital_cost per MW and year (0 if free), total_capital_cost and lifetime, "
+                "or a strike per MWh."
                 for line in costless
             )
+        )
+    if (wrong := is_storage(frame) & frame["strike"].notna()).any():
+        line = frame.index[wrong][0]
+        raise InputError(
+            f"{table.place(line)}: {frame['name'][line]} is storage, which produces nothing to pay "
+            "a strike on. Give its capital_cost per MW and year."
         )
     return table

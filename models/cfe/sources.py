@@ -6,7 +6,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from wattsweep.models.cfe.parameters import MARKET_SERIES, CfeParameters
+from wattsweep.models.cfe.parameters import CfeParameters
+from wattsweep.models.cfe.parameters.buyers import MARKET_SERIES
+from wattsweep.models.cfe.parameters.variants import of_all
 from wattsweep.models.errors import InputError, suggest
 from wattsweep.models.inputs.choices import file_options
 from wattsweep.models.inputs.files import is_pattern, require_path, series_files
@@ -23,30 +25,44 @@ _KEYWORDS = {"price": ("reference",), "grid_cfe": ("iterate", "reference")}
 
 
 def sources_of(params: CfeParameters) -> dict[str, Source]:
-    """By parameter name; a buyer's own load is under `load <buyer>`."""
+    """By parameter name. A buyer's own file has that buyer's name added: `load mill`."""
+    return of_all(params, _of_one_year)
 
-    def series(path: Path, key: str, own: Parameters) -> Source:
-        if key in _KEYWORDS and not (path.exists() or path.suffix or is_pattern(path)):
-            raise InputError(
-                f"model.{key}={path.name} is neither a number nor a file. "
-                + suggest(path.name, _KEYWORDS[key])
-            )
-        return Source(_read_series, series_files(path, key, "file"), file_options(params, key, own))
 
+def input_name(key: str, buyer: str, params: CfeParameters) -> str:
+    """Under which a buyer finds the file of one of its site's parameters."""
+    own = params.buyers.get(buyer)
+    said = (
+        getattr(own, f"{key}{option}", None) for option in ("", "_timezone", "_stamps", "_layout")
+    )
+    return f"{key} {buyer}" if any(said) else key
+
+
+def _of_one_year(params: CfeParameters) -> dict[str, Source]:
     sources = {}
     if params.network is not None:
         sources["network"] = network_source(params.network, params)
-    if params.technologies is not None:
-        table = {"file": require_path(params.technologies, "technologies")}
-        sources["technologies"] = Source(_read_technologies, table, params.subset(SeriesOptions))
-    for key in ("profiles", *MARKET_SERIES):
-        if isinstance(path := getattr(params, key), Path):
-            sources[key] = series(path, key, params)
+    for name, site in params.sites().items():
+        for key in ("technologies", "profiles", *MARKET_SERIES):
+            if isinstance(path := getattr(site, key), Path):
+                sources[input_name(key, name, params)] = _source(path, key, params, site)
     has_load_file = any(isinstance(load, Path) for load in params.of_buyers("load"))
     for name, terms in params.terms().items() if has_load_file else ():
         if isinstance(terms.load, Path):
-            sources[f"load {name}"] = series(terms.load, "load", terms)
+            sources[f"load {name}"] = _source(terms.load, "load", params, terms)
     return sources
+
+
+def _source(path: Path, key: str, params: CfeParameters, own: Parameters) -> Source:
+    if key == "technologies":
+        table = {"file": require_path(path, key)}
+        return Source(_read_technologies, table, params.subset(SeriesOptions))
+    if key in _KEYWORDS and not (path.exists() or path.suffix or is_pattern(path)):
+        raise InputError(
+            f"model.{key}={path.name} is neither a number nor a file. "
+            + suggest(path.name, _KEYWORDS[key])
+        )
+    return Source(_read_series, series_files(path, key, "file"), file_options(params, key, own))
 
 
 def _read_technologies(files: Mapping[str, Path], options: SeriesOptions) -> Table:

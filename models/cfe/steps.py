@@ -1,16 +1,16 @@
 """Which other solves a scenario stands on, so that none is done twice."""
 
 from collections.abc import Mapping
-from pathlib import Path
+from typing import Any
 
 from wattsweep.models.cfe import outputs
-from wattsweep.models.cfe.parameters import MARKET_SERIES, CfeParameters
+from wattsweep.models.cfe.parameters import REPLAY_PENALTY, CfeParameters
+from wattsweep.models.cfe.parameters.variants import of_all, refuse_overruled
 from wattsweep.models.interface import Context, Effort, Inputs, Model, Result, Source
 from wattsweep.models.network.parameters import Factors, NetworkParameters
 from wattsweep.models.network.sources import network_source
+from wattsweep.models.parameters import Parameters
 
-REPLAY_PENALTY = 10_000.0
-"""Per MWh short of the target: high enough that a fixed portfolio does all that it can."""
 _BUYERS_ONLY = "p_nom_max_cfe"
 
 
@@ -46,16 +46,24 @@ class CfeReference(Model[NetworkParameters]):
         return reference_result(solve_reference(network, context.solver))
 
 
-def needs_reference(params: CfeParameters) -> bool:
-    refers = isinstance(params.price, str) or isinstance(params.grid_cfe, str)
-    leaves_potential = params.limit_potential and params.technologies is None
-    refers |= params.market == "coupled" or params.lacks_emission_weights
-    return params.network is not None and (refers or leaves_potential)
+def references_of(params: CfeParameters) -> dict[str, NetworkParameters]:
+    """By the name of their step. Futures may each have a network of their own."""
+    return of_all(params, lambda one: {"reference": _reference(one)} if _refers(one) else {})
 
 
-def reference_of(params: CfeParameters) -> NetworkParameters:
+def _refers(params: CfeParameters) -> bool:
+    if params.network is None:
+        return False
+    market = (*params.of_buyers("price"), *params.of_buyers("grid_cfe"))
+    refers = any(isinstance(each, str) for each in market) or params.market == "coupled"
+    leaves_potential = params.limit_potential and not params.has_own_technologies
+    return refers or params.needs_traced_emissions or leaves_potential
+
+
+def _reference(params: CfeParameters) -> NetworkParameters:
     replace = {column: new for column, new in params.replace.items() if column != _BUYERS_ONLY}
-    return params.subset(NetworkParameters, scale=_effective(params.scale), replace=replace)
+    scale = _effective(params.of_grid().scale)
+    return params.subset(NetworkParameters, scale=scale, replace=replace)
 
 
 def _effective(scale: Factors) -> Factors:
@@ -71,11 +79,10 @@ def _effective(scale: Factors) -> Factors:
 def plainest(params: CfeParameters) -> CfeParameters:
     """The same scenario with defaults for the parameters that play no part in it."""
     idle = ["price" if params.market == "coupled" else "grid_invests"]
-    if not params.buyers and params.matching == "none":
+    if not params.buyers and not params.plan and params.matching == "none":
         idle += ["target", "palette", "excess_limit", "grid_charging", "limit_potential"]
         idle += ["score", "target_period"]
-    fields = CfeParameters.model_fields
-    changes = {name: fields[name].default for name in idle}
+    changes = {name: _default(name) for name in idle}
     is_plain = all(getattr(params, name) == default for name, default in changes.items())
     return params if is_plain else params.changed(**changes)
 
@@ -84,15 +91,34 @@ def chosen_under(params: CfeParameters) -> CfeParameters | None:
     """The scenario whose portfolio is replayed, or whose optimum is explored around."""
     if params.replay is None and params.explore is None:
         return None
-    return params.changed(replay=None, explore=None, keep_hours=True)
+    unused = {} if params.futures else {"risk_level": _default("risk_level")}
+    return params.changed(replay=None, explore=None, keep_hours=True, **unused)
 
 
 def run_under(params: CfeParameters) -> CfeParameters:
     """The conditions of the solve itself: the scenario's own, or those of its replay."""
-    if params.replay is None:
+    if (replay := params.replay) is None:
         return params
-    changes = params.replay.model_dump(exclude_none=True)
-    # A replay's file has its own years, and to name one with prices is to ask for them.
-    changes |= {f"{key}_year": None for key in ("profiles", *MARKET_SERIES) if key in changes}
-    changes |= {"price_year": "any"} if isinstance(params.replay.price, Path) else {}
-    return params.changed(shortfall_penalty=params.shortfall_penalty or REPLAY_PENALTY, **changes)
+    changes = replay.changes()
+    refuse_overruled(params, changes, "model.replay")
+    # What a replay sets comes before what the plan and the futures have set.
+    unset = changes.keys() - {"scale", "buyer_scale"}
+    changes["plan"] = {year: _without(stage, unset) for year, stage in params.plan.items()}
+    if replay.futures is not None:
+        changes["futures"] = replay.futures
+    elif isinstance(params.futures, dict):
+        changes["futures"] = {name: _without(each, unset) for name, each in params.futures.items()}
+    return params.changed(
+        shortfall_penalty=params.shortfall_penalty or REPLAY_PENALTY,
+        target_holds="in_every_future",
+        compare_single_years=False,
+        **changes,
+    )
+
+
+def _without(own: Parameters, unset: set[str]) -> Parameters:
+    return own.model_copy(update=dict.fromkeys(unset & type(own).model_fields.keys()))
+
+
+def _default(name: str) -> Any:
+    return CfeParameters.model_fields[name].default

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import linopy
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from wattsweep.models.cfe.prepare.candidates import called
@@ -14,10 +14,13 @@ from wattsweep.models.cfe.prepare.case import Case
 from wattsweep.models.cfe.prepare.periods import Periods
 from wattsweep.models.network.formulation.linear import (
     Linear,
+    Relation,
     added_up,
 )
 from wattsweep.models.network.formulation.linopy_parts import (
+    Variable,
     add_variable,
+    require,
 )
 from wattsweep.models.network.formulation.system import System
 from wattsweep.models.network.network import Array, Network, Units, least_capacity
@@ -50,12 +53,17 @@ class Buyers:
     """Every term is in MW, snapshots by buyers, so that the constraints need no index work.
 
     What a blend sells leaves in the proportion of its output, so it has a variable of its own.
+    `prefix` lets one LP hold several years, and those with one `sized_as` run one portfolio.
     """
 
-    def __init__(self, lp: linopy.Model, case: Case) -> None:
-        self.lp, self.case = lp, case
+    def __init__(
+        self, lp: linopy.Model, case: Case, prefix: str = "", sized_as: str | None = None
+    ) -> None:
+        self.lp, self.case, self.prefix = lp, case, prefix
         self.names, self.snapshots = case.names, case.clock.index
-        self.portfolio = System(lp, case.candidates, prefix="portfolio_")
+        self.portfolio = System(
+            lp, case.candidates, prefix=f"{prefix}portfolio_", sized_as=sized_as
+        )
         self.blends = blends = Blends.of(self.portfolio.network)
         generators, storage = self.portfolio.generators, self.portfolio.storage
 
@@ -66,31 +74,43 @@ class Buyers:
         self.score_counts_losses = case.each("score") == "consumption"
         self.are_flexible = case.each("flexible_share") > 0
         # With nothing to sell, buying and selling at once would only blur the answer.
-        may_sell = (case.each("excess_limit") > 0) & (matching != "none")
-        self.can_sell = may_sell | np.isin(np.arange(len(self.names)), blends.buyer_of)
         has_storage = self.names.isin(storage.units["bus"])
+        has_plant = self.names.isin(generators.units["bus"]) | has_storage
+        may_sell = (case.each("excess_limit") > 0) & has_plant
+        self.can_sell = may_sell | np.isin(np.arange(len(self.names)), blends.buyer_of)
         self.charge_from_own_plant = (matching == "hourly") & ~case.each("grid_charging")
         self.charge_from_own_plant &= has_storage
 
         hourly = (self.snapshots, self.names)
         movable = case.demand_mw * case.each("flexible_share")
-        self.imports = add_variable(lp, "import", 0.0, np.inf, *hourly)
-        clean_excess = add_variable(lp, "excess", 0.0, np.where(may_sell, np.inf, 0.0), *hourly)
-        self.blend_excess = add_variable(
-            lp, "blend_excess", 0.0, np.inf, self.snapshots, blends.names
-        )
-        self.shift = add_variable(lp, "shift", -movable, movable, *hourly)
+        self.imports = self._add("import", 0.0, case.connection_mw, *hourly)
+        most_sold = np.where(may_sell, case.connection_mw, 0.0)
+        self.clean_excess = self._add("excess", 0.0, most_sold, *hourly)
+        self.blend_excess = self._add("blend_excess", 0.0, np.inf, self.snapshots, blends.names)
+        self.shift = self._add("shift", -movable, movable, *hourly)
         most_short = np.where(periods.apply & case.is_soft, np.inf, 0.0)
-        self.shortfall = add_variable(lp, "shortfall", 0.0, most_short, periods.names, self.names)
-        self.demand = Linear.fixed(lp, case.demand_mw, *hourly)
+        self.shortfall = self._add("shortfall", 0.0, most_short, periods.names, self.names)
+        self.transfer = None
+        self.demand = self.shift * self.are_flexible + case.demand_mw
+        """The load that is served: after any shift in time, and any transfer between buyers."""
+        if case.transfer_share:
+            portable = case.demand_mw * case.transfer_share
+            self.transfer = self._add("transfer", -portable, portable, *hourly)
+            self.demand += self.transfer
 
         clean = generators.units["clean"]
         self.clean_output = generators.by("bus", self.names, clean)
         self.fossil_output = generators.by("bus", self.names, ~clean)
         self.charge = storage.by(storage.charge, "bus", self.names)
         self.discharge = storage.by(storage.discharge, "bus", self.names)
-        self.excess = clean_excess + self._of_blends(self.blend_excess)
+        self.excess = self.clean_excess + self._of_blends(self.blend_excess)
         self.fossil_excess = self._of_blends(self.blend_excess * blends.fossil_share)
+
+    def _add(self, name: str, lower: ArrayLike, upper: ArrayLike, *axes: pd.Index) -> Variable:
+        return add_variable(self.lp, self.prefix + name, lower, upper, *axes)
+
+    def require(self, name: str, relation: Relation, where: ArrayLike = True) -> None:
+        require(self.prefix + name, relation, where)
 
     @property
     def blend_output(self) -> Linear:
@@ -109,10 +129,14 @@ class Buyers:
         """MWh, days by buyers."""
         return _energy(power, self.case.every("day"), "day")
 
-    def trade_cost(self, price: Array) -> Linear:
-        """sum_t w_t price_t (import_t - excess_t), over all buyers."""
-        money = (self.imports - self.excess) * (price * self.case.clock.cost_weight_h[:, None])
-        return money.total()
+    def operating_cost(self, price: Array | None, shortfall_penalty: float | None) -> Linear:
+        """Of all buyers: all but what they pay for capacity. On a coupled grid, `price` is None."""
+        portfolio, weight_h = self.portfolio, self.case.clock.cost_weight_h[:, None]
+        costs = [portfolio.generators.running_cost, portfolio.storage.running_cost]
+        costs.append((self.imports * (self.case.import_fee * weight_h)).total())
+        if price is not None:
+            costs.append(((self.imports - self.excess) * (price * weight_h)).total())
+        return added_up([*costs, (shortfall_penalty or 0) * self.shortfall.total()])
 
     def injection(self, buses: pd.Index) -> Linear:
         """excess - import, snapshots by the grid's buses."""
@@ -146,13 +170,13 @@ class Buyers:
         """Each technology that several may build: its name, what they add, and the room for it."""
         for component, (units, added) in self.capacities().items():
             limited = units.table[np.isfinite(units["potential_mw"])]
-            for technology, rows in limited.groupby("technology"):
-                built = [(added * (units["technology"] == technology)).total()]
+            for (technology, market), rows in limited.groupby(["technology", "market"]):
+                built = [(added * units.names.isin(rows.index)).total()]
                 if grid is not None and rows["shares_with_grid"].iloc[0]:
                     built += _beyond_least(grid, component, str(technology))
                 if len(rows) > 1 or len(built) > 1:
                     most = max(rows["potential_mw"].iloc[0], rows["p_nom_min"].sum())
-                    yield f"{technology} ({component})", added_up(built), most
+                    yield f"{technology} ({component}, {market})", added_up(built), most
 
     def _of_blends(self, power: Linear) -> Linear:
         return power.by(self.blends.buyer_of, self.names)

@@ -8,13 +8,14 @@ import numpy as np
 
 from wattsweep.models.cfe.formulation import rules
 from wattsweep.models.cfe.formulation.buyers import Buyers
-from wattsweep.models.cfe.formulation.capital_costs import capital_costs, with_capital_costs_of
-from wattsweep.models.cfe.formulation.targets import (
-    require_annual_match,
-    require_emissions_match,
-    require_hourly_cfe,
+from wattsweep.models.cfe.formulation.capital_costs import (
+    capital_cost,
+    capital_costs,
+    with_capital_costs_of,
 )
-from wattsweep.models.cfe.parameters import Explore
+from wattsweep.models.cfe.formulation.rows import with_rows
+from wattsweep.models.cfe.formulation.targets import require_targets
+from wattsweep.models.cfe.parameters.conditions import Explore
 from wattsweep.models.cfe.prepare.case import Case
 from wattsweep.models.network.formulation.linear import (
     Linear,
@@ -43,14 +44,8 @@ class MarketLp:
         return Problem.from_linopy(self.lp)
 
     def problem(self, target: Array, grid_cfe: Array, emission_weight: Array) -> Problem:
-        buyers, problem = self.buyers, self._without_targets
-        if buyers.match_hourly.any():
-            problem = require_hourly_cfe(buyers, target, grid_cfe).added_to(problem)
-        if buyers.match_annually.any():
-            problem = require_annual_match(buyers, target).added_to(problem)
-        if buyers.match_emissions.any():
-            problem = require_emissions_match(buyers, target, emission_weight).added_to(problem)
-        return problem
+        targets = require_targets(self.buyers, target, grid_cfe, emission_weight)
+        return with_rows(self._without_targets, targets)
 
     def take_capital_costs(self, candidates: Network) -> None:
         """Of candidates that are the same as its own in all else."""
@@ -64,22 +59,10 @@ class MarketLp:
 
     @property
     def limits(self) -> dict[str, str]:
-        """The rows that a user could relax, in the words that explain an infeasible scenario."""
-        has_periods = any(terms.target_period for terms in self.buyers.case.buyers.values())
-        whose = "({buyer}, {period})" if has_periods else "({buyer})"
-        when = ", {year}" if len(self.buyers.case.years.names) > 1 else ""
-        return ({} if self.grid is None else self.grid.limits) | {
-            "hourly_target": f"the MWh of non-clean energy that the target allows {whose}",
-            "annual_target": f"the MWh of clean output that the target asks for {whose}",
-            "emissions_target": f"the weighted MWh of output that the target asks for {whose}",
-            "excess_limit": f"the MWh that may be sold ({{buyer}}{when})",
-        }
+        return ({} if self.grid is None else self.grid.limits) | limits_of(self.buyers.case)
 
     def push(self, explore: Explore, budget: float) -> None:
-        """Before any solve: minimise or maximise a technology, subject to  cost <= budget."""
-        require("budget", self.cost <= budget)
-        sign = 1.0 if explore.direction == "least" else -1.0
-        minimise(sign * self.buyers.built_mw(explore.technology))
+        push(self.buyers, self.cost, explore, budget)
 
 
 def build_lp(
@@ -88,24 +71,40 @@ def build_lp(
     """Give either `grid` or `price`."""
     lp = new_lp()
     buyers = Buyers(lp, case)
-    rules.balance_each_hour(buyers)
-    rules.limit_blend_sales(buyers)
-    rules.limit_excess(buyers, case.each("excess_limit"))
-    rules.keep_daily_load(buyers)
-    rules.charge_from_own_plant(buyers)
-
-    costs = [buyers.portfolio.cost, (shortfall_penalty or 0) * buyers.shortfall.total()]
-    system = (
-        None if grid is None else System(lp, grid, also_emitted_t=buyers.portfolio.emissions_t())
-    )
-    if system is not None:
+    rules.keep_rules(buyers)
+    costs = [capital_cost(buyers.portfolio), buyers.operating_cost(price, shortfall_penalty)]
+    system = None
+    if grid is not None:
+        system = System(lp, grid, also_emitted_t=buyers.portfolio.emissions_t())
         buses = system.network.buses
         demand_mw = system.network.demand_mw() * case.load_left(buses)
         system.add_balance([buyers.injection(buses)], demand_mw)
         costs.append(system.cost)
-    elif price is not None:
-        costs.append(buyers.trade_cost(price))
     cost = added_up(costs)
     minimise(cost)
     rules.share_potentials(buyers, system)
     return MarketLp(lp, buyers, system, cost)
+
+
+def push(buyers: Buyers, cost: Linear, explore: Explore, budget: float) -> None:
+    """Before any solve: minimise or maximise a technology, subject to  cost <= budget."""
+    require("budget", cost <= budget)
+    sign = 1.0 if explore.direction == "least" else -1.0
+    minimise(sign * buyers.built_mw(explore.technology))
+
+
+def limits_of(case: Case, when: str = "") -> dict[str, str]:
+    """The rows that a user could relax, in the words that explain an infeasible scenario."""
+    who = "{buyer}" + when.replace("{", "(").replace("}", ")")
+    has_periods = any(terms.target_period for terms in case.buyers.values())
+    whose = f"({who}, {{period}})" if has_periods else f"({who})"
+    year = ", {year}" if len(case.years.names) > 1 else ""
+    limits = {
+        "hourly_target": f"the MWh of non-clean energy that the target allows {whose}",
+        "annual_target": f"the MWh of clean output that the target asks for {whose}",
+        "emissions_target": f"the weighted MWh of output that the target asks for {whose}",
+        "excess_limit": f"the MWh that may be sold ({who}{year})",
+    }
+    if (case.demand_mw > case.connection_mw).any():
+        limits["buyer_balance"] = f"the load behind connection_mw ({who}) at {{snapshot}}"
+    return limits

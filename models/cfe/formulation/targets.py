@@ -1,7 +1,8 @@
 """The clean-power targets.
 
 Each holds in every period of `target_period`, or else over all the data. Sums are over a period's
-snapshots, and w is the hours that a snapshot stands for. Only a soft target has a shortfall.
+snapshots, and w is the hours that a snapshot stands for. The demand is that which is served, after
+shifts and transfers. Only a soft target has a shortfall.
 """
 
 from wattsweep.models.cfe.formulation.buyers import Buyers
@@ -9,6 +10,20 @@ from wattsweep.models.cfe.formulation.rows import Rows
 from wattsweep.models.network.network import Array
 
 TARGETS = ("hourly_target", "annual_target", "emissions_target")
+
+
+def require_targets(
+    buyers: Buyers, target: Array, grid_cfe: Array, emission_weight: Array
+) -> list[Rows]:
+    """Of each kind of matching that a buyer has chosen."""
+    rows = []
+    if buyers.match_hourly.any():
+        rows.append(require_hourly_cfe(buyers, target, grid_cfe))
+    if buyers.match_annually.any():
+        rows.append(require_annual_match(buyers, target))
+    if buyers.match_emissions.any():
+        rows.append(require_emissions_match(buyers, target, emission_weight))
+    return rows
 
 
 def require_hourly_cfe(buyers: Buyers, target: Array, grid_cfe: Array) -> Rows:
@@ -40,11 +55,11 @@ def require_emissions_match(buyers: Buyers, target: Array, weight: Array) -> Row
     """Avoid a share of the emissions that the load causes:
 
         sum_t w_t weight_t (clean_output_t + discharge_t - charge_t) + shortfall
-            >= target * sum_t w_t weight_t (demand_t + shift_t)
+            >= target * sum_t w_t weight_t demand_t
 
     The weight is the hour's marginal emissions over their mean, which keeps the row in MWh.
     """
     net_output = buyers.clean_output + buyers.discharge - buyers.charge
     avoided = buyers.per_period(weight * net_output) + buyers.shortfall
-    caused = buyers.per_period(weight * (buyers.demand + buyers.shift))
+    caused = buyers.per_period(weight * buyers.demand)
     return Rows("emissions_target", avoided >= target * caused, buyers.match_emissions)

@@ -8,10 +8,11 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
-from wattsweep.models.cfe.parameters import NamedPalette, Terms
+from wattsweep.models.cfe.parameters.buyers import NamedPalette, Terms
 from wattsweep.models.cfe.prepare.connections import Connections
 from wattsweep.models.errors import InputError, Problems, suggest
 from wattsweep.models.network.network import (
+    Array,
     Mask,
     Network,
     Units,
@@ -28,17 +29,24 @@ _BATTERY = re.compile(r"batter|lithium|li-?ion|bess", re.IGNORECASE)
 
 
 def candidates_of(
-    buyers: Mapping[str, Terms], catalogue: Network, connections: Connections | None
+    buyers: Mapping[str, Terms],
+    catalogues: Mapping[str, Network],
+    connections: Connections | None,
+    keep_all: bool = False,
 ) -> Network:
     """The catalogue's costs, profiles and utilisation limits, with no minimum output or ramp limit.
 
-    A buyer may build what is extendable in its region. With no `connections` the catalogue is a
-    company's own table, in which `p_nom` is signed already and `p_nom_max` always holds.
+    A buyer may build what is extendable in its region. With no `connections` its catalogue is a
+    company's own table, in which `p_nom` is signed already and `p_nom_max` always holds. Buyers
+    with one and the same catalogue share its potentials. `keep_all` keeps, at 0 MW, what a buyer
+    may not have.
     """
     own_table = connections is None
     offered: dict[str, list[Units]] = {part: [] for part in PARTS}
     problems = Problems()
     for number, (name, terms) in enumerate(buyers.items()):
+        catalogue = catalogues[name]
+        market = next(other for other in buyers if catalogues[other] is catalogue)
         with problems.gathered():
             here = {}
             for part in PARTS:
@@ -47,18 +55,23 @@ def candidates_of(
                 if connections is not None:
                     wanted = wanted & np.isin(units["bus"], connections.buses_of(number))
                 units = units.keep(wanted)
-                here[part] = as_new_build(units.assign(grid_least_mw=least_capacity(units)))
+                units = units.assign(grid_least_mw=least_capacity(units), market=market)
+                here[part] = as_new_build(units)
             if terms.matching != "none":
                 _check_palette(terms, catalogue, here)
             signed = _signed_by_unit(terms, here)
             for part, units in here.items():
-                offered[part].append(_for_buyer(name, terms, units, signed, own_table))
+                units = _for_buyer(name, terms, units, signed, own_table)
+                offered[part].append(units if keep_all else units.keep(units["is_offered"]))
     problems.raise_any()
     generators, storage = (Units.joined(offered[part]) for part in PARTS)
+    carriers = pd.concat([each.carriers for each in catalogues.values()])
     return replace(
         catalogue.without_grid(),
         buses=pd.Index(list(buyers), name="buyer"),
+        carriers=carriers[~carriers.index.duplicated()],
         generators=generators.assign(
+            strike=generators.table.get("strike", np.nan),
             p_min_pu=0.0,
             ramp_limit_up=np.nan,
             ramp_limit_down=np.nan,
@@ -67,6 +80,13 @@ def candidates_of(
         ),
         storage_units=storage.assign(inflow=0.0, state_of_charge_initial=0.0),
     )
+
+
+def available_mwh(candidates: Network) -> Array:
+    """What a MW of each generator could produce in a year, on all of which a strike is paid."""
+    generators, weight_h = candidates.generators, candidates.clock.cost_weight_h
+    most = np.nan_to_num(generators["max_utilisation_rate"], nan=1.0) * weight_h.sum()
+    return np.minimum(weight_h @ generators.hourly("p_max_pu"), most)
 
 
 def called(units: Units, label: str) -> Mask:
@@ -89,6 +109,7 @@ def _for_buyer(
     may_build = _in_palette(units, terms.palette) & terms.build
     most = np.where(may_build, units["p_nom_max"] if own_table else np.inf, 0.0)
     wanted = _whole_blends(units, may_build | (least > 0)) & (terms.matching != "none")
+    least, most = np.where(wanted, [least, most], 0.0)
     if "blend" in units.table:
         units = units.assign(blend=np.where(units["blend"] != "", f"{name}/" + units["blend"], ""))
     else:
@@ -99,11 +120,12 @@ def _for_buyer(
         grid_potential_mw=units["p_nom_max"],
         potential_mw=units["p_nom_max"] if own_table else np.inf,
         shares_with_grid=False,
+        is_offered=wanted,
         p_nom=0.0,
         p_nom_min=least,
         p_nom_max=np.maximum(most, least),
     )
-    return units.keep(wanted).renamed(f"{name}/")
+    return units.renamed(f"{name}/")
 
 
 def _in_palette(units: Units, palette: str | tuple[str, ...]) -> Mask:

@@ -1,6 +1,6 @@
 """A scenario's parameters and inputs, checked and laid on one clock."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -8,8 +8,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from wattsweep.models.cfe.parameters import MARKET_SERIES, CfeParameters, Terms
-from wattsweep.models.cfe.prepare.candidates import PARTS, called, candidates_of, labels_of
+from wattsweep.models.cfe.parameters import CfeParameters
+from wattsweep.models.cfe.parameters.buyers import MARKET_SERIES, Terms
+from wattsweep.models.cfe.prepare.candidates import (
+    PARTS,
+    available_mwh,
+    called,
+    candidates_of,
+    labels_of,
+)
 from wattsweep.models.cfe.prepare.connections import (
     Connections,
     load_shares,
@@ -20,7 +27,7 @@ from wattsweep.models.cfe.prepare.own_series import OwnData
 from wattsweep.models.cfe.prepare.periods import Periods, check_periods, spans_several_years
 from wattsweep.models.errors import InputError, Problems, suggest
 from wattsweep.models.interface import Inputs
-from wattsweep.models.network.network import Array, Clock, Mask, Network
+from wattsweep.models.network.network import Array, Clock, Mask, Network, times
 from wattsweep.models.network.prepare.adjustments import Adjustment, adjustments
 from wattsweep.models.network.prepare.scenario_network import prepared
 from wattsweep.models.notes import note_reading, warn
@@ -44,8 +51,12 @@ class Case:
     """Whether the targets may be missed, at a penalty."""
     calendar: Clock
     """The clock with the stamps that a local one shows, by which days and months are told."""
-    catalogue: Network | None = None
-    """Where the candidates come from, as it was read: the network, or the company's table."""
+    import_fee: Array
+    price_factor: Array
+    """By buyer, on the prices that it takes."""
+    transfer_share: float
+    catalogues: Sequence[Network] = ()
+    """Where the candidates come from, as they were read: the network, or the company's tables."""
 
     @property
     def names(self) -> pd.Index:
@@ -77,13 +88,32 @@ class Case:
     def emission_weight(self) -> Array:
         """Marginal emissions over their mean for the buyer's load; 0 where that is not above 0."""
         rate = self.given.get("marginal_emissions", np.zeros_like(self.demand_mw))
-        weight_h = self.clock.energy_weight_h
-        mean = weight_h @ (rate * self.demand_mw) / (weight_h @ self.demand_mw)
+        mean = self.mean_marginal_emissions
         return np.divide(rate, mean, np.zeros_like(rate), where=mean > 0)
+
+    @property
+    def mean_marginal_emissions(self) -> Array:
+        energy = self.clock.energy_weight_h[:, None] * self.demand_mw
+        caused = energy * self.given.get("marginal_emissions", 0.0)
+        return np.nan_to_num(caused.sum(axis=0) / energy.sum(axis=0))
 
     @property
     def clock(self) -> Clock:
         return self.candidates.clock
+
+    @cached_property
+    def connection_mw(self) -> Array:
+        limits = (terms.connection_mw for terms in self.buyers.values())
+        return np.array([np.inf if limit is None else limit for limit in limits])
+
+    def market(self, traced: Mapping[str, Array]) -> dict[str, Array]:
+        """The series of a solved grid, with those that the user gave laid over them."""
+        market = dict(traced)
+        for key, given in self.given.items():
+            market[key] = np.where(np.isnan(given), traced.get(key, np.nan), given)
+        if "price" in market:
+            market["price"] = market["price"] * self.price_factor
+        return market
 
     def each(self, term: str) -> np.ndarray:
         return np.array([getattr(terms, term) for terms in self.buyers.values()])
@@ -94,78 +124,133 @@ class Case:
         return self.connections.load_left(load_shares(self.buyers), buses)
 
 
-def prepare_case(params: CfeParameters, inputs: Inputs) -> Case:
-    network, buyers = inputs.get("network"), params.terms()
+def prepare_case(
+    params: CfeParameters, inputs: Inputs, year: int | None = None, keep_all: bool = False
+) -> Case:
+    """Of a scenario of one year. `year` picks that calendar year from the inputs."""
+    network, buyers = inputs["network"] if params.network else None, params.terms()
     grid = connections = None
     if network is not None:
-        grid = prepared(network, params)
+        grid = prepared(network, params.of_grid())
         buyers = with_regions(buyers, grid)
         connections = Connections.of(buyers, grid)
         refuse_taking_more_than_all(connections, buyers)
 
-    own_data = OwnData(params, inputs, buyers, None if network is None else network.clock)
+    own_data = OwnData(params, inputs, buyers, None if network is None else network.clock, year)
     problems, series = Problems(), {}
     with problems.gathered():
         series["load"] = own_data.load_mw()
     for key in MARKET_SERIES:
-        if isinstance(getattr(params, key), float | Path):
+        if any(isinstance(value, float | Path) for value in params.of_buyers(key)):
             with problems.gathered():
                 series[key] = own_data.market_series(key)
-    with problems.gathered():
-        catalogue = inputs["network"] if params.technologies is None else own_data.market()
+    catalogues, catalogue_of = {}, {}
+    for name in buyers:
+        catalogue_of[name] = offer = _offer_to(name, params)
+        if offer not in catalogues:
+            with problems.gathered():
+                own = params.has_own_technologies
+                catalogues[offer] = own_data.market(name) if own else inputs["network"]
     problems.raise_any()
     # The series ride along, so that they are cut to the window and averaged like the profiles.
-    priced = prepared(
-        replace(catalogue, extras=series), catalogue_parameters(params), catalogue_changes(params)
+    priced = {
+        offer: prepared(
+            replace(catalogue, extras=series),
+            catalogue_parameters(params),
+            catalogue_changes(params, catalogue, list(catalogues.values())),
+        )
+        for offer, catalogue in catalogues.items()
+    }
+    candidates = candidates_of(
+        buyers,
+        {name: priced[offer] for name, offer in catalogue_of.items()},
+        None if params.has_own_technologies else connections,
+        keep_all,
     )
-    candidates = candidates_of(buyers, priced, None if params.technologies else connections)
 
-    given = dict(priced.extras)
+    given = dict(candidates.extras)
     demand_mw = given.pop("load")
     if grid is not None and connections is not None:
-        demand_mw = demand_mw + connections.total(grid.demand_mw(), grid.buses) * load_shares(
-            buyers
-        )
+        regional_mw = connections.total(grid.demand_mw(), grid.buses)
+        demand_mw = demand_mw + regional_mw * load_shares(buyers)
     for change in filter(_is_demand, _own_changes(params)):
-        demand_mw = _changed_demand(demand_mw, change, buyers)
-    is_soft = params.shortfall_penalty is not None
-    calendar = replace(priced.clock, stamps=own_data.local(priced.clock.stamps))
+        demand_mw = _changed(demand_mw, change, buyers)
     case = Case(
-        buyers, grid, connections, candidates, demand_mw, given, is_soft, calendar, catalogue
+        buyers,
+        grid,
+        connections,
+        candidates,
+        demand_mw,
+        given,
+        is_soft=params.shortfall_penalty is not None,
+        calendar=replace(candidates.clock, stamps=own_data.local(candidates.clock.stamps)),
+        import_fee=np.nan_to_num(given.pop("import_fee", np.zeros_like(demand_mw))),
+        price_factor=_price_factor(params, buyers),
+        transfer_share=params.transfer_share,
+        catalogues=list(catalogues.values()),
     )
     _check(case, params)
     return case
 
 
+def _offer_to(buyer: str, params: CfeParameters) -> Hashable:
+    """Equal for buyers who choose from the same plant in the same weather."""
+    site = vars(params.sites()[buyer])
+    return tuple(v for key, v in site.items() if key.startswith(("technologies", "profiles")))
+
+
 def catalogue_parameters(params: CfeParameters) -> CfeParameters:
     """What is said of the grid's buses and carriers does not apply to a company's own table."""
-    if params.technologies is None:
+    if not params.has_own_technologies or params.network is None:
         return params
     of_grid = ("buses", "clean_carriers", "electricity_buses", "retire")
     return params.changed(**dict.fromkeys(of_grid))
 
 
-def catalogue_changes(params: CfeParameters) -> list[Adjustment]:
-    """The changes to the technologies that a buyer may build."""
-    of_grid = adjustments(params.scale, params.replace) if params.technologies is None else []
-    return of_grid + [change for change in _own_changes(params) if not _is_demand(change)]
+def catalogue_changes(
+    params: CfeParameters, catalogue: Network, catalogues: Sequence[Network]
+) -> list[Adjustment]:
+    """The changes to the technologies that a buyer may build, less those of other buyers'."""
+
+    def labels(network: Network) -> set[str]:
+        return set(labels_of({part: getattr(network, part) for part in PARTS}))
+
+    changes = [change for change in _own_changes(params) if not _is_demand(change)]
+    if not params.has_own_technologies:
+        return adjustments(params.of_grid().scale, params.replace) + changes
+    if not catalogues[1:]:
+        return changes
+    elsewhere = set().union(*map(labels, catalogues)) - labels(catalogue)
+    return [change for change in changes if change.selector not in elsewhere]
+
+
+def _price_factor(params: CfeParameters, buyers: Mapping[str, Terms]) -> Array:
+    factor = np.ones(len(buyers))
+    for key in ("scale", "buyer_scale"):
+        given = getattr(params, key).get("price", 1.0)
+        for buyer, value in (given if isinstance(given, dict) else {None: given}).items():
+            change = Adjustment(f"model.{key}.price.{buyer}", "price", buyer, value, True)
+            factor = _changed(factor, change, buyers)
+    return factor
 
 
 def _own_changes(params: CfeParameters) -> list[Adjustment]:
     """Those that touch the buyer alone. With no network, that is all of them."""
-    shared = adjustments(params.scale, params.replace) if params.network is None else []
-    return shared + adjustments(params.buyer_scale, params.buyer_replace, "buyer_")
+    shared = adjustments(params.of_grid().scale, params.replace) if params.network is None else []
+    scale = {column: value for column, value in params.buyer_scale.items() if column != "price"}
+    return shared + adjustments(scale, params.buyer_replace, "buyer_")
 
 
 def _is_demand(change: Adjustment) -> bool:
     return change.column in ("demand", "p_set")
 
 
-def _changed_demand(demand_mw: Array, change: Adjustment, buyers: Mapping[str, Terms]) -> Array:
+def _changed(values: Array, change: Adjustment, buyers: Mapping[str, Terms]) -> Array:
+    """Their last axis is by buyer."""
     if change.selector is not None and change.selector not in buyers:
         raise InputError(f"{change.key}: no such buyer. {suggest(change.selector, buyers)}")
     chosen = [change.selector in (None, name) for name in buyers]
-    return np.where(chosen, change.value * (demand_mw if change.is_factor else 1), demand_mw)
+    return np.where(chosen, change.value * (values if change.is_factor else 1), values)
 
 
 def _check(case: Case, params: CfeParameters) -> None:
@@ -177,7 +262,7 @@ def _check(case: Case, params: CfeParameters) -> None:
     parts = {part: getattr(case.candidates, part) for part in PARTS}
     for name, terms in case.buyers.items():
         if terms.matching != "none" and not any((u["bus"] == name).any() for u in parts.values()):
-            where = f"at {terms.region} " if params.technologies is None else ""
+            where = f"at {terms.region} " if not params.has_own_technologies else ""
             warn(
                 f"The palette offers {name} nothing to build {where}that is extendable and clean. "
                 "Choose another model.region or model.palette, or list model.technologies."
@@ -191,7 +276,10 @@ def _check(case: Case, params: CfeParameters) -> None:
         )
     for kind in filter(None, dict.fromkeys(params.of_buyers("target_period"))):
         check_periods(case.calendar, kind)
-    if "emissions" in params.of_buyers("matching") and params.marginal_emissions is None:
+    if params.has_own_technologies:
+        _refuse_strikes_as_running_costs(case)
+    weighted_by = zip(case.each("matching"), params.of_buyers("marginal_emissions"), strict=True)
+    if ("emissions", None) in weighted_by:
         note_reading(
             "No model.marginal_emissions is given, so matching=emissions weights the hours by the "
             "grid's mean emissions."
@@ -201,3 +289,22 @@ def _check(case: Case, params: CfeParameters) -> None:
             f"The steps are {case.step_h:g} hours long, so cfe_score is a score of daily matching. "
             "Hour by hour the same portfolio scores less."
         )
+
+
+def _refuse_strikes_as_running_costs(case: Case) -> None:
+    """Plant that is free to hold would be bought in any amount, and curtailed unpaid."""
+    plant = case.candidates.generators
+    usable_mw = case.demand_mw.max(axis=0) * (1 + case.each("excess_limit"))
+    mean_pu = available_mwh(case.candidates) / case.clock.cost_weight_h.sum()
+    is_free = (plant["annual_cost"] == 0) & np.isnan(plant["strike"])
+    is_free &= plant["p_nom_max"] > plant["p_nom_min"]
+    is_free &= times(mean_pu, plant["p_nom_max"]) > usable_mw[case.names.get_indexer(plant["bus"])]
+    wrong = is_free & (plant["marginal_cost"] > 0)
+    problems = Problems()
+    for place, name in zip(plant["place"][wrong], plant["technology"][wrong], strict=True):
+        problems.add(
+            f"{place}: {name} has a marginal_cost and is free to hold, so any amount could be "
+            "bought and curtailed unpaid. If that is the price of an offer, put it in a column "
+            "strike. If only what is used is paid for, give a strike of 0."
+        )
+    problems.raise_any()

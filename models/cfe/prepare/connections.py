@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from wattsweep.models.cfe.parameters import Terms
+from wattsweep.models.cfe.parameters.buyers import Terms
 from wattsweep.models.errors import InputError
 from wattsweep.models.network.network import Array, Network, summed_by
 from wattsweep.models.network.regions import buses_of, default_region

@@ -2,18 +2,24 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import cached_property
+from itertools import product
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from wattsweep.models.cfe.parameters import MARKET_SERIES, CfeParameters, Terms
+from wattsweep.models.cfe.parameters import CfeParameters
+from wattsweep.models.cfe.parameters.buyers import MARKET_SERIES, Site, Terms
+from wattsweep.models.cfe.prepare.own_clock import clock_of, clock_of_year, years_covered
+from wattsweep.models.cfe.reader import is_storage
+from wattsweep.models.cfe.sources import input_name
 from wattsweep.models.errors import InputError, Problems, suggest
 from wattsweep.models.inputs.choices import Choice
-from wattsweep.models.inputs.clock.timeline import to_index, to_seconds
+from wattsweep.models.inputs.clock.timeline import to_seconds
 from wattsweep.models.inputs.clock.zones import standard_offset
 from wattsweep.models.inputs.local_clock import LocalClock
-from wattsweep.models.inputs.options import duration_text
 from wattsweep.models.inputs.recordings.recording import Download, Recording
 from wattsweep.models.inputs.roles import picking, plausibility, quantities
 from wattsweep.models.inputs.roles.alignment import (
@@ -24,21 +30,23 @@ from wattsweep.models.inputs.roles.alignment import (
     scenario_offset,
 )
 from wattsweep.models.inputs.roles.level_picking import pick_level
-from wattsweep.models.inputs.spellings.dates import DAY, HOUR
 from wattsweep.models.inputs.spellings.names import folded
 from wattsweep.models.inputs.tables import Table
 from wattsweep.models.interface import Inputs
 from wattsweep.models.network.attributes import FIELDS
-from wattsweep.models.network.network import HOURS_A_YEAR, Array, Clock, Network, Units
+from wattsweep.models.network.network import Array, Clock, Network, Units
 from wattsweep.models.network.reader import by_name
-from wattsweep.models.notes import warn
+from wattsweep.models.notes import collect_notes, note_reading, repeat_notes, warn
 
 _A_RECENT_YEAR = 55 * 365 * DAY
-_ROLES = {"grid_cfe": "share", "grid_emissions": "emissions"}
+_ROLES = {"grid_cfe": "share", "grid_emissions": "emissions", "import_fee": "price"}
 
 
 class OwnData:
-    """The files of one scenario, on the network's clock or else on that of the load."""
+    """The files of one scenario, on the network's clock or else on that of the load.
+
+    With a `year`, they are those of that calendar year.
+    """
 
     def __init__(
         self,
@@ -46,23 +54,26 @@ class OwnData:
         inputs: Inputs,
         buyers: Mapping[str, Terms],
         clock: Clock | None,
+        year: int | None = None,
     ) -> None:
         self._params, self._inputs, self._buyers = params, inputs, buyers
-        problems, loads, levels = Problems(), {}, {}
+        self._sites, self._year = params.sites(), year
+        problems, loads = Problems(), {}
+        levels: dict[str, dict[str, Recording]] = {}
         for name, terms in buyers.items():
             if isinstance(terms.load, Path):
                 with problems.gathered():
                     loads[name] = _load(inputs[f"load {name}"], name, terms)
-        for key in MARKET_SERIES:
-            if isinstance(getattr(params, key), Path):
+        for key, (name, site) in product(MARKET_SERIES, self._sites.items()):
+            if isinstance(getattr(site, key), Path):
                 with problems.gathered():
-                    levels[key] = [
-                        _level(inputs[key], key, params, t.region) for t in buyers.values()
-                    ]
+                    level = _level(self._input(key, name), key, site, buyers[name].region)
+                    levels.setdefault(key, {})[name] = level
         problems.raise_any()
 
-        weather = list(inputs["profiles"].recordings[:1]) if "profiles" in inputs else []
-        files = [*loads.values(), *weather, *(each[0] for each in levels.values())]
+        with_weather = (name for name, site in self._sites.items() if site.profiles)
+        weather = [self._input("profiles", name).recordings[0] for name in with_weather]
+        files = [*loads.values(), *weather, *(r for each in levels.values() for r in each.values())]
         load = next(iter(loads.values()), None)
         self._offset = scenario_offset(load, files, params.timezone)
         zone = params.timezone or next(iter(buyers.values())).load_timezone
@@ -70,10 +81,36 @@ class OwnData:
         if zone and self._offset is None:  # a network alone
             self._local = LocalClock(standard_offset(zone, _A_RECENT_YEAR), zone)
         self._loads = {name: on_clock(each, self._offset) for name, each in loads.items()}
-        self._levels = {k: [on_clock(r, self._offset) for r in each] for k, each in levels.items()}
+        self._levels = {
+            key: {name: on_clock(level, self._offset) for name, level in each.items()}
+            for key, each in levels.items()
+        }
+        self._weather = [on_clock(each, self._offset, 0) for each in weather]
         self._beat = next((each.start for each in self._loads.values()), 0)
         self._written: tuple[int, int] | None = None
-        self.clock = clock or self._own_clock(weather)
+        if clock is None and year is not None:
+            clock = clock_of_year(year, self._local)
+        self._given_clock = clock
+
+    @cached_property
+    def clock(self) -> Clock:
+        return self._given_clock or self._own_clock()
+
+    def years(self) -> tuple[list[set[int]], list[set[int]]]:
+        """The years that each series of weather and market covers, and that each load does."""
+        levels = [level for each in self._levels.values() for level in each.values()]
+        return (
+            [self._years_of(each) for each in (*self._weather, *levels)],
+            [self._years_of(each) for each in self._loads.values()],
+        )
+
+    def _years_of(self, recording: Recording) -> set[int]:
+        if recording.clock.is_typical_year:
+            return set()
+        return years_covered(*recording.span(), self._params.first_hour, self._params.hours)
+
+    def _input(self, key: str, buyer: str) -> Any:
+        return self._inputs[input_name(key, buyer, self._params)]
 
     def load_mw(self) -> Array:
         """Snapshots by buyers. It is 0 for one that takes a share of its bus's load."""
@@ -90,34 +127,42 @@ class OwnData:
         return np.stack(columns, axis=1)
 
     def market_series(self, key: str) -> Array:
-        """Snapshots by buyers, of a parameter that is a number or a file."""
-        value, role = getattr(self._params, key), _ROLES.get(key, key)
-        if not isinstance(value, Path):
+        """Snapshots by buyers. NaN where the parameter is neither a number nor a file."""
+        return np.stack([self._market_series(key, buyer) for buyer in self._buyers], axis=1)
+
+    def _market_series(self, key: str, buyer: str) -> Array:
+        site, role = self._sites[buyer], _ROLES.get(key, key)
+        if not isinstance(value := getattr(site, key), Path):
+            value = value if isinstance(value, float) else np.nan
             if role.endswith("emissions") and value > plausibility.MOST_EMISSIONS_T_PER_MWH:
                 raise InputError(
                     f"model.{key} is {value:g} t/MWh, which no grid emits. If that is g/kWh or "
                     f"kg/MWh, write {value / 1000:g}."
                 )
-            return np.full((len(self.clock), len(self._buyers)), value)
-        choice, columns = Choice.of(self._params, key), []
-        for recording in self._levels[key]:
-            laid = self._laid(recording, choice, any_year=key != "price")
-            plausibility.question_level(laid, role, choice)
-            columns.append(self._means(laid))
-        return np.stack(columns, axis=1)
+            return np.full(len(self.clock), value)
+        choice = Choice.of(site, key)
+        laid = self._laid(self._levels[key][buyer], choice, any_year=key != "price")
+        plausibility.question_level(laid, role, choice)
+        if key == "import_fee" and laid.values.min() < 0:
+            raise InputError(
+                f"{laid.place(int(laid.values.argmin()))}: a negative import_fee would pay for "
+                "buying and selling at once. Put a rebate into model.price."
+            )
+        return self._means(laid)
 
     def local(self, stamps: pd.Index) -> pd.Index:
         """What the buyer's own clock shows, with its daylight saving."""
         return self._local.local(stamps) if isinstance(stamps, pd.DatetimeIndex) else stamps
 
-    def market(self) -> Network:
-        return _market_of(self._inputs["technologies"], self)
+    def market(self, buyer: str) -> Network:
+        return _market_of(self._input("technologies", buyer), self, buyer)
 
-    def profiles(self, generators: Table) -> pd.DataFrame:
+    def profiles(self, generators: Table, buyer: str) -> pd.DataFrame:
         """The availability of each generator that follows the weather."""
-        download: Download | None = self._inputs.get("profiles")
+        site = self._sites[buyer]
+        download: Download | None = self._input("profiles", buyer) if site.profiles else None
         recordings = download.recordings if download else []
-        choice, available, problems = Choice.of(self._params, "profiles"), {}, Problems()
+        choice, available, problems = Choice.of(site, "profiles"), {}, Problems()
         frame = generators.frame
         wanted = frame["profile"].where(frame["profile"] != "", frame["name"])
         found = {line: picking.named(recordings, name) for line, name in wanted.items()}
@@ -129,7 +174,7 @@ class OwnData:
         for line, row in frame.iterrows():
             if found[line] and download:
                 with problems.gathered():
-                    values = self._profile(_one_of(download, found[line], choice), row, choice)
+                    values = self._profile(_one_of(download, found[line], choice), row, site)
                     available[row["name"]] = values * np.nan_to_num(row["p_max_pu"], nan=1.0)
             elif row["profile"] or np.isnan(row["p_max_pu"]):
                 problems.add(
@@ -141,9 +186,10 @@ class OwnData:
         problems.raise_any()
         return pd.DataFrame(available, index=pd.RangeIndex(len(self.clock)))
 
-    def _profile(self, recording: Recording, row: pd.Series, choice: Choice) -> Array:
+    def _profile(self, recording: Recording, row: pd.Series, site: Site) -> Array:
+        choice = Choice.of(site, "profiles")
         try:
-            profile = quantities.profile_of(recording, choice, self._params.profiles_capacity_mw)
+            profile = quantities.profile_of(recording, choice, site.profiles_capacity_mw)
             quantities.note_how_read(profile, "share")
             laid = self._laid(on_clock(profile, self._offset, self._beat), choice, any_year=True)
             laid = quantities.without_standby(laid)
@@ -154,12 +200,11 @@ class OwnData:
             return np.zeros(len(self.clock))
         return self._means(laid)
 
-    def _own_clock(self, weather: list[Recording]) -> Clock:
-        weather = [on_clock(each, self._offset, 0) for each in weather]
-        prices = self._levels.get("price", [])[:1]
+    def _own_clock(self) -> Clock:
+        weather, prices = self._weather[:1], [*self._levels.get("price", {}).values()][:1]
         if weather and prices and not _overlap(weather[0], prices[0]):
             weather = []  # it is the weather that may be of another year
-        levels = [each[0] for each in self._levels.values()]
+        levels = [next(iter(each.values())) for each in self._levels.values()]
         files = [*self._loads.values(), *weather, *levels]
         if not files:
             raise InputError(
@@ -169,7 +214,7 @@ class OwnData:
         if prices and files[0].clock.is_typical_year:
             leading = prices[0]
         self._written = leading.clock.written
-        return _clock_of(leading)
+        return clock_of(leading)
 
     def _starts(self, recording: Recording) -> np.ndarray:
         """Of the snapshots, in seconds. Those that are only labelled start with the file."""
@@ -184,7 +229,30 @@ class OwnData:
         period = Period(int(starts.min()), int(ends.max()), self._written)
         if not isinstance(self.clock.stamps, pd.DatetimeIndex):
             _require_same_length(recording, self.clock)
-        return laid_on(recording, period, choice, self._params, any_year)
+        if self._year is None or isinstance(choice.year, int):
+            return laid_on(recording, period, choice, self._params, any_year)
+        return self._in_future(recording, period, choice)
+
+    def _in_future(self, recording: Recording, period: Period, choice: Choice) -> Recording:
+        years = self._years_of(recording)
+        if self._year in years:
+            choice = replace(choice, year=self._year)
+        elif len(years) > 1 and choice.name != "load":
+            raise InputError(
+                f"model.futures: {recording.origin} covers {min(years)} to {max(years)}, and not "
+                f"{self._year}. Leave that future out, or set {choice.option('year')} to use one "
+                "year of this file in all."
+            )
+        with collect_notes() as said:
+            laid = laid_on(recording, period, choice, self._params, any_year=True)
+        # One line for all futures, in place of one for each.
+        said.warnings = [each for each in said.warnings if " was laid on " not in each]
+        repeat_notes(said)
+        if len(years) <= 1:
+            warn(f"{recording.origin} has only one year, which is used in every future, by date.")
+        elif self._year not in years:
+            warn(f"{recording.origin} lacks some futures. Its nearest year stands in, by date.")
+        return laid
 
     def _used(self) -> np.ndarray:
         """The snapshots within `first_hour` and `hours`."""
@@ -214,8 +282,10 @@ def _load(download: Download, buyer: str, terms: Terms) -> Recording:
     return load
 
 
-def _level(download: Download, key: str, params: CfeParameters, region: str | None) -> Recording:
-    role, choice = _ROLES.get(key, key), Choice.of(params, key)
+def _level(download: Download, key: str, site: Site, region: str | None) -> Recording:
+    role, choice = _ROLES.get(key, key), Choice.of(site, key)
+    if key == "import_fee" and not choice.column:  # or a column of prices might pass for it
+        choice = replace(choice, column=key if download.recordings[1:] else None)
     level = quantities.level_of(pick_level(download, role, choice, region), role, choice)
     quantities.note_how_read(level, role)
     return level
@@ -233,7 +303,7 @@ def _unclaimed_output(
         output, f"{technology['name']} {technology['carrier']}"
     ):
         return []
-    warn(
+    note_reading(
         f"{output.title} was taken as the output of {technology['name']}. "
         f"{choice.option('column')} names another column."
     )
@@ -270,32 +340,12 @@ def _require_same_length(recording: Recording, clock: Clock) -> None:
     warn(f"{recording.origin} is laid hour by hour on the snapshots, which have no dates.")
 
 
-def _clock_of(recording: Recording) -> Clock:
-    """Its whole hours, weighted so that costs and energy are those of a mean year."""
-    first, end = recording.span()
-    starts = np.arange(-(-first // HOUR), end // HOUR) * HOUR
-    if not len(starts):
-        raise InputError(f"{recording.origin} covers no whole hour. Give a longer period.")
-    if left_out := end - first - len(starts) * HOUR:
-        warn(f"{recording.origin}: {duration_text(left_out)} outside whole hours was left out.")
-    stamps, years = to_index(starts), len(starts) / HOURS_A_YEAR
-    whole_years = stamps[0] + pd.DateOffset(years=round(years))
-    if abs(whole_years - stamps[-1] - pd.Timedelta("1h")) <= pd.Timedelta("1D") and round(years):
-        years = round(years)
-    else:
-        warn(
-            f"{recording.origin} covers {len(stamps)} hours, which are scaled to stand for a year."
-        )
-    ones = np.ones(len(stamps))
-    return Clock(stamps, ones, ones / years, ones / years)
-
-
-def _market_of(table: Table, own: OwnData) -> Network:
+def _market_of(table: Table, own: OwnData, buyer: str) -> Network:
     """The technologies as a network of one bus, so that they are scaled and cut like any other."""
     frame = table.frame.assign(bus="", p_nom_extendable=True)
     frame["carrier"] = frame["carrier"].where(frame["carrier"] != "", frame["name"])
-    stores = frame["max_hours"].notna() | frame["energy_capital_cost"].notna()
-    clock, available = own.clock, own.profiles(replace(table, frame=frame[~stores]))
+    stores = is_storage(frame)
+    clock, available = own.clock, own.profiles(replace(table, frame=frame[~stores]), buyer)
 
     def units(component: str, rows: pd.DataFrame) -> Units:
         defaults = {field.name: field.default for field in FIELDS[component]}
@@ -304,6 +354,8 @@ def _market_of(table: Table, own: OwnData) -> Network:
         return Units(by_name(component, replace(table, frame=rows)), len(clock))
 
     generators = replace(units("generators", frame[~stores]), series={"p_max_pu": available})
+    strikes = frame.set_index("name")["strike"]
+    generators = generators.assign(strike=strikes[generators.names].to_numpy(float))
     carriers = by_name("carriers", None).reindex(frame["carrier"].unique())
     return Network(
         clock,

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from wattsweep.models.cfe.solve.buyer_hours import BuyerHours
 from wattsweep.models.cfe.solve.grid_cfe_iteration import SCORE_TOLERANCE
 from wattsweep.models.cfe.solve.scenario import Accounts
 from wattsweep.models.network.network import Array, Clock
@@ -30,6 +31,7 @@ def hourly_series(accounts: Accounts) -> dict[str, Array]:
     return {
         "demand_mw": hours.demand,
         "shifted_mw": hours.shift,
+        "transferred_mw": hours.transfer,
         "generation_mw": hours.generation,
         "fossil_mw": hours.fossil,
         "charge_mw": hours.of_storage(portfolio.charge),
@@ -41,6 +43,7 @@ def hourly_series(accounts: Accounts) -> dict[str, Array]:
         "curtailed_mw": hours.of_generators(portfolio.curtailed()),
         "cycling_loss_mw": hours.of_storage(charged - discharged),
         "price": accounts.cleared.price,
+        "import_fee": hours.case.import_fee,
         "grid_cfe": accounts.grid_cfe,
         "assumed_grid_cfe": accounts.cleared.assumed_grid_cfe,
         "grid_emissions_t_per_mwh": grid_emissions,
@@ -53,13 +56,15 @@ def hourly_series(accounts: Accounts) -> dict[str, Array]:
 
 
 def yearly_totals(
-    accounts: Accounts, series: dict[str, Array], capacity: pd.DataFrame
+    accounts: Accounts, series: dict[str, Array], capacity: pd.DataFrame, residual_mix: Array
 ) -> pd.DataFrame:
-    """By buyer, the figures that add up over buyers."""
+    """By buyer, the figures that add up over buyers and, with their chances, over futures."""
     hours = accounts.cleared.hours
     case = hours.case
     money = case.clock.cost_weight_h[:, None] * series["price"]
-    miss = hours.miss(accounts.grid_cfe)
+    with_fee = money + case.clock.cost_weight_h[:, None] * case.import_fee
+    miss, base = hours.miss(accounts.grid_cfe), hours.target_base()
+    procures = case.each("matching") != "none"
 
     def summed(column: str, part: str | None = None) -> pd.Series:
         rows = capacity if part is None else capacity[capacity["component"] == part]
@@ -68,10 +73,14 @@ def yearly_totals(
     totals = {name: hours.yearly(rate) for name, rate in _rates(accounts, series).items()} | {
         "capital_cost": summed("capital_cost"),
         "running_cost": summed("running_cost"),
-        "import_cost": (money * hours.imports).sum(axis=0),
+        "import_cost": (with_fee * hours.imports).sum(axis=0),
         "excess_credit": -(money * hours.excess).sum(axis=0),
-        "cost_from_grid": (money * case.demand_mw).sum(axis=0),
-        "shortfall_mwh": (miss * (miss > SCORE_TOLERANCE) * hours.target_base()).sum(axis=0),
+        "cost_from_grid": (with_fee * case.demand_mw).sum(axis=0),
+        "shortfall_mwh": (miss * (miss > SCORE_TOLERANCE) * base).sum(axis=0),
+        "missed_targets": (miss > SCORE_TOLERANCE).sum(axis=0),
+        "target_base": base.sum(axis=0),
+        "cost_slope": np.where(procures, accounts.cleared.cost_slope, 0.0),
+        "scope2_market_t": _market_based_t(hours, series, residual_mix),
         "generation_mw": summed("capacity_mw", "generators"),
         "storage_mw": summed("capacity_mw", "storage_units"),
     }
@@ -88,6 +97,9 @@ def yearly_figures(totals: pd.DataFrame) -> pd.DataFrame:
     per_mwh = parts.div(demand, axis=0).add_suffix("_per_mwh")
     return pd.concat([_with_shares(totals), per_mwh], axis=1).assign(
         buyer_cost=cost,
+        cost_per_mwh_without_portfolio=totals["cost_from_grid"] / demand,
+        target_price=totals["cost_slope"] / totals["target_base"].where(totals["target_base"] > 0),
+        meets_target=totals["missed_targets"] == 0,
         cost_per_mwh=cost / demand,
         premium_per_mwh=premium / demand,
         buyer_abatement_cost=premium / avoided.where(avoided > NO_ABATEMENT * from_grid),
@@ -108,6 +120,23 @@ def monthly_figures(accounts: Accounts, series: dict[str, Array]) -> pd.DataFram
     return _with_shares(pd.DataFrame(totals, rows)).reset_index()
 
 
+def _market_based_t(hours: BuyerHours, series: dict[str, Array], residual_mix: Array) -> Array:
+    """Scope 2 by the GHG Protocol, which matches contracts to the load by the year.
+
+    All of the portfolio's output counts, since its certificates stay with the buyer. The load that
+    they leave has the factor of the residual mix or, where that is NaN, of the grid.
+    """
+    yearly, generators = hours.case.years.energy, hours.portfolio.network.generators
+    load, contracted = yearly(hours.demand), yearly(hours.generation + hours.fossil)
+    emitted = hours.of_generators(hours.portfolio.output * generators.hourly("emissions_t_per_mwh"))
+    of_grid = yearly(hours.demand * series["grid_emissions_t_per_mwh"])
+    uncovered = np.where(np.isnan(residual_mix), of_grid, residual_mix * load)
+    covered = np.minimum(contracted, load)
+    claimed = np.divide(covered, contracted, np.zeros_like(load), where=contracted > 0)
+    left = 1 - np.divide(covered, load, np.ones_like(load), where=load > 0)
+    return np.asarray((left * uncovered + claimed * yearly(emitted)).sum(axis=0))
+
+
 def _hours_that_pass(clock: Clock) -> Array:
     """The snapshots' weights, scaled from a mean year back to the time that they span."""
     span_h = (clock.stamps.max() - clock.stamps.min()) / pd.Timedelta("1h") + clock.duration_h[-1]
@@ -124,17 +153,20 @@ def _rates(accounts: Accounts, series: dict[str, Array]) -> dict[str, Array]:
         "scored": hours.scored,
         "consumption": hours.consumption,
         "not_clean": hours.not_clean(accounts.grid_cfe),
+        "not_contracted": hours.not_clean(np.zeros_like(hours.imports)),
         "traced_not_clean": np.nan * hours.scored if traced is None else hours.not_clean(traced),
         "scored_burning": series["cycling_loss_mw"] * (case.each("score") == "consumption"),
         "generation": hours.generation,
         "emissions_avoided": marginal * (hours.generation - hours.net_charge),
         "emissions_caused": marginal * hours.demand,
-        "demand_mwh": case.demand_mw,
+        "demand_mwh": hours.demand,
         "import_mwh": hours.imports,
         "excess_mwh": hours.excess,
         "curtailed_mwh": series["curtailed_mw"],
         "shifted_mwh": hours.shift.clip(min=0),
+        "transferred_mwh": hours.transfer.clip(min=0),
         "cycling_hours": cycling.astype(float),
+        "scope2_location_t": series["grid_emissions_t_per_mwh"] * hours.demand,
         "buyer_emissions_t": series["emissions_t_per_h"],
         "buyer_emissions_without_portfolio_t": series["grid_emissions_t_per_mwh"] * case.demand_mw,
     }
@@ -151,6 +183,7 @@ def _with_shares(totals: pd.DataFrame) -> pd.DataFrame:
         cfe_score_of_load=1 - share("not_clean", demand),
         cfe_score_of_consumption=1 - share("not_clean", totals["consumption"]),
         traced_cfe_score=1 - share("traced_not_clean", scored),
+        contracted_cfe_score=(1 - share("not_contracted", demand)).clip(lower=0),
         annual_match=share("generation", demand),
         emissions_match=share("emissions_avoided", totals["emissions_caused"]),
         excess_share=share("excess_mwh", demand),

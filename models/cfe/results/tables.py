@@ -1,26 +1,23 @@
 """A scenario's metrics and tables."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
 from wattsweep.models.cfe.outputs import BUYER_METRICS, TABLES
 from wattsweep.models.cfe.parameters import CfeParameters
 from wattsweep.models.cfe.prepare.candidates import PARTS, called
-from wattsweep.models.cfe.prepare.case import DAY_H
 from wattsweep.models.cfe.prepare.from_steps import reference_market
+from wattsweep.models.cfe.results.books import books_of, by_buyer, of_all_buyers
 from wattsweep.models.cfe.results.figures import (
     NO_ABATEMENT,
-    hourly_series,
-    monthly_figures,
-    yearly_figures,
-    yearly_totals,
 )
 from wattsweep.models.cfe.results.grid_supply import grid_supply
 from wattsweep.models.cfe.solve.buyer_hours import BuyerHours
 from wattsweep.models.cfe.solve.market import Cleared
 from wattsweep.models.cfe.solve.scenario import Accounts
 from wattsweep.models.interface import Metric, Result
-from wattsweep.models.network.network import Array
 from wattsweep.models.network.outputs import GRID_TABLES
 from wattsweep.models.notes import warn
 
@@ -29,23 +26,30 @@ _COLLAPSED = 0.5
 
 
 def result_of(params: CfeParameters, accounts: Accounts, reference: Result | None) -> Result:
-    hours = accounts.cleared.hours
-    case = hours.case
-    series = hourly_series(accounts)
-    capacity = _capacity(hours)
-    totals = yearly_totals(accounts, series, capacity)
-    together = yearly_figures(totals.sum(skipna=False).to_frame().T).iloc[0].to_dict()
+    cleared, books = accounts.cleared, books_of(params, accounts)
+    metrics = buyer_metrics(params, books.totals, cleared.hours) | {
+        "rounds": accounts.rounds,
+        **_system_metrics(params, cleared, reference, books.capacity),
+    }
+    if cleared.grid is not None and books.case.import_fee.any():
+        metrics["cost_slope"] = np.nan  # the fees are in the objective, and not in system_cost
+    if cleared.grid is not None and reference is not None and not params.grid_invests:
+        _warn_of_collapsed_prices(cleared, reference)
+    buyers = by_buyer(books.totals, books.case)[list(TABLES["buyers"])]
+    tables = {"buyers": buyers, "capacity": books.capacity, **books.in_time}
+    return Result(plain(metrics), tables | grid_tables_of(cleared, reference))
 
-    procuring = case.each("matching") != "none"
-    slopes, asked_of = accounts.cleared.cost_slope, hours.target_base().sum(axis=0)
-    slope = slopes[procuring].sum() if procuring.any() else np.nan
-    metrics = {name: together[name] for name in BUYER_METRICS if name in together} | {
-        "target_price": slope / (asked_of.sum() or np.nan),
+
+def buyer_metrics(
+    params: CfeParameters, totals: pd.DataFrame, hours: BuyerHours
+) -> dict[str, float]:
+    """Of all buyers together. `hours` are those of any year with the last portfolio."""
+    together = of_all_buyers(totals)
+    slope = together["cost_slope"] if together["target_base"] else np.nan
+    metrics = {name: together[name] for name in BUYER_METRICS} | {
         "cost_slope": slope,
         "cost_per_mwh_slope": slope / together["demand_mwh"],
-        "matching_step_h": case.step_h,
-        "rounds": accounts.rounds,
-        **_system_metrics(params, accounts.cleared, reference, capacity),
+        "matching_step_h": hours.case.step_h,
     }
     if params.explore is not None:
         metrics["explored_mw"] = _explored_mw(hours, params.explore.technology)
@@ -54,25 +58,13 @@ def result_of(params: CfeParameters, accounts: Accounts, reference: Result | Non
             "Burning surplus in storage raises the CFE score by more than 0.1 points. "
             "Compare cfe_score with cfe_score_without_cycling, or leave model.score out."
         )
-
-    if params.technologies is None and not params.limit_potential:
+    if not params.has_own_technologies and not params.limit_potential:
         _warn_beyond_potential(hours)
-    if accounts.cleared.grid is not None and reference is not None and not params.grid_invests:
-        _warn_of_collapsed_prices(accounts.cleared, reference)
+    return metrics
 
-    buyers = yearly_figures(totals).assign(
-        target_price=slopes / np.where(asked_of > 0, asked_of, np.nan),
-        **{name: case.each(name) for name in ("region", "matching", "target")},
-    )
-    if case.step_h >= DAY_H:
-        buyers["matching"] = buyers["matching"].replace("hourly", "daily")
-    tables = {"buyers": buyers.reset_index()[list(TABLES["buyers"])], "capacity": capacity}
-    if (monthly := monthly_figures(accounts, series)) is not None:
-        tables["monthly"] = monthly[list(TABLES["monthly"])]
-    tables |= _grid_tables(accounts.cleared, reference)
-    if params.keep_hours:
-        tables |= {"hourly": _hourly_table(hours, series), "dispatch": _dispatch(hours)}
-    return Result({name: _plain(value) for name, value in metrics.items()}, tables)
+
+def plain(metrics: Mapping[str, float]) -> dict[str, Metric]:
+    return {name: _plain(value) for name, value in metrics.items()}
 
 
 def _explored_mw(hours: BuyerHours, technology: str) -> float:
@@ -83,7 +75,7 @@ def _explored_mw(hours: BuyerHours, technology: str) -> float:
     return float(generator_mw + storage_mw @ called(storage, technology))
 
 
-def _grid_tables(cleared: Cleared, reference: Result | None) -> dict[str, pd.DataFrame]:
+def grid_tables_of(cleared: Cleared, reference: Result | None) -> dict[str, pd.DataFrame]:
     """Of the grid as it was solved with the buyers, or else of the reference."""
     tables = reference.tables if reference else {}
     if cleared.grid is not None:
@@ -124,30 +116,6 @@ def _warn_beyond_potential(hours: BuyerHours) -> None:
             )
 
 
-def _capacity(hours: BuyerHours) -> pd.DataFrame:
-    portfolio = hours.portfolio
-    flows = (portfolio.output, portfolio.discharge)
-    frames = []
-    for part, flow in zip(PARTS, flows, strict=True):
-        units, stores = getattr(portfolio.network, part), part == "storage_units"
-        frame = {
-            "buyer": units["bus"],
-            "technology": units["technology"],
-            "carrier": units["carrier"],
-            "component": part,
-            "capacity_mw": portfolio.capacities()[part],
-            "signed_mw": units["p_nom_min"],
-            "energy_mwh": portfolio.storage_mwh if stores else np.nan,
-            "charge_mw": portfolio.charge_mw if stores else np.nan,
-            "output_mwh": hours.yearly(flow),
-            "curtailed_mwh": 0.0 if stores else hours.yearly(portfolio.curtailed()),
-            "capital_cost": portfolio.capital_costs()[part],
-            "running_cost": portfolio.running_costs()[part],
-        }
-        frames.append(pd.DataFrame(frame))
-    return pd.concat(frames, ignore_index=True)
-
-
 def _system_metrics(
     params: CfeParameters, cleared: Cleared, reference: Result | None, capacity: pd.DataFrame
 ) -> dict[str, float]:
@@ -176,32 +144,6 @@ def _system_metrics(
     if same_load and change < -NO_ABATEMENT * abs(before["emissions_t"]):
         metrics["abatement_cost"] = (cost - cost_before) / -change
     return metrics
-
-
-def _hourly_table(hours: BuyerHours, series: dict[str, Array]) -> pd.DataFrame:
-    clock = hours.case.clock
-    when = clock.table().assign(weight_h=clock.energy_weight_h)
-    frames = [
-        when.assign(buyer=buyer, **{name: values[:, at] for name, values in series.items()})
-        for at, buyer in enumerate(hours.case.buyers)
-    ]
-    return pd.concat(frames, ignore_index=True)
-
-
-def _dispatch(hours: BuyerHours) -> pd.DataFrame:
-    portfolio, when = hours.portfolio, hours.case.clock.table()
-    frames = [when.iloc[:0].assign(buyer="", technology="", output_mw=0.0)]
-    for part, flow in zip(
-        PARTS, (portfolio.output, portfolio.discharge - portfolio.charge), strict=True
-    ):
-        units = getattr(portfolio.network, part)
-        frames += [
-            when.assign(
-                buyer=units["bus"][at], technology=units["technology"][at], output_mw=flow[:, at]
-            )
-            for at in np.flatnonzero(portfolio.capacities()[part])
-        ]
-    return pd.concat(frames, ignore_index=True)
 
 
 def _plain(value: float | None) -> Metric:

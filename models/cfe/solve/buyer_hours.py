@@ -7,6 +7,7 @@ import numpy as np
 
 from wattsweep.models.cfe.formulation.buyers import Blends, Buyers
 from wattsweep.models.cfe.prepare.case import Case
+from wattsweep.models.network.formulation.linopy_parts import Variable
 from wattsweep.models.network.network import Array, incidence
 from wattsweep.models.network.results.operation import Operation, operation_of
 from wattsweep.models.solver.solution import Solution
@@ -20,6 +21,7 @@ class BuyerHours:
     portfolio: Operation
     blends: Blends
     shift: Array
+    transfer: Array
     imports: Array
     clean_excess: Array
     blend_excess: Array
@@ -39,7 +41,7 @@ class BuyerHours:
 
     @property
     def demand(self) -> Array:
-        return self.case.demand_mw + self.shift
+        return self.case.demand_mw + self.shift + self.transfer
 
     @cached_property
     def generation(self) -> Array:
@@ -96,9 +98,10 @@ class BuyerHours:
         share = np.where(self.case.each("matching") == "hourly", 1 - share, share)
         return np.where(base > 0, share, np.inf)
 
-    def miss(self, grid_cfe: Array) -> Array:
+    def miss(self, grid_cfe: Array, target: Array | None = None) -> Array:
         """By how much the target is missed, periods by buyers. 0 where it is met."""
-        return (self.case.each("target") - self.match(grid_cfe)).clip(min=0)
+        target = self.case.each("target") if target is None else target
+        return (target - self.match(grid_cfe)).clip(min=0)
 
     def overlap(self) -> tuple[Array, Array]:
         """The charge, and the discharge, of each store that cancel in its level within the hour."""
@@ -115,9 +118,17 @@ class BuyerHours:
 
 
 def buyer_hours_of(case: Case, buyers: Buyers, solution: Solution) -> BuyerHours:
-    return BuyerHours(
-        case,
-        operation_of(buyers.portfolio, solution),
-        buyers.blends,
-        *(solution.value(name).values for name in ("shift", "import", "excess", "blend_excess")),
+    def value(variable: Variable | None) -> Array:
+        if variable is None:
+            return np.zeros_like(case.demand_mw)
+        return solution.value(variable.name).values
+
+    flows = (
+        buyers.shift,
+        buyers.transfer,
+        buyers.imports,
+        buyers.clean_excess,
+        buyers.blend_excess,
     )
+    portfolio = operation_of(buyers.portfolio, solution)
+    return BuyerHours(case, portfolio, buyers.blends, *map(value, flows))

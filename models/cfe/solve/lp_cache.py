@@ -14,7 +14,7 @@ from typing import Any
 import pandas as pd
 
 from wattsweep.models.cfe.formulation.capital_costs import with_only_signs_of_capital_costs
-from wattsweep.models.cfe.parameters import Terms
+from wattsweep.models.cfe.parameters.buyers import Terms
 from wattsweep.models.cfe.prepare.case import Case
 from wattsweep.models.cfe.solve.market import Market
 from wattsweep.models.network.network import Array, Network
@@ -34,7 +34,7 @@ def market_for(
     # A market is built from these arguments alone, so nothing that it holds can be out of date.
     buyers = {name: terms.subset(Terms, target=0.0) for name, terms in case.buyers.items()}
     candidates = replace(case.candidates, extras={})
-    bare = replace(case, buyers=buyers, grid=None, candidates=candidates, given={}, catalogue=None)
+    bare = replace(case, buyers=buyers, grid=None, candidates=candidates, given={}, catalogues=())
     outline = replace(bare, candidates=with_only_signs_of_capital_costs(candidates))
     content, is_coupled = _digest((outline, shortfall_penalty, grid, price)), grid is not None
     known, market = _kept.pop(is_coupled, (None, None))

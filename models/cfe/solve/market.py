@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
+from wattsweep.models.cfe.formulation.buyers import Buyers
 from wattsweep.models.cfe.formulation.lp import build_lp
 from wattsweep.models.cfe.formulation.targets import TARGETS
 from wattsweep.models.cfe.prepare.case import Case
@@ -33,9 +34,9 @@ class Cleared:
     price: Array
     cost_slope: Array
     """d least cost / d target, from the duals."""
-    grid: Operation | None
-    grid_tables: Mapping[str, pd.DataFrame]
-    needed_ramps: bool
+    grid: Operation | None = None
+    grid_tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    needed_ramps: bool = False
     """Whether the solver had to keep the ramp limits in view."""
 
 
@@ -53,13 +54,6 @@ class Market:
         self.model = build_lp(case, shortfall_penalty, grid, price)
         self.buyers, self.grid = self.model.buyers, self.model.grid
 
-    def without_storage(self, case: Case) -> Guess:
-        """Storage takes most of a solver's time, and targets short of 100 % often need none."""
-        storage = self.buyers.portfolio.storage
-        can_do_without = ~case.is_complete[case.names.get_indexer(storage.units["bus"])]
-        sizes = filter(None, (storage.power, storage.free_energy, storage.charger))
-        return Guess(unbuilt={size.name: can_do_without for size in sizes})
-
     def clear(
         self,
         case: Case,
@@ -69,7 +63,7 @@ class Market:
         margin: Array | float = 0.0,
     ) -> Cleared:
         """One solve. `case` is the market's own, with any targets; `margin` raises hard ones."""
-        target = _aim(case, margin)
+        target = aim_of(case, margin)
         problem = self.model.problem(target, grid_cfe, case.emission_weight)
         solution = solver.solve(problem, self.model.limits, guess)
         price, operation, tables = self.price, None, {}
@@ -78,11 +72,10 @@ class Market:
             operation = operation_of(self.grid, solution)
             tables = grid_tables(self.grid, operation, solution)
         assert price is not None
-        hours = _stored_hours(buyer_hours_of(case, self.buyers, solution), target, grid_cfe)
+        hours = stored_hours(buyer_hours_of(case, self.buyers, solution), target, grid_cfe)
         ramps = any(solution.dual(name).any() for name in solution.problem.rows.keys() & RAMPS)
-        return Cleared(
-            hours, grid_cfe, price, _cost_slope(hours, solution), operation, tables, ramps
-        )
+        slope = cost_slope(hours, target_duals(solution))
+        return Cleared(hours, grid_cfe, price, slope, operation, tables, ramps)
 
     def clear_meeting_targets(
         self, case: Case, grid_cfe: Array, solver: Solver, guess: Guess | None = None
@@ -97,30 +90,46 @@ class Market:
         return cleared
 
 
-def _aim(case: Case, margin: Array | float) -> Array:
+def without_storage(buyers: Buyers, case: Case) -> Guess:
+    """Storage takes most of a solver's time, and targets short of 100 % often need none."""
+    storage = buyers.portfolio.storage
+    can_do_without = ~case.is_complete[case.names.get_indexer(storage.units["bus"])]
+    sizes = filter(None, (storage.power, storage.free_energy, storage.charger))
+    return Guess(unbuilt={size.name: can_do_without for size in sizes})
+
+
+def aim_of(case: Case, margin: Array | float) -> Array:
     """Periods by buyers. A margin takes an hourly target at most halfway to 100 %."""
     target = np.broadcast_to(case.each("target"), case.periods.apply.shape)
     room = np.where(case.each("matching") == "hourly", (1 - target) / 2, np.inf)
     return target + np.minimum(margin, room) * (not case.is_soft)
 
 
-def _stored_hours(solved: BuyerHours, target: Array, grid_cfe: Array) -> BuyerHours:
-    hours = cleaned_up(solved, target, grid_cfe)
+def stored_hours(
+    solved: BuyerHours, aim: Array, grid_cfe: Array, promised: Array | None = None
+) -> BuyerHours:
+    """The LP had the `aim`, and the hours must reach what was `promised`: by default the target."""
+    hours = cleaned_up(solved, aim, grid_cfe)
     if solved.case.is_soft:
         return hours
-    hours = topped_up(hours, grid_cfe)
-    if hours.miss(grid_cfe).any():
+    hours = topped_up(hours, grid_cfe, promised)
+    if hours.miss(grid_cfe, promised).any():
         # The plant that looked like a trace may be what meets the target.
-        whole = topped_up(cleaned_up(solved, target, grid_cfe, keep_traces=True), grid_cfe)
-        return hours if whole.miss(grid_cfe).any() else whole
+        whole = topped_up(cleaned_up(solved, aim, grid_cfe, keep_traces=True), grid_cfe, promised)
+        return hours if whole.miss(grid_cfe, promised).any() else whole
     return hours
 
 
-def _cost_slope(hours: BuyerHours, solution: Solution) -> Array:
+def target_duals(solution: Solution, prefix: str = "") -> Array | float:
+    """Per MWh, periods by buyers. NaN where a capacity was the objective."""
+    rows = solution.problem.rows
+    names = (prefix + name for name in TARGETS if prefix + name in rows)
+    return np.nan if "budget" in rows else sum(abs(solution.dual(name).values) for name in names)
+
+
+def cost_slope(hours: BuyerHours, duals: Array | float) -> Array:
     """A dual is per MWh, and the target asks for its share of each period's MWh."""
-    case, rows = hours.case, solution.problem.rows
-    duals = sum(abs(solution.dual(name).values) for name in rows.keys() & TARGETS)
+    case = hours.case
     slope = (duals * hours.target_base()).sum(axis=0)
     # At 100 % there is no further clean MWh to buy, and any high enough dual is optimal.
-    is_unknown = case.is_complete | (case.each("matching") == "none") | ("budget" in rows)
-    return np.where(is_unknown, np.nan, slope)
+    return np.where(case.is_complete | (case.each("matching") == "none"), np.nan, slope)

@@ -61,8 +61,8 @@ def naming_potentials(case: Case) -> Iterator[None]:
 def _price_taker(
     case: Case, params: CfeParameters, reference: Result | None, solver: Solver
 ) -> Accounts:
-    traced = {} if reference is None else reference_market(case, reference)
-    market = traced | dict(case.given)
+    traced = reference_market(case, reference)
+    market = case.market(traced)
     cleared = take_prices(case, params, market["price"], market["grid_cfe"], solver)
     emissions = market.get("grid_emissions")
     return Accounts(cleared, market["grid_cfe"], traced.get("grid_cfe"), emissions)
@@ -73,7 +73,7 @@ def _coupled(case: Case, params: CfeParameters, reference: Result, solver: Solve
     coupled, rounds = solve_coupled(case, params, reference, start, solver)
     traced = coupled.traced
     grid_cfe = traced.clean_share if params.grid_cfe == "iterate" else start
-    emissions = case.given.get("grid_emissions", traced.emissions_t_per_mwh)
+    emissions = case.market({"grid_emissions": traced.emissions_t_per_mwh})["grid_emissions"]
     return Accounts(coupled.cleared, grid_cfe, traced.clean_share, emissions, rounds)
 
 

@@ -22,10 +22,10 @@ _ROUNDING = 1e-7
 """Of the peak load: what is left of the hourly balance when a solver has met it."""
 
 
-def topped_up(hours: BuyerHours, grid_cfe: Array) -> BuyerHours:
+def topped_up(hours: BuyerHours, grid_cfe: Array, target: Array | None = None) -> BuyerHours:
     """The hours with the targets met, for each buyer for which a hair is enough."""
     case = hours.case
-    aim = case.each("target") + _ABOVE * ~case.is_complete
+    aim = (case.each("target") if target is None else target) + _ABOVE * ~case.is_complete
 
     def lack(trial: BuyerHours) -> Array:
         return (aim - trial.match(grid_cfe)).clip(min=0) * (case.each("target") > 0)

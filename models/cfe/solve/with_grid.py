@@ -8,7 +8,7 @@ from wattsweep.models.cfe.parameters import CfeParameters
 from wattsweep.models.cfe.prepare.case import Case
 from wattsweep.models.cfe.solve.grid_cfe_iteration import Round, settle
 from wattsweep.models.cfe.solve.lp_cache import market_for
-from wattsweep.models.cfe.solve.market import Cleared
+from wattsweep.models.cfe.solve.market import Cleared, without_storage
 from wattsweep.models.cfe.solve.top_up import topped_up
 from wattsweep.models.interface import Result
 from wattsweep.models.network.formulation.system import RAMPS
@@ -78,4 +78,5 @@ def take_prices(
 ) -> Cleared:
     """The buyers alone, on a grid whose prices they do not move."""
     with market_for(case, params.shortfall_penalty, price=price) as market:
-        return market.clear_meeting_targets(case, grid_cfe, solver, market.without_storage(case))
+        guess = without_storage(market.buyers, case)
+        return market.clear_meeting_targets(case, grid_cfe, solver, guess)

@@ -18,6 +18,7 @@ from wattsweep.models.network.formulation.linopy_parts import (
     Variable,
     add_variable,
     require,
+    variable_named,
 )
 from wattsweep.models.network.network import (
     Array,
@@ -72,12 +73,14 @@ def add_size(
     most: Array,
     annual_cost: Array,
 ) -> Capacity:
-    """least <= existing + added <= most."""
+    """least <= existing + added <= most.  Systems that give one `name` share one variable."""
     lower, upper = (
         np.subtract(bound, existing, np.zeros(len(index)), where=np.isfinite(existing))
         for bound in (least, most)
     )
-    added = add_variable(lp, name, lower, upper, index)
+    if name not in lp.variables:
+        add_variable(lp, name, lower, upper, index)
+    added = variable_named(lp, name, index)
     can_grow = (lower != 0) | (upper != 0)
     return Capacity(
         existing, added, name, can_grow, (added * np.where(can_grow, annual_cost, 0.0)).total()

@@ -66,9 +66,12 @@ class Flows:
         return [self.by("blend", plants, weights * part) for part in (~is_second, is_second)]
 
     @property
+    def running_cost(self) -> Linear:
+        return self.total(self.clock.cost_weight_h[:, None] * self.units.hourly("marginal_cost"))
+
+    @property
     def cost(self) -> Linear:
-        running = self.clock.cost_weight_h[:, None] * self.units.hourly("marginal_cost")
-        return self.capacity.cost + self.total(running)
+        return self.capacity.cost + self.running_cost
 
     def shared_out(self, solution: Solution, capacity_mw: Array) -> Array:
         """Each unit's flow: all of a pool run equally far between their own limits."""
@@ -83,10 +86,16 @@ class Flows:
 
 
 def add_flows(
-    lp: linopy.Model, name: str, units: Units, clock: Clock, apart_by: tuple[str, ...]
+    lp: linopy.Model,
+    name: str,
+    units: Units,
+    clock: Clock,
+    apart_by: tuple[str, ...],
+    sized_as: str | None = None,
 ) -> Flows:
-    """Units that differ in a column of `apart_by` are never pooled."""
-    capacity = add_capacity(lp, f"{name}_added", units, units.names.rename(f"{name}_unit"))
+    """Units that differ in a column of `apart_by` are never pooled. `sized_as` names their size."""
+    sized_as = sized_as or name
+    capacity = add_capacity(lp, f"{sized_as}_added", units, units.names.rename(f"{sized_as}_unit"))
     binding = Binding.of(units, clock)
     pool_of = pool_of_each(units, binding, apart_by)
     pools = units.names[np.unique(pool_of, return_index=True)[1]].rename(name)

@@ -35,8 +35,13 @@ def add_variable(
 ) -> Variable:
     shape, coords = tuple(map(len, axes)), Grid.from_coords(axes)
     least, most = (coords.dataarray(np.full(shape, each, float)) for each in (lower, upper))
-    labels = lp.add_variables(least, most, name=name).labels.values.ravel()
-    none, ones = np.broadcast_to(0.0, shape), np.broadcast_to(1.0, len(labels))
+    lp.add_variables(least, most, name=name)
+    return variable_named(lp, name, *axes)
+
+
+def variable_named(lp: linopy.Model, name: str, *axes: pd.Index) -> Variable:
+    labels = lp.variables[name].labels.values.ravel()
+    none, ones = np.broadcast_to(0.0, tuple(map(len, axes))), np.broadcast_to(1.0, len(labels))
     return Variable(lp, axes, none, np.arange(len(labels)), labels, ones, name)
 
 
@@ -57,9 +62,14 @@ def minimise(cost: Linear) -> None:
     """In place of any earlier objective. linopy's takes no constant."""
     if cost.constant.any():
         raise ValueError("The cost has a constant part.")
-    terms = {"vars": np.append(cost.variables, 0), "coeffs": np.append(cost.coefficients, 0.0)}
+    cost.lp.add_objective(as_expression(cost), overwrite=True)
+
+
+def as_expression(total: Linear) -> linopy.LinearExpression:
+    """The sum of its terms, for a model that is written in linopy's own."""
+    terms = {"vars": np.append(total.variables, 0), "coeffs": np.append(total.coefficients, 0.0)}
     data = xr.Dataset({name: ("_term", values) for name, values in terms.items()})
-    cost.lp.add_objective(linopy.LinearExpression(data, cost.lp), overwrite=True)
+    return linopy.LinearExpression(data, total.lp)
 
 
 def label_count(lp: linopy.Model) -> int:

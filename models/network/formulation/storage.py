@@ -79,9 +79,9 @@ class Storage:
         return (variable * weights).by(groups.get_indexer(self.units[column]), groups)
 
     @property
-    def cost(self) -> Linear:
+    def running_cost(self) -> Linear:
         weight = self.clock.cost_weight_h[:, None]
-        running = added_up(
+        return added_up(
             variable * (weight * self.hourly(cost))
             for variable, cost in (
                 (self.charge, "marginal_cost_charge"),
@@ -89,17 +89,23 @@ class Storage:
                 (self.level, "marginal_cost_storage"),
                 (self.spill, "spill_cost"),
             )
-        )
+        ).total()
+
+    @property
+    def cost(self) -> Linear:
         sizes = filter(None, (self.power, self.free_energy, self.charger))
-        return added_up(size.cost for size in sizes) + running.total()
+        return added_up(size.cost for size in sizes) + self.running_cost
 
 
-def add_storage(lp: linopy.Model, name: str, units: Units, clock: Clock) -> Storage:
-    index, snapshots = units.names.rename(name), clock.index
+def add_storage(
+    lp: linopy.Model, name: str, units: Units, clock: Clock, sized_as: str | None = None
+) -> Storage:
+    sized_as = sized_as or name
+    index, snapshots = units.names.rename(sized_as), clock.index
     each = np.arange(len(units))
-    power = add_capacity(lp, f"{name}_added", units, index)
-    free_energy = _add_free_energy(lp, f"{name}_energy_added", units, index)
-    charger, charging = _add_charger(lp, f"{name}_charger_added", units, power)
+    power = add_capacity(lp, f"{sized_as}_added", units, index)
+    free_energy = _add_free_energy(lp, f"{sized_as}_energy_added", units, index)
+    charger, charging = _add_charger(lp, f"{sized_as}_charger_added", units, power)
     none = np.zeros((len(clock), len(units)))
     charge, discharge = (
         add_flow(f"{name}_{flow}", capacity, none, limit_pu, each, snapshots, index)

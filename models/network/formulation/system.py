@@ -45,6 +45,7 @@ class System:
 
     Generators that differ in a column of `apart_by` keep their own variable; `name` pools none.
     `prefix` lets one LP hold several systems. `also_emitted_t` counts under the limits on CO2.
+    Systems with one `sized_as` prefix run the same generators and storage in different years.
     """
 
     def __init__(
@@ -54,19 +55,26 @@ class System:
         apart_by: tuple[str, ...] = (),
         prefix: str = "",
         also_emitted_t: Linear | None = None,
+        sized_as: str | None = None,
     ) -> None:
         self.lp, self.prefix = lp, prefix
-        self.network = network = _without_absent_units(without_costless_limits(network))
+        network = without_costless_limits(network)
+        self.network = network = network if sized_as else _without_absent_units(network)
+        sized_as = sized_as or prefix
         clock, limits = network.clock, network.global_constraints
         apart_by = ("bus", "clean", "emissions_t_per_mwh", *apart_by)
         on_co2 = limits["carrier_attribute"] == "co2_emissions"
         if not on_co2.all():
             apart_by += ("carrier", "efficiency", "sign")
         generators = network.generators.assign(name=network.generators.names)
-        self.generators = add_flows(lp, f"{prefix}generator", generators, clock, apart_by)
+        self.generators = add_flows(
+            lp, f"{prefix}generator", generators, clock, apart_by, f"{sized_as}generator"
+        )
         links = network.links.assign(name=network.links.names)
         self.links = add_flows(lp, f"{prefix}link", links, clock, ("name",))
-        self.storage = add_storage(lp, f"{prefix}storage", network.storage_units, clock)
+        self.storage = add_storage(
+            lp, f"{prefix}storage", network.storage_units, clock, f"{sized_as}storage"
+        )
         self.stores = None
         if len(network.stores):
             self.stores = add_stores(lp, f"{prefix}store", network.stores, clock)

@@ -39,6 +39,7 @@ _NUMBERS = {
 }
 del _NUMBERS["transformers"]["num_parallel"]  # it acts only on a standard type, when that is read
 _NUMBERS["links"] |= {f"efficiency{end}": Field(f"efficiency{end}") for end in range(2, 10)}
+_NUMBERS["generators"]["strike"] = Field("strike")  # of a company's own offers
 _COLUMNS = [*_ALIASES, *dict.fromkeys(name for each in _NUMBERS.values() for name in each)]
 _BEHIND_CAPITAL_COST = ("total_capital_cost", "annual_fixed_costs", "lifetime", "discount_rate")
 

@@ -1,0 +1,255 @@
+"""Solves a scenario with futures or a plan."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from wattsweep.models.cfe.formulation.lp import push
+from wattsweep.models.cfe.formulation.many_years import ManyYearsLp, stage_prefix
+from wattsweep.models.cfe.formulation.rows import with_rows
+from wattsweep.models.cfe.parameters import REPLAY_PENALTY, CfeParameters
+from wattsweep.models.cfe.prepare.averages import Averaging
+from wattsweep.models.cfe.prepare.candidates import PARTS
+from wattsweep.models.cfe.prepare.from_steps import budget_around
+from wattsweep.models.cfe.prepare.vintages import Horizon
+from wattsweep.models.cfe.prepare.years import Stage
+from wattsweep.models.cfe.solve.buyer_hours import BuyerHours, buyer_hours_of
+from wattsweep.models.cfe.solve.grid_cfe_iteration import LEAST_MARGIN
+from wattsweep.models.cfe.solve.market import (
+    Cleared,
+    aim_of,
+    cost_slope,
+    stored_hours,
+    target_duals,
+)
+from wattsweep.models.cfe.solve.one_portfolio import BuildOut, build_outs, with_one_portfolio
+from wattsweep.models.cfe.solve.scenario import Accounts, naming_potentials
+from wattsweep.models.interface import Result
+from wattsweep.models.network.formulation.linopy_parts import minimise
+from wattsweep.models.network.network import Array
+from wattsweep.models.notes import warn
+from wattsweep.models.solver.guesses.guess import Guess
+from wattsweep.models.solver.problem import Problem
+from wattsweep.models.solver.solution import Solution
+from wattsweep.models.solver.solver import Solver
+from wattsweep.models.status import NoOptimumError, Status
+
+_FAINT = 0.1
+"""A future whose cost has less than this share of an even weight is dispatched once more."""
+_HEADROOM = 1e-7
+
+
+@dataclass(frozen=True)
+class SolvedYears:
+    horizon: Horizon
+    accounts: Sequence[Sequence[Accounts]]
+    """Stages by futures."""
+    built: Mapping[str, BuildOut]
+
+
+def solve_years(
+    horizon: Horizon, params: CfeParameters, design: Result | None, solver: Solver
+) -> SolvedYears:
+    if params.replay is not None and design is not None:
+        return _replayed(horizon, _portfolios_in(design, horizon), params, solver)
+    with naming_potentials(horizon.stages[-1].years[0].case):
+        return _Solve(horizon, params, solver, design).meeting_targets()
+
+
+def _replayed(
+    horizon: Horizon, portfolios: Sequence[pd.DataFrame], params: CfeParameters, solver: Solver
+) -> SolvedYears:
+    """Each year comes as near to the target as each stage's portfolio allows."""
+    update = {"shortfall_penalty": params.shortfall_penalty or REPLAY_PENALTY, "risk_weight": 0.0}
+    params = params.model_copy(update=update | {"target_holds": "in_every_future"})
+    return _Solve(horizon.with_portfolios(portfolios), params, solver).meeting_targets()
+
+
+def single_years(
+    horizon: Horizon, params: CfeParameters, solver: Solver
+) -> Iterator[tuple[str, SolvedYears]]:
+    """The portfolio that each future alone would call for, run through all of them."""
+    plain = {"risk_weight": 0.0, "target_holds": "in_every_future", "explore": None}
+    params = params.model_copy(update=plain)
+    for number, year in enumerate(horizon.stages[0].years):
+        try:
+            alone = _Solve(horizon.only(number), params, solver).meeting_targets()
+            portfolios = [_sizes(accounts[0].cleared.hours) for accounts in alone.accounts]
+            yield str(year.future.name), _replayed(horizon, portfolios, params, solver)
+        except NoOptimumError as end:
+            if end.status != Status.INFEASIBLE:
+                raise
+            warn(
+                f"No portfolio for {year.future.name} alone meets its target and supplies the load "
+                "in all futures, so cfe_single_years leaves it out."
+            )
+
+
+def _sizes(hours: BuyerHours) -> pd.DataFrame:
+    portfolio = hours.portfolio
+    storage = {"energy_mwh": portfolio.storage_mwh, "charge_mw": portfolio.charge_mw}
+    frames = (
+        getattr(portfolio.network, part)
+        .table.filter(["bus", "technology"])
+        .assign(component=part, capacity_mw=portfolio.capacities()[part], **more)
+        for part, more in zip(PARTS, ({}, storage), strict=True)
+    )
+    return pd.concat(frames, ignore_index=True).rename(columns={"bus": "buyer"})
+
+
+def miss_on_average(stage: Stage, solved: Sequence[BuyerHours]) -> tuple[Array, Array]:
+    """By how much the futures' sums miss the target, and of how many MWh it is a share.
+
+    Both are common periods by buyers. The first is negative where the target is passed.
+    """
+    averaging, bases, lacking = Averaging.of(stage), [], []
+    for year, hours in zip(stage.years, solved, strict=True):
+        bases.append(base := hours.target_base())
+        match = np.where(base > 0, hours.match(year.market["grid_cfe"]), 0.0)
+        lacking.append((year.case.each("target") - match) * base)
+    base = averaging.summed(bases)
+    return np.divide(averaging.summed(lacking), base, np.zeros_like(base), where=base > 0), base
+
+
+def _portfolios_in(design: Result, horizon: Horizon) -> list[pd.DataFrame]:
+    if horizon.stages[0].first_year is None:
+        return [design.tables["capacity"]]
+    plan = design.tables["plan"]
+    return [plan[plan["stage"] == stage.first_year] for stage in horizon.stages]
+
+
+class _Solve:
+    def __init__(
+        self, horizon: Horizon, params: CfeParameters, solver: Solver, design: Result | None = None
+    ) -> None:
+        self.horizon, self.params, self.solver = horizon, params, solver
+        self.on_average = params.target_holds == "on_average"
+        self.model = model = ManyYearsLp(horizon, params.shortfall_penalty)
+        self.tail_cost = model.add_tail_cost(params.risk_level) if params.risk_weight else None
+        if params.explore is not None and design is not None:
+            budget = budget_around(design, params)
+            push(model.operated[0][0], model.mean_cost, params.explore, budget)
+            self.problem = Problem.from_linopy(model.lp)
+        else:
+            self.problem = self._problem(params.risk_weight)
+
+    def _problem(self, risk_weight: float) -> Problem:
+        """minimise (1 - w) mean cost + w tail cost,  as yet with no target."""
+        cost = (1 - risk_weight) * self.model.mean_cost
+        minimise(cost if self.tail_cost is None else cost + risk_weight * self.tail_cost)
+        return Problem.from_linopy(self.model.lp)
+
+    def meeting_targets(self) -> SolvedYears:
+        """Solves again with a margin in the rare case that a hard target is still missed."""
+        solved = self._solved(0.0)
+        if miss := self._largest_miss(solved):
+            with suppress(NoOptimumError):  # the target is the very most that can be reached
+                return self._solved(2 * miss + LEAST_MARGIN)
+        return solved
+
+    def _largest_miss(self, solved: SolvedYears) -> float:
+        misses = [np.zeros(1)]
+        for stage, accounts in zip(self.horizon.stages, solved.accounts, strict=True):
+            hours = [each.cleared.hours for each in accounts]
+            if hours[0].case.is_soft:
+                return 0.0
+            in_each = (each.cleared.hours.miss(each.grid_cfe) for each in accounts)
+            found = [miss_on_average(stage, hours)[0]] if self.on_average else in_each
+            misses += [miss * ~hours[0].case.is_complete for miss in found]
+        return float(max(miss.max() for miss in misses))
+
+    def _solved(self, margin: float) -> SolvedYears:
+        stages, model = self.horizon.stages, self.model
+        aims = [[aim_of(year.case, margin) for year in stage.years] for stage in stages]
+        problem = with_rows(self.problem, model.targets(aims, self.on_average))
+        solution = self.solver.solve(problem, model.limits, self._guess())
+        hours = self._hours(solution)
+        promised = [self._promised(*each) for each in zip(stages, hours, strict=True)]
+        if self._has_faint_future():
+            hours = self._hours(self._dispatched_again(solution, hours, aims))
+        stored = [
+            [
+                stored_hours(solved, aim if due is None else due, year.market["grid_cfe"], due)
+                for year, solved, aim, due in zip(stage.years, *rest, strict=True)
+            ]
+            for stage, *rest in zip(stages, hours, aims, promised, strict=True)
+        ]
+        built = build_outs(self.horizon, stored)
+        accounts = [
+            [
+                self._accounts(with_one_portfolio(stored, built, s, f), s, f, solution)
+                for f in range(len(stage.years))
+            ]
+            for s, stage in enumerate(stages)
+        ]
+        return SolvedYears(self.horizon, accounts, built)
+
+    def _guess(self) -> Guess | None:
+        return None
+
+    def _hours(self, solution: Solution) -> list[list[BuyerHours]]:
+        return [
+            [buyer_hours_of(buyers.case, buyers, solution) for buyers in in_stage]
+            for in_stage in self.model.operated
+        ]
+
+    def _promised(self, stage: Stage, solved: list[BuyerHours]) -> Sequence[Array | None]:
+        """On average, each future owes what it reached, and its part of what all have missed."""
+        if not self.on_average:
+            return [None] * len(solved)
+        miss, promised = miss_on_average(stage, solved)[0], []
+        for year, hours, period_of in zip(
+            stage.years, solved, Averaging.of(stage).period_of, strict=True
+        ):
+            due = hours.match(year.market["grid_cfe"]) + miss[period_of]
+            is_its_own = np.isfinite(due) & ~year.case.is_complete
+            promised.append(np.where(is_its_own, due, year.case.each("target")))
+        return promised
+
+    def _has_faint_future(self) -> bool:
+        chances = self.horizon.chances
+        faintest = (1 - self.params.risk_weight) * chances.min() * len(chances)
+        return faintest < _FAINT and self.params.explore is None
+
+    def _dispatched_again(
+        self, solution: Solution, solved: list[list[BuyerHours]], aims: list[list[Array]]
+    ) -> Solution:
+        """A future that hardly counts is left with any dispatch. This gives each its cheapest."""
+        if self.on_average:
+            aims = [
+                [
+                    self._reached(year.market["grid_cfe"], hours)
+                    for year, hours in zip(stage.years, each, strict=True)
+                ]
+                for stage, each in zip(self.horizon.stages, solved, strict=True)
+            ]
+        cost = self.model.costs.total()
+        minimise(cost if self.tail_cost is None else cost + self.tail_cost)
+        problem = Problem.from_linopy(self.model.lp)
+        lower, upper = problem.lower.copy(), problem.upper.copy()
+        for held in (held for size in self.model.sizes for held in size.held):
+            at = problem.columns[held.name].values
+            size = solution.point.x[at].clip(lower[at], upper[at])
+            lower[at] = upper[at] = size * (1 + _HEADROOM)
+        problem = replace(problem, lower=lower, upper=upper)
+        return self.solver.solve(with_rows(problem, self.model.targets(aims, on_average=False)))
+
+    @staticmethod
+    def _reached(grid_cfe: Array, hours: BuyerHours) -> Array:
+        match, target = hours.match(grid_cfe), hours.case.each("target")
+        return np.where(np.isfinite(match), match, target)
+
+    def _accounts(self, hours: BuyerHours, s: int, f: int, solution: Solution) -> Accounts:
+        stage = self.horizon.stages[s]
+        year, duals = stage.years[f], target_duals(solution, self.model.operated[s][f].prefix)
+        if self.on_average and np.ndim(pooled := target_duals(solution, stage_prefix(s))):
+            averaging = Averaging.of(stage)
+            duals = np.asarray(pooled)[averaging.period_of[f]] * averaging.weight[f]
+        slope = cost_slope(hours, duals) / (self.horizon.shares[s] * year.future.chance)
+        market = year.market
+        cleared = Cleared(hours, market["grid_cfe"], market["price"], slope)
+        emissions = market.get("grid_emissions")
+        return Accounts(cleared, market["grid_cfe"], year.traced.get("grid_cfe"), emissions)
