@@ -30,6 +30,7 @@ from wattsweep.models.inputs.roles.alignment import (
     scenario_offset,
 )
 from wattsweep.models.inputs.roles.level_picking import pick_level
+from wattsweep.models.inputs.spellings.dates import DAY, HOUR
 from wattsweep.models.inputs.spellings.names import folded
 from wattsweep.models.inputs.tables import Table
 from wattsweep.models.interface import Inputs

@@ -10,7 +10,7 @@ def own_files(folder, technologies, stamps, **series):
     headers = {"load": "load (MW)", "price": "price (EUR/MWh)"}
     for key, values in series.items():
         columns = values if key == "profiles" else {headers.get(key, key): values}
-        pd.DataFrame(columns, stamps.rename("time")).to_csv(folder / f"{key}.csv")
+        pd.DataFrame(columns, stamps.rename("interval_start")).to_csv(folder / f"{key}.csv")
     return {key: folder / f"{key}.csv" for key in ("technologies", *series)}
 
 

@@ -9,6 +9,7 @@ import pytest
 import wattsweep
 from wattsweep.models.cfe.model import Cfe
 from wattsweep.models.cfe.parameters import CfeParameters
+from wattsweep.models.cfe.steps import run_under
 from wattsweep.models.interface import Source
 from wattsweep.models.outcome import solve_scenario
 from wattsweep.models.solver.settings import SolverSettings
@@ -57,6 +58,8 @@ def capacity(result):
 
 def assert_lawful(result, params):
     """The balance, the target and the excess limit, recomputed from the stored hours alone."""
+    if run_under(params).has_many_years:
+        return assert_years_lawful(result, params)
     buyers = result.tables["buyers"].set_index("buyer")
     for name, terms in params.terms().items():
         h, figures = result.tables["hourly"].query("buyer == @name"), buyers.loc[name]
@@ -66,7 +69,9 @@ def assert_lawful(result, params):
         np.testing.assert_allclose(consumption, supply, atol=noise)
         assert (
             h.filter(regex="_mwh?$")
-            .drop(columns=["shifted_mw", *h.filter(like="_t_per_")], errors="ignore")
+            .drop(
+                columns=["shifted_mw", "transferred_mw", *h.filter(like="_t_per_")], errors="ignore"
+            )
             .min()
             .min()
             >= 0
@@ -77,12 +82,43 @@ def assert_lawful(result, params):
         if terms.matching == "hourly":
             assert terms.grid_charging or (h["charge_mw"] <= h["generation_mw"] + noise).all()
 
-        trade = yearly(h["price"] * (h["import_mw"] - h["excess_mw"]))
+        trade = yearly(trade_cost(h))
         plant = result.tables["capacity"].query("buyer == @name")[["capital_cost", "running_cost"]]
         assert figures["buyer_cost"] == pytest.approx(plant.sum().sum() + trade)
         parts = ["capital_cost", "running_cost", "import_cost", "excess_credit"]
         assert figures["cost_per_mwh"] == pytest.approx(sum(figures[f"{p}_per_mwh"] for p in parts))
     assert result.metrics["buyer_cost"] == pytest.approx(buyers["buyer_cost"].sum())
+
+
+def trade_cost(h):
+    return h["price"] * (h["import_mw"] - h["excess_mw"]) + h["import_fee"] * h["import_mw"]
+
+
+def assert_years_lawful(result, params):
+    """Each year's balance and score, and the costs of the whole, from the stored hours."""
+    keys = ["stage", "future", "buyer"]
+    hourly, years = (
+        result.tables[name].fillna({"stage": 0, "future": ""}) for name in ("hourly", "years")
+    )
+    for key, h in hourly.groupby(keys):
+        figures = years.set_index(keys).loc[key]
+        consumption = h["demand_mw"] + h["charge_mw"] - h["discharge_mw"]
+        supply = h["generation_mw"] + h["fossil_mw"] - h["excess_mw"] + h["import_mw"]
+        np.testing.assert_allclose(consumption, supply, atol=1e-6 * h["demand_mw"].max())
+        assert figures["cfe_score"] == pytest.approx(shares(h, params)["hourly"], abs=1e-8)
+        trade = figures["import_cost_per_mwh"] + figures["excess_credit_per_mwh"]
+        assert trade * figures["demand_mwh"] == pytest.approx(h["weight_h"] @ trade_cost(h), abs=1)
+        is_hard = not (params.shortfall_penalty or params.replay)
+        if (
+            is_hard
+            and params.target_holds == "in_every_future"
+            and figures["matching"] in MEASURED_BY
+        ):
+            assert figures[MEASURED_BY[figures["matching"]]] >= figures["target"]
+    futures = result.tables["futures"]
+    assert futures["chance"] @ futures["buyer_cost"] == pytest.approx(result.metrics["buyer_cost"])
+    if not params.plan:
+        assert years["chance"] @ years["buyer_cost"] == pytest.approx(result.metrics["buyer_cost"])
 
 
 def shares(h, terms, grid_cfe="grid_cfe"):

@@ -21,6 +21,20 @@ def test_reference_values(case):
     assert found == pytest.approx(case["expect"], rel=case["rtol"])
 
 
+QUICK = ("the target on average", "plan", "transfers")
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        pytest.param(case, id=case["name"], marks=[] if case["name"] in QUICK else pytest.mark.slow)
+        for case in reference_cases("futures")
+    ],
+)
+def test_reference_values_of_many_years(case):
+    test_reference_values(case)
+
+
 @pytest.mark.parametrize(("network", "region"), [("taiwan", "TWN"), ("asean", "SGPXX")])
 def test_the_published_networks_run_unchanged_with_blends(network, region):
     answer = solve_sharing(
