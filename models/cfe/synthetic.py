@@ -53,7 +53,14 @@ wind,0,225000,0,,,,
 solar,5,88000,0,,,,
 battery,0,105000,0,,4,0.95,0.95
 geothermal,0,920000,0,0.9,,,""",
+    "years/offers": """\
+name,strike,capital_cost,lifetime,max_hours,efficiency_store,efficiency_dispatch
+wind,74,,15,,,
+solar,66,,15,,,
+battery,,105000,15,4,0.95,0.95""",
 }
+_YEARS = {2021: (7.1, 0.9), 2022: (7.7, 2.2), 2023: (8.1, 1.0), 2024: (7.8, 0.7), 2025: (7.4, 0.8)}
+"""Each one's mean wind speed, and the factor on its fuel prices."""
 
 
 def write_example(folder: Path) -> None:
@@ -97,13 +104,36 @@ def write_example(folder: Path) -> None:
             "grid_emissions": 0.42 * (1 - grid_cfe),
         },
     }
-    for part in ("network", "company"):
+    for part in ("network", "company", "years"):
         (folder / part).mkdir(parents=True, exist_ok=True)
     for name, text in _TABLES.items():
         (folder / f"{name}.csv").write_text(text + "\n")
     for name, columns in series.items():
         frame = pd.DataFrame(columns, weather.YEAR).round(3)
         frame.to_csv(folder / f"{name}.csv", float_format="%g", date_format="%Y-%m-%d %H:%M")
+    years = pd.concat([_year(random, year, *kind) for year, kind in _YEARS.items()])
+    for name, columns in (("profiles", years.columns[:2]), ("market", years.columns[2:])):
+        packed = {"method": "gzip", "mtime": 0}
+        path = folder / "years" / f"{name}.csv.gz"
+        years[columns].to_csv(path, float_format="%g", compression=packed)
+
+
+def _year(random: np.random.Generator, year: int, speed_m_s: float, fuel: float) -> pd.DataFrame:
+    wind = weather.wind(weather.drifting(random, 40), speed_m_s)
+    solar = weather.solar(weather.drifting(random, 30), 52, clearness=0.2)
+    load = weather.load(weather.drifting(random, 120), 1.0, winter_swing=0.13)
+    scarcity = load - 0.72 * wind - 0.3 * solar
+    grid_cfe = (1.08 - scarcity).clip(0.08, 0.95)
+    columns = {
+        "wind": wind,
+        "solar": solar,
+        "price": (fuel * (2 + 70 * scarcity + 22 * scarcity.clip(min=0) ** 4)).round(),
+        "grid_cfe": grid_cfe,
+        "grid_emissions": 0.42 * (1 - grid_cfe),
+    }
+    stamps = pd.date_range(f"{year}", f"{year}-12-31 23:00", freq="h", name="interval_start")
+    # A leap year gets its first day again.
+    return pd.DataFrame({k: np.resize(v, len(stamps)) for k, v in columns.items()}, stamps).round(2)
 
 
 if __name__ == "__main__":
