@@ -30,6 +30,7 @@ from wattsweep.models.interface import Inputs
 from wattsweep.models.network.network import Array, Clock, Mask, Network, times
 from wattsweep.models.network.prepare.adjustments import Adjustment, adjustments
 from wattsweep.models.network.prepare.scenario_network import prepared
+from wattsweep.models.network.prepare.unknown_carriers import refuse_unknown_emissions
 from wattsweep.models.notes import note_reading, warn
 
 DAY_H = 24
@@ -278,6 +279,8 @@ def _check(case: Case, params: CfeParameters) -> None:
         check_periods(case.calendar, kind)
     if params.has_own_technologies:
         _refuse_strikes_as_running_costs(case)
+    if params.needs_traced_emissions and case.grid is not None:
+        refuse_unknown_emissions(case.grid, "model.matching=emissions")
     weighted_by = zip(case.each("matching"), params.of_buyers("marginal_emissions"), strict=True)
     if ("emissions", None) in weighted_by:
         note_reading(

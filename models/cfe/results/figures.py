@@ -21,7 +21,6 @@ def hourly_series(accounts: Accounts) -> dict[str, Array]:
     hours = accounts.cleared.hours
     portfolio, unknown = hours.portfolio, np.full_like(hours.imports, np.nan)
     grid_emissions = unknown if accounts.grid_emissions is None else accounts.grid_emissions
-    emitted = portfolio.output * portfolio.network.generators.hourly("emissions_t_per_mwh")
     sold = hours.blend_excess * hours.blends.emissions_t_per_mwh
     charged, discharged = hours.overlap()
     # Under score=consumption, an hour that storage alone supplies has nothing to score.
@@ -49,7 +48,7 @@ def hourly_series(accounts: Accounts) -> dict[str, Array]:
         "grid_emissions_t_per_mwh": grid_emissions,
         "marginal_emissions_t_per_mwh": hours.case.given.get("marginal_emissions", unknown),
         "emissions_t_per_h": hours.imports * grid_emissions
-        + hours.of_generators(emitted)
+        + _emitted(hours)
         - hours.of_blends(sold),
         "cfe_score": (1 - share).clip(0, 1),
     }
@@ -120,21 +119,28 @@ def monthly_figures(accounts: Accounts, series: dict[str, Array]) -> pd.DataFram
     return _with_shares(pd.DataFrame(totals, rows)).reset_index()
 
 
+def _emitted(hours: BuyerHours) -> Array:
+    """By the portfolio itself, in t/h."""
+    generators, output = hours.portfolio.network.generators, hours.portfolio.output
+    emitted = hours.of_generators(output * generators.hourly("emissions_t_per_mwh"))
+    is_unknown = hours.of_generators(output * generators["emissions_unknown"]) > 0
+    return np.where(is_unknown, np.nan, emitted)
+
+
 def _market_based_t(hours: BuyerHours, series: dict[str, Array], residual_mix: Array) -> Array:
     """Scope 2 by the GHG Protocol, which matches contracts to the load by the year.
 
     All of the portfolio's output counts, since its certificates stay with the buyer. The load that
     they leave has the factor of the residual mix or, where that is NaN, of the grid.
     """
-    yearly, generators = hours.case.years.energy, hours.portfolio.network.generators
+    yearly = hours.case.years.energy
     load, contracted = yearly(hours.demand), yearly(hours.generation + hours.fossil)
-    emitted = hours.of_generators(hours.portfolio.output * generators.hourly("emissions_t_per_mwh"))
     of_grid = yearly(hours.demand * series["grid_emissions_t_per_mwh"])
     uncovered = np.where(np.isnan(residual_mix), of_grid, residual_mix * load)
     covered = np.minimum(contracted, load)
     claimed = np.divide(covered, contracted, np.zeros_like(load), where=contracted > 0)
     left = 1 - np.divide(covered, load, np.ones_like(load), where=load > 0)
-    return np.asarray((left * uncovered + claimed * yearly(emitted)).sum(axis=0))
+    return np.asarray((left * uncovered + claimed * yearly(_emitted(hours))).sum(axis=0))
 
 
 def _hours_that_pass(clock: Clock) -> Array:

@@ -1,5 +1,6 @@
 """The metrics and tables of the grid with no buyer."""
 
+import numpy as np
 import pandas as pd
 
 from wattsweep.models.cfe.results.grid_supply import grid_supply
@@ -15,7 +16,8 @@ def reference_result(solved: SolvedGrid) -> Result:
     series = {
         "price": solved.price,
         "grid_cfe": mix.clean_share,
-        "grid_emissions_t_per_mwh": mix.emissions_t_per_mwh,
+        "grid_emissions_t_per_mwh": mix.emissions_t_per_mwh
+        + (0 if network.knows_emissions else np.nan),
     }
     hourly = pd.concat(
         [
@@ -29,7 +31,7 @@ def reference_result(solved: SolvedGrid) -> Result:
         "ramps_bind": solved.ramps_bind,
         "cost": solved.cost,
         "running_cost": operation.running_cost(),
-        "emissions_t": operation.total_emissions_t(),
+        "emissions_t": operation.total_emissions_t() if network.knows_emissions else None,
     }
     tables = {"capacity": capacity_table(operation), "grid_supply": grid_supply(operation)}
     return Result(metrics, {**tables, "hourly": hourly, **solved.tables})

@@ -55,7 +55,8 @@ def solve_coupled(
         mix, latest = trace(cleared.grid), cleared.hours
         mix = Mix(
             connections.grid_cfe(mix.clean_share, grid.buses),
-            connections.mean(mix.emissions_t_per_mwh, grid.buses),
+            connections.mean(mix.emissions_t_per_mwh, grid.buses)
+            + (0 if grid.knows_emissions else np.nan),
         )
         miss = np.zeros(case.periods.apply.shape)
         if iterate and not case.is_soft:

@@ -57,9 +57,13 @@ def capacity(result):
 
 
 def assert_lawful(result, params):
+    (assert_years_lawful if run_under(params).has_many_years else assert_year_lawful)(
+        result, params
+    )
+
+
+def assert_year_lawful(result, params):
     """The balance, the target and the excess limit, recomputed from the stored hours alone."""
-    if run_under(params).has_many_years:
-        return assert_years_lawful(result, params)
     buyers = result.tables["buyers"].set_index("buyer")
     for name, terms in params.terms().items():
         h, figures = result.tables["hourly"].query("buyer == @name"), buyers.loc[name]

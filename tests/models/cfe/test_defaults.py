@@ -65,6 +65,22 @@ def test_a_buyers_blend_counts_under_the_grids_limit_on_co2(tmp_path):
     assert result.metrics["system_emissions_t"] == pytest.approx(30)
 
 
+@pytest.mark.parametrize("market", ["coupled", "price_taker"])
+def test_an_unknown_emission_factor_is_refused_or_leaves_emissions_null(tmp_path, market):
+    wind = NEW | {"p_max_pu": 0.5, "capital_cost": 120}
+    plant = {"CHP": {"p_nom": 200, "marginal_cost": 30}, "wind": wind}
+    folder = write_network(tmp_path, {"A": [100, 100]}, plant)
+    params = {"network": folder, "target": 0.5, "market": market}
+    with pytest.raises(InputError, match=r"clean_carriers|co2_emissions"):
+        outcome(**params)
+    params["clean_carriers"] = ["wind"]
+    metrics = solve(**params).metrics
+    assert metrics["cfe_score"] == pytest.approx(0.5)
+    assert [v for name, v in metrics.items() if name.endswith("_t") and v is not None] == []
+    with pytest.raises(InputError, match="matching=emissions"):
+        outcome(**params, matching="emissions")
+
+
 def test_steps_of_a_day_give_daily_matching(greenfield):
     result = solve(**greenfield({"capital_cost": 120}, step="24h"))
     assert result.tables["buyers"]["matching"].tolist() == ["daily"]
