@@ -12,12 +12,12 @@ from scipy import sparse
 from wattsweep.models.cfe.prepare.candidates import called
 from wattsweep.models.cfe.prepare.case import Case
 from wattsweep.models.cfe.prepare.periods import Periods
-from wattsweep.models.network.formulation.linear import (
+from wattsweep.models.lp.linear import (
     Linear,
     Relation,
     added_up,
 )
-from wattsweep.models.network.formulation.linopy_parts import (
+from wattsweep.models.lp.linopy_parts import (
     Variable,
     add_variable,
     require,

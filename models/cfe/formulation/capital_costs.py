@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from wattsweep.models.cfe.prepare.candidates import available_mwh
+from wattsweep.models.lp.linear import Linear, added_up
 from wattsweep.models.network.formulation.capacity import Capacity
-from wattsweep.models.network.formulation.linear import Linear, added_up
 from wattsweep.models.network.formulation.system import System
 from wattsweep.models.network.network import Array, Network, Units
 

@@ -13,18 +13,18 @@ from wattsweep.models.cfe.formulation.capital_costs import (
     capital_costs,
     with_capital_costs_of,
 )
-from wattsweep.models.cfe.formulation.rows import with_rows
 from wattsweep.models.cfe.formulation.targets import require_targets
 from wattsweep.models.cfe.parameters.conditions import Explore
 from wattsweep.models.cfe.prepare.case import Case
-from wattsweep.models.network.formulation.linear import (
+from wattsweep.models.lp.linear import (
     Linear,
     added_up,
 )
-from wattsweep.models.network.formulation.linopy_parts import (
+from wattsweep.models.lp.linopy_parts import (
     minimise,
     require,
 )
+from wattsweep.models.lp.rows import with_rows
 from wattsweep.models.network.formulation.system import System
 from wattsweep.models.network.network import Array, Network
 from wattsweep.models.solver.problem import Problem, new_lp

@@ -16,16 +16,16 @@ from wattsweep.models.cfe.formulation import rules
 from wattsweep.models.cfe.formulation.buyers import Buyers
 from wattsweep.models.cfe.formulation.capital_costs import capital_costs, cost_of
 from wattsweep.models.cfe.formulation.lp import limits_of
-from wattsweep.models.cfe.formulation.rows import Rows
 from wattsweep.models.cfe.formulation.targets import require_targets
 from wattsweep.models.cfe.prepare.averages import Averaging
 from wattsweep.models.cfe.prepare.candidates import available_mwh
 from wattsweep.models.cfe.prepare.vintages import Horizon
 from wattsweep.models.cfe.prepare.years import Stage
+from wattsweep.models.lp.linear import Linear, Relation, added_up
+from wattsweep.models.lp.linopy_parts import require
+from wattsweep.models.lp.risk import add_tail_cost
+from wattsweep.models.lp.rows import Rows
 from wattsweep.models.network.formulation.capacity import Capacity
-from wattsweep.models.network.formulation.linear import Linear, Relation, added_up
-from wattsweep.models.network.formulation.linopy_parts import require
-from wattsweep.models.network.formulation.risk import add_tail_cost
 from wattsweep.models.network.network import Array
 from wattsweep.models.solver.problem import new_lp
 

@@ -6,7 +6,7 @@ shifts and transfers. Only a soft target has a shortfall.
 """
 
 from wattsweep.models.cfe.formulation.buyers import Buyers
-from wattsweep.models.cfe.formulation.rows import Rows
+from wattsweep.models.lp.rows import Rows
 from wattsweep.models.network.network import Array
 
 TARGETS = ("hourly_target", "annual_target", "emissions_target")

@@ -17,7 +17,7 @@ from wattsweep.models.cfe.results.tables import buyer_metrics, grid_tables_of, p
 from wattsweep.models.cfe.solve.grid_cfe_iteration import SCORE_TOLERANCE
 from wattsweep.models.cfe.solve.many_years import SolvedYears, miss_on_average
 from wattsweep.models.interface import Result
-from wattsweep.models.network.formulation.risk import quantile, tail_cost
+from wattsweep.models.lp.risk import quantile, tail_cost
 
 _SIZES = ["generation_mw", "storage_mw"]
 _BY_YEAR = ["output_mwh", "curtailed_mwh", "capital_cost", "running_cost"]

@@ -7,7 +7,7 @@ import numpy as np
 
 from wattsweep.models.cfe.formulation.buyers import Blends, Buyers
 from wattsweep.models.cfe.prepare.case import Case
-from wattsweep.models.network.formulation.linopy_parts import Variable
+from wattsweep.models.lp.linopy_parts import Variable
 from wattsweep.models.network.network import Array, incidence
 from wattsweep.models.network.results.operation import Operation, operation_of
 from wattsweep.models.solver.solution import Solution

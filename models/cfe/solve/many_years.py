@@ -9,7 +9,6 @@ import pandas as pd
 
 from wattsweep.models.cfe.formulation.lp import push
 from wattsweep.models.cfe.formulation.many_years import ManyYearsLp, stage_prefix
-from wattsweep.models.cfe.formulation.rows import with_rows
 from wattsweep.models.cfe.parameters import REPLAY_PENALTY, CfeParameters
 from wattsweep.models.cfe.prepare.averages import Averaging
 from wattsweep.models.cfe.prepare.candidates import PARTS
@@ -28,7 +27,8 @@ from wattsweep.models.cfe.solve.market import (
 from wattsweep.models.cfe.solve.one_portfolio import BuildOut, build_outs, with_one_portfolio
 from wattsweep.models.cfe.solve.scenario import Accounts, naming_potentials
 from wattsweep.models.interface import Result
-from wattsweep.models.network.formulation.linopy_parts import minimise
+from wattsweep.models.lp.linopy_parts import minimise
+from wattsweep.models.lp.rows import with_rows
 from wattsweep.models.network.network import Array
 from wattsweep.models.notes import warn
 from wattsweep.models.solver.guesses.guess import Guess

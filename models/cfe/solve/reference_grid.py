@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from wattsweep.models.network.formulation.linopy_parts import (
+from wattsweep.models.lp.linopy_parts import (
     minimise,
 )
 from wattsweep.models.network.formulation.system import RAMPS, System

@@ -10,15 +10,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from wattsweep.models.network.formulation.capacity import Capacity, add_capacity, add_flow
-from wattsweep.models.network.formulation.linear import (
+from wattsweep.models.lp.linear import (
     Linear,
     positions_among,
 )
-from wattsweep.models.network.formulation.linopy_parts import (
+from wattsweep.models.lp.linopy_parts import (
     Variable,
     require,
 )
+from wattsweep.models.network.formulation.capacity import Capacity, add_capacity, add_flow
 from wattsweep.models.network.formulation.pooling import Binding, pool_of_each
 from wattsweep.models.network.formulation.set_points import pin
 from wattsweep.models.network.network import Array, Clock, Mask, Units, summed_by

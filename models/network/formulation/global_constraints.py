@@ -6,17 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from wattsweep.models.network.formulation.capacity import Capacity
-from wattsweep.models.network.formulation.flows import Flows
-from wattsweep.models.network.formulation.linear import (
+from wattsweep.models.lp.linear import (
     Linear,
     Relation,
     added_up,
 )
-from wattsweep.models.network.formulation.linopy_parts import (
+from wattsweep.models.lp.linopy_parts import (
     Variable,
     require,
 )
+from wattsweep.models.network.formulation.capacity import Capacity
+from wattsweep.models.network.formulation.flows import Flows
 from wattsweep.models.network.network import Network, times
 from wattsweep.models.network.prepare.global_limits import Counted, counted_by
 

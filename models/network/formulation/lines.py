@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from wattsweep.models.network.formulation.capacity import Capacity, add_capacity, add_flow
-from wattsweep.models.network.formulation.cycles import cycle_basis
-from wattsweep.models.network.formulation.linear import (
+from wattsweep.models.lp.linear import (
     Linear,
     added_up,
 )
-from wattsweep.models.network.formulation.linopy_parts import (
+from wattsweep.models.lp.linopy_parts import (
     Variable,
     add_variable,
     require,
 )
+from wattsweep.models.network.formulation.capacity import Capacity, add_capacity, add_flow
+from wattsweep.models.network.formulation.cycles import cycle_basis
 from wattsweep.models.network.network import Array, Clock, Units, incidence
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from wattsweep.models.network.formulation.linear import Linear
-from wattsweep.models.network.formulation.linopy_parts import require
+from wattsweep.models.lp.linear import Linear
+from wattsweep.models.lp.linopy_parts import require
 from wattsweep.models.network.network import Array
 
 

@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from wattsweep.models.network.formulation.capacity import Capacity, add_capacity, add_flow, add_size
-from wattsweep.models.network.formulation.linear import (
+from wattsweep.models.lp.linear import (
     Linear,
     added_up,
 )
-from wattsweep.models.network.formulation.linopy_parts import (
+from wattsweep.models.lp.linopy_parts import (
     Variable,
     add_variable,
     require,
 )
+from wattsweep.models.network.formulation.capacity import Capacity, add_capacity, add_flow, add_size
 from wattsweep.models.network.formulation.set_points import pin
 from wattsweep.models.network.network import (
     Array,

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from wattsweep.models.lp.linear import Linear, added_up
+from wattsweep.models.lp.linopy_parts import Variable, add_variable, require
 from wattsweep.models.network.formulation.capacity import Capacity, add_capacity, add_flow
-from wattsweep.models.network.formulation.linear import Linear, added_up
-from wattsweep.models.network.formulation.linopy_parts import Variable, add_variable, require
 from wattsweep.models.network.formulation.set_points import pin
 from wattsweep.models.network.network import Array, Clock, Mask, Units
 from wattsweep.models.solver.solution import Solution

@@ -6,6 +6,13 @@ from dataclasses import replace
 import linopy
 import numpy as np
 
+from wattsweep.models.lp.linear import (
+    Linear,
+    added_up,
+)
+from wattsweep.models.lp.linopy_parts import (
+    require,
+)
 from wattsweep.models.network.formulation.capacity import Capacity
 from wattsweep.models.network.formulation.flows import add_flows
 from wattsweep.models.network.formulation.global_constraints import (
@@ -13,14 +20,7 @@ from wattsweep.models.network.formulation.global_constraints import (
     add_global_constraints,
     row_name,
 )
-from wattsweep.models.network.formulation.linear import (
-    Linear,
-    added_up,
-)
 from wattsweep.models.network.formulation.lines import add_lines, add_voltage_law
-from wattsweep.models.network.formulation.linopy_parts import (
-    require,
-)
 from wattsweep.models.network.formulation.storage import add_storage
 from wattsweep.models.network.formulation.stores import add_stores
 from wattsweep.models.network.network import (

@@ -1,6 +1,6 @@
 """The cap on emissions."""
 
-from wattsweep.models.network.formulation.linopy_parts import require
+from wattsweep.models.lp.linopy_parts import require
 from wattsweep.models.network.formulation.system import System
 
 EMISSION_LIMIT = {"co2_cap": "the CO2 cap"}

@@ -1,6 +1,6 @@
 """The whole linear problem of a scenario."""
 
-from wattsweep.models.network.formulation.linopy_parts import minimise
+from wattsweep.models.lp.linopy_parts import minimise
 from wattsweep.models.network.formulation.system import System
 from wattsweep.models.res_share.formulation.emission_cap import EMISSION_LIMIT, cap_emissions
 from wattsweep.models.res_share.formulation.prosumers import SELF_GENERATION_LIMIT, add_prosumers

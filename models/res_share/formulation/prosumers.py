@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from wattsweep.models.network.formulation.linear import (
+from wattsweep.models.lp.linear import (
     Linear,
 )
-from wattsweep.models.network.formulation.linopy_parts import (
+from wattsweep.models.lp.linopy_parts import (
     Variable,
     add_variable,
     require,

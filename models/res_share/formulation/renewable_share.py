@@ -1,6 +1,6 @@
 """The minimum renewable share."""
 
-from wattsweep.models.network.formulation.linopy_parts import require
+from wattsweep.models.lp.linopy_parts import require
 from wattsweep.models.network.network import Array
 from wattsweep.models.res_share.formulation.yearly_energy import YearlyEnergy
 

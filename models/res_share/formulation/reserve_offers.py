@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from wattsweep.models.network.formulation.capacity import Capacity
-from wattsweep.models.network.formulation.linear import (
+from wattsweep.models.lp.linear import (
     Linear,
 )
-from wattsweep.models.network.formulation.linopy_parts import (
+from wattsweep.models.lp.linopy_parts import (
     Variable,
     add_variable,
 )
+from wattsweep.models.network.formulation.capacity import Capacity
 from wattsweep.models.network.network import Array, Mask, Units
 from wattsweep.models.res_share.reader.modules import ModuleData
 from wattsweep.models.solver.solution import Solution

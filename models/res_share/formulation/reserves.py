@@ -11,15 +11,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from wattsweep.models.inputs.spellings.headers import name_key
-from wattsweep.models.network.formulation.flows import Flows
-from wattsweep.models.network.formulation.linear import (
+from wattsweep.models.lp.linear import (
     Linear,
     Relation,
     added_up,
 )
-from wattsweep.models.network.formulation.linopy_parts import (
+from wattsweep.models.lp.linopy_parts import (
     require,
 )
+from wattsweep.models.network.formulation.flows import Flows
 from wattsweep.models.network.formulation.storage import Storage
 from wattsweep.models.network.formulation.system import System
 from wattsweep.models.network.network import Array, Units

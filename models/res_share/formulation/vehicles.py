@@ -1,6 +1,6 @@
 """Electric vehicles: what a fleet must obey beyond being a storage unit."""
 
-from wattsweep.models.network.formulation.linopy_parts import require
+from wattsweep.models.lp.linopy_parts import require
 from wattsweep.models.network.formulation.storage import Storage
 from wattsweep.models.res_share.prepare.roles import VEHICLES, has_role
 from wattsweep.models.res_share.prepare.vehicles import charging_at_once, connection_mw, feeds_back

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from wattsweep.models.network.formulation.linear import (
+from wattsweep.models.lp.linear import (
     Linear,
     added_up,
 )
-from wattsweep.models.network.formulation.linopy_parts import (
+from wattsweep.models.lp.linopy_parts import (
     Variable,
 )
 from wattsweep.models.network.formulation.system import System

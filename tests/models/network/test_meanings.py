@@ -8,11 +8,11 @@ from pytest import approx
 import wattsweep
 from tests.models.network.folders import write_network
 from wattsweep.models.errors import InputError
-from wattsweep.models.network import carrier_names
-from wattsweep.models.network.formulation.cycles import cycle_basis
-from wattsweep.models.network.formulation.linopy_parts import (
+from wattsweep.models.lp.linopy_parts import (
     minimise,
 )
+from wattsweep.models.network import carrier_names
+from wattsweep.models.network.formulation.cycles import cycle_basis
 from wattsweep.models.network.formulation.system import System
 from wattsweep.models.network.parameters import NetworkParameters
 from wattsweep.models.network.prepare import checks

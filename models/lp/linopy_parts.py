@@ -12,7 +12,7 @@ from linopy.csr import Grid
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from wattsweep.models.network.formulation.linear import Linear, Relation
+from wattsweep.models.lp.linear import Linear, Relation
 from wattsweep.models.network.network import Array, Mask
 
 

@@ -7,10 +7,10 @@ import numpy as np
 import xarray as xr
 from scipy import sparse
 
-from wattsweep.models.network.formulation.linear import (
+from wattsweep.models.lp.linear import (
     Relation,
 )
-from wattsweep.models.network.formulation.linopy_parts import (
+from wattsweep.models.lp.linopy_parts import (
     label_count,
 )
 from wattsweep.models.network.network import Mask

@@ -1,0 +1,1 @@
+"""The algebra in which models write their linear problems. It knows nothing of energy."""
