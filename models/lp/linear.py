@@ -16,7 +16,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
-from wattsweep.models.network.network import Array, Mask, times
+from wattsweep.models.lp.arrays import Array, Mask, times
 
 Positions = NDArray[np.intp]
 

@@ -12,8 +12,8 @@ from linopy.csr import Grid
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from wattsweep.models.lp.arrays import Array, Mask
 from wattsweep.models.lp.linear import Linear, Relation
-from wattsweep.models.network.network import Array, Mask
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from wattsweep.models.lp.arrays import Array
 from wattsweep.models.lp.linear import Linear
 from wattsweep.models.lp.linopy_parts import add_variable, require
-from wattsweep.models.network.network import Array
 
 
 def add_tail_cost(cost: Linear, chance: Array, level: float, least: float = -np.inf) -> Linear:

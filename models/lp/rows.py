@@ -7,13 +7,13 @@ import numpy as np
 import xarray as xr
 from scipy import sparse
 
+from wattsweep.models.lp.arrays import Mask
 from wattsweep.models.lp.linear import (
     Relation,
 )
 from wattsweep.models.lp.linopy_parts import (
     label_count,
 )
-from wattsweep.models.network.network import Mask
 from wattsweep.models.solver.problem import Problem
 
 

@@ -12,6 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
+from wattsweep.models.lp.arrays import times
 from wattsweep.models.network.attributes import DERIVED, FIELDS, SET_POINTS, further_ports
 
 Array = NDArray[np.float64]
@@ -237,13 +238,6 @@ def summed_by(values: ArrayLike, group_of: NDArray[np.intp], groups: int) -> Arr
     members = np.flatnonzero(group_of >= 0)
     entries = (np.ones(len(members)), (group_of[members], members))
     return (sparse.csr_array(entries, (groups, len(group_of))) @ np.asarray(values, float).T).T
-
-
-def times(share: ArrayLike, capacity: ArrayLike) -> Array:
-    """The product, in which none of an unlimited capacity is 0."""
-    share, capacity = np.asarray(share, float), np.asarray(capacity, float)
-    with np.errstate(invalid="ignore"):
-        return np.where((share == 0) | (capacity == 0), 0.0, share * capacity)
 
 
 def link_ends(links: Units) -> list[tuple[np.ndarray, Array]]:

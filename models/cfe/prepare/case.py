@@ -27,7 +27,8 @@ from wattsweep.models.cfe.prepare.own_series import OwnData
 from wattsweep.models.cfe.prepare.periods import Periods, check_periods, spans_several_years
 from wattsweep.models.errors import InputError, Problems, suggest
 from wattsweep.models.interface import Inputs
-from wattsweep.models.network.network import Array, Clock, Mask, Network, times
+from wattsweep.models.lp.arrays import times
+from wattsweep.models.network.network import Array, Clock, Mask, Network
 from wattsweep.models.network.prepare.adjustments import Adjustment, adjustments
 from wattsweep.models.network.prepare.scenario_network import prepared
 from wattsweep.models.network.prepare.unknown_carriers import refuse_unknown_emissions

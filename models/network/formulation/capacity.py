@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from wattsweep.models.lp.arrays import times
 from wattsweep.models.lp.linear import (
     Linear,
     positions_among,
@@ -27,7 +28,6 @@ from wattsweep.models.network.network import (
     least_capacity,
     most_capacity,
     summed_by,
-    times,
 )
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from wattsweep.models.lp.arrays import times
 from wattsweep.models.lp.linear import (
     Linear,
     Relation,
@@ -17,7 +18,7 @@ from wattsweep.models.lp.linopy_parts import (
 )
 from wattsweep.models.network.formulation.capacity import Capacity
 from wattsweep.models.network.formulation.flows import Flows
-from wattsweep.models.network.network import Network, times
+from wattsweep.models.network.network import Network
 from wattsweep.models.network.prepare.global_limits import Counted, counted_by
 
 _SIGNS = {"<=": "<=", ">=": ">=", "==": "="}

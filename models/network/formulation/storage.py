@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from wattsweep.models.lp.arrays import times
 from wattsweep.models.lp.linear import (
     Linear,
     added_up,
@@ -28,7 +29,6 @@ from wattsweep.models.network.network import (
     is_bottomless,
     is_sized_freely,
     tied_hours,
-    times,
 )
 
 

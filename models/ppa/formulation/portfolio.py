@@ -17,6 +17,8 @@ import pandas as pd
 from linopy import LinearExpression, Model, Variable
 from xarray import DataArray
 
+from wattsweep.models.lp.linopy_parts import as_expression, variable_named
+from wattsweep.models.lp.risk import add_tail_cost
 from wattsweep.models.ppa.formulation.battery import add_battery, require_hourly_match
 from wattsweep.models.ppa.parameters import Sizing
 from wattsweep.models.ppa.prepare.battery import BatteryOffer
@@ -92,13 +94,6 @@ def define_block_cost(lp: Model, cost: Variable, spent: LinearExpression) -> Non
     lp.add_constraints(cost - spent == 0, name="block_cost")
 
 
-def measure_tail(
-    lp: Model, beyond: Variable, value_at_risk: Variable, sample_cost: LinearExpression
-) -> None:
-    """How far a sample's cost exceeds the value at risk v:  beyond_s >= cost_s - v."""
-    lp.add_constraints(beyond + value_at_risk - sample_cost >= 0, name="tail")
-
-
 def _costly_intervals(params: Sizing, purchase: Purchase) -> Positions:
     """An interval needs a u only where being uncovered costs something."""
     if params.size_battery:
@@ -145,7 +140,7 @@ def _cost_of_period(portfolio: Portfolio) -> LinearExpression:
 def _cvar(
     lp: Model, portfolio: Portfolio, purchase: Purchase, blocks: Blocks, level: float
 ) -> LinearExpression:
-    """CVaR = min_v  v + mean_s (cost_s - v)+ / (1 - level)   (Rockafellar and Uryasev)."""
+    """The mean cost of the dearest samples."""
     block_index = pd.RangeIndex(blocks.counts.shape[1], name="block")
     samples = pd.RangeIndex(len(blocks.counts), name="sample")
     count = portfolio.interval_count
@@ -165,8 +160,6 @@ def _cvar(
     cost = lp.add_variables(0, coords=[block_index], name="block_cost")
     define_block_cost(lp, cost, spent / (count * unit))
 
-    value_at_risk = lp.add_variables(0, name="value_at_risk")
-    beyond = lp.add_variables(0, coords=[samples], name="beyond")
-    sample_cost = (cost * DataArray(blocks.counts.T, [block_index, samples])).sum("block")
-    measure_tail(lp, beyond, value_at_risk, sample_cost)
-    return unit * (value_at_risk + beyond.sum() / (len(samples) * (1 - level)))
+    sample_cost = variable_named(lp, "block_cost", block_index).combined(blocks.counts, samples)
+    chance = np.full(len(samples), 1 / len(samples))
+    return as_expression(unit * add_tail_cost(sample_cost, chance, level, least=0.0))
