@@ -5,7 +5,6 @@ import os
 import tempfile
 import threading
 from collections.abc import Collection
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
@@ -13,7 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from wattsweep.analysis.store.errors import DamagedFileError
-from wattsweep.analysis.store.files import REQUESTS_AT_ONCE, Files
+from wattsweep.analysis.store.files import Files
 from wattsweep.analysis.store.format import SMALL_BYTES
 from wattsweep.analysis.store.names import unique_name
 
@@ -33,13 +32,13 @@ class ReadableFiles:
 
     def urls(self, sizes: dict[str, int], listed: Collection[str]) -> dict[str, str | None]:
         """Where DuckDB finds each file, or None for a damaged one. Those not `listed` are gone."""
-        with self._lock, ThreadPoolExecutor(REQUESTS_AT_ONCE) as pool:
+        with self._lock:
             for file in [file for file in self._urls if file[0] not in listed]:
                 url = self._urls.pop(file)
                 if self._copies and url and not url.startswith(f"{BUCKET}://"):
                     Path(self._copies.name, Path(url).name).unlink(missing_ok=True)
             new = [file for file in sizes.items() if file not in self._urls]
-            list((map if self._files.is_local else pool.map)(self._prepare, new))
+            self._files.map(self._prepare, new)
             return {name: self._urls[name, size] for name, size in sizes.items()}
 
     def find_damage(self, in_pages_too: bool) -> bool:

@@ -2,7 +2,8 @@
 
 import json
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar
@@ -18,6 +19,7 @@ from wattsweep.analysis.store.format import COLUMNS_IN
 from wattsweep.analysis.store.names import is_stray
 
 T = TypeVar("T")
+Item = TypeVar("Item")
 PARQUET_OPTIONS = {
     "compression": "zstd",
     "write_page_checksum": True,
@@ -25,7 +27,7 @@ PARQUET_OPTIONS = {
     "write_statistics": ["scenario_id"],
     "store_schema": False,
 }
-REQUESTS_AT_ONCE = 16
+_REQUESTS_AT_ONCE = 16
 _LISTINGS = 6
 
 
@@ -61,14 +63,14 @@ class Files:
     def path(self, name: str) -> str:
         return f"{self.root}/{name}"
 
-    def sizes(self, folder: str, settled: bool = True) -> dict[str, int]:
+    def sizes(self, folder: str) -> dict[str, int]:
         """The store's own files below a folder, sorted.
 
         A listing is not atomic: one that overlaps a compaction could miss both the old files and
-        the new one. Two listings in a row that agree have not, and are `settled`.
+        the new one. Two listings in a row that agree have not.
         """
         listing = self._list(folder)
-        for _ in range(_LISTINGS if settled else 0):
+        for _ in range(_LISTINGS):
             previous, listing = listing, self._list(folder)
             if listing == previous:
                 break
@@ -76,6 +78,13 @@ class Files:
         for name in self._strays[folder]:
             del listing[name]
         return listing
+
+    def map(self, read: Callable[[Item], T], items: Iterable[Item]) -> list[T]:
+        """Several at once in a bucket, where each waits for the server."""
+        if self.is_local:
+            return list(map(read, items))
+        with ThreadPoolExecutor(_REQUESTS_AT_ONCE) as pool:
+            return list(pool.map(read, items))
 
     def notes_on_strays(self) -> list[str]:
         """On what the listings have left out. Such a file is never read, moved or deleted."""

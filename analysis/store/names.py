@@ -13,7 +13,7 @@ _OWN = {
         rf"[^/]+/[0-9a-f]{{12}}(-\d+)?/({UNIQUE}(\.bulky)?\.parquet|{LAYOUT_FILE})"
     ),
     STUDIES: re.compile(rf"[^/]*-[0-9a-f]{{12}}/{UNIQUE}\.(\d+\.parquet|json)"),
-    RUNS: re.compile(rf"[^/]*-[0-9a-f]{{12}}/{RUN_ID}\.json"),
+    RUNS: re.compile(rf"[^/]*-[0-9a-f]{{12}}/(\d{{20}}\.)?{RUN_ID}\.json"),
     DELETING: re.compile(rf"[^/]+\.{UNIQUE}\.parquet"),
 }
 

@@ -5,20 +5,22 @@ import os
 import re
 import secrets
 import socket
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from collections import defaultdict
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 from functools import cache
+from itertools import filterfalse
 from pathlib import Path
 
-from wattsweep.analysis.store.errors import DamagedFileError, StoreError
-from wattsweep.analysis.store.files import REQUESTS_AT_ONCE, Files
+from wattsweep.analysis.store.errors import DamagedFileError, StoreError, StoreUnavailableError
+from wattsweep.analysis.store.files import Files
 from wattsweep.analysis.store.format import RUN_ID, RUNS, short_hash, slug
 
 RUNNING, FINISHED, STOPPED, LOST = "running", "finished", "stopped", "lost"
 LOST_AFTER = timedelta(seconds=60)
+_RECENT, _LOOKS = 3, 20
 _TIMES = ("started", "heartbeat", "ended")
 
 
@@ -71,10 +73,6 @@ class RunRecord:
             raise StoreError("A run's id is 1 to 64 lower-case letters, digits, - and _.")
 
     @property
-    def file(self) -> str:
-        return f"{runs_folder(self.study)}/{self.run_id}.json"
-
-    @property
     def is_live(self) -> bool:
         return self.state == RUNNING
 
@@ -84,7 +82,12 @@ class RunRecord:
         return self.process is not None and self.process_space == process_space()
 
     def write(self, files: Files) -> None:
-        files.write_json(self.file, asdict(self))
+        """An ended run's record takes a name that says so, and that sorts by its start."""
+        folder = runs_folder(self.study)
+        start = f"{self.started:%Y%m%d%H%M%S%f}." if self.ended else ""
+        files.write_json(f"{folder}/{start}{self.run_id}.json", asdict(self))
+        if self.ended:
+            files.delete(f"{folder}/{self.run_id}.json")
 
     def __str__(self) -> str:
         return f"{self.owner} on {self.machine}, since {self.started:%Y-%m-%d %H:%M} UTC"
@@ -99,31 +102,46 @@ class RunRecords:
 
     def of(self, study: str | None = None) -> list[RunRecord]:
         """Oldest first, each in its state of now."""
-        return self._read_all(self._names(RUNS if study is None else runs_folder(study)))
+        return self._chosen(RUNS if study is None else runs_folder(study), lambda names: names)
 
     def live(self, study: str) -> list[RunRecord]:
-        return [run for run in self.of(study) if run.is_live]
+        found = self._chosen(runs_folder(study), lambda names: filterfalse(_has_ended, names))
+        return [run for run in found if run.is_live]
+
+    def recent(self) -> list[RunRecord]:
+        """Those that have not ended, and each study's last few that have."""
+
+        def choose(names: list[str]) -> list[str]:
+            ended: dict[str, list[str]] = defaultdict(list)
+            for name in filter(_has_ended, names):
+                ended[name.rpartition("/")[0]].append(name)
+            last = [name for each in ended.values() for name in each[-_RECENT:]]
+            return [*filterfalse(_has_ended, names), *last]
+
+        return self._chosen(RUNS, choose)
 
     def find(self, run_id: str) -> RunRecord | None:
-        names = [name for name in self._names(RUNS) if name.endswith(f"/{run_id}.json")]
-        return next(reversed(self._read_all(names)), None)
+        endings = (f"/{run_id}.json", f".{run_id}.json")
+        found = self._chosen(RUNS, lambda names: (n for n in names if n.endswith(endings)))
+        return next(reversed(found), None)
 
-    def _names(self, folder: str) -> list[str]:
-        return [name for name in self._files.sizes(folder, settled=False) if name.endswith(".json")]
-
-    def _read_all(self, names: list[str]) -> list[RunRecord]:
-        with ThreadPoolExecutor(REQUESTS_AT_ONCE) as pool:
-            found = list((map if self._files.is_local else pool.map)(self._current, names))
-        return sorted(filter(None, found), key=lambda run: run.started)
+    def _chosen(self, folder: str, choose: Callable[[list[str]], Iterable[str]]) -> list[RunRecord]:
+        for _ in range(_LOOKS):
+            names = [name for name in self._files.sizes(folder) if name.endswith(".json")]
+            with suppress(FileNotFoundError):  # it has ended or was deleted since the listing
+                found = filter(None, self._files.map(self._current, choose(names)))
+                # For a moment, a run has a record under each of its two names.
+                runs = {run.run_id: run for run in sorted(found, key=lambda run: bool(run.ended))}
+                return sorted(runs.values(), key=lambda run: run.started)
+        raise StoreUnavailableError(f"The runs of {self._files.location} keep vanishing.")
 
     def _current(self, name: str) -> RunRecord | None:
         run = self._ended.get(name) or self._read(name)
-        if run and run.is_live and _has_died(run):
-            # It may have ended in good order since it was read.
-            again = self._read(name)
-            run = replace(run, state=LOST, seconds_left=None) if again == run else again
         if run and run.ended:
             self._ended[name] = run
+        elif run and run.is_live and _has_died(run) and self._read(name) == run:
+            # It was read again, since it may have ended in good order before the look.
+            return replace(run, state=LOST, seconds_left=None)
         return run
 
     def _read(self, name: str) -> RunRecord | None:
@@ -132,8 +150,6 @@ class RunRecords:
             known = {key: stored[key] for key in RunRecord.__dataclass_fields__ if key in stored}
             times = {key: stored[key] and datetime.fromisoformat(stored[key]) for key in _TIMES}
             return RunRecord(**known | times)
-        except FileNotFoundError:
-            return None
         except (DamagedFileError, KeyError, TypeError, ValueError):
             self._on_damage(name)
             return None
@@ -152,6 +168,10 @@ def process_space() -> str:
     with suppress(OSError):
         namespace = str(Path("/proc/self/ns/pid").readlink())
     return short_hash(f"{socket.gethostname()} {psutil.boot_time():.0f} {namespace}")
+
+
+def _has_ended(name: str) -> bool:
+    return name.rpartition("/")[2].count(".") == 2
 
 
 def _has_died(run: RunRecord) -> bool:

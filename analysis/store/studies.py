@@ -78,19 +78,22 @@ def current_revisions(
     for name in names:
         if name.endswith(".json"):
             by_study[name.rpartition("/")[0]].append(name)
-    current = []
-    for revisions in by_study.values():
+
+    def in_force(revisions: list[str]) -> list[StudyRecord]:
+        records = []
         for name in sorted(revisions, reverse=True):
             try:
-                record = StudyRecord.from_json(files.read_json(name))
+                records.append(StudyRecord.from_json(files.read_json(name)))
             except (DamagedFileError, KeyError, TypeError):
                 on_damage(name)
                 continue
             except FileNotFoundError:  # the study is being deleted
                 break
-            current.append(record)
-            if not record.extends:
+            if not records[-1].extends:
                 break
+        return records
+
+    current = [record for each in files.map(in_force, by_study.values()) for record in each]
     return sorted(current, key=lambda record: record.revision)
 
 
@@ -106,7 +109,8 @@ def all_revisions(files: Files, name: str) -> list[StudyRecord]:
 
 def revisions_among(files: Files, names: Iterable[str]) -> list[StudyRecord]:
     """Each record among these files, in force or not."""
-    return [each for name in names for each in current_revisions(files, [name], lambda _: None)]
+    found = files.map(lambda name: current_revisions(files, [name], lambda _: None), names)
+    return [record for each in found for record in each]
 
 
 def revision_of(points_file: str) -> str:

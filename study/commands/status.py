@@ -44,7 +44,7 @@ def status(
         if row["old_check"]:
             print(
                 f"\n{row['study']}: {counted(row['old_check'], 'answer')} passed only the old "
-                "check of release 0.1. Run the study with --again to solve it afresh."
+                "check of release 0.1. The study's next run solves them afresh."
             )
     shown = _SHOWN_FOR_ONE if study else _SHOWN_PER_STUDY
     for row in counts:
