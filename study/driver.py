@@ -244,7 +244,9 @@ class Driver:
                 "folder, and what this study needs of it was solved again."
             )
         self._writer.declare(self._layout)
-        inputs = self.planner.identifier.digests.by_path()
+        digests = self.planner.identifier.digests
+        inputs = {str(path): str(digests.of(path)) for path in self.config.files_read}
+        inputs |= digests.by_path()
         self.record = record_study(
             self.files,
             self.config,

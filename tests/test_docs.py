@@ -27,7 +27,8 @@ def shortened(words):
     text = " ".join(words)
     hourly = re.search(r"cfe|res_share|study\.yaml", text) or words == ["run"]
     shorter = ["model.hours=24"] if hourly else []
-    shorter += ["sample.size=8"] if "expansion_uncertainty" in text else []
+    if "expansion_uncertainty" in text:
+        shorter.append("sample.size=16" if "sobol_sequence" in text else "sample.size=8")
     return [*words, *shorter, "tracking=none"]
 
 

@@ -47,6 +47,8 @@ class StudyConfig:
     sweep: dict[str, Sweep] = field(default_factory=dict)
     sections: dict[str, Any] = field(default_factory=dict)
     """The study file's other sections, which `designs.expand` reads."""
+    files_read: list[Path] = field(default_factory=list)
+    """By the design, such as a table of cases."""
     origins: dict[str, str] = field(default_factory=dict)
     overridden: set[str] = field(default_factory=set)
     working_folder: Path = field(default_factory=Path.cwd)
@@ -312,6 +314,8 @@ def _set(config: StudyConfig, key: str, value: Any) -> None:
         config.currency = _currency(value)
     elif section in SECTIONS:
         target = config.sections
+        if section == "cases" and below and isinstance(target.get(section), str):
+            target[section] = {"file": target[section]}
         for part in [section, *below][:-1]:
             target = target.setdefault(part, {})
         target[key.rpartition(".")[2]] = list(value.values) if isinstance(value, Sweep) else value

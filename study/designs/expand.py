@@ -18,7 +18,7 @@ from wattsweep.study.designs.points import LABEL, MAX_POINTS, Axis, Crossed, Des
 def expand(config: StudyConfig, model: Any = None) -> Design:
     """`model` is a class that stands in for the one that the config names."""
     readers: dict[str, Callable[[StudyConfig], Design]] = {
-        "cases": lists.cases,
+        "cases": lambda config: lists.cases(config, model),
         "paired": lists.paired,
         "one_at_a_time": lists.one_at_a_time,
         "sample": lambda config: sampling.sample(config, model),

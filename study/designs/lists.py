@@ -4,12 +4,14 @@ Each reader writes its section back as it understood it, so that the stored stud
 """
 
 from collections.abc import Sequence
+from os import PathLike
 from typing import Any
 
 from wattsweep.models.errors import InputError, suggest
 from wattsweep.study.config.study_config import StudyConfig
 from wattsweep.study.designs.points import LABEL, MAX_POINTS, Design, Point
 from wattsweep.study.designs.section_entries import entries, not_overridden, values_of
+from wattsweep.study.user_models.loading import load_model
 
 
 def paired(config: StudyConfig) -> Design:
@@ -23,12 +25,17 @@ def paired(config: StudyConfig) -> Design:
     return Design("grid", points or [{}], list(lists))
 
 
-def cases(config: StudyConfig) -> Design:
+def cases(config: StudyConfig, model: Any) -> Design:
     section = config.sections["cases"]
+    # A case that is called `file` has values below it.
+    if isinstance(section.get("file") if isinstance(section, dict) else section, str | PathLike):
+        from wattsweep.study.designs.case_tables import read_cases
+
+        section = read_cases(config, section, load_model(config, model).model.parameters)
     if not isinstance(section, dict) or not section:
         raise InputError(
             f"{config.origin('cases')}cases needs a name for each, with its values below it, such "
-            "as `dear_gas: {model.fuel_cost_factor: 2}`."
+            "as `dear_gas: {model.fuel_cost_factor: 2}`, or a file with a row for each."
         )
     named = {
         str(name): not_overridden(

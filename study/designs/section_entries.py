@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from wattsweep.models.errors import InputError
-from wattsweep.study.config.schema import shape_of
+from wattsweep.study.config.schema import Shape, shape_of
 from wattsweep.study.config.study_config import StudyConfig, as_sweep
 from wattsweep.study.designs.points import LABEL
 
@@ -45,11 +45,18 @@ def not_overridden(config: StudyConfig, found: dict[str, Any]) -> dict[str, Any]
     return {key: value for key, value in found.items() if key not in given}
 
 
-def is_whole(parameters: Any, key: str) -> bool:
-    shape: Any = shape_of(parameters)
-    for name in key.split(".")[1:]:
+def shape_at(parameters: Any, key: str) -> Shape | None:
+    """None where the key is no parameter of the model."""
+    section, *names = key.split(".")
+    shape = shape_of(parameters) if section == "model" else None
+    for name in names:
         shape = shape and shape.child(name)
-    return bool(shape) and shape.column_type == "integer"
+    return shape
+
+
+def is_whole(parameters: Any, key: str) -> bool:
+    shape = shape_at(parameters, key)
+    return shape is not None and shape.column_type == "integer"
 
 
 def values_of(config: StudyConfig, key: str, given: Any, at: str) -> Sequence[Any]:
