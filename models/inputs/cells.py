@@ -26,6 +26,10 @@ class Column:
     """Where the file stored a number, not text, so that its point is surely a decimal point."""
     over: tuple[str, ...] = ()
     """The cells right above the header, nearest first."""
+    position: int = 0
+    """Counted from 1 with the file's empty columns, if it was cut from rows."""
+    is_named: bool = False
+    """Whether the header is a known name and nothing else, even `site_kw` or `year`."""
 
     def __getitem__(self, row: int) -> str:
         return self.text[int(row)].as_py()
@@ -43,6 +47,9 @@ class Column:
         filled = np.flatnonzero(~self.blank)
         cells = self.text.take(filled[:: max(1, len(filled) // size)]).to_pylist()
         return [cell[:LOOKED_AT] for cell in cells]
+
+    def rewritten(self, pattern: str, replacement: str) -> "Column":
+        return replace(self, text=pc.replace_substring_regex(self.text, pattern, replacement))
 
     def take(self, rows: np.ndarray) -> "Column":
         return replace(self, text=self.text.take(rows), typed=self.typed[rows])
@@ -64,6 +71,10 @@ class Cells:
     is_typical_year: bool = False
     repeats_come_last: bool = False
     """Whether the second of two equal stamps is known to be the later in time."""
+    header_line: int | None = None
+    """0 if there is no header, and None if the format itself names the columns."""
+    group: tuple[str, ...] = ()
+    """What tells these rows from others with the same stamps: a region, a meter, a file."""
 
     def place(self, row: int, column: Column | None = None) -> str:
         name = f", column {column.header}" if column and column.header else ""
@@ -100,8 +111,11 @@ class Rows:
         return [cell[:LOOKED_AT] for cell in cells]
 
     def part(self, first: int, end: int) -> "Rows":
+        return self.take(slice(first, end))
+
+    def take(self, rows: slice | np.ndarray) -> "Rows":
         names = ("starts", "widths", "reach", "lines")
-        return replace(self, **{name: getattr(self, name)[first:end] for name in names})
+        return replace(self, **{name: getattr(self, name)[rows] for name in names})
 
     def as_text(self, first: int, end: int) -> tuple[tuple[str, ...], ...]:
         """For the rows around a table, where one cell may hold a long remark."""
@@ -130,6 +144,12 @@ def text_column(header: str, values: Iterable[object]) -> Column:
     return Column(header, text, np.zeros(len(text), bool))
 
 
+def stacked(header: str, columns: Sequence[Column]) -> Column:
+    text = pa.concat_arrays([column.text for column in columns])
+    typed = np.concatenate([column.typed for column in columns])
+    return replace(columns[0], header=header, text=text, typed=typed)
+
+
 def joined(parts: Sequence[Cells], origin: str | None = None) -> Cells:
     """Tables one below the other, column by name. With an `origin`, each is a file of that."""
     if len(parts) == 1:
@@ -144,8 +164,7 @@ def joined(parts: Sequence[Cells], origin: str | None = None) -> Cells:
             for own, part in zip(by_name, parts, strict=True)
         ]
         first = next(own[name] for own in by_name if name in own)
-        text = pa.concat_arrays([piece.text for piece in pieces])
-        columns.append(replace(first, text=text, typed=np.concatenate([p.typed for p in pieces])))
+        columns.append(replace(stacked(first.header, pieces), over=first.over))
     stride = LINES_A_FILE if origin else 0
     lines = np.concatenate([p.lines.astype(np.int64) + i * stride for i, p in enumerate(parts)])
     whole = replace(parts[0], columns=columns, lines=lines, below=parts[-1].below)

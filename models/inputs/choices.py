@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, ValidationError
 
+from wattsweep.models.errors import InputError
 from wattsweep.models.inputs.options import FileOptions, SeriesOptions, known_zone
 from wattsweep.models.inputs.spellings.unit_names import given_unit
 from wattsweep.models.parameters import Parameters, parameter
@@ -63,7 +64,7 @@ class Choice:
         return f"model.{self.setting(what)}"
 
     def setting(self, what: str) -> str:
-        return f"{self.name}_{what}"
+        return f"{self.name}_{what}" if self.name else what
 
 
 def file_options(params: SeriesOptions, name: str, own: Parameters | None = None) -> FileOptions:
@@ -71,3 +72,17 @@ def file_options(params: SeriesOptions, name: str, own: Parameters | None = None
     keys = ("timezone", "stamps", "layout")
     said = {key: value for key in keys if (value := getattr(own or params, f"{name}_{key}", None))}
     return params.subset(FileOptions, name=name, has_own_timezone="timezone" in said, **said)
+
+
+def checked_options(options: dict[str, Any], unit: str | None) -> FileOptions:
+    """For a call from Python, whose arguments no study has checked."""
+    try:
+        given_unit(unit or "MW")
+        return FileOptions(**options)
+    except ValidationError as error:
+        faults = ((".".join(map(str, e["loc"])), e["msg"]) for e in error.errors())
+        raise InputError(
+            *(f"{key}: {why.removeprefix('Value error, ')}" for key, why in faults)
+        ) from None
+    except ValueError as error:
+        raise InputError(str(error)) from None

@@ -55,6 +55,14 @@ def series_files(path: Path, key: str, label: str) -> dict[str, Path]:
     return {f"{label} {number}": each for number, each in enumerate(found, 1)}
 
 
+def paths_of(path: str | Path) -> list[Path]:
+    """The same for a path that no parameter has given."""
+    try:
+        return list(series_files(Path(path).expanduser(), "file", "file").values())
+    except InputError as error:
+        raise InputError(str(error).removeprefix("model.file: ")) from None
+
+
 def files_under(files: Mapping[str, Path], label: str) -> list[Path]:
     """Those that `series_files` listed under `label`."""
     return [path for key, path in files.items() if re.fullmatch(rf"{label}( \d+)?", key)]

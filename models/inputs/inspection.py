@@ -2,35 +2,44 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal, get_args
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
-from pydantic import ValidationError
 
-from wattsweep.models.errors import InputError, hold_doubts, suggest
-from wattsweep.models.inputs.choices import Choice
-from wattsweep.models.inputs.clock.timeline import to_index
-from wattsweep.models.inputs.clock.zones import offset_text
-from wattsweep.models.inputs.files import series_files
-from wattsweep.models.inputs.options import FileOptions, duration_text
-from wattsweep.models.inputs.recordings.reading import read_download
-from wattsweep.models.inputs.recordings.recording import Download, Recording
+from wattsweep.models.errors import Doubt, InputError, hold_doubts, lines_to_paste, suggest
+from wattsweep.models.inputs.cells import Rows
+from wattsweep.models.inputs.choices import Choice, checked_options
+from wattsweep.models.inputs.files import paths_of
+from wattsweep.models.inputs.options import FileOptions, Layout, duration_text
+from wattsweep.models.inputs.recordings.reading import open_files, read_download
+from wattsweep.models.inputs.recordings.recording import Decision, Download, Recording
 from wattsweep.models.inputs.roles import picking, plausibility, quantities
 from wattsweep.models.inputs.roles.alignment import on_clock
-from wattsweep.models.inputs.roles.level_picking import pick_level
-from wattsweep.models.inputs.spellings.dates import DAY, HOUR, stamp_text
+from wattsweep.models.inputs.roles.quantities import Role
+from wattsweep.models.inputs.spellings.dates import DAY, HOUR, stamp_text, to_index
 from wattsweep.models.inputs.spellings.headers import name_key, words
+from wattsweep.models.inputs.spellings.numbers import is_number
 from wattsweep.models.inputs.spellings.unit_names import given_unit
 from wattsweep.models.inputs.spellings.usual_names import PRICE, REGISTER
 from wattsweep.models.notes import collect_notes
 
-Role = Literal["load", "generation", "profile", "price", "emissions", "share"]
-
 _UNITS = {"load": "MW", "generation": "MW", "price": "per MWh", "emissions": "t/MWh"}
+_SERIES_OF_ROLE = {
+    "load": {"cfe": "load", "ppa": "load"},
+    "generation": {"ppa": "generation"},
+    "profile": {"cfe": "profiles"},
+    "price": {"cfe": "price", "ppa": "market"},
+    "emissions": {"cfe": "grid_emissions", "ppa": "emissions"},
+    "share": {"cfe": "grid_cfe"},
+}
+_OF_ONE_SERIES = ("column", "unit", "stamps", "capacity_mw")
+_ROWS_SHOWN = 12
 _COLUMNS_SHOWN = 12
+_WIDTH = 120
 _GAPS_SHOWN = 5
 _PLOT_ROWS = 6
 _BLOCKS = " ▁▂▃▄▅▆▇█"
@@ -58,6 +67,11 @@ class Inspection:
     warnings: tuple[str, ...]
     problems: tuple[str, ...]
     """What a scenario would refuse the file for."""
+    decisions: tuple[Decision, ...] = ()
+    """What each phase of the reading settled, and whether by an option."""
+    notes: tuple[str, ...] = ()
+    study_lines: tuple[str, ...] = ()
+    """The YAML that gives this file to each model that takes it."""
 
     def __str__(self) -> str:
         return "\n".join(_page(self))
@@ -76,18 +90,21 @@ def inspect(
 ) -> Inspection:
     """Read a file, a folder or a pattern of files as a model would, and say what it holds.
 
-    `role` is guessed if left out. `options` are a model's, such as `timezone` and `stamps`.
+    `role` is guessed if left out. `options` are a model's, such as `timezone` and `stamps`, and
+    those of a series' layout, such as `header_row`.
     """
     if role is not None and role not in get_args(Role):
         raise InputError(f"{role} is no role of a file. {suggest(role, get_args(Role))}")
-    reading = _checked(unit, options)
-    try:
-        paths = list(series_files(Path(path).expanduser(), "file", "file").values())
-    except InputError as error:
-        raise InputError(str(error).removeprefix("model.file: ")) from None
+    said = {key: value for key, value in options.items() if value is not None}
+    layout = {key: said.pop(key) for key in Layout.model_fields if key in said}
+    own = {"name": "file", "layout": layout, "has_own_timezone": "timezone" in said}
+    reading, paths = checked_options(own | said, unit), paths_of(path)
     problems: list[str] = []
     with collect_notes() as notes, hold_doubts() as doubts:
-        download = read_download(paths, reading)
+        try:
+            download = read_download(paths, reading)
+        except InputError as error:
+            raise InputError(*error.problems, *_first_rows(paths, reading)) from None
         is_sum = column and "+" in column and not picking.named(download.recordings, column)
         among = picking.chosen(download, Choice("load", None if is_sum else column))
         kind = (
@@ -97,12 +114,14 @@ def inspect(
             or _role_by_title(download, among)
             or _likeliest_role(among)
         )
-        choice = Choice(_option_name(kind), column, unit)
+        choice = Choice(next(iter(_SERIES_OF_ROLE[kind].values())), column, unit)
         try:
-            used = _picked(download, kind, choice, capacity_mw)
+            used = quantities.for_role(download, kind, choice, capacity_mw)
         except InputError as error:
             problems += error.problems
             used = None
+        if problems:
+            problems += _first_rows(paths, reading)
         shown = on_clock(used or _converted(among[0], _role_of(among[0]) or kind), None)
         if used:
             problems += _doubts(shown, kind, choice)
@@ -120,7 +139,7 @@ def inspect(
         download.origin,
         kind,
         used.name if used else "",
-        shown.describe(),
+        f"{shown.clock.description}; {shown.period_text()}",
         None if offset is None else offset / HOUR,
         shown.step / HOUR,
         pd.DataFrame(rows).set_index("column"),
@@ -130,26 +149,50 @@ def inspect(
         pd.Series(shown.mean_day()).rename_axis("hour"),
         tuple(notes.warnings),
         tuple(dict.fromkeys([*doubts, *problems])),
+        shown.clock.decisions,
+        tuple(notes.readings),
+        _study_lines(
+            path, kind, said | {"column": column, "unit": unit, "capacity_mw": capacity_mw}, layout
+        ),
     )
 
 
-def _checked(unit: str | None, options: dict[str, Any]) -> FileOptions:
-    try:
-        given_unit(unit or "MW")
-        return FileOptions(**options, has_own_timezone=bool(options.get("timezone")))
-    except ValidationError as error:
-        faults = (
-            f"{e['loc'][0]}: {e['msg'].removeprefix('Value error, ')}" for e in error.errors()
+def _first_rows(paths: list[Path], options: FileOptions) -> list[str]:
+    """As they are split into cells, by line. Of a long head, also where the table starts."""
+    with suppress(InputError), collect_notes():
+        opened = open_files(paths[:1], options)[0]
+        if isinstance(opened, Rows):
+            rows = list(zip(opened.lines.tolist(), opened.top, strict=False))
+        else:
+            shown = range(min(len(opened.lines), _ROWS_SHOWN))
+            rows = [(1, [column.header for column in opened.columns])]
+            rows += [(i + 2, [column[i] for column in opened.columns]) for i in shown]
+        data = next(
+            (
+                i
+                for i, (_, row) in enumerate(rows)
+                if len(row) == len(rows[-1][1]) and any(map(is_number, row))
+            ),
+            0,
         )
-        raise InputError(*faults) from None
-    except ValueError as error:
-        raise InputError(str(error)) from None
+        rows = rows[:_ROWS_SHOWN] + rows[max(_ROWS_SHOWN, data - 3) : data + 3]
+        lines = (f"{line:>5}  {' | '.join(cells)}"[:_WIDTH] for line, cells in rows)
+        printable = ("".join(c if c.isprintable() else " " for c in line) for line in lines)
+        return ["\n".join([f"The first rows of {opened.origin}:", *printable])]
+    return []
 
 
-def _option_name(role: str) -> str:
-    return {"profile": "profiles", "share": "grid_cfe", "emissions": "grid_emissions"}.get(
-        role, role
-    )
+def _study_lines(
+    path: str | Path, role: str, said: dict[str, Any], layout: dict[str, Any]
+) -> tuple[str, ...]:
+    lines = []
+    for model, name in _SERIES_OF_ROLE[role].items():
+        settings = {name if model == "cfe" else f"{name}_file": Path(path).as_posix()}
+        settings |= {f"{name}_{k}" if k in _OF_ONE_SERIES else k: v for k, v in said.items()}
+        settings |= {f"{name}_layout.{key}": value for key, value in layout.items()}
+        known = [Doubt("", key, [value]) for key, value in settings.items() if value is not None]
+        lines += [f"model:  # for {model}", *lines_to_paste(known)]
+    return tuple(lines)
 
 
 def _role_of(recording: Recording) -> str:
@@ -199,19 +242,6 @@ def _likeliest_role(recordings: Sequence[Recording]) -> str:
     )
     order = ["load"] * is_metered + ["price", "emissions", "share", "profile", "load", "generation"]
     return next((role for role in order if role in roles), "load")
-
-
-def _picked(download: Download, role: str, choice: Choice, capacity_mw: float | None) -> Recording:
-    if role == "load":
-        return quantities.load_of(download, choice, "MWh")
-    if role in picking.USUAL:
-        return quantities.level_of(pick_level(download, role, choice), role, choice)
-    plants = picking.chosen(download, choice) if choice.column else None
-    plants = plants or quantities.output_columns(download)
-    plant = picking.only_output(plants) or plants[0]
-    if role == "profile":
-        return quantities.without_standby(quantities.profile_of(plant, choice, capacity_mw))
-    return quantities.output_of(plant, choice)
 
 
 def _converted(recording: Recording, role: str) -> Recording:
@@ -271,11 +301,11 @@ def _gaps(recording: Recording) -> pd.DataFrame:
 
 def _page(found: Inspection) -> list[str]:
     how, period = found.reading.split("; ")
-    clock = "not stated, so taken as written"
-    if found.utc_offset_hours is not None:
-        clock = f"{offset_text(round(found.utc_offset_hours * HOUR))} all year"
     used = f"{found.column}, as {found.role}" if found.column else f"none settled, as {found.role}"
-    facts = {"File": found.origin, "Read": how, "Clock": clock, "Period": period, "Column": used}
+    facts = {"File": found.origin, "Read": how}
+    for topic, outcome, is_set in found.decisions:
+        facts[topic] = f"{outcome} ({'set' if is_set else 'found'})"
+    facts |= {"Period": period, "Column": used}
     lines = [f"{label:<8}{text}" for label, text in facts.items()]
     lines += _gap_lines(found.gaps)
     lines += ["", *_column_lines(found.columns)]
@@ -286,9 +316,11 @@ def _page(found: Inspection) -> list[str]:
     lines += ["  " + "    ".join(cells[i : i + 3]) for i in range(0, len(cells), 3)]
     if found.step_hours * HOUR < DAY and found.mean_day.notna().any():
         lines += ["", f"Mean day ({unit})", *_plot(found.mean_day.to_numpy())]
-    remarks = [f"Warning: {text}" for text in found.warnings]
-    remarks += [f"Refused: {text}" for text in found.problems]
-    return lines + [""] * bool(remarks) + remarks
+    remarks = [f"Note: {text}" for text in found.notes]
+    remarks += [f"Warning: {text}" for text in found.warnings]
+    remarks += [t if t.startswith("The first rows") else f"Refused: {t}" for t in found.problems]
+    to_paste = [] if found.problems else ["", "To use it in a study:", *found.study_lines]
+    return lines + [""] * bool(remarks) + remarks + to_paste
 
 
 def _gap_lines(gaps: pd.DataFrame) -> list[str]:

@@ -2,16 +2,18 @@
 
 import re
 from functools import cache
-from typing import Literal
+from typing import Annotated, Literal
 from zoneinfo import available_timezones
 
-from pydantic import field_validator
+from pydantic import Field, field_validator
 
 from wattsweep.models.errors import suggest
 from wattsweep.models.parameters import Parameters, parameter
 
 _DURATION = re.compile(r"(\d+(?:\.\d+)?) ?(m|min|minutes?|h|hours?|d|days?)", re.IGNORECASE)
 _SECONDS = {"m": 60, "h": 3600, "d": 86400}
+
+Lines = Annotated[str, Field(pattern=r"^(\d+(-\d*)?|-\d+)$")]
 
 
 class TableOptions(Parameters):
@@ -61,11 +63,33 @@ class SeriesOptions(TableOptions):
 class Layout(Parameters):
     """What the user says of one series' file, where the reader cannot find it out."""
 
+    sheet: str | None = parameter(None, "The one sheet of a workbook to read.")
+    separator: str | None = parameter(
+        None, "What parts the cells: one sign, tab or spaces.", pattern=r"^([^\w\n\"]|tab|spaces)$"
+    )
+    header_row: int | None = parameter(None, "The line of the header, or 0 for none.", ge=0)
+    skip_rows: tuple[Lines, ...] | None = parameter(
+        None, "Lines to leave out: [2, 10-12, 500-], and -3 for the last three."
+    )
+    stamp_columns: tuple[str, ...] | None = parameter(
+        None, "The columns that make up a stamp, by name or counted from 1."
+    )
+    stamp_format: str | None = parameter(
+        None, "Their format, with a space between columns, such as %d.%m.%Y %H%M."
+    )
+    value_columns: tuple[str, ...] | None = parameter(
+        None, "The columns of values, likewise or as a range: 3-50 for a row of half hours per day."
+    )
     no_data: float | Literal["none"] | None = parameter(
         None, "The number that stands for no data. With none, even -9999 is a value."
     )
     multiplier: float | None = parameter(None, "A factor that the values still lack.")
     readings: bool | None = parameter(None, "Whether the values are a meter's running readings.")
+
+    @field_validator("skip_rows", "stamp_columns", "value_columns", mode="before")
+    @classmethod
+    def _one_is_a_list(cls, given: object) -> object:
+        return (given,) if isinstance(given, str | int) else given
 
 
 class FileOptions(SeriesOptions):

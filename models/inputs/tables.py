@@ -12,18 +12,15 @@ import pandas as pd
 
 from wattsweep.models.errors import InputError, Problems, suggest
 from wattsweep.models.inputs.cells import Cells, Column, Rows
-from wattsweep.models.inputs.formats.detection import open_table
+from wattsweep.models.inputs.formats.decoding import read_bytes
+from wattsweep.models.inputs.formats.detection import open_bytes
 from wattsweep.models.inputs.layout.header_row import named_header, table_cells
-from wattsweep.models.inputs.options import TableOptions
-from wattsweep.models.inputs.spellings.headers import (
-    is_plain_unit,
-    name_key,
-    split_brackets,
-    split_suffix,
-)
+from wattsweep.models.inputs.options import Layout, TableOptions
+from wattsweep.models.inputs.spellings.headers import name_key, split_brackets, split_suffix
 from wattsweep.models.inputs.spellings.names import spellings
 from wattsweep.models.inputs.spellings.numbers import read_numbers, why_not_a_number
-from wattsweep.models.notes import note_reading
+from wattsweep.models.inputs.spellings.unit_names import is_plain_unit
+from wattsweep.models.notes import note_reading, warn
 
 _FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1", "wahr", "vrai", "verdadero", "ja"), True)
 _FLAGS |= dict.fromkeys(("false", "f", "no", "n", "0", "falsch", "faux", "falso", "nein"), False)
@@ -74,7 +71,7 @@ def read_table(
     """Raises `InputError` with every problem found. `sheet` picks one of a workbook's sheets."""
     names, table_name = [field.name for field in fields], sheet or path.name.split(".")[0]
     headers = names + (_singulars(table_name) if any(field.first for field in fields) else [])
-    opened = open_table(path, options, sheet, lambda rows: named_header(rows, headers) is not None)
+    opened = _open(path, options, sheet, headers)
     cells = table_cells(opened, headers) if isinstance(opened, Rows) else opened
     problems = Problems()
     found = _match_columns(cells, fields, table_name, problems)
@@ -102,6 +99,24 @@ def read_table(
     _refuse_misspellings(cells.origin, [n for n in names if n not in found], others)
     note_reading(f"{cells.origin}: {len(index):,} rows; columns {', '.join(found)}")
     return Table(pd.DataFrame(typed, index), others, frozenset(found), cells.origin)
+
+
+def _open(path: Path, options: TableOptions, sheet: str | None, headers: list[str]) -> Rows | Cells:
+    def header_of(rows: Rows | Cells) -> list[str] | None:
+        header = named_header(rows, headers) if isinstance(rows, Rows) else None
+        return rows[header] if isinstance(rows, Rows) and header is not None else None
+
+    layout = Layout(sheet=sheet)
+    first, *others = open_bytes(
+        read_bytes(path), path.name, options, layout, lambda r: bool(header_of(r))
+    )
+    for other in others:
+        if header_of(other) == header_of(first):
+            raise InputError(
+                f"{first.origin} and {other.origin} both hold this table. Keep or show only one."
+            )
+        warn(f"{first.origin} was read and {other.origin} was not. Put the right one first.")
+    return first
 
 
 def _dtype(field: Field, values: list[Any]) -> type | None:

@@ -10,8 +10,8 @@ from wattsweep.models.errors import InputError
 from wattsweep.study.commands.options import WRONG_CALL
 
 _OPTION = re.compile(
-    r"model\.(?:\w+?_)??(column|unit|timezone|stamps|capacity_mw|date_order|decimal|encoding"
-    r"|duplicates)\b(=?)"
+    r"model\.(?:\w*layout\.(\w+)|(?:\w+?_)??(column|unit|timezone|stamps|capacity_mw|date_order"
+    r"|decimal|encoding|duplicates))\b(=?)"
 )
 _PLAIN_BARS = str.maketrans("▁▂▃▄▅▆▇█", "...::###")
 
@@ -35,28 +35,32 @@ def inspect(
     decimal: Annotated[str | None, _text("The decimal mark: point or comma.")] = None,
     encoding: Annotated[str | None, _text("The text encoding, such as cp932.")] = None,
     duplicates: Annotated[str | None, _text("Of repeated stamps: first, last or mean.")] = None,
+    sheet: Annotated[str | None, _text("The one sheet of a workbook to read.")] = None,
+    separator: Annotated[
+        str | None, _text("What parts the cells: one sign, tab or spaces.")
+    ] = None,
+    header_row: Annotated[int | None, _text("The line of the header, or 0 for none.")] = None,
+    skip_rows: Annotated[str | None, _text("Lines to leave out: 2,10-12,500- or -3.")] = None,
+    stamp_columns: Annotated[str | None, _text("By name or place: Date,Time or 1,2.")] = None,
+    stamp_format: Annotated[str | None, _text("Their format, such as '%d.%m.%Y %H%M'.")] = None,
+    value_columns: Annotated[str | None, _text("By name or place, or a range: 3-50.")] = None,
+    no_data: Annotated[str | None, _text("The number that stands for no data, or none.")] = None,
+    multiplier: Annotated[float | None, _text("A factor that the values still lack.")] = None,
+    readings: Annotated[str | None, _text("true for running meter readings, or false.")] = None,
 ) -> None:
     """Show how a meter, market or weather file would be read.
 
     Check its unit, clock, period and totals against a bill before you write a study. The exit
     status is 2 if a scenario would refuse the file.
     """
+    options = {key: value for key, value in locals().items() if key != "file"}
+    for key in ("skip_rows", "stamp_columns", "value_columns"):
+        options[key] = options[key] and [each.strip() for each in options[key].split(",")]
+
     from wattsweep.models.inputs import inspection
 
     try:
-        found = inspection.inspect(
-            file,
-            role,  # type: ignore[arg-type]
-            column=column,
-            unit=unit,
-            capacity_mw=capacity_mw,
-            timezone=timezone,
-            stamps=stamps,
-            date_order=date_order,
-            decimal=decimal,
-            encoding=encoding,
-            duplicates=duplicates,
-        )
+        found = inspection.inspect(file, **options)
     except InputError as error:
         raise InputError(*map(_with_flags, error.problems)) from None
     page = _with_flags(str(found))
@@ -67,4 +71,4 @@ def inspect(
 
 def _with_flags(message: str) -> str:
     """The readers name a model's options, which are flags here."""
-    return _OPTION.sub(lambda m: f"--{m[1].replace('_', '-')}{' ' * len(m[2])}", message)
+    return _OPTION.sub(lambda m: f"--{(m[1] or m[2]).replace('_', '-')}{' ' * len(m[3])}", message)

@@ -1,6 +1,5 @@
 """Reads a YAML study file as people type it, and remembers the line of each key."""
 
-import codecs
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Any, ClassVar
 import yaml
 
 from wattsweep.models.errors import InputError, Problems
+from wattsweep.models.inputs.formats.decoding import text_in_bytes
 
 SUFFIXES = (".yaml", ".yml")
 MAX_BYTES = 5_000_000
@@ -93,16 +93,10 @@ def dump_study_file(content: dict[str, Any]) -> str:
 
 
 def _text(raw: bytes, name: str) -> str:
-    is_wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    text = raw.decode("utf-16" if is_wide else "utf-8-sig", errors="replace")
-    if (at := text.find("\N{REPLACEMENT CHARACTER}")) >= 0:
-        line = text.count("\n", 0, at) + 1
-        raise InputError(
-            f"{name}, line {line}: a letter is in a code page that the file does not name. "
-            "Save the file as UTF-8."
-        )
+    if (found := text_in_bytes(raw)) is None:
+        raise InputError(f"{name} is neither Unicode nor Western European text. Save it as UTF-8.")
     # YAML knows only the plain space; editors and web pages also give tabs and no-break spaces.
-    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\N{NO-BREAK SPACE}", " ")
+    text = re.sub(r"\r\n?", "\n", str(found)).replace("\N{NO-BREAK SPACE}", " ")
     tab = min(map(len, re.findall(r"(?m)^ +(?=[^\s#])", text)), default=2)
     return re.sub(r"(?m)^[ \t]+", lambda indent: indent[0].expandtabs(tab), text).replace("\t", " ")
 

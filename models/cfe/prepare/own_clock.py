@@ -4,11 +4,10 @@ import numpy as np
 import pandas as pd
 
 from wattsweep.models.errors import InputError
-from wattsweep.models.inputs.clock.timeline import to_index, to_seconds
 from wattsweep.models.inputs.local_clock import LocalClock
 from wattsweep.models.inputs.options import duration_text
 from wattsweep.models.inputs.recordings.recording import Recording
-from wattsweep.models.inputs.spellings.dates import DAY, HOUR, years_of
+from wattsweep.models.inputs.spellings.dates import DAY, HOUR, to_index, to_seconds, years_of
 from wattsweep.models.network.network import HOURS_A_YEAR, Clock
 from wattsweep.models.notes import warn
 

@@ -17,7 +17,6 @@ from wattsweep.models.cfe.reader import is_storage
 from wattsweep.models.cfe.sources import input_name
 from wattsweep.models.errors import InputError, Problems, suggest
 from wattsweep.models.inputs.choices import Choice
-from wattsweep.models.inputs.clock.timeline import to_seconds
 from wattsweep.models.inputs.clock.zones import standard_offset
 from wattsweep.models.inputs.local_clock import LocalClock
 from wattsweep.models.inputs.recordings.recording import Download, Recording
@@ -30,7 +29,7 @@ from wattsweep.models.inputs.roles.alignment import (
     scenario_offset,
 )
 from wattsweep.models.inputs.roles.level_picking import pick_level
-from wattsweep.models.inputs.spellings.dates import DAY, HOUR
+from wattsweep.models.inputs.spellings.dates import DAY, HOUR, to_seconds
 from wattsweep.models.inputs.spellings.names import folded
 from wattsweep.models.inputs.tables import Table
 from wattsweep.models.interface import Inputs
@@ -278,8 +277,8 @@ class OwnData:
 
 def _load(download: Download, buyer: str, terms: Terms) -> Recording:
     choice = Choice.of(terms, "load")
-    load = quantities.load_of(download, choice, "MW", names=(buyer, "load", "demand"))
-    quantities.note_how_read(load, "load", "MW")
+    load = quantities.load_of(download, choice, names=(buyer, "load", "demand"))
+    quantities.note_how_read(load, "load")
     return load
 
 

@@ -15,8 +15,7 @@ from wattsweep.models.cfe.prepare.own_clock import years_covered
 from wattsweep.models.cfe.prepare.own_series import OwnData
 from wattsweep.models.errors import InputError
 from wattsweep.models.finance import period_weights
-from wattsweep.models.inputs.clock.timeline import to_seconds
-from wattsweep.models.inputs.spellings.dates import HOUR
+from wattsweep.models.inputs.spellings.dates import HOUR, to_seconds
 from wattsweep.models.interface import Inputs, Result
 from wattsweep.models.network.network import Array, Clock
 from wattsweep.models.notes import collect_notes, note_reading, warn

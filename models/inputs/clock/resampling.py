@@ -8,8 +8,8 @@ import pandas as pd
 from wattsweep.models.errors import InputError
 from wattsweep.models.inputs import limits
 from wattsweep.models.inputs.clock.even_steps import not_covered
-from wattsweep.models.inputs.clock.timeline import to_index, to_seconds
 from wattsweep.models.inputs.options import duration_text
+from wattsweep.models.inputs.spellings.dates import to_index, to_seconds
 from wattsweep.models.notes import warn
 
 

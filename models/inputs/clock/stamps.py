@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -47,8 +47,7 @@ def parse_stamps(
     column = found.date
     if pc.all(pc.match_substring_regex(column.text[:5], r"^\d{8}[T :]?\d{4}")).as_py():
         compact = column.matches(r"^(19|20|21)\d{6}[T :]?\d{4}(\d\d)?(\D|$)").mean() > 0.5
-        text = pc.replace_substring_regex(column.text, *dates.COMPACT) if compact else column.text
-        column = replace(column, text=text)
+        column = column.rewritten(*dates.COMPACT) if compact else column
     readings, clock_text = _read_days(cells, column)
     time = found.time or column
     if found.time is None:

@@ -11,6 +11,7 @@ import pandas as pd
 from wattsweep.models.errors import Doubt, InputError
 from wattsweep.models.inputs.cells import LOOKED_AT, Cells, Column
 from wattsweep.models.inputs.clock.day_ends import with_true_ends
+from wattsweep.models.inputs.clock.daylight import with_clock_of_the_sun
 from wattsweep.models.inputs.clock.stamps import Stamps, parse_stamps
 from wattsweep.models.inputs.clock.zones import standard_offset
 from wattsweep.models.inputs.layout.reshaping import TYPICAL_YEAR
@@ -74,7 +75,7 @@ def with_stated_clock(
     ):
         stamps = replace(stamps, marks=marks)
     stamps = with_true_ends(stamps, options.stamps, options.timezone)
-    return _as_typical_year(cells, stamps, options)
+    return with_clock_of_the_sun(cells, found, _as_typical_year(cells, stamps, options), options)
 
 
 def zones_in_block(cells: Cells) -> frozenset[str]:

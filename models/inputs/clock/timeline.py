@@ -6,19 +6,15 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from wattsweep.models.errors import InputError
+from wattsweep.models.errors import Doubt, InputError
 from wattsweep.models.inputs.cells import Cells
 from wattsweep.models.inputs.clock.stamps import Stamps
-from wattsweep.models.inputs.clock.zones import near_clock_change, offset_text, standard_time
+from wattsweep.models.inputs.clock.zones import near_clock_change, standard_time
 from wattsweep.models.inputs.options import SeriesOptions
 from wattsweep.models.inputs.spellings.dates import DAY, HOUR, stamp_text
 from wattsweep.models.notes import warn
 
 _METERING_STEPS = (60, 300, 600, 900, 1800, 3600)
-LOCAL_TIME_ADVICE = (
-    "If the stamps are local time with daylight saving, set model.timezone, such as "
-    "Europe/Berlin; if they are not, model.timezone=UTC says so."
-)
 
 
 @dataclass(frozen=True)
@@ -32,15 +28,21 @@ class Timeline:
     interval_of_row: np.ndarray
     marks: str
     utc_offset: int | None
-    order: str | None
+    ahead: np.ndarray
+    """For each interval, how far its stamp as written is ahead of the standard time."""
     doubt: str = ""
     """Why it is open what the stamps mark. They are then taken as starts."""
 
-    def describe(self) -> str:
-        parts = [f"stamps at interval {self.marks}s"]
-        parts += [self.order.replace("_", " ")] if self.order else []
-        parts += [offset_text(self.utc_offset)] if self.utc_offset is not None else []
-        return ", ".join(parts)
+    def written_offsets(self) -> tuple[tuple[int, int], ...]:
+        """From each time in UTC on, the offset of the stamps as the file has them."""
+        if self.utc_offset is None:
+            return ()
+        stamps = self.starts + self.lengths * (self.marks == "end")
+        changes = (0, *np.flatnonzero(np.diff(self.ahead)) + 1)
+        return tuple(
+            (int(stamps[i]) - self.utc_offset, int(self.ahead[i]) + self.utc_offset)
+            for i in changes
+        )
 
 
 def lay_out(
@@ -48,9 +50,7 @@ def lay_out(
     stamps: Stamps,
     options: SeriesOptions,
     expected: np.ndarray | None = None,
-    are_labels: bool = False,
 ) -> Timeline:
-    """`are_labels` is for stamps that only name their rows, so that a doubt about ends is moot."""
     times, offset = standard_time(cells, stamps, options.timezone)
     if expected is not None and offset and not options.timezone:
         # PyPSA keeps its snapshots in UTC, without saying so.
@@ -67,7 +67,7 @@ def lay_out(
         marks = "start"
     if marks is None:
         is_local_day = _starts_local_day(stamps, int(distinct[0]) - (offset or 0), options.timezone)
-        quiet = are_labels or expected is not None or is_local_day
+        quiet = expected is not None or is_local_day
         marks, doubt = _infer_marks(cells.origin, stamps, distinct, int(steps[0]), quiet)
         if marks == "end" and is_local_day and isinstance(stamps.zone, ZoneInfo):
             raise InputError(
@@ -77,15 +77,13 @@ def lay_out(
     lengths = np.r_[steps[0], steps] if marks == "end" else np.r_[steps, steps[-1]]
     lengths = lengths[: len(distinct)]
     starts = distinct - lengths if marks == "end" else distinct
-    return Timeline(starts, lengths, rows, interval_of_row, marks, offset, stamps.order, doubt)
+    ahead = stamps.wall[rows] - distinct
+    return Timeline(starts, lengths, rows, interval_of_row, marks, offset, ahead, doubt)
 
 
-def to_index(seconds: np.ndarray) -> pd.DatetimeIndex:
-    return pd.DatetimeIndex(seconds.astype("datetime64[s]")).as_unit("us")
-
-
-def to_seconds(index: pd.Index) -> np.ndarray:
-    return index.to_numpy().astype("datetime64[s]").astype(np.int64)
+def local_time_in_doubt(cause: str) -> InputError:
+    hint = "such as Europe/Berlin for local time with daylight saving, or else UTC"
+    return InputError(Doubt(cause, "timezone", (), hint))
 
 
 def _check_repeats(
@@ -98,14 +96,13 @@ def _check_repeats(
         f"{cells.line(first_row[row])} ({len(repeats):,} repeated in this file)."
     )
     if no_zone and all(map(near_clock_change, stamps.wall[repeats[:500]])):
-        raise InputError(f"{message}\n{LOCAL_TIME_ADVICE}")
-    if 2 * len(repeats) >= len(first_row) > 4 and not options.duplicates:
-        raise InputError(
-            f"{message}\nGive each site or meter its own column, and each stamp its full time of "
-            "day. If the rows are true repeats, set model.duplicates to first, last or mean."
-        )
+        raise local_time_in_doubt(message)
     if not options.duplicates:
-        raise InputError(f"{message}\nKeep one, or set model.duplicates to first, last or mean.")
+        if 2 * len(repeats) >= len(first_row) > 4:
+            message += " Each site or meter needs a column or a label, and each stamp its time."
+        raise InputError(
+            Doubt(message, "duplicates", ("last", "first", "mean"), "if they are true repeats")
+        )
     warn(f"{message} The {options.duplicates} was kept.")
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from wattsweep.models.errors import InputError
-from wattsweep.models.inputs.cells import Cells
+from wattsweep.models.inputs.cells import Cells, Column
 from wattsweep.models.inputs.clock.stamps import Stamps
 from wattsweep.models.inputs.spellings.dates import DAY, stamp_text
 from wattsweep.models.notes import warn
@@ -31,16 +31,27 @@ def standard_time(
     return _to_utc(cells, wall, local) + offset, offset
 
 
-def skipped_by_clocks(stamps: Stamps, timezone: str | None) -> np.ndarray:
-    """The rows whose local time does not exist."""
+def rows_of_skipped_hour(stamps: Stamps, columns: list[Column], timezone: str | None) -> np.ndarray:
+    """Some portals list the hour that the clocks skip, empty or with zeros between true values."""
     zone = ZoneInfo(timezone) if timezone and stamps.zone is None else stamps.zone
-    if not isinstance(zone, ZoneInfo):
-        return np.zeros(len(stamps.wall), bool)
-    return np.isnan(localize(stamps.wall, zone, summer=True))
-
-
-def offset_text(seconds: int) -> str:
-    return dt.timezone(dt.timedelta(seconds=seconds)).tzname(None)
+    # Stamps that mark ends run from just after the hour's start up to its end.
+    for earlier in (0, 1) if isinstance(zone, ZoneInfo) and columns else ():
+        assert isinstance(zone, ZoneInfo)
+        skipped = np.isnan(localize(stamps.wall - earlier, zone, summer=True))
+        if skipped.all() or not skipped.any():
+            break
+        rows = np.flatnonzero(skipped | np.roll(skipped, 1) | np.roll(skipped, -1))
+        near, inside = [column.take(rows) for column in columns], skipped[rows]
+        has_number = np.array([column.matches(r"^\W?\d") for column in near])
+        is_zero = np.array([column.matches(r"^0+([.,]0*)?$") for column in near])
+        # Solar output is 0 in the hours around it too, and so may well be on standard time.
+        stands_out = is_zero[:, inside].all(axis=1) & ~is_zero[:, ~inside].any(axis=1)
+        is_label = (has_number & ~is_zero).all(axis=1)
+        if not has_number[~is_label][:, inside].any() and not is_label.all():
+            return skipped
+        if stands_out.any() and (is_zero | ~has_number)[~is_label][:, inside].all():
+            return skipped
+    return np.zeros(len(stamps.wall), bool)
 
 
 def near_clock_change(seconds: int) -> bool:

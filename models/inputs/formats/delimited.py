@@ -20,15 +20,14 @@ _SAMPLE_LINES = 200
 _SAMPLE_CHARACTERS = 50_000
 
 
-def split_text(text: str, origin: str) -> Rows:
+def split_text(text: str, origin: str, separator: str | None = None) -> Rows:
     limits.check_shape(origin, rows=text.count("\n") - 1)
     if re.match(r"\s*(<[!?]|<html|<table|%PDF|\{\s*\"|\[\s*\{)", text[:200], re.IGNORECASE):
         raise InputError(f"{origin} is not a table. Save it as CSV, Excel (.xlsx) or Parquet.")
-    text = _with_separators(text)
+    text = _split_all_at_spaces(text) if separator == "spaces" else _with_separators(text)
     if hint := _SEPARATOR_HINT.match(text):
         separator, text = hint[1], text[hint.end() :]
-    else:
-        separator = _find_separator(text)
+    separator = "\t" if separator in ("tab", "spaces") else separator or _find_separator(text)
     limits.check_shape(origin, cells=text.count(separator))
     lines = pc.split_pattern(pa.array([text]), "\n").flatten()
     limits.check_shape(origin, columns=pc.max(pc.count_substring(lines, separator)).as_py())
@@ -51,8 +50,12 @@ def _with_separators(text: str) -> str:
         # Where a name has spaces too, there is no telling which column it is over.
         named = [line for line in lines if line.strip() and not re.match(f"#|{_STAMP}", line)]
         if len({_split_at_spaces(line).count("\t") for line in (*named[-1:], lines[-1])}) == 1:
-            return "\n".join(map(_split_at_spaces, text.split("\n")))
+            return _split_all_at_spaces(text)
     return text
+
+
+def _split_all_at_spaces(text: str) -> str:
+    return "\n".join(map(_split_at_spaces, text.split("\n")))
 
 
 def _split_at_spaces(line: str) -> str:

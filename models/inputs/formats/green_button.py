@@ -1,6 +1,6 @@
 """Reads Green Button, the XML meter files of North American utilities (NAESB ESPI)."""
 
-from collections import Counter
+import datetime as dt
 from collections.abc import Iterator
 from dataclasses import dataclass
 from xml.etree.ElementTree import Element
@@ -9,16 +9,25 @@ import numpy as np
 import pandas as pd
 
 from wattsweep.models.errors import InputError
-from wattsweep.models.inputs import limits
-from wattsweep.models.inputs.cells import Cells, Column, text_column
-from wattsweep.models.inputs.clock.zones import offset_text
+from wattsweep.models.inputs.cells import Cells, text_column
 from wattsweep.models.inputs.formats.xml_text import damaged, is_markup, parsed_xml, text_in
+from wattsweep.models.inputs.spellings.dates import HOUR
+from wattsweep.models.notes import warn
 
 _UNITS = {"72": "kWh", "38": "kW"}
 _DIRECTIONS = {"4": "net", "19": "export"}
 _ELECTRICITY = ("", "0", "1", "2")
 _REGISTERS = ("1", "2", "3", "9")
 """The kinds of accumulation that are a meter's running total."""
+_LEAST_DAY = 23 * HOUR
+_NO_RULE = "FFFFFFFF"
+_ZONES: dict[float, str] = {
+    -4: "America/Halifax",
+    -5: "EST5EDT",
+    -6: "CST6CDT",
+    -7: "MST7MDT",
+    -8: "PST8PDT",
+}
 
 
 @dataclass(frozen=True)
@@ -32,10 +41,9 @@ def is_green_button(text: str) -> bool:
     return is_markup(text) and "IntervalReading" in text
 
 
-def green_button_cells(text: str, origin: str) -> Cells:
-    """A column per meter reading of electricity. Its lines are counted as in a table of them."""
+def green_button_tables(text: str, origin: str) -> list[Cells]:
+    """One for each meter reading of electricity. Lines are counted as in a table of them."""
     feed = parsed_xml(text, origin)
-    offset = _offset_seconds(feed, origin)
     readings: dict[tuple[str, int], tuple[Element, list[Element]]] = {}
     for owner, kind, block in _blocks(feed, origin):
         is_wanted = text_in(kind, "uom") in _UNITS and text_in(kind, "commodity") in _ELECTRICITY
@@ -45,30 +53,27 @@ def green_button_cells(text: str, origin: str) -> Cells:
     series = [(kind, *_series(kind, each, origin)) for kind, each in readings.values() if each]
     if not series:
         raise InputError(f"{origin} has no interval readings of electricity in Wh or W.")
-    # Daily or monthly totals may stand beside the intervals.
-    shortest = min(seconds for _, seconds, _ in series)
-    series = [each for each in series if each[1] == shortest]
-    names = [
-        _DIRECTIONS.get(text_in(kind, "flowDirection"), "consumption") for kind, _, _ in series
-    ]
-    frame = pd.concat([values for _, _, values in series], axis=1, ignore_index=True).sort_index()
-    limits.check_shape(origin, *frame.shape)
-
-    local = pd.to_datetime(frame.index + offset, unit="s").strftime("%Y-%m-%d %H:%M:%S")
-    columns, seen = [text_column(f"interval_start ({offset_text(offset)})", local)], Counter[str]()
-    for number, (name, (kind, _, _)) in enumerate(zip(names, series, strict=True)):
-        seen[name] += 1
-        label = f"{name} {seen[name]}" if names.count(name) > 1 else name
-        texts = text_column("", ["" if np.isnan(v) else repr(v) for v in frame[number].tolist()])
-        header = f"{label} ({_UNITS[text_in(kind, 'uom')]})"
-        columns.append(Column(header, texts.text, np.ones(len(frame), bool)))
-    return Cells(origin, columns, np.arange(len(frame)) + 2, ",")
+    if 0 < sum(seconds >= _LEAST_DAY for _, seconds, _ in series) < len(series):
+        warn(f"{origin}: the daily or monthly totals beside its intervals were left out.")
+        series = [each for each in series if each[1] < _LEAST_DAY]
+    names = [_DIRECTIONS.get(text_in(kind, "flowDirection"), "consumption") for kind, *_ in series]
+    tables, zone = [], _zone(feed, origin)
+    for i, (name, (kind, _, values)) in enumerate(zip(names, series, strict=True)):
+        label = f"{name} {names[: i + 1].count(name)}" if names.count(name) > 1 else name
+        local = pd.to_datetime(values.index, unit="s", utc=True).tz_convert(zone)
+        numbers = text_column(f"{label} ({_UNITS[text_in(kind, 'uom')]})", values.tolist())
+        columns = [text_column("interval_start", local.strftime("%Y-%m-%d %H:%M:%S%z")), numbers]
+        tables.append(Cells(origin, columns, np.arange(len(values)) + 2, ","))
+    return tables
 
 
-def _offset_seconds(feed: Element, origin: str) -> int:
+def _zone(feed: Element, origin: str) -> str | dt.timezone:
+    """With the summer time of North America, if the file says that it has any."""
     try:
-        return int(text_in(feed, "tzOffset") or 0)
-    except ValueError as error:
+        offset, summer = (int(text_in(feed, name) or 0) for name in ("tzOffset", "dstOffset"))
+        has_summer = summer and text_in(feed, "dstStartRule").upper() != _NO_RULE
+        return (has_summer and _ZONES.get(offset / HOUR)) or dt.timezone(dt.timedelta(0, offset))
+    except (ValueError, OverflowError) as error:
         raise damaged(origin, error) from None
 
 

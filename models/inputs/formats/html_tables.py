@@ -1,15 +1,17 @@
 """Reads the table of a web page, which many portals hand out under the name `.xls`."""
 
+import io
 import re
-from html.parser import HTMLParser
+from collections import defaultdict
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from wattsweep.models.errors import InputError
 from wattsweep.models.inputs import limits
 from wattsweep.models.inputs.cells import Rows, to_lists, to_rows
 from wattsweep.models.inputs.formats.xml_text import is_markup
-
-_WIDEST_SPAN = 400
 
 
 def is_html_table(text: str) -> bool:
@@ -19,50 +21,20 @@ def is_html_table(text: str) -> bool:
 def html_rows(text: str, origin: str) -> Rows:
     """The rows of all its tables. Those above the data count as titles."""
     limits.check_bytes(origin, len(text), limit_mb=limits.WORKBOOK_MB)
-    page = _Page(origin)
-    page.feed(text)
-    rows = ([" ".join(cell.split()) for cell in row] for row in page.rows)
-    return to_rows(origin, to_lists(origin, rows), np.array(page.lines, int))
-
-
-class _Page(HTMLParser):
-    def __init__(self, origin: str) -> None:
-        super().__init__()
-        self.origin = origin
-        self.rows: list[list[str]] = []
-        self.lines: list[int] = []
-        self._cells = 0
-        self._open: int | None = None
-        self._covered: dict[int, int] = {}
-        """By column, how many rows there are up to the end of a cell that spans several."""
-
-    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        if tag == "tr":
-            self.rows.append([])
-            self.lines.append(self.getpos()[0])
-            self._open = None
-        elif tag in ("td", "th") and self.rows:
-            row = self.rows[-1]
-            before = len(row)
-            while self._covered.get(len(row), 0) >= len(self.rows):
-                row.append("")
-            across, down = (_span(dict(attrs).get(name)) for name in ("colspan", "rowspan"))
-            self._open = len(row)
-            row += [""] * across
-            self._covered |= dict.fromkeys(range(self._open, len(row)), len(self.rows) + down - 1)
-            self._cells += len(row) - before
-            limits.check_shape(self.origin, cells=self._cells)
-        elif tag == "br":
-            self.handle_data(" ")
-
-    def handle_endtag(self, tag: str) -> None:
-        if tag in ("td", "th", "tr", "table"):
-            self._open = None
-
-    def handle_data(self, data: str) -> None:
-        if self._open is not None:
-            self.rows[-1][self._open] += data
-
-
-def _span(text: str | None) -> int:
-    return min(int(text), _WIDEST_SPAN) if text and re.fullmatch(r"[1-9]\d{0,5}", text) else 1
+    spans = re.findall(r"(?i)(?:col|row)span\W*(\d{1,12})", text)
+    limits.check_shape(origin, columns=max(map(int, spans), default=0), cells=sum(map(int, spans)))
+    # As plain rows, a table's head is left for the search for the header, as in any other file.
+    page = io.StringIO(re.sub(r"(?i)(</?t)h\b", r"\1d", re.sub(r"(?i)</?thead[^>]*>", "", text)))
+    as_text: dict[Any, Any] = defaultdict(lambda: str)
+    try:
+        tables = pd.read_html(
+            page, flavor="lxml", thousands=None, converters=as_text, keep_default_na=False
+        )
+    except (ValueError, SyntaxError) as error:
+        raise InputError(
+            f"{origin} has no table that can be read ({error}). Save it as CSV."
+        ) from None
+    rows = [row for table in tables for row in table.fillna("").to_numpy().tolist()]
+    # A title that spans the table comes once for each column.
+    lists = to_lists(origin, (row if len(set(row)) > 1 else row[:1] for row in rows))
+    return to_rows(origin, lists, np.arange(len(rows)) + 1)

@@ -19,6 +19,8 @@ from wattsweep.models.notes import warn
 _UNIT = re.compile(r"(?i)(.*?)[ _-]?(units?|uom|unit_?of_?measure(ment)?)")
 _GENERAL = r"(?i)meta|data|result|response|reading|series|energy|power|price|consum|info|header"
 _MOST_FACTS = 300
+_MOST_STEPS_IN_ONE = 13
+"""Hours may stand beside five minutes. What is shorter still is a summary, as of days."""
 
 Fact = tuple[tuple[str, ...], str]
 """The keys that lead to a single value, and that value."""
@@ -28,7 +30,7 @@ def is_json(text: str) -> bool:
     return bool(re.match(r'\s*(\{\s*"|\[\s*[\[{]\s*["\d{\[])', text[:200]))
 
 
-def json_cells(text: str, origin: str) -> Cells:
+def json_tables(text: str, origin: str) -> list[Cells]:
     """Its series, without shorter summaries. Lines are counted as in a table of them."""
     limits.check_bytes(origin, len(text), limit_mb=limits.JSON_MB)
     try:
@@ -46,14 +48,20 @@ def json_cells(text: str, origin: str) -> Cells:
     alike = [
         each
         for each in found
-        if each.columns.keys() == longest.columns.keys() or 2 * len(each) > len(longest)
+        if each.columns.keys() == longest.columns.keys()
+        or _MOST_STEPS_IN_ONE * len(each) >= len(longest)
     ]
     if others := {each.key for each in found} - {each.key for each in alike}:
         warn(f"{origin}: {longest.key} was read, and not {', '.join(sorted(others)[:5])}.")
     limits.check_shape(origin, sum(map(len, alike)), len(longest.columns))
     are_named = len({each.key for each in alike}) > 1
-    table = joined([_table(each, are_named, facts, origin) for each in alike])
-    return replace(table, lines=np.arange(len(table.lines)) + 2, above=_block(facts))
+    by_headers: dict[object, list[Cells]] = {}
+    for table in (_table(each, are_named, facts, origin) for each in alike):
+        by_headers.setdefault((table.group, *sorted(c.header for c in table.columns)), []).append(
+            table
+        )
+    tables = map(joined, by_headers.values())
+    return [replace(t, lines=np.arange(len(t.lines)) + 2, above=_block(facts)) for t in tables]
 
 
 def _parsed(text: str, origin: str) -> Any:
@@ -116,8 +124,7 @@ def _is_general_unit(path: tuple[str, ...]) -> bool:
 
 def _table(found: Found, is_named: bool, facts: list[Fact], origin: str) -> Cells:
     # Of the numbers around a series, only an id tells it from another.
-    labels = {"series": found.key} if is_named else {}
-    labels |= {
+    labels = {
         name: value
         for name, value in found.labels.items()
         if isinstance(value, str) or name_key(name).endswith("id")
@@ -137,7 +144,7 @@ def _table(found: Found, is_named: bool, facts: list[Fact], origin: str) -> Cell
         for name, values in columns.items()
         if name not in spent and any(value is not None for value in values)
     ]
-    return Cells(origin, kept, np.arange(len(found)), ",")
+    return Cells(origin, kept, np.arange(len(found)), ",", group=(found.key,) * is_named)
 
 
 def _column(header: str, values: list[Any]) -> Column:

@@ -111,7 +111,7 @@ def _search_entries(entries: list[dict[str, Any]], key: str) -> Iterator[Found]:
 def _holds_lists(node: Any) -> bool:
     if isinstance(node, dict):
         return _are_stamps([*node]) or any(map(_holds_lists, node.values()))
-    return isinstance(node, list) and len(node) > 1
+    return isinstance(node, list) and (len(node) > 1 or any(map(_holds_lists, node)))
 
 
 def _flat(record: dict[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:

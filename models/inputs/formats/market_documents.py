@@ -1,6 +1,8 @@
 """Reads the XML time series of European markets and data hubs (IEC 62325)."""
 
 import re
+from dataclasses import replace
+from itertools import compress
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -9,9 +11,16 @@ import pandas as pd
 from wattsweep.models.errors import InputError
 from wattsweep.models.inputs import limits
 from wattsweep.models.inputs.cells import Cells, joined, text_column
-from wattsweep.models.inputs.formats.xml_text import is_markup, parsed_xml, text_in
+from wattsweep.models.inputs.formats.xml_text import damaged, is_markup, parsed_xml, text_in
 
 _UNITS = {"MAW": "MW", "KWT": "kW", "MWH": "MWh", "KWH": "kWh"}
+_CONTRACTS = {"A01": "day-ahead", "A07": "intraday"}
+_OTHER_CODES = (
+    "businessType",
+    "flowDirection.direction",
+    "registeredResource.mRID",
+    "currency_Unit.name",
+)
 _REPEATS_UNTIL_NEXT = "A03"
 """The type of curve that lists a point only where the value changes."""
 
@@ -20,25 +29,51 @@ def is_market_document(text: str) -> bool:
     return is_markup(text) and "MarketDocument" in text[:2000] and "<Point>" in text
 
 
-def market_document_cells(text: str, origin: str) -> Cells:
-    """A row for each point, with the codes that tell its series from the others."""
-    tables, rows = [], 0
+def market_document_tables(text: str, origin: str) -> list[Cells]:
+    """One for each series, named by the codes in which it differs from the others."""
+    periods: dict[tuple[str, ...], list[tuple[str, Cells]]] = {}
+    rows = 0
     for series in parsed_xml(text, origin).iterfind(".//{*}TimeSeries"):
         for period in series.iterfind("{*}Period"):
             try:
-                tables.append(_table(series, period, origin))
+                table = _table(series, period, origin, rows)
             except (ValueError, OverflowError) as error:
-                raise InputError(
-                    f"{origin}: not a valid period ({error}). Fetch it again."
-                ) from None
-            rows += len(tables[-1].lines)
+                raise damaged(origin, error) from None
+            periods.setdefault(_codes(series), []).append((text_in(period, "resolution"), table))
+            rows += len(table.lines)
             limits.check_shape(origin, rows)
     if not rows:
         raise InputError(f"{origin} has no TimeSeries with a Period. Fetch it again.")
-    return Cells(origin, joined(tables).columns, np.arange(rows) + 2, ",")
+    parts: dict[tuple[str, ...], list[Cells]] = {}
+    for codes, listed in periods.items():
+        # Two steps are two series if they share stamps, and else one whose step has changed.
+        stamps = {(step, at) for step, table in listed for at in table.columns[0].text.to_pylist()}
+        is_shared = len({at for _, at in stamps}) < len(stamps)
+        for step, table in listed:
+            parts.setdefault((*codes, step * is_shared), []).append(table)
+    differs = [len(set(each)) > 1 for each in zip(*parts, strict=True)]
+    return [
+        replace(joined(tables), group=tuple(filter(None, compress(codes, differs))))
+        for codes, tables in parts.items()
+    ]
 
 
-def _table(series: Element, period: Element, origin: str) -> Cells:
+def _codes(series: Element) -> tuple[str, ...]:
+    kind, contract = text_in(series, "psrType"), text_in(series, "contract_MarketAgreement.type")
+    drawn_in = text_in(series, "outBiddingZone_Domain.mRID")
+    sequence = text_in(series, "classificationSequence_AttributeInstanceComponent.position")
+    return (
+        kind + " consumption" * bool(kind and drawn_in),
+        text_in(series, "in_Domain.mRID")
+        or text_in(series, "inBiddingZone_Domain.mRID")
+        or drawn_in,
+        _CONTRACTS.get(contract, contract),
+        f"sequence {sequence or 1}",
+        *(text_in(series, name) for name in _OTHER_CODES),
+    )
+
+
+def _table(series: Element, period: Element, origin: str, rows_before: int) -> Cells:
     resolution = text_in(period, "resolution")
     if not re.fullmatch(r"PT[1-9]\d?[MH]", resolution):
         raise InputError(f"{origin} has steps of {resolution}. Fetch hourly or finer values.")
@@ -56,19 +91,7 @@ def _table(series: Element, period: Element, origin: str) -> Cells:
     values = pd.Series(points, dtype=object).reindex(range(1, len(starts) + 1))
     if text_in(series, "curveType") == _REPEATS_UNTIL_NEXT:
         values = values.ffill()
-    sequence = text_in(series, "classificationSequence_AttributeInstanceComponent.position")
-    is_drawn = text_in(series, "outBiddingZone_Domain.mRID") and text_in(series, "psrType")
-    codes = {
-        "kind": text_in(series, "psrType") + " consumption" * bool(is_drawn),
-        "area": text_in(series, "in_Domain.mRID"),
-        "resolution": resolution,
-        "sequence": f"sequence {sequence or 1}",
-    }
-    columns = [
-        text_column("interval_start", starts.strftime("%Y-%m-%d %H:%M%z")),
-        text_column(
-            f"price ({currency}/{unit})" if currency else f"quantity ({unit})", values.fillna("")
-        ),
-        *(text_column(name, [code] * len(starts)) for name, code in codes.items() if code),
-    ]
-    return Cells(origin, columns, np.arange(len(starts)))
+    header = f"price ({currency}/{unit})" if currency else f"quantity ({unit})"
+    stamps = text_column("interval_start", starts.strftime("%Y-%m-%d %H:%M%z"))
+    lines = rows_before + np.arange(len(starts)) + 2
+    return Cells(origin, [stamps, text_column(header, values.fillna(""))], lines, ",")

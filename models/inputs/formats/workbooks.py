@@ -18,8 +18,8 @@ from wattsweep.models.inputs import limits
 from wattsweep.models.inputs.cells import Rows, to_lists, to_rows
 from wattsweep.models.inputs.formats.decoding import read_bytes, tidy
 from wattsweep.models.inputs.spellings.headers import find_name
-from wattsweep.models.notes import warn
 
+_MOST_SHEETS = 400
 _UNCALCULATED = re.compile(rb"</f>(<v ?/>|<v></v>)?</c>")
 
 
@@ -29,20 +29,8 @@ def sheets_in(path: Path) -> list[str]:
         return [sheet.title for sheet in _open(read_bytes(path), path.name).worksheets]
 
 
-def read_sheet(data: bytes, name: str, sheet: str | None, fits: Callable[[Rows], bool]) -> Rows:
-    """The named sheet, or else the first visible one that `fits`."""
-    first, *others = read_sheets(data, name, sheet, fits, most=2)
-    if others:
-        warn_of_unread(first.origin, others[0].origin)
-    return first
-
-
-def warn_of_unread(read: str, unread: str) -> None:
-    warn(f"{read} was read and {unread} was not. Put the right one first.")
-
-
 def read_sheets(
-    data: bytes, name: str, sheet: str | None, fits: Callable[[Rows], bool], most: int
+    data: bytes, name: str, sheet: str | None, fits: Callable[[Rows], bool]
 ) -> list[Rows]:
     """The named sheet, or else the visible ones that `fits` takes, or else the first."""
     with _damage_reported(name):
@@ -61,7 +49,7 @@ def read_sheets(
             return [rows_of(sheets[position])]
         visible = [each for each in sheets if each.sheet_state == "visible"] or sheets
         fitting = (rows for rows in map(rows_of, visible) if fits(rows))
-        return list(islice(fitting, most)) or [rows_of(visible[0])]
+        return list(islice(fitting, _MOST_SHEETS)) or [rows_of(visible[0])]
 
 
 @contextmanager

@@ -1,7 +1,8 @@
 """Opens XML downloads, and finds their elements in any namespace."""
 
-from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
+
+from defusedxml.ElementTree import ParseError, fromstring
 
 from wattsweep.models.errors import InputError
 
@@ -11,11 +12,9 @@ def is_markup(text: str) -> bool:
 
 
 def parsed_xml(text: str, origin: str) -> Element:
-    if "<!DOCTYPE" in text:  # its entities could unpack to any size
-        raise InputError(f"{origin} has a DOCTYPE, as no download of series does. Fetch it again.")
     try:
-        return ElementTree.fromstring(text.lstrip())
-    except (ElementTree.ParseError, ValueError) as error:
+        return fromstring(text.lstrip())
+    except (ParseError, ValueError) as error:
         raise damaged(origin, error) from None
 
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from wattsweep.models.errors import InputError
 from wattsweep.models.inputs.cells import Cells, Rows, joined
-from wattsweep.models.notes import warn
 
 _LEAD = 4
 """Each row starts with its kind, the report, the table and the table's version."""
@@ -19,8 +18,8 @@ def is_aemo_report(rows: Rows) -> bool:
     return "ID" in kinds.upper() and len(rows.top[kinds.upper().index("ID")]) > _LEAD
 
 
-def aemo_cells(rows: Rows) -> Cells:
-    """Of several tables the one with prices, or else the longest that has stamps."""
+def aemo_tables(rows: Rows) -> list[Cells]:
+    """Those with prices, or else all that have stamps."""
     kinds = rows.column(0, np.arange(len(rows)))
     heads, data = np.flatnonzero(kinds.matches("^I$")), np.flatnonzero(kinds.matches("^D$"))
     tables: dict[str, list[Cells]] = {}
@@ -31,15 +30,8 @@ def aemo_cells(rows: Rows) -> Cells:
             tables.setdefault(" ".join(rows[head][1:3]), []).append(_table(rows, head, body))
     if not tables:
         raise InputError(f"{rows.origin} has no table with a SETTLEMENTDATE. Give another report.")
-
-    def worth(name: str) -> tuple[bool, int]:
-        has_prices = any(column.header.upper() == "RRP" for column in tables[name][0].columns)
-        return has_prices, sum(len(part.lines) for part in tables[name])
-
-    chosen = max(tables, key=worth)
-    if len(tables) > 1 and not worth(chosen)[0]:
-        warn(f"{rows.origin} has several tables, and its longest, {chosen}, was read.")
-    return joined(tables[chosen])
+    whole = list(map(joined, tables.values()))
+    return [t for t in whole if any(c.header.upper() == "RRP" for c in t.columns)] or whole
 
 
 def _table(rows: Rows, head: int, body: np.ndarray) -> Cells:

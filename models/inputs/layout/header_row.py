@@ -9,25 +9,26 @@ from itertools import takewhile
 import numpy as np
 
 from wattsweep.models.errors import InputError
-from wattsweep.models.inputs.cells import Cells, Rows, joined
-from wattsweep.models.inputs.layout.aemo_reports import aemo_cells, is_aemo_report
+from wattsweep.models.inputs.cells import Cells, Rows
+from wattsweep.models.inputs.layout.aemo_reports import aemo_tables, is_aemo_report
+from wattsweep.models.inputs.layout.given_layout import without_skipped_rows
 from wattsweep.models.inputs.layout.pasted_tables import (
     LONGEST_LEGEND,
     end_of_data,
     is_types,
     repeats_of,
-    require_one_unit,
 )
+from wattsweep.models.inputs.layout.surroundings import NAMES_UNIT, unit_in_block
+from wattsweep.models.inputs.options import Layout
 from wattsweep.models.inputs.spellings.dates import is_date, names_time
-from wattsweep.models.inputs.spellings.headers import (
-    is_plain_unit,
-    name_key,
-    parse_unit,
-    split_brackets,
-)
+from wattsweep.models.inputs.spellings.headers import name_key, split_brackets
 from wattsweep.models.inputs.spellings.numbers import is_number
+from wattsweep.models.inputs.spellings.unit_names import is_plain_unit, whole_unit
 from wattsweep.models.notes import note_reading
 
+_ROWS_OF_NAMES = 3
+"""A head has at most this many rows: groups, names and units."""
+_LONGEST_TITLE = 60
 _TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt):?", re.IGNORECASE)
 _SUMMARY = re.compile(
     r"(?i)\W*((grand )?totals?|sum|summe|gesamt|min(imum)?|max(imum)?|average|avg|mean|mittelwert"
@@ -60,10 +61,10 @@ def table_cells(rows: Rows, names: Collection[str]) -> Cells:
 
 def has_stamps(rows: Rows) -> bool:
     named = any(names_time(cell) for row in rows.top[:5] if len(row) > 1 for cell in row)
-    return len(rows) > 1 and (named or _date_position(rows) is not None)
+    return len(rows) > 1 and (named or date_position(rows) is not None)
 
 
-def _date_position(rows: Rows) -> int | None:
+def date_position(rows: Rows) -> int | None:
     """The first column that is mostly dates, near the top."""
     half = rows.top[len(rows.top) // 2 :]
     for body in (half[-6:], half[:6]):  # the last rows of a short file may be its legend
@@ -73,75 +74,102 @@ def _date_position(rows: Rows) -> int | None:
     return None
 
 
-def series_cells(opened: Rows | Cells) -> Cells:
-    cells = opened
-    if isinstance(cells, Rows):
-        cells = aemo_cells(cells) if is_aemo_report(cells) else _cut_series(cells)
-    if not len(cells.lines):
-        raise InputError(f"{cells.origin} has a header but no rows. Add the data.")
-    return cells
+def series_tables(opened: Rows | Cells, layout: Layout) -> list[Cells]:
+    """One, unless several stand one below the other."""
+    if isinstance(opened, Cells):
+        tables = [opened]
+    elif layout.header_row is not None:
+        tables = _under_given_header(without_skipped_rows(opened, layout), layout.header_row)
+    elif is_aemo_report(rows := without_skipped_rows(opened, layout)):
+        tables = aemo_tables(rows)
+    elif (position := date_position(rows)) is None:
+        tables = [_table_without_dates(rows)]
+    else:
+        tables = _dated_tables(rows, *_header_over_dates(rows, position), position)
+    if not (filled := [table for table in tables if len(table.lines)]):
+        raise InputError(f"{opened.origin} has a header but no rows. Add the data.")
+    return filled
 
 
-def _cut_series(rows: Rows) -> Cells:
-    position = _date_position(rows)
+def _under_given_header(rows: Rows, line: int) -> list[Cells]:
+    if line and line not in rows.lines:
+        raise InputError(
+            f"{rows.origin}: line {line} is empty or left out, and cannot be the header."
+        )
+    header, first = None, 0
+    if line:
+        at = int(np.searchsorted(rows.lines, line))
+        header = min(at, _LONGEST_TITLE)
+        rows, first = rows.part(at - header, len(rows)), header + 1
+    position = date_position(rows.part(first, len(rows))) if first < len(rows) else None
     if position is None:
-        spanning = _spanning_row(rows)
-        if (header := _names_over_clocks(rows)) is not None:
-            return _cut(rows, header)
-        if (header := _names_over_numbers(rows)) is not None and header > spanning + 2:
-            return _cut(rows, header)
-        for row in range(spanning, min(spanning + 3, len(rows))):
-            if any(map(names_time, rows[row])):
-                return _cut(rows, _last_row_of_names(rows, row))
-        if all(map(is_number, rows[spanning])):
-            # The header over a last column of row numbers is blank, so it seems too short.
-            if spanning and rows.widths[spanning - 1] == rows.widths[spanning]:
-                return _cut(rows, spanning - 1)
-            is_closed = rows.reach[-1] == 1 < rows.reach[spanning] and not is_number(rows[-1][0])
-            return _cut(rows.part(0, len(rows) - int(is_closed)), None, spanning)
-        return _cut(rows, spanning)
+        return [_cut(rows, header, first)]
+    return _dated_tables(rows, header, first, position)
 
-    keys = [row[position] if position < len(row) else "" for row in rows.top]
+
+def _table_without_dates(rows: Rows) -> Cells:
+    """Its stamps are times of day, numbers or labels, or it has none."""
+    spanning = _spanning_row(rows)
+    if (header := _names_over_clocks(rows)) is not None:  # `Time,kWh`, then `00:30,4`
+        return _cut(rows, header)
+    header = _names_over_numbers(rows)  # a weather service's long head, then `Year,Month,...`
+    if header is not None and header >= spanning + _ROWS_OF_NAMES:
+        return _cut(rows, header)
+    for row in range(spanning, min(spanning + _ROWS_OF_NAMES, len(rows))):
+        if any(map(names_time, rows[row])):  # `snapshot,wind`, then `now,0.4`
+            return _cut(rows, _last_row_of_names(rows, row))
+    if not all(map(is_number, rows[spanning])):  # `wind,solar`, then 8,760 rows
+        return _cut(rows, spanning)
+    # The header over a last column of row numbers is blank, so it seems too short.
+    if spanning and rows.widths[spanning - 1] == rows.widths[spanning]:
+        return _cut(rows, spanning - 1)
+    # `2030;1;31;1;81.5;` with no header, and a last row `*`.
+    is_closed = rows.reach[-1] == 1 < rows.reach[spanning] and not is_number(rows[-1][0])
+    return _cut(rows.part(0, len(rows) - int(is_closed)), None, spanning)
+
+
+def _header_over_dates(rows: Rows, position: int) -> tuple[int | None, int]:
+    """The row of the header, if there is one, and the first row of data."""
+    top = rows.top
+    keys = ["".join(row[position : position + 1]) for row in top]
     dated = [*map(is_date, keys), True]
-    first = next(
-        (
-            i
-            for i, row in enumerate(rows.top)
-            if dated[i] and (any(map(is_number, row)) or (dated[i + 1] and not any(row[:position])))
-        ),
-        dated.index(True),
-    )
+
+    def is_data(i: int) -> bool:
+        """Not `Start date,2030-01-31` above the table. The first values may be empty."""
+        is_like_next = dated[i + 1] and (not any(top[i][:position]) or len(top[i]) > position + 1)
+        return dated[i] and (any(map(is_number, top[i])) or is_like_next)
+
+    def is_worded(i: int) -> bool:
+        others = top[i][:position] + top[i][position + 1 :]
+        is_units = i - 1 in above and _is_units(top[i], top[i - 1], top[first])
+        return any(cell and not is_number(cell) for cell in others) and not is_units
+
+    first = next(filter(is_data, range(len(top))), dated.index(True))
     if _is_opening_record(rows, first):
-        return _cut_above_legend(rows, None, first + 1, position)
-    above = [i for i in reversed(range(first)) if not _is_remark(rows.top[i])]
-    above = above[bool(above[1:]) and is_types(rows.top[above[0]]) :]
+        return None, first + 1
+    above = [i for i in reversed(range(first)) if not _is_remark(top[i])]
+    above = above[bool(above[1:]) and is_types(top[above[0]]) :]
+    near = above[: _ROWS_OF_NAMES + 1]
+    full = [i for i in near if rows.reach[i] >= rows.reach[first]]
     # Neither a row of units nor a first row with a faulty stamp may be taken for the header.
-    named = [i for i in above[:4] if names_time(keys[i]) and rows.reach[i] >= rows.reach[first]]
-    worded = [
-        i
-        for i in above[:4]
-        if any(cell and not is_number(cell) for j, cell in enumerate(rows.top[i]) if j != position)
-        and not (i - 1 in above and _is_units(rows.top[i], rows.top[i - 1], rows.top[first]))
-    ]
-    full = [i for i in above[:1] if rows.reach[i] >= rows.reach[first]]
-    header = next(iter(named + worded + full), None)
-    if header is None:
-        return _cut_above_legend(rows, None, first, position)
-    repeats = repeats_of(rows, header, position)
+    named = [i for i in full if names_time(keys[i])]
+    return next(iter([*named, *filter(is_worded, near), *set(full) & set(near[:1])]), None), first
+
+
+def _dated_tables(rows: Rows, header: int | None, first: int, position: int) -> list[Cells]:
+    repeats = [] if header is None else repeats_of(rows, header, position)
     ends = [end_of_data(rows, first, repeat, position) for repeat in repeats] + [len(rows)]
     tables = [_cut_above_legend(rows.part(0, ends[0]), header, first, position)]
-    for repeat, end in zip(repeats, ends[1:], strict=True):
-        names = rows[repeat]
-        own_position = names.index(keys[header]) if keys[header] in names else position
-        table = _cut_above_legend(rows.part(repeat, max(end, repeat + 1)), 0, 1, own_position)
-        columns = [
-            replace(c, header=keys[header]) if c.header == names[own_position] else c
-            for c in table.columns
-        ]
-        tables.append(replace(table, columns=columns))
-    titles = [rows.as_text(end, repeat) for end, repeat in zip(ends, repeats, strict=False)]
-    require_one_unit(tables, titles)
-    return joined(tables)
+    for title, repeat, end in zip(ends, repeats, ends[1:], strict=False):
+        names, key = rows[repeat], rows[header or 0][position]
+        own = rows.part(title, max(end, repeat + 1))
+        at = names.index(key) if key in names else position
+        if repeat + 1 < end:
+            table = _cut_above_legend(own, repeat - title, repeat - title + 1, at)
+            # What the first title says of the unit and the zone holds until another says more.
+            heading = table if unit_in_block(replace(table, below=())) else tables[0]
+            tables.append(replace(table, above=heading.above, title=heading.title))
+    return [replace(table, below=tables[-1].below) for table in tables]
 
 
 def _is_opening_record(rows: Rows, row: int) -> bool:
@@ -196,7 +224,7 @@ def _cut_above_legend(rows: Rows, header: int | None, first: int, position: int)
             break
         if rows.lines[row] > rows.lines[row - 1] + 1 and cells[0][:1].isalpha():
             end = end if any(map(is_date, cells[position : position + 1])) else row
-    if any(_is_total(rows[row]) for row in range(end, len(rows))):
+    if any(_is_total(rows[row]) or is_number(rows[row][-1]) for row in range(end, len(rows))):
         note_reading(f"{rows.origin}, line {rows.lines[-1]}: left out, as a row of totals.")
     return replace(_cut(rows.part(0, end), header, first), below=rows.as_text(end, len(rows)))
 
@@ -206,6 +234,8 @@ def _is_legend(rows: Rows, row: int, position: int, first: int) -> bool:
     if not any(is_date(cell) or is_number(cell) or cell[:1].isdigit() for cell in cells):
         return True
     key = "".join(cells[position : position + 1])
+    if not any(cells[: position + 1]) and all(map(is_number, filter(None, cells))):
+        return bool("".join(rows[row - 1][: position + 1])) and row == len(rows) - 1  # a bare total
     label = next(cell for cell in cells if cell)
     is_other_record = position and len(label) == 1 and label != rows[first][0] and label.isalpha()
     if is_date(key) or (key[:1].isdigit() and not is_other_record):
@@ -229,14 +259,15 @@ def _is_remark(row: list[str]) -> bool:
 
 def _is_units(row: list[str], header: list[str], below: list[str]) -> bool:
     """Units stand over numbers, which tells them from a load MW at a bus DE/LU."""
-    if len(row) > len(header) or any(is_number(cell) or is_date(cell) for cell in row):
+    is_titled = len(header) == 2 and is_date(header[1])
+    if is_titled or len(row) > len(header) or any(is_number(c) or is_date(c) for c in row):
         return False
     over_numbers = (cell for cell, under in zip(row, below, strict=False) if is_number(under))
     units = [cell.strip("()[]") for cell in over_numbers if cell]
-    known = [bool(parse_unit(unit) or is_plain_unit(unit)) or "/" in unit for unit in units]
-    is_unnamed = row[0].lower() in ("", "-", "unit", "units") or names_time(header[0])
+    known = [bool(whole_unit(unit) or is_plain_unit(unit)) or "/" in unit for unit in units]
+    is_unnamed = row[0] in ("", "-") or NAMES_UNIT.search(row[0]) or names_time(header[0])
     is_unnamed = is_unnamed or all(cell[:1] + cell[-1:] in ("", "[]") for cell in row)
-    return any(known) and (is_unnamed or (is_number(below[0]) and all(known)))
+    return any(known) and bool(is_unnamed or (is_number(below[0]) and all(known)))
 
 
 def _cut(rows: Rows, header: int | None, first: int = 0) -> Cells:
@@ -257,7 +288,7 @@ def _cut(rows: Rows, header: int | None, first: int = 0) -> Cells:
         while first < data and _continues_names(rows[first], headers):
             # The offset after a zone's name is that of the day of the download.
             for i, cell in enumerate(re.sub(r"(/\w+) \([+-].*", r"\1", c) for c in rows[first]):
-                headers[i] += f" ({cell})" if parse_unit(cell) else f" {cell}".rstrip()
+                headers[i] += f" ({cell})" if whole_unit(cell) else f" {cell}".rstrip()
             first += 1
     body = np.arange(first, len(rows))
     if len(headers) > 1 or rows[len(rows) - 1] == ["```"]:
@@ -269,19 +300,18 @@ def _cut(rows: Rows, header: int | None, first: int = 0) -> Cells:
     if header is not None and rows.separator:
         _check_widths(rows, header, body)
     headers += [""] * (rows.reach[body].max(initial=0) - len(headers))
-    columns = [rows.column(i, body, name) for i, name in enumerate(headers)]
-    over = rows.top[: header or 0][::-1][:3]
-    over = [row for row in over if len(row) > 1 and len(row) <= len(headers)]
+    over = [row for row in rows.top[: header or 0][::-1][:_ROWS_OF_NAMES] if _heads(row, headers)]
     columns = [
-        replace(column, over=tuple(row[i] for row in over if i < len(row) and _heads(row, headers)))
-        for i, column in enumerate(columns)
+        replace(rows.column(i, body, name), over=tuple(r[i] for r in over if r[i:]), position=i + 1)
+        for i, name in enumerate(headers)
     ]
     columns = [column for column in columns if column.header or not column.blank.all()]
-    title = " ".join(
-        cell for row in rows.top[: first if header is None else header] for cell in row
-    )
     above = rows.as_text(0, first if header is None else header)
-    return Cells(rows.origin, columns, rows.lines[body], rows.separator, title, above)
+    title = " ".join(cell for row in above for cell in row)
+    line = 0 if header is None else int(rows.lines[header])
+    return Cells(
+        rows.origin, columns, rows.lines[body], rows.separator, title, above, header_line=line
+    )
 
 
 def _continues_names(row: list[str], headers: list[str]) -> bool:
@@ -292,7 +322,8 @@ def _continues_names(row: list[str], headers: list[str]) -> bool:
 
 def _heads(row: list[str], headers: list[str]) -> bool:
     """Whether a row belongs to the table's head, column by column, and not to a block above."""
-    return not any(map(is_number, row)) and (len(row) > 2 or len(headers) == 2 or not row[0])
+    is_worded = 1 < len(row) <= len(headers) and not any(map(is_number, row))
+    return is_worded and (len(row) > 2 or len(headers) == 2 or not row[0])
 
 
 def _is_total(row: list[str]) -> bool:

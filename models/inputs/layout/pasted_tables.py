@@ -1,15 +1,12 @@
 """Finds where one table ends and the next begins, in files that were joined end to end."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from wattsweep.models.errors import InputError
-from wattsweep.models.inputs.cells import Cells, Rows
-from wattsweep.models.inputs.layout.surroundings import unit_in_block
+from wattsweep.models.inputs.cells import Rows
 from wattsweep.models.inputs.spellings.dates import is_date
 
 _TYPE = re.compile(r"(?i)string|text|number|numeric|integer|decimal|float|double")
@@ -59,18 +56,3 @@ def end_of_data(rows: Rows, first: int, repeat: int, position: int) -> int:
         if is_wide and any(map(is_date, row[position : position + 1] + row[:3])):
             return end
     return repeat
-
-
-def require_one_unit(tables: list[Cells], titles: list[tuple[tuple[str, ...], ...]]) -> None:
-    """Only the first table's title is kept, so the others must not state another unit."""
-    first = unit_in_block(replace(tables[0], below=())) if titles else None
-    for table, title in zip(tables[1:], titles, strict=True):
-        own = unit_in_block(replace(table, above=title, below=(), title=""))
-        is_same_series = {c.header for c in table.columns} == {c.header for c in tables[0].columns}
-        if not (first and own and is_same_series and len(table.lines)):
-            continue
-        if (own.kind, own.factor) != (first.kind, first.factor):
-            raise InputError(
-                f"{table.place(0)}: this table is in {own.text}, and the first in {first.text}. "
-                "Save each as a file of its own, and give their folder."
-            )

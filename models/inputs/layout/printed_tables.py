@@ -4,17 +4,19 @@ import re
 from dataclasses import replace
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from wattsweep.models.inputs import limits
-from wattsweep.models.inputs.cells import Cells, Column, text_column
+from wattsweep.models.inputs.cells import Cells, Column, stacked, text_column
 from wattsweep.models.inputs.layout.stamp_columns import counts_hours, kind_of
 from wattsweep.models.inputs.spellings.dates import is_date
 from wattsweep.models.inputs.spellings.headers import name_key
 from wattsweep.models.notes import note_reading, warn
 
-_TOTAL = r"^((sub|day|daily|monthly|grand)[ -]?)?(totals?|sum|summe|gesamt|totaal|totale|合計):?$"
+_TOTAL = (
+    r"^((sub|day|daily|monthly|grand)[ -]?)?(totals?|sum|summe|gesamt|totaal|totale|合計"
+    r"|min(imum)?|max(imum)?|average|avg|mean|summary)\.?( ?\(.*\))?:?$"
+)
 _DATE = re.compile(r"(?<!\d)(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4})(?!\d)")
 _IN_A_NAME = re.compile(r"(?<!\d)(20\d\d)[-_]?(0[1-9]|1[0-2])[-_]?([0-3]\d)(?!\d)")
 _NAMES_DAY = re.compile(r"((delivery|trading|operating|usage)?(date|day)|datum|tag|fecha|data|dia)")
@@ -24,9 +26,10 @@ def without_subtotals(cells: Cells) -> Cells:
     """Rows that have the word in place of their date or time."""
     is_total = np.zeros(len(cells.lines), bool)
     for column in cells.columns[:4]:
-        if (found := column.matches(_TOTAL)).any() and kind_of(column) in ("date", "clock"):
+        is_timed = kind_of(column) in ("date", "clock") or counts_hours(column)
+        if is_timed and (found := column.matches(_TOTAL)).any():
             is_total |= found
-    if not is_total.any():
+    if is_total.all() or not is_total.any():
         return cells
     note_reading(f"{cells.place(int(is_total.argmax()))}: left out, as are all rows of totals.")
     return cells.take(np.flatnonzero(~is_total))
@@ -80,12 +83,9 @@ def with_stamps_down(cells: Cells) -> Cells:
     limits.check_shape(cells.origin, len(stamped), len(cells.lines))
     labels = [column for column in cells.columns if ":" not in column.header]
     row, slot = np.divmod(np.arange(len(stamped) * len(cells.lines)), len(stamped))
-    values = pa.concat_arrays([column.text for column in stamped])
     columns = [
         text_column("time", [column.header for column in stamped]).take(slot),
         *(column.take(row) for column in labels if kind_of(column) == "text"),
-        Column("value", values, np.concatenate([column.typed for column in stamped])).take(
-            slot * len(cells.lines) + row
-        ),
+        stacked("value", stamped).take(slot * len(cells.lines) + row),
     ]
     return replace(cells, columns=columns, lines=cells.lines[row])

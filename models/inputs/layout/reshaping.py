@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from wattsweep.models.inputs.cells import Cells, Column, text_column
+from wattsweep.models.inputs.cells import Cells, Column, stacked, text_column
 from wattsweep.models.inputs.layout.printed_tables import (
     with_date_of_file,
     with_dates_of_headings,
@@ -27,12 +27,13 @@ from wattsweep.models.inputs.layout.stamp_columns import (
 )
 from wattsweep.models.inputs.layout.stamp_spellings import with_plain_stamps
 from wattsweep.models.inputs.spellings.dates import is_date, names_time, parse_clock
-from wattsweep.models.inputs.spellings.headers import name_key, units_named
+from wattsweep.models.inputs.spellings.headers import name_key
+from wattsweep.models.inputs.spellings.unit_names import units_named
 from wattsweep.models.notes import warn
 
 TYPICAL_YEAR = 2001
 """The year that stamps without one are given. With a 29 February it is the one before."""
-_PERIODS_A_DAY = (24, 48, 96, 288)
+PERIODS_A_DAY = (24, 48, 96, 288)
 _CLOCK = r"(?:[ ,]+(\d\d?(?::\d\d| ?[AaPp][Mm]).*))"
 _WITHOUT_YEAR = {
     rf"^(\pL{{3,9}})\.? (\d\d?){_CLOCK}?$": r"\2 \1 YEAR \3",
@@ -48,15 +49,22 @@ _REPEAT_FLAG = re.compile(r"repeatedhour|dst(flag)?$|duplicatehour")
 
 
 def as_intervals(cells: Cells) -> Cells:
+    """Each repair leaves a table alone unless it has that fault."""
+    # First the rows and cells, since the search for stamps goes by what most cells look like.
     cells = with_plain_stamps(with_dates_of_headings(without_subtotals(cells)))
     found = find_stamp_columns(cells)
+    # Then a date for each row, where it is in parts or lacks its year.
+    for repair in (with_named_date_parts, _with_year):
+        if not found and not find_stamp_columns(cells):
+            cells = repair(cells)
     if found and not is_whole_days(found.date):
         return _repeated_hour_last(days_to_rows(cells))
-    if not found and not find_stamp_columns(cells := with_named_date_parts(cells)):
-        cells = _with_year(cells)
-    cells = days_to_rows(_dates_to_rows(_numbered_to_rows(with_named_slots(cells))))
+    # Then a row for each interval, where the times of day or the days run across.
+    for repair in (with_named_slots, _numbered_to_rows, _dates_to_rows, days_to_rows):
+        cells = repair(cells)
     if not found and not find_stamp_columns(cells):
         cells = with_date_of_file(with_stamps_down(cells))
+    # Last the time of day, where it is counted.
     return _repeated_hour_last(_with_period_of_day(cells))
 
 
@@ -64,9 +72,8 @@ def days_to_rows(cells: Cells) -> Cells:
     """A meter export with a row per day and a column per time of day."""
     slots = [c for c in cells.columns if _time_in(c.header)]
     dates = [column for column in cells.columns if kind_of(column) == "date"] if slots else []
-    if (
-        slots[12:] and not dates and is_date(corner := cells.columns[0].header)
-    ):  # a file for each day
+    corner = cells.columns[0].header
+    if slots[12:] and not dates and is_date(corner):  # a file for each day
         dates = [text_column("date", [corner] * len(cells.lines))]
         cells = replace(
             cells, columns=[replace(cells.columns[0], header="series"), *cells.columns[1:]]
@@ -80,7 +87,7 @@ def days_to_rows(cells: Cells) -> Cells:
     times = [_time_in(column.header) for column in slots]
     if (last := parse_clock(times[-1])) and last.seconds == 0:
         times[-1] = "24:00"
-    return _stacked(rest, dates[0], slots, text_column("", times))
+    return _by_interval(rest, dates[0], slots, text_column("", times))
 
 
 def _time_in(header: str) -> str:
@@ -91,17 +98,12 @@ def _time_in(header: str) -> str:
     return text if re.search(r"(?i):|[ap]m$", text) and parse_clock(text) else ""
 
 
-def _stacked(cells: Cells, date: Column, slots: list[Column], times: Column) -> Cells:
+def _by_interval(cells: Cells, date: Column, slots: list[Column], times: Column) -> Cells:
     """Day by day, so that an hour that comes twice keeps its order."""
     days = len(cells.lines)
     rows, slot = np.divmod(np.arange(days * len(slots)), len(slots))
     unit = "".join(f" ({name})" for name in units_named(slots[0].header)[:1])
-    values = Column(
-        f"value{unit}",
-        pa.concat_arrays([column.text for column in slots]),
-        np.concatenate([column.typed for column in slots]),
-        slots[0].over,
-    )
+    values = stacked(f"value{unit}", slots)
     rest = [c for c in cells.columns if not among(c, [date, *slots])]
     rest = [c for c in rest if not c.matches(r"^[\d.,]+ ?[km]?wh?$").any()]  # the day's total
     labels = [c for c in rest if kind_of(c) == "text" or c.matches(r"^\d{6,}$").all()]
@@ -121,7 +123,7 @@ def _numbered_to_rows(cells: Cells) -> Cells:
     family = max(active or families, key=lambda each: families[each], default=None)
     slots = [(column, int(m[2])) for column, m in numbered if (m[1], m[4]) == family]
     numbers = sorted({number for _, number in slots})
-    per_day = next((n for n in _PERIODS_A_DAY if len(numbers) in (n, n + n // 24)), None)
+    per_day = next((n for n in PERIODS_A_DAY if len(numbers) in (n, n + n // 24)), None)
     if per_day is None or numbers[0] > 1 or numbers[-1] - numbers[0] >= len(numbers):
         return cells
     rest = [c for c in cells.columns if not any(c is each for each, _ in numbered)]
@@ -133,13 +135,13 @@ def _numbered_to_rows(cells: Cells) -> Cells:
         return cells
     columns, periods = [c for c, _ in slots], np.array([n - numbers[0] + 1 for _, n in slots])
     kept = replace(cells, columns=[*found.others, *columns])
-    stacked = _stacked(kept, found.date, columns, text_column("period", periods))
-    blank = stacked.columns[2].blank.reshape(-1, len(slots))
+    table = _by_interval(kept, found.date, columns, text_column("period", periods))
+    blank = table.columns[2].blank.reshape(-1, len(slots))
     # The columns that only the long day fills, and those that the short day leaves empty.
     spare = (periods > per_day) | pd.Index(periods).duplicated()
     tail = periods > per_day - per_day // 24
     is_short = blank[:, tail].all(axis=1) & ~blank[:, ~tail & ~spare].any(axis=1)
-    return stacked.take(np.flatnonzero(~(blank & (spare | (tail & np.reshape(is_short, (-1, 1)))))))
+    return table.take(np.flatnonzero(~(blank & (spare | (tail & np.reshape(is_short, (-1, 1)))))))
 
 
 def _dates_to_rows(cells: Cells) -> Cells:
@@ -149,11 +151,10 @@ def _dates_to_rows(cells: Cells) -> Cells:
     if not clocks:
         return cells
     day, rows = np.divmod(np.arange(len(days) * len(cells.lines)), len(cells.lines))
-    values = pa.concat_arrays([column.text for column in days])
     columns = [
         text_column("date", [column.header for column in days]).take(day),
         clocks[0].take(rows),
-        Column("value", values, np.concatenate([column.typed for column in days])),
+        stacked("value", days),
     ]
     return replace(cells, columns=columns, lines=cells.lines[rows])
 
@@ -213,7 +214,7 @@ def _with_period_of_day(cells: Cells) -> Cells:
             size = int(numbers.max() - numbers.min() + 1)
             if len(np.unique(numbers)) >= size - size // 24 and rows_a_day >= 0.5 * size:
                 counts.setdefault(size, (column, numbers - numbers.min()))
-    size = next((s for s in counts for n in _PERIODS_A_DAY if s in (n, n + n // 24)), 0)
+    size = next((s for s in counts for n in PERIODS_A_DAY if s in (n, n + n // 24)), 0)
     if not size or (found.time and not among(found.time, [c for c, _ in counts.values()])):
         return cells
     column, period = counts[size]

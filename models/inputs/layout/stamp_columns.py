@@ -6,11 +6,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pyarrow.compute as pc
 
-from wattsweep.models.errors import InputError
 from wattsweep.models.inputs.cells import Cells, Column
 from wattsweep.models.inputs.spellings.dates import is_date, names_time, parse_clock
 from wattsweep.models.inputs.spellings.headers import name_key
-from wattsweep.models.inputs.spellings.numbers import is_number
+from wattsweep.models.inputs.spellings.numbers import MISSING, is_number
 
 STARTS = re.compile(r"start|begin|(\b|valid|date|time|period)from\b|\bvon\b|\bhb\b")
 ENDS = re.compile(
@@ -40,7 +39,7 @@ class StampColumns:
 
 
 def find_stamp_columns(cells: Cells) -> StampColumns | None:
-    columns = cells.columns
+    columns = [column for column in cells.columns if not column.is_named]
     kinds = [kind_of(column) for column in columns]
     dates = [column for column, kind in zip(columns, kinds, strict=True) if kind == "date"]
     clocks = [column for column, kind in zip(columns, kinds, strict=True) if kind == "clock"]
@@ -71,7 +70,9 @@ def find_stamp_columns(cells: Cells) -> StampColumns | None:
     # Of several, the one that tells the rows apart, and of those the start.
     date = min(dates, key=lambda each: (-_variety(each), _is_bookkeeping(each), _rank(each)))
     times = sorted(clocks, key=_rank) + numbered if is_whole_days(date) else []
-    others = [column for column in columns if not among(column, used) and not is_counter(column)]
+    others = [
+        column for column in cells.columns if not among(column, used) and not is_counter(column)
+    ]
     twins = [c for c in dates if c is not date and _rank(c) == _rank(date) and not is_whole_days(c)]
     return StampColumns(date, times[0] if times else None, others, twins + in_unix)
 
@@ -89,6 +90,8 @@ def counts_hours(column: Column) -> bool:
 
 def is_counter(column: Column) -> bool:
     """The row numbers that pandas and R write under no name, or a count from 1 under No."""
+    if column.is_named:
+        return False
     if re.fullmatch(r"([Nn][or]|[Ii]d|[Rr]ow)\.?", column.header) and len(column.text) > 5:
         return column.text.to_pylist() == list(map(str, range(1, len(column.text) + 1)))
     unnamed = re.fullmatch(r"|Unnamed: \d+|index|#", column.header)
@@ -107,6 +110,16 @@ def kind_of(column: Column) -> str:
         if sample and 2 * sum(map(test, sample)) > len(sample):
             return kind
     return "date" if names_time(column.header) and any(map(is_date, sample)) else "text"
+
+
+def is_text(column: Column) -> bool:
+    """Remarks and quality flags. A column of faulty or missing numbers is not text."""
+    sample = column.sample(3)
+    if column.is_named or not sample or any(map(is_number, sample)):
+        return False
+    return (
+        not column.matches(r"^\W{0,3}(\d|inf$)|^[#=]").any() and not column.matches(MISSING).all()
+    )
 
 
 def _is_clock(text: str) -> bool:
@@ -171,10 +184,3 @@ def _joined(columns: list[Column], mark: str) -> Column:
     whole = (pc.replace_substring_regex(column.text, r"[.,]0$", "") for column in columns)
     text = pc.binary_join_element_wise(*whole, mark)
     return Column(", ".join(column.header for column in columns), text, columns[0].typed)
-
-
-def no_stamps(origin: str) -> InputError:
-    return InputError(
-        f"{origin} has no column of stamps. Add one, with a date and time such as "
-        "2030-01-31 18:00 in each row."
-    )

@@ -13,7 +13,6 @@ from wattsweep.models.inputs.spellings.dates import ODD_STAMPS, is_date
 _DATE = r"(\d{4}-\d\d-\d\d|\d\d?[./-]\d\d?[./-]\d{4})"
 _RESPELLINGS = {
     r"^(\d\d?)h? ?[-\x{2013}] ?(\d\d?) ?(?:h|Uhr)?$": r"\1:00 - \2:00",
-    rf"^{_DATE}[ T](\d\d?)h? ?[-\x{{2013}}] ?(\d\d?)h?$": r"\1 \2:00 - \3:00",
     # A mark after the hour says that it is the repeated one, as the order of the rows does.
     rf"^{_DATE}[ T](\d\d?)(Z?)[*XAB]?$": r"\1 \2:00\3",
     rf"^({_DATE} )?(\d\d?)h(\d\d)$": r"\1\3:\4",
@@ -55,20 +54,18 @@ def _respelled(column: Column) -> Column:
     """Spans such as `00 - 01`, and hours without minutes."""
     column = _without_repeat_marks(_unwrapped(column))
     if re.fullmatch(r"\d\d?:0( [AP]M)?", column[0]):
-        return replace(column, text=pc.replace_substring_regex(column.text, r":(\d)\b", r":0\1"))
+        return column.rewritten(r":(\d)\b", r":0\1")
     if not re.match(r"(?!\d+\.\d+$)\d+[-./h時时시 \u2013]|\d{10}$|\d{16,19}$|/Date", column[0]):
         return column
     top = column.take(np.arange(min(3, len(column.text))))
     for pattern, replacement in _RESPELLINGS.items():
         if top.matches(pattern).all() and column.matches(pattern).mean() > 0.99:
-            text = pc.replace_substring_regex(column.text, pattern, replacement)
-            return replace(column, text=text) if len(text.unique()) > 1 else column
+            plain = column.rewritten(pattern, replacement)
+            return plain if len(plain.text.unique()) > 1 else column
     # In `2030-01-31 18:00-19:00` the end is no offset from UTC, as it changes from row to row.
     span = r"^(.* \d\d?:\d\d)-(\d\d?:\d\d)$"
-    if top.matches(span).all():
-        ends = pc.replace_substring_regex(column.text, span, r"\2")
-        if len(ends.unique()) > 4:
-            return replace(column, text=pc.replace_substring_regex(column.text, span, r"\1 - \2"))
+    if top.matches(span).all() and len(column.rewritten(span, r"\2").text.unique()) > 4:
+        return column.rewritten(span, r"\1 - \2")
     return column
 
 
@@ -78,8 +75,7 @@ def _unwrapped(column: Column) -> Column:
     top = column.take(np.arange(min(_ROWS_OF_A_DAY, len(column.text))))
     for pattern, replacement in ODD_STAMPS.items():
         if top.matches(pattern).any():
-            text = pc.replace_substring_regex(column.text, pattern, replacement)
-            column = replace(column, text=text)
+            column, top = (each.rewritten(pattern, replacement) for each in (column, top))
     return column
 
 
@@ -89,6 +85,5 @@ def _without_repeat_marks(column: Column) -> Column:
         return column
     for pattern, replacement in _REPEAT_MARKS.items():
         if 0 < column.matches(pattern).mean() < 0.1:
-            text = pc.replace_substring_regex(column.text, f"(?i){pattern}", replacement)
-            column = replace(column, text=text)
+            column = column.rewritten(f"(?i){pattern}", replacement)
     return column

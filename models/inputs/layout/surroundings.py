@@ -6,12 +6,20 @@ from itertools import pairwise
 
 from wattsweep.models.errors import InputError
 from wattsweep.models.inputs.cells import Cells, Column
-from wattsweep.models.inputs.spellings.headers import Unit, parse_unit, split_brackets, units_named
-from wattsweep.models.inputs.spellings.numbers import is_number
-from wattsweep.models.inputs.spellings.unit_names import find_unit, is_other_unit, whole_unit
+from wattsweep.models.inputs.spellings.headers import split_brackets
+from wattsweep.models.inputs.spellings.numbers import MISSING, is_number
+from wattsweep.models.inputs.spellings.unit_names import (
+    Unit,
+    find_unit,
+    is_other_unit,
+    units_named,
+    whole_unit,
+)
 
 _LABELLED = re.compile(r'([^\W\d][^:=,;{}"]{0,80}?)"?\s*[:=]\s*"?([^;"{}\t]{1,80})')
-_NAMES_UNIT = re.compile(r"(?i)uom|unit|einheit|enhe[dt]|eenheid|unid|jednot|yksikk|measure")
+NAMES_UNIT = re.compile(
+    r"(?i)uom|unit|einheit|enhe[dt]|eenheid|unid|jednot|yksikk|measure|単位|单位|단위"
+)
 _NAMES_CAPACITY = re.compile(
     r"(?i)system[ _](size|capacity)|(nominal|peak|rated|installed)[ _]?(power|capacity)"
     r"|^\W*capacity(?![ _]factor)|nameplate|nennleistung|kwp\b"
@@ -54,43 +62,41 @@ def unit_of_column(cells: Cells, column: Column) -> Unit | None:
     return next(filter(None, found), None)
 
 
-def unit_in_rows(cells: Cells, texts: list[Column]) -> Unit | None:
+def unit_in_rows(cells: Cells, column: Column) -> Unit | None:
     """From a column of text that holds one unit throughout, as `KWH` or `Import (kW)`."""
-    for column in texts:
-        text = column.sample(3)[-1]
-        unit = whole_unit(text) or whole_unit(split_brackets(text)[1] or "?")
-        # A lone W is as likely a flag.
-        if unit and unit.of != "money" and (text[1:] or _NAMES_UNIT.search(column.header)):
-            _require_one_unit(cells, column)
-            return unit
-    return None
+    texts = [t for t in column.text.unique()[:100].to_pylist() if not re.match(MISSING, t.lower())]
+    units = [whole_unit(text) or whole_unit(split_brackets(text)[1]) for text in texts]
+    is_called_unit = NAMES_UNIT.search(column.header)
+    kinds = {(u.kind, u.factor): u.text for u in units if u and u.of != "money"}
+    others = list(filter(is_other_unit, texts)) if is_called_unit else []
+    # A lone W is as likely a flag.
+    if not kinds or not (is_called_unit or (units[0] and texts[0][1:])):
+        return None
+    if len(kinds) + len(others) > 1:
+        raise InputError(
+            f"{cells.origin}, column {column.header}: the rows are in different units "
+            f"({', '.join([*kinds.values(), *others])}). Give all in one."
+        )
+    return next(filter(None, units))
 
 
 def other_unit_in_rows(texts: list[Column]) -> bool:
     """Whether a column of units holds only one that no model reads, such as kvarh."""
-    units = (column.text.unique() for column in texts if _NAMES_UNIT.search(column.header))
+    units = (column.text.unique() for column in texts if NAMES_UNIT.search(column.header))
     return any(len(each) == 1 and is_other_unit(each[0].as_py()) for each in units)
-
-
-def _require_one_unit(cells: Cells, column: Column) -> None:
-    texts = column.text.unique().to_pylist()[:100]
-    units = (whole_unit(text) or whole_unit(split_brackets(text)[1] or "?") for text in texts)
-    if len(named := {(u.kind, u.factor): u.text for u in units if u}) > 1:
-        raise InputError(
-            f"{cells.origin}, column {column.header}: the rows are in different units "
-            f"({', '.join(named.values())}). Give all in one."
-        )
 
 
 def unit_in_block(cells: Cells) -> Unit | None:
     """From a label such as `UOM` above the table, or else the only unit that is named there."""
-    labelled = (whole_unit(value) for label, value in facts(cells) if _NAMES_UNIT.search(label))
+    labelled = (whole_unit(value) for label, value in facts(cells) if NAMES_UNIT.search(label))
     units = {(u.kind, u.factor): u for u in labelled if u and u.of != "money"}
     if len(units) == 1:
         return next(iter(units.values()))
+    around = [cell for row in (*cells.above, *cells.below) for cell in row if cell]
     if len(named := units_named(cells.title)) == 1:
-        return parse_unit(named[0])
-    found = (find_unit(cell) for row in (*cells.above, *cells.below) for cell in row)
+        own = (find_unit(cell) for cell in around if named[0] in cell)  # with any multiple
+        return next((u for u in own if u and u.kind != "level"), whole_unit(named[0]))
+    found = map(find_unit, around)
     units = {(u.kind, u.factor): u for u in found if u and u.of in ("price", "emissions")}
     return next(iter(units.values())) if len(units) == 1 else None
 
@@ -100,7 +106,7 @@ def capacity_mw(cells: Cells, output: Unit | None) -> float | None:
     for label, value in facts(cells):
         if _NAMES_CAPACITY.search(label) and (number := _number(value)):
             stated = re.search(r"(?i)(?<![a-z])([kmg]?w)(p|dc|ac)?(?![a-z])", f"{label} {value}")
-            if unit := parse_unit(stated[1]) if stated else output:
+            if unit := whole_unit(stated[1]) if stated else output:
                 return number * unit.factor
     return None
 

@@ -2,15 +2,17 @@
 
 import re
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow.compute as pc
 
 from wattsweep.models.errors import Doubt, InputError
 from wattsweep.models.inputs.cells import Cells, Column
 from wattsweep.models.inputs.clock.even_steps import Steps
+from wattsweep.models.inputs.layout.stamp_columns import among, is_text
 from wattsweep.models.inputs.layout.surroundings import (
     capacity_mw,
     number_stated,
@@ -21,26 +23,24 @@ from wattsweep.models.inputs.layout.surroundings import (
     unit_of_column,
 )
 from wattsweep.models.inputs.options import FileOptions, SeriesOptions
-from wattsweep.models.inputs.recordings.recording import FileClock, Recording
-from wattsweep.models.inputs.recordings.series_columns import (
-    Channel,
-    channel_of,
-    is_text,
-    unit_in_a_column,
-    without_unit,
-)
-from wattsweep.models.inputs.spellings.headers import Unit
+from wattsweep.models.inputs.recordings.recording import FileClock, Recording, on_own_step
 from wattsweep.models.inputs.spellings.numbers import (
     MISSING,
     marks_no_data,
     read_numbers,
     why_not_a_number,
 )
-from wattsweep.models.inputs.spellings.unit_names import measures_something_else, whole_unit
+from wattsweep.models.inputs.spellings.unit_names import (
+    Unit,
+    measures_something_else,
+    whole_unit,
+    without_unit,
+)
 
 _FAULTS_KEPT = 5000
 _MULTIPLIER = r"(?i)multiplier|wandlerfaktor|ct ratio|meter constant"
 _OBIS_CODE = r"^(\d-\d+:)?\d\d?\.\d\d?\.\d([ *].*)?$"
+_NOTHING_DRAWN = r"^(no (consumption|usage)|geen verbruik|pas de consommation|kein verbrauch)$"
 
 
 def recordings_of(
@@ -48,69 +48,86 @@ def recordings_of(
     columns: list[Column],
     steps: Steps,
     clock: FileClock,
-    group: tuple[str, ...],
     options: FileOptions,
+    interval_of_row: np.ndarray | None,
 ) -> list[Recording]:
-    columns = list(map(_in_one_unit, _told_apart(columns)))
+    columns = _told_apart(columns)
     texts = list(filter(holds_labels, columns))
-    numeric = [column for column in columns if not any(column is text for text in texts)]
-    if any(column.header for column in numeric):
-        if not numeric[-1].header:
-            raise InputError(
-                f"{cells.origin} has more numbers in a row than headers, as when a decimal comma "
-                "splits a value. Put quotes around such values, or remove the last column."
-            )
-        numeric = [column for column in numeric if column.header]
-    numeric = [c if c.header else replace(c, header="value") for c in numeric]
-    named_unit = unit_in_a_column(cells, texts)
-    row_unit = named_unit or unit_in_rows(cells, texts)
-    in_other_unit = other_unit_in_rows(texts)
-    channels = [_channel(cells, column, row_unit) for column in numeric]
-    counts = Counter(channel.name for channel in channels)
-    file_unit = unit_in_block(cells)
+    numeric = _with_headers(cells, [_in_one_unit(c) for c in columns if not among(c, texts)])
+    row_units = {c.position: unit for c in texts if (unit := unit_in_rows(cells, c))}
+    units = [None if c.is_named else _unit_of(cells, c, row_units) for c in numeric]
+    numbers = _numbers_of_all(cells, list(map(_bare, numeric, units)), options)
+    names = [c.header if c.is_named else without_unit(c.header) for c in numeric]
+    counts, group, layout = Counter(names), cells.group, options.layout
+    has_several = sum(not np.isnan(values).all() for values, _ in numbers) > 1
+    is_zero = np.logical_or.reduce([c.matches(_NOTHING_DRAWN) for c in texts], initial=False)
+    present, file_unit, in_other_unit = (
+        steps.rows >= 0,
+        unit_in_block(cells),
+        other_unit_in_rows(texts),
+    )
+    shared = Recording(
+        cells.origin,
+        "",
+        "",
+        steps.start,
+        steps.step,
+        np.empty(0),
+        steps.hours,
+        np.where(present, cells.lines[steps.rows], 0),
+        clock,
+        file_unit=file_unit,
+        group=group,
+        files=cells.files,
+        are_readings=layout.readings,
+        doubts=_doubts_of_multiplier(cells, options),
+        snapshots=steps.snapshots,
+    )
 
-    present = steps.rows >= 0
-    lines = np.where(present, cells.lines[steps.rows], 0)
-    hours = steps.hours_of_row[steps.rows]
-    row_hours = hours if np.ptp(hours) else float(hours[0])
-    numbers = _numbers_of_all(cells, channels, options)
-    filled = sum(not np.isnan(values).all() for values, _ in numbers)
-    recordings, layout, doubts = [], options.layout, _doubts_of_multiplier(cells, options)
-    for channel, (values, faults) in zip(channels, numbers, strict=True):
-        column, unit = channel.column, channel.unit
-        marked = marks_no_data(values, layout.no_data)
-        at = np.flatnonzero(present & marked[steps.rows])
-        no_data = dict(zip(at.tolist(), values[steps.rows[at]].tolist(), strict=True))
-        values = np.where(marked, np.nan, values) * (layout.multiplier or 1)
-        if options.duplicates == "mean" and steps.timeline:
-            repeats = pd.Series(values).groupby(steps.timeline.interval_of_row)
-            values = repeats.transform("mean").to_numpy()
-        faulty = np.flatnonzero(present & np.isin(steps.rows, list(faults))) if faults else ()
-        name = column.header if counts[channel.name] > 1 else channel.name
-        recordings.append(
-            Recording(
-                cells.origin,
-                " ".join([*group, name] if filled > 1 or not group else group),
-                column.header,
-                int(steps.bounds[0]),
-                steps.step,
-                np.where(present, values[steps.rows], np.nan),
-                row_hours,
-                lines,
-                clock,
-                unit,
-                file_unit,
-                capacity_mw(cells, unit or file_unit),
-                group,
-                unit is None and (in_other_unit or _is_for_other_use(cells, column)),
-                {int(step): faults[steps.rows[step]] for step in faulty},
-                cells.files,
-                no_data=no_data,
-                are_readings=layout.readings,
-                doubts=doubts,
-            )
+    def by_step(rows: Collection[int], what: Any) -> dict[int, Any]:
+        found = np.flatnonzero(present & np.isin(steps.rows, list(rows))) if len(rows) else ()
+        return {int(step): what[steps.rows[step]] for step in found}
+
+    recordings = []
+    for column, name, unit, (read, faults) in zip(numeric, names, units, numbers, strict=True):
+        # In a network, a cost of 9999 is a modeller's way to forbid something.
+        marked = marks_no_data(read, layout.no_data) & ((read < 0) | (steps.snapshots is None))
+        values = np.where(marked, np.nan, np.where(is_zero & column.blank, 0, read))
+        if unit and unit.of == "share" and unit.factor == 0.01:  # 90% is not divided twice
+            values = np.where(column.matches("%$"), 100 * values, values)
+        if options.duplicates == "mean" and interval_of_row is not None:
+            values = pd.Series(values).groupby(interval_of_row).transform("mean").to_numpy()
+        name = column.header if counts[name] > 1 else name
+        is_other = not (unit or column.is_named) and (
+            in_other_unit or _is_for_other_use(cells, column)
         )
+        recording = replace(
+            shared,
+            name=" ".join(
+                [*group, name] if has_several or not group or np.isnan(read).all() else group
+            ),
+            header=column.header,
+            values=np.where(present, values[steps.rows], np.nan) * (layout.multiplier or 1),
+            unit=unit,
+            capacity_mw=capacity_mw(cells, unit or file_unit),
+            is_for_other_use=is_other,
+            faults=by_step(faults, faults),
+            no_data=by_step(np.flatnonzero(marked), read),
+            is_named=column.is_named,
+        )
+        recordings.append(on_own_step(recording))
     return recordings
+
+
+def _with_headers(cells: Cells, numeric: list[Column]) -> list[Column]:
+    if not any(column.header for column in numeric):
+        return [replace(column, header="value") for column in numeric]
+    if not numeric[-1].header:
+        raise InputError(
+            f"{cells.origin} has more numbers in a row than headers, as when a decimal comma "
+            "splits a value. Put quotes around such values, or remove the last column."
+        )
+    return [column for column in numeric if column.header]
 
 
 def _doubts_of_multiplier(cells: Cells, options: FileOptions) -> tuple[Doubt, ...]:
@@ -146,33 +163,37 @@ def _told_apart(columns: list[Column]) -> list[Column]:
 def _in_one_unit(column: Column) -> Column:
     """Dashboards give each value the prefix that suits it: `950 W`, then `1.2 kW`."""
     first = re.fullmatch(r"-?[\d.]+ ?([kM]?)(Wh?)", column[0])
-    if first is None or column.matches(rf"^$|\d ?{first[1]}{first[2]}$").all():
+    if first is None or column.is_named or column.matches(rf"^$|\d ?{first[1]}{first[2]}$").all():
         return column
-    text = column.text
+    plain = column
     for prefix, power in (("", -3), ("k", 0), ("M", 3)):
-        pattern = rf"^(-?\d+(?:\.\d+)?) ?{prefix}{first[2]}$"
-        text = pc.replace_substring_regex(text, pattern, rf"\1e{power}")
-    if not pc.all(pc.match_substring_regex(text, r"^$|e-?\d$")).as_py():
-        return column
-    return replace(column, header=f"{column.header} (k{first[2]})", text=text)
+        plain = plain.rewritten(rf"^(-?\d+(?:\.\d+)?) ?{prefix}{first[2]}$", rf"\1e{power}")
+    is_plain = plain.matches(r"^$|e-?\d$").all()
+    return replace(plain, header=f"{column.header} (k{first[2]})") if is_plain else column
 
 
 def holds_labels(column: Column) -> bool:
     """Text, or a few codes that begin with digits, such as `10309#E1`."""
-    if is_text(column):
-        return True
+    if column.is_named or is_text(column):
+        return not column.is_named
     code = rf"^\d+([#_a-z:-]+\d*[a-z#][\w#-]*|-[\d-]+)$|{_OBIS_CODE}"
     if not re.match(code, column[0], re.IGNORECASE) or _unit_in_cells(column):
         return False
     return len(column.text.unique()) <= len(column.text) // 10 and bool(column.matches(code).all())
 
 
-def _channel(cells: Cells, column: Column, row_unit: Unit | None) -> Channel:
-    channel = channel_of(column, "power", None)
-    if channel.name != column.header:
-        return replace(channel, name=channel.name.removesuffix("|").strip() or column.header)
-    unit = unit_of_column(cells, column) or channel.unit or _unit_in_cells(column)
-    return replace(channel, unit=unit or row_unit)
+def _unit_of(cells: Cells, column: Column, row_units: dict[int, Unit]) -> Unit | None:
+    """Of several columns of units, the next one to the right holds."""
+    following = [unit for at, unit in row_units.items() if at > column.position]
+    in_rows = next(iter(following or row_units.values()), None)
+    return unit_of_column(cells, column) or _unit_in_cells(column) or in_rows
+
+
+def _bare(column: Column, unit: Unit | None) -> Column:
+    """For `12 kWh` in a column of kWh."""
+    if unit and unit.of not in ("share", "money") and column[0].lower().endswith(unit.text.lower()):
+        return column.rewritten(rf"(?i)(\d) ?{re.escape(unit.text)}$", r"\1")
+    return column
 
 
 def _unit_in_cells(column: Column) -> Unit | None:
@@ -186,40 +207,35 @@ def _is_for_other_use(cells: Cells, column: Column) -> bool:
     return measures_something_else(column.header + over + said_of(cells, column))
 
 
-def _numbers_of_all(
-    cells: Cells, channels: list[Channel], options: SeriesOptions
-) -> list[tuple[np.ndarray, dict[int, str]]]:
+Numbers = tuple[np.ndarray, dict[int, str]]
+"""A column's numbers, and by row why a filled cell is none."""
+
+
+def _numbers_of_all(cells: Cells, columns: list[Column], options: SeriesOptions) -> list[Numbers]:
     """The values share a decimal mark, of which a meter's number such as 7000001.0 says nothing."""
-    is_label = [bool(re.fullmatch(r"\d{7,}[.,]0", each.column[0])) for each in channels]
-    values = [each for each, label in zip(channels, is_label, strict=True) if not label]
-    together = iter(_numbers(cells, values, options))
+    labels = [column for column in columns if re.fullmatch(r"\d{7,}[.,]0", column[0])]
+    together = iter(_numbers(cells, [c for c in columns if not among(c, labels)], options))
     found = []
-    for channel, label in zip(channels, is_label, strict=True):
-        numbers = None if label else next(together)
-        if numbers is None or (numbers[1] and channels[1:]):
-            alone = _numbers(cells, [channel], options)[0]
+    for column in columns:
+        numbers = None if among(column, labels) else next(together)
+        if numbers is None or (numbers[1] and columns[1:]):
+            alone = _numbers(cells, [column], options)[0]
             numbers = alone if numbers is None or not alone[1] else numbers
         found.append(numbers)
     return found
 
 
-def _numbers(
-    cells: Cells, channels: list[Channel], options: SeriesOptions
-) -> list[tuple[np.ndarray, dict[int, str]]]:
-    """Each column's numbers, and by row why a filled cell is none."""
-    columns = list(map(without_unit, channels))
+def _numbers(cells: Cells, columns: list[Column], options: SeriesOptions) -> list[Numbers]:
     try:
         numbers = read_numbers(cells, columns, options)
-    except InputError as doubt:
-        if channels[1:]:  # the doubt may be of a column that nobody uses
-            return [each for one in channels for each in _numbers(cells, [one], options)]
-        why = str(doubt).partition(f"{columns[0].header}: ")[2] or str(doubt)
+    except InputError as error:
+        if columns[1:]:  # the doubt may be of a column that nobody uses
+            return [each for one in columns for each in _numbers(cells, [one], options)]
+        why = error.problems[0].partition(f"{columns[0].header}: ")[2] or error.problems[0]
         return [(np.full(len(cells.lines), np.nan), dict.fromkeys(range(len(cells.lines)), why))]
     found = []
-    for channel, values in zip(channels, numbers, strict=True):
-        column, faults = channel.column, {}
-        if channel.unit and channel.unit.of == "share" and channel.unit.factor == 0.01:
-            values = np.where(column.matches("%$"), 100 * values, values)
+    for column, values in zip(columns, numbers, strict=True):
+        faults = {}
         if (faulty := ~np.isfinite(values)).any():
             rows = np.flatnonzero(faulty & ~column.matches(MISSING))[:_FAULTS_KEPT]
             faults = {int(row): why_not_a_number(column[row]) for row in rows}

@@ -1,66 +1,49 @@
-"""Refuses empty cells in a series, or fills them when asked."""
-
-from collections.abc import Callable
+"""Refuses the gaps in the part of a recording that is used, or fills them when asked."""
 
 import numpy as np
-import pandas as pd
 
 from wattsweep.models.errors import InputError
-from wattsweep.models.inputs.cells import Cells, Column
-from wattsweep.models.inputs.clock.even_steps import Steps, fill_advice, fillable_seconds
-from wattsweep.models.inputs.options import SeriesOptions
-from wattsweep.models.inputs.spellings.dates import stamp_text
+from wattsweep.models.inputs.choices import Choice
+from wattsweep.models.inputs.options import SeriesOptions, duration_seconds, duration_text
+from wattsweep.models.inputs.recordings.recording import Recording
 from wattsweep.models.notes import warn
 
 
-def fill_column(
-    cells: Cells, column: Column, values: np.ndarray, steps: Steps, options: SeriesOptions
+def complete_values(
+    recording: Recording, steps: np.ndarray, choice: Choice, options: SeriesOptions
 ) -> np.ndarray:
-    """A column's values, given by row of the file, at each step."""
-    count = int(np.isnan(values).sum())
-    if options.duplicates == "mean" and steps.timeline:
-        repeats = pd.Series(values).groupby(steps.timeline.interval_of_row)
-        values = repeats.transform("mean").to_numpy()
-    stepped = np.where(steps.rows < 0, np.nan, values[steps.rows])
-
-    def describe(step: int) -> str:
-        step += int(((steps.rows >= 0) & np.isnan(stepped))[step:].argmax())
-        row, label = steps.rows[step], steps.index[step]
-        when = stamp_text(steps.bounds[step]) if isinstance(label, pd.Timestamp) else label
-        return (
-            f"{cells.place(row, column)}: {column[row] or 'empty'}, at {when} "
-            f"({count:,} empty cell{'s' * (count != 1)} in this column)."
-        )
-
-    name = f"{cells.origin}, column {column.header}"
-    return fill_gaps(stepped, steps.bounds, options, name, describe)
-
-
-def fill_gaps(
-    values: np.ndarray,
-    bounds: np.ndarray,
-    options: SeriesOptions,
-    name: str,
-    describe: Callable[[int], str],
-) -> np.ndarray:
-    """Interpolate NaN. Value i lasts from `bounds[i]` to `bounds[i + 1]`, in seconds.
-
-    `describe` gives the start of the error about one position.
-    """
-    empty = np.isnan(values)
-    if not empty.any():
-        return values
+    """The values at these steps, with the gaps filled that the user allows."""
+    values, empty = recording.values, np.isnan(recording.values)
+    needed = steps[empty[steps]]
+    if not len(needed):
+        return values[steps]
+    if faulty := [int(step) for step in needed if step in recording.faults]:
+        tally = f" This column has {len(faulty):,} such cells." if faulty[1:] else ""
+        raise InputError(f"{recording.place(faulty[0])}: {recording.faults[faulty[0]]}{tally}")
     edges = np.flatnonzero(np.diff(np.r_[False, empty, False]))
-    firsts, ends = edges[::2], edges[1::2]
-    seconds = bounds[ends] - bounds[firsts]
-    outer = (firsts == 0) | (ends == len(values))
-    refused = outer | (seconds > fillable_seconds(options))
-    if refused.any():
+    touched = np.unique(np.searchsorted(edges[::2], needed, "right") - 1)
+    firsts, ends = edges[::2][touched], edges[1::2][touched]
+    seconds, outer = (ends - firsts) * recording.step, (firsts == 0) | (ends == len(values))
+    fillable = duration_seconds(options.fill_gaps) if options.fill_gaps else 0
+    if (refused := outer | (seconds > fillable)).any():
         gap = int(refused.argmax())
+        at = int(needed[needed >= firsts[gap]].min())
+        if at in recording.no_data:
+            what = f"{recording.no_data[at]:g} stands for no data, at {recording.time(at)}"
+        elif recording.lines[at]:
+            count = f"{len(needed):,} empty cell{'s' * (len(needed) != 1)}"
+            what = f"empty, at {recording.time(at)} ({count} in this column)"
+        else:
+            count = f"{len(firsts):,} gap{'s' * (len(firsts) != 1)}"
+            what = f"no rows from {recording.time(at)} to {recording.time(ends[gap])} ({count})"
         if outer[gap]:
             remedy = "Fill them in: a gap at the start or the end cannot be interpolated."
         else:
-            remedy = f"Fill them in, or {fill_advice(seconds[~outer].max())}"
-        raise InputError(f"{describe(int(firsts[gap]))}\n{remedy}")
-    warn(f"{name}: {int(empty.sum()):,} missing values were interpolated.")
-    return np.where(empty, np.interp(bounds[:-1], bounds[:-1][~empty], values[~empty]), values)
+            remedy = f"Fill them in, or set model.fill_gaps={duration_text(seconds[~outer].max())} "
+            remedy += "to interpolate gaps up to that length."
+        if at in recording.no_data:
+            remedy += f" If it is a value, set {choice.option('layout.no_data')}=none."
+        raise InputError(f"{recording.place(at)}: {what}.\n{remedy}")
+    warn(f"{recording.title}: {len(needed):,} missing values were interpolated.")
+    known = np.flatnonzero(~empty)
+    return np.where(empty[steps], np.interp(steps, known, values[known]), values[steps])

@@ -11,9 +11,8 @@ import pandas as pd
 from wattsweep.models.inputs import limits
 from wattsweep.models.inputs.cells import Cells, Column
 from wattsweep.models.inputs.clock.zones import near_clock_change
-from wattsweep.models.inputs.layout.stamp_columns import among
+from wattsweep.models.inputs.layout.stamp_columns import is_text
 from wattsweep.models.inputs.recordings.columns import holds_labels
-from wattsweep.models.inputs.recordings.series_columns import is_text
 from wattsweep.models.inputs.spellings.dates import DAY, HOUR
 from wattsweep.models.inputs.spellings.headers import name_key
 from wattsweep.models.inputs.spellings.usual_names import LABEL
@@ -58,39 +57,21 @@ def labels_that_tell_apart(wall: np.ndarray, columns: list[Column]) -> tuple[Col
     return ()
 
 
-def groups(cells: Cells, labels: Sequence[Column]) -> Iterator[tuple[tuple[str, ...], Cells]]:
+def groups(cells: Cells, labels: Sequence[Column]) -> Iterator[Cells]:
     by = pd.DataFrame({i: _codes(column) for i, column in enumerate(labels)})
     parts = by.groupby(list(by), sort=False).indices.values()
     limits.check_shape(cells.origin, columns=len(parts))
     for rows in sorted(parts, key=lambda rows: rows[0]):
-        yield tuple(column[rows[0]] for column in labels), cells.take(rows)
+        yield replace(cells.take(rows), group=(*cells.group, *(c[rows[0]] for c in labels)))
 
 
 def exact_copies(wall: np.ndarray, columns: list[Column]) -> np.ndarray:
     """Rows that are there twice, as where two downloads overlap."""
     rows = pd.DataFrame(dict(enumerate([wall, *map(_codes, columns)])))
     copies = rows.duplicated().to_numpy().copy()
-    if (
-        np.array_equal(np.unique(wall[copies] // DAY), np.unique(wall // DAY))
-        and np.ptp(wall) > DAY
-    ):
+    is_on_every_day = np.array_equal(np.unique(wall[copies] // DAY), np.unique(wall // DAY))
+    if is_on_every_day and np.ptp(wall) > DAY:
         return np.zeros(len(wall), bool)  # more likely stamps that lack a part
     for row in np.flatnonzero(copies):
         copies[row] = not near_clock_change(wall[row]) or wall[row] + 4 * HOUR in wall[copies]
     return copies
-
-
-def blocks(cells: Cells, wall: np.ndarray, columns: list[Column]) -> list[Cells]:
-    """Where each row fills just one column of numbers, as when tables of two names alternate."""
-    numeric = [each for each in columns if not holds_labels(each) and not each.blank.all()]
-    filled = np.array([~each.blank for each in numeric])
-    if len(numeric) < 2 or filled.sum(axis=0).max() > 1:
-        return []
-    if not tells_apart(wall, [filled.argmax(axis=0)], 0.3):
-        return []
-    return [
-        replace(
-            cells, columns=[c for c in cells.columns if c is own or not among(c, numeric)]
-        ).take(np.flatnonzero(rows))
-        for own, rows in zip(numeric, filled, strict=True)
-    ]

@@ -1,24 +1,30 @@
 """Reads NEM12, the interval meter files of the Australian market, through nemreader."""
 
+import math
 from collections.abc import Iterator, Sequence
-from functools import partial
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from wattsweep.models.errors import InputError, Problems
+from wattsweep.models.errors import Doubt, InputError
 from wattsweep.models.inputs import limits
 from wattsweep.models.inputs.cells import LINES_A_FILE, Rows
-from wattsweep.models.inputs.clock.even_steps import spread
-from wattsweep.models.inputs.clock.timeline import to_index
+from wattsweep.models.inputs.clock.stated_clocks import NEM_OFFSET
+from wattsweep.models.inputs.clock.zones import standard_offset
 from wattsweep.models.inputs.options import SeriesOptions
-from wattsweep.models.inputs.recordings.gaps import fill_gaps
-from wattsweep.models.inputs.recordings.series_columns import Wanted, locate_all
-from wattsweep.models.inputs.spellings.dates import DAY, parse_date, stamp_text
-from wattsweep.models.inputs.spellings.headers import parse_unit
-from wattsweep.models.notes import note_reading, warn
+from wattsweep.models.inputs.recordings.recording import FileClock, Recording
+from wattsweep.models.inputs.spellings.dates import (
+    DAY,
+    HOUR,
+    offset_text,
+    parse_date,
+)
+from wattsweep.models.inputs.spellings.unit_names import Unit, whole_unit
+from wattsweep.models.notes import note_reading
+
+_KWH_AS_MW = Unit("kWh", "power", 1.0)
 
 Key = tuple[str, str]
 """A connection point and a channel's suffix."""
@@ -33,16 +39,6 @@ class Day(NamedTuple):
     serial: str
 
 
-class Channel(NamedTuple):
-    """Mean MW from `start` on, in market time, with NaN in the gaps."""
-
-    name: str
-    start: int
-    step: int
-    values: np.ndarray
-    lines: np.ndarray
-
-
 def is_nem12(rows: Rows) -> bool:
     return _first_record(rows) is not None
 
@@ -55,48 +51,24 @@ def _first_record(rows: Rows) -> int | None:
     return None
 
 
-def channels_in_time(files: Sequence[Rows], origin: str, options: SeriesOptions) -> list[Channel]:
-    """Each over its own days. Consumption comes first."""
+def nem12_recordings(files: Sequence[Rows], origin: str, options: SeriesOptions) -> list[Recording]:
+    """Each channel over its own days. Consumption comes first."""
     channels = _named_channels(files, origin, options)
-    first, laid_out = min(map(min, channels.values())), []
+    first = min(map(min, channels.values()))
+    offset = standard_offset(options.timezone, first) if options.timezone else NEM_OFFSET
+    clock = FileClock(f"NEM12, {offset_text(offset)}", offset, ((first, NEM_OFFSET),))
+    recordings = []
     for name, days in channels.items():
-        start = first if _is_export(name) else min(days)
-        laid_out.append(_laid_out(name, days, start, max(days) + DAY))
-        laid_out[-1].values[: (min(days) - start) // laid_out[-1].step] = 0
-    return laid_out
-
-
-def _is_export(name: str) -> bool:
-    """Such a channel starts later if solar panels were fitted later, and is 0 until then."""
-    return name.split()[-1][0] == "B"
-
-
-def read_nem12(rows: Rows, options: SeriesOptions, wanted: Wanted) -> tuple[pd.DataFrame, int]:
-    """Mean MW by channel, in market time, at the file's shortest interval; and that interval."""
-    channels = _named_channels([rows], rows.origin, options)
-    names = list(channels)
-    found = locate_all(wanted, names, range(len(names)), rows.origin)
-    if len(consuming := [name for name in names if name.split()[-1][0] == "E"]) > 1:
-        warn(f"{rows.origin}: its channels {', '.join(consuming)} are separate and not added up.")
-
-    days = [day for _, position in found for day in channels[names[position]].items()]
-    first, end = min(date for date, _ in days), max(date for date, _ in days) + DAY
-    step = int(np.gcd.reduce([DAY // len(day.values) for _, day in days]))
-    bounds = np.arange(first, end + 1, step)
-    limits.check_shape(rows.origin, len(bounds), len(found))
-    problems, columns = Problems(), {}
-    for name, position in found:
-        own = channels[names[position]]
-        channel = _laid_out(name, own, first, end, step)
-        place = f"{rows.origin}, channel {name}"
-        if _is_export(names[position]) and min(own) > first:
-            channel.values[: (min(own) - first) // step] = 0
-            warn(f"{place} starts at {stamp_text(min(own))}. Exports before then were taken as 0.")
-        with problems.gathered():
-            describe = partial(_describe_gap, place, channel)
-            columns[name] = fill_gaps(channel.values, bounds, options, place, describe)
-    problems.raise_any()
-    return pd.DataFrame(columns, to_index(bounds[:-1])), step
+        # An export channel starts later if solar panels were fitted later, and is 0 until then.
+        start = first if name.split()[-1][0] == "B" else min(days)
+        step, values, lines = _laid_out(name, days, start)
+        values[: (min(days) - start) // step] = 0
+        start += offset - NEM_OFFSET
+        recording = Recording(
+            origin, name, name, start, step, values, step / HOUR, lines, clock, _KWH_AS_MW
+        )
+        recordings.append(replace(recording, files=[f.origin for f in files] if files[1:] else ()))
+    return recordings
 
 
 def _named_channels(
@@ -141,7 +113,7 @@ def _days(rows: Rows) -> Iterator[tuple[Key, int, Day]]:
                 parsed = parse_300_row([*record, *[""] * 4], meter.interval_length, meter.uom, "")
                 day = np.array([reading.read_value for reading in parsed.interval_values], float)
                 day[np.isinf(day) | (parsed.quality_method == "N")] = np.nan
-                if unit := parse_unit(meter.uom):  # reactive energy and the like are left out
+                if unit := whole_unit(meter.uom):  # reactive energy and the like are left out
                     day *= unit.factor * (count / 24 if unit.kind == "energy" else 1)
                     key = meter.nmi, meter.nmi_suffix.upper()
                     yield key, date, Day(line, day, meter.meter_serial_number)
@@ -166,10 +138,8 @@ def _settle_repeat(old: Day, new: Day, options: SeriesOptions, place: str) -> Da
         return old if options.duplicates == "first" else new
     if options.duplicates == "mean" and len(old.values) == len(new.values):
         return new._replace(values=(old.values + new.values) / 2)
-    raise InputError(
-        f"{place}: this day is also on line {old.line % LINES_A_FILE}, with other readings.\n"
-        "Keep one, or set model.duplicates to first or last."
-    )
+    cause = f"{place}: this day is also on line {old.line % LINES_A_FILE}, with other readings."
+    raise InputError(Doubt(cause, "duplicates", ("last", "first")))
 
 
 def _exchanged(old: Day, new: Day) -> np.ndarray | None:
@@ -182,27 +152,13 @@ def _exchanged(old: Day, new: Day) -> np.ndarray | None:
     return np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
 
 
-def _laid_out(name: str, days: dict[int, Day], first: int, end: int, step: int = 0) -> Channel:
-    sizes = [len(day.values) for day in days.values()]
-    lengths = np.repeat(DAY // np.array(sizes), sizes)
-    starts = np.concatenate(
-        [d + np.arange(0, DAY, DAY // n) for d, n in zip(days, sizes, strict=True)]
-    )
-    step = step or int(np.gcd.reduce(lengths))
-    limits.check_shape(f"NEM12 channel {name}", (end - first) // step)
-    interval, position = spread(starts, lengths, step, first)
-    values, lines = (
-        np.full((end - first) // step, np.nan),
-        np.zeros((end - first) // step, np.int64),
-    )
-    values[position] = np.concatenate([day.values for day in days.values()])[interval]
-    lines[position] = np.repeat([day.line for day in days.values()], sizes)[interval]
-    return Channel(name, first, step, values, lines)
-
-
-def _describe_gap(place: str, channel: Channel, at: int) -> str:
-    line = f", line {channel.lines[at]}" if channel.lines[at] else ""
-    return (
-        f"{place}{line}: no reading at {stamp_text(channel.start + at * channel.step)} "
-        f"({np.isnan(channel.values).sum():,} missing in this channel)."
-    )
+def _laid_out(name: str, days: dict[int, Day], first: int) -> tuple[int, np.ndarray, np.ndarray]:
+    """The shortest step of these days, and the value and the line for each from `first` on."""
+    a_day = math.lcm(*(len(day.values) for day in days.values()))
+    count = (max(days) - first) // DAY + 1
+    limits.check_shape(f"NEM12 channel {name}", count * a_day)
+    values, lines = np.full((count, a_day), np.nan), np.zeros((count, a_day), np.int64)
+    for date, day in days.items():
+        values[(date - first) // DAY] = np.repeat(day.values, a_day // len(day.values))
+        lines[(date - first) // DAY] = day.line
+    return DAY // a_day, values.ravel(), lines.ravel()

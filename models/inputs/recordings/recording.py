@@ -1,18 +1,30 @@
 """A file as it was read, gaps and all. What must be complete is settled when a part is used."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import groupby
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from wattsweep.models.errors import Doubt, InputError
+from wattsweep.models.inputs import limits
 from wattsweep.models.inputs.cells import place_of
-from wattsweep.models.inputs.clock.resampling import repeated
 from wattsweep.models.inputs.options import duration_text
 from wattsweep.models.inputs.spellings.dates import DAY, HOUR, stamp_text
-from wattsweep.models.inputs.spellings.headers import Unit
+from wattsweep.models.inputs.spellings.unit_names import Unit
 
 _LEAST_UNFILLED_EDGE = 3 * HOUR
+
+
+class Decision(NamedTuple):
+    topic: str
+    outcome: str
+    is_set: bool
+    """Whether an option settled it. If not, it was found."""
 
 
 @dataclass(frozen=True)
@@ -20,15 +32,23 @@ class FileClock:
     description: str = ""
     utc_offset: int | None = None
     """Of the standard time that the recording is on, if it is known."""
-    written: tuple[int, int] | None = None
-    """The offsets of the first and the last stamp, as the file has them."""
+    offsets: tuple[tuple[int, int], ...] = ()
+    """From each time in UTC on, the offset of the stamps as the file has them."""
     is_typical_year: bool = False
     marks_ends: bool = False
-    changes: tuple[tuple[int, int], ...] = ()
-    """From each time in UTC on, the offset of the stamps as written. Empty if it never changes."""
     is_stated: bool = True
     """Whether the file or its own option gives the zone, and not just the scenario's."""
     doubt_of_marks: Doubt | None = None
+    decisions: tuple[Decision, ...] = ()
+
+    @property
+    def written(self) -> tuple[int, int] | None:
+        """The offsets of the first and the last stamp."""
+        return (self.offsets[0][1], self.offsets[-1][1]) if self.offsets else None
+
+    @property
+    def changes(self) -> tuple[tuple[int, int], ...]:
+        return self.offsets if self.offsets[1:] else ()
 
 
 @dataclass(frozen=True)
@@ -66,6 +86,10 @@ class Recording:
     """Whether it has a meter's running readings, if the user has said."""
     doubts: tuple[Doubt, ...] = ()
     """What only the user can settle, if this column is used."""
+    is_named: bool = False
+    """Whether its header is a known name and nothing else."""
+    snapshots: pd.Index | None = None
+    """If its values are those of these snapshots, `start` and `step` are only nominal."""
 
     @property
     def end(self) -> int:
@@ -76,7 +100,7 @@ class Recording:
         group = f" of {', '.join(self.group)}" if self.group else ""
         return f"{self.origin}, column {self.header}{group}"
 
-    @property
+    @cached_property
     def known(self) -> np.ndarray:
         return self.values[~np.isnan(self.values)]
 
@@ -86,6 +110,8 @@ class Recording:
         return where + self.title.removeprefix(self.origin)
 
     def time(self, step: int) -> str:
+        if self.snapshots is not None:
+            return str(self.snapshots[step]).removesuffix(":00")
         return stamp_text(self.start + self.step * int(step))
 
     def span(self) -> tuple[int, int]:
@@ -108,12 +134,12 @@ class Recording:
         sums, counts = (np.bincount(hour[filled], w, 24) for w in (self.values[filled], None))
         return np.divide(sums, counts, out=np.full(24, np.nan), where=counts > 0)
 
-    def describe(self) -> str:
+    def period_text(self) -> str:
         first, end = self.span()
         period = f"{stamp_text(first)} to {stamp_text(end)}"
         if self.clock.is_typical_year:
             period = f"a typical year from {stamp_text(first)[5:]}"
-        return f"{self.clock.description}; {period}, every {duration_text(self.step)}"
+        return f"{period}, every {duration_text(self.step)}"
 
 
 @dataclass(frozen=True)
@@ -129,12 +155,8 @@ class Download:
 def on_own_step(recording: Recording) -> Recording:
     """A column may be filled only in every second or fourth row of a table with a finer step."""
     filled = np.flatnonzero(~np.isnan(recording.values))
-    if (
-        len(filled) < 24
-        or recording.faults
-        or recording.no_data
-        or len(filled) > len(recording.values) // 2 + 1
-    ):
+    is_odd = recording.faults or recording.no_data or recording.snapshots is not None
+    if len(filled) < 24 or is_odd or len(filled) > len(recording.values) // 2 + 1:
         return recording
     every = int(np.gcd.reduce(np.diff(filled)))
     step, first = every * recording.step, int(filled[0]) % every
@@ -153,37 +175,89 @@ def on_own_step(recording: Recording) -> Recording:
     )
 
 
+def on_steps(recording: Recording, start: int, end: int, step: int) -> Recording:
+    """Cut or padded to a period, at a step that divides its own. Each value is repeated."""
+    if (start, end, step) == (recording.start, recording.end, recording.step):
+        return recording
+    limits.check_shape(recording.origin, rows=(end - start) // step)
+    source = (np.arange(start, end, step) - recording.start) // recording.step
+    inside = (source >= 0) & (source < len(recording.values))
+    source = np.where(inside, source, 0)
+
+    def moved(by_step: Mapping[int, Any]) -> dict[int, Any]:
+        steps = np.flatnonzero(inside & np.isin(source, list(by_step)))
+        return {int(at): by_step[source[at]] for at in steps}
+
+    return replace(
+        recording,
+        start=start,
+        step=step,
+        values=np.where(inside, recording.values[source], np.nan),
+        hours=np.broadcast_to(recording.hours, len(recording.values))[source],
+        lines=recording.lines[source] * inside,
+        faults=moved(recording.faults),
+        no_data=moved(recording.no_data),
+    )
+
+
+def common_steps(parts: Sequence[Recording]) -> tuple[int, int, int]:
+    """The start, the end and the longest step that hold them all."""
+    head = parts[0]
+    if any(part.clock.utc_offset != head.clock.utc_offset for part in parts):
+        raise InputError(Doubt(f"The parts of {head.origin} are on different clocks.", "timezone"))
+    start = min(part.start for part in parts)
+    step = int(np.gcd.reduce([n for part in parts for n in (part.step, part.start - start)]))
+    return start, max(part.end for part in parts), step
+
+
 def combined(parts: Sequence[Recording], overlap: str) -> Recording:
     """Recordings in one unit as one.
 
     `overlap` is `first`, or a sum: `sum` of whichever parts have a value, `each` of all parts whose
     period it is, and `all` of every part.
     """
-    head = parts[0]
-    if any(part.clock.utc_offset != head.clock.utc_offset for part in parts):
-        raise InputError(f"The parts of {head.origin} are on different clocks. Set model.timezone.")
-    start = min(part.start for part in parts)
-    step = int(np.gcd.reduce([n for part in parts for n in (part.step, part.start - start)]))
-    count = (max(part.end for part in parts) - start) // step
-    values, hours = np.full((len(parts), count), np.nan), np.ones(count)
-    lines = np.zeros(count, np.int64)
-    faults: dict[int, str] = {}
-    for row, part in reversed(list(zip(values, parts, strict=True))):
-        pieces, at = part.step // step, (part.start - start) // step
-        own = slice(at, at + pieces * len(part.values))
-        row[:] = 0 if overlap == "each" else np.nan
-        row[own] = repeated(part.values, pieces, head.origin)
-        filled = np.flatnonzero(~np.isnan(row[own]))
-        hours[at + filled] = np.repeat(np.broadcast_to(part.hours, len(part.values)), pieces)[
-            filled
-        ]
-        lines[at + filled] = np.repeat(part.lines, pieces)[filled]
-        faults |= {at + pieces * i: why for i, why in part.faults.items()}
-    if overlap == "first":
-        whole = values[np.isnan(values).argmin(axis=0), np.arange(count)]
-    elif overlap == "sum":
-        whole = np.where(np.isnan(values).all(axis=0), np.nan, np.nansum(values, axis=0))
-    else:
-        whole = np.where(lines > 0, values.sum(axis=0), np.nan)
-    timed = replace(head, start=start, step=step, no_data={})
-    return replace(timed, values=whole, hours=hours, lines=lines, faults=faults)
+    start, end, step = common_steps(parts)
+    laid = [on_steps(part, start, end, step) for part in parts]
+    values, times = np.array([part.values for part in laid]), np.arange(start, end, step)
+    first = np.isnan(values).argmin(axis=0), np.arange(len(times))
+    whole = values[first]
+    if overlap != "first":
+        is_due = np.array(
+            [(first <= times) & (times < end) for first, end in map(Recording.span, parts)]
+        )
+        needed = {"sum": False, "each": is_due, "all": True}[overlap]
+        whole = np.where(
+            np.isnan(whole), np.nan, np.where(needed, values, np.nan_to_num(values)).sum(axis=0)
+        )
+    changes = {
+        at: offset
+        for part in sorted(parts, key=lambda p: p.start)
+        for at, offset in part.clock.offsets
+    }
+    offsets = tuple(next(run) for _, run in groupby(sorted(changes.items()), key=lambda c: c[1]))
+    return replace(
+        laid[0],
+        values=whole,
+        hours=np.array([np.broadcast_to(part.hours, len(times)) for part in laid])[first],
+        lines=np.array([part.lines for part in laid])[first],
+        clock=replace(parts[0].clock, offsets=offsets),
+        faults={at: why for part in laid for at, why in part.faults.items()},
+        no_data={at: mark for part in laid for at, mark in part.no_data.items()},
+    )
+
+
+def are_same_figures(one: Recording, other: Recording, tolerance: float) -> bool:
+    """As energy beside power, hours beside their quarters, or prices per MWh and per kWh."""
+    if (one.start, one.end) != (other.start, other.end) or bool(one.unit) != bool(other.unit):
+        return False
+    step, means = math.lcm(one.step, other.step), []
+    if (one.end - one.start) % step:
+        return False
+    for each in (one, other):
+        values = each.values * (each.unit.factor if each.unit else 1)
+        values = values / each.hours if each.unit and each.unit.kind == "energy" else values
+        means.append(values.reshape(-1, step // each.step).mean(axis=1))
+    difference = abs(means[0] - means[1])
+    is_compared = ~np.isnan(difference)
+    is_close = difference[is_compared].sum() <= tolerance * abs(means[0][is_compared]).sum()
+    return bool(is_compared.mean() > 0.5 and is_close)

@@ -7,15 +7,17 @@ import numpy as np
 import pandas as pd
 
 from wattsweep.models.errors import InputError, Problems
-from wattsweep.models.inputs.cells import Cells, Column
+from wattsweep.models.inputs.cells import Cells, Column, joined
 from wattsweep.models.inputs.clock.stamps import parse_stamps
-from wattsweep.models.inputs.clock.timeline import lay_out, to_index
-from wattsweep.models.inputs.formats.detection import open_table
-from wattsweep.models.inputs.layout.header_row import has_stamps, series_cells
-from wattsweep.models.inputs.layout.stamp_columns import find_stamp_columns, is_counter
-from wattsweep.models.inputs.options import SeriesOptions
-from wattsweep.models.inputs.recordings.series_columns import pick_channels, read_channels
-from wattsweep.models.inputs.spellings.dates import names_time, stamp_text
+from wattsweep.models.inputs.clock.timeline import lay_out
+from wattsweep.models.inputs.formats.decoding import read_bytes
+from wattsweep.models.inputs.formats.detection import open_bytes
+from wattsweep.models.inputs.layout.header_row import has_stamps, series_tables
+from wattsweep.models.inputs.layout.stamp_columns import find_stamp_columns, is_counter, is_text
+from wattsweep.models.inputs.options import Layout, SeriesOptions
+from wattsweep.models.inputs.spellings.dates import names_time, stamp_text, to_index
+from wattsweep.models.inputs.spellings.numbers import read_numbers, why_not_a_number
+from wattsweep.models.inputs.spellings.unit_names import without_unit
 from wattsweep.models.notes import note_reading, warn
 
 
@@ -25,15 +27,16 @@ def read_stamps(path: Path, options: SeriesOptions, sheet: str | None = None) ->
     Stamps give a DatetimeIndex, which need not be evenly spaced. Other labels give an index of
     integers or text. Column names are in lower case. Pass the index to `read_series` as `expected`.
     """
-    cells = series_cells(open_table(path, options, sheet, has_stamps))
+    opened = open_bytes(read_bytes(path), path.name, options, Layout(sheet=sheet), has_stamps)
+    cells = joined(series_tables(opened[0], Layout()))
     order = np.arange(len(cells.lines))
     if found := find_stamp_columns(cells):
         strict = options.model_copy(update={"duplicates": None})
-        timeline = lay_out(cells, parse_stamps(cells, found, options), strict, are_labels=True)
+        timeline = lay_out(cells, parse_stamps(cells, found, options), strict)
         index: pd.Index = to_index(timeline.starts[timeline.interval_of_row])
         others, order = found.others, timeline.rows
         period = f"{stamp_text(timeline.starts[0])} to {stamp_text(timeline.starts[-1])}"
-        period += f", {timeline.describe()}"
+        period += f", stamps at interval {timeline.marks}s"
     else:
         column = label_column(cells) or cells.columns[0]
         index = _labels(cells, column)
@@ -42,22 +45,22 @@ def read_stamps(path: Path, options: SeriesOptions, sheet: str | None = None) ->
     # The series that PyPSA exports refer to this count, so it outranks time.
     if counter := next(filter(is_counter, cells.columns), None):
         order = np.argsort(np.array(counter.text.to_pylist(), float), kind="stable")
-    problems = Problems()
-    channels = pick_channels(cells, others, "level", None)
-    values = read_channels(cells, channels, options, (None, None), problems)
-    for channel, each in zip(channels, values, strict=True):
-        if np.isnan(each).any():
-            place = cells.place(int(np.isnan(each).argmax()), channel.column)
-            problems.add(f"{place}: empty. Fill it in.")
+    numeric, problems = [each for each in others if each.header and not is_text(each)], Problems()
+    columns = {}
+    for column, values in zip(numeric, read_numbers(cells, numeric, options), strict=True):
+        columns[without_unit(column.header).lower()] = values
+        for row in np.flatnonzero(~np.isfinite(values))[:1]:
+            why = why_not_a_number(column[row]) if column[row] else "empty. Fill it in."
+            problems.add(f"{cells.place(row, column)}: {why}")
     problems.raise_any()
     note_reading(f"{cells.origin}: {len(index):,} snapshots, {period}")
-    columns = {channel.name.lower(): each for channel, each in zip(channels, values, strict=True)}
     return pd.DataFrame(columns, index).iloc[order]
 
 
 def label_column(cells: Cells) -> Column | None:
     """The column that names the rows of a file with no stamps."""
-    named = [c for c in cells.columns if names_time(c.header) or c.header.lower() == "name"]
+    columns = [column for column in cells.columns if not column.is_named]
+    named = [c for c in columns if names_time(c.header) or c.header.lower() == "name"]
     named.sort(key=lambda column: column.header.lower() == "period")
     unnamed = [c for c in cells.columns if not c.header or is_counter(c)]
     return next(iter(named + unnamed), None)

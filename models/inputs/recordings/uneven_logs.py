@@ -8,11 +8,9 @@ import numpy as np
 from wattsweep.models.errors import InputError
 from wattsweep.models.inputs import limits
 from wattsweep.models.inputs.cells import Cells, Column, text_column
-from wattsweep.models.inputs.clock.timeline import to_index
-from wattsweep.models.inputs.clock.zones import offset_text
 from wattsweep.models.inputs.options import SeriesOptions, duration_text
 from wattsweep.models.inputs.recordings.columns import holds_labels
-from wattsweep.models.inputs.spellings.dates import HOUR
+from wattsweep.models.inputs.spellings.dates import HOUR, offset_text, to_index
 from wattsweep.models.inputs.spellings.headers import name_key
 from wattsweep.models.inputs.spellings.numbers import read_numbers
 from wattsweep.models.notes import warn

@@ -8,13 +8,20 @@ import numpy as np
 from wattsweep.models.errors import InputError, doubt
 from wattsweep.models.inputs import limits
 from wattsweep.models.inputs.choices import Choice
-from wattsweep.models.inputs.clock.even_steps import fill_advice, fillable_seconds
-from wattsweep.models.inputs.clock.timeline import to_index
-from wattsweep.models.inputs.clock.zones import offset_text, standard_offset
+from wattsweep.models.inputs.clock.zones import standard_offset
 from wattsweep.models.inputs.local_clock import LocalClock
 from wattsweep.models.inputs.options import SeriesOptions, duration_text
+from wattsweep.models.inputs.recordings.gaps import complete_values
 from wattsweep.models.inputs.recordings.recording import Recording
-from wattsweep.models.inputs.spellings.dates import DAY, HOUR, in_year, stamp_text, years_of
+from wattsweep.models.inputs.spellings.dates import (
+    DAY,
+    HOUR,
+    in_year,
+    offset_text,
+    stamp_text,
+    to_index,
+    years_of,
+)
 from wattsweep.models.notes import note_reading, warn
 
 
@@ -124,7 +131,7 @@ def laid_on(
     steps = _steps_for(recording, times, _margin(recording, period), choice, by_date)
     if by_date:
         steps = _around_missing_leap_day(recording, steps)
-    values = _complete(recording, steps, choice, options)
+    values = complete_values(recording, steps, choice, options)
     return replace(recording, start=first, values=values, lines=recording.lines[steps], faults={})
 
 
@@ -228,41 +235,3 @@ def _around_missing_leap_day(recording: Recording, steps: np.ndarray) -> np.ndar
         return steps
     warn(f"{recording.origin} has no 29 February. The 28th stands in for it.")
     return steps - a_day * (recording.lines[steps] == 0)
-
-
-def _complete(
-    recording: Recording, steps: np.ndarray, choice: Choice, options: SeriesOptions
-) -> np.ndarray:
-    """The values at these steps, with the gaps filled that the user allows."""
-    values, empty = recording.values, np.isnan(recording.values)
-    needed = steps[empty[steps]]
-    if not len(needed):
-        return values[steps]
-    if faulty := [int(step) for step in needed if step in recording.faults]:
-        tally = f" This column has {len(faulty):,} such cells." if faulty[1:] else ""
-        raise InputError(f"{recording.place(faulty[0])}: {recording.faults[faulty[0]]}{tally}")
-    edges = np.flatnonzero(np.diff(np.r_[False, empty, False]))
-    touched = np.unique(np.searchsorted(edges[::2], needed, "right") - 1)
-    firsts, ends = edges[::2][touched], edges[1::2][touched]
-    seconds, outer = (ends - firsts) * recording.step, (firsts == 0) | (ends == len(values))
-    if (refused := outer | (seconds > fillable_seconds(options))).any():
-        gap = int(refused.argmax())
-        at = int(needed[needed >= firsts[gap]].min())
-        if at in recording.no_data:
-            what = f"{recording.no_data[at]:g} stands for no data, at {recording.time(at)}"
-        elif recording.lines[at]:
-            count = f"{len(needed):,} empty cell{'s' * (len(needed) != 1)}"
-            what = f"empty, at {recording.time(at)} ({count} in this column)"
-        else:
-            count = f"{len(firsts):,} gap{'s' * (len(firsts) != 1)}"
-            what = f"no rows from {recording.time(at)} to {recording.time(ends[gap])} ({count})"
-        if outer[gap]:
-            remedy = "Fill them in: a gap at the start or the end cannot be interpolated."
-        else:
-            remedy = f"Fill them in, or {fill_advice(seconds[~outer].max())}"
-        if at in recording.no_data:
-            remedy += f" If it is a value, set {choice.option('layout.no_data')}=none."
-        raise InputError(f"{recording.place(at)}: {what}.\n{remedy}")
-    warn(f"{recording.title}: {len(needed):,} missing values were interpolated.")
-    known = np.flatnonzero(~empty)
-    return np.where(empty[steps], np.interp(steps, known, values[known]), values[steps])

@@ -19,7 +19,10 @@ def with_dark_nights(output: Recording) -> Recording:
     never = np.isnan(output.mean_day())
     if output.end - output.start < 2 * DAY or not 4 <= never.sum() <= 18:
         return output
-    before, after = output.start % DAY // output.step, -output.end % DAY // output.step
+    ahead = [each - (output.clock.utc_offset or 0) for each in output.clock.written or (0, 0)]
+    # Up to the local midnights, as the rows of the first and the last night may be missing too.
+    before = (output.start + ahead[0]) % DAY // output.step
+    after = -(output.end + ahead[1]) % DAY // output.step
     values = np.pad(output.values, (before, after), constant_values=np.nan)
     start = output.start - before * output.step
     is_night = never[(start + output.step * np.arange(len(values))) % DAY // HOUR]

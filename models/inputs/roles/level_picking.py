@@ -4,11 +4,14 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-import numpy as np
-
 from wattsweep.models.errors import doubt
 from wattsweep.models.inputs.choices import Choice
-from wattsweep.models.inputs.recordings.recording import Download, Recording, combined
+from wattsweep.models.inputs.recordings.recording import (
+    Download,
+    Recording,
+    are_same_figures,
+    combined,
+)
 from wattsweep.models.inputs.roles.picking import (
     USUAL,
     chosen,
@@ -55,7 +58,11 @@ def pick_level(
             best = among
     if len({each.group for each in best}) == 1 and best[0].group:  # the rows' name fits all
         best = [each for each in best if usual.AMOUNT.search(name_key(each.header))] or best
-    if len(best) == 1 or (best and all(_is_in_other_unit(best[0], each) for each in best[1:])):
+    best = [each for each in best if "day-ahead" in each.group] or best
+    # One price may be given in two units.
+    if best and all(
+        e.unit != best[0].unit and are_same_figures(best[0], e, 0.001) for e in best[1:]
+    ):
         return best[0]
     raise undecided(download, best or among, choice)
 
@@ -76,16 +83,6 @@ def _under_changing_names(recordings: Sequence[Recording], role: str) -> Recordi
         f"{' and '.join(each.title for each in parts)} follow one another, and were joined."
     )
     return combined(parts, "first")
-
-
-def _is_in_other_unit(one: Recording, other: Recording) -> bool:
-    """Whether they are the same figures, as per MWh and per kWh, but for rounding."""
-    if not one.unit or not other.unit or one.unit.factor == other.unit.factor:
-        return False
-    if (one.start, one.end, one.step) != (other.start, other.end, other.step):
-        return False
-    first, second = one.values * one.unit.factor, other.values * other.unit.factor
-    return bool(np.nansum(abs(first - second)) <= 0.001 * np.nansum(abs(first)))
 
 
 def _is_marginal(recording: Recording) -> bool:

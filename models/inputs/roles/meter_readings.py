@@ -8,7 +8,8 @@ import pandas as pd
 from wattsweep.models.inputs.recordings.recording import Recording
 from wattsweep.models.inputs.spellings import usual_names as usual
 from wattsweep.models.inputs.spellings.dates import DAY, HOUR
-from wattsweep.models.inputs.spellings.headers import Unit, words
+from wattsweep.models.inputs.spellings.headers import words
+from wattsweep.models.inputs.spellings.unit_names import Unit
 
 _LEAST_READING_PER_RISE = 50
 

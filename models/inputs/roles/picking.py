@@ -8,12 +8,12 @@ import numpy as np
 
 from wattsweep.models.errors import Doubt, InputError, suggest
 from wattsweep.models.inputs.choices import Choice
-from wattsweep.models.inputs.recordings.recording import Download, Recording
-from wattsweep.models.inputs.recordings.series_columns import position_of
+from wattsweep.models.inputs.recordings.recording import Download, Recording, are_same_figures
 from wattsweep.models.inputs.roles.meter_readings import is_running_total
 from wattsweep.models.inputs.spellings import usual_names as usual
 from wattsweep.models.inputs.spellings.dates import DAY
 from wattsweep.models.inputs.spellings.headers import name_key, words
+from wattsweep.models.inputs.spellings.unit_names import position_of
 
 USUAL = {
     "price": usual.PRICE,
@@ -21,6 +21,7 @@ USUAL = {
     "marginal_emissions": usual.MARGINAL_EMISSIONS,
     "share": usual.CLEAN_SHARE,
 }
+_ROUNDING = 0.01
 _BRACKETS = re.compile(r"\s*[(\[].*", re.DOTALL)
 
 
@@ -71,9 +72,9 @@ def keys_of(recording: Recording) -> list[str]:
 
 def is_label(recording: Recording) -> bool:
     """A meter's or an account's number. ID is also Indonesia, so the values must look like one."""
-    values = np.unique(recording.known)
-    if not len(values) or (values % 1).any():
+    if recording.is_named or not recording.known.size or (recording.known % 1).any():
         return False
+    values = np.unique(recording.known)
     key = name_key(recording.header)
     if usual.COUNT.fullmatch(key) and values.max() <= 300:
         return True
@@ -202,7 +203,14 @@ def loads(recordings: Sequence[Recording]) -> list[Recording]:
         found = [each for each in found if is_better(each)] or found
     found += [each for each in recordings if _is_another_meter(each, found)]
     found = _total_of_parts(found) or found
-    return found[:1] if len(found) == 2 and _are_one_load(*found) else found
+    is_one = len(found) == 2 and found[0].unit and _differ_in_form(*found)
+    is_one = is_one and are_same_figures(found[0], found[1], _ROUNDING)
+    return [min(found, key=lambda each: each.step)] if is_one else found
+
+
+def _differ_in_form(one: Recording, other: Recording) -> bool:
+    """Two sites may happen to draw the same, but not as energy and power, or at two steps."""
+    return one.unit != other.unit or one.step != other.step or one.header == other.header
 
 
 def _is_another_meter(other: Recording, found: Sequence[Recording]) -> bool:
@@ -237,20 +245,7 @@ def _total_of_parts(found: Sequence[Recording]) -> list[Recording]:
     if len(totals) != 1 or len(parts) < 2:
         return []
     rest = totals[0].known.sum() - sum(each.known.sum() for each in parts)
-    return totals if abs(rest) <= 0.01 * totals[0].known.sum() else []
-
-
-def _are_one_load(one: Recording, other: Recording) -> bool:
-    """Whether they are the same load as energy and as power, but for rounding."""
-    if not one.unit or not other.unit or one.unit.kind == other.unit.kind:
-        return False
-    if (one.start, one.end, one.step) != (other.start, other.end, other.step):
-        return False
-    first, second = (
-        each.values * unit.factor / (each.hours if unit.kind == "energy" else 1)
-        for each, unit in ((one, one.unit), (other, other.unit))
-    )
-    return bool(np.nansum(abs(first - second)) <= 0.01 * np.nansum(abs(first)))
+    return totals if abs(rest) <= _ROUNDING * totals[0].known.sum() else []
 
 
 def _is_step_length(recording: Recording) -> bool:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
@@ -11,28 +12,42 @@ from wattsweep.models.inputs.choices import Choice
 from wattsweep.models.inputs.recordings.recording import Download, Recording, combined
 from wattsweep.models.inputs.roles import meter_readings, picking
 from wattsweep.models.inputs.roles.dark_nights import with_dark_nights
+from wattsweep.models.inputs.roles.level_picking import pick_level
 from wattsweep.models.inputs.spellings import usual_names as usual
-from wattsweep.models.inputs.spellings.headers import Unit
-from wattsweep.models.inputs.spellings.unit_names import given_unit, unknown_unit
+from wattsweep.models.inputs.spellings.dates import HOUR
+from wattsweep.models.inputs.spellings.unit_names import Unit, given_unit, unknown_unit
 from wattsweep.models.notes import note_reading
 
 _PLAIN = {"price": "money/MWh", "emissions": "t/MWh", "share": "fraction"}
 _PER_KWH = re.compile(r"(?i)(/|per|pro|je|par|por)[ _]?kwh")
 _IN_CENTS = re.compile(r"(?i)[(\[](ct|cents?|pence|[öø]re)[)\]]")
-_ASSUMED = " (assumed, where the file states no unit)"
+ASSUMED = " (assumed, where the file states no unit)"
 
 
-def load_of(
-    download: Download,
-    choice: Choice,
-    default_unit: str,
-    names: Sequence[str] = (),
+Role = Literal["load", "generation", "profile", "price", "emissions", "share"]
+
+
+def for_role(
+    download: Download, role: str, choice: Choice, capacity_mw: float | None = None
 ) -> Recording:
+    """The one column that a model would take."""
+    if role == "load":
+        return load_of(download, choice)
+    if role in picking.USUAL:
+        return level_of(pick_level(download, role, choice), role, choice)
+    plants = picking.chosen(download, choice) if choice.column else output_columns(download)
+    plant = picking.only_output(plants) or plants[0]
+    if role == "profile":
+        return without_standby(profile_of(plant, choice, capacity_mw))
+    return output_of(plant, choice)
+
+
+def load_of(download: Download, choice: Choice, names: Sequence[str] = ()) -> Recording:
     """In MW. A column with one of `names` is preferred, and `a+b` is the sum of two columns."""
     column = choice.column or ""
     if "+" in column and not picking.named(download.recordings, column):
         terms = (replace(choice, column=term.strip()) for term in column.split("+"))
-        whole = combined([load_of(download, term, default_unit) for term in terms], "all")
+        whole = combined([load_of(download, term) for term in terms], "all")
         return replace(whole, name=column, header=column)
     among = picking.chosen(download, choice)
     preferred = (picking.named(among, name) for name in (() if column else names))
@@ -46,18 +61,20 @@ def load_of(
     if not column and picking.load_rank(found[0]) == 3:
         cause = f"{found[0].title} looks like what is sent to the grid, and not like a load."
         doubt(cause, choice.setting("column"), found[0].name, hint="to use it all the same")
-    take_turns = picking.take_turns(found)
-    if found[1:] and not take_turns and not picking.are_parts_of_one_load(found):
+    if found[1:] and not picking.take_turns(found) and not picking.are_parts_of_one_load(found):
         raise picking.undecided(download, found, choice, "one of them, or a+b for a sum")
-    parts = [power_of(each, choice, default_unit) for each in found]
+    parts = [power_of(each, choice, "MWh") for each in found]
     if parts[0].unit is None:
         cause = f"{download.origin} states no unit for its load."
         doubt(cause, choice.setting("unit"), "kWh", "kW", "MWh", "MW")
-    if not parts[1:]:
-        return parts[0]
-    name = " + ".join(each.name for each in found)
-    note_reading(f"{download.origin}: {name} are parts of one load, and were added.")
-    return replace(combined(parts, "sum" if take_turns else "each"), name=name, group=())
+    return added(parts) if parts[1:] else parts[0]
+
+
+def added(parts: Sequence[Recording]) -> Recording:
+    name = " + ".join(each.name for each in parts)
+    note_reading(f"{parts[0].origin}: {name} are parts of one load, and were added.")
+    overlap = "sum" if picking.take_turns(parts) else "each"
+    return replace(combined(parts, overlap), name=name, group=())
 
 
 def _from_readings(
@@ -87,14 +104,19 @@ def _say_readings_were_subtracted(recording: Recording) -> None:
 
 def output_of(farm: Recording, choice: Choice) -> Recording:
     """In MW."""
-    if meter_readings.is_meter_reading(farm, _asked(choice)):
-        farm = meter_readings.between_readings(farm)
-        _say_readings_were_subtracted(farm)
-    output = power_of(_without_daily_count(farm), choice, "MWh")
+    output = power_of(by_interval(farm, choice), choice, "MWh")
     if output.unit is None and np.any(output.hours != 1):
         cause = f"{farm.origin} states no unit for its output, and its step is not an hour."
         doubt(cause, choice.setting("unit"), "MW", "MWh", "kW", "kWh")
     return with_dark_nights(output)
+
+
+def by_interval(recording: Recording, choice: Choice) -> Recording:
+    """The rises, if it has running readings or a count since midnight."""
+    if not meter_readings.is_meter_reading(recording, _asked(choice)):
+        return _without_daily_count(recording)
+    _say_readings_were_subtracted(recording)
+    return meter_readings.between_readings(recording)
 
 
 def _without_daily_count(output: Recording) -> Recording:
@@ -179,17 +201,15 @@ def without_standby(profile: Recording) -> Recording:
     return profile
 
 
-def note_how_read(recording: Recording, role: str, default_unit: str = "") -> None:
+def note_how_read(recording: Recording, role: str) -> None:
     """The line that a dry run shows, for a converted recording."""
-    plain = default_unit or _PLAIN.get(role.removeprefix("marginal_"), "fraction")
-    unit = recording.unit.text if recording.unit else plain + _ASSUMED
-    known = recording.known
-    if default_unit:
-        total = f"{known.sum() * recording.step / 3600:,.3f} MWh"
-    else:
-        total = f"mean {known.mean() if known.size else np.nan:,.4g}"
-    how, period = recording.describe().split("; ")
-    note_reading(f"{recording.origin}: {how}, in {unit}; {period}; {recording.name} {total}")
+    plain = _PLAIN.get(role.removeprefix("marginal_"), "MWh")
+    unit, known = recording.unit.text if recording.unit else plain + ASSUMED, recording.known
+    total = f"mean {known.mean() if known.size else np.nan:,.4g}"
+    if plain == "MWh":
+        total = f"{known.sum() * recording.step / HOUR:,.3f} MWh"
+    how = f"{recording.clock.description}, in {unit}; {recording.period_text()}"
+    note_reading(f"{recording.origin}: {how}; {recording.name} {total}")
 
 
 def _scaled(recording: Recording, factor: float | np.ndarray, unit: Unit | None) -> Recording:
@@ -227,8 +247,8 @@ def _unit(recording: Recording, choice: Choice, kinds: Sequence[str]) -> Unit | 
         )
     if recording.unit and not own and kinds[0] == "power" and not asked:
         raise InputError(f"{recording.title}: give kW, kWh, MW or MWh instead.")
-    if own or asked:
-        return own or asked
+    if own or asked or recording.is_named:
+        return own or asked or fitting(recording.file_unit)
     unknown = unknown_unit(recording.header)
     if kinds[0] == "power" and (unknown or re.search(r"(?i)\b[km]va", recording.header)):
         raise InputError(

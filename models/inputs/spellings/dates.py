@@ -2,10 +2,12 @@
 
 import datetime as dt
 import re
+from functools import lru_cache
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
+import pandas as pd
 
 from wattsweep.models.inputs.spellings.headers import split_brackets, words
 
@@ -26,7 +28,9 @@ ODD_STAMPS = {
     r" ?\([月火水木金土日월화수목금토일]\)": "",
     r"(\d) del? ([a-zç]+) del? (\d{4})": r"\1 \2 \3",
     r"( \d\d?)\.(\d\d ?[AaPp][Mm])$": r"\1:\2",
-    r"(\d) (?:klo|kl\.?) (\d)": r"\1 \2",
+    r"(\d),? (?:klo|[Kk]l\.?|ore|godz\.) ?(\d)": r"\1 \2",
+    r"^(\d[\d./-]{7,9})[ T](\d\d?)h? ?[-" "\N{EN DASH}" r"] ?(\d\d?)h?$": r"\1 \2:00 - \3:00",
+    r"(:\d\d) ?[A-Z]{3,4}([+-]\d{4})$": r"\1\2",  # the zone's letters before its offset
     r"(\d) ([ap])\. m\.": r"\1 \2m",
     r"(?:오전|上午|午前) ?(\d\d?:[\d:]+)$": r"\1 AM",
     r"(?:오후|下午|午後) ?(\d\d?:[\d:]+)$": r"\1 PM",
@@ -99,6 +103,7 @@ def names_time(header: str) -> bool:
     return header.upper() == "UTC" or (bool(found) and all(map(_TIME_WORDS.fullmatch, found)))
 
 
+@lru_cache(maxsize=4096)
 def is_date(text: str) -> bool:
     """Whether the text begins with a date that cannot be mistaken for a number."""
     if not 6 <= len(text) <= 80 or re.fullmatch(r"[-+]?\d*[.,]?\d*", text):
@@ -212,3 +217,15 @@ def in_year(seconds: np.ndarray, year: np.ndarray | int) -> np.ndarray:
 def stamp_text(seconds: int) -> str:
     stamp = dt.datetime(1970, 1, 1) + dt.timedelta(seconds=int(seconds))
     return stamp.isoformat(" ", "seconds" if stamp.second else "minutes")
+
+
+def offset_text(seconds: int) -> str:
+    return dt.timezone(dt.timedelta(seconds=seconds)).tzname(None)
+
+
+def to_index(seconds: np.ndarray) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(seconds.astype("datetime64[s]")).as_unit("us")
+
+
+def to_seconds(index: pd.Index) -> np.ndarray:
+    return index.to_numpy().astype("datetime64[s]").astype(np.int64)

@@ -2,10 +2,18 @@
 
 import re
 import unicodedata
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Literal
 
-from wattsweep.models.inputs.spellings.headers import MONEY, PREFIXES, Unit, parse_unit, units_named
+from wattsweep.models.inputs.spellings.headers import find_name, split_brackets, split_suffix
 
+PREFIXES = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3}
+MONEY = (
+    r"[a-z]{0,2}\$|€|£|¥|₹|aud|brl|cad|chf|cny|czk|dkk|euro?|gbp|idr|inr|jpy|krw|mxn|myr|nok|nzd"
+    r"|php|pln|sek|sgd|thb|twd|usd|vnd|zar"
+)
 POUND_T = 0.45359237e-3
 _PER_ENERGY = {
     rf"{MONEY}|euros?|dollars?|rs|kr|zł|kč|ft|huf|ron|bgn|try|tl|yen|円|"
@@ -41,6 +49,8 @@ _RESPELLINGS = {
     r"(?i)(?<![a-z\d])(?<!\d )watts?[ _-]?(?:hours?|stunden?)\b": "Wh",
     r"(?i)(?<= in )watts?$": "W",
 }
+_SHARES = {"%": 0.01, "percent": 0.01, "pu": 1.0, "p.u.": 1.0, "/unit": 1.0, "fraction": 1.0}
+_NAME_AND_RATE = re.compile(r"(?i)^(.*?)[ _]([^ _]+(?:/|[ _]per[ _])[kmg]wh)$")
 _JOULES = re.compile(r"\([kMG]J\)|\[[kMG]?J\]")  # a bare J or GJ is as likely a region
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _WORDS = {"watt": "w", "kilo": "k", "mega": "m", "giga": "g", "hours": "h", "hour": "h"}
@@ -73,15 +83,26 @@ _OTHER = re.compile(
 )
 
 
+@dataclass(frozen=True)
+class Unit:
+    text: str
+    kind: Literal["power", "energy", "level"]
+    factor: float
+    """To MW, MWh, a fraction, or money or tonnes per MWh."""
+    of: str = field(default="", compare=False)
+    """What a level measures: a price, emissions, a share, or money."""
+
+
+@lru_cache(maxsize=4096)
 def find_unit(text: str) -> Unit | None:
     """A price or emission rate, a unit of power or energy, or an output per capacity."""
+    if unit := whole_unit(split_brackets(text)[1]):
+        return unit
     text = _SPELLED_OUT.sub(_abbreviated, _in_latin(text))
     for spelling, usual in _RESPELLINGS.items():
         text = re.sub(spelling, usual, text)
     if multiple := _MULTIPLE.search(text):
-        unit = parse_unit(multiple["unit"] or multiple["first"])
-        times = _MULTIPLES.get(multiple["times"], 1e3)
-        return unit and replace(unit, text=multiple[0].strip("()[] "), factor=unit.factor * times)
+        return _multiple(multiple)
     spaced = re.sub(r"(?<=[a-zA-Z])([Pp]er)(?=[kKMG]W)", r" \1 ", text)
     plain = _CO2.sub(" ", unicodedata.normalize("NFKC", spaced).casefold())
     match: re.Match[str] | None
@@ -92,9 +113,8 @@ def find_unit(text: str) -> Unit | None:
             or match[1] not in ("c", "p", "t", "ct")
             or _NAMES_RATE.search(text)
         ):
-            of, factor = next(v for k, v in _PER_ENERGY.items() if re.fullmatch(k, match[1]))
-            name = f"{match[1]}/{match[3].replace('m', 'M').replace('g', 'G')}Wh"
-            return Unit(name, "level", factor / PREFIXES[match[3]], of)
+            prefix = match[3].replace("m", "M").replace("g", "G")
+            return _rate(match, f"{match[1]}/{prefix}Wh")
     if match := re.search(r"(?<![a-z])(g ?/ ?mj|kg ?/ ?gj|t ?/ ?tj)\b", plain):
         return Unit("kg/GJ", "level", 3.6e-3, "emissions")
     if match := re.search(r"\b([km]?)wh? ?/ ?([km]?)w(p|dc|ac)?\b", plain):
@@ -105,9 +125,18 @@ def find_unit(text: str) -> Unit | None:
     if joules := _JOULES.search(text):
         return Unit(joules[0][1:-1], "energy", PREFIXES[joules[0][1:-2].lower()] / 3600)
     if len(named := units_named(text) or units_named(_NUMBERED.sub("", text))) == 1:
-        return parse_unit(named[0])
+        return whole_unit(named[0])
     match = re.search(r"(?:^|[\s_])(?:in|en)?[\s_]?(Wh|(?<=[ne] )W|(?<=_)wh)(?:$|[\s_])", text)
-    return parse_unit(match[1]) if match and "/" not in text else None
+    return whole_unit(match[1]) if match and "/" not in text else None
+
+
+def units_named(text: str) -> list[str]:
+    """The units in `kWh consumed` or `Load (avg kW)`, but not in `Roof 500 kW` or `$/MWh`."""
+    spaced = re.sub(r"(?<=[a-z])(?=kW|[MG]W)|_", " ", text)
+    found = re.findall(
+        r"(?i)(?<![\d/] )(?<!\d-)(?<!/)(?<!per )\b(?:[km]wh?|gwh)(?![a-z\d]| ?/)", spaced
+    )
+    return list({unit.lower(): unit for unit in found}.values())
 
 
 def _abbreviated(spelled: re.Match[str]) -> str:
@@ -123,25 +152,46 @@ def _in_latin(text: str) -> str:
     return text
 
 
+@lru_cache(maxsize=4096)
 def whole_unit(text: str) -> Unit | None:
     """The unit that the text is, with nothing else in it: `KWH`, `kilowatt-hours`, `[W]`."""
-    bare = _in_latin(text).strip("()[] ")
+    bare = _in_latin(text).strip()
+    bare = bare[1:-1].strip() if bare[:1] + bare[-1:] in ("()", "[]") else bare
     if (multiple := _MULTIPLE.search(f"({bare})")) and multiple[0] == bare:
-        return find_unit(f"({bare})")
-    short = re.sub("|".join(_WORDS), lambda match: _WORDS[match[0]], bare.casefold())
-    if short != bare.casefold():
-        return parse_unit(re.sub(r"[ _-]|s$", "", short))
-    if unit := parse_unit(bare):
-        return None if bare == "-" else unit
-    is_rate = _RATE.fullmatch(_CO2.sub(" ", bare.casefold()).strip())
-    return find_unit(bare) if is_rate else None
+        return _multiple(multiple)
+    plain = re.sub("|".join(_WORDS), lambda match: _WORDS[match[0]], bare.casefold())
+    plain = re.sub(r"\s" if plain == bare.casefold() else r"[ _-]|s$", "", plain)
+    if plain in _SHARES:
+        return Unit(bare, "level", _SHARES[plain], "share")
+    if re.fullmatch(r"[$€£]|aud|eur|gbp|usd", plain):
+        return Unit(bare, "level", 1.0, "money")
+    if match := re.fullmatch(r"([kmg]?)w(h?)(?:_?(?:el?|th|ac))?(/h|/interval)?", plain):
+        is_energy = match[2] and match[3] != "/h"
+        return Unit(bare, "energy" if is_energy else "power", PREFIXES[match[1]])
+    rate = _RATE.fullmatch(_CO2.sub(" ", unicodedata.normalize("NFKC", bare).casefold()).strip())
+    return _rate(rate, bare) if rate else None
+
+
+def _multiple(match: re.Match[str]) -> Unit | None:
+    unit, times = whole_unit(match["unit"] or match["first"]), _MULTIPLES.get(match["times"], 1e3)
+    return unit and replace(unit, text=match[0].strip("()[] "), factor=unit.factor * times)
+
+
+def _rate(match: re.Match[str], text: str) -> Unit:
+    of, factor = next(v for k, v in _PER_ENERGY.items() if re.fullmatch(k, match[1]))
+    return Unit(text, "level", factor / PREFIXES[match[3]], of)
+
+
+def without_unit(header: str) -> str:
+    """`Load (kW)` is called Load."""
+    stem, unit = split_brackets(header)
+    is_unit = unit == "-" or whole_unit(unit)
+    return (is_unit and stem.removesuffix("|").strip()) or header
 
 
 def given_unit(text: str) -> Unit:
     """The unit that an option names."""
-    if text.casefold() in ("fraction", "share"):
-        return Unit(text, "level", 1.0, "share")
-    if unit := whole_unit(text) or find_unit(text):
+    if unit := whole_unit("fraction" if text == "share" else text) or find_unit(text):
         return unit
     raise ValueError(
         f"{text} is not a unit. Write it like kWh, MW, EUR/MWh, ct/kWh, g/kWh, lb/MWh, percent or "
@@ -165,3 +215,19 @@ def measures_something_else(text: str) -> bool:
     if re.search(r"(?i)temp.*[(\[][cfk][)\]]|(volt|current).*[(\[]k?[va][)\]]", text):
         return True
     return any(map(is_other_unit, _BRACKETS.findall(text)))
+
+
+def is_plain_unit(text: str) -> bool:
+    """Whether it is made of the units that the models work in, with no multiple such as k or M."""
+    parts = re.split(r"[\s/*·-]+", text.casefold())
+    known = rf"|{MONEY}|mwh?(_?(el?|th))?|t(co2e?)?|co2e?|h|hours?|days?|a|yr?|years?|per|p\.?u\.?"
+    return all(re.fullmatch(known, part) for part in parts)
+
+
+def position_of(name: str, names: Sequence[str]) -> int | None:
+    """Of a column, by its name in any letter case and with or without its unit."""
+    stem, unit = split_brackets(name)
+    stems = [split_suffix(_NAME_AND_RATE.sub(r"\1", without_unit(each)))[0] for each in names]
+    tries = ((name, names), (stem if whole_unit(unit) else "", names), (name, stems))
+    positions = (find_name(wanted, among) for wanted, among in tries if wanted)
+    return next((position for position in positions if position is not None), None)

@@ -15,8 +15,9 @@ NO_ENERGY = re.compile(
     r"|\b(load factor|co2e?|emissions?)\b"
 )
 NOT_A_LOAD = re.compile(
-    r"\b(duration|length|minutes|seconds|dauer|durée|resolution|multiplier|coefficient|tariff|rate"
-    r"|temp|temperature?|humidity|quality|status|flag|estimated|power factor|pf|voltage"
+    r"\b(duration|length|minutes|seconds|dauer|durée|resolution|multiplier|coefficient"
+    r"|(?<!low )(?<!high )(?<!normal )(?<!day )(?<!night )(?<!peak )(tariff|rate)(?! [1-4]\b)"
+    r"|temp|\w*temperat\w*|humidity|quality|status|flag|estimated|power factor|pf|voltage"
     r"|current|frequency|emissions?|co2e?|\w*capacity|ghi|dni|dhi|irradiance)\b"
 )
 OUTFLOW = re.compile(
@@ -55,7 +56,7 @@ READING = re.compile(r"\bread(ing)?s?\b|register|cumul|index|(z[äa]e?hler|meter
 LOAD = re.compile(
     r"(?<!out of the )\bload|demand|consum|usage|\bimport|delivered|offtake|verbrauch|bezug"
     r"|lastgang|consomm"
-    r"|soutir|forbru[gk]|förbrukning|verbruik|afname|kulutus|zużycie|pobór|pobran|preliev|prelevat"
+    r"|soutir|forbru[gk]|förbrukning|verbruik|\blevering|afname|kulutus|zużycie|pobór|pobran|preliev|prelevat"
     r"|inflow|withdraw|uttag|spotřeba|odběr|tüketim|fogyaszt|tarbimine|потреблен|使用量|用电|用電|사용량"
     r"|\b1 [01] 1 (8|9|29) 0|(?<!\d )\b1 (8|29) 0\b"
 )

@@ -9,7 +9,8 @@ import pandas as pd
 
 from wattsweep.models.errors import InputError, Problems, suggest
 from wattsweep.models.inputs.options import SeriesOptions
-from wattsweep.models.inputs.series import read_series, read_stamps
+from wattsweep.models.inputs.recordings.snapshots import read_stamps
+from wattsweep.models.inputs.series import read_series
 from wattsweep.models.inputs.spellings.names import spellings
 from wattsweep.models.inputs.tables import Field, Table, read_table
 from wattsweep.models.network.attributes import FIELDS, REFUSED, USE_PYPSA, fields_of, may_be_blank

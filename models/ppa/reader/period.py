@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 from wattsweep.models.errors import InputError
-from wattsweep.models.inputs.clock.timeline import to_index, to_seconds
 from wattsweep.models.inputs.local_clock import LocalClock
 from wattsweep.models.inputs.recordings.recording import Recording
 from wattsweep.models.inputs.roles.alignment import Period
-from wattsweep.models.inputs.spellings.dates import DAY, HOUR, stamp_text
+from wattsweep.models.inputs.spellings.dates import DAY, HOUR, stamp_text, to_index, to_seconds
 
 
 def billed_period(leading: Recording, period: str | None, step: int, clock: LocalClock) -> Period:

@@ -11,7 +11,6 @@ import pandas as pd
 from wattsweep.models.errors import InputError, Problems, hold_doubts, raise_doubts_together
 from wattsweep.models.inputs.choices import Choice, file_options
 from wattsweep.models.inputs.clock.resampling import resample
-from wattsweep.models.inputs.clock.timeline import to_index
 from wattsweep.models.inputs.files import files_under
 from wattsweep.models.inputs.options import TableOptions
 from wattsweep.models.inputs.recordings.reading import read_download
@@ -26,7 +25,7 @@ from wattsweep.models.inputs.roles.alignment import (
     scenario_offset,
 )
 from wattsweep.models.inputs.roles.level_picking import pick_level
-from wattsweep.models.inputs.spellings.dates import DAY, HOUR
+from wattsweep.models.inputs.spellings.dates import DAY, HOUR, to_index
 from wattsweep.models.inputs.spellings.headers import name_key
 from wattsweep.models.inputs.spellings.names import spellings
 from wattsweep.models.notes import collect_notes, note_reading, warn
@@ -83,8 +82,8 @@ def read_site(files: Mapping[str, Path], options: Reading) -> Site:
     downloads = _read_each(files, options, problems)
     load_choice = Choice("load", options.load, options.load_unit)
     with problems.gathered():
-        load = quantities.load_of(downloads["load"], load_choice, "MWh")
-        quantities.note_how_read(load, "load", "MWh")
+        load = quantities.load_of(downloads["load"], load_choice)
+        quantities.note_how_read(load, "load")
     with problems.gathered():
         price = _price(downloads["market"], options)
     with problems.gathered():
@@ -248,7 +247,7 @@ def _output_mw(
         with collect_notes() as notes, hold_doubts() as doubts:
             try:
                 power = quantities.output_of(farm, choice)
-                quantities.note_how_read(power, "generation", "MWh")
+                quantities.note_how_read(power, "generation")
                 power = on_clock(power, intervals.utc_offset, beat)
                 laid = intervals.laid(power, "generation", any_year=uncovered is not None)
                 plausibility.question_sun(laid, farm.name, choice)

@@ -7,7 +7,8 @@ import pytest
 
 from wattsweep.models.errors import InputError
 from wattsweep.models.inputs.options import SeriesOptions
-from wattsweep.models.inputs.series import read_series, read_stamps
+from wattsweep.models.inputs.recordings.snapshots import read_stamps
+from wattsweep.models.inputs.series import read_series
 from wattsweep.models.inputs.tables import Field, read_table
 
 SAMPLES = [

@@ -51,9 +51,12 @@ def test_channels_of_several_meters_are_named_by_meter(read):
         ([day(2, [1] * 47)], "line 4: not a valid NEM12 record.*48 readings"),
         ([day(2, [1] * 96)], "line 4: not a valid NEM12 record"),
         ([day(2, ["x"] * 48)], "line 4: not a valid NEM12 record"),
-        ([day(3, [1] * 48)], "channel E1: no reading at 2030-01-02 00:00"),
-        ([day(2, [0] * 48, "N")], "line 4: no reading at 2030-01-02 00:00"),
-        ([day(2, [0] * 48, "V"), "400,3,4,N,,"], "no reading at 2030-01-02 01:00"),
+        ([day(3, [1] * 48)], "column E1: no rows from 2030-01-02 00:00"),
+        (
+            [day(2, [0] * 48, "N"), day(3, [1] * 48)],
+            "line 4, column E1: empty, at 2030-01-02 00:00",
+        ),
+        ([day(2, [0] * 48, "V"), "400,3,4,N,,"], "empty, at 2030-01-02 01:00"),
         ([day(1, [2] * 48)], "line 4: this day is also on line 3"),
     ],
 )
@@ -76,3 +79,10 @@ def test_gaps_and_revised_days_when_asked(read):
     records = [channel("E1"), day(1, [9] * 48), day(1, [1] * 48), day(3, [1] * 48)]
     hours = read(*records, fill_gaps="1d", duplicates="last").hourly()
     assert hours.E1.tolist() == pytest.approx([0.002] * 72)
+
+
+def test_a_sites_consumption_channels_are_its_load(write):
+    records = [channel("E1"), day(1, [1] * 48), day(2, [1] * 48), channel("B1"), day(1, [9] * 48)]
+    path = write("\n".join(["100,NEM12", *records, channel("E2"), day(2, [2] * 48), "900"]))
+    kwh = 500 * read_series(path, SeriesOptions(), role="load").frame["E1 + E2"]
+    assert kwh.tolist() == pytest.approx([1] * 48 + [3] * 48)

@@ -5,7 +5,6 @@ import pytest
 
 import wattsweep
 from tests.models.inputs.exports import Truth
-from wattsweep.models.errors import InputError
 from wattsweep.models.inputs.spellings.dates import is_date
 from wattsweep.models.inputs.spellings.unit_names import find_unit
 
@@ -108,10 +107,9 @@ def test_files_with_their_own_zone_and_name_for_the_price(write, tmp_path):
     check(tmp_path, per=1)
 
 
-def test_pasted_tables_in_two_units_are_refused(write):
-    first, second = by_day("UOM,kWh\n\nTime,Usage", AT + ",{x}")
-    with pytest.raises(InputError, match="this table is in Wh, and the first in kWh"):
-        wattsweep.inspect(write(first + "\n" + second.replace("kWh", "Wh")))
+def test_pasted_tables_may_each_have_their_unit(write):
+    first = by_day("UOM,kWh\n\nTime,Usage", AT + ",{x}")[0]
+    check(write(first + "\n" + by_day("UOM,Wh\n\nTime,Usage", AT + ",{x}e3")[1]))
 
 
 def test_a_count_since_midnight(write):

@@ -92,7 +92,7 @@ def test_a_blank_cell_is_refused_with_its_place_and_remedy(write):
     [
         (half_hours("a", "", 1, 2), "line 2, column a: empty.*\n.*cannot be interpolated"),
         (half_hours("a,b", "1,", "2,"), "column b: empty"),
-        (half_hours("a,b", "1,n/a", "2,n/a"), "column b: n/a"),
+        (half_hours("a,b", "1,n/a", "2,n/a"), "column b: empty"),
         (half_hours("a", 1, "inf", 2), "line 3, column a: inf is not a number"),
         (half_hours("a", 1, "#DIV/0!", 2), "#DIV/0! is not a number"),
         (half_hours("a", 1, -2), "line 3, column a: -2 is below the least allowed, 0"),
@@ -107,11 +107,9 @@ def test_faults_that_filling_does_not_hide(write, text, message):
         read_series(write(text), SeriesOptions(fill_gaps="3h"), minimum=0)
 
 
-def test_problems_of_stamps_and_of_values_come_together(write):
+def test_the_problems_of_all_columns_come_together(write):
     with pytest.raises(InputError) as caught:
-        read_series(
-            write(half_hours("a,b", "1,2", "x,y", "3,4").replace("01:00", "00:30")), OPTIONS
-        )
+        read_series(write(half_hours("a,b,c", "1,2,3", "x,y,", "3,4,5")), OPTIONS)
     assert len(caught.value.problems) == 3
 
 
@@ -129,7 +127,7 @@ def test_names_keep_their_case_and_are_found_in_any(write, notes):
     series = read_series(write(half_hours(" NO ,no,Wind_kW,Flag", "1,2,3,A", "1,2,3,E")), OPTIONS)
     assert list(series.frame) == ["NO", "no", "Wind_kW"]
     assert [series.column(name).iloc[0] for name in ("NO", "no", "wind")] == [1, 2, 3]
-    assert notes.warnings == ["data.csv: left out, as text and not numbers: Flag."]
+    assert notes.warnings == ["data.csv: left out, as text or no such series: Flag."]
 
 
 @pytest.mark.parametrize(
@@ -195,8 +193,7 @@ def test_sites_listed_one_below_the_other(write):
     )
     sites = read_series_by(path, OPTIONS, "Site", "power")
     assert {name: s.frame.kW.tolist() for name, s in sites.items()} == {"A": [1, 2], "B": [3, 4]}
-    with pytest.raises(InputError, match="also on line 2"):
-        read_series(path, OPTIONS)
+    assert read_series(path, OPTIONS, "power").frame.to_dict("list") == {"A": [1, 2], "B": [3, 4]}
 
 
 @needs_shared

@@ -5,7 +5,8 @@ import pytest
 from tests.reference import DATA, needs_shared
 from wattsweep.models.errors import InputError
 from wattsweep.models.inputs.options import SeriesOptions
-from wattsweep.models.inputs.series import read_series, read_stamps
+from wattsweep.models.inputs.recordings.snapshots import read_stamps
+from wattsweep.models.inputs.series import read_series
 
 OPTIONS = SeriesOptions()
 HOURS = pd.date_range("2030-02-01", periods=4, freq="h", unit="us")

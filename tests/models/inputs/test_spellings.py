@@ -204,13 +204,16 @@ def test_solar_output_is_not_taken_for_wind(write, tmp_path):
         own_data(tmp_path, "name,capital_cost\nwind,1\n", profiles=profiles).market()
 
 
-def test_sheets_that_carry_on_are_joined_and_others_are_left(workbook, notes):
+def test_sheets_that_carry_on_are_joined_and_others_are_series(workbook, notes):
     def sheet(day, kw):
         return [["time", "kW"], *([f"2023-01-{day} {hour}:00", kw + hour] for hour in range(24))]
 
-    found = wattsweep.inspect(workbook(a=sheet(14, 50), b=sheet(13, 10), copy=sheet(14, 900)))
+    days = [["day", "kW"], ["2023-01-13", 21.5], ["2023-01-14", 61.5]]
+    found = wattsweep.inspect(workbook(days=days, a=sheet(14, 50), b=sheet(13, 10)))
     same(1000 * found.series, np.r_[10:34, 50:74])
-    assert any("sheet copy was not" in each for each in found.warnings)
+    meters = workbook(north=sheet(13, 10), south=sheet(13, 50))
+    assert "columns north; south" in wattsweep.inspect(meters).problems[0]
+    same(1000 * wattsweep.inspect(meters, column="south").series, np.r_[50:74])
 
 
 def test_only_nights_are_taken_as_no_output(write):

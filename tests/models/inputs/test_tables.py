@@ -96,7 +96,7 @@ def test_each_form_gives_the_clean_result(write, form):
         ("name;p_nom\na;1.5\nb;2.5\nc;3,5\n", "line 4, column p_nom: 3,5 does not fit"),
         ("name,p_nom\na,inf\n", "inf is not allowed"),
         ("name,p_nom,efficiency\na,1,NaN\n", "NaN is not a number"),
-        ("name,p_nom\nЛидия,1\n".encode("cp1251"), r"line 2.*Лидия \(cp1251\).*model.encoding"),
+        ("name,p_nom\n東京、,1\n".encode("cp932"), "neither Unicode nor Western.*model.encoding"),
         (gzip.compress(CLEAN.encode(), mtime=0)[:-12], "cannot be unpacked"),
         (b"PAR1 cut short", "not a readable Parquet file"),
         (b"\xd0\xcf\x11\xe0", r"old \(.xls\)"),
@@ -158,6 +158,10 @@ def test_a_name_that_is_also_a_field_is_not_taken_for_the_header(write):
     fields = [Field("name", "text", first=True), Field("carrier", "text", default="")]
     table = read(write("Bus,x\na,1\ncarrier,2\nb,3\n"), fields)
     assert table.frame.name.tolist() == ["a", "carrier", "b"]
+
+
+def test_unicode_stays_unicode_however_odd_it_looks(write):
+    assert read(write("x\n€\n"), [Field("x", "text")], encoding="cp932").frame.x.item() == "€"
 
 
 def test_a_header_alone_is_an_empty_table(write):

@@ -185,7 +185,7 @@ def test_market_periods_through_days_of_23_and_25_hours(read):
 @pytest.mark.parametrize("part", [slice(0, 4000), slice(4000, None)])
 def test_local_time_with_no_zone_is_not_patched_up(read, part):
     wall = local_year("Europe/Berlin")[1].tz_localize(None)[part]
-    with pytest.raises(InputError, match=r"set model\.timezone"):
+    with pytest.raises(InputError, match=r"Set model\.timezone"):
         read(wall, fill_gaps="3h", duplicates="mean")
 
 
@@ -203,7 +203,9 @@ def test_files_on_different_clocks_come_to_one_zone(read):
 
 def test_missing_rows(read):
     kept = np.r_[0:10, 13:96]
-    message = "line 12: no rows from 2030-01-12 05:00 to 2030-01-12 06:30.*\n.*fill_gaps=90min"
+    message = (
+        "line 12, column a: no rows from 2030-01-12 05:00 to 2030-01-12 06:30.*\n.*fill_gaps=90min"
+    )
     with pytest.raises(InputError, match=message):
         read(STARTS[kept], values=kept)
     assert_counts_up(read(STARTS[kept], values=kept, fill_gaps="90min"), STARTS)
