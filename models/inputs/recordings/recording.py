@@ -116,12 +116,11 @@ class Recording:
 
     def span(self) -> tuple[int, int]:
         """Without the empty rows that a portal lists before and after its data."""
-        filled = np.flatnonzero(~np.isnan(self.values))
-        filled = np.union1d(filled, list(self.faults)).astype(int)
-        if not len(filled):
-            return self.start, self.end
+        filled = ~np.isnan(self.values)
+        filled[list(self.faults)] = True
         least = max(_LEAST_UNFILLED_EDGE, 3 * self.step)
-        first, end = (self.start + self.step * int(each) for each in (filled[0], filled[-1] + 1))
+        first = self.start + self.step * int(filled.argmax())
+        end = self.end - self.step * int(filled[::-1].argmax())
         return (
             first if first - self.start >= least else self.start,
             end if self.end - end >= least else self.end,

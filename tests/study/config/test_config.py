@@ -104,8 +104,7 @@ def test_a_groups_file_may_draw_on_another_and_its_mistakes_have_a_line():
     study("# @package model\ndefaults: [oslo, _self_]\nx: 3\n", name="conf/place/more.yaml")
     assert [(p.region, p.x) for p in toy("place=more")] == [("NO", 3)]
     study("# @package model\nregion: Tromsø\n", "cp1252", "conf/place/north.yaml")
-    with pytest.raises(InputError, match=r"north.yaml, line 2: .*Save the file as UTF-8"):
-        toy("place=north")
+    assert [p.region for p in toy("place=north")] == ["Tromsø"]
 
 
 def test_relative_paths_start_at_the_file_or_the_working_folder(tmp_path):
@@ -129,9 +128,9 @@ def test_a_tab_among_spaces_is_one_level():
     assert points(study(HEAD + "\tx: 3\n  share: 1\n"))[0].x == 3
 
 
-def test_a_code_page_is_not_guessed():
-    with pytest.raises(InputError, match=r"line 3: .* Save the file as UTF-8"):
-        plan_of(study(HEAD + "  region: Москва\n", "cp1251"))
+def test_text_that_is_neither_unicode_nor_western_is_refused():
+    with pytest.raises(InputError, match="Save it as UTF-8"):
+        plan_of(study(HEAD + "  region: 東京、大阪\n", "cp932"))
 
 
 BOMB = "a0: &a0 [x, x, x, x, x, x, x, x, x]\n" + "".join(
