@@ -62,7 +62,7 @@ def _is_network(word: str) -> bool:
 
 def _init_on_network(network: Path, model: str | None, words: list[str]) -> None:
     """The network stays where it is, since it may be large."""
-    from wattsweep.study.commands.output.network_study import study_on
+    from wattsweep.models.network.first_study import study_on
     from wattsweep.study.submission.bundle import STUDY_FILE
 
     if model is None and words and (len(words) > 1 or words[0] in _NETWORK_MODELS):

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from wattsweep.models.cfe.prepare.survey import Region, regions_for_buyers
+from wattsweep.models.network.prepare.survey import Region, regions_for_buyers
 from wattsweep.models.errors import Doubt, InputError, hold_doubts, lines_to_paste
 from wattsweep.models.network.carrier_names import sounds_fossil
 from wattsweep.models.network.parameters import NetworkParameters
