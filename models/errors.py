@@ -34,7 +34,7 @@ class Doubt(str):
     ) -> "Doubt":
         path = tuple(setting.split(".")) if isinstance(setting, str) else setting
         choices = tuple(choices)
-        values = " or ".join(map(_as_yaml, choices)) or "..."
+        values = " or ".join(map(as_yaml, choices)) or "..."
         remedy = f"Set model.{'.'.join(path)}={values}" + (f" ({hint})." if hint else ".")
         self = super().__new__(cls, f"{cause} {remedy}")
         self.cause, self.setting, self.choices, self.hint = cause, path, choices, hint
@@ -133,23 +133,23 @@ def lines_to_paste(problems: Iterable[str]) -> list[str]:
 def _yaml_lines(doubts: list[Doubt], depth: int) -> Iterator[str]:
     for key in dict.fromkeys(each.setting[depth] for each in doubts):
         under_key = [each for each in doubts if each.setting[depth] == key]
-        start = f"{'  ' * (depth + 1)}{_as_yaml(key)}:"
+        start = f"{'  ' * (depth + 1)}{as_yaml(key)}:"
         if deeper := [each for each in under_key if len(each.setting) > depth + 1]:
             yield start
             yield from _yaml_lines(deeper, depth + 1)
             continue
         first = under_key[0]
-        value, *others = [*map(_as_yaml, first.choices)] or [_TO_FILL_IN]
+        value, *others = [*map(as_yaml, first.choices)] or [_TO_FILL_IN]
         remark = "; ".join(filter(None, [others and f"or {', '.join(others)}", first.hint]))
         yield f"{start} {value}" + (f"  # {remark}" if remark else "")
 
 
-def _as_yaml(value: Any) -> str:
+def as_yaml(value: Any) -> str:
     if isinstance(value, Mapping):
-        pairs = (f"{_as_yaml(key)}: {_as_yaml(each)}" for key, each in value.items())
+        pairs = (f"{as_yaml(key)}: {as_yaml(each)}" for key, each in value.items())
         return f"{{{', '.join(pairs)}}}"
     if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_as_yaml, value))}]"
+        return f"[{', '.join(map(as_yaml, value))}]"
     is_word = isinstance(value, str) and re.fullmatch(r"[A-Za-z_][\w/+.-]*", value)
     if is_word and value.lower() not in _YAML_WORDS:
         return str(value)

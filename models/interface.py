@@ -90,6 +90,17 @@ class Effort:
     """The most that it can put to good use. It gets more than one only if they would be idle."""
 
 
+@dataclass(frozen=True)
+class FirstStudy:
+    """What `wattsweep init` makes of a user's network."""
+
+    question: str
+    lines: list[str]
+    """Of the study file, from under `model:` on."""
+    account: str
+    """What the user should know of the network."""
+
+
 class Model(ABC, Generic[P]):
     """Parameters and input tables in, metrics and result tables out. Instances hold no state."""
 
@@ -126,6 +137,10 @@ class Model(ABC, Generic[P]):
     def upstream(self, params: P) -> Mapping[str, Step]:
         """The shared steps whose results `solve` needs. If one has no optimum, neither has this."""
         return {}
+
+    def first_study(self, network: Path) -> FirstStudy | None:
+        """None for a model that proposes no study on a network."""
+        return None
 
     def effort(self, params: P, inputs: Inputs) -> Effort:
         return Effort()

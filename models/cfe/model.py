@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import ClassVar
 
 from wattsweep.models.cfe import outputs
@@ -16,7 +17,16 @@ from wattsweep.models.cfe.steps import (
     references_of,
     run_under,
 )
-from wattsweep.models.interface import Context, Effort, Inputs, Model, Result, Source, Step
+from wattsweep.models.interface import (
+    Context,
+    Effort,
+    FirstStudy,
+    Inputs,
+    Model,
+    Result,
+    Source,
+    Step,
+)
 
 
 class Cfe(Model[CfeParameters]):
@@ -58,6 +68,11 @@ class Cfe(Model[CfeParameters]):
             steps["design"] = Step(self, chosen)
         references = references_of(run_under(params))
         return steps | {name: Step(CfeReference(), grid) for name, grid in references.items()}
+
+    def first_study(self, network: Path) -> FirstStudy:
+        from wattsweep.models.cfe.prepare.first_study import first_study
+
+        return first_study(network)
 
     def effort(self, params: CfeParameters, inputs: Inputs) -> Effort:
         from wattsweep.models.network.solve_estimate import forecast

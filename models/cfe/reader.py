@@ -9,7 +9,7 @@ from wattsweep.models.errors import InputError
 from wattsweep.models.inputs.options import SeriesOptions
 from wattsweep.models.inputs.tables import Field, Table, read_table
 from wattsweep.models.network.attributes import FIELDS, NAME
-from wattsweep.models.network.reader import warn_of_ignored
+from wattsweep.models.network.reader.tables import warn_of_ignored
 from wattsweep.models.notes import warn
 
 _BORROWED = """

@@ -1,12 +1,28 @@
 """The parameters of every model that stands on a network."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
 from wattsweep.models.inputs.options import SeriesOptions
-from wattsweep.models.parameters import parameter
+from wattsweep.models.parameters import Parameters, parameter
+
+
+def _in_two_levels(given: Any) -> Any:
+    """{Store: {capital_cost: {battery: 2}}} is the same as Store.capital_cost.battery=2."""
+    if not isinstance(given, dict):
+        return given
+    return {key: _flat(each) if isinstance(each, dict) else each for key, each in given.items()}
+
+
+def _flat(nested: dict[Any, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in nested.items():
+        name = f"{prefix}{key}"
+        flat |= _flat(value, f"{name}.") if isinstance(value, dict) else {name: value}
+    return flat
+
 
 Factor = Annotated[float, Field(ge=0)]
 Factors = dict[str, Factor | dict[str, Factor]]
@@ -23,7 +39,18 @@ class ReadingOptions(SeriesOptions):
     empty_cells: EmptyCells = parameter(None, EMPTY_CELLS)
 
 
-class NetworkParameters(ReadingOptions):
+class Adjustments(Parameters):
+    scale: Factors = parameter(
+        {},
+        "Factors on an attribute, for all units or by name, carrier, bus or country: "
+        "scale.capital_cost.solar=0.8, scale.demand=1.1, scale.Store.capital_cost.battery=0.5.",
+    )
+    replace: Values = parameter({}, "As `scale`, with new values: replace.constant.CO2Limit=1e7.")
+
+    _two_levels = field_validator("scale", "replace", mode="before")(_in_two_levels)
+
+
+class NetworkParameters(Adjustments, ReadingOptions):
     network: Path | None = parameter(
         None, "A PyPSA network: a .nc, .h5 or .xlsx file, or a CSV folder."
     )
@@ -59,12 +86,6 @@ class NetworkParameters(ReadingOptions):
         0.1, "For annuities, where the files give a total capital cost only.", ge=0, le=1
     )
     carbon_price: float = parameter(0.0, "Added to running costs.", "money/t", ge=0)
-    scale: Factors = parameter(
-        {},
-        "Factors on an input column, for all or by unit, carrier or bus: "
-        "scale.capital_cost.Solar=0.8, scale.demand=1.1.",
-    )
-    replace: Values = parameter({}, "As `scale`, with new values: replace.fuel_price.LNG=90.")
 
     @field_validator(*_LISTS, mode="before")
     @classmethod

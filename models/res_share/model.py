@@ -1,9 +1,10 @@
 """`res_share`, as the runner sees it."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import ClassVar
 
-from wattsweep.models.interface import Context, Effort, Inputs, Model, Result, Source
+from wattsweep.models.interface import Context, Effort, FirstStudy, Inputs, Model, Result, Source
 from wattsweep.models.res_share import outputs
 from wattsweep.models.res_share.parameters import ResShareParameters
 from wattsweep.models.res_share.presentation import PRESENTATION
@@ -39,6 +40,11 @@ class ResShare(Model[ResShareParameters]):
         from wattsweep.models.res_share.prepare.case import check_parameters
 
         check_parameters(params, inputs)
+
+    def first_study(self, network: Path) -> FirstStudy:
+        from wattsweep.models.res_share.prepare.first_study import first_study
+
+        return first_study(network)
 
     def effort(self, params: ResShareParameters, inputs: Inputs) -> Effort:
         from wattsweep.models.network.solve_estimate import forecast

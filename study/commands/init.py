@@ -8,11 +8,10 @@ from typing import Annotated
 
 import typer
 
-from wattsweep.models.errors import InputError, suggest
+from wattsweep.models.errors import InputError, as_yaml, suggest
 from wattsweep.study.commands.output.command_line import command_line
 
 _NETWORK_SUFFIXES = (".nc", ".nc4", ".netcdf", ".h5", ".hdf5", ".xlsx")
-_NETWORK_MODELS = ("cfe", "res_share")
 
 
 def init(
@@ -24,14 +23,13 @@ def init(
             "by default named after the study.",
         ),
     ] = None,
-    study: Annotated[str | None, typer.Option(help="The same as STUDY.")] = None,
 ) -> None:
     """Start a study in a folder: a copy of a bundled one, or a new one on your PyPSA network."""
     from wattsweep.study.config.groups import DEFAULT_STUDY, bundled_studies
     from wattsweep.study.config.study_config import load_config
     from wattsweep.study.submission.bundle import STUDY_FILE, bundle
 
-    words = list(arguments or [])
+    words, study = list(arguments or []), None
     for word in [word for word in words if word.startswith(("study=", "model="))]:
         words.remove(word)
         study = word.partition("=")[2]
@@ -62,13 +60,12 @@ def _is_network(word: str) -> bool:
 
 def _init_on_network(network: Path, model: str | None, words: list[str]) -> None:
     """The network stays where it is, since it may be large."""
-    from wattsweep.models.network.first_study import study_on
+    from wattsweep.models.registry import BUNDLED, bundled_model
     from wattsweep.study.submission.bundle import STUDY_FILE
 
-    if model is None and words and (len(words) > 1 or words[0] in _NETWORK_MODELS):
+    if model is None and words and (len(words) > 1 or words[0] in BUNDLED):
         model = words.pop(0)
-    if (model := model or "cfe") not in _NETWORK_MODELS:
-        raise InputError(f"A study on a network is for cfe or res_share, not for {model}.")
+    model = model or "cfe"
     if len(words) > 1:
         raise InputError(f"Give one folder, not {' and '.join(words)}.")
     stem = re.sub(r"[^a-z0-9_-]+", "_", network.resolve().stem.lower()).strip("_-")[:50]
@@ -78,13 +75,14 @@ def _init_on_network(network: Path, model: str | None, words: list[str]) -> None
     if not network.is_absolute():
         with suppress(ValueError):  # on another drive
             written_as = Path(os.path.relpath(written_as, folder.resolve()))
-    study = study_on(network, written_as.as_posix(), name, model)
-    _write({STUDY_FILE: study.text}, folder)
+    if (study := bundled_model(model).first_study(network)) is None:
+        raise InputError(f"A study on a network is for cfe or res_share, not for {model}.")
+    head = [f"name: {as_yaml(name)}", f"description: {as_yaml(study.question)}", "model:"]
+    head += [f"  name: {model}", f"  network: {as_yaml(written_as.as_posix())}"]
+    _write({STUDY_FILE: "\n".join([*head, *study.lines, ""])}, folder)
     print(f"{study.account}\n\n{folder / STUDY_FILE}")
     print(f"\nThis is the study {name}. Edit it as you like. Then:")
     _print_next_steps(folder / STUDY_FILE)
-    if study.is_large:
-        print("The network is large. For a first look, add model.hours=168 or model.step_hours=6.")
 
 
 def _write(files: dict[str, Path | str], folder: Path) -> None:

@@ -10,9 +10,10 @@ from pydantic import field_validator
 
 from wattsweep.models.errors import InputError
 from wattsweep.models.interface import Context, Inputs, Result, Source
+from wattsweep.models.network.parameters import Value
 from wattsweep.models.parameters import parameter
 from wattsweep.models.pypsa.model import Pypsa
-from wattsweep.models.pypsa.parameters import PypsaParameters, Value
+from wattsweep.models.pypsa.parameters import PypsaParameters
 from wattsweep.study.user_models.arguments import call, keywords
 from wattsweep.study.user_models.function_model import (
     GENERATED,

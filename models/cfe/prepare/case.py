@@ -28,8 +28,8 @@ from wattsweep.models.cfe.prepare.periods import Periods, check_periods, spans_s
 from wattsweep.models.errors import InputError, Problems, suggest
 from wattsweep.models.interface import Inputs
 from wattsweep.models.lp.arrays import times
+from wattsweep.models.network.adjustment_keys import Adjustment, adjustments
 from wattsweep.models.network.network import Array, Clock, Mask, Network
-from wattsweep.models.network.prepare.adjustments import Adjustment, adjustments
 from wattsweep.models.network.prepare.scenario_network import prepared
 from wattsweep.models.network.prepare.unknown_carriers import refuse_unknown_emissions
 from wattsweep.models.notes import note_reading, warn

@@ -35,7 +35,7 @@ from wattsweep.models.inputs.tables import Table
 from wattsweep.models.interface import Inputs
 from wattsweep.models.network.attributes import FIELDS
 from wattsweep.models.network.network import Array, Clock, Network, Units
-from wattsweep.models.network.reader import by_name
+from wattsweep.models.network.reader.tables import by_name
 from wattsweep.models.notes import collect_notes, note_reading, repeat_notes, warn
 
 _A_RECENT_YEAR = 55 * 365 * DAY

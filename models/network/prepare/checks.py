@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from wattsweep.models.errors import InputError
+from wattsweep.models.network.adjustment_keys import Adjustment, adjustments
 from wattsweep.models.network.memo import once
 from wattsweep.models.network.network import Network
 from wattsweep.models.network.parameters import NetworkParameters
-from wattsweep.models.network.prepare.adjustments import Adjustment, adjustments
 from wattsweep.models.network.prepare.carrier_notes import note_carriers
 from wattsweep.models.network.prepare.scenario_network import with_parameters
 from wattsweep.models.network.prepare.unknown_carriers import refuse_unknown_cleanness

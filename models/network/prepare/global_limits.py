@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from wattsweep.models.errors import doubt, suggest
+from wattsweep.models.network.adjustment_keys import Adjustment, selectors
 from wattsweep.models.network.attributes import LIMIT_TYPES
 from wattsweep.models.network.network import PLANT, Array, Mask, Network, Units
-from wattsweep.models.network.prepare.adjustments import Adjustment
 from wattsweep.models.network.prepare.emissions import of_carrier, primary_energy
 
 ENERGY_LIMITS = ("primary_energy", "operational_limit")
@@ -119,7 +119,7 @@ def refuse_limits_of_the_whole(whole: Network, part: Network, changes: list[Adju
     """Only the user knows how much of a shared limit falls to a part."""
     if len(part.buses) == len(whole.buses):
         return
-    named = {change.selector for change in changes if change.column == "constant"}
+    named = selectors(changes, "constant")
 
     def units_counted(limit: pd.Series, network: Network) -> int:
         counted = counted_by(limit, network)

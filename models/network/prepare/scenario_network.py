@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from wattsweep.models.errors import InputError, Problems
+from wattsweep.models.network.adjustment_keys import Adjustment, adjustments
 from wattsweep.models.network.network import (
     HOURS_A_YEAR,
     PLANT,
@@ -14,12 +15,7 @@ from wattsweep.models.network.network import (
     least_capacity,
 )
 from wattsweep.models.network.parameters import NetworkParameters
-from wattsweep.models.network.prepare.adjustments import (
-    Adjustment,
-    adjusted,
-    adjustments,
-    is_a_year,
-)
+from wattsweep.models.network.prepare.adjustments import adjusted, is_a_year
 from wattsweep.models.network.prepare.blends import paired
 from wattsweep.models.network.prepare.chosen_buses import at_buses, with_electricity_buses
 from wattsweep.models.network.prepare.emissions import with_emissions

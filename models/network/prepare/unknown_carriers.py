@@ -6,20 +6,25 @@ from dataclasses import replace
 import numpy as np
 
 from wattsweep.models.errors import doubt
+from wattsweep.models.network.adjustment_keys import Adjustment, selectors
 from wattsweep.models.network.carrier_names import (
     sounds_emission_free,
     sounds_emitting,
     sounds_renewable,
 )
 from wattsweep.models.network.network import Mask, Network, Units, labels_of, most_capacity
-from wattsweep.models.network.prepare.adjustments import Adjustment
 
 _SOURCES = ("generators", "storage_units", "stores")
 
 
+def stated_carriers(changes: list[Adjustment]) -> set[str | None]:
+    """Those whose emissions `replace` gives, even if as 0. None stands for all."""
+    return selectors([each for each in changes if not each.is_factor], "co2_emissions")
+
+
 def with_named_carriers(network: Network, changes: list[Adjustment]) -> Network:
     """A unit with no carrier goes by its name, so that its emissions can be given."""
-    named = [each.selector for each in changes if each.column == "co2_emissions"]
+    named = stated_carriers(changes)
     generators, carriers = network.generators, network.carriers
     if not (bare := (generators["carrier"] == "") & generators.names.isin(named)).any():
         return network
@@ -35,8 +40,8 @@ def with_named_carriers(network: Network, changes: list[Adjustment]) -> Network:
 
 
 def with_stated_emissions(network: Network, changes: list[Adjustment]) -> Network:
-    """Sets `emissions_unknown`. A figure that `replace` gives is known, even if it is 0."""
-    named = {c.selector for c in changes if c.column == "co2_emissions" and not c.is_factor}
+    """Sets `emissions_unknown`."""
+    named = stated_carriers(changes)
 
     def judged(component: str, units: Units) -> Units:
         if not units["doubtful"].any():

@@ -8,6 +8,7 @@ import pypsa
 from numpy.typing import NDArray
 
 from wattsweep.models.errors import doubt
+from wattsweep.models.network.adjustment_keys import adjustments, selectors
 from wattsweep.models.network.attributes import SCRIPTED_LIMITS, may_be_blank
 from wattsweep.models.network.carrier_names import (
     sounds_electric,
@@ -15,12 +16,12 @@ from wattsweep.models.network.carrier_names import (
     sounds_emitting,
     sounds_like_shedding,
 )
+from wattsweep.models.network.prepare import unknown_carriers
 from wattsweep.models.network.prepare.global_limits import (
     ENERGY_LIMITS,
     doubt_unknown_limits,
     emission_limits,
 )
-from wattsweep.models.network.prepare.unknown_carriers import doubt_emissions
 from wattsweep.models.network.reader.from_pypsa import emitting_carriers
 from wattsweep.models.network.reader.series_gaps import without_gaps
 from wattsweep.models.pypsa.parameters import PypsaParameters
@@ -47,8 +48,7 @@ def fill_gaps(n: pypsa.Network, params: PypsaParameters) -> None:
 
 
 def stated_carriers(params: PypsaParameters) -> Collection[str | None]:
-    """Those whose emissions `replace` gives, even if as 0. None stands for all."""
-    return _selectors(params.replace, "co2_emissions")
+    return unknown_carriers.stated_carriers(adjustments({}, params.replace))
 
 
 def list_stated_carriers(n: pypsa.Network, params: PypsaParameters) -> None:
@@ -94,10 +94,10 @@ def settle_limits(n: pypsa.Network, params: PypsaParameters, snapshots: pd.Index
         doubt_unknown_limits(limits)
     for name in emission_limits(limits).get_level_values(-1).unique():
         lacking = _labels(n.c.generators.static)[lacks_emissions(n, stated_carriers(params))]
-        doubt_emissions(sorted(set(lacking)), f"the global constraint {name}")
+        unknown_carriers.doubt_emissions(sorted(set(lacking)), f"the global constraint {name}")
     if snapshots is None or len(snapshots) == len(n.snapshots) or n.has_periods:
         return
-    given = {*_selectors(params.scale, "constant"), *_selectors(params.replace, "constant")}
+    given = selectors(adjustments(params.scale, params.replace), "constant")
     hours = n.snapshot_weightings["generators"]
     yearly = limits["type"].isin(ENERGY_LIMITS) & np.isfinite(limits["constant"])
     for name in names_of(limits[yearly & (limits["constant"] != 0)]).unique():
@@ -112,13 +112,3 @@ def settle_limits(n: pypsa.Network, params: PypsaParameters, snapshots: pd.Index
 
 def _labels(generators: pd.DataFrame) -> NDArray[np.object_]:
     return np.where(generators["carrier"] != "", generators["carrier"], names_of(generators))
-
-
-def _selectors(given: dict, attribute: str) -> set[str | None]:
-    found: set[str | None] = set()
-    for first, inner in given.items():
-        for rest in inner if isinstance(inner, dict) else [""]:
-            _, named, selector = f"{first}.{rest}.".partition(f"{attribute}.")
-            if named:
-                found.add(selector.removesuffix(".") or None)
-    return found

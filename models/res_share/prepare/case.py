@@ -9,9 +9,9 @@ import pandas as pd
 from wattsweep.models.errors import InputError, Problems, suggest
 from wattsweep.models.inputs.spellings.headers import name_key
 from wattsweep.models.interface import Inputs
+from wattsweep.models.network.adjustment_keys import adjustments
 from wattsweep.models.network.memo import once
 from wattsweep.models.network.network import PLANT, Array, Mask, Network
-from wattsweep.models.network.prepare.adjustments import adjustments
 from wattsweep.models.network.prepare.checks import check_network
 from wattsweep.models.network.prepare.chosen_buses import with_electricity_buses
 from wattsweep.models.network.prepare.scenario_network import prepared

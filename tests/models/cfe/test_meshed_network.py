@@ -119,7 +119,7 @@ def test_init_writes_a_study_on_the_network_and_lists_what_it_offers(saved, tmp_
     everything = "solar, wind, battery"
     assert offers == {"X": everything, "A": everything} | dict.fromkeys("BCY", "nothing")
     study = (tmp_path / "mine" / "study.yaml").read_text()
-    assert 'region: "A"' in study
+    assert "region: A\n" in study
     assert load_config([tmp_path / "mine" / "study.yaml"]).name == "cfe_grid"
 
 
