@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 P = TypeVar("P", bound=Parameters)
 Inputs = Mapping[str, Any]
+PREVIOUS_STAGE = "previous stage"
+"""In `Context.upstream`, the stage before this one. Its table `capacities` is what it hands on."""
 Metric = float | int | str | bool | None
 
 
@@ -121,6 +123,8 @@ class Model(ABC, Generic[P]):
     """(metric, parameter) -> the metric that holds d metric / d parameter, known from a dual."""
     unchecked: ClassVar[tuple[str, ...]] = ()
     """Parameters that `check` ignores. Scenarios that differ in these alone are checked once."""
+    takes_stages: ClassVar[bool] = False
+    """Whether it reads `PREVIOUS_STAGE`, so that a study may have `stages`."""
 
     def revision(self, params: P) -> int:
         """Like `version`, for a change that alters only some scenarios. 0 is no part of the id."""

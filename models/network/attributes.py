@@ -32,6 +32,7 @@ def _capacity(nominal: str) -> tuple[Field, ...]:
         Field("overnight_cost", default=nan, minimum=0),
         Field("fom_cost", default=0.0),
         Field("discount_rate", default=nan, minimum=0, maximum=1),
+        Field("build_year", default=0.0),
         Field("lifetime", default=inf, minimum=0, infinite=True),
     )
 
@@ -174,7 +175,7 @@ DERIVED: dict[str, dict[str, Any]] = {
     "storage_units": _JUDGED
     | {"charge_annual_cost": nan, "charge_nom": 0.0, "charge_nom_min": 0.0, "charge_nom_max": inf}
     | {"e_nom": nan, "e_nom_min": nan, "e_nom_max": nan, "e_min_pu": 0.0, "e_max_pu": 1.0}
-    | {"marginal_cost_charge": 0.0},
+    | {"marginal_cost_charge": 0.0, "e_lifetime": nan, "charge_lifetime": nan},
 }
 """Columns that no file gives, with their defaults.
 

@@ -35,3 +35,21 @@ GRID_TABLES = {
         "dual": Column("d cost / d constant, PyPSA's mu. For a CO2 limit, minus the price."),
     },
 }
+CAPACITIES = {
+    "component": Column("Such as generators or stores.", type="text"),
+    "name": Column("The unit. It has a row for each vintage.", type="text"),
+    "attribute": Column("p_nom, s_nom, e_nom, or charge_nom for a store's charger.", type="text"),
+    "carrier": Column("Its carrier.", type="text"),
+    "bus": Column("Its bus; for a branch, bus0.", type="text"),
+    "capacity": Column("In MW, or in MWh for e_nom."),
+    "build_year": Column("Null where no year is known."),
+    "retires": Column("The first year in which it is gone; null for never."),
+    "capital_cost": Column("Of what a stage added, at that stage's costs.", "money"),
+    "chosen": Column("Whether a stage chose it. Only that is handed on.", type="flag"),
+}
+STAGE_METRICS = {
+    "inherited_cost": Column(
+        "Capital cost of what earlier stages built, and still stands.", "money"
+    ),
+    "total_cost": Column("This scenario's own cost plus the inherited cost.", "money"),
+}

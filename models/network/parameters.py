@@ -32,6 +32,7 @@ EmptyCells = Literal["zero", "interpolate"] | None
 EMPTY_CELLS = (
     "What an empty cell in one of the network's series stands for. Default: it is refused."
 )
+NO_STAGE_BEFORE = "model.capacities is for a stage that follows another. Add one to `stages`."
 _LISTS = ("buses", "clean_carriers", "renewable_carriers", "electricity_buses")
 
 
@@ -48,6 +49,20 @@ class Adjustments(Parameters):
     replace: Values = parameter({}, "As `scale`, with new values: replace.constant.CO2Limit=1e7.")
 
     _two_levels = field_validator("scale", "replace", mode="before")(_in_two_levels)
+
+
+class StageParameters(Parameters):
+    capacities: Literal["fixed", "extendable"] | None = parameter(
+        None,
+        "In a study with stages, whether more may be built beside what the stage before hands on. "
+        "Default: extendable in a stage that has a planning_year, else fixed.",
+    )
+    planning_year: int | None = parameter(
+        None, "The year that is planned for. Plant stands from its build_year for its lifetime."
+    )
+    lost_load_cost: float | None = parameter(
+        None, "Lets electricity load go unserved at this cost.", "money/MWh", gt=0
+    )
 
 
 class NetworkParameters(Adjustments, ReadingOptions):

@@ -1,14 +1,16 @@
 """The `pypsa` model."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from dataclasses import replace
+from typing import Any, ClassVar
 
-from wattsweep.models.interface import Context, Effort, Inputs, Model, Result, Source
+from wattsweep.models.interface import Context, Effort, Inputs, Model, Result, Source, Step
 from wattsweep.models.pypsa.outputs import METRICS, TABLES
 from wattsweep.models.pypsa.parameters import PypsaParameters
 from wattsweep.models.pypsa.presentation import PRESENTATION
 from wattsweep.models.pypsa.sources import sources_of
 
+_LEAST_COST = "least cost"
 _SECONDS_PER_VARIABLE = 1e-4
 _MB_PER_VARIABLE = 3e-3
 
@@ -23,6 +25,9 @@ class Pypsa(Model[PypsaParameters]):
     tables = TABLES
     headline = ("objective", "capital_cost", "running_cost", "emissions_t")
     presentation = PRESENTATION
+    takes_stages = True
+    metric_names: ClassVar[Mapping[str, str]] = {}
+    """A metric gets another name where an argument of a user's function has its own."""
 
     def sources(self, params: PypsaParameters) -> Mapping[str, Source]:
         return sources_of(params)
@@ -32,25 +37,55 @@ class Pypsa(Model[PypsaParameters]):
 
         check_parameters(params, inputs["network"], self.user_function("prepare", params, inputs))
 
+    def upstream(self, params: PypsaParameters) -> Mapping[str, Step]:
+        if params.explore is None:
+            return {}
+        plain = params.model_copy(update={"explore": None, "keep_network": False})
+        return {_LEAST_COST: Step(self, plain)}
+
     def effort(self, params: PypsaParameters, inputs: Inputs) -> Effort:
         given, window = inputs["network"], params.optimize.get("snapshots")
-        snapshots = (
-            len(window) if isinstance(window, list) else window or len(given.network.snapshots)
-        )
-        variables = given.values_per_snapshot * (snapshots if isinstance(snapshots, int) else 1)
-        return Effort(1.5 + variables * _SECONDS_PER_VARIABLE, 450 + variables * _MB_PER_VARIABLE)
+        snapshots = len(window) if isinstance(window, list) else window
+        if not isinstance(snapshots, int) or not snapshots:
+            snapshots = len(given.network.snapshots)
+        snapshots /= max(1.0, (params.step_hours or 0) / given.step_hours)
+        at_once = min(snapshots, params.rolling.horizon) if params.rolling else snapshots
+        solves = snapshots / at_once * (2 if params.explore else 1)
+        variables = given.values_per_snapshot * at_once
+        seconds = solves * (1.5 + variables * _SECONDS_PER_VARIABLE)
+        return Effort(seconds, 450 + variables * _MB_PER_VARIABLE)
 
     def solve(self, params: PypsaParameters, context: Context) -> Result:
+        from wattsweep.models.network.stock import handed_on_by
         from wattsweep.models.pypsa.prepare.case import prepare_case
         from wattsweep.models.pypsa.prepare.doubts import stated_carriers
         from wattsweep.models.pypsa.results.tables import result_of
         from wattsweep.models.pypsa.solve import solve_case
+        from wattsweep.models.pypsa.strategies import solve_exploring, solve_rolling
 
-        inputs = context.inputs
+        inputs, explored_mw = context.inputs, None
         prepare, extra = (self.user_function(hook, params, inputs) for hook in ("prepare", "extra"))
-        case = prepare_case(params, inputs["network"], prepare, extra)
-        solve_case(case, context.solver)
-        return result_of(case.network, params.keep_network, stated=stated_carriers(params))
+        handed_on = handed_on_by(context.upstream, params.capacities)
+        case = prepare_case(params, inputs["network"], prepare, extra, handed_on)
+        if params.explore:
+            costs = self._least_costs(context.upstream[_LEAST_COST])
+            explored_mw = solve_exploring(case, params.explore, *costs, context.solver)
+        elif params.rolling:
+            solve_rolling(case, params.rolling, context.solver)
+        else:
+            solve_case(case, context.solver)
+        is_pieced = params.rolling is not None
+        stated = stated_carriers(params)
+        result = result_of(case.network, params.keep_network, is_pieced, stated, case.stock)
+        return replace(result, metrics={**result.metrics, "explored_mw": explored_mw})
+
+    def _least_costs(self, optimum: Result) -> tuple[float, float]:
+        """Its objective, and the cost of its whole system, existing plant included."""
+        objective, existing = (
+            float(optimum.metrics[self.metric_names.get(name, name)] or 0.0)
+            for name in ("objective", "existing_capital_cost")
+        )
+        return objective, objective + existing
 
     def user_function(
         self, hook: str, params: PypsaParameters, inputs: Inputs

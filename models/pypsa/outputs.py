@@ -1,6 +1,7 @@
 """The metrics and tables. Those of a stochastic network are expected values."""
 
 from wattsweep.models.interface import Column
+from wattsweep.models.network.outputs import CAPACITIES, STAGE_METRICS
 
 METRICS = {
     "objective": Column(
@@ -16,6 +17,9 @@ METRICS = {
     "co2_shadow_price": Column("What a tonne less under the emission limit would cost.", "money/t"),
     "demand_mwh": Column("All loads.", "MWh"),
     "curtailed_mwh": Column("Of generators whose availability varies.", "MWh"),
+    "unserved_mwh": Column("Load that is shed.", "MWh"),
+    "explored_mw": Column("Capacity of the technology named in `explore`; MWh for stores.", "MW"),
+    **STAGE_METRICS,
 }
 
 _YEAR = Column("The investment period, where there are several.", type="integer")
@@ -102,6 +106,7 @@ TABLES = {
         "running_cost": Column("If it comes true.", "money"),
         "emissions_t": Column("If it comes true.", "t"),
     },
+    "capacities": CAPACITIES,
 }
 NETWORK_FILE = "network.nc"
 """The name of a kept network among a scenario's attachments."""

@@ -17,6 +17,7 @@ class GivenNetwork:
     """Scenarios share it, and each changes a copy."""
     values_per_snapshot: int
     """Roughly, the LP's variables for one snapshot."""
+    step_hours: float
 
 
 def read_network(path: Path) -> GivenNetwork:
@@ -26,4 +27,5 @@ def read_network(path: Path) -> GivenNetwork:
     refuse_misspellings(n, path)
     variables = {"generators": 1, "links": 1, "lines": 1, "transformers": 1, "processes": 1}
     variables |= {"stores": 2, "storage_units": 3}
-    return GivenNetwork(n, sum(counts.get(name, 0) * each for name, each in variables.items()))
+    per_snapshot = sum(counts.get(name, 0) * each for name, each in variables.items())
+    return GivenNetwork(n, per_snapshot, float(n.snapshot_weightings["stores"].mean()) or 1.0)

@@ -31,6 +31,7 @@ class ResShare(Model[ResShareParameters]):
         "curtailed_share",
         "cycling_hours",
     )
+    takes_stages = True
     slopes: ClassVar = {("cost", "share"): "cost_slope"}
 
     def sources(self, params: ResShareParameters) -> Mapping[str, Source]:
@@ -53,9 +54,11 @@ class ResShare(Model[ResShareParameters]):
         return forecast(inputs["network"], params, size=size)
 
     def solve(self, params: ResShareParameters, context: Context) -> Result:
+        from wattsweep.models.network.stock import handed_on_by
         from wattsweep.models.res_share.prepare.case import prepare_case
         from wattsweep.models.res_share.results.tables import result_of
         from wattsweep.models.res_share.solve.scenario import solve_case
 
-        case = prepare_case(params, context.inputs)
+        handed_on = handed_on_by(context.upstream, params.capacities)
+        case = prepare_case(params, context.inputs, handed_on)
         return result_of(case, *solve_case(case, context.solver))

@@ -1,7 +1,7 @@
 """The metrics and tables of `res_share`."""
 
 from wattsweep.models.interface import Column
-from wattsweep.models.network.outputs import CHARGE_MW, GRID_TABLES
+from wattsweep.models.network.outputs import CAPACITIES, CHARGE_MW, GRID_TABLES, STAGE_METRICS
 
 _YEARLY = "money/year"
 _PER_MWH = "money/MWh"
@@ -43,6 +43,7 @@ METRICS = {
     "renewable_mw": Column("Capacity of renewable generators, prosumers' included.", "MW"),
     "storage_mw": Column("Power of storage, without reservoirs, prosumers and vehicles.", "MW"),
     "storage_mwh": Column("Its energy capacity.", "MWh"),
+    **STAGE_METRICS,
 }
 
 _TERMS = {
@@ -149,4 +150,5 @@ TABLES = {
         "self_generation_price": Column("Cost of one more self-generated MWh.", _PER_MWH),
     },
     **GRID_TABLES,
+    "capacities": CAPACITIES,
 }

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
-from wattsweep.models.network.parameters import NetworkParameters
+from wattsweep.models.network.parameters import NetworkParameters, StageParameters
 from wattsweep.models.parameters import parameter
 
 EXAMPLE = Path(__file__).parent / "example"
@@ -13,7 +13,7 @@ EXAMPLE = Path(__file__).parent / "example"
 Share = Annotated[float, Field(ge=0, le=1)]
 
 
-class ResShareParameters(NetworkParameters):
+class ResShareParameters(StageParameters, NetworkParameters):
     network: Path = parameter(
         EXAMPLE,
         "A PyPSA network, as a file or a CSV folder. Default: a synthetic one.",

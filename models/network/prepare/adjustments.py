@@ -19,6 +19,7 @@ from wattsweep.models.network.network import (
     Units,
     least_capacity,
 )
+from wattsweep.models.network.parameters import NetworkParameters, StageParameters
 
 _TABLES = ("carriers", "global_constraints")
 _FIXED = {"sign", "investment_period", "tap_position"}
@@ -33,10 +34,10 @@ _NUMBERS = {
 del _NUMBERS["transformers"]["num_parallel"]  # it acts only on a standard type, when that is read
 _NUMBERS["links"] |= {f"efficiency{end}": Field(f"efficiency{end}") for end in range(2, 10)}
 _NUMBERS["generators"]["strike"] = Field("strike")  # of a company's own offers
-_BEHIND_CAPITAL_COST = ("total_capital_cost", "annual_fixed_costs", "discount_rate", "lifetime")
+_BEHIND_CAPITAL_COST = ("total_capital_cost", "annual_fixed_costs", "discount_rate")
 
 
-def adjusted(network: Network, changes: list[Adjustment], discount_rate: float) -> Network:
+def adjusted(network: Network, changes: list[Adjustment], params: NetworkParameters) -> Network:
     """Apply the changes, and work out `annual_cost`, the yearly cost of a MW of new capacity."""
     parts = {name: getattr(network, name) for name in COMPONENTS}
     parts |= {name: Units(getattr(network, name), 1) for name in _TABLES}
@@ -49,7 +50,9 @@ def adjusted(network: Network, changes: list[Adjustment], discount_rate: float) 
                 parts[each.component] = _changed(parts[each.component], each)
 
     apply([each for each in found if each.attribute != "capital_cost"])
-    for change in (change for change in changes if change.column in _BEHIND_CAPITAL_COST):
+    ages = isinstance(params, StageParameters) and params.planning_year is not None
+    only_for_costs = _BEHIND_CAPITAL_COST + (() if ages else ("lifetime",))
+    for change in (change for change in changes if change.column in only_for_costs):
         if not any(
             _is_derived(parts[t.component])[t.units].any() for t in found if t.change is change
         ):
@@ -58,7 +61,7 @@ def adjusted(network: Network, changes: list[Adjustment], discount_rate: float) 
                 "capital_cost. Change capital_cost itself."
             )
     years = network.clock.cost_weight_h.sum() / HOURS_A_YEAR
-    parts |= {name: _with_annual_cost(parts[name], discount_rate, years) for name in PLANT}
+    parts |= {name: _with_annual_cost(parts[name], params.discount_rate, years) for name in PLANT}
     apply([each for each in found if each.attribute == "capital_cost"])
     problems.raise_any()
     for name in (name for name in PLANT if parts[name]["fom_cost"].any()):

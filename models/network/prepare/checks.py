@@ -73,7 +73,8 @@ def check_network(
     lists = (params.clean_carriers, params.renewable_carriers, params.electricity_buses)
     keys = tuple(change.key for change in given)
     lifted = tuple(math.isinf(change.value) for change in given)
-    switches = (params.buses, params.blends, params.retire, params.carbon_price > 0)
+    ages = getattr(params, "planning_year", None) is not None
+    switches = (ages, params.buses, params.blends, params.retire, params.carbon_price > 0)
     known = once(network, (counts, keys, lifted, switches, lists), first_look)
     snapshots_within(network.clock, params.first_hour, params.hours)
     low, high = list(map(min, known.low, values)), list(map(max, known.high, values))

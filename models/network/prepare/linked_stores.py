@@ -90,7 +90,7 @@ def _as_storage(stores: Units, chargers: Units, dischargers: Units) -> Units:
     def cost(units: Units) -> Array:
         return np.where(units.extendable, units["annual_cost"], 0.0)
 
-    shared = ("carrier", "place", "clean", "doubtful", "emissions_unknown")
+    shared = ("carrier", "place", "clean", "doubtful", "emissions_unknown", "build_year")
     hourly = ("standing_loss", "marginal_cost_storage", "e_min_pu", "e_max_pu")
     table = pd.DataFrame(defaults_of("storage_units"), stores.names)
     return Units(table, stores.snapshots).assign(
@@ -112,6 +112,9 @@ def _as_storage(stores: Units, chargers: Units, dischargers: Units) -> Units:
         p_min_pu=-chargers.hourly("p_max_pu"),
         efficiency_store=into,
         marginal_cost_charge=chargers.hourly("marginal_cost") - into * drawing,
+        lifetime=dischargers["lifetime"],
+        charge_lifetime=chargers["lifetime"],
+        e_lifetime=stores["lifetime"],
         max_hours=0.0,
         e_nom=stores["e_nom"],
         e_nom_min=least_capacity(stores),

@@ -55,7 +55,7 @@ def with_parameters(
     retire = network.from_pypsa if params.retire is None else params.retire
     if retire:
         network = network.with_each(lambda _, units: units.assign(may_retire=True), PLANT)
-    network = adjusted(with_named_carriers(network, changes), changes, params.discount_rate)
+    network = adjusted(with_named_carriers(network, changes), changes, params)
     network = without_unknown_limits(network)
     network = network.with_each(lambda _, units: _with_pinned_capacity(units), PLANT)
     whole = with_electricity_buses(network, params.electricity_buses)

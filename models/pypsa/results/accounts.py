@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from wattsweep.models.pypsa.prepare.components import CAPACITY, looked_up
+from wattsweep.models.network.carrier_names import sounds_like_shedding
+from wattsweep.models.pypsa.prepare.components import CAPACITY, looked_up, names_of
 from wattsweep.models.pypsa.results.solved_network import Array, Units
 
 _OUTPUT = {
@@ -67,6 +68,14 @@ def emissions(units: Units) -> Array:
     if units.component in _LEVEL and per_mwh.any():
         return per_mwh * _depletion(units)
     return np.zeros(units.active.shape)
+
+
+def unserved(units: Units) -> Array:
+    if units.component != "Generator":
+        return np.zeros(units.active.shape)
+    labels = np.where(units.carriers != "", units.carriers, names_of(units.static))
+    sheds = np.array([sounds_like_shedding(label) for label in labels], bool)
+    return units.solved.by_period(units.feed_in["bus"].clip(min=0), units.solved.hours) * sheds
 
 
 def _depletion(units: Units) -> Array:

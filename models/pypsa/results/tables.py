@@ -11,10 +11,12 @@ import pypsa
 
 from wattsweep.models.interface import Metric, Result
 from wattsweep.models.network.pypsa_files import quiet_pypsa
+from wattsweep.models.network.stock import Stock, stock_of
 from wattsweep.models.pypsa.formulation import modelled_snapshots
 from wattsweep.models.pypsa.outputs import NETWORK_FILE
 from wattsweep.models.pypsa.prepare.components import CAPACITY, names_of
 from wattsweep.models.pypsa.prepare.doubts import lacks_emissions
+from wattsweep.models.pypsa.prepare.stages import sizes_of
 from wattsweep.models.pypsa.results import accounts, electricity
 from wattsweep.models.pypsa.results.solved_network import Array, SolvedNetwork, Units
 
@@ -24,15 +26,19 @@ def result_of(
     keep_network: bool = False,
     whole: bool = False,
     stated: Collection[str | None] = (),
+    stock: Stock | None = None,
 ) -> Result:
     """For the snapshots of its last solve, or the `whole` of one solved piece by piece.
 
-    `stated` are the carriers whose emissions are known to be 0.
+    `stated` are the carriers whose emissions are known to be 0. `stock` is what stood before.
     """
     with quiet_pypsa():
         snapshots = n.snapshots if whole else modelled_snapshots(n)
         solved = SolvedNetwork(n, snapshots, lacks_emissions(n, stated))
+        sizes = sizes_of(n)
+        stock = stock or stock_of(sizes, None, None, False)
         tables = {
+            "capacities": stock.table(sizes["optimum"]),
             "capacity": _joined(map(_capacity, solved.plant)),
             "energy": _joined(map(_energy, [*solved.plant, solved.loads])),
             "curtailment": _joined(
@@ -45,6 +51,13 @@ def result_of(
         }
         attachments = {NETWORK_FILE: _as_netcdf(n)} if keep_network else {}
         metrics = _metrics(solved, tables["curtailment"])
+    if whole:  # PyPSA keeps the objective and the limits' prices of the last piece alone
+        cost = sum(float(metrics[name] or 0.0) for name in ("capital_cost", "running_cost"))
+        metrics |= {"objective": cost, "co2_shadow_price": None}
+        tables["global_constraints"]["shadow_price"] = np.nan
+    if len(solved.periods) == 1 and (objective := metrics["objective"]) is not None:
+        inherited = stock.inherited_cost * solved.periods[0].cost_weight
+        metrics |= {"inherited_cost": inherited, "total_cost": float(objective) + inherited}
     return Result(metrics, {name: each for name, each in tables.items() if len(each)}, attachments)
 
 
@@ -69,6 +82,7 @@ def _metrics(solved: SolvedNetwork, curtailment: pd.DataFrame) -> dict[str, Metr
         "emissions_t": None if solved.lacks_emissions.any() else total(accounts.emissions, years),
         "co2_shadow_price": _co2_price(solved.n),
         "demand_mwh": float(years @ demand),
+        "unserved_mwh": total(accounts.unserved, years),
         "curtailed_mwh": 0.0 if curtailed is None else float(years @ curtailed.to_numpy()),
     }
 

@@ -21,6 +21,7 @@ from wattsweep.models.network.prepare.unknown_carriers import (
     refuse_unknown_renewables,
 )
 from wattsweep.models.network.regions import buses_of, groupings, region_of_each, regions_of
+from wattsweep.models.network.stock import Stock, stock_of
 from wattsweep.models.notes import warn
 from wattsweep.models.res_share.parameters import ResShareParameters
 from wattsweep.models.res_share.prepare.link_roles import with_link_roles
@@ -36,6 +37,7 @@ from wattsweep.models.res_share.prepare.roles import (
     with_roles,
     without_roles,
 )
+from wattsweep.models.res_share.prepare.stages import sizes_of, with_lost_load, with_sizes
 from wattsweep.models.res_share.prepare.vehicles import with_fleets
 from wattsweep.models.res_share.reader.modules import PER_MW, ModuleData
 
@@ -56,6 +58,7 @@ class Case:
     network: Network
     products: ModuleData | None
     prosumers: ModuleData | None
+    stock: Stock
 
     @cached_property
     def shares(self) -> Array:
@@ -159,7 +162,9 @@ def _with_modules(
     return network, modules
 
 
-def prepare_case(params: ResShareParameters, inputs: Inputs) -> Case:
+def prepare_case(
+    params: ResShareParameters, inputs: Inputs, handed_on: pd.DataFrame | None = None
+) -> Case:
     """Raises `InputError` where the parameters and the files do not fit each other."""
     network, modules = _with_modules(params, inputs)
     if "prosumers" in modules:
@@ -170,6 +175,13 @@ def prepare_case(params: ResShareParameters, inputs: Inputs) -> Case:
         )
     extras = {name: values for each in modules.values() for name, values in each.series.items()}
     network = with_link_roles(with_roles(prepared(replace(network, extras=extras), params)))
+    stock = stock_of(
+        sizes_of(network), handed_on, params.planning_year, params.capacities == "fixed"
+    )
+    if params.capacities or params.planning_year is not None:
+        network = with_sizes(network, stock.sizes)
+    if params.lost_load_cost is not None:
+        network = with_lost_load(network, params.lost_load_cost)
     kept = {}
     for name, module in modules.items():
         windowed = replace(module, series={key: network.extras[key] for key in module.series})
@@ -184,7 +196,7 @@ def prepare_case(params: ResShareParameters, inputs: Inputs) -> Case:
     if "ev" in kept:
         network = with_fleets(network, kept["ev"], params)
     _refuse_what_is_unknown(network, params)
-    return Case(params, network, kept.get("reserves"), kept.get("prosumers"))
+    return Case(params, network, kept.get("reserves"), kept.get("prosumers"), stock)
 
 
 def _check(params: ResShareParameters, network: Network, modules: dict[str, ModuleData]) -> None:

@@ -76,6 +76,7 @@ def result_of(
             price=np.where(is_costed, system.prices(solution)[:, electric], np.nan),
         ),
         "dispatch": _dispatch_table(operation),
+        "capacities": case.stock.table(_optimal_sizes(operation)),
         **grid_tables(system, operation, solution),
     }
     if reserves is not None:
@@ -141,6 +142,8 @@ def _cost_metrics(
     capped = params.co2_cap_t is not None
     return {
         "cost": solution.objective,
+        "inherited_cost": case.stock.inherited_cost,
+        "total_cost": solution.objective + case.stock.inherited_cost,
         "cost_per_mwh": ratio(solution.objective, demand.sum()),
         "capital_cost": float(sum(each.sum() for each in operation.capital_costs().values())),
         "running_cost": operation.running_cost(),
@@ -195,6 +198,20 @@ def _capacity_table(operation: Operation, schedule: Schedule) -> pd.DataFrame:
     unbuilt = (table["capacity_mw"] == 0) & ~(table["energy_mwh"] > 0)
     table.loc[unbuilt, figures] *= 0.0
     return table
+
+
+def _optimal_sizes(operation: Operation) -> pd.Series:
+    units = {name: getattr(operation.network, name) for name in PLANT}
+    sizes = {(name, units[name].nominal): each for name, each in operation.capacities().items()}
+    sizes["storage_units", "e_nom"] = operation.storage_mwh
+    sizes["storage_units", "charge_nom"] = operation.charge_mw
+    return pd.Series(
+        {
+            (component, name, attribute): size
+            for (component, attribute), each in sizes.items()
+            for name, size in zip(units[component].names, each, strict=True)
+        }
+    )
 
 
 def _dispatch_table(operation: Operation) -> pd.DataFrame:
