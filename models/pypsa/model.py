@@ -60,8 +60,7 @@ class Pypsa(Model[PypsaParameters]):
         from wattsweep.models.pypsa.prepare.case import prepare_case
         from wattsweep.models.pypsa.prepare.doubts import stated_carriers
         from wattsweep.models.pypsa.results.tables import result_of
-        from wattsweep.models.pypsa.solve import solve_case
-        from wattsweep.models.pypsa.strategies import solve_exploring, solve_rolling
+        from wattsweep.models.pypsa.solve import solve_case, solve_exploring, solve_rolling
 
         inputs, explored_mw = context.inputs, None
         prepare, extra = (self.user_function(hook, params, inputs) for hook in ("prepare", "extra"))

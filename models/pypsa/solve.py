@@ -1,12 +1,25 @@
 """Solves PyPSA's problem, and puts the solution into the network as `n.optimize` does."""
 
+from dataclasses import replace
+
+import linopy
+import pandas as pd
+
+from wattsweep.models.errors import InputError
+from wattsweep.models.network.adjustment_keys import COMPONENTS
 from wattsweep.models.network.pypsa_files import quiet_pypsa
 from wattsweep.models.pypsa.formulation import build_lp, note_as_solved
+from wattsweep.models.pypsa.parameters import Explore, Rolling
 from wattsweep.models.pypsa.prepare.case import Case
+from wattsweep.models.pypsa.prepare.time_steps import windows_of
 from wattsweep.models.solver.settings import SolverSettings
 from wattsweep.models.solver.solver import Solver
+from wattsweep.models.status import NoOptimumError
 
 _GLOBAL = "GlobalConstraint-"
+_LEVELS = {"stores": "e", "storage_units": "state_of_charge"}
+_PYPSA_NAME = {table: name for name, table in COMPONENTS.items()}
+_LEEWAY = 1e-6
 
 
 def solve_case(case: Case, solver: Solver) -> None:
@@ -27,3 +40,56 @@ def solve_case(case: Case, solver: Solver) -> None:
         n.optimize.assign_solution()
         n.optimize.assign_duals(case.options.assign_all_duals)
         n.optimize.post_processing()
+
+
+def solve_rolling(case: Case, rolling: Rolling, solver: Solver) -> None:
+    """As PyPSA's optimize_with_rolling_horizon: storage starts where the window before left it."""
+    n = case.network
+    stores = [(n.c[name], level) for name, level in _LEVELS.items() if len(n.c[name].static)]
+    initial = [c.static[f"{level}_initial"].copy() for c, level in stores]
+    for window in windows_of(n.snapshots, rolling):
+        if start := n.snapshots.get_loc(window[0]):
+            for c, level in stores:
+                before = c.dynamic[level].iloc[start - 1].reindex(c.static.index)
+                c.static[f"{level}_initial"] = before.fillna(0.0)
+        options = replace(case.options, building=case.options.building | {"snapshots": window})
+        try:
+            solve_case(replace(case, options=options), solver)
+        except NoOptimumError as end:
+            message = f"In the window from {window[0]}: {end.message}"
+            raise NoOptimumError(end.status, message, end.conflicts) from None
+    for (c, level), values in zip(stores, initial, strict=True):
+        c.static[f"{level}_initial"] = values
+
+
+def solve_exploring(
+    case: Case, explore: Explore, least_cost: float, system_cost: float, solver: Solver
+) -> float:
+    """The least or most capacity with  cost <= least_cost + slack * system_cost,  as optimize_mga.
+
+    The network is left with the cheapest system that has this capacity. Its costs and prices mean
+    something, which those of the first solve do not.
+    """
+    assert case.explored is not None
+    lp, sign = build_lp(case), 1.0 if explore.direction == "least" else -1.0
+    cost, pushed = lp.objective.expression, sign * _capacity(lp, case.explored)
+    if isinstance(cost, linopy.QuadraticExpression):
+        raise InputError("model.explore takes no quadratic costs.")
+    # In units of the cost itself, since money would dwarf every other row.
+    scale = abs(system_cost) or 1.0
+    lp.add_constraints(cost / scale <= least_cost / scale + explore.slack, name="budget")
+    lp.add_objective(pushed, overwrite=True)
+    limit = solver.solve(lp).objective
+    lp.remove_constraints("budget")
+    lp.add_constraints(pushed <= limit + _LEEWAY * max(abs(limit), 1.0), name="explored")
+    lp.add_objective(cost, overwrite=True)
+    solve_case(replace(case, extra=None), solver)
+    return sign * limit + float(case.explored["existing"][~case.explored["extendable"]].sum())
+
+
+def _capacity(lp: linopy.Model, sizes: pd.DataFrame) -> linopy.LinearExpression:
+    chosen = sizes[sizes["extendable"]].groupby(level=["component", "attribute"])
+    return sum(
+        lp[f"{_PYPSA_NAME[component]}-{attribute}"].loc[list(rows.index.unique("name"))].sum()
+        for (component, attribute), rows in chosen
+    )
