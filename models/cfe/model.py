@@ -97,7 +97,7 @@ class Cfe(Model[CfeParameters]):
 
 
 def _solve_year(params: CfeParameters, context: Context) -> Result:
-    from wattsweep.models.cfe.prepare.case import prepare_case
+    from wattsweep.models.cfe.prepare.assembly import prepare_case
     from wattsweep.models.cfe.prepare.from_steps import with_steps
     from wattsweep.models.cfe.results.tables import result_of
     from wattsweep.models.cfe.solve.scenario import solve_case

@@ -82,21 +82,17 @@ class Buyers:
         self.charge_from_own_plant &= has_storage
 
         hourly = (self.snapshots, self.names)
-        movable = case.demand_mw * case.each("flexible_share")
         self.imports = self._add("import", 0.0, case.connection_mw, *hourly)
         most_sold = np.where(may_sell, case.connection_mw, 0.0)
         self.clean_excess = self._add("excess", 0.0, most_sold, *hourly)
         self.blend_excess = self._add("blend_excess", 0.0, np.inf, self.snapshots, blends.names)
-        self.shift = self._add("shift", -movable, movable, *hourly)
         most_short = np.where(periods.apply & case.is_soft, np.inf, 0.0)
         self.shortfall = self._add("shortfall", 0.0, most_short, periods.names, self.names)
-        self.transfer = None
-        self.demand = self.shift * self.are_flexible + case.demand_mw
+        self.shift = self._add_moved_load("shift", case.each("flexible_share"))
+        self.transfer = self._add_moved_load("transfer", case.transfer_share)
+        own_load = Linear.fixed(lp, case.demand_mw, *hourly)
+        self.demand = added_up([own_load, *filter(None, (self.shift, self.transfer))])
         """The load that is served: after any shift in time, and any transfer between buyers."""
-        if case.transfer_share:
-            portable = case.demand_mw * case.transfer_share
-            self.transfer = self._add("transfer", -portable, portable, *hourly)
-            self.demand += self.transfer
 
         clean = generators.units["clean"]
         self.clean_output = generators.by("bus", self.names, clean)
@@ -108,6 +104,10 @@ class Buyers:
 
     def _add(self, name: str, lower: ArrayLike, upper: ArrayLike, *axes: pd.Index) -> Variable:
         return add_variable(self.lp, self.prefix + name, lower, upper, *axes)
+
+    def _add_moved_load(self, name: str, share: ArrayLike) -> Variable | None:
+        most = self.case.demand_mw * share
+        return self._add(name, -most, most, self.snapshots, self.names) if most.any() else None
 
     def require(self, name: str, relation: Relation, where: ArrayLike = True) -> None:
         require(self.prefix + name, relation, where)

@@ -49,7 +49,7 @@ def limit_excess(buyers: Buyers, limit: Array) -> None:
 
 def keep_daily_load(buyers: Buyers) -> None:
     """Load that moves is made up within its day:  sum over the day of w_t shift_t = 0."""
-    if buyers.are_flexible.any():
+    if buyers.shift is not None:
         buyers.require(
             "daily_load", buyers.daily(buyers.shift).equals(0.0), where=buyers.are_flexible
         )

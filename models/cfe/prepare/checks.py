@@ -12,12 +12,9 @@ import numpy as np
 
 from wattsweep.models.cfe.parameters import CfeParameters
 from wattsweep.models.cfe.parameters.variants import variants_of
-from wattsweep.models.cfe.prepare.case import (
-    Case,
-    catalogue_changes,
-    catalogue_parameters,
-    prepare_case,
-)
+from wattsweep.models.cfe.prepare.assembly import prepare_case
+from wattsweep.models.cfe.prepare.case import Case
+from wattsweep.models.cfe.prepare.changes import catalogue_changes, catalogue_parameters
 from wattsweep.models.cfe.prepare.connections import Connections, refuse_taking_more_than_all
 from wattsweep.models.cfe.prepare.vintages import horizon_of
 from wattsweep.models.cfe.prepare.years import prepare_stages

@@ -1,6 +1,6 @@
-"""A company's own series and technologies, laid on the scenario's clock."""
+"""A company's own series, laid on the scenario's clock."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from itertools import product
@@ -13,14 +13,13 @@ import pandas as pd
 from wattsweep.models.cfe.parameters import CfeParameters
 from wattsweep.models.cfe.parameters.buyers import MARKET_SERIES, Site, Terms
 from wattsweep.models.cfe.prepare.own_clock import clock_of, clock_of_year, years_covered
-from wattsweep.models.cfe.reader import is_storage
 from wattsweep.models.cfe.sources import input_name
-from wattsweep.models.errors import InputError, Problems, suggest
+from wattsweep.models.errors import InputError, Problems
 from wattsweep.models.inputs.choices import Choice
 from wattsweep.models.inputs.clock.zones import standard_offset
 from wattsweep.models.inputs.local_clock import LocalClock
 from wattsweep.models.inputs.recordings.recording import Download, Recording
-from wattsweep.models.inputs.roles import picking, plausibility, quantities
+from wattsweep.models.inputs.roles import plausibility, quantities
 from wattsweep.models.inputs.roles.alignment import (
     Period,
     laid_on,
@@ -31,12 +30,9 @@ from wattsweep.models.inputs.roles.alignment import (
 from wattsweep.models.inputs.roles.level_picking import pick_level
 from wattsweep.models.inputs.spellings.dates import DAY, HOUR, to_seconds
 from wattsweep.models.inputs.spellings.names import folded
-from wattsweep.models.inputs.tables import Table
 from wattsweep.models.interface import Inputs
-from wattsweep.models.network.attributes import FIELDS
-from wattsweep.models.network.network import Array, Clock, Network, Units
-from wattsweep.models.network.reader.tables import by_name
-from wattsweep.models.notes import collect_notes, note_reading, repeat_notes, warn
+from wattsweep.models.network.network import Array, Clock
+from wattsweep.models.notes import collect_notes, repeat_notes, warn
 
 _A_RECENT_YEAR = 55 * 365 * DAY
 _ROLES = {"grid_cfe": "share", "grid_emissions": "emissions", "import_fee": "price"}
@@ -57,22 +53,22 @@ class OwnData:
         year: int | None = None,
     ) -> None:
         self._params, self._inputs, self._buyers = params, inputs, buyers
-        self._sites, self._year = params.sites(), year
+        self.sites, self._year = params.sites(), year
         problems, loads = Problems(), {}
         levels: dict[str, dict[str, Recording]] = {}
         for name, terms in buyers.items():
             if isinstance(terms.load, Path):
                 with problems.gathered():
                     loads[name] = _load(inputs[f"load {name}"], name, terms)
-        for key, (name, site) in product(MARKET_SERIES, self._sites.items()):
+        for key, (name, site) in product(MARKET_SERIES, self.sites.items()):
             if isinstance(getattr(site, key), Path):
                 with problems.gathered():
-                    level = _level(self._input(key, name), key, site, buyers[name].region)
+                    level = _level(self.input(key, name), key, site, buyers[name].region)
                     levels.setdefault(key, {})[name] = level
         problems.raise_any()
 
-        with_weather = (name for name, site in self._sites.items() if site.profiles)
-        weather = [self._input("profiles", name).recordings[0] for name in with_weather]
+        with_weather = (name for name, site in self.sites.items() if site.profiles)
+        weather = [self.input("profiles", name).recordings[0] for name in with_weather]
         files = [*loads.values(), *weather, *(r for each in levels.values() for r in each.values())]
         load = next(iter(loads.values()), None)
         self._offset = scenario_offset(load, files, params.timezone)
@@ -109,7 +105,7 @@ class OwnData:
             return set()
         return years_covered(*recording.span(), self._params.first_hour, self._params.hours)
 
-    def _input(self, key: str, buyer: str) -> Any:
+    def input(self, key: str, buyer: str) -> Any:
         return self._inputs[input_name(key, buyer, self._params)]
 
     def load_mw(self) -> Array:
@@ -131,7 +127,7 @@ class OwnData:
         return np.stack([self._market_series(key, buyer) for buyer in self._buyers], axis=1)
 
     def _market_series(self, key: str, buyer: str) -> Array:
-        site, role = self._sites[buyer], _ROLES.get(key, key)
+        site, role = self.sites[buyer], _ROLES.get(key, key)
         if not isinstance(value := getattr(site, key), Path):
             value = value if isinstance(value, float) else np.nan
             if role.endswith("emissions") and value > plausibility.MOST_EMISSIONS_T_PER_MWH:
@@ -154,39 +150,8 @@ class OwnData:
         """What the buyer's own clock shows, with its daylight saving."""
         return self._local.local(stamps) if isinstance(stamps, pd.DatetimeIndex) else stamps
 
-    def market(self, buyer: str) -> Network:
-        return _market_of(self._input("technologies", buyer), self, buyer)
-
-    def profiles(self, generators: Table, buyer: str) -> pd.DataFrame:
-        """The availability of each generator that follows the weather."""
-        site = self._sites[buyer]
-        download: Download | None = self._input("profiles", buyer) if site.profiles else None
-        recordings = download.recordings if download else []
-        choice, available, problems = Choice.of(site, "profiles"), {}, Problems()
-        frame = generators.frame
-        wanted = frame["profile"].where(frame["profile"] != "", frame["name"])
-        found = {line: picking.named(recordings, name) for line, name in wanted.items()}
-        lacking = [n for n in frame.index if not found[n] and np.isnan(frame["p_max_pu"][n])]
-        if download and len(lacking) == 1 and not frame["profile"][lacking[0]]:
-            found[lacking[0]] = _unclaimed_output(
-                download, found.values(), choice, frame.loc[lacking[0]]
-            )
-        for line, row in frame.iterrows():
-            if found[line] and download:
-                with problems.gathered():
-                    values = self._profile(_one_of(download, found[line], choice), row, site)
-                    available[row["name"]] = values * np.nan_to_num(row["p_max_pu"], nan=1.0)
-            elif row["profile"] or np.isnan(row["p_max_pu"]):
-                problems.add(
-                    f"{generators.place(line)}: model.profiles has no column {wanted[line]}. "
-                    f"{suggest(wanted[line], (each.name for each in recordings))} Name it under "
-                    "profile in that table, or with model.profiles_column. For firm plant give "
-                    "p_max_pu, and for storage max_hours."
-                )
-        problems.raise_any()
-        return pd.DataFrame(available, index=pd.RangeIndex(len(self.clock)))
-
-    def _profile(self, recording: Recording, row: pd.Series, site: Site) -> Array:
+    def profile(self, recording: Recording, row: pd.Series, site: Site) -> Array:
+        """The availability of one technology. A flaw in one that nobody may use does no harm."""
         choice = Choice.of(site, "profiles")
         try:
             profile = quantities.profile_of(recording, choice, site.profiles_capacity_mw)
@@ -291,34 +256,6 @@ def _level(download: Download, key: str, site: Site, region: str | None) -> Reco
     return level
 
 
-def _unclaimed_output(
-    download: Download, claimed: Iterable[list[Recording]], choice: Choice, technology: pd.Series
-) -> list[Recording]:
-    """For the one technology that has no column of its name."""
-    if choice.column:
-        return picking.chosen(download, choice)
-    names = {each.name for found in claimed for each in found}
-    output = picking.only_output([each for each in download.recordings if each.name not in names])
-    if output is None or picking.is_of_other_plant(
-        output, f"{technology['name']} {technology['carrier']}"
-    ):
-        return []
-    note_reading(
-        f"{output.title} was taken as the output of {technology['name']}. "
-        f"{choice.option('column')} names another column."
-    )
-    return [output]
-
-
-def _one_of(download: Download, found: list[Recording], choice: Choice) -> Recording:
-    """A technology may be named after a file, which has the weather beside its output."""
-    if found[1:] and choice.column:
-        found = picking.named(found, choice.column) or found
-    if recording := picking.only_output(found) if found[1:] else found[0]:
-        return recording
-    raise picking.undecided(download, found, choice)
-
-
 def _overlap(one: Recording, other: Recording) -> bool:
     return min(one.end, other.end) - max(one.start, other.start) > min(DAY, one.end - one.start) / 2
 
@@ -338,31 +275,3 @@ def _require_same_length(recording: Recording, clock: Clock) -> None:
             f"{total:g}. Give every file for the same period."
         )
     warn(f"{recording.origin} is laid hour by hour on the snapshots, which have no dates.")
-
-
-def _market_of(table: Table, own: OwnData, buyer: str) -> Network:
-    """The technologies as a network of one bus, so that they are scaled and cut like any other."""
-    frame = table.frame.assign(bus="", p_nom_extendable=True)
-    frame["carrier"] = frame["carrier"].where(frame["carrier"] != "", frame["name"])
-    stores = is_storage(frame)
-    clock, available = own.clock, own.profiles(replace(table, frame=frame[~stores]), buyer)
-
-    def units(component: str, rows: pd.DataFrame) -> Units:
-        defaults = {field.name: field.default for field in FIELDS[component]}
-        rows = rows.assign(**{name: value for name, value in defaults.items() if name not in rows})
-        rows = rows.fillna({"p_max_pu": 1.0, "max_hours": 1.0})
-        return Units(by_name(component, replace(table, frame=rows)), len(clock))
-
-    generators = replace(units("generators", frame[~stores]), series={"p_max_pu": available})
-    strikes = frame.set_index("name")["strike"]
-    generators = generators.assign(strike=strikes[generators.names].to_numpy(float))
-    carriers = by_name("carriers", None).reindex(frame["carrier"].unique())
-    return Network(
-        clock,
-        pd.Index([""], name="bus"),
-        carriers.assign(co2_emissions=0.0),
-        generators,
-        units("storage_units", frame[stores]).assign(cyclic_state_of_charge=True),
-        Units(by_name("links", None), len(clock)),
-        Units(by_name("loads", None), len(clock)),
-    )

@@ -9,7 +9,8 @@ import pandas as pd
 
 from wattsweep.models.cfe.parameters import CfeParameters
 from wattsweep.models.cfe.parameters.variants import Variant, variants_of, year_of
-from wattsweep.models.cfe.prepare.case import DAY_H, Case, prepare_case
+from wattsweep.models.cfe.prepare.assembly import prepare_case
+from wattsweep.models.cfe.prepare.case import DAY_H, Case
 from wattsweep.models.cfe.prepare.from_steps import reference_market, with_steps
 from wattsweep.models.cfe.prepare.own_clock import years_covered
 from wattsweep.models.cfe.prepare.own_series import OwnData

@@ -1,5 +1,6 @@
 """The buyers' books of one year of operation."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,15 +43,17 @@ def books_of(params: CfeParameters, accounts: Accounts) -> Books:
     return Books(hours.case, totals, capacity, in_time)
 
 
-def of_all_buyers(totals: pd.DataFrame) -> pd.Series:
-    return yearly_figures(totals.sum(skipna=False).to_frame().T).iloc[0]
+def of_all_buyers(totals: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """A row of figures for each table of totals."""
+    sums = [each.to_numpy().sum(axis=0) for each in totals]
+    return yearly_figures(pd.DataFrame(sums, columns=totals[0].columns))
 
 
-def by_buyer(totals: pd.DataFrame, case: Case) -> pd.DataFrame:
-    """The figures, beside each buyer's terms."""
+def with_terms(totals: pd.DataFrame, case: Case) -> pd.DataFrame:
     terms = {name: case.each(name) for name in ("region", "matching", "target")}
-    rows = yearly_figures(totals).assign(**terms).reset_index()
-    return rows.replace({"matching": {"hourly": "daily"}}) if case.step_h >= DAY_H else rows
+    if case.step_h >= DAY_H:
+        terms["matching"] = np.where(terms["matching"] == "hourly", "daily", terms["matching"])
+    return totals.assign(**terms).reset_index()
 
 
 def capacity_table(hours: BuyerHours) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """The buyers' figures, by year and by month, all worked out from the hours that are stored."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -8,10 +9,11 @@ import pandas as pd
 from wattsweep.models.cfe.solve.buyer_hours import BuyerHours
 from wattsweep.models.cfe.solve.grid_cfe_iteration import SCORE_TOLERANCE
 from wattsweep.models.cfe.solve.scenario import Accounts
-from wattsweep.models.network.network import Array, Clock
+from wattsweep.models.network.network import Array, Clock, incidence
 
 NO_ABATEMENT = 1e-6
 """A fall in emissions below this share of them is noise, and has no cost per tonne."""
+_PARTS_OF_COST = ("capital_cost", "running_cost", "import_cost", "excess_credit")
 _CYCLING = 1e-4
 """Charging while discharging counts from this share of the buyer's peak load."""
 
@@ -65,9 +67,11 @@ def yearly_totals(
     miss, base = hours.miss(accounts.grid_cfe), hours.target_base()
     procures = case.each("matching") != "none"
 
-    def summed(column: str, part: str | None = None) -> pd.Series:
-        rows = capacity if part is None else capacity[capacity["component"] == part]
-        return rows.groupby("buyer")[column].sum().reindex(case.names, fill_value=0.0)
+    of_buyer = incidence(capacity["buyer"], case.names)
+
+    def summed(column: str, part: str | None = None) -> Array:
+        counts = part is None or capacity["component"].to_numpy() == part
+        return (capacity[column].to_numpy(float) * counts) @ of_buyer
 
     totals = {name: hours.yearly(rate) for name, rate in _rates(accounts, series).items()} | {
         "capital_cost": summed("capital_cost"),
@@ -83,26 +87,25 @@ def yearly_totals(
         "generation_mw": summed("capacity_mw", "generators"),
         "storage_mw": summed("capacity_mw", "storage_units"),
     }
-    return pd.DataFrame(totals, case.names).astype(float)
+    return pd.DataFrame(np.array([*totals.values()], float).T, case.names, [*totals])
 
 
 def yearly_figures(totals: pd.DataFrame) -> pd.DataFrame:
     """The totals, and the shares and costs per MWh that follow from them."""
-    demand, from_grid = totals["demand_mwh"], totals["buyer_emissions_without_portfolio_t"]
-    parts = totals[["capital_cost", "running_cost", "import_cost", "excess_credit"]]
-    cost = parts.sum(axis=1)
-    premium = cost - totals["cost_from_grid"]
-    avoided = from_grid - totals["buyer_emissions_t"]
-    per_mwh = parts.div(demand, axis=0).add_suffix("_per_mwh")
-    return pd.concat([_with_shares(totals), per_mwh], axis=1).assign(
-        buyer_cost=cost,
-        cost_per_mwh_without_portfolio=totals["cost_from_grid"] / demand,
-        target_price=totals["cost_slope"] / totals["target_base"].where(totals["target_base"] > 0),
-        meets_target=totals["missed_targets"] == 0,
-        cost_per_mwh=cost / demand,
-        premium_per_mwh=premium / demand,
-        buyer_abatement_cost=premium / avoided.where(avoided > NO_ABATEMENT * from_grid),
-    )
+    sums = {str(name): column.to_numpy() for name, column in totals.items()}
+    demand, from_grid = sums["demand_mwh"], sums["buyer_emissions_without_portfolio_t"]
+    cost = np.sum([sums[part] for part in _PARTS_OF_COST], axis=0)
+    premium, avoided = cost - sums["cost_from_grid"], from_grid - sums["buyer_emissions_t"]
+    figures = {f"{part}_per_mwh": sums[part] / demand for part in _PARTS_OF_COST} | {
+        "buyer_cost": cost,
+        "cost_per_mwh": cost / demand,
+        "premium_per_mwh": premium / demand,
+        "cost_per_mwh_without_portfolio": sums["cost_from_grid"] / demand,
+        "target_price": _over(sums["cost_slope"], sums["target_base"]),
+        "meets_target": sums["missed_targets"] == 0,
+        "buyer_abatement_cost": _over(premium, avoided, NO_ABATEMENT * abs(from_grid)),
+    }
+    return pd.concat([totals, pd.DataFrame(_shares(sums) | figures, totals.index)], axis=1)
 
 
 def monthly_figures(accounts: Accounts, series: dict[str, Array]) -> pd.DataFrame | None:
@@ -116,7 +119,7 @@ def monthly_figures(accounts: Accounts, series: dict[str, Array]) -> pd.DataFram
     }
     starts = pd.to_datetime(months.names, format="%Y-%m")
     rows = pd.MultiIndex.from_product([case.names, starts], names=["buyer", "month"])
-    return _with_shares(pd.DataFrame(totals, rows)).reset_index()
+    return pd.DataFrame(totals | _shares(totals), rows).reset_index()
 
 
 def _emitted(hours: BuyerHours) -> Array:
@@ -178,20 +181,25 @@ def _rates(accounts: Accounts, series: dict[str, Array]) -> dict[str, Array]:
     }
 
 
-def _with_shares(totals: pd.DataFrame) -> pd.DataFrame:
-    def share(part: str, whole: pd.Series) -> pd.Series:
-        return totals[part] / whole.where(whole > 0)
+def _shares(sums: Mapping[str, Array]) -> dict[str, Array]:
+    def share(part: str, whole: Array) -> Array:
+        return _over(sums[part], whole)
 
-    demand, scored = totals["demand_mwh"], totals["scored"]
-    return totals.assign(
-        cfe_score=1 - share("not_clean", scored),
-        cfe_score_without_cycling=1 - share("not_clean", scored - totals["scored_burning"]),
-        cfe_score_of_load=1 - share("not_clean", demand),
-        cfe_score_of_consumption=1 - share("not_clean", totals["consumption"]),
-        traced_cfe_score=1 - share("traced_not_clean", scored),
-        contracted_cfe_score=(1 - share("not_contracted", demand)).clip(lower=0),
-        annual_match=share("generation", demand),
-        emissions_match=share("emissions_avoided", totals["emissions_caused"]),
-        excess_share=share("excess_mwh", demand),
-        curtailed_share=share("curtailed_mwh", totals["generation"] + totals["curtailed_mwh"]),
-    )
+    demand, scored = sums["demand_mwh"], sums["scored"]
+    return {
+        "cfe_score": 1 - share("not_clean", scored),
+        "cfe_score_without_cycling": 1 - share("not_clean", scored - sums["scored_burning"]),
+        "cfe_score_of_load": 1 - share("not_clean", demand),
+        "cfe_score_of_consumption": 1 - share("not_clean", sums["consumption"]),
+        "traced_cfe_score": 1 - share("traced_not_clean", scored),
+        "contracted_cfe_score": (1 - share("not_contracted", demand)).clip(min=0),
+        "annual_match": share("generation", demand),
+        "emissions_match": share("emissions_avoided", sums["emissions_caused"]),
+        "excess_share": share("excess_mwh", demand),
+        "curtailed_share": share("curtailed_mwh", sums["generation"] + sums["curtailed_mwh"]),
+    }
+
+
+def _over(part: Array, whole: Array, least: Array | float = 0.0) -> Array:
+    """NaN unless the whole is above `least`."""
+    return part / np.where(whole > least, whole, np.nan)

@@ -11,13 +11,15 @@ import pandas as pd
 
 from wattsweep.models.cfe.outputs import TABLES
 from wattsweep.models.cfe.parameters import CfeParameters
-from wattsweep.models.cfe.results.books import Books, books_of, by_buyer, of_all_buyers
+from wattsweep.models.cfe.results.books import Books, books_of, of_all_buyers, with_terms
+from wattsweep.models.cfe.results.figures import yearly_figures
 from wattsweep.models.cfe.results.plan import plan_table
 from wattsweep.models.cfe.results.tables import buyer_metrics, grid_tables_of, plain
 from wattsweep.models.cfe.solve.grid_cfe_iteration import SCORE_TOLERANCE
 from wattsweep.models.cfe.solve.many_years import SolvedYears, miss_on_average
 from wattsweep.models.interface import Result
 from wattsweep.models.lp.risk import quantile, tail_cost
+from wattsweep.models.network.network import Array
 
 _SIZES = ["generation_mw", "storage_mw"]
 _BY_YEAR = ["output_mwh", "curtailed_mwh", "capital_cost", "running_cost"]
@@ -43,10 +45,10 @@ class Ledger:
         return totals.assign(**by_stage[-1].totals[_SIZES])
 
     def futures(self) -> pd.DataFrame:
-        rows = pd.DataFrame([of_all_buyers(totals) for totals in self.by_future]).infer_objects()
+        rows = of_all_buyers(self.by_future)
         futures = [year.future for year in self.horizon.stages[0].years]
         has_plan = self.horizon.stages[0].first_year is not None
-        return rows.reset_index(drop=True).assign(
+        return rows.assign(
             future=[future.name for future in futures],
             year=pd.array([future.year for future in futures], "Int64"),
             chance=self.horizon.chances,
@@ -54,6 +56,10 @@ class Ledger:
                 rows["buyer_cost"] * (self.horizon.weight if has_plan else np.nan)
             ),
         )
+
+    def scores(self) -> Array:
+        """By future. Under a plan they are its last stage's, since earlier ones may aim lower."""
+        return of_all_buyers([books.totals for books in self.books[-1]])["cfe_score"].to_numpy()
 
     def of_each_year(self, tables: Iterable[pd.DataFrame]) -> pd.DataFrame:
         """One table for each stage and future, in that order, as one."""
@@ -77,15 +83,15 @@ def result_of_years(
     ledger = Ledger(solved, params.keep_hours)
     every = [books for in_stage in ledger.books for books in in_stage]
     futures, last = ledger.futures(), solved.accounts[-1][0].cleared
-    years = ledger.of_each_year(by_buyer(books.totals, books.case) for books in every)
+    years = ledger.of_each_year(with_terms(books.totals, books.case) for books in every)
     totals = ledger.totals
     if params.target_holds == "on_average":
         totals = totals.assign(shortfall_mwh=_shortfall_on_average(solved))
     tables = {
-        "buyers": by_buyer(totals, every[-1].case),
+        "buyers": yearly_figures(with_terms(totals, every[-1].case)),
         "capacity": ledger.capacity(-1),
         "futures": futures,
-        "years": years,
+        "years": yearly_figures(years),
     }
     for name in set.intersection(*(set(books.in_time) for books in every)):
         tables[name] = ledger.of_each_year(books.in_time[name] for books in every)
@@ -94,7 +100,7 @@ def result_of_years(
 
     metrics = buyer_metrics(params, totals, last.hours) | {"rounds": 1}
     metrics |= _spread(params, futures, solved.horizon.weight)
-    metrics["worst_cfe_score"] = _worst_score(ledger)
+    metrics["worst_cfe_score"] = ledger.scores().min()
     if params.risk_weight or any(stage.target is not None for stage in params.plan.values()):
         # The duals then tell of another cost than buyer_cost, or of another target.
         metrics |= dict.fromkeys(("cost_slope", "cost_per_mwh_slope"), np.nan)
@@ -136,11 +142,6 @@ def _spread(params: CfeParameters, futures: pd.DataFrame, weight: float) -> dict
     }
 
 
-def _worst_score(ledger: Ledger) -> float:
-    """Under a plan, of its last stage, since the earlier ones may aim lower."""
-    return float(min(of_all_buyers(books.totals)["cfe_score"] for books in ledger.books[-1]))
-
-
 def _shortfall_on_average(solved: SolvedYears) -> np.ndarray:
     by_stage = []
     for stage, accounts in zip(solved.horizon.stages, solved.accounts, strict=True):
@@ -151,8 +152,7 @@ def _shortfall_on_average(solved: SolvedYears) -> np.ndarray:
 
 def _single_year(name: str, replayed: SolvedYears) -> pd.DataFrame:
     ledger = Ledger(replayed, keep_hours=False)
-    scores = [of_all_buyers(books.totals)["cfe_score"] for books in ledger.books[-1]]
-    return ledger.futures().assign(sized_for=name, cfe_score=scores)
+    return ledger.futures().assign(sized_for=name, cfe_score=ledger.scores())
 
 
 def _against_single_years(

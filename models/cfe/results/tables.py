@@ -9,9 +9,10 @@ from wattsweep.models.cfe.outputs import BUYER_METRICS, TABLES
 from wattsweep.models.cfe.parameters import CfeParameters
 from wattsweep.models.cfe.prepare.candidates import PARTS, called
 from wattsweep.models.cfe.prepare.from_steps import reference_market
-from wattsweep.models.cfe.results.books import books_of, by_buyer, of_all_buyers
+from wattsweep.models.cfe.results.books import books_of, of_all_buyers, with_terms
 from wattsweep.models.cfe.results.figures import (
     NO_ABATEMENT,
+    yearly_figures,
 )
 from wattsweep.models.cfe.results.grid_supply import grid_supply
 from wattsweep.models.cfe.solve.buyer_hours import BuyerHours
@@ -35,7 +36,7 @@ def result_of(params: CfeParameters, accounts: Accounts, reference: Result | Non
         metrics["cost_slope"] = np.nan  # the fees are in the objective, and not in system_cost
     if cleared.grid is not None and reference is not None and not params.grid_invests:
         _warn_of_collapsed_prices(cleared, reference)
-    buyers = by_buyer(books.totals, books.case)[list(TABLES["buyers"])]
+    buyers = yearly_figures(with_terms(books.totals, books.case))[list(TABLES["buyers"])]
     tables = {"buyers": buyers, "capacity": books.capacity, **books.in_time}
     return Result(plain(metrics), tables | grid_tables_of(cleared, reference))
 
@@ -44,7 +45,7 @@ def buyer_metrics(
     params: CfeParameters, totals: pd.DataFrame, hours: BuyerHours
 ) -> dict[str, float]:
     """Of all buyers together. `hours` are those of any year with the last portfolio."""
-    together = of_all_buyers(totals)
+    together = of_all_buyers([totals]).iloc[0]
     slope = together["cost_slope"] if together["target_base"] else np.nan
     metrics = {name: together[name] for name in BUYER_METRICS} | {
         "cost_slope": slope,

@@ -31,7 +31,6 @@ from wattsweep.models.lp.linopy_parts import minimise
 from wattsweep.models.lp.rows import with_rows
 from wattsweep.models.network.network import Array
 from wattsweep.models.notes import warn
-from wattsweep.models.solver.guesses.guess import Guess
 from wattsweep.models.solver.problem import Problem
 from wattsweep.models.solver.solution import Solution
 from wattsweep.models.solver.solver import Solver
@@ -165,7 +164,7 @@ class _Solve:
         stages, model = self.horizon.stages, self.model
         aims = [[aim_of(year.case, margin) for year in stage.years] for stage in stages]
         problem = with_rows(self.problem, model.targets(aims, self.on_average))
-        solution = self.solver.solve(problem, model.limits, self._guess())
+        solution = self.solver.solve(problem, model.limits)
         hours = self._hours(solution)
         promised = [self._promised(*each) for each in zip(stages, hours, strict=True)]
         if self._has_faint_future():
@@ -186,9 +185,6 @@ class _Solve:
             for s, stage in enumerate(stages)
         ]
         return SolvedYears(self.horizon, accounts, built)
-
-    def _guess(self) -> Guess | None:
-        return None
 
     def _hours(self, solution: Solution) -> list[list[BuyerHours]]:
         return [

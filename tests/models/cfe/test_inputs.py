@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from tests.models.cfe.scenarios import capacity, solve
 from wattsweep.models.cfe.model import Cfe
 from wattsweep.models.cfe.parameters import EXAMPLE, CfeParameters
-from wattsweep.models.cfe.prepare.case import prepare_case
+from wattsweep.models.cfe.prepare.assembly import prepare_case
 from wattsweep.models.cfe.synthetic import write_example
 from wattsweep.models.errors import InputError
 
