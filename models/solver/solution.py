@@ -25,8 +25,10 @@ class Solution:
         """d objective / d right-hand side, with any integers held fixed. Masked entries are 0."""
         if self.point.y is None:
             raise ValueError("This solution has no duals.")
-        return _pick(self.problem.sign * self.point.y, self.problem.rows[constraint])
+        return _pick(self.point.y, self.problem.rows[constraint], self.problem.sign)
 
 
-def _pick(values: Vector, positions: xr.DataArray) -> xr.DataArray:
-    return positions.copy(deep=False, data=np.append(values, 0.0)[positions.values])
+def _pick(values: Vector, positions: xr.DataArray, sign: float = 1.0) -> xr.DataArray:
+    at, picked = positions.values, np.zeros(positions.shape)
+    picked[at >= 0] = sign * values[at[at >= 0]]
+    return positions.copy(deep=False, data=picked)

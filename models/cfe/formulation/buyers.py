@@ -86,8 +86,10 @@ class Buyers:
         most_sold = np.where(may_sell, case.connection_mw, 0.0)
         self.clean_excess = self._add("excess", 0.0, most_sold, *hourly)
         self.blend_excess = self._add("blend_excess", 0.0, np.inf, self.snapshots, blends.names)
-        most_short = np.where(periods.apply & case.is_soft, np.inf, 0.0)
-        self.shortfall = self._add("shortfall", 0.0, most_short, periods.names, self.names)
+        self.shortfall = Linear.fixed(lp, 0.0, periods.names, self.names)
+        if case.is_soft:
+            most_short = np.where(periods.apply, np.inf, 0.0)
+            self.shortfall = self._add("shortfall", 0.0, most_short, periods.names, self.names)
         self.shift = self._add_moved_load("shift", case.each("flexible_share"))
         self.transfer = self._add_moved_load("transfer", case.transfer_share)
         own_load = Linear.fixed(lp, case.demand_mw, *hourly)

@@ -7,7 +7,6 @@ Costs are those of a levelised year: present values over the weight of all stage
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -22,12 +21,12 @@ from wattsweep.models.cfe.prepare.candidates import available_mwh
 from wattsweep.models.cfe.prepare.vintages import Horizon
 from wattsweep.models.cfe.prepare.years import Stage
 from wattsweep.models.lp.linear import Linear, Relation, added_up
-from wattsweep.models.lp.linopy_parts import require
+from wattsweep.models.lp.linopy_parts import minimise, require
 from wattsweep.models.lp.risk import add_tail_cost
-from wattsweep.models.lp.rows import Rows
+from wattsweep.models.lp.rows import Rows, with_rows
 from wattsweep.models.network.formulation.capacity import Capacity
 from wattsweep.models.network.network import Array
-from wattsweep.models.solver.problem import new_lp
+from wattsweep.models.solver.problem import Problem, new_lp
 
 
 @dataclass(frozen=True)
@@ -40,13 +39,13 @@ class Size:
 
 
 class ManyYearsLp:
-    """`operated` is stages by futures. The targets and the objective are the caller's to add."""
+    """`operated` is stages by futures. Choose an objective, and then call `into_problem` once."""
 
     def __init__(self, horizon: Horizon, shortfall_penalty: float | None) -> None:
         self.lp, self.horizon, self._penalty = new_lp(), horizon, shortfall_penalty
         self.operated = [
             [
-                Buyers(self.lp, year.case, f"stage{s}_future{f}_", sized_as=stage_prefix(s))
+                Buyers(self.lp, year.case, year_prefix(s, f), sized_as=stage_prefix(s))
                 for f, year in enumerate(stage.years)
             ]
             for s, stage in enumerate(horizon.stages)
@@ -78,7 +77,7 @@ class ManyYearsLp:
                     within = added <= np.where(is_limited, most[stage], 0.0)
                     require(f"{held.name}_most", within, where=is_limited)
 
-    @cached_property
+    @property
     def costs(self) -> Linear:
         """By future:  K_f = sum_s share_s (operating cost_sf + sum_v added_v cost_vsf)."""
         futures = pd.RangeIndex(len(self.horizon.chances), name="future")
@@ -105,14 +104,24 @@ class ManyYearsLp:
     def mean_cost(self) -> Linear:
         return (self.costs * self.horizon.chances).total()
 
-    def add_tail_cost(self, level: float) -> Linear:
-        """The mean cost of the dearest futures."""
-        # In money these few variables would be huge, beside costs per MWh.
-        unit = float(self.operated[0][0].case.clock.cost_weight_h.sum())
-        return unit * add_tail_cost(self.costs * (1 / unit), self.horizon.chances, level)
+    def minimise_with_risk(self, weight: float, level: float) -> None:
+        """(1 - weight) * mean cost + weight * the mean cost of the dearest futures."""
+        costs = [(1 - weight) * self.mean_cost]
+        if weight:
+            # In money the tail's few variables would be huge, beside costs per MWh.
+            unit = float(self.operated[0][0].case.clock.cost_weight_h.sum())
+            tail = add_tail_cost(self.costs * (1 / unit), self.horizon.chances, level)
+            costs.append(weight * unit * tail)
+        minimise(added_up(costs))
 
-    def targets(self, aims: Sequence[Sequence[Array]], on_average: bool) -> list[Rows]:
-        """`aims` is stages by futures."""
+    def into_problem(self, aims: Sequence[Sequence[Array]], on_average: bool) -> Problem:
+        """With targets at `aims`, stages by futures. The solver gets the memory of the rows."""
+        problem = Problem.from_linopy(self.lp)
+        self.lp.remove_constraints(list(self.lp.constraints))
+        minimise(Linear.fixed(self.lp, 0.0))
+        return with_rows(problem, self._targets(aims, on_average))
+
+    def _targets(self, aims: Sequence[Sequence[Array]], on_average: bool) -> list[Rows]:
         all_rows = []
         for s, (stage, operated) in enumerate(zip(self.horizon.stages, self.operated, strict=True)):
             by_future = [
@@ -141,6 +150,10 @@ class ManyYearsLp:
 
 def stage_prefix(stage: int) -> str:
     return f"stage{stage}_"
+
+
+def year_prefix(stage: int, future: int) -> str:
+    return f"{stage_prefix(stage)}future{future}_"
 
 
 def _size(horizon: Horizon, part: str, held: list[Capacity]) -> Size:

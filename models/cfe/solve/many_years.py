@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from wattsweep.models.cfe.formulation.lp import push
-from wattsweep.models.cfe.formulation.many_years import ManyYearsLp, stage_prefix
+from wattsweep.models.cfe.formulation.many_years import ManyYearsLp, stage_prefix, year_prefix
 from wattsweep.models.cfe.parameters import REPLAY_PENALTY, CfeParameters
 from wattsweep.models.cfe.prepare.averages import Averaging
 from wattsweep.models.cfe.prepare.candidates import PARTS
 from wattsweep.models.cfe.prepare.from_steps import budget_around
 from wattsweep.models.cfe.prepare.vintages import Horizon
-from wattsweep.models.cfe.prepare.years import Stage
+from wattsweep.models.cfe.prepare.years import Stage, Year
 from wattsweep.models.cfe.solve.buyer_hours import BuyerHours, buyer_hours_of
 from wattsweep.models.cfe.solve.grid_cfe_iteration import LEAST_MARGIN
 from wattsweep.models.cfe.solve.market import (
@@ -28,10 +28,8 @@ from wattsweep.models.cfe.solve.one_portfolio import BuildOut, build_outs, with_
 from wattsweep.models.cfe.solve.scenario import Accounts, naming_potentials
 from wattsweep.models.interface import Result
 from wattsweep.models.lp.linopy_parts import minimise
-from wattsweep.models.lp.rows import with_rows
 from wattsweep.models.network.network import Array
 from wattsweep.models.notes import warn
-from wattsweep.models.solver.problem import Problem
 from wattsweep.models.solver.solution import Solution
 from wattsweep.models.solver.solver import Solver
 from wattsweep.models.status import NoOptimumError, Status
@@ -124,22 +122,8 @@ class _Solve:
     def __init__(
         self, horizon: Horizon, params: CfeParameters, solver: Solver, design: Result | None = None
     ) -> None:
-        self.horizon, self.params, self.solver = horizon, params, solver
+        self.horizon, self.params, self.solver, self.design = horizon, params, solver, design
         self.on_average = params.target_holds == "on_average"
-        self.model = model = ManyYearsLp(horizon, params.shortfall_penalty)
-        self.tail_cost = model.add_tail_cost(params.risk_level) if params.risk_weight else None
-        if params.explore is not None and design is not None:
-            budget = budget_around(design, params)
-            push(model.operated[0][0], model.mean_cost, params.explore, budget)
-            self.problem = Problem.from_linopy(model.lp)
-        else:
-            self.problem = self._problem(params.risk_weight)
-
-    def _problem(self, risk_weight: float) -> Problem:
-        """minimise (1 - w) mean cost + w tail cost,  as yet with no target."""
-        cost = (1 - risk_weight) * self.model.mean_cost
-        minimise(cost if self.tail_cost is None else cost + risk_weight * self.tail_cost)
-        return Problem.from_linopy(self.model.lp)
 
     def meeting_targets(self) -> SolvedYears:
         """Solves again with a margin in the rare case that a hard target is still missed."""
@@ -161,14 +145,19 @@ class _Solve:
         return float(max(miss.max() for miss in misses))
 
     def _solved(self, margin: float) -> SolvedYears:
-        stages, model = self.horizon.stages, self.model
+        stages, params = self.horizon.stages, self.params
         aims = [[aim_of(year.case, margin) for year in stage.years] for stage in stages]
-        problem = with_rows(self.problem, model.targets(aims, self.on_average))
-        solution = self.solver.solve(problem, model.limits)
-        hours = self._hours(solution)
+        model = ManyYearsLp(self.horizon, params.shortfall_penalty)
+        if params.explore is not None and self.design is not None:
+            budget = budget_around(self.design, params)
+            push(model.operated[0][0], model.mean_cost, params.explore, budget)
+        else:
+            model.minimise_with_risk(params.risk_weight, params.risk_level)
+        solution = self.solver.solve(model.into_problem(aims, self.on_average), model.limits)
+        hours = _hours(model, solution)
         promised = [self._promised(*each) for each in zip(stages, hours, strict=True)]
         if self._has_faint_future():
-            hours = self._hours(self._dispatched_again(solution, hours, aims))
+            hours = self._dispatched_again(solution, hours, aims)
         stored = [
             [
                 stored_hours(solved, aim if due is None else due, year.market["grid_cfe"], due)
@@ -185,12 +174,6 @@ class _Solve:
             for s, stage in enumerate(stages)
         ]
         return SolvedYears(self.horizon, accounts, built)
-
-    def _hours(self, solution: Solution) -> list[list[BuyerHours]]:
-        return [
-            [buyer_hours_of(buyers.case, buyers, solution) for buyers in in_stage]
-            for in_stage in self.model.operated
-        ]
 
     def _promised(self, stage: Stage, solved: list[BuyerHours]) -> Sequence[Array | None]:
         """On average, each future owes what it reached, and its part of what all have missed."""
@@ -212,35 +195,24 @@ class _Solve:
 
     def _dispatched_again(
         self, solution: Solution, solved: list[list[BuyerHours]], aims: list[list[Array]]
-    ) -> Solution:
+    ) -> list[list[BuyerHours]]:
         """A future that hardly counts is left with any dispatch. This gives each its cheapest."""
         if self.on_average:
-            aims = [
-                [
-                    self._reached(year.market["grid_cfe"], hours)
-                    for year, hours in zip(stage.years, each, strict=True)
-                ]
-                for stage, each in zip(self.horizon.stages, solved, strict=True)
-            ]
-        cost = self.model.costs.total()
-        minimise(cost if self.tail_cost is None else cost + self.tail_cost)
-        problem = Problem.from_linopy(self.model.lp)
+            stages = zip(self.horizon.stages, solved, strict=True)
+            aims = [list(map(_reached, stage.years, hours)) for stage, hours in stages]
+        model = ManyYearsLp(replace(self.horizon, is_fixed=True), self.params.shortfall_penalty)
+        minimise(model.costs.total())
+        problem = model.into_problem(aims, on_average=False)
         lower, upper = problem.lower.copy(), problem.upper.copy()
-        for held in (held for size in self.model.sizes for held in size.held):
+        for held in (held for size in model.sizes for held in size.held):
             at = problem.columns[held.name].values
-            size = solution.point.x[at].clip(lower[at], upper[at])
+            size = solution.value(held.name).values.clip(lower[at], upper[at])
             lower[at] = upper[at] = size * (1 + _HEADROOM)
-        problem = replace(problem, lower=lower, upper=upper)
-        return self.solver.solve(with_rows(problem, self.model.targets(aims, on_average=False)))
-
-    @staticmethod
-    def _reached(grid_cfe: Array, hours: BuyerHours) -> Array:
-        match, target = hours.match(grid_cfe), hours.case.each("target")
-        return np.where(np.isfinite(match), match, target)
+        return _hours(model, self.solver.solve(replace(problem, lower=lower, upper=upper)))
 
     def _accounts(self, hours: BuyerHours, s: int, f: int, solution: Solution) -> Accounts:
         stage = self.horizon.stages[s]
-        year, duals = stage.years[f], target_duals(solution, self.model.operated[s][f].prefix)
+        year, duals = stage.years[f], target_duals(solution, year_prefix(s, f))
         if self.on_average and np.ndim(pooled := target_duals(solution, stage_prefix(s))):
             averaging = Averaging.of(stage)
             duals = np.asarray(pooled)[averaging.period_of[f]] * averaging.weight[f]
@@ -249,3 +221,15 @@ class _Solve:
         cleared = Cleared(hours, market["grid_cfe"], market["price"], slope)
         emissions = market.get("grid_emissions")
         return Accounts(cleared, market["grid_cfe"], year.traced.get("grid_cfe"), emissions)
+
+
+def _hours(model: ManyYearsLp, solution: Solution) -> list[list[BuyerHours]]:
+    return [
+        [buyer_hours_of(buyers.case, buyers, solution) for buyers in in_stage]
+        for in_stage in model.operated
+    ]
+
+
+def _reached(year: Year, hours: BuyerHours) -> Array:
+    match = hours.match(year.market["grid_cfe"])
+    return np.where(np.isfinite(match), match, year.case.each("target"))

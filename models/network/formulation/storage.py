@@ -46,7 +46,8 @@ class Storage:
     charge: Variable
     discharge: Variable
     level: Variable
-    spill: Variable
+    spill: Variable | None
+    """None where no unit has an inflow."""
 
     @property
     def existing_mwh(self) -> Array:
@@ -89,6 +90,7 @@ class Storage:
                 (self.level, "marginal_cost_storage"),
                 (self.spill, "spill_cost"),
             )
+            if variable is not None
         ).total()
 
     @property
@@ -124,7 +126,11 @@ def add_storage(
     )
     level = add_variable(lp, f"{name}_level", least_mwh, most_mwh, snapshots, index)
     most_spill = units.hourly("inflow").clip(min=0)
-    spill = add_variable(lp, f"{name}_spill", 0, most_spill, snapshots, index)
+    spill = (
+        add_variable(lp, f"{name}_spill", 0, most_spill, snapshots, index)
+        if most_spill.any()
+        else None
+    )
     storage = Storage(
         units, clock, power, free_energy, charger, charging, charge, discharge, level, spill
     )
@@ -194,6 +200,6 @@ def _carry_energy(storage: Storage, name: str) -> None:
     carried = storage.level_before((1 - of("standing_loss")) ** hours)
     stored = storage.charge * (hours * of("efficiency_store"))
     drawn = storage.discharge * (hours / of("efficiency_dispatch"))
-    natural = (-storage.spill + of("inflow")) * hours
-    level = added_up([carried, stored, -drawn, natural])
+    spilt = [] if storage.spill is None else [storage.spill * -hours]
+    level = added_up([carried, stored, -drawn, *spilt]) + of("inflow") * hours
     require(name, storage.level.equals(level))

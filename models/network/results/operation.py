@@ -199,7 +199,7 @@ def operation_of(system: System, solution: Solution) -> Operation:
         charge=charge,
         discharge=discharge,
         level=level,
-        spill=value(storage.spill.name),
+        spill=np.zeros_like(level) if storage.spill is None else value(storage.spill.name),
         store_output=store_output,
         store_level=store_level,
         line_flow=line_flow,
