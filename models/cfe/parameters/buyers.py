@@ -117,6 +117,7 @@ class SiteFileOptions(MarketFileOptions):
     import_fee_unit: UnitName | None = choices.unit_option("import_fee", "EUR/MWh, ct/kWh")
     import_fee_timezone: Zone | None = timezone_option("import_fee")
     import_fee_stamps: Marks | None = stamps_option("import_fee")
+    import_fee_layout: Layout | None = layout_option("import_fee")
 
 
 class Site(SiteFileOptions):
