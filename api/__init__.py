@@ -13,8 +13,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from wattsweep.analysis.sql.opening import open_store as open_store
     from wattsweep.analysis.sql.reader import Store as Store
-    from wattsweep.analysis.sql.reader import open_store as open_store
     from wattsweep.analysis.sql.sensitivity import sensitivity as sensitivity
     from wattsweep.analysis.store.errors import StoreError as StoreError
     from wattsweep.models.errors import InputError as InputError
@@ -59,7 +59,8 @@ if TYPE_CHECKING:
 _HOMES = {
     "analysis.store.errors": ["StoreError"],
     "analysis.sql.sensitivity": ["sensitivity"],
-    "analysis.sql.reader": ["Store", "open_store"],
+    "analysis.sql.opening": ["open_store"],
+    "analysis.sql.reader": ["Store"],
     "models.errors": ["InputError"],
     "models.inputs.inspection": ["Inspection", "inspect"],
     "models.inputs.options": ["SeriesOptions", "TableOptions"],

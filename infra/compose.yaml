@@ -1,5 +1,5 @@
-# A Ray head and workers, MLflow and an object store on one machine. docs/clusters.md says how to
-# use it. Ports are published on 127.0.0.1 only, and there are no default secrets.
+# A Ray head and workers, the service, MLflow and an object store on one machine. docs/clusters.md
+# says how to use it. Ports are published on 127.0.0.1 only, with no default secrets.
 name: wattsweep
 
 # The head alone builds the image, since builds of one name race with each other.
@@ -15,6 +15,13 @@ x-token: &token
 x-mlflow-token: &mlflow-token
   MLFLOW_TRACKING_TOKEN: ${MLFLOW_TRACKING_TOKEN:?set it to a long random text}
 
+# Only drivers reach the store and MLflow. They run on the head, and beside the service.
+x-driver: &driver
+  <<: [*token, *mlflow-token]
+  AWS_ENDPOINT_URL: http://objects:9000
+  AWS_ACCESS_KEY_ID: ${AWS_ACCESS_KEY_ID:?set it to a user name for the object store}
+  AWS_SECRET_ACCESS_KEY: ${AWS_SECRET_ACCESS_KEY:?set it to a long random text}
+
 services:
   head:
     <<: *image
@@ -27,12 +34,7 @@ services:
       - -c
       - exec wattsweep node --head --host "$$(hostname -i)" --num-cpus 0 --dashboard-host 0.0.0.0
     shm_size: 2gb
-    # Only the driver, which runs here, reaches the store and MLflow.
-    environment:
-      <<: [*token, *mlflow-token]
-      AWS_ENDPOINT_URL: http://objects:9000
-      AWS_ACCESS_KEY_ID: ${AWS_ACCESS_KEY_ID:?set it to a user name for the object store}
-      AWS_SECRET_ACCESS_KEY: ${AWS_SECRET_ACCESS_KEY:?set it to a long random text}
+    environment: *driver
     ports: ["127.0.0.1:8265:8265"]
     depends_on: [objects, mlflow]
 
@@ -47,6 +49,27 @@ services:
     deploy:
       replicas: 2
     depends_on: [head]
+
+  # A driver must run on a node, so this joins the cluster as one that solves nothing. If either
+  # process ends, as the service does until the bucket is there, both start again.
+  service:
+    <<: *image
+    command:
+      - bash
+      - -c
+      - |
+        wattsweep node --address head:6379 --host "$$(hostname -i)" --num-cpus 0 &
+        wattsweep serve --host 0.0.0.0 --store s3://wattsweep/results --cluster head:6379 --folder /data &
+        wait -n
+    init: true
+    shm_size: 2gb
+    environment:
+      <<: *driver
+      WATTSWEEP_TOKEN: ${WATTSWEEP_TOKEN:?set it to a long random text}
+      WATTSWEEP_VIEW_TOKEN: ${WATTSWEEP_VIEW_TOKEN:?set it to another long random text}
+    volumes: ["service:/data"]
+    ports: ["127.0.0.1:8750:8750"]
+    depends_on: [head, objects]
 
   mlflow:
     <<: *image
@@ -87,5 +110,6 @@ services:
     ports: ["127.0.0.1:9000:9000"]
 
 volumes:
+  service:
   mlflow:
   objects:

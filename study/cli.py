@@ -26,6 +26,7 @@ from wattsweep.study.commands import (
     report,
     run,
     sensitivity,
+    serve,
     status,
     sync,
     ui,
@@ -57,6 +58,7 @@ app.command()(discovery.pareto)
 app.command()(models.models)
 app.command()(init.init)
 app.command()(inspect.inspect)
+app.command()(serve.serve)
 app.command()(ui.ui)
 app.command()(sync.sync)
 app.command()(compact.compact)

@@ -27,13 +27,14 @@ def html_page(
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    plotly, look = shared_scripts()
     return environment.get_template(template).render(
         name=name,
         charts=list(zip(charts, _widths(charts), strict=True)),
         data=_script_json({"name": name, "charts": figures, "columns": columns}),
-        plotly=_plotly(),
-        style=Markup((_HERE / "page.css").read_text(encoding="utf-8")),
-        script=Markup((_HERE / "page.js").read_text(encoding="utf-8")),
+        plotly=_content(plotly),
+        style=_content(_HERE / "page.css"),
+        script=_content(look, _HERE / "page.js"),
         **values,
     )
 
@@ -53,9 +54,12 @@ def _script_json(data: Any) -> Markup:
     return Markup(dumped.replace("<", "\\u003c"))
 
 
-def _plotly() -> Markup:
-    """Only the JavaScript is used, and importing the package takes longer than the report."""
+def shared_scripts() -> tuple[Path, Path]:
+    """Plotly, and our look for it. Importing its package would take longer than the report."""
     spec = importlib.util.find_spec("plotly")
     assert spec is not None and spec.origin is not None
-    source = Path(spec.origin).with_name("package_data") / "plotly.min.js"
-    return Markup(source.read_text(encoding="utf-8"))
+    return Path(spec.origin).with_name("package_data") / "plotly.min.js", _HERE / "look.js"
+
+
+def _content(*files: Path) -> Markup:
+    return Markup("\n".join(file.read_text(encoding="utf-8") for file in files))

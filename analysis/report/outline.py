@@ -58,6 +58,7 @@ _MAKERS: tuple[tuple[Section, Callable[[StudyData], Iterable[Chart]]], ...] = (
 )
 _LEADING = (Section.PORTFOLIO_TESTS, Section.CHOICES)
 _COMPARING = (Section.CHOICES, Section.MAIN_METRIC)
+_OF_SCENARIOS = (Section.PORTFOLIO, Section.SCORES, Section.DETAILS, Section.PLACES_AND_HOURS)
 _PORTFOLIO_CHARTS = 2
 Sections = dict[Section, list[Chart]]
 
@@ -72,6 +73,12 @@ def findings_and_charts(
     said = _findings(study, sections)
     charts = [chart for each in sections.values() for chart in each if chart.figures]
     return [*said, *unanswered(study.counts)], charts
+
+
+def charts_of_scenarios(study: StudyData) -> list[Chart]:
+    """Those that show scenarios one by one, and do not draw on the rest of the study."""
+    makers = (make for section, make in _MAKERS if section in _OF_SCENARIOS)
+    return [chart for make in makers for chart in make(study)] if study.optimal else []
 
 
 def _sections(study: StudyData, asked: Questions, hourly: bool) -> Sections:

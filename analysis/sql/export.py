@@ -1,4 +1,4 @@
-"""Query results as CSV, JSON or Parquet."""
+"""Query results as CSV, JSON, Parquet or Arrow."""
 
 import csv
 import json
@@ -14,6 +14,9 @@ import duckdb
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+ARROW = "application/vnd.apache.arrow.stream"
+WHOLE_NUMBERS = {b"duckdb_type": b"HUGEINT"}
+"""Marks a sum of integers, which Arrow can hold only as a decimal."""
 _BATCH_ROWS = 10_000
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[+-]?\d+(\.\d*)?([eE][+-]?\d+)?")
@@ -45,6 +48,25 @@ def write_json(cursor: duckdb.DuckDBPyConnection, out: IO[str]) -> None:
     for index, row in enumerate(cursor_rows(cursor)):
         out.write(",\n " * (index > 0) + json.dumps(dict(zip(names, _plain(row), strict=True))))
     out.write("]\n")
+
+
+def first_rows(cursor: duckdb.DuckDBPyConnection, count: int) -> bytes:
+    """As JSON that keeps the columns' order, and says whether there are more."""
+    names, rows = [column[0] for column in cursor.description], cursor.fetchmany(count + 1)
+    shown = {"columns": names, "rows": _plain(rows[:count]), "more": len(rows) > count}
+    return json.dumps(shown).encode()
+
+
+def write_arrow(cursor: duckdb.DuckDBPyConnection, out: IO[bytes]) -> None:
+    are_whole = [str(column[1]) == "HUGEINT" for column in cursor.description]
+    batches = arrow_batches(cursor)
+    schema = pa.schema(
+        field.with_metadata(WHOLE_NUMBERS) if is_whole else field
+        for field, is_whole in zip(batches.schema, are_whole, strict=True)
+    )
+    with pa.ipc.new_stream(pa.PythonFile(out, "w"), schema) as writer:
+        for batch in batches:
+            writer.write_batch(batch)
 
 
 def write_parquet(cursor: duckdb.DuckDBPyConnection, out: IO[bytes]) -> None:

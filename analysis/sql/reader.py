@@ -358,11 +358,6 @@ class Store:
         return connection
 
 
-def open_store(location: str | os.PathLike[str] | None = None) -> Store:
-    """A folder or `s3://bucket/prefix`. By default WATTSWEEP_STORE, or else ./results."""
-    return Store(location)
-
-
 def _activity(study: str, owners: dict[str, str | None], runs: list[RunRecord]) -> Row:
     """A run that is live goes before a later one that has ended."""
     own = [run for run in runs if run.study == study and run.revision]

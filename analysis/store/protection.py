@@ -15,7 +15,8 @@ _SOURCE_SUFFIXES = (".yaml", ".yml", ".py")
 class Protection:
     """The studies are read only if something would be replaced, and then once."""
 
-    def __init__(self, files: Files) -> None:
+    def __init__(self, files: Files | None) -> None:
+        """With None, for a store that is served from elsewhere, no study's inputs are known."""
         self._files = files
 
     def of_file(self, path: Path) -> str | None:
@@ -37,13 +38,19 @@ class Protection:
             return why
         if not path.is_dir():
             return None
-        if self._files.is_local and Path(self._files.root).is_relative_to(path.resolve()):
+        if (
+            self._files
+            and self._files.is_local
+            and Path(self._files.root).is_relative_to(path.resolve())
+        ):
             return f"{path} holds the store {self._files.location}."
         return next(filter(None, map(self.of_file, path.rglob("*"))), None)
 
     @cached_property
     def _readers(self) -> dict[str, str]:
         """A study that reads it, or once did, by each input's path and by its digest."""
+        if self._files is None:
+            return {}
         return {
             key: record.name
             for record in revisions_among(self._files, self._files.sizes(STUDIES))

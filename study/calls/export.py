@@ -129,18 +129,20 @@ def query_format(format: str | None, output: Path) -> str:
 
 
 @contextmanager
-def query_result(store: Store, sql: str | None, format: str) -> Iterator[IO[bytes]]:
+def query_result(
+    store: Store, sql: str | None, format: str, parameters: Sequence[Any] | None = None
+) -> Iterator[IO[bytes]]:
     """The finished file, since a query may be tried again or fail halfway."""
-    parameters = None
     if sql is None:
         sql, parameters = "SELECT unnest(?, recursive := true)", [store.columns()]
+    binary = {"xlsx": _write_sheet, "parquet": writers.write_parquet, "arrow": writers.write_arrow}
     with tempfile.TemporaryFile() as result:
 
         def fetch(cursor: Any) -> None:
             result.seek(0)
             result.truncate()
-            if format in ("xlsx", "parquet"):
-                (_write_sheet if format == "xlsx" else writers.write_parquet)(cursor, result)
+            if format in binary:
+                binary[format](cursor, result)
                 return
             text = io.TextIOWrapper(
                 result, "utf-8-sig" if format == "excel-csv" else "utf-8", newline=""

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
+from wattsweep.analysis.sql.opening import is_served, open_store
 from wattsweep.analysis.sql.reader import Store
 from wattsweep.analysis.store.format import REPORTS, slug
 from wattsweep.analysis.store.protection import Protection
@@ -17,13 +18,14 @@ from wattsweep.models.errors import InputError
 from wattsweep.models.registry import BUNDLED, bundled_model
 
 if TYPE_CHECKING:
+    from wattsweep.analysis.report.some_scenarios import SomeScenarios
     from wattsweep.analysis.report.study_data import StudyData
 
 StoreLocation: TypeAlias = Store | str | os.PathLike[str] | None
 
 
 def opened(store: StoreLocation) -> Store:
-    return store if isinstance(store, Store) else Store(store)
+    return store if isinstance(store, Store) else open_store(store)
 
 
 def earlier_run(store: Store, name: str) -> StudyRecord | None:
@@ -68,12 +70,22 @@ def record_and_scenario(store: Store, name: str) -> tuple[StudyRecord, str | Non
 def study_data(
     store: Store, record: StudyRecord, metric: str | None = None, this_run_only: bool = False
 ) -> StudyData:
-    """The first release stored no presentation, so its studies take the installed model's."""
     from wattsweep.analysis.report.study_data import StudyData
 
-    if not record.presentation and record.model in BUNDLED:
-        record = replace(record, presentation=bundled_model(record.model).presentation.to_json())
-    return StudyData(store, record, metric, this_run_only)
+    return StudyData(store, _with_presentation(record), metric, this_run_only)
+
+
+def some_scenarios(store: Store, record: StudyRecord, ids: Sequence[str]) -> SomeScenarios:
+    from wattsweep.analysis.report.some_scenarios import SomeScenarios
+
+    return SomeScenarios(store, _with_presentation(record), ids)
+
+
+def _with_presentation(record: StudyRecord) -> StudyRecord:
+    """The first release stored none, so its studies take the installed model's."""
+    if record.presentation or record.model not in BUNDLED:
+        return record
+    return replace(record, presentation=bundled_model(record.model).presentation.to_json())
 
 
 def output_path(
@@ -92,7 +104,8 @@ def output_path(
 
 def refuse_protected(store: Store, paths: Iterable[Path]) -> None:
     """Every output passes here before anything is written."""
-    for why in filter(None, map(Protection(store.files).of_file, paths)):
+    files = None if is_served(store.location) else store.files
+    for why in filter(None, map(Protection(files).of_file, paths)):
         raise InputError(f"{why} Give another place with --output.")
 
 

@@ -13,9 +13,9 @@ def logs(
     store: StoreOption = None,
 ) -> None:
     """Show a scenario's traceback, what it printed, and its solver's log."""
-    from wattsweep.analysis.sql.reader import Store
+    from wattsweep.analysis.sql.opening import open_store
 
-    opened = Store(store)
+    opened = open_store(store)
     found = opened.find(scenario_id)
     print(f"{found['model']} {found['scenario_id']}: {found['status']}. {found['message'] or ''}")
     log = opened.log(scenario_id)

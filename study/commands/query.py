@@ -42,10 +42,10 @@ def query(
     ] = False,
 ) -> None:
     """Run SQL over the store. With no SQL, list the views, their columns and units."""
-    from wattsweep.analysis.sql.reader import Store
+    from wattsweep.analysis.sql.opening import open_store
     from wattsweep.study.calls.export import export_query, query_result
 
-    opened = Store(store)
+    opened = open_store(store)
     if views:
         if sql is not None or form:
             raise InputError("--views prints SQL, and takes no query or --format.")

@@ -20,11 +20,11 @@ def status(
     A running study has its rate and the time left too, once they are known.
     """
     from wattsweep.analysis.report.wording import counted
-    from wattsweep.analysis.sql.reader import Store
+    from wattsweep.analysis.sql.opening import open_store
     from wattsweep.study.commands.output.tables import print_table
     from wattsweep.study.designs.points import point_label
 
-    opened = Store(store)
+    opened = open_store(store)
     models = {
         each.name: each.model for each in ([opened.study(study)] if study else opened.studies())
     }

@@ -57,7 +57,7 @@ def bundle(config: StudyConfig, only_what_is_read: bool = False) -> dict[str, Pa
     document = plain(config.document())
     moved = {(key, path): places[full] for (key, path), full in locator.found.items()}
     used: set[str] = set()
-    document = _relocated(document, moved, "", used)
+    document = relocated(document, moved, "", used)
     # The paths that the study does not spell out are defaults, and the copy must name them.
     for (key, _), place in moved.items():
         if key not in used:
@@ -140,12 +140,12 @@ def _fixed_part(pattern: Path) -> Path:
     return next(folder for folder in pattern.parents if not is_pattern(folder))
 
 
-def _relocated(value: Any, moved: dict[tuple[str, Path], str], at: str, used: set[str]) -> Any:
+def relocated(value: Any, moved: dict[tuple[str, Path], str], at: str, used: set[str]) -> Any:
     """A path is known by its key and its text, in whichever section of the study it stands."""
     if isinstance(value, dict):
-        return {key: _relocated(each, moved, f"{at}.{key}", used) for key, each in value.items()}
+        return {key: relocated(each, moved, f"{at}.{key}", used) for key, each in value.items()}
     if isinstance(value, list):
-        return [_relocated(each, moved, at, used) for each in value]
+        return [relocated(each, moved, at, used) for each in value]
     if isinstance(value, str):
         for (key, path), place in moved.items():
             if f".{key}." in f"{at}." and Path(value) == path:

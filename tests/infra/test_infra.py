@@ -10,9 +10,11 @@ from importlib import metadata
 from pathlib import Path
 
 import pytest
+import typer
 import yaml
 
 from tests.runs import TOY, WATTSWEEP, Command, assert_squares, free_port, started, wait_until
+from wattsweep.study.cli import app
 from wattsweep.study.config.study_config import load_config
 
 INFRA = Path(__file__).parents[2] / "infra"
@@ -22,9 +24,9 @@ IMAGE = f"wattsweep:{metadata.version('wattsweep')}"
 def test_compose_publishes_only_on_loopback_and_has_no_default_secret():
     services = yaml.safe_load((INFRA / "compose.yaml").read_text())["services"]
     ports = [port for service in services.values() for port in service.get("ports", [])]
-    assert len(ports) == 3
+    assert len(ports) == 4
     assert all(port.startswith("127.0.0.1:") for port in ports)
-    assert {services[name]["image"] for name in ("head", "worker", "mlflow")} == {IMAGE}
+    assert {services[name]["image"] for name in ("head", "worker", "service", "mlflow")} == {IMAGE}
     for service in services.values():
         for name, value in service.get("environment", {}).items():
             if name.endswith(("TOKEN", "KEY", "PASSWORD")):
@@ -62,6 +64,25 @@ def test_the_ray_job_scales_from_zero_is_closed_and_names_a_real_study():
     assert "app.kubernetes.io/name" not in workers["template"]["metadata"]["labels"]
     arguments = shlex.split(job["spec"]["entrypoint"])[2:-2]
     assert load_config(arguments).fixed["cluster"] == "auto"
+
+
+def test_the_service_on_kuberay_is_a_node_of_its_cluster_and_is_closed_to_the_outside():
+    cluster, claim, service, policy = yaml.safe_load_all((INFRA / "service.yaml").read_text())
+    head = cluster["spec"]["headGroupSpec"]["template"]
+    ray, serve = head["spec"]["containers"]
+    assert ray["image"] == serve["image"] == IMAGE
+    assert cluster["spec"]["authOptions"] == {"mode": "token"}
+    assert service["spec"]["type"] == "ClusterIP"
+    assert (
+        policy["spec"]["podSelector"]["matchLabels"].items() <= head["metadata"]["labels"].items()
+    )
+    assert claim["metadata"]["name"] in str(head["spec"]["volumes"])
+    assert "/tmp/ray" in {each["mountPath"] for each in ray["volumeMounts"]} & {
+        each["mountPath"] for each in serve["volumeMounts"]
+    }
+    command = typer.main.get_command(app).commands["serve"]
+    given = command.make_context("serve", serve["command"][2:]).params
+    assert given["port"] == service["spec"]["ports"][0]["port"]
 
 
 def test_the_images_empty_file_keeps_ray_from_asking_for_metadata(tmp_path, monkeypatch):

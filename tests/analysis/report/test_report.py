@@ -217,7 +217,9 @@ def test_ui_opens_on_the_runs_of_the_study(browser, store, shared_ray, tmp_path)
     with Command("ui", "wanted", *options, folder=tmp_path) as ui:
         ui.until(lambda: "wanted: added 2" in ui.output)
         address = re.search(r"http://\S+", ui.output)[0]
-        assert re.search(r"/#/experiments/\d+/runs\?workflowType=machine_learning$", address)
+        assert re.search(
+            r"/\?token=[\w-]+#/experiments/\d+/runs\?workflowType=machine_learning$", address
+        )
         with browser.new_context() as context:
             page = context.new_page()
             page.goto(address, timeout=120_000)

@@ -1,0 +1,27 @@
+"""A few scenarios of a study, charted as if they were all of it."""
+
+from collections.abc import Iterable, Sequence
+
+from wattsweep.analysis.report.study_data import StudyData, of_scenarios
+from wattsweep.analysis.sql.reader import Store
+from wattsweep.analysis.store.studies import StudyRecord
+
+
+class SomeScenarios(StudyData):
+    """With no ids it reads no row, and still knows the study's columns."""
+
+    def __init__(self, store: Store, record: StudyRecord, ids: Sequence[str]) -> None:
+        self._wanted = of_scenarios([{"scenario_id": id_} for id_ in ids]) if ids else "false"
+        super().__init__(store, record)
+        self.design = self.kind
+        self.kind, self.inputs, self.along = "grid", [], None
+        by_id = {row["scenario_id"]: row for row in self.rows}  # a sample may repeat a point
+        self.rows = [by_id[id_] for id_ in ids if id_ in by_id]
+        self.optimal = [row for row in self.rows if row["status"] == "optimal"]
+        self.axes = self.factors = [axis for axis in self.swept.values() if len(axis.values) > 1]
+
+    def sql(self, columns: Iterable[str], optimal_only: bool = True) -> str:
+        return f"{super().sql(columns, optimal_only)} AND {self._wanted}"
+
+    def sql_of_all(self, columns: Iterable[str]) -> str:
+        return super().sql(columns, optimal_only=False)

@@ -1,0 +1,1 @@
+"""`wattsweep serve`: a page and an HTTP API over one store."""

@@ -1,0 +1,1 @@
+"""The calls of the HTTP API, a file for each screen of the page."""
