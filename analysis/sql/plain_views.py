@@ -33,7 +33,9 @@ def plain_views(
     for name, view in known.items():
         start = f"CREATE OR REPLACE TEMP VIEW {identifier(name)} AS"
         if view.compute:
-            rows = [_values(row, view) for row in view.compute(connection).to_pylist()]
+            connection.register(name, view.compute(connection))
+            found = connection.execute(f"FROM {identifier(name)}").fetchall()
+            rows = [_values(row, view) for row in found]
             values = f" UNION ALL VALUES {', '.join(rows)}" if rows else ""
             yield f"-- Its rows are those of the moment of printing.\n{start} {view.sql}{values};"
         else:
@@ -76,9 +78,9 @@ def _secret(location: str, endpoint: str, region: str) -> str:
     return f"CREATE OR REPLACE TEMPORARY SECRET wattsweep ({options});"
 
 
-def _values(row: Mapping[str, Any], view: View) -> str:
+def _values(row: tuple[Any, ...], view: View) -> str:
     cells = (
-        f"{'NULL' if row[name] is None else literal(str(row[name]))}::{field.sql_type}"
-        for name, field in view.fields.items()
+        f"{'NULL' if value is None else literal(str(value))}::{field.sql_type}"
+        for value, field in zip(row, view.fields.values(), strict=True)
     )
     return f"({', '.join(cells)})"
