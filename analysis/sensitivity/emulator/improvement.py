@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from scipy.special import ndtr
+from sklearn.svm import SVC
 
 from wattsweep.analysis.sensitivity.emulator.fit import coordinates
 from wattsweep.analysis.sensitivity.emulator.inputs import sampled_input
@@ -16,8 +17,8 @@ from wattsweep.analysis.sensitivity.emulator.surface import Surface
 
 _FEWEST, _ANYWHERE, _NEARBY = 4, 512, 192
 _REACHES = (0.3, 0.1, 0.03, 0.01, 0.003, 0.001)
-_LEAST_CHANCES = (0.5, 0.99, 0.8, 0.9999)
-"""Of having a value, for the points of a batch in turn: some are bold, and some are safe."""
+_DEPTHS = (0.0, 0.99, 0.5, 0.99)
+"""For the points of a batch in turn: some are bold, and some are safe."""
 _DIGITS = 4
 """Few, to keep the last bits of the arithmetic out of the next scenario's id."""
 
@@ -52,18 +53,18 @@ class Explorer:
         # The best come first, since a surface tunes itself on its first points.
         order = np.argsort(self.values, kind="stable")[: known.sum()]
         surface = Surface(self._inputs, x[order], self.values[order], order)
-        edge = None if known.all() else Surface(self._inputs, x, known * 1.0, np.arange(len(x)))
+        depth = _depth_within(x, known)
         least, best = self.values[order[0]], self._tried[order[0]]
         candidates = np.vstack([anywhere, self._near(best)])
         for _ in range(2):  # the most promising candidate has its neighbours looked at too
             candidates, at = self._untried(candidates)
             if not len(candidates):
                 return candidates
-            gains = _expected_gain(least, *surface.predict(at)) * _daring(_chance(edge, at), 0.5)
+            gains = _expected_gain(least, *surface.predict(at)) * _inside(depth(at), 0)
             kept = candidates[np.argsort(-gains, kind="stable")[:_ANYWHERE]]
             candidates = np.vstack([kept, self._near(kept[0]), anywhere])
         candidates, at = self._untried(candidates)
-        chosen, gain = _batch(surface, at, _chance(edge, at), least, count)
+        chosen, gain = _batch(surface, at, depth(at), least, count)
         is_quiet = gain <= tolerance * np.ptp(self.values[known])
         self.quiet_rounds = self.quiet_rounds + 1 if is_quiet else 0
         return candidates[chosen]
@@ -87,7 +88,7 @@ class Explorer:
 
 
 def _batch(
-    surface: Surface, x: np.ndarray, chance: np.ndarray, least: float, count: int
+    surface: Surface, x: np.ndarray, depth: np.ndarray, least: float, count: int
 ) -> tuple[list[int], float]:
     """The places in `x` to try, and the gain that is expected of the first."""
     mean, learnt = surface.predict(x)[0], surface.unexplained(x)
@@ -95,14 +96,14 @@ def _batch(
     for place in range(min(count, len(x))):
         variance = np.maximum(kernel.amplitude - (learnt**2).sum(axis=0), 1e-14)
         gains = _expected_gain(least, mean, np.sqrt(variance) * surface.deviation)
-        gains *= _daring(chance, _LEAST_CHANCES[place % len(_LEAST_CHANCES)])
+        gains *= _inside(depth, _DEPTHS[place % len(_DEPTHS)])
         gains[chosen] = -1
         chosen.append(at := int(gains.argmax()))
         best_gain = max(best_gain, gains[at])
         covariance = kernel(x[[at]], x)[0] - learnt[:, at] @ learnt
         noise = kernel.amplitude * kernel.noise
         learnt = np.vstack([learnt, covariance / np.sqrt(variance[at] + noise)])
-        least = min(least, mean[at]) if chance[at] > 0.5 else least
+        least = min(least, mean[at]) if depth[at] >= 1 else least
     return chosen, best_gain
 
 
@@ -113,14 +114,16 @@ def _expected_gain(least: float, mean: np.ndarray, deviation: np.ndarray) -> np.
     )
 
 
-def _chance(edge: Surface | None, x: np.ndarray) -> np.ndarray:
-    """That the metric has a value there."""
-    if edge is None:
-        return np.ones(len(x))
-    mean, deviation = edge.predict(x)
-    return ndtr((mean - 0.5) / np.maximum(deviation, 1e-9))
+def _depth_within(x: np.ndarray, has_value: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+    """0 halfway between the points with and without a value, and 1 at the nearest with one.
+
+    The widest margin puts the edge halfway, so trying points on it bisects the gap.
+    """
+    if has_value.all():
+        return lambda at: np.ones(len(at))
+    return SVC(C=1e7, gamma=0.05 / x.shape[1], max_iter=10**6).fit(x, has_value).decision_function
 
 
-def _daring(chance: np.ndarray, least: float) -> np.ndarray:
+def _inside(depth: np.ndarray, least: float) -> np.ndarray:
     """Beyond the edge of what is feasible, a gain is only an extrapolation."""
-    return np.where(chance > least, chance, 1e-12 * chance)
+    return np.where(depth > least, 1, 1e-12)

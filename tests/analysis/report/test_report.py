@@ -143,7 +143,7 @@ def test_findings_are_computed_from_the_results(report):
         ),
         (
             {"sample": {"method": "sobol", "size": 16, "inputs": UNIT}, "sweep": {"cap": [0.9, 1]}},
-            "points are left out",
+            "points have no cost (8 infeasible)",
             "The spread of cost",
         ),
         (
