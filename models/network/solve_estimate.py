@@ -8,7 +8,10 @@ from wattsweep.models.network.network import PLANT, Network, Units
 from wattsweep.models.network.parameters import NetworkParameters
 
 _SECONDS_PER_VARIABLE = 4e-5
-_MB_PER_VARIABLE = 1.6e-3
+_MB_PER_VARIABLE, _FACTOR_MB_PER_VARIABLE = 1.5e-3, 4e-4
+_WIDE = 450
+"""Variables in a snapshot from which the factor takes most of the time: some 35 nodes."""
+_VARIABLES_PER_CORE, _MOST_CORES = 100_000, 16
 _WORKER_MB = 350
 
 
@@ -20,11 +23,16 @@ def forecast(
         network, ("size", params.buses), lambda: _size(network, params)
     )
     snapshots = (params.hours or total_h - params.first_hour) / max(params.step_hours or 0, mean_h)
-    variables = float(size * snapshots * per_snapshot)
-    return Effort(
-        seconds=0.5 + slowness * variables * _SECONDS_PER_VARIABLE,
-        memory_mb=_WORKER_MB + variables * _MB_PER_VARIABLE,
-    )
+    return effort_of(per_snapshot, size * snapshots, slowness)
+
+
+def effort_of(per_snapshot: float, snapshots: float, slowness: float = 1.0) -> Effort:
+    """Of an LP with so many variables in each snapshot. A wide one has a denser factor."""
+    variables, width = float(per_snapshot * snapshots), per_snapshot / _WIDE
+    seconds = 0.5 + slowness * variables * _SECONDS_PER_VARIABLE * max(width, 1.0)
+    memory_mb = _WORKER_MB + variables * (_MB_PER_VARIABLE + _FACTOR_MB_PER_VARIABLE * width**0.5)
+    cores = np.clip(variables * width / _VARIABLES_PER_CORE, 1, _MOST_CORES)
+    return Effort(seconds, memory_mb, int(cores))
 
 
 def _size(network: Network, params: NetworkParameters) -> tuple[int, float, float]:

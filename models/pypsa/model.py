@@ -11,8 +11,8 @@ from wattsweep.models.pypsa.presentation import PRESENTATION
 from wattsweep.models.pypsa.sources import sources_of
 
 _LEAST_COST = "least cost"
-_SECONDS_PER_VARIABLE = 1e-4
-_MB_PER_VARIABLE = 3e-3
+_BUILD_SECONDS_PER_VARIABLE = 1e-5
+_BUILD_MB_PER_VARIABLE = 1e-3
 
 
 class Pypsa(Model[PypsaParameters]):
@@ -44,6 +44,8 @@ class Pypsa(Model[PypsaParameters]):
         return {_LEAST_COST: Step(self, plain)}
 
     def effort(self, params: PypsaParameters, inputs: Inputs) -> Effort:
+        from wattsweep.models.network.solve_estimate import effort_of
+
         given, window = inputs["network"], params.optimize.get("snapshots")
         snapshots = len(window) if isinstance(window, list) else window
         if not isinstance(snapshots, int) or not snapshots:
@@ -52,13 +54,17 @@ class Pypsa(Model[PypsaParameters]):
         at_once = min(snapshots, params.rolling.horizon) if params.rolling else snapshots
         solves = snapshots / at_once * (2 if params.explore else 1)
         variables = given.values_per_snapshot * at_once
-        seconds = solves * (1.5 + variables * _SECONDS_PER_VARIABLE)
-        return Effort(seconds, 450 + variables * _MB_PER_VARIABLE)
+        solve = effort_of(given.values_per_snapshot, at_once)
+        seconds = solves * (solve.seconds + 1.5 + variables * _BUILD_SECONDS_PER_VARIABLE)
+        return Effort(
+            seconds, solve.memory_mb + 100 + variables * _BUILD_MB_PER_VARIABLE, solve.cores
+        )
 
     def solve(self, params: PypsaParameters, context: Context) -> Result:
         from wattsweep.models.network.stock import handed_on_by
         from wattsweep.models.pypsa.prepare.case import prepare_case
         from wattsweep.models.pypsa.prepare.doubts import stated_carriers
+        from wattsweep.models.pypsa.prepare.kept_build import with_kept_build
         from wattsweep.models.pypsa.results.tables import result_of
         from wattsweep.models.pypsa.solve import solve_case, solve_exploring, solve_rolling
 
@@ -72,7 +78,8 @@ class Pypsa(Model[PypsaParameters]):
         elif params.rolling:
             solve_rolling(case, params.rolling, context.solver)
         else:
-            solve_case(case, context.solver)
+            with with_kept_build(case) as case:
+                solve_case(case, context.solver)
         is_pieced = params.rolling is not None
         stated = stated_carriers(params)
         result = result_of(case.network, params.keep_network, is_pieced, stated, case.stock)
