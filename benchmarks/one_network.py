@@ -78,7 +78,7 @@ def _solve(path: str, highs: str) -> Solved:
             solver_options=options, io_api="direct", include_objective_constant=True
         )
     else:
-        ending = optimize(n, include_objective_constant=True)
+        ending = optimize(n, include_objective_constant=True, cores=1)
     seconds = time.process_time() - start
     return Solved(seconds, n.objective if ending[0] == "ok" else math.nan)
 

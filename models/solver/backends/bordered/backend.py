@@ -177,11 +177,11 @@ class _Search:
             self._came_close |= max(system.gap, system.distance) < _CLOSE
             if self.tolerance < _ROUGH:
                 self.starts.note_progress()
-            if system.gap <= self.tolerance / 100:
+            if system.gap <= self.tolerance / 100 and any(steps):
                 tries += 1
-                # A check takes as long as two iterations, so it waits until it can pass.
+                # A check takes as long as two cheap iterations, so it waits until it can pass.
                 is_near = system.primal_residual < self.tolerance / 30 or tries > 3
-                is_near |= self.tolerance >= _ROUGH
+                is_near |= self.tolerance >= _ROUGH or system.has_costly_factor
                 before = self.best_error
                 if is_near and self._check() <= self.tolerance / 2:
                     break

@@ -13,11 +13,18 @@ from wattsweep.models.solver.backends.bordered.standard import StandardForm
 from wattsweep.models.solver.backends.bordered.tiles import TILE, Tiles
 from wattsweep.models.solver.problem import Point, typical
 
-_REFINEMENTS = 4
+_REFINEMENTS = 8
+_HOPELESS = 1e3
+"""Times the error that a direction should have."""
+_AMPLE, _TRUSTED_DIRECTIONS = 0.01, 3
+"""After a direction with this share of that error, so many are not examined."""
+_STIFFENING, _MOST_STIFFNESS = 30.0, 1e4
+_COSTLY = 4.0
+"""Solves that take as long as a factorisation."""
 _ROW_DAMPING, _COLUMN_DAMPING = 1e-12, 1e-8
 _DAMPED_GAP, _LEAST_DAMPING = 1e-6, 1e-3
-"""Below this gap the damping falls with it, down to this share. What it holds back stays in the
-residuals, and a seasonal store has far to go on very slight differences of price."""
+"""Below this gap the columns' damping falls with it, to this share. What it holds back stays in
+the residuals, and a seasonal store has far to go on very slight differences of price."""
 _LEAST_WIDTH, _WIDTH_POWER = 1e-4, 0.6
 """A small plant's barrier is lighter. Otherwise its hours settle only after all others have."""
 _LEAST_COST = 1e-4
@@ -63,6 +70,7 @@ class NewtonSystem:
 
     def __init__(self, form: StandardForm, tiles: Tiles, crew: Crew) -> None:
         self.form, self.tiles = form, tiles
+        self.has_costly_factor = tiles.layout.solves_per_factor >= _COSTLY
         order, size, number = tiles.order, len(tiles.sign), tiles.layout.number
         self.unit = typical(form.b) if form.b.any() else typical(form.upper)
         self.price = self.first_price = typical(form.cost)
@@ -96,7 +104,9 @@ class NewtonSystem:
         entries = form.matrix.data[tiles.source]
         self._matrix = (tiles.rows, entries, self.slope)
         self._state = (*self._matrix, *self.columns, *self._shortfalls)
-        self.solves, self.error = 0, 0.0
+        self.solves, self.error, self._trusted = 0, 0.0, 0
+        self.stiffness = 1.0
+        """A factor on all damping, which rises when rounding gets out of hand."""
 
     def measure(self) -> None:
         """After a change to `columns` or `nodes`."""
@@ -159,9 +169,11 @@ class NewtonSystem:
         """Factorises, and finds the direction that would bring every product to 0."""
         direction, values = self._spare[0], self._factor.values
         share = min(max(self.gap / _DAMPED_GAP, _LEAST_DAMPING), 1.0)
-        self._barrier = (self.mu, share * _COLUMN_DAMPING)
+        self._barrier = (self.mu, share * self.stiffness * _COLUMN_DAMPING)
         # As with a column, the larger a row's dual is, the further it may move.
-        self._diagonal = self._is_row * (share * _ROW_DAMPING) / np.maximum(abs(self.nodes), 1.0)
+        self._diagonal = (
+            self._is_row * (self.stiffness * _ROW_DAMPING) / np.maximum(abs(self.nodes), 1.0)
+        )
         values[: len(self.nodes)], values[len(self.nodes) :] = self._diagonal, 0.0
         values[self.tiles.shared_slots] = self._shared.data
         direction.nodes[:] = self._short
@@ -190,26 +202,59 @@ class NewtonSystem:
         self._in_parts(sweep, direction.nodes)
         return self._completed(direction, direction.nodes)
 
-    def refine(self, direction: Direction) -> None:
-        """Solves again for what rounding has left of the nodes' equations."""
-        previous, negligible = np.inf, max(1e-3 * min(self.gap, 1.0), 1e-10)
-        for_rows = max(1e-2 * self.primal_residual, negligible)
-        for_shared = max(1e-2 * self.dual_residual, 1e2 * negligible)
+    def refine(self, direction: Direction) -> bool:
+        """Solves again for what rounding has left of the nodes' equations. False if much is left.
 
+        The corrections are mixed so as to leave the least, as in GMRES. So each takes care of
+        one direction in which the factor is far off, where plain refinement would diverge.
+        """
+        if self._trusted and self.gap > _DAMPED_GAP and not self.has_costly_factor:
+            self._trusted -= 1
+            return True
+        negligible = max(1e-3 * min(self.gap, 1.0), 1e-10)
+        allowed = np.full(len(self.nodes), max(1e-2 * self.primal_residual, negligible))
+        allowed[self.shared_nodes] = max(1e-2 * self.dual_residual, 1e2 * negligible)
+        left = self._left_over(direction) / allowed
+        if (size := abs(left).max()) <= 1:
+            self._trusted = _TRUSTED_DIRECTIONS if size < _AMPLE else 0
+            self.stiffness = max(self.stiffness / 2, 1.0)
+            return True
+        known: list[tuple[Floats, Floats]] = []
+        while (size := abs(left).max()) > 1 and len(known) < _REFINEMENTS:
+            change = left * allowed
+            self._completed(direction, change)
+            after = self._left_over(direction) / allowed
+            if abs(after).max() <= 1:
+                return True
+            effect, applied = left - after, change.copy()
+            for old_change, old_effect in known:
+                overlap = effect @ old_effect
+                change -= overlap * old_change
+                effect -= overlap * old_effect
+            length = max(float(np.linalg.norm(effect)), 1e-300)
+            known.append((change / length, effect / length))
+            amount = left @ known[-1][1]
+            self._shift(direction, amount * known[-1][0] - applied)
+            left = left - amount * known[-1][1]
+            if len(known) > 2 and abs(left).max() > size / 1.5:
+                break
+        return bool(abs(left).max() < _HOPELESS)
+
+    def damp_more(self) -> bool:
+        """After a direction that rounding has spoilt. False if there is no more to be had."""
+        if self.stiffness >= _MOST_STIFFNESS:
+            return False
+        self.stiffness *= _STIFFENING
+        return True
+
+    def _left_over(self, direction: Direction) -> Floats:
         def sweep(part: _Part, short: Floats) -> None:
             sweeps.subtract_direction(*part.tiles, *self._matrix, *direction.columns[::2], short)
 
-        for _ in range(_REFINEMENTS):
-            error = self._short - self._through_shared(direction.nodes)
-            error -= self._diagonal * direction.nodes
-            self._in_parts(sweep, error)
-            sizes = abs(error)
-            sizes[self.shared_nodes] *= for_rows / for_shared
-            size = sizes.max()
-            if size < for_rows or size > previous / 2:
-                return
-            self._completed(direction, error)
-            previous = size
+        left = self._short - self._through_shared(direction.nodes)
+        left -= self._diagonal * direction.nodes
+        self._in_parts(sweep, left)
+        return left
 
     def point(self) -> Point:
         """The iterate, in the terms of the problem that the standard form was made from."""
@@ -239,10 +284,13 @@ class NewtonSystem:
     def _completed(self, direction: Direction, short: Floats) -> Direction:
         self._factor.solve(short)
         self.solves += 1
-        if short is not direction.nodes:
-            direction.nodes += short
+        return self._shift(direction, short)
+
+    def _shift(self, direction: Direction, change: Floats) -> Direction:
+        if change is not direction.nodes:
+            direction.nodes += change
         direction.blockers[:] = 0.0
-        known = (*self._state, *self._barrier, *direction.columns, short, direction.nodes)
+        known = (*self._state, *self._barrier, *direction.columns, change, direction.nodes)
 
         def sweep(part: _Part, blockers: Floats) -> None:
             scratch = (part.work, part.scaled, self._blocking[part.span], blockers, part.totals)

@@ -4,31 +4,47 @@ Among a year's variables there are always a few that would stop a step early. So
 bounds of a few, which are then held just inside, and the next step mends what that has broken.
 """
 
+from typing import NamedTuple
+
 import numpy as np
+from scipy.linalg import LinAlgError
 
 from wattsweep.models.solver.backends.bordered.newton import Direction, NewtonSystem
 from wattsweep.models.solver.backends.bordered.sweeps import CENTRE, CORRECT
 
 _TO_THE_BOUND = 0.85
 """A step stops well short of the bound. The usual 0.9995 takes half as many steps again."""
-_FINISH = 0.97
+_ALL_BUT = 0.97
+"""It goes further while it comes down from the start, and in the last long steps."""
 _OVERSHOOT = 0.04
 """How far a step may take the columns past their bounds, all told, as a share of the gap."""
-_FULL_OVERSHOOT_GAP = 1e-4
-"""Below this gap the allowance falls with it, so that the last steps leave nothing to mend."""
+_FULL_OVERSHOOT_GAP, _NO_OVERSHOOT_GAP = 1e-4, 1e-7
+"""Between these the allowance falls with the gap, so that the last steps leave nothing to mend."""
 _LEAST_CENTRING = 0.01
-_HOLD = 0.28
-"""The gap waits for the equations: it aims no lower than this share of what they are off by."""
 _START_DISTANCE = 30.0
-_SHORT_STEP = 0.3
-_CORRECTORS = 2
-_CAUTIOUS_CORRECTORS = 3
+
+
+class _Centring(NamedTuple):
+    """How hard to try for a longer step from the same factor."""
+
+    correctors: int
+    long_enough: float
+    overshoot: float
+    """The share of the allowance by which steps are judged."""
+    hold: float
+    """The gap waits for the equations: it aims no lower than this share of what they are off by."""
+
+
+_SPARING = _Centring(2, 0.3, 1.0, 0.28)
+_THOROUGH = _Centring(3, 0.9, 0.3, 0.1)
+"""Where the factor takes most of an iteration."""
 
 
 def start_cold(system: NewtonSystem) -> None:
     """The least-norm solutions of the equations, moved far inside the bounds."""
     has_lower, has_upper = system.bound_count > 0, system.bound_count == 2
     system.reprice(system.first_price / system.price)
+    system.stiffness = 1.0
     x, z, v, w = system.columns
     # A far bound, such as 1e9 MW of load shedding, must not draw its column out to meet it.
     room = np.maximum(system.upper, 1.0)
@@ -56,33 +72,45 @@ def _keep_prices_near_one(system: NewtonSystem) -> None:
 
 def advance(system: NewtonSystem, cautious: bool) -> tuple[float, float]:
     """One iteration; returns its primal and dual step. A cautious one passes no bound."""
+    try:
+        return _step(system, cautious)
+    except (LinAlgError, FloatingPointError):
+        if not system.damp_more():
+            raise
+        return 0.0, 0.0
+
+
+def _step(system: NewtonSystem, cautious: bool) -> tuple[float, float]:
     _keep_prices_near_one(system)
+    centring = _THOROUGH if cautious or system.has_costly_factor else _SPARING
     allowance = 0.0 if cautious else _OVERSHOOT * len(system.cost) * system.mu
-    allowance *= min(system.gap / _FULL_OVERSHOOT_GAP, 1.0)
+    allowance *= min(system.gap / _FULL_OVERSHOOT_GAP, 1.0) * (system.gap > _NO_OVERSHOOT_GAP)
     lag = system.distance / system.relative(system.products)
 
-    def steps(direction: Direction) -> tuple[float, float]:
-        primal, dual = direction.reach(allowance)
+    def steps(direction: Direction, overshoot: float = 1.0) -> tuple[float, float]:
+        primal, dual = direction.reach(overshoot * allowance)
         return min(primal, 1.0), min(dual, 1.0)
 
     direction = system.predictor()
     left = max(direction.products_after(*steps(direction)) / system.products + 1, 0.0)
-    target = system.mu * min(max(left**3, _LEAST_CENTRING, lag * _HOLD), 1.0)
+    target = system.mu * min(max(left**3, _LEAST_CENTRING, lag * centring.hold), 1.0)
     direction = system.corrector(direction, CORRECT, target)
-    for _ in range(_CAUTIOUS_CORRECTORS if cautious else _CORRECTORS):
-        before = steps(direction)
-        if min(before) > (_TO_THE_BOUND if cautious else _SHORT_STEP):
+    for _ in range(centring.correctors):
+        before = steps(direction, centring.overshoot)
+        if min(before) > centring.long_enough:
             break
         # Gondzio's: look further than the step goes, and push back the products that stray there.
         further = (min(1.0, 1.3 * step + 0.2) for step in before)
         centred = system.corrector(direction, CENTRE, target, *further)
-        if np.prod(steps(centred)) < 1.02 * np.prod(before):
+        if np.prod(steps(centred, centring.overshoot)) < 1.02 * np.prod(before):
             break
         direction = centred
-    system.refine(direction)
+    if not system.refine(direction) and system.damp_more():
+        return 0.0, 0.0
 
     reach = direction.reach(allowance)
-    share = _FINISH if min(reach) > 0.9 and system.gap < 1e-5 else _TO_THE_BOUND
+    is_easy = system.gap > 1 or (min(reach) > 0.9 and system.gap < 1e-5)
+    share = _ALL_BUT if is_easy else _TO_THE_BOUND
     primal, dual = (min(1.0, share * each) for each in reach)
     system.move(direction, primal, dual, kept=1 - share)
     return primal, dual

@@ -160,7 +160,11 @@ def move_and_measure(
                 least_x, least_v = kept * x[i], kept * v[i]
                 x[i] = max(above - max(least_v - below, 0.0), least_x)
                 v[i] = max(below - max(least_x - above, 0.0), least_v)
-                w[i] = max(w[i] + dual * dw[i], kept * w[i])
+                # What holds one dual above 0 goes onto the other, if its bound is not far off.
+                above, below = z[i] + dual * dz[i], w[i] + dual * dw[i]
+                least_z, least_w, reach = kept * z[i], kept * w[i], 1 / max(max(x[i], v[i]), 1e-300)
+                z[i] = max(above + max(least_w - below, 0.0) * max(v[i], 0.0) * reach, least_z)
+                w[i] = max(below + max(least_z - above, 0.0) * max(x[i], 0.0) * reach, least_w)
                 upper_short[i] = upper[i] + slope * capacity - x[i] - v[i]
                 work[i - start] -= w[i]
                 bound += upper[i] * w[i]
@@ -171,8 +175,8 @@ def move_and_measure(
             for i in range(start, start + count):
                 moved = x[i] + primal * dx[i]
                 x[i] = max(moved, kept * x[i]) if bounds > 0 else moved
+                z[i] = max(z[i] + dual * dz[i], kept * z[i])
         for i in range(start, start + count):
-            z[i] = max(z[i] + dual * dz[i], kept * z[i])
             cost_short[i] = cost[i] - work[i - start] - z[i]
             spent += cost[i] * x[i]
             products += x[i] * z[i]

@@ -17,6 +17,7 @@ from wattsweep.models.solver.backends.bordered.kernels import (
     blas_address,
     fortran,
     kernel,
+    search,
     shifted,
 )
 
@@ -118,8 +119,11 @@ def _factorise_panel(
                 fortran(gemm, (*shape, *product, shifted(own, square), height))
                 low = high
         _subtract_columns(own, rest, source, height, block, column, positives)
-        sign = 1.0 if column < positives else -1.0
-        inverse = abs(sound_pivot(own[0], sign, diagonal[column])) ** -0.5
+        # A shared column's diagonal grows as rows are eliminated, and only then cancels.
+        sign, cancelled = 1.0 if column < positives else -1.0, 0.0
+        for earlier in range(positives, column):
+            cancelled += source[earlier * height] ** 2
+        inverse = abs(sound_pivot(own[0], sign, abs(diagonal[column]) + cancelled)) ** -0.5
         for i in range(rest):
             own[i] = flushed(own[i] * (sign * inverse))
         own[0] = inverse
@@ -150,11 +154,35 @@ def _add_update(
     update: Floats, later: int, place: Ints, low: int, high: int, target: Floats, step: int
 ) -> None:
     """Adds those columns of a child's update whose `place` is from `low` to `high`."""
-    for column in range(later):
-        if low <= place[column] < high:
-            into, source = (place[column] - low) * step - low, column * later
-            for i in range(column, later):
-                target[into + place[i]] += update[source + i]
+    column, stop = search(place, 0, later, low), search(place, 0, later, high)
+    # The last rows are often all of the parent's last rows, and then need no look-up.
+    run = later - 1
+    while run > column and place[run - 1] + 1 == place[run]:
+        run -= 1
+    while column + 4 <= stop:
+        a, b = (place[column] - low) * step - low, (place[column + 1] - low) * step - low
+        c, d = (place[column + 2] - low) * step - low, (place[column + 3] - low) * step - low
+        own = column * later
+        for j in range(3):
+            into = (place[column + j] - low) * step - low
+            for i in range(column + j, column + 3):
+                target[into + place[i]] += update[own + j * later + i]
+        even = run if run > column + 3 else column + 3
+        for i in range(column + 3, even):
+            row = place[i]
+            target[a + row] += update[own + i]
+            target[b + row] += update[own + later + i]
+            target[c + row] += update[own + 2 * later + i]
+            target[d + row] += update[own + 3 * later + i]
+        for j in range(4):
+            into = (place[column + j] - low) * step - low + place[even] - even
+            for i in range(even, later):
+                target[into + i] += update[own + j * later + i]
+        column += 4
+    for rest in range(column, stop):
+        into = (place[rest] - low) * step - low
+        for i in range(rest, later):
+            target[into + place[i]] += update[rest * later + i]
 
 
 @kernel
