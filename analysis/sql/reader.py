@@ -142,7 +142,7 @@ class Store:
     def status(self) -> list[Row]:
         """Per study: its `counts`, and the state, owner, rate and time left of its latest run."""
         owners = {record.name: record.owner for record in self.studies()}
-        runs = self.runs()  # before the counts, so that a finished study has none left
+        runs = self._runs.recent()  # before the counts, so that a finished study has none left
         return [row | _activity(row["study"], owners, runs) for row in self.counts()]
 
     def counts(self, only: StudyRecord | None = None) -> list[Row]:
