@@ -17,7 +17,7 @@ import numpy as np
 
 import wattsweep
 from benchmarks.cfe import taiwan
-from wattsweep.models.solver.backends.bordered import backend, sweeps
+from wattsweep.models.solver.backends.bordered import search, sweeps
 from wattsweep.models.solver.backends.bordered.factors import frontal_factor, thin_factor
 from wattsweep.models.solver.backends.bordered.kernels import MODULES
 from wattsweep.models.solver.solver import Solver
@@ -41,7 +41,7 @@ def run(quick: bool, scratch: Path) -> None:
 
         return call
 
-    places = [(Solver, "solve"), (backend, "advance")]
+    places = [(Solver, "solve"), (search, "advance")]
     modules = (sweeps, thin_factor, frontal_factor)
     places += [(at, each.__name__) for at in modules for each in MODULES[at.__name__]]
     setting = taiwan(hours=672) if quick else taiwan()

@@ -37,7 +37,7 @@ class _Absorbed:
 
 @dataclass(frozen=True)
 class Reduction:
-    """The problem without its fixed columns, and without the rows that bounds can stand for.
+    """The problem without its fixed and empty columns, and the rows that bounds can stand for.
 
     A row with one entry, which is how PyPSA writes every limit, becomes a bound. A row that can
     hold only with every column at a bound, such as a 100 % target's cap of 0 on imports, fixes
@@ -85,6 +85,9 @@ class Reduction:
             if absorbed is None:
                 break
 
+        best = cheapest_bounds(original.cost, lower, upper)
+        is_loose = (np.bincount(matrix.indices, minlength=len(best)) == 0) & np.isfinite(best)
+        lower[is_loose] = upper[is_loose] = best[is_loose]
         columns, kept_rows = lower < upper, np.zeros(len(original.row_lower), bool)
         kept_rows[rows] = True
         number = np.cumsum(columns, dtype=np.int32) - np.int32(1)
@@ -103,6 +106,11 @@ class Reduction:
         for absorbed in reversed(self.passes):
             absorbed.add_duals(y, original.cost - original.matrix.T @ y)
         return Point(x, y)
+
+
+def cheapest_bounds(cost: Vector, lower: Vector, upper: Vector) -> Vector:
+    """Where a column in no row belongs. One that costs nothing is as near to 0 as it may be."""
+    return np.where(cost > 0, lower, np.where(cost < 0, upper, np.clip(0.0, lower, upper)))
 
 
 def _activity_range(

@@ -2,22 +2,31 @@
 
 import logging
 from dataclasses import replace
+from functools import partial
+from itertools import count
 
 import numpy as np
 import pytest
 
 from tests.models.solver.problems import expansion_problem, least_cost, mesh_problem, random_problem
 from wattsweep.models.solver.backends import ranking
-from wattsweep.models.solver.backends.bordered import backend, memory, progress
+from wattsweep.models.solver.backends.bordered import backend, memory, progress, search
+from wattsweep.models.solver.backends.bordered.accuracy import Accuracy
+from wattsweep.models.solver.backends.bordered.crew import Crew
 from wattsweep.models.solver.backends.bordered.factors import frontal_layout
+from wattsweep.models.solver.backends.bordered.factors.frontal_factor import FrontalFactor
 from wattsweep.models.solver.backends.bordered.kernels import CompileError
+from wattsweep.models.solver.backends.bordered.newton import NewtonSystem
+from wattsweep.models.solver.backends.bordered.path import advance, start_cold
 from wattsweep.models.solver.backends.bordered.range_rows import RangeRows
 from wattsweep.models.solver.backends.bordered.standard import StandardForm
 from wattsweep.models.solver.backends.presolve import Reduction
 from wattsweep.models.solver.solver import Solver
 
 
-@pytest.mark.parametrize("make", [random_problem, expansion_problem, mesh_problem])
+@pytest.mark.parametrize(
+    "make", [random_problem, expansion_problem, partial(mesh_problem, hours=12)]
+)
 @pytest.mark.parametrize("seed", range(8))
 def test_random_problems_agree_with_highs(make, seed):
     problem = make(seed)
@@ -47,6 +56,39 @@ def test_a_long_solve_tells_its_progress(monkeypatch, caplog):
     assert last.seconds_left < first.seconds_left
 
 
+def test_a_solve_that_breaks_down_costs_one_iteration(monkeypatch):
+    problem, solve, calls = mesh_problem(0, hours=12), FrontalFactor.solve, count()
+    expected = least_cost(problem, "highs")
+
+    def broken_once(self, right):
+        solve(self, right)
+        right[-1] *= np.nan if next(calls) == 20 else 1.0
+
+    monkeypatch.setattr(FrontalFactor, "solve", broken_once)
+    assert least_cost(problem, "bordered") == pytest.approx(expected, 1e-7)
+    assert 20 < next(calls) < 70
+
+
+def test_refinement_mends_a_factor_on_which_plain_refinement_would_diverge(monkeypatch):
+    form = StandardForm(Reduction.of(mesh_problem(0, hours=12)).problem)
+    system = NewtonSystem(form, backend._lay_out(form, 1, np.inf), Crew())
+    accuracy, solve = Accuracy(system), FrontalFactor.solve
+    start_cold(system)
+    while system.gap > 1e-3:
+        advance(system, accuracy, cautious=True)
+    exact = system.predictor().nodes.copy()
+
+    def overshooting(self, right):
+        solve(self, right)
+        right[-1] *= 3.5
+
+    monkeypatch.setattr(FrontalFactor, "solve", overshooting)
+    direction = system.predictor()
+    assert direction.nodes[-1] == pytest.approx(3.5 * exact[-1])
+    assert Accuracy(system).refine(direction)
+    np.testing.assert_allclose(direction.nodes, exact, atol=1e-6)
+
+
 def test_limits_written_as_rows_leave_only_the_equations_and_one_row_a_ramp():
     form = StandardForm(RangeRows(Reduction.of(expansion_problem(0)).problem).problem)
     assert form.matrix.shape[0] == 3 * 60 + 1 + 4  # the gas total, and a tie for each capacity
@@ -57,8 +99,8 @@ def starts(monkeypatch, caplog):
     """The kind of start, and the iterations, of each search so far."""
     monkeypatch.setattr(memory, "_LEAST_COLUMNS", 0)
     memory.forget()
-    caplog.set_level(logging.INFO, backend.logger.name)
-    yield lambda: [each.args[::-1] for each in caplog.records if each.name == backend.logger.name]
+    caplog.set_level(logging.INFO, search.logger.name)
+    yield lambda: [each.args[::-1] for each in caplog.records if each.name == search.logger.name]
     memory.forget()
 
 

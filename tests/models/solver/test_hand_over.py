@@ -9,7 +9,7 @@ import pytest
 from tests.models.solver.problems import expansion_problem, least_cost, mesh_problem
 from wattsweep.models.solver import selection
 from wattsweep.models.solver.backends import ranking
-from wattsweep.models.solver.backends.bordered import backend, memory
+from wattsweep.models.solver.backends.bordered import backend, memory, search
 from wattsweep.models.solver.backends.bordered.factors import frontal_layout, thin_layout
 from wattsweep.models.solver.settings import SolverSettings
 from wattsweep.models.solver.solver import Solver
@@ -36,15 +36,15 @@ def costly_factor(monkeypatch):
 def test_a_stall_near_the_optimum_goes_straight_to_another_interior_method(
     wide_seconds, successor, monkeypatch, caplog
 ):
-    advance = backend.advance
+    advance = search.advance
 
-    def stalling(system, cautious):
-        return advance(system, cautious) if system.gap > 1e-5 else (0.0, 0.0)
+    def stalling(system, *rest):
+        return advance(system, *rest) if system.gap > 1e-5 else (0.0, 0.0)
 
-    monkeypatch.setattr(backend, "advance", stalling)
+    monkeypatch.setattr(search, "advance", stalling)
     monkeypatch.setattr(backend, "_WIDE_SECONDS", wide_seconds)
     caplog.set_level(logging.DEBUG, "wattsweep")
-    problem, solver = mesh_problem(0), Solver()
+    problem, solver = mesh_problem(0, side=3, hours=24), Solver()
     cost = solver.solve(problem).objective
     assert solver.used == [successor]
     assert "least change" not in caplog.text
@@ -66,7 +66,7 @@ def test_our_method_goes_on_if_the_simplex_method_is_not_done_soon(costly_factor
 
 
 def test_no_iteration_begins_that_would_end_past_the_time_limit(costly_factor, monkeypatch):
-    monkeypatch.setattr(backend, "start_cold", None)
+    monkeypatch.setattr(search, "start_cold", None)
     with pytest.raises(NoOptimumError) as end:
         Solver(SolverSettings(name="bordered", time_limit=10)).solve(mesh_problem(0))
     assert end.value.status is Status.LIMIT

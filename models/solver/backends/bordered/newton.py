@@ -7,18 +7,13 @@ from scipy import sparse
 
 from wattsweep.models.solver.backends.bordered import sweeps
 from wattsweep.models.solver.backends.bordered.crew import Crew
+from wattsweep.models.solver.backends.bordered.direction import Direction
 from wattsweep.models.solver.backends.bordered.factors.choice import factor_for
 from wattsweep.models.solver.backends.bordered.kernels import Floats
 from wattsweep.models.solver.backends.bordered.standard import StandardForm
 from wattsweep.models.solver.backends.bordered.tiles import TILE, Tiles
 from wattsweep.models.solver.problem import Point, typical
 
-_REFINEMENTS = 8
-_HOPELESS = 1e3
-"""Times the error that a direction should have."""
-_AMPLE, _TRUSTED_DIRECTIONS = 0.01, 3
-"""After a direction with this share of that error, so many are not examined."""
-_STIFFENING, _MOST_STIFFNESS = 30.0, 1e4
 _COSTLY = 4.0
 """Solves that take as long as a factorisation."""
 _ROW_DAMPING, _COLUMN_DAMPING = 1e-12, 1e-8
@@ -30,31 +25,6 @@ _LEAST_WIDTH, _WIDTH_POWER = 1e-4, 0.6
 _LEAST_COST = 1e-4
 _NEVER_PASSED = 1e12
 """How much it counts to take a capacity, or a yearly total, past its bound."""
-_BIN_STEPS = (np.arange(sweeps.BINS) + 0.5) * sweeps.LONGEST_STEP / sweeps.BINS
-
-
-class Direction:
-    def __init__(self, columns: int, nodes: int) -> None:
-        self.columns, self.nodes = np.zeros((3, columns)), np.zeros(nodes)
-        """dx, dz and dw; the change of the nodes."""
-        self.blockers = np.zeros((2, sweeps.BINS))
-        """The weight of the primals, and of the duals, that meet their bound at each step."""
-        self.totals = np.zeros(5)
-        """As `sweeps.complete` gives them."""
-
-    def reach(self, overshoot: float) -> tuple[float, float]:
-        """The longest primal and dual steps that pass bounds by no more than this, all told."""
-        blockers = self.blockers
-        passed = _BIN_STEPS * (blockers / _BIN_STEPS).cumsum(axis=1) - blockers.cumsum(axis=1)
-        is_over = passed > overshoot
-        bins = np.where(is_over.any(axis=1), is_over.argmax(axis=1) - 1, sweeps.BINS)
-        bold = bins * sweeps.LONGEST_STEP / sweeps.BINS * (overshoot > 0)
-        primal, dual = np.maximum(1 / np.maximum(self.totals[:2], 1e-9), bold).tolist()
-        return primal, dual
-
-    def products_after(self, primal: float, dual: float) -> float:
-        """The change in the sum of the products that these steps would bring."""
-        return float(self.totals[2:] @ [primal, dual, primal * dual])
 
 
 class _Part:
@@ -104,7 +74,7 @@ class NewtonSystem:
         entries = form.matrix.data[tiles.source]
         self._matrix = (tiles.rows, entries, self.slope)
         self._state = (*self._matrix, *self.columns, *self._shortfalls)
-        self.solves, self.error, self._trusted = 0, 0.0, 0
+        self.solves, self.error = 0, 0.0
         self.stiffness = 1.0
         """A factor on all damping, which rises when rounding gets out of hand."""
 
@@ -185,7 +155,7 @@ class NewtonSystem:
 
         self._in_parts(sweep, direction.nodes, values)
         self._factor.factorise()
-        return self._completed(direction, direction.nodes)
+        return self.completed(direction, direction.nodes)
 
     def corrector(
         self, old: Direction, aim: int, target: float, primal: float = 1.0, dual: float = 1.0
@@ -200,54 +170,34 @@ class NewtonSystem:
             sweeps.propose(*part.tiles, *known, short, self.weight[part.span], *wish)
 
         self._in_parts(sweep, direction.nodes)
-        return self._completed(direction, direction.nodes)
+        return self.completed(direction, direction.nodes)
 
-    def refine(self, direction: Direction) -> bool:
-        """Solves again for what rounding has left of the nodes' equations. False if much is left.
+    def completed(self, direction: Direction, short: Floats) -> Direction:
+        """Moves the direction so as to make up for `short`, which becomes the nodes' change."""
+        self._factor.solve(short)
+        self.solves += 1
+        return self.shift(direction, short)
 
-        The corrections are mixed so as to leave the least, as in GMRES. So each takes care of
-        one direction in which the factor is far off, where plain refinement would diverge.
-        """
-        if self._trusted and self.gap > _DAMPED_GAP and not self.has_costly_factor:
-            self._trusted -= 1
-            return True
-        negligible = max(1e-3 * min(self.gap, 1.0), 1e-10)
-        allowed = np.full(len(self.nodes), max(1e-2 * self.primal_residual, negligible))
-        allowed[self.shared_nodes] = max(1e-2 * self.dual_residual, 1e2 * negligible)
-        left = self._left_over(direction) / allowed
-        if (size := abs(left).max()) <= 1:
-            self._trusted = _TRUSTED_DIRECTIONS if size < _AMPLE else 0
-            self.stiffness = max(self.stiffness / 2, 1.0)
-            return True
-        known: list[tuple[Floats, Floats]] = []
-        while (size := abs(left).max()) > 1 and len(known) < _REFINEMENTS:
-            change = left * allowed
-            self._completed(direction, change)
-            after = self._left_over(direction) / allowed
-            if abs(after).max() <= 1:
-                return True
-            effect, applied = left - after, change.copy()
-            for old_change, old_effect in known:
-                overlap = effect @ old_effect
-                change -= overlap * old_change
-                effect -= overlap * old_effect
-            length = max(float(np.linalg.norm(effect)), 1e-300)
-            known.append((change / length, effect / length))
-            amount = left @ known[-1][1]
-            self._shift(direction, amount * known[-1][0] - applied)
-            left = left - amount * known[-1][1]
-            if len(known) > 2 and abs(left).max() > size / 1.5:
-                break
-        return bool(abs(left).max() < _HOPELESS)
+    def shift(self, direction: Direction, change: Floats) -> Direction:
+        """Adds a change of the nodes to the direction, with all that follows from it."""
+        if change is not direction.nodes:
+            direction.nodes += change
+        direction.blockers[:] = 0.0
+        known = (*self._state, *self._barrier, *direction.columns, change, direction.nodes)
 
-    def damp_more(self) -> bool:
-        """After a direction that rounding has spoilt. False if there is no more to be had."""
-        if self.stiffness >= _MOST_STIFFNESS:
-            return False
-        self.stiffness *= _STIFFENING
-        return True
+        def sweep(part: _Part, blockers: Floats) -> None:
+            scratch = (part.work, part.scaled, self._blocking[part.span], blockers, part.totals)
+            sweeps.complete(*part.tiles, *known, *scratch)
 
-    def _left_over(self, direction: Direction) -> Floats:
+        totals = self._in_parts(sweep, direction.blockers)
+        direction.totals = np.append(totals[:, :2].max(axis=0), totals[:, 2:5].sum(axis=0))
+        if not np.isfinite(direction.totals).all():
+            raise FloatingPointError
+        return direction
+
+    def left_over(self, direction: Direction) -> Floats:
+        """What the direction leaves the nodes' equations short of."""
+
         def sweep(part: _Part, short: Floats) -> None:
             sweeps.subtract_direction(*part.tiles, *self._matrix, *direction.columns[::2], short)
 
@@ -280,24 +230,3 @@ class NewtonSystem:
             for total, more in zip(sums, own, strict=True):
                 total += more
         return np.array([part.totals for part in self._parts])
-
-    def _completed(self, direction: Direction, short: Floats) -> Direction:
-        self._factor.solve(short)
-        self.solves += 1
-        return self._shift(direction, short)
-
-    def _shift(self, direction: Direction, change: Floats) -> Direction:
-        if change is not direction.nodes:
-            direction.nodes += change
-        direction.blockers[:] = 0.0
-        known = (*self._state, *self._barrier, *direction.columns, change, direction.nodes)
-
-        def sweep(part: _Part, blockers: Floats) -> None:
-            scratch = (part.work, part.scaled, self._blocking[part.span], blockers, part.totals)
-            sweeps.complete(*part.tiles, *known, *scratch)
-
-        totals = self._in_parts(sweep, direction.blockers)
-        direction.totals = np.append(totals[:, :2].max(axis=0), totals[:, 2:5].sum(axis=0))
-        if not np.isfinite(direction.totals).all():
-            raise FloatingPointError
-        return direction

@@ -9,7 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import LinAlgError
 
-from wattsweep.models.solver.backends.bordered.newton import Direction, NewtonSystem
+from wattsweep.models.solver.backends.bordered.accuracy import Accuracy
+from wattsweep.models.solver.backends.bordered.direction import Direction
+from wattsweep.models.solver.backends.bordered.newton import NewtonSystem
 from wattsweep.models.solver.backends.bordered.sweeps import CENTRE, CORRECT
 
 _TO_THE_BOUND = 0.85
@@ -44,7 +46,6 @@ def start_cold(system: NewtonSystem) -> None:
     """The least-norm solutions of the equations, moved far inside the bounds."""
     has_lower, has_upper = system.bound_count > 0, system.bound_count == 2
     system.reprice(system.first_price / system.price)
-    system.stiffness = 1.0
     x, z, v, w = system.columns
     # A far bound, such as 1e9 MW of load shedding, must not draw its column out to meet it.
     room = np.maximum(system.upper, 1.0)
@@ -70,17 +71,17 @@ def _keep_prices_near_one(system: NewtonSystem) -> None:
         system.measure()
 
 
-def advance(system: NewtonSystem, cautious: bool) -> tuple[float, float]:
+def advance(system: NewtonSystem, accuracy: Accuracy, cautious: bool) -> tuple[float, float]:
     """One iteration; returns its primal and dual step. A cautious one passes no bound."""
     try:
-        return _step(system, cautious)
+        return _step(system, accuracy, cautious)
     except (LinAlgError, FloatingPointError):
-        if not system.damp_more():
+        if not accuracy.damp_more():
             raise
         return 0.0, 0.0
 
 
-def _step(system: NewtonSystem, cautious: bool) -> tuple[float, float]:
+def _step(system: NewtonSystem, accuracy: Accuracy, cautious: bool) -> tuple[float, float]:
     _keep_prices_near_one(system)
     centring = _THOROUGH if cautious or system.has_costly_factor else _SPARING
     allowance = 0.0 if cautious else _OVERSHOOT * len(system.cost) * system.mu
@@ -105,7 +106,7 @@ def _step(system: NewtonSystem, cautious: bool) -> tuple[float, float]:
         if np.prod(steps(centred, centring.overshoot)) < 1.02 * np.prod(before):
             break
         direction = centred
-    if not system.refine(direction) and system.damp_more():
+    if not accuracy.refine(direction) and accuracy.damp_more():
         return 0.0, 0.0
 
     reach = direction.reach(allowance)

@@ -25,7 +25,8 @@ ITERATIONS = 60
 """Of a typical solve."""
 _DISSECTION_SECONDS = 6e-7
 """For each entry of the matrix."""
-_WORTH_DISSECTING, _WORTH_A_SECOND_TRY = 6.0, 50.0
+_CORNER_SECONDS, _NOTABLE = 1e-11, 0.02
+_WORTH_DISSECTING, _WORTH_A_SECOND_TRY = 6.0, 20.0
 """How many times as long as a dissection the iterations must take."""
 
 
@@ -64,7 +65,9 @@ def cheapest_layout(
         consider(np.append(core[by_degree], border))
     if is_worth(_WORTH_DISSECTING):
         consider(np.append(core[_dissected(inner)], border))
-    if border.size and is_worth(_WORTH_A_SECOND_TRY):
+    # Where the border is long beside the hours, some of it is better eliminated early.
+    corner_seconds = len(border) ** 3 * _CORNER_SECONDS
+    if corner_seconds > _NOTABLE * best.cost.seconds and is_worth(_WORTH_A_SECOND_TRY):
         consider(_dissected(_without_diagonal(pattern)))
     return best
 
