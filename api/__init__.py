@@ -85,6 +85,13 @@ _HOMES = {
 __all__ = sorted(name for names in _HOMES.values() for name in names)
 
 
+def _mark_builds(_: Any) -> None:
+    import_module(f"{__name__}.study.user_models.solves.built_models").mark_builds()
+
+
+import_module(f"{__name__}.models.on_import").after_import("pypsa", _mark_builds)
+
+
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version(__name__)

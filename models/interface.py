@@ -125,6 +125,11 @@ class Model(ABC, Generic[P]):
     """Parameters that `check` ignores. Scenarios that differ in these alone are checked once."""
     takes_stages: ClassVar[bool] = False
     """Whether it reads `PREVIOUS_STAGE`, so that a study may have `stages`."""
+    self_contained: ClassVar[bool] = False
+    """A user's class promises that `solve` keeps no state, and reads nothing but its `sources`.
+
+    It then runs as the bundled models do: in the worker itself, and with no watch on what it reads.
+    """
 
     def revision(self, params: P) -> int:
         """Like `version`, for a change that alters only some scenarios. 0 is no part of the id."""

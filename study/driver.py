@@ -91,7 +91,15 @@ class Driver:
         self.files = Files(store or default_location())
         self._store_exists = is_store(self.files)
         self._stored = StoredResults(self.files)
-        self.planner = Planner(self.loaded, self.resolver, self._stored, config.tables, again)
+        self.planner = Planner(
+            self.loaded,
+            self.resolver,
+            self._stored,
+            config.tables,
+            again,
+            config.keep_files,
+            self.files.location,
+        )
         self.statuses: dict[str, str] = {}
         """Of the study's scenarios that have ended, by id."""
         self.solved = 0
@@ -120,6 +128,11 @@ class Driver:
             check_tracking(self._tracking.uri)
         with problems.gathered():
             check_tables(self.config.tables, self.loaded.model, self.config.origin("tables"))
+        if self.config.keep_files and not self.loaded.is_watched:
+            problems.add(
+                f"{self.config.origin('keep_files')}keep_files is for the files that your own "
+                f"code leaves behind, and {self.loaded.model.name} leaves none."
+            )
         with problems.gathered():
             plan = self._plan(self.design.points, stored_too)
         problems.raise_any()
@@ -257,6 +270,7 @@ class Driver:
             inputs,
             self._run,
             self._replace,
+            self.planner.variants.are_current,
         )
         self._heartbeat.beat(revision=self.record.revision)
 
@@ -287,8 +301,7 @@ class Driver:
             most = None if self.design.search else sum(job.cores for job in plan.jobs.values())
             connection = connect(self._cluster_settings, most, self.progress.say)
             cluster = self._resources.enter_context(connection)
-            inputs = self.planner.checks.inputs
-            self._connection = cluster, Shipper(self.loaded, inputs, not cluster.is_own)
+            self._connection = cluster, Shipper(self.planner, cluster, self._resources)
         cluster = self._connection[0]
         if not cluster.is_own and cluster.largest_memory_mb:
             check_memory(plan, cluster.largest_memory_mb, "the cluster's largest node")

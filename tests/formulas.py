@@ -32,6 +32,7 @@ class Ishigami(Quick):
     """sin a + 7 sin² b + 0.1 c⁴ sin a."""
 
     name = "ishigami"
+    self_contained = True
     parameters = Inputs
     metrics = {"y": Column("The function.")}
 
@@ -44,6 +45,7 @@ class Linear(Quick):
     """cost = 4 a - 2 b + units, whatever c is."""
 
     name = "linear"
+    self_contained = True
     parameters = LinearInputs
     metrics = {
         "cost": Column("The sum.", "EUR"),

@@ -28,6 +28,7 @@ def read_number(files, _):
 
 class Shop(Model):
     name = "shop"
+    self_contained = True
     parameters = Terms
     metrics = {
         "bill": Column("Demand times price.", "money"),

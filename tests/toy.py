@@ -72,6 +72,7 @@ def below(params):
 
 class Base(Model):
     name = "toy_base"
+    self_contained = True
     parameters = BaseParameters
     metrics = {"level": Column("1, plus the level below.")}
     tables = {"levels": {"level": Column("The same.")}}
@@ -91,6 +92,7 @@ class Toy(Model):
     """y = x squared, plus the offset, plus the level of its step."""
 
     name = "toy"
+    self_contained = True
     parameters = ToyParameters
     metrics = {
         "y": Column("The result.", "m2"),

@@ -1,12 +1,15 @@
 """What a run needs to know of the results that are stored already."""
 
+import sys
 from functools import partial
 from typing import NamedTuple
+
+import pyarrow as pa
 
 from wattsweep.analysis.store.deletion import rows_under_notice
 from wattsweep.analysis.store.errors import DamagedFileError
 from wattsweep.analysis.store.files import Files
-from wattsweep.analysis.store.format import ANSWERS, DELETING, LAYOUT_FILE, RESULTS, Layout
+from wattsweep.analysis.store.format import ANSWERS, DELETING, LAYOUT_FILE, READS, RESULTS, Layout
 from wattsweep.analysis.store.results import KEYS, each_file, keys_of, read_columns
 
 
@@ -21,6 +24,8 @@ class Stored(NamedTuple):
     is_doomed: bool = False
     """A deletion may remove it at any moment."""
     is_from_this_run: bool = False
+    reads: tuple[str, ...] = ()
+    """What a user's code stood on, in parts."""
 
     @property
     def is_answer(self) -> bool:
@@ -85,17 +90,31 @@ class StoredResults:
         found: dict[str, Stored] = {}
         ranks: dict[str, tuple[int, ...]] = {}
         self._files_read[model] = set()
-        read = partial(read_columns, self._files, columns=[*KEYS, "warnings"])
+        read = partial(read_columns, self._files, columns=[*KEYS, "warnings", READS])
         for name, rows in each_file(self._files, f"{RESULTS}/{model}", read, self.damaged.add):
             self._files_read[model].add(name)
             folder = name.rpartition("/")[0]
-            for key, warnings in zip(keys_of(rows), rows["warnings"].to_pylist(), strict=True):
+            columns = keys_of(rows), rows["warnings"].to_pylist(), _reads_of(rows)
+            for key, warnings, reads in zip(*columns, strict=True):
                 if key.id not in ranks or key.rank < ranks[key.id]:
                     is_doomed = (key.id, key.finished) in doomed
                     left_out = tuple(key.tables_left_out)
                     stored = Stored(
-                        key.status, key.generation, left_out, folder, tuple(warnings), is_doomed
+                        key.status,
+                        key.generation,
+                        left_out,
+                        folder,
+                        tuple(warnings),
+                        is_doomed,
+                        reads=reads,
                     )
                     found[key.id] = self._one_copy.setdefault(stored, stored)
                     ranks[key.id] = key.rank
         return found
+
+
+def _reads_of(rows: pa.Table) -> list[tuple[str, ...]]:
+    """Most parts are the same in every row, and are held once."""
+    if READS not in rows.column_names or rows[READS].null_count == len(rows):
+        return [()] * len(rows)
+    return [tuple(map(sys.intern, parts or ())) for parts in rows[READS].to_pylist()]

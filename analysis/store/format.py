@@ -11,7 +11,7 @@ from typing import Any
 import pyarrow as pa
 
 FORMAT = 1
-EDITION = 2
+EDITION = 3
 """Of a result's own columns. An edition only adds to those before, so the format stays the same."""
 MARKER = "wattsweep.json"
 RESULTS, STUDIES, DAMAGED = "results", "studies", "damaged"
@@ -73,7 +73,9 @@ RECORD: Fields = {
     "tables_left_out": Field("text[]", "The tables that the study's `tables` key did not keep."),
     "generation": Field("integer", "0, plus the times that an answer was solved again."),
 }
-LOG, ATTACHMENTS = "log", "attachments"
+LOG, ATTACHMENTS, READS = "log", "attachments", "reads"
+KEPT_FILES = "files/"
+"""The start of the names of the attachments that `keep_files` keeps."""
 _ATTACHMENT = pa.struct([("name", pa.string()), ("content", pa.binary())])
 CONFLICT: Fields = {
     "constraint": Field("text", "The constraint's name in the model."),
@@ -142,6 +144,7 @@ class Layout:
             arrow_fields(RECORD)
             + [pa.field("conflicts", _rows_of(CONFLICT))]
             + [pa.field(LOG, pa.string()), pa.field(ATTACHMENTS, pa.list_(_ATTACHMENT))]
+            + [pa.field(READS, pa.list_(pa.string()))]
             + arrow_fields(self.metrics, METRIC)
             + [pa.field(TABLE + name, _rows_of(table)) for name, table in self.tables.items()]
         )

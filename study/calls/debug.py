@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from wattsweep.analysis.sql.reader import Store
+from wattsweep.analysis.store.answers import StoredResults
 from wattsweep.analysis.store.errors import StoreError
 from wattsweep.analysis.store.files import Files
 from wattsweep.analysis.store.results import rows_in_force
@@ -21,9 +22,19 @@ from wattsweep.study.designs.points import Point
 from wattsweep.study.persistence.rows import outcome_of
 from wattsweep.study.planning.point_parameters import PointResolver
 from wattsweep.study.planning.scenario_ids import Identifier, Scenario
+from wattsweep.study.planning.variants import Variants
 from wattsweep.study.user_models.loading import load_model
 
-_NO_SETTINGS = ("name", "description", "model", "sweep", "tables", "currency", *SECTIONS)
+_NO_SETTINGS = (
+    "name",
+    "description",
+    "model",
+    "sweep",
+    "tables",
+    "keep_files",
+    "currency",
+    *SECTIONS,
+)
 
 
 def debug(
@@ -41,14 +52,18 @@ def debug(
     record, point, steps = _origin(opened, scenario_id)
     config = config or _config_of(record, point)
     loaded = load_model(config, model)
-    scenario = Identifier(loaded).identify(*PointResolver(config, loaded).resolve(point))
+    variants = Variants(loaded, StoredResults(opened.files), opened.files.location, lambda _: None)
+    scenario = Identifier(loaded, variants.id_for).identify(
+        *PointResolver(config, loaded).resolve(point)
+    )
     for name in steps:
         if name not in scenario.steps:
             raise InputError(f"{scenario.model.name} no longer has the step {name}.")
         scenario = scenario.steps[name]
     if not scenario.id.startswith(scenario_id):
         warnings.warn("The code or the inputs have changed since that result.", stacklevel=2)
-    return _solve(opened.files, scenario)
+    with loaded.importable():
+        return _solve(opened.files, scenario)
 
 
 def _origin(store: Store, scenario_id: str) -> tuple[StudyRecord, Point, list[str]]:

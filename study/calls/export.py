@@ -15,6 +15,7 @@ from typing import IO, Any
 from wattsweep.analysis.sql import export as writers
 from wattsweep.analysis.sql.reader import Store
 from wattsweep.models.errors import InputError
+from wattsweep.study.calls.kept_files import kept_files
 from wattsweep.study.calls.stored_studies import (
     StoreLocation,
     earlier_run,
@@ -26,7 +27,7 @@ from wattsweep.study.calls.stored_studies import (
     unwritable,
 )
 
-STUDY_FORMATS = ("xlsx", "csv", "nc")
+STUDY_FORMATS = ("xlsx", "csv", "nc", "files")
 QUERY_FORMATS = ("csv", "excel-csv", "xlsx", "json", "parquet")
 _OTHER_SPREADSHEETS = ("xls", "xlsm", "xlsb", "ods", "numbers")
 _NETWORK = "network.nc"
@@ -44,7 +45,8 @@ def export(
 
     `format` is by default what the suffix of `output` says, or else `xlsx`. `csv` writes a folder
     of files that Excel opens. `nc` writes the solved networks that were kept, one to a file or
-    several to a folder, and `study` may then be a scenario's id. `tables` are those to include.
+    several to a folder, and `study` may then be a scenario's id. `files` does the same for the
+    files of `keep_files`, with a folder for each scenario. `tables` are those to include.
     One that no sheet can hold is refused if it is named, and otherwise left out with a warning.
     """
     from wattsweep.analysis.export.study_sheets import result_tables
@@ -56,12 +58,14 @@ def export(
     suffix = named.suffix[1:].lower() if named and not named.is_dir() else ""
     format = format or suffix or "xlsx"
     if format not in STUDY_FORMATS:
-        raise InputError(f"A study is exported as xlsx, csv or nc, not as {format}.")
+        raise InputError(f"A study is exported as xlsx, csv, nc or files, not as {format}.")
     if format == "csv" and suffix == "csv":
         raise InputError(
             "A study has several tables, so --format csv writes a folder: give --output with no "
             "suffix. For one CSV file, use `wattsweep query --format excel-csv`."
         )
+    if format == "files":
+        return _export_files(store, study, named)
     if format != "csv" and suffix not in ("", format):
         raise InputError(f"{output} must end in .{format}.")
     if format == "nc":
@@ -180,6 +184,21 @@ def _write_sheet(cursor: Any, file: IO[bytes]) -> None:
             f"A text of {where} is past Excel's limit of {workbook.MOST_CHARACTERS:,} characters. "
             "Shorten it in the query, or use --format csv or parquet."
         )
+
+
+def _export_files(store: Store, name: str, output: Path | None) -> Path:
+    earlier = earlier_run(store, name)
+    record, scenario = (earlier, None) if earlier else record_and_scenario(store, name)
+    rows = store.rows("SELECT scenario_id FROM scenarios WHERE study = ?", [record.name], earlier)
+    ids = [scenario] if scenario else [row["scenario_id"] for row in rows]
+    target, count = output or output_path(store, name, "", None), 0
+    for id_, path, content in kept_files(store, record.model, ids):
+        refuse_protected(store, [file := target / ("" if scenario else id_) / path])
+        _save(io.BytesIO(content), file)
+        count += 1
+    if not count:
+        raise InputError(f"No file was kept for {name}. Run it with keep_files=[results/*.csv].")
+    return target
 
 
 def _export_networks(store: Store, name: str, output: Path | None) -> Path:

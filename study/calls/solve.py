@@ -52,7 +52,7 @@ def solve(model: Any, /, **params: Any) -> Answer:
     solver = {"name": solver} if isinstance(solver, str) else dict(solver)
     settings = build(SolverSettings, "solver", solver)
     locator = PathLocator(base=lambda *_: Path.cwd(), origin=lambda _: "")
-    with collect_notes() as notes:
+    with collect_notes() as notes, loaded.importable():
         checked = locator.absolute(build(found.parameters, "model", params))
         outcome = solve_with_steps(found, checked, settings)
     result = outcome.result

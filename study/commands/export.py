@@ -13,10 +13,11 @@ class Format(StrEnum):
     XLSX = "xlsx"
     CSV = "csv"
     NC = "nc"
+    FILES = "files"
 
 
 def export(
-    study: Annotated[str, typer.Argument(help="A study or STUDY@N; for nc, or a scenario's id.")],
+    study: Annotated[str, typer.Argument(help="A study or STUDY@N; or a scenario's id.")],
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", help="A file or folder. By default, in the store."),
@@ -26,8 +27,8 @@ def export(
         Format | None,
         typer.Option(
             "--format",
-            help="A workbook, a folder of CSV files, or kept networks. By default what the suffix "
-            "of --output says, or else xlsx.",
+            help="A workbook, a folder of CSV files, kept networks or kept files. By default what "
+            "the suffix of --output says, or else xlsx.",
         ),
     ] = None,
     tables: Annotated[
@@ -35,7 +36,7 @@ def export(
         typer.Option(metavar="A,B|none", help="The model's tables to include. By default, all."),
     ] = None,
 ) -> None:
-    """Write a study as a workbook, CSV files or solved networks, and print the path."""
+    """Write a study as a workbook, CSV files, or its kept networks or files, and print the path."""
     import wattsweep.study.calls.export
 
     names = None if tables in (None, "all") else str(tables).replace(",", " ").split()

@@ -26,7 +26,16 @@ SECTIONS = ("paired", "cases", "exclude", *PER_SUBSET)
 _TEXT_KEYS = ("name", "description", "study", "model", "model.name", "currency")
 _URL_KEYS = ("cluster", "cluster.address", "tracking", "tracking.uri")
 _SETTINGS = ("model", *FREE_OPTION)
-_STUDY_KEYS = ("name", "description", "sweep", "tables", "currency", *_SETTINGS, *SECTIONS)
+_STUDY_KEYS = (
+    "name",
+    "description",
+    "sweep",
+    "tables",
+    "keep_files",
+    "currency",
+    *_SETTINGS,
+    *SECTIONS,
+)
 
 
 @dataclass
@@ -42,6 +51,8 @@ class StudyConfig:
     """A bundled model's name, `file.py`, `file.py:Class` or `file.py:function`."""
     tables: tuple[str, ...] | Literal["all"] | None = None
     """The result tables to keep. None where the study does not say."""
+    keep_files: tuple[str, ...] = ()
+    """Patterns of the files to store, among those that a user's code leaves behind."""
     currency: str | None = None
     fixed: dict[str, Any] = field(default_factory=dict)
     sweep: dict[str, Sweep] = field(default_factory=dict)
@@ -91,6 +102,7 @@ class StudyConfig:
             "tables": list(self.tables) or "none"
             if isinstance(self.tables, tuple)
             else self.tables,
+            "keep_files": list(self.keep_files),
             "currency": self.currency,
         }
         rest = {key: value for key, value in self.fixed.items() if not key.startswith("model.")}
@@ -300,6 +312,8 @@ def _unset(config: StudyConfig, key: str) -> None:
         entries.pop(key, None)
     if key in ("tables", "currency"):
         setattr(config, key, None)
+    elif key == "keep_files":
+        config.keep_files = ()
 
 
 def _set(config: StudyConfig, key: str, value: Any) -> None:
@@ -310,6 +324,8 @@ def _set(config: StudyConfig, key: str, value: Any) -> None:
         setattr(config, section, "" if value is None else str(value).strip())
     elif key == "tables":
         config.tables = _tables(value)
+    elif key == "keep_files":
+        config.keep_files = _patterns(value)
     elif key == "currency":
         config.currency = _currency(value)
     elif section in SECTIONS:
@@ -348,6 +364,16 @@ def _tables(value: Any) -> tuple[str, ...] | Literal["all"]:
     if not isinstance(names, Sequence | set) or not all(isinstance(name, str) for name in names):
         raise InputError("tables takes all, none, or a list of names such as [capacity,energy].")
     return tuple(dict.fromkeys(names))
+
+
+def _patterns(value: Any) -> tuple[str, ...]:
+    listed = value.values if isinstance(value, Sweep) else value or ()
+    listed = [listed] if isinstance(listed, str | os.PathLike) else listed
+    if not isinstance(listed, Sequence) or not all(
+        isinstance(p, str | os.PathLike) for p in listed
+    ):
+        raise InputError("keep_files takes a list of names or patterns, such as [results/*.csv].")
+    return tuple(dict.fromkeys(map(os.fspath, listed)))
 
 
 def _currency(value: Any) -> str | None:

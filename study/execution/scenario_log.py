@@ -39,21 +39,31 @@ class _Collector(logging.Handler):
 @contextmanager
 def captured_log() -> Iterator[ScenarioLog]:
     """The log's text is there once the block has ended."""
-    log, file = ScenarioLog(), _scratch_file()
-    stream = _text_stream()
+    file, stream = _scratch_file(), _text_stream()
+    with logged_to(stream) as log:
+        try:
+            with _output_to(file), redirect_stdout(stream), redirect_stderr(stream):
+                yield log
+        finally:
+            log.text = shortened(file)
+            file.seek(0)
+            file.truncate()
+
+
+@contextmanager
+def logged_to(stream: TextIO) -> Iterator[ScenarioLog]:
+    log = ScenarioLog()
     logger, collector = logging.getLogger("wattsweep"), _Collector(log, stream)
     level, propagate = logger.level, logger.propagate
     logger.addHandler(collector)
     logger.setLevel(logging.DEBUG)
     logger.propagate = False
     try:
-        with _output_to(file), redirect_stdout(stream), redirect_stderr(stream):
-            yield log
+        yield log
     finally:
         logger.removeHandler(collector)
         logger.setLevel(level)
         logger.propagate = propagate
-        log.text = _taken_from(file)
 
 
 def replay_log(label: str, lines: Iterable[LogLine]) -> None:
@@ -103,7 +113,7 @@ def _c_library() -> ctypes.CDLL:
     return ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
 
 
-def _taken_from(file: IO[bytes]) -> str:
+def shortened(file: IO[bytes]) -> str:
     size = file.seek(0, os.SEEK_END)
     file.seek(0)
     if (left_out := size - _HEAD_BYTES - _TAIL_BYTES) > 0:
@@ -112,6 +122,4 @@ def _taken_from(file: IO[bytes]) -> str:
         content += file.read()
     else:
         content = file.read()
-    file.seek(0)
-    file.truncate()
     return content.decode(errors="replace")

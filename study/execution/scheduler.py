@@ -21,9 +21,9 @@ from wattsweep.study.execution.progress import Progress
 from wattsweep.study.execution.queue import Queue, task_seconds
 from wattsweep.study.execution.ray_runtime import start_marks
 from wattsweep.study.execution.scenario_log import replay_log
+from wattsweep.study.execution.scenario_rows import Order
 from wattsweep.study.execution.shipping import Shipper, order_for
 from wattsweep.study.execution.worker import (
-    Order,
     Solved,
     WrongEnvironment,
     ended_unsolved,

@@ -2,19 +2,26 @@
 
 import logging
 from collections.abc import Sequence
+from contextlib import ExitStack
 from typing import Any
 
 import ray
-from ray import cloudpickle
 
 from wattsweep.analysis.store.format import Layout
 from wattsweep.models.errors import InputError
 from wattsweep.models.interface import Model
-from wattsweep.study.execution.worker import Batch, Order
+from wattsweep.study.config.schema import plain
+from wattsweep.study.execution.cluster import Cluster
+from wattsweep.study.execution.relay import relayed
+from wattsweep.study.execution.scenario_rows import Order
+from wattsweep.study.execution.worker import CLASS_CODE, LINE, Batch
+from wattsweep.study.execution.worker_sandbox import Alone
 from wattsweep.study.persistence.rows import layout_of
 from wattsweep.study.persistence.versions import environment
 from wattsweep.study.planning.jobs import Job, Plan
-from wattsweep.study.user_models.loading import LoadedModel
+from wattsweep.study.planning.plan import Planner
+from wattsweep.study.user_models.code.user_code import UserCode
+from wattsweep.study.user_models.reads.line import served
 
 logger = logging.getLogger(__name__)
 
@@ -22,12 +29,17 @@ logger = logging.getLogger(__name__)
 class Shipper:
     """Puts the code, each model, each input and each step's result into Ray's object store once."""
 
-    def __init__(self, loaded: LoadedModel, inputs: list[Any], check_versions: bool) -> None:
-        self._loaded, self._inputs = loaded, inputs
-        self._environment = environment() if check_versions else None
-        self._code = ray.put(loaded.code) if loaded.code else None
-        self._models: dict[type, tuple[ray.ObjectRef, Layout]] = {}
+    def __init__(self, planner: Planner, cluster: Cluster, resources: ExitStack) -> None:
+        """`resources` keeps the line to the user's files open."""
+        self._loaded, self._checks = planner.loaded, planner.checks
+        self._environment = None if cluster.is_own else environment()
+        self._models: dict[type, tuple[ray.ObjectRef, ray.ObjectRef, Layout]] = {}
         self._objects: dict[int | str, ray.ObjectRef] = {}
+        if self._loaded.is_watched:
+            snapshot = planner.variants.snapshot
+            is_here = cluster.settings.address == "local" and len(ray.nodes()) == 1
+            relay = None if is_here else resources.enter_context(relayed(snapshot))
+            self._objects[LINE] = self._put(resources.enter_context(served(snapshot, relay)))
 
     def has_step(self, id_: str) -> bool:
         return id_ in self._objects
@@ -39,21 +51,33 @@ class Shipper:
         self._objects.pop(id_, None)
 
     def layout(self, model: Model[Any]) -> Layout:
-        return self._shipped(model)[1]
+        return self._shipped(model)[2]
 
     def batch(
         self, model: Model[Any], orders: Sequence[Order], start_mark: str | None, seconds: float
     ) -> Batch:
+        is_own = self._loaded.runs_class_alone(model)
+        alone = {
+            position: Alone(
+                order._replace(params=plain(order.params)),
+                codes,
+                self._checks.reads_of(order.inputs.values()),
+            )
+            for position, order in enumerate(orders)
+            if (codes := [CLASS_CODE] * is_own + self._codes_among(order))
+        }
         keys: set[Any] = {
             key for order in orders for key in (*order.inputs.values(), *order.steps.values())
         }
-        for key in keys:
-            if key not in self._objects:
-                self._objects[key] = ray.put(self._pickle(self._inputs[key]))
+        keys |= {LINE, *[CLASS_CODE] * is_own} if alone else set()
+        for key in keys - self._objects.keys():
+            value = self._loaded.class_code if key == CLASS_CODE else self._checks.inputs[key]
+            self._objects[key] = self._put(value)
         return Batch(
-            self._code,
-            self._shipped(model)[0],
+            *self._shipped(model)[:2],
             self._pickle(orders),
+            len(orders),
+            alone,
             {key: self._objects[key] for key in keys},
             self._environment,
             start_mark,
@@ -61,25 +85,26 @@ class Shipper:
             seconds,
         )
 
-    def _shipped(self, model: Model[Any]) -> tuple[ray.ObjectRef, Layout]:
+    def _codes_among(self, order: Order) -> list[Any]:
+        return [at for at in order.inputs.values() if isinstance(self._checks.inputs[at], UserCode)]
+
+    def _shipped(self, model: Model[Any]) -> tuple[ray.ObjectRef, ray.ObjectRef, Layout]:
         if type(model) not in self._models:
             layout = layout_of(model, self._loaded.digest_of(model))
-            self._models[type(model)] = ray.put(self._pickle((model, layout))), layout
+            self._models[type(model)] = self._put(model), self._put(layout), layout
         return self._models[type(model)]
 
+    def _put(self, value: Any) -> ray.ObjectRef:
+        return ray.put(self._pickle(value))
+
     def _pickle(self, value: Any) -> bytes:
-        for module in self._loaded.by_value:
-            cloudpickle.register_pickle_by_value(module)
         try:
-            return cloudpickle.dumps(value)
+            return self._loaded.pickled(value)
         except Exception as error:
             raise InputError(
                 f"The model or one of its inputs cannot be sent to the workers: {error}. "
                 "Keep open files and connections out of them."
             ) from None
-        finally:
-            for module in self._loaded.by_value:
-                cloudpickle.unregister_pickle_by_value(module)
 
 
 def order_for(plan: Plan, job: Job, is_awaited: bool) -> Order:

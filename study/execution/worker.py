@@ -5,38 +5,34 @@ import os
 import pickle
 import socket
 import time
-import traceback
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import ray
 
-from wattsweep.analysis.store.format import ANSWERS, ATTACHMENTS, LOG, Layout
-from wattsweep.models.errors import InputError
+from wattsweep.analysis.store.format import ATTACHMENTS, LOG, Layout
 from wattsweep.models.interface import Model
-from wattsweep.models.outcome import Outcome, solve_scenario
+from wattsweep.models.outcome import Outcome
 from wattsweep.models.status import Status
-from wattsweep.study.config.schema import plain
 from wattsweep.study.execution import worker_process
 from wattsweep.study.execution.ray_runtime.start_marks import marked
 from wattsweep.study.execution.scenario_log import LogLine, captured_log
+from wattsweep.study.execution.scenario_rows import Order, row_for, solved_row
+from wattsweep.study.execution.worker_sandbox import Alone, Job, runner_for
 from wattsweep.study.persistence.encoding import Encoded, encode
-from wattsweep.study.persistence.open_outputs import layout_with
 from wattsweep.study.persistence.rows import (
     Row,
     from_bytes,
     outcome_of,
-    row_of,
     table_of,
     to_bytes,
 )
 from wattsweep.study.persistence.versions import differences, environment, versions
-from wattsweep.study.planning.jobs import Storing
-from wattsweep.study.user_models.loading import describe
-from wattsweep.study.user_models.source_files import SourceFiles
+from wattsweep.study.user_models.isolation.host import ProcessDiedError
 
+LINE, CLASS_CODE = "line", "class code"
 _BATCH_BYTES = 16_000_000
 
 
@@ -44,30 +40,20 @@ _BATCH_BYTES = 16_000_000
 class Batch:
     """Scenarios of one model. The references are fetched once per worker, not once per task."""
 
-    code: ray.ObjectRef | None
     model: ray.ObjectRef
-    """A pickle of the model and its layout. Like `orders`, it needs `code` loaded first."""
+    layout: ray.ObjectRef
     orders: bytes
+    """Like the model, they may need the user's code in order to be unpickled."""
+    count: int
+    alone: dict[int, Alone]
+    """The orders that run a user's code, by position."""
     objects: dict[int | str, ray.ObjectRef]
-    """Inputs by index and steps by id."""
+    """Inputs by index, steps by id, and `LINE` and `CLASS_CODE`."""
     environment: dict[str, str] | None
     start_mark: str | None
     wants_log: bool
     seconds: float
     """After so long, it starts no further scenario."""
-
-
-class Order(NamedTuple):
-    id: str
-    params: Any
-    settings: Any
-    inputs: dict[str, int]
-    steps: dict[str, str]
-    attempt: int
-    avoid_first_solver: bool
-    storing: Storing
-    is_awaited: bool
-    """Whether it is a step of another scenario of this run."""
 
 
 class Ending(NamedTuple):
@@ -102,35 +88,67 @@ def solve_batch(batch: Batch) -> Solved | WrongEnvironment:
         return WrongEnvironment(ray.get_runtime_context().get_node_id(), different)
     worker_process.use_one_thread()
     worker_process.keep_freed_memory()
-    code = _source_files(batch.code) if batch.code else None
-    if code:
-        code.load()
-    model, declared = _model(batch.model)
-    if is_bundled(model):
-        worker_process.import_solvers()
-    orders = pickle.loads(batch.orders)
     with marked(batch.start_mark):
-        return _solve_orders(batch, model, declared, orders, code)
+        return _solve_orders(batch)
 
 
-def _solve_orders(
-    batch: Batch, model: Model[Any], declared: Layout, orders: list[Order], code: SourceFiles | None
-) -> Solved:
+def _solve_orders(batch: Batch) -> Solved:
     endings, rows, size, start = [], [], 0, time.monotonic()
-    for order in orders:
-        inputs = {name: _input(batch.objects[at]) for name, at in order.inputs.items()}
-        upstream = {name: _step(batch.objects[id_]) for name, id_ in order.steps.items()}
-        worker_process.reset_peak_memory()
-        with captured_log() as log:
-            layout, row = _solve(model, declared, order, inputs, upstream, code)
-        row |= _whereabouts() | {LOG: log.text, "peak_memory_mb": worker_process.peak_memory_mb()}
-        rows.append((layout, row))
-        endings.append(_ending(layout, row, order, log.lines if batch.wants_log else ()))
+    declared = _input(batch.layout)
+    orders = [] if len(batch.alone) == batch.count else pickle.loads(batch.orders)
+    for position in range(batch.count):
+        if alone := batch.alone.get(position):
+            order = alone.order
+            try:
+                layout, row, lines = _solve_alone(batch, position, declared)
+            except ProcessDiedError:
+                if endings:
+                    break
+                os._exit(1)  # so that it is tried again, as any scenario is that kills its worker
+        else:
+            layout, row, lines = _solve_here(batch, order := orders[position], declared)
+        rows.append((layout, row | _whereabouts()))
+        endings.append(_ending(layout, row, order, lines if batch.wants_log else ()))
         size += sum(getattr(value, "nbytes", 0) for value in row.values())
         size += sum(len(each["content"]) for each in row[ATTACHMENTS])
         if time.monotonic() - start > batch.seconds or size > _BATCH_BYTES:
             break
     return Solved(endings, encode(declared, rows))
+
+
+def _solve_here(batch: Batch, order: Order, declared: Layout) -> tuple[Layout, Row, list[LogLine]]:
+    if is_bundled(model := _input(batch.model)):
+        worker_process.import_solvers()
+    inputs = {name: _input(batch.objects[at]) for name, at in order.inputs.items()}
+    upstream = {name: _step(batch.objects[id_]) for name, id_ in order.steps.items()}
+    worker_process.reset_peak_memory()
+    with captured_log() as log:
+        layout, row = solved_row(model, declared, order, inputs, upstream)
+    return (
+        layout,
+        row | {LOG: log.text, "peak_memory_mb": worker_process.peak_memory_mb()},
+        log.lines,
+    )
+
+
+def _solve_alone(
+    batch: Batch, position: int, declared: Layout
+) -> tuple[Layout, Row, list[LogLine]]:
+    alone = batch.alone[position]
+    runner = runner_for(_input(batch.objects[LINE]))
+
+    def file_of(reference: ray.ObjectRef) -> str:
+        return runner.file(reference.hex(), lambda: ray.get(reference))
+
+    job = Job(
+        file_of(batch.model),
+        declared,
+        batch.orders,
+        position,
+        {name: file_of(batch.objects[at]) for name, at in alone.order.inputs.items()},
+        {name: file_of(batch.objects[id_]) for name, id_ in alone.order.steps.items()},
+    )
+    return runner.solve([_input(batch.objects[key]) for key in alone.codes], job, alone)
 
 
 def warm_up() -> None:
@@ -145,57 +163,8 @@ def is_bundled(model: Model[Any]) -> bool:
 
 def ended_unsolved(layout: Layout, order: Order, status: Status, message: str) -> Solved:
     """For a scenario whose worker gave no answer."""
-    row = _row(layout, Outcome(status, message=message), order, [])
+    row = row_for(layout, Outcome(status, message=message), order, [])
     return Solved([_ending(layout, row, order, ())], encode(layout, [(layout, row)]))
-
-
-def _solve(
-    model: Model[Any],
-    declared: Layout,
-    order: Order,
-    inputs: dict[str, Any],
-    upstream: dict[str, Outcome],
-    code: SourceFiles | None,
-) -> tuple[Layout, Row]:
-    began = time.monotonic()
-    try:
-        outcome = solve_scenario(
-            model,
-            order.params,
-            inputs,
-            upstream,
-            order.settings,
-            avoid_first_solver=order.avoid_first_solver,
-        )
-        layout, left_out = declared, []
-        if (result := outcome.result) is not None:
-            if (kept := order.storing.tables) is not None:
-                left_out = sorted({*model.tables, *result.tables} - kept)
-                tables = {name: table for name, table in result.tables.items() if name in kept}
-                result = replace(result, tables=tables)
-            layout = layout_with(declared, result) if model.open_outputs else declared
-        return layout, _row(layout, replace(outcome, result=result), order, left_out)
-    except (Exception, SystemExit) as error:
-        traceback.print_exc()
-        message = str(error) if isinstance(error, InputError) else describe(error, code)
-        failure = Outcome(Status.FAILED, message=message, seconds=time.monotonic() - began)
-        return declared, _row(declared, failure, order, [])
-
-
-def _row(layout: Layout, outcome: Outcome, order: Order, tables_left_out: list[str]) -> Row:
-    storing = order.storing
-    return row_of(
-        layout,
-        outcome,
-        scenario_id=order.id,
-        attempts=order.attempt,
-        parameters=json.dumps(plain(order.params)),
-        steps=json.dumps(order.steps),
-        tables_left_out=tables_left_out,
-        generation=storing.generation
-        if outcome.status in ANSWERS
-        else storing.generation_if_failed,
-    )
 
 
 def _ending(layout: Layout, row: Row, order: Order, log: Sequence[LogLine]) -> Ending:
@@ -215,17 +184,7 @@ def _ending(layout: Layout, row: Row, order: Order, log: Sequence[LogLine]) -> E
     )
 
 
-@lru_cache(maxsize=2)
-def _source_files(reference: ray.ObjectRef) -> SourceFiles:
-    return ray.get(reference)
-
-
-@lru_cache(maxsize=8)
-def _model(reference: ray.ObjectRef) -> tuple[Model[Any], Layout]:
-    return pickle.loads(ray.get(reference))
-
-
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=24)
 def _input(reference: ray.ObjectRef) -> Any:
     return pickle.loads(ray.get(reference))
 

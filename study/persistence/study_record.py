@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
@@ -47,6 +48,7 @@ def record_study(
     inputs: dict[str, str],
     run: RunRecord,
     takes_over: bool,
+    are_current: Callable[[str, Iterable[str]], bool],
 ) -> StudyRecord:
     """A run that changes nothing about its study writes nothing.
 
@@ -77,8 +79,7 @@ def record_study(
         versions=versions(),
         tracking=None if tracking == "none" else without_credentials(tracking),
         fingerprint="",
-        # Runs with no name gather in a study that is named after their model.
-        extends=not config.name and latest is not None and latest.model == model.name,
+        extends=not config.name and _gathers(files, name, model.name, inputs, are_current),
         presentation=model.presentation.to_json(),
         folders={
             "study": str(config.folder),
@@ -103,6 +104,29 @@ def record_study(
     record_points(files, record, plan, 0)
     record.write(files)
     return record
+
+
+def _gathers(
+    files: Files,
+    name: str,
+    model: str,
+    inputs: dict[str, str],
+    are_current: Callable[[str, Iterable[str]], bool],
+) -> bool:
+    """Runs with no name gather in a study that is named after their model, until an edit."""
+    earlier = revisions_in_force(files, name)
+    if not earlier or earlier[-1].model != model:
+        return False
+    digests = (pair for record in earlier for pair in record.inputs.items())
+    if any(inputs.get(path, digest) != digest for path, digest in digests):
+        return False
+
+    def ids() -> Iterator[str]:
+        listing = files.sizes(study_folder(name))
+        stems = tuple(record.stem for record in earlier)
+        yield from ids_named_by(files, (each for each in listing if each.startswith(stems)))
+
+    return are_current(model, ids())
 
 
 def definition_of(design: Design, plan: Plan) -> str:

@@ -2,13 +2,17 @@
 
 import hashlib
 import logging
+from collections.abc import Iterable
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from wattsweep.models.errors import Doubt, InputError, Problems, hold_doubts, raise_doubts_together
 from wattsweep.models.interface import Source
 from wattsweep.models.notes import Notes, collect_notes
-from wattsweep.study.planning.scenario_ids import Digests, Scenario
+from wattsweep.study.planning.scenario_ids import Digests, Scenario, files_in
 from wattsweep.study.user_models.loading import LoadedModel
+from wattsweep.study.user_models.reads.snapshot import Snapshot
+from wattsweep.study.user_models.reads.states import Reads
 
 logger = logging.getLogger(__name__)
 _FILES_NAMED = 4
@@ -22,8 +26,9 @@ class Checked(NamedTuple):
 
 
 class InputChecks:
-    def __init__(self, loaded: LoadedModel, digests: Digests) -> None:
-        self._loaded, self._digests = loaded, digests
+    def __init__(self, loaded: LoadedModel, digests: Digests, snapshot: Snapshot) -> None:
+        self._loaded, self._digests, self._snapshot = loaded, digests, snapshot
+        self._reads: dict[int, Reads] = {}
         self.inputs: list[Any] = []
         self.notes = Notes()
         self._read: dict[Source, int | InputError] = {}
@@ -66,6 +71,10 @@ class InputChecks:
                 self._passed.add(likeness)
         return Checked(indexes, inputs)
 
+    def reads_of(self, indexes: Iterable[int]) -> Reads:
+        """What these inputs stand on, for a scenario that runs a user's code."""
+        return {key: state for at in indexes for key, state in self._reads.get(at, {}).items()}
+
     def keep(self, notes: Notes) -> None:
         """Adds what is new in these notes to those of the run."""
         pairs = (self.notes.warnings, notes.warnings), (self.notes.readings, notes.readings)
@@ -81,13 +90,30 @@ class InputChecks:
         try:
             with collect_notes() as notes, self._loaded.blamed():
                 try:
-                    self.inputs.append(source.load())
+                    self.inputs.append(self._watched(source))
                 finally:
                     self.keep(notes)
             self._digests.refuse_changed(source)
         except InputError as error:
             return error
         return len(self.inputs) - 1
+
+    def _watched(self, source: Source) -> Any:
+        """A class's reader may open more than the files that it declares."""
+        if not self._loaded.is_watched:
+            return source.load()
+        from wattsweep.study.user_models.isolation.in_process import recorded
+
+        declared = [each for path in source.files.values() for each in _files_at(path)]
+        is_own = self._loaded.runs_class_alone(self._loaded.model)
+        value, self._reads[len(self.inputs)] = recorded(
+            source.load, declared, self._snapshot, is_own
+        )
+        return value
+
+
+def _files_at(path: Path) -> list[Path]:
+    return [path, *files_in(path)] if path.is_dir() else [path]
 
 
 def _likeness(scenario: Scenario) -> bytes | None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 from wattsweep.models.interface import Model
 from wattsweep.models.parameters import Parameters
@@ -10,16 +10,7 @@ from wattsweep.models.solver.settings import SolverSettings
 from wattsweep.study.designs.points import Point, point_label
 from wattsweep.study.planning.point_parameters import PointResolver
 from wattsweep.study.planning.scenario_ids import Scenario
-
-
-class Storing(NamedTuple):
-    """How a job's result is stored."""
-
-    tables: frozenset[str] | None = None
-    """Those to keep, or None for all."""
-    generation: int = 0
-    """An answer of a later generation displaces what is stored."""
-    generation_if_failed: int = 0
+from wattsweep.study.planning.storing import Storing
 
 
 @dataclass(slots=True, eq=False)

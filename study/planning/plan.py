@@ -10,10 +10,12 @@ from wattsweep.models.errors import InputError, Problems
 from wattsweep.models.notes import collect_notes
 from wattsweep.study.designs.points import Point
 from wattsweep.study.planning.input_checks import InputChecks
-from wattsweep.study.planning.jobs import Job, Plan, Storing
+from wattsweep.study.planning.jobs import Job, Plan
 from wattsweep.study.planning.point_parameters import PointResolver
 from wattsweep.study.planning.reuse import Reuse, Tables
 from wattsweep.study.planning.scenario_ids import Identifier, Scenario
+from wattsweep.study.planning.storing import Storing
+from wattsweep.study.planning.variants import Variants
 from wattsweep.study.user_models.loading import LoadedModel
 
 MAX_PROBLEMS = 30
@@ -26,7 +28,7 @@ def _one_copy(number: float) -> float:
 
 
 class Planner:
-    """Inputs are read only for work that is unsolved, or that an earlier release solved."""
+    """Inputs are read only for work that is unsolved."""
 
     def __init__(
         self,
@@ -35,12 +37,15 @@ class Planner:
         results: StoredResults,
         tables: Tables = None,
         again: bool = False,
+        keep_files: tuple[str, ...] = (),
+        store: str = "",
     ) -> None:
-        self._loaded, self._resolver, self._results = loaded, resolver, results
-        self.identifier = Identifier(loaded)
-        self.checks = InputChecks(loaded, self.identifier.digests)
+        self.loaded, self._resolver, self._results = loaded, resolver, results
+        self.reuse = Reuse(results, tables, again, keep_files)
+        self.variants = Variants(loaded, results, store, self.reuse.note)
+        self.identifier = Identifier(loaded, self.variants.id_for)
+        self.checks = InputChecks(loaded, self.identifier.digests, self.variants.snapshot)
         self.notes = self.checks.notes
-        self.reuse = Reuse(results, tables, again)
         self.steps: dict[str, str] = {}
         """The model of each step that a point stands on, by id."""
         self._shared: dict[Any, Any] = {}
@@ -105,7 +110,7 @@ class Planner:
             with problems.gathered():
                 self._add_step(plan, step)
         problems.raise_any()
-        with self._loaded.blamed():
+        with self.loaded.blamed():
             effort = scenario.model.effort(scenario.params, checked.inputs)
         steps = {name: (step.model.name, step.id) for name, step in scenario.steps.items()}
         plan.jobs[scenario.id] = Job(

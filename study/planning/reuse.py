@@ -10,8 +10,9 @@ from wattsweep.analysis.store.answers import Stored, StoredResults
 from wattsweep.analysis.store.format import edition_of
 from wattsweep.models.errors import InputError, suggest
 from wattsweep.models.interface import Model
-from wattsweep.study.planning.jobs import Storing
 from wattsweep.study.planning.scenario_ids import Scenario
+from wattsweep.study.planning.storing import Storing
+from wattsweep.study.user_models.reads.states import patterns_kept
 
 Tables = Collection[str] | Literal["all"] | None
 """A study's `tables` key. Unset, it keeps all, and is content with those that a model once had."""
@@ -31,8 +32,10 @@ def check_tables(tables: Tables, model: Model[Any], origin: str) -> None:
 
 
 class Reuse:
-    def __init__(self, results: StoredResults, tables: Tables, again: bool) -> None:
-        self._results, self._again = results, again
+    def __init__(
+        self, results: StoredResults, tables: Tables, again: bool, files: tuple[str, ...] = ()
+    ) -> None:
+        self._results, self._again, self._files = results, again, files
         self._wanted = None if tables is None or tables == "all" else frozenset(tables)
         self._is_explicit = tables is not None
         self._lacking = cache(self._lacking_tables)
@@ -41,6 +44,17 @@ class Reuse:
 
     def storing(self, scenario: Scenario, as_step: bool) -> Storing | None:
         """None where the stored result will do. A step keeps all tables, for its dependants."""
+        storing = self._storing(scenario, as_step)
+        if storing is None or not scenario.is_watched:
+            return storing
+        stored = self._results.of(scenario.model.name).get(scenario.id)
+        kept = patterns_kept(stored.reads) if stored else ()
+        return storing._replace(files=tuple(dict.fromkeys((*kept, *self._files))))
+
+    def note(self, reason: str) -> None:
+        self._reasons[reason] += 1
+
+    def _storing(self, scenario: Scenario, as_step: bool) -> Storing | None:
         model = scenario.model
         wanted = None if as_step else self._wanted
         stored = self._results.of(model.name).get(scenario.id)
@@ -55,7 +69,9 @@ class Reuse:
             reasons = ["It passed only the weaker check of release 0.1."]
         elif self._again and not stored.is_from_this_run:
             reasons = []
-        elif lacking := self._lacking(stored, type(model), as_step):
+        elif (lacking := self._lacking(stored, type(model), as_step)) or (
+            scenario.is_watched and (lacking := self._lacking_files(stored))
+        ):
             reasons = [f"It was stored without {_listed(lacking)}."]
         else:
             if not as_step:
@@ -97,6 +113,13 @@ class Reuse:
             if self._wanted is not None:
                 lacking &= self._wanted
         return [f"table {name}" for name in sorted(lacking)]
+
+    def _lacking_files(self, stored: Stored) -> list[str]:
+        if stored.is_from_this_run or not self._files:
+            return []
+        return [
+            f"the files {each}" for each in self._files if each not in patterns_kept(stored.reads)
+        ]
 
     def _with_stored_tables(
         self, wanted: frozenset[str] | None, stored: Stored

@@ -2,7 +2,9 @@
 
 import hashlib
 import json
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -16,11 +18,17 @@ from wattsweep.models.parameters import Parameters, defaults_outside_id
 from wattsweep.models.solver.settings import SolverSettings
 from wattsweep.study.config.paths import paths_in
 from wattsweep.study.config.schema import plain
-from wattsweep.study.user_models.loading import LoadedModel, check_model
+from wattsweep.study.user_models.adapters.class_models import check_model
+from wattsweep.study.user_models.code.user_code import UserCode, codes_among
+from wattsweep.study.user_models.loading import LoadedModel
 
 _MAX_NESTING = 50
 _PLAIN = (str, int, bool)
 _STEPS_REMEMBERED = 1000
+KEY_LENGTH = 16
+
+Variant = Callable[[Model[Any], str], str]
+"""Gives the id of a scenario that runs a user's code, which ends in its key."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +39,7 @@ class Scenario:
     settings: SolverSettings
     sources: dict[str, Source]
     steps: dict[str, "Scenario"]
+    is_watched: bool = False
 
     def files(self) -> set[Path]:
         """What its sources read, and those of its steps."""
@@ -78,8 +87,9 @@ class Digests:
 
 
 class Identifier:
-    def __init__(self, loaded: LoadedModel) -> None:
-        self._loaded = loaded
+    def __init__(self, loaded: LoadedModel, variant: Variant = lambda _, key: key) -> None:
+        self._loaded, self._variant = loaded, variant
+        self._name_of = cache(loaded.project().name_of)
         self.digests = Digests()
         self._steps: dict[tuple[type, str, int], Scenario] = {}
         self._covered: set[tuple[Path, frozenset[Path]]] = set()
@@ -98,6 +108,11 @@ class Identifier:
             name: self._step(step.model, step.params, settings, depth + 1)
             for name, step in model.upstream(params).items()
         }
+        if codes := self._loaded.codes_of(model, sources):
+            key = self._key(model, params, settings, sources, steps, codes)
+            return Scenario(
+                self._variant(model, key), model, params, settings, sources, steps, True
+            )
         content = {
             "model": [model.name, model.version, self._loaded.digest_of(model)],
             "parameters": canonical(params),
@@ -120,6 +135,32 @@ class Identifier:
             content["reader"] = inputs.REVISION
         digest = hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
         return Scenario(digest[:24], model, params, settings, sources, steps)
+
+    def _key(
+        self,
+        model: Model[Any],
+        params: Parameters,
+        settings: SolverSettings,
+        sources: dict[str, Source],
+        steps: dict[str, Scenario],
+        codes: list[UserCode],
+    ) -> str:
+        """What a user's code is asked. Code and files count by name: their content is verified."""
+        content = {
+            "model": [model.name, model.version, model.revision(params), type(model).__qualname__],
+            "code": [(code.path and self._name_of(code.path), code.name) for code in codes],
+            "parameters": canonical(params, self._name_of),
+            "sources": {
+                name: {key: self._name_of(path) for key, path in source.files.items()}
+                for name, source in sources.items()
+            },
+            "steps": {name: step.id for name, step in steps.items()},
+            "reader": inputs.REVISION if len(sources) > len(codes_among(sources)) else 0,
+            **settings.identity,
+        }
+        for path in (path for source in sources.values() for path in source.files.values()):
+            self.digests.of(path)
+        return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:KEY_LENGTH]
 
     def _step(
         self, model: Model[Any], params: Parameters, settings: SolverSettings, depth: int
@@ -146,11 +187,11 @@ class Identifier:
         return covered
 
 
-def canonical(value: Any) -> Any:
+def canonical(value: Any, name_of: Callable[[Path], str] | None = None) -> Any:
     """Equal for equal parameters: no paths, 1.0 as 1, and nothing for a parameter that is unset.
 
     Leaving out the unset ones, and the `new` ones at their defaults, lets a later release add a
-    parameter and keep the ids.
+    parameter and keep the ids. With `name_of`, a path counts by its name.
     """
     if isinstance(value, float):
         return int(value) if value.is_integer() else value
@@ -160,15 +201,17 @@ def canonical(value: Any) -> Any:
         values = {name: value.__dict__[name] for name in type(value).model_fields}
         left_out = defaults_outside_id(type(value))
         return {
-            name: each if type(each) in _PLAIN else canonical(each)
+            name: each if type(each) in _PLAIN else canonical(each, name_of)
             for name, each in values.items()
             if each is not None and not (name in left_out and each == left_out[name])
         }
     if isinstance(value, dict):
-        return {str(plain(key)): canonical(each) for key, each in value.items()}
+        return {str(plain(key)): canonical(each, name_of) for key, each in value.items()}
     if isinstance(value, list | tuple):
-        return [canonical(each) for each in value]
-    return {"path": None} if isinstance(value, Path) else plain(value)
+        return [canonical(each, name_of) for each in value]
+    if isinstance(value, Path):
+        return name_of(value) if name_of else {"path": None}
+    return plain(value)
 
 
 def files_in(folder: Path) -> list[Path]:

@@ -20,9 +20,8 @@ from wattsweep.study.designs.points import Point
 from wattsweep.study.designs.spelled_out import spelled_out
 from wattsweep.study.planning.point_parameters import PointResolver
 from wattsweep.study.planning.scenario_ids import Identifier, files_in
-from wattsweep.study.user_models.code_copies import function_files, with_functions_renamed
+from wattsweep.study.user_models.code_copies import project_files, project_root, with_codes_renamed
 from wattsweep.study.user_models.loading import LoadedModel, load_model
-from wattsweep.study.user_models.source_files import SourceFiles
 
 STUDY_FILE = "study.yaml"
 _INPUTS, _CODE = "inputs", "model"
@@ -34,22 +33,26 @@ def bundle(config: StudyConfig, only_what_is_read: bool = False) -> dict[str, Pa
     loaded = load_model(config)
     locator, read = _survey(config, loaded, expand(config).points)
     unnamed = _unnamed(read, locator)
-    is_own = loaded.code or loaded.functions
-    if unnamed and not is_own and (key := _key_for(unnamed, config, loaded)):
+    if unnamed and not loaded.codes and (key := _key_for(unnamed, config, loaded)):
         config = _with(config, key, commonpath([path.parent for path in unnamed]))
         locator, read = _survey(config, loaded, expand(config).points)
 
-    places = _places(sorted(set(locator.found.values())))
+    root = project_root(loaded, or_working_folder=only_what_is_read)
+    at = "" if only_what_is_read and root == Path.cwd().resolve() else _CODE
+    paths = sorted(set(locator.found.values()))
+    own = [path for path in paths if root and path.is_relative_to(root)]
+    places = _places([path for path in paths if path not in own])
+    places |= {path: Path(at, path.relative_to(root or "")).as_posix() for path in own}
     files: dict[str, Path | str] = {}
     for path, place in places.items():
         if is_pattern(path):
             depth = len(path.relative_to(_fixed_part(path)).parts)
-            root = PurePosixPath(place).parents[depth - 1]
+            start = PurePosixPath(place).parents[depth - 1]
             for file in files_matching(path):
-                files[f"{root}/{file.relative_to(_fixed_part(path)).as_posix()}"] = file
+                files[f"{start}/{file.relative_to(_fixed_part(path)).as_posix()}"] = file
             continue
         for file in files_in(path) if path.is_dir() else [path]:
-            if file in read or file == path or not only_what_is_read:
+            if file in read or file == path or not only_what_is_read or loaded.is_watched:
                 files[Path(place, file.relative_to(path)).as_posix()] = file
     for path in group_files(config.folder / "conf", "**/*").values():
         files[path.relative_to(config.folder).as_posix()] = path
@@ -62,13 +65,10 @@ def bundle(config: StudyConfig, only_what_is_read: bool = False) -> dict[str, Pa
     for (key, _), place in moved.items():
         if key not in used:
             document["model"][key.removeprefix("model.")] = place
-    if loaded.code:
-        files |= _code(loaded.code, unnamed)
-        main = Path(loaded.code.modules[""][0]).name
-        document["model"]["name"] = f"{_CODE}/{main}:{type(loaded.model).__name__}"
-    scripts, renamed = function_files(loaded, _CODE)
-    document = with_functions_renamed(document, renamed)
-    return files | scripts | {STUDY_FILE: dump_study_file(document)}
+    if root:
+        files |= {Path(at, name).as_posix(): file for name, file in project_files(root).items()}
+        document = with_codes_renamed(document, loaded, root, at)
+    return files | {STUDY_FILE: dump_study_file(document)}
 
 
 def write_bundle(files: dict[str, Path | str], folder: Path) -> None:
@@ -152,11 +152,3 @@ def relocated(value: Any, moved: dict[tuple[str, Path], str], at: str, used: set
                 used.add(key)
                 return place
     return value
-
-
-def _code(code: SourceFiles, unnamed: list[Path]) -> dict[str, Path | str]:
-    """With the files that the code finds beside itself."""
-    folder = Path(code.modules[""][0]).parent
-    files: dict[Path, Path | str] = {path: path for path in unnamed if path.is_relative_to(folder)}
-    files |= {Path(path): text for path, text in code.modules.values()}
-    return {f"{_CODE}/{path.relative_to(folder).as_posix()}": each for path, each in files.items()}

@@ -1,1 +1,1 @@
-"""Finding and identifying the code of a user's own model."""
+"""A user's own code as a model: found, run alone, and known by what it reads."""

@@ -8,6 +8,7 @@ import pytest
 import wattsweep
 from tests.runs import TOY, assert_squares, run_toy
 from wattsweep.analysis.store.compaction import compact
+from wattsweep.analysis.store.format import EDITION
 from wattsweep.models import inputs
 
 pytestmark = pytest.mark.usefixtures("shared_ray")
@@ -118,8 +119,8 @@ class TestAfterAnUpgrade:
 
     def test_an_answer_that_passed_only_the_weaker_check_is_solved_again(self, tmp_path):
         run_toy(tmp_path, "model.x=1")
-        (folder,) = tmp_path.glob("**/results/*/*-2")
-        folder.rename(folder.with_name(folder.name.removesuffix("-2")))
+        (folder,) = tmp_path.glob(f"**/results/*/*-{EDITION}")
+        folder.rename(folder.with_name(folder.name.removesuffix(f"-{EDITION}")))
         afresh = run_toy(tmp_path, "model.x=1")
         assert (afresh.solved, run_toy(tmp_path, "model.x=1").solved) == (1, 0)
         assert "weaker check" in afresh.warnings[0]

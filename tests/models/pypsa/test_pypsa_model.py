@@ -209,6 +209,7 @@ def test_optimize_writes_back_explains_infeasibility_and_sees_what_was_mended():
     assert wattsweep.optimize(n, solver_name="highs", time_limit=60).objective == approx(550)
     assert list(n.buses_t.marginal_price["town"]) == approx([5, 50])
     assert n.statistics.opex().sum() == approx(250)
+    n.optimize.create_model()
     n.model.add_constraints(n.model["Generator-p_nom"].sum() <= 8, name="roofs")
     assert wattsweep.optimize(n).objective == approx(240 + 8 * 50)
 

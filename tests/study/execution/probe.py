@@ -21,6 +21,7 @@ class ProbeParameters(Parameters):
 
 class Probe(Model):
     name = "probe"
+    self_contained = True
     parameters = ProbeParameters
     metrics = {
         name: Column("")

@@ -9,15 +9,8 @@ import pytest
 
 import wattsweep
 from tests.models.pypsa.test_pypsa_model import town
-from tests.study.user_models.test_functions import buying, write
+from tests.study.user_models.projects import buying, write
 from wattsweep.models.network.pypsa_files import quiet_pypsa
-from wattsweep.study.config.study_config import load_config
-from wattsweep.study.driver import Driver
-
-
-@pytest.fixture(autouse=True)
-def _in_an_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
 
 
 def test_a_module_name_stands_for_its_file():
@@ -25,11 +18,6 @@ def test_a_module_name_stands_for_its_file():
     write("plant/costs.py", "def yearly(mw=1): return 3 * mw")
     for name in ("plant.costs:yearly", "plant:yearly"):
         assert wattsweep.solve(name, mw=2).metrics == {"value": 6}
-    by_module, by_file = (
-        Driver(load_config([f"model={name}:yearly"])).check().ids
-        for name in ("plant.costs", "plant/costs.py")
-    )
-    assert by_module == by_file
 
 
 def test_an_installed_module_is_imported():

@@ -1,16 +1,12 @@
 """A plain function as the model, as people write scripts and notebooks."""
 
-import ast
 import enum
 import functools
 import json
-import pickle
-import shutil
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-import linopy
 import numpy as np
 import pandas as pd
 import pytest
@@ -18,38 +14,12 @@ from pytest import approx
 
 import wattsweep
 from tests.models.pypsa.test_pypsa_model import town
+from tests.study.user_models.projects import buying, run, write
 from wattsweep import InputError
-from wattsweep.models.interface import Context
 from wattsweep.models.network.pypsa_files import quiet_pypsa
-from wattsweep.models.solver.solver import Solver
 from wattsweep.study.config.study_config import load_config
-from wattsweep.study.driver import Driver
-from wattsweep.study.planning.point_parameters import PointResolver
 from wattsweep.study.submission.bundle import bundle, write_bundle
-from wattsweep.study.user_models.experiments import without_the_loop
-from wattsweep.study.user_models.loading import find_model, load_model
-
-
-@pytest.fixture(autouse=True)
-def _in_an_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
-def write(name, text):
-    Path(name).parent.mkdir(parents=True, exist_ok=True)
-    Path(name).write_text(text)
-
-
-def run(*arguments, **settings):
-    return wattsweep.run(*arguments, name="s", tracking="none", progress=False, **settings)
-
-
-def buying(demand=3.0, most=10.0):
-    m = linopy.Model()
-    x = m.add_variables(0, most, name="x")
-    m.add_constraints(x >= demand, name="demand")
-    m.add_objective(5 * x)
-    return m
+from wattsweep.study.user_models.loading import find_model
 
 
 class Fuel(enum.Enum):
@@ -99,7 +69,7 @@ def test_arguments_arrive_as_the_function_declares_them():
         "T": 1,
         "t": 5,
     }
-    expected |= {"years": (1, 2), "cap": np.inf, "load": str(Path("load.csv").resolve())}
+    expected |= {"years": (1, 2), "cap": np.inf, "load": "load.csv"}
     expected |= {"name": "y", "by": np.mean, "more": {"other": 7}}
     expected |= {"options": {"gap": 0.5, "solver": "highs"}}
     assert {key: got[key] for key in expected} == expected
@@ -263,51 +233,23 @@ def project():
 def test_a_script_runs_unedited_and_an_edit_to_what_it_reads_is_noticed(project, shared_ray):
     def costs():
         ended = run(project, "model.factor=2,3,0.5")
-        assert not ended.warnings
-        return ended.solved, list(ended.frame().cost)
+        return ended.solved, list(ended.frame().cost), ended.warnings
 
-    assert costs() == (3, [30_007, 45_007, 7507])
-    assert costs()[0] == 0
+    assert costs() == (3, [30_007, 45_007, 7507], [])
     write("data/load.csv", "mw\n2\n")
-    assert costs() == (3, [20_007, 30_007, 5007])
-    write("extra.txt", "8")
-    assert costs() == (3, [20_008, 30_008, 5008])
+    why = "Solving 3 stored results again. data/load.csv has changed."
+    assert costs() == (3, [20_007, 30_007, 5007], [why])
     store = wattsweep.open_store("results")
     assert sorted(store.query("from cost_load").mw) == [1, 4, 6]
     assert not store.query("from scenarios").checked.any()
-
-
-def test_a_worker_needs_none_of_the_users_files(project, tmp_path):
-    config = load_config([project, "model.factor=2"])
-    loaded = load_model(config)
-    params, _ = PointResolver(config, loaded).resolve({})
-    sent = pickle.dumps({k: each.load() for k, each in loaded.model.sources(params).items()})
-    for each in tmp_path.iterdir():
-        shutil.rmtree(each) if each.is_dir() else each.unlink()
-    result = loaded.model.solve(params, Context(pickle.loads(sent), {}, Solver()))
-    assert result.metrics == {"cost": 30_007}
-    assert not list(tmp_path.iterdir())
-
-
-def test_a_file_that_no_argument_or_text_names_is_warned_of(shared_ray):
-    write("a.dat", "1")
-    write("m.py", "def f():\n    return float(open(chr(97) + '.d' + 'at').read())")
-    assert "read a.dat" in run("model=m.py").warnings[0]
-
-
-def test_a_file_that_an_argument_names_within_a_folder_is_an_input():
-    write("m.py", "def f(year='a.csv'):\n    return open(os.path.join('data', year)).read()")
-
-    def id_for(content):
-        write("data/a.csv", content)
-        return Driver(load_config(["model=m.py"])).check().ids
-
-    assert id_for("1") == id_for("1") != id_for("2")
+    write("data/load.csv", "mw\n1\n2\n")
+    assert costs() == (0, [30_007, 45_007, 7507], [])
+    assert Path("scaled.csv").is_file()
 
 
 def test_a_notebook_file_gives_its_function():
-    cells = ["%matplotlib inline\nBASE = 2\n!ls", "%%bash\nexit 1", "display(undefined)"]
-    cells += ["def f(x=1):\n    return {'y': BASE * x}", "f(undefined)"]
+    cells = ["%matplotlib inline\nBASE = 2\n!ls", "%%html\n<b>", "display(BASE)"]
+    cells += ["def f(x=1):\n    return {'y': BASE * x}", "f(2)\nundefined"]
     write("book.ipynb", json.dumps({"cells": [{"cell_type": "code", "source": c} for c in cells]}))
     assert wattsweep.solve("book.ipynb:f", x=4).metrics == {"y": 8}
 
@@ -368,35 +310,10 @@ def test_a_mistake_in_a_script_is_named(text, model, message):
         wattsweep.solve(model)
 
 
-def test_a_copy_for_a_cluster_has_the_same_scenarios(project, tmp_path, monkeypatch):
-    config = load_config([project, "model.factor=2,3"])
-    ids = Driver(config).check().ids
-    write_bundle(bundle(config, only_what_is_read=True), tmp_path / "far" / "away")
+def test_a_copy_for_a_cluster_has_the_projects_layout(project, tmp_path, monkeypatch):
+    write(".env", "KEY=made-up")
+    files = bundle(load_config([project, "model.factor=2,3"]), only_what_is_read=True)
+    assert ".env" not in files
+    write_bundle(files, tmp_path / "far" / "away")
     monkeypatch.chdir(tmp_path / "far" / "away")
-    assert Driver(load_config(["study.yaml"])).check().ids == ids
-
-
-@pytest.mark.parametrize(
-    ("before", "after", "kept"),
-    [
-        ("n = load()\nn.optimize()", "", "n = load()\nn.optimize()"),
-        ("m = load()\nm.solve()\nprint(m)", "", "m = load()"),
-        ("", "n = load()\nadd_wind(n)\nf()\nadd_sun(n)\nn = 2", "n = load()\nadd_wind(n)"),
-        ("", "out = {}\nfor x in y:\n    out[x] = other(x)\nshow(out)\nn = 1", "out = {}\nn = 1"),
-        ("a = []\nfor x in y:\n    a.append(other(x))\nb = sum(a)\nn = 1", "", "a = []\nn = 1"),
-        ("", "if __name__ == '__main__':\n    f()\nn = 1\nn += 1", "n = 1\nn += 1"),
-        ("m = load()\nm.solve()\nx = m.p\ndraw(ax, x)\nax.grid()\nn = 1", "", "m = load()\nn = 1"),
-        ("m = load()\nother(m)\nx = m.p\nn = 1", "", "m = load()\nn = 1"),
-        ("n = {}\nm.solve()\nn['cap'] = m.cost", "", "n = {}\nm.solve()\nn['cap'] = m.cost"),
-        (
-            "",
-            "if __name__ == '__main__':\n n = load()\n add(n)\n f()\n n = 2",
-            "n = load()\nadd(n)",
-        ),
-        ("n = 1", "if __name__ == '__main__':\n n = load()\n f()", "n = 1"),
-    ],
-)
-def test_of_a_script_only_the_experiments_are_left_out(before, after, kept):
-    text = f"def other(x):\n    x.optimize()\n{before}\ndef f():\n    return n\n{after}"
-    body = without_the_loop(ast.parse(text), "f").body
-    assert "\n".join(ast.unparse(each) for each in body if not hasattr(each, "name")) == kept
+    assert wattsweep.solve(load_config(["study.yaml"]).model, factor=2).metrics == {"cost": 30_007}

@@ -1,5 +1,6 @@
 """A user's own model, from a file or from memory, and the Python API around it."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -28,6 +29,7 @@ class Mine(Model):
 @pytest.fixture
 def model(tmp_path):
     (tmp_path / "models").mkdir()
+    (tmp_path / "models/__init__.py").touch()
     (tmp_path / "models/maths.py").write_text("FACTOR = 3")
     (tmp_path / "mine.py").write_text(MODEL)
     return tmp_path / "mine.py"
@@ -143,4 +145,4 @@ def test_every_public_name_is_there_and_documented():
     page = (Path(__file__).parents[3] / "docs" / "api.md").read_text(encoding="utf-8")
     for name in wattsweep.__all__:
         assert getattr(wattsweep, name).__name__ == name
-        assert f"`{name}" in page or f"wattsweep.{name}" in page
+        assert re.search(rf"(`|wattsweep\.){name}\b", page), name

@@ -1,56 +1,24 @@
 """Scripts as modellers lay them out: in packages, behind a command line, or only printing."""
 
-import pickle
-import shutil
 import warnings
-from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
 import wattsweep
 from tests.models.pypsa.test_pypsa_model import town
-from wattsweep.models.interface import Context
+from tests.study.user_models.projects import write
 from wattsweep.models.network.pypsa_files import quiet_pypsa
-from wattsweep.models.solver.solver import Solver
-from wattsweep.study.config.study_config import load_config
-from wattsweep.study.driver import Driver
-from wattsweep.study.planning.point_parameters import PointResolver
-from wattsweep.study.submission.bundle import bundle, write_bundle
-from wattsweep.study.user_models.loading import load_model
-
-
-@pytest.fixture(autouse=True)
-def _in_an_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
-def write(name, text):
-    Path(name).parent.mkdir(parents=True, exist_ok=True)
-    Path(name).write_text(text)
 
 
 @pytest.mark.parametrize("package", ["..", "grid."])
-def test_a_function_in_a_package_takes_its_modules_along(package, tmp_path, monkeypatch):
+def test_a_function_in_a_package_finds_its_modules_as_they_are_now(package):
     write("src/grid/__init__.py", "")
     write("src/grid/runs/__init__.py", "")
     write("src/grid/runs/base.py", f"from {package}costs import GAS\ndef f(mw=1): return GAS * mw")
-    config, ids = load_config(["model=src/grid/runs/base.py:f", "model.mw=2"]), []
-    for price in (4, 30):
+    for price in (4, 5):
         write("src/grid/costs.py", f"GAS = {price}")
-        config.loaded = None
-        ids.append(Driver(config).check().ids)
-    assert ids[0] != ids[1]
-
-    loaded = load_model(config)
-    params, _ = PointResolver(config, loaded).resolve({})
-    sent = pickle.dumps({k: each.load() for k, each in loaded.model.sources(params).items()})
-    write_bundle(bundle(config, only_what_is_read=True), tmp_path / "copy")
-    shutil.rmtree("src")
-    result = loaded.model.solve(params, Context(pickle.loads(sent), {}, Solver()))
-    assert result.metrics == {"value": 60}
-    monkeypatch.chdir(tmp_path / "copy")
-    assert Driver(load_config(["study.yaml"])).check().ids == ids[1]
+        assert wattsweep.solve("src/grid/runs/base.py:f", mw=2).metrics == {"value": 2 * price}
 
 
 COMMANDS = """
@@ -83,7 +51,7 @@ def guarded(gas):
 
 if __name__ == "__main__":
     HOURS = range(2)
-    print(guarded(1 / 0))
+    print(guarded(1) / 0)
 """
 SETTINGS = {"costs": {"gas": 3}, "hours": 2}
 
@@ -145,16 +113,3 @@ def test_a_rolling_horizon_needs_an_optimum_in_every_window(mends, status):
 )
 def test_another_tools_word_for_no_optimum_is_believed(said, status):
     assert wattsweep.solve(lambda: SimpleNamespace(status=said, cost=0)).status == status
-
-
-def test_a_figure_opens_no_window_on_a_worker_and_is_closed(monkeypatch):
-    monkeypatch.setenv("MPLBACKEND", "svg")
-    text = "import matplotlib.pyplot as plt\ndef f():\n    plt.figure()\n"
-    write(
-        "m.py", text + "    return {'backend': plt.get_backend(), 'open': len(plt.get_fignums())}"
-    )
-    loaded = load_model(config := load_config(["model=m.py"]))
-    params, _ = PointResolver(config, loaded).resolve({})
-    sent = pickle.dumps({k: each.load() for k, each in loaded.model.sources(params).items()})
-    results = [loaded.model.solve(params, Context(pickle.loads(sent), {}, Solver())) for _ in "ab"]
-    assert results[1].metrics == {"backend": "agg", "open": 1}

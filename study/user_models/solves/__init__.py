@@ -1,0 +1,1 @@
+"""Solves what a function hands over, and watches what it solves itself."""
