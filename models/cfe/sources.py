@@ -12,7 +12,7 @@ from wattsweep.models.cfe.parameters.variants import of_all
 from wattsweep.models.errors import InputError, suggest
 from wattsweep.models.inputs.choices import file_options
 from wattsweep.models.inputs.files import is_pattern, require_path, series_files
-from wattsweep.models.inputs.options import SeriesOptions
+from wattsweep.models.inputs.options import FileOptions, SeriesOptions
 from wattsweep.models.interface import Source
 from wattsweep.models.network.sources import network_source
 from wattsweep.models.parameters import Parameters
@@ -71,7 +71,7 @@ def _read_technologies(files: Mapping[str, Path], options: SeriesOptions) -> Tab
     return read_technologies(files["file"], options)
 
 
-def _read_series(files: Mapping[str, Path], options: SeriesOptions) -> Download:
+def _read_series(files: Mapping[str, Path], options: FileOptions) -> Download:
     from wattsweep.models.inputs.recordings.reading import read_download
 
     return read_download(list(files.values()), options)

@@ -107,7 +107,7 @@ class Buyers:
     def _add(self, name: str, lower: ArrayLike, upper: ArrayLike, *axes: pd.Index) -> Variable:
         return add_variable(self.lp, self.prefix + name, lower, upper, *axes)
 
-    def _add_moved_load(self, name: str, share: ArrayLike) -> Variable | None:
+    def _add_moved_load(self, name: str, share: Array | float) -> Variable | None:
         most = self.case.demand_mw * share
         return self._add(name, -most, most, self.snapshots, self.names) if most.any() else None
 

@@ -137,7 +137,7 @@ class ManyYearsLp:
 
     @property
     def limits(self) -> dict[str, str]:
-        limits = {}
+        limits: dict[str, str] = {}
         for s, (stage, operated) in enumerate(zip(self.horizon.stages, self.operated, strict=True)):
             first = stage.years[0]
             whens = {stage_prefix(s): stage.when(replace(first.future, name=None)) + ", on average"}

@@ -42,11 +42,12 @@ def variants_of(params: CfeParameters) -> list[Variant]:
     """By stage, and within it by future."""
     if not params.has_many_years:
         return [Variant(None, None, params)]
-    named = sorted(params.futures) if isinstance(params.futures, dict) else []
+    stages: list[int | None] = [*sorted(params.plan)]
+    named: list[str | None] = [*sorted(params.futures)] if isinstance(params.futures, dict) else []
     return [
         Variant(stage, future, _one_year(params, stage, future))
-        for stage in [*sorted(params.plan)] or [None]
-        for future in [*named] or [None]
+        for stage in stages or [None]
+        for future in named or [None]
     ]
 
 

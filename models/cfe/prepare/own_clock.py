@@ -7,7 +7,7 @@ from wattsweep.models.errors import InputError
 from wattsweep.models.inputs.local_clock import LocalClock
 from wattsweep.models.inputs.options import duration_text
 from wattsweep.models.inputs.recordings.recording import Recording
-from wattsweep.models.inputs.spellings.dates import DAY, HOUR, to_index, to_seconds, years_of
+from wattsweep.models.inputs.spellings.dates import DAY, HOUR, to_index, years_of
 from wattsweep.models.network.network import HOURS_A_YEAR, Clock
 from wattsweep.models.notes import warn
 
@@ -33,8 +33,9 @@ def clock_of(recording: Recording) -> Clock:
 
 
 def clock_of_year(year: int, local: LocalClock) -> Clock:
-    first, end = (local.standard(pd.Timestamp(each, 1, 1)) for each in (year, year + 1))
-    stamps = to_index(np.arange(*to_seconds(pd.DatetimeIndex([first, end])), HOUR))
+    new_years = (local.standard(pd.Timestamp(each, 1, 1)) for each in (year, year + 1))
+    first, end = (int(each.timestamp()) for each in new_years)
+    stamps = to_index(np.arange(first, end, HOUR))
     ones = np.ones(len(stamps))
     return Clock(stamps, ones, ones, ones)
 

@@ -29,7 +29,9 @@ def own_catalogue(own: OwnData, buyer: str) -> Network:
         pd.Index([""], name="bus"),
         tables["carriers"],
         Units(tables["generators"], count, {"p_max_pu": available}),
-        *(Units(tables[name], count) for name in ("storage_units", "links", "loads")),
+        Units(tables["storage_units"], count),
+        Units(tables["links"], count),
+        Units(tables["loads"], count),
     )
 
 

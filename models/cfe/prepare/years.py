@@ -86,11 +86,11 @@ def prepare_stages(
 
 
 def year_count(params: CfeParameters, inputs: Inputs) -> int:
-    futures = params.futures or [None]
-    if futures == "all":
+    futures = len(params.futures or [None])
+    if params.futures == "all":
         with collect_notes():
-            futures = _all_years(variants_of(params), inputs)
-    return len(futures) * max(len(params.plan), 1)
+            futures = len(_all_years(variants_of(params), inputs))
+    return futures * max(len(params.plan), 1)
 
 
 def futures_of(params: CfeParameters, variants: list[Variant], inputs: Inputs) -> list[Future]:

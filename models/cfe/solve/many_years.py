@@ -158,13 +158,7 @@ class _Solve:
         promised = [self._promised(*each) for each in zip(stages, hours, strict=True)]
         if self._has_faint_future():
             hours = self._dispatched_again(solution, hours, aims)
-        stored = [
-            [
-                stored_hours(solved, aim if due is None else due, year.market["grid_cfe"], due)
-                for year, solved, aim, due in zip(stage.years, *rest, strict=True)
-            ]
-            for stage, *rest in zip(stages, hours, aims, promised, strict=True)
-        ]
+        stored = list(map(_stored, stages, hours, aims, promised))
         built = build_outs(self.horizon, stored)
         accounts = [
             [
@@ -227,6 +221,15 @@ def _hours(model: ManyYearsLp, solution: Solution) -> list[list[BuyerHours]]:
     return [
         [buyer_hours_of(buyers.case, buyers, solution) for buyers in in_stage]
         for in_stage in model.operated
+    ]
+
+
+def _stored(
+    stage: Stage, solved: list[BuyerHours], aims: list[Array], promised: Sequence[Array | None]
+) -> list[BuyerHours]:
+    return [
+        stored_hours(hours, aim if due is None else due, year.market["grid_cfe"], due)
+        for year, hours, aim, due in zip(stage.years, solved, aims, promised, strict=True)
     ]
 
 

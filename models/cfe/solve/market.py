@@ -124,7 +124,8 @@ def target_duals(solution: Solution, prefix: str = "") -> Array | float:
     """Per MWh, periods by buyers. NaN where a capacity was the objective."""
     rows = solution.problem.rows
     names = (prefix + name for name in TARGETS if prefix + name in rows)
-    return np.nan if "budget" in rows else sum(abs(solution.dual(name).values) for name in names)
+    duals = [abs(solution.dual(name).values) for name in names]
+    return np.nan if "budget" in rows else np.sum(duals, axis=0)
 
 
 def cost_slope(hours: BuyerHours, duals: Array | float) -> Array:
