@@ -108,6 +108,7 @@ def _config_of(record: StudyRecord, point: Point) -> StudyConfig:
         model=model,
         fixed=fixed,
         sweep={key: Sweep([value]) for key, value in point.items()},  # they type a function
+        sections={"stages": record.config.get("stages")},
         overridden=set(record.folders.get("overridden", ())),
         working_folder=working,
         composition=Composition.from_recipe(recipe) if recipe else None,

@@ -13,7 +13,10 @@ def job_yaml(config: StudyConfig, resolve: bool = False) -> str:
     """With the groups and overrides applied. `resolve` puts in the value of each `${...}`."""
     document = {key: value for key, value in config.document().items() if key not in config.fixed}
     document["model"] = {"name": config.model}
-    for section, values in sections_of(layers_of(config, config.fixed)).items():
+    of_stages = {key: value for key, value in config.fixed.items() if key.startswith("stages.")}
+    shared = {key: value for key, value in config.fixed.items() if key not in of_stages}
+    document |= of_stages
+    for section, values in sections_of(layers_of(config, shared)).items():
         for key, value in values.items():
             document = merged(document, _nested(f"{section}.{key}", value))
     if config.composition:

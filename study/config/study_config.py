@@ -21,7 +21,7 @@ from wattsweep.study.config.study_file import read_study_file
 
 PER_SUBSET = ("one_at_a_time", "sample", "search")
 """The sections whose points are made anew for each combination of the others."""
-SECTIONS = ("paired", "cases", "exclude", *PER_SUBSET)
+SECTIONS = ("paired", "cases", "exclude", "stages", *PER_SUBSET)
 """The keys of a study file, beside `sweep`, that say how to make its points."""
 _TEXT_KEYS = ("name", "description", "study", "model", "model.name", "currency")
 _URL_KEYS = ("cluster", "cluster.address", "tracking", "tracking.uri")
@@ -328,7 +328,7 @@ def _set(config: StudyConfig, key: str, value: Any) -> None:
         config.keep_files = _patterns(value)
     elif key == "currency":
         config.currency = _currency(value)
-    elif section in SECTIONS:
+    elif section in SECTIONS and not (section == "stages" and below):
         target = config.sections
         if section == "cases" and below and isinstance(target.get(section), str):
             target[section] = {"file": target[section]}
@@ -336,7 +336,7 @@ def _set(config: StudyConfig, key: str, value: Any) -> None:
             target = target.setdefault(part, {})
         target[key.rpartition(".")[2]] = list(value.values) if isinstance(value, Sweep) else value
     elif (
-        (section in _SETTINGS and below)
+        (section in (*_SETTINGS, "stages") and below)
         or key in config.groups.names
         or config.is_composed_key(key)
     ):

@@ -13,10 +13,15 @@ from wattsweep.models.errors import InputError, Problems
 from wattsweep.study.config.study_config import PER_SUBSET, StudyConfig
 from wattsweep.study.designs import lists, sampling, search
 from wattsweep.study.designs.points import LABEL, MAX_POINTS, Axis, Crossed, Design
+from wattsweep.study.designs.stages import staged
 
 
 def expand(config: StudyConfig, model: Any = None) -> Design:
     """`model` is a class that stands in for the one that the config names."""
+    return staged(config, _expand(config, model))
+
+
+def _expand(config: StudyConfig, model: Any) -> Design:
     readers: dict[str, Callable[[StudyConfig], Design]] = {
         "cases": lambda config: lists.cases(config, model),
         "paired": lists.paired,

@@ -14,7 +14,7 @@ def full_key(config: StudyConfig, key: str, at: str) -> str:
     section = key.partition(".")[0]
     if section in ("cluster", "tracking") or key in ("model", "model.name"):
         raise InputError(f"{config.origin(at)}{key} cannot vary: it holds for the whole study.")
-    known = key == LABEL or section in ("model", "solver", *config.groups.names)
+    known = key == LABEL or section in ("model", "solver", "stages", *config.groups.names)
     known = known or config.is_composed_key(key)
     return key if known else f"model.{key}"
 

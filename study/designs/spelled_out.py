@@ -16,7 +16,7 @@ def spelled_out(config: StudyConfig) -> StudyConfig:
     design = expand(config)
     if not (shaping := [key for key in design.keys if config.composition.shapes(key)]):
         return config
-    if design.kind != "grid":
+    if design.kind != "grid" or "stages" in config.sections:
         raise InputError(
             f"Other settings follow from {shaping[0]}, so this {design.kind} design cannot be "
             "copied. Run it from here with cluster=ADDRESS, or give those settings plain values."

@@ -30,10 +30,15 @@ from wattsweep.study.config.schema import columns, plain, shape_of
 from wattsweep.study.config.settings import TrackingSettings, without_credentials
 from wattsweep.study.config.study_config import SECTIONS, StudyConfig
 from wattsweep.study.designs.points import Design
+from wattsweep.study.designs.stages import STAGE
 from wattsweep.study.persistence.versions import versions
 from wattsweep.study.planning.jobs import Plan
 
 HEADLINE_METRICS = 6
+_OF_STAGES = {
+    STAGE: Field("text", "The stage's name in the study."),
+    "previous_stage_id": Field("text", "The scenario whose capacities it starts from."),
+}
 _ROWS_AT_ONCE = 500
 _POINTS_PER_FILE = 10_000
 
@@ -69,7 +74,8 @@ def record_study(
         parameters={
             key: Field(shape.column_type, shape.description, shape.unit)
             for key, shape in shape_of(model.parameters).leaves()
-        },
+        }
+        | (_OF_STAGES if plan.resolver.stages else {}),
         headline=list(model.headline or model.metrics)[:HEADLINE_METRICS],
         swept=list(design.keys),
         design={"kind": design.kind, **plain(design.details)},
@@ -196,6 +202,10 @@ def _points(record: StudyRecord, plan: Plan, positions: range, offset: int) -> p
         for name, kind, value in columns(params, shape_of(type(params))):
             types[PARAMETER + name] = kind
             values[PARAMETER + name] = value
+        if stages := list(plan.resolver.stages):
+            own = point.get(STAGE, stages[-1]), plan.stages_before.get(plan.ids[position])
+            for name, value in zip(_OF_STAGES, own, strict=True):
+                types[PARAMETER + name], values[PARAMETER + name] = "text", value
         rows.append(
             {
                 "study": record.name,

@@ -48,6 +48,8 @@ class Plan:
     """The status of those that have an answer already."""
     jobs: dict[str, Job] = field(default_factory=dict)
     """The rest, and the steps that they need."""
+    stages_before: dict[str, str] = field(default_factory=dict)
+    """By a scenario's id, that of the stage before it."""
 
     def arguments(self, job: Job) -> tuple[Parameters, SolverSettings]:
         if isinstance(job.origin, Scenario):

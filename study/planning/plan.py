@@ -7,6 +7,7 @@ from typing import Any
 
 from wattsweep.analysis.store.answers import StoredResults
 from wattsweep.models.errors import InputError, Problems
+from wattsweep.models.interface import PREVIOUS_STAGE
 from wattsweep.models.notes import collect_notes
 from wattsweep.study.designs.points import Point
 from wattsweep.study.planning.input_checks import InputChecks
@@ -63,8 +64,10 @@ class Planner:
             for position, point in enumerate(points):
                 on_progress(position)
                 try:
-                    scenario = self.identifier.identify(*self._resolver.resolve(point))
+                    scenario = self.identifier.identify(self._resolver.chain(point))
                     plan.ids.append(scenario.id)
+                    if before := scenario.steps.get(PREVIOUS_STAGE):
+                        plan.stages_before[scenario.id] = before.id
                     for step in scenario.steps.values():
                         self.steps[step.id] = step.model.name
                     self._add_point(plan, scenario, position, check_stored)

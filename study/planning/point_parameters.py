@@ -1,9 +1,12 @@
 """Lays a point over a study's fixed values, and gives checked parameters and settings."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, TypeVar
 
 from wattsweep.models.errors import InputError
+from wattsweep.models.interface import Model
+from wattsweep.models.network.parameters import NO_STAGE_BEFORE, StageParameters
 from wattsweep.models.parameters import Parameters
 from wattsweep.models.solver.settings import SolverSettings
 from wattsweep.study.config.layers import Layer, layers_of, sections_of, with_what_follows
@@ -11,8 +14,10 @@ from wattsweep.study.config.paths import PathLocator
 from wattsweep.study.config.study_config import StudyConfig
 from wattsweep.study.config.validation import as_tree, build
 from wattsweep.study.designs.points import LABEL, Point
+from wattsweep.study.designs.stages import STAGE, of_one_stage, stages_of
 from wattsweep.study.user_models.loading import LoadedModel
 
+Arguments = tuple[Parameters, SolverSettings]
 S = TypeVar("S", bound=Parameters)
 
 
@@ -29,13 +34,19 @@ class _Template:
 
 
 class PointResolver:
-    """From weakest to strongest: defaults, chosen groups, fixed values, the point's values."""
+    """From weakest to strongest: defaults, groups, fixed values, the point's, its stage's."""
 
     def __init__(self, config: StudyConfig, loaded: LoadedModel) -> None:
         self._config, self._parameters = config, loaded.model.parameters
-        self._fixed = {k: v for k, v in config.fixed.items() if k not in loaded.bound_keys}
+        self.stages = stages_of(config)
+        if self.stages:
+            _check_takes_stages(loaded.model, config.origin("stages"))
+        fixed = {k: v for k, v in config.fixed.items() if k not in loaded.bound_keys}
+        self._of_stages = {k: v for k, v in fixed.items() if of_one_stage(config, self.stages, k)}
+        self._fixed = {k: v for k, v in fixed.items() if k not in self._of_stages}
+        self._paths_of_stages: dict[tuple[str, Path], str] = {}
         self._groups = set(config.groups.names)
-        self.locator = PathLocator(config.base, config.origin)
+        self.locator = PathLocator(self._base, config.origin)
         self._templates: dict[tuple[Any, ...], _Template] = {}
         self._solvers: dict[str, SolverSettings] = {}
 
@@ -44,7 +55,44 @@ class PointResolver:
         values = sections_of(layers_of(self._config, self._fixed))[section]
         return build(kind, section, values, self._config.origin)
 
-    def resolve(self, point: Point) -> tuple[Parameters, SolverSettings]:
+    def resolve(self, point: Point) -> Arguments:
+        params, settings = self._resolve(self._in_its_stage(point) if self.stages else point)
+        is_first = not self._stages_before(point)
+        if is_first and isinstance(params, StageParameters) and params.capacities:
+            raise InputError(self._config.origin("model.capacities") + NO_STAGE_BEFORE)
+        if not is_first and isinstance(params, StageParameters) and not params.capacities:
+            usual = "fixed" if params.planning_year is None else "extendable"
+            params = params.model_copy(update={"capacities": usual})
+        return params, settings
+
+    def chain(self, point: Point) -> list[Arguments]:
+        """Those of each stage up to the point's own."""
+        before = [self.resolve({**point, STAGE: name}) for name in self._stages_before(point)]
+        return [*before, self.resolve(point)]
+
+    def _stages_before(self, point: Point) -> list[str]:
+        names = list(self.stages)
+        return names[: names.index(point[STAGE]) if STAGE in point and names else -1]
+
+    def _in_its_stage(self, point: Point) -> Point:
+        name = point.get(STAGE, next(reversed(self.stages)))
+        shared, own = {}, {key: ("stages", value) for key, value in self.stages[name].items()}
+        for key, value in {**self._of_stages, **point}.items():
+            if (found := of_one_stage(self._config, self.stages, key)) is None:
+                shared[key] = value
+            elif found[0] == name:
+                own[found[1]] = key, value
+        for key, (written, value) in own.items():
+            if isinstance(value, str | Path):
+                self._paths_of_stages[key, Path(value)] = written
+        shared.pop(STAGE, None)
+        return shared | {key: value for key, (_, value) in own.items()}
+
+    def _base(self, key: str, path: Path) -> Path:
+        """A stage's path starts where it was written, whatever the command line says of the key."""
+        return self._config.base(self._paths_of_stages.get((key, path), key), path)
+
+    def _resolve(self, point: Point) -> Arguments:
         values, dropped = with_what_follows(self._config, point)
         values.pop(LABEL, None)
         template = self._template(values, dropped)
@@ -85,6 +133,18 @@ class PointResolver:
             tree = as_tree(self._parameters, sections_of(constant)["model"])
             self._templates[likeness] = _Template(tree, weaker, given)
         return self._templates[likeness]
+
+
+def _check_takes_stages(model: Model[Any], origin: str) -> None:
+    if not model.takes_stages:
+        raise InputError(
+            f"{origin}{model.name} takes no capacities from a stage before. stages work with "
+            "pypsa, res_share, and a function that has an argument capacities=None."
+        )
+    if STAGE in model.parameters.model_fields:
+        raise InputError(
+            f"{origin}{model.name} has a parameter {STAGE}, which stages set. Rename it."
+        )
 
 
 def _parameter(key: str) -> tuple[str, ...]:

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -13,7 +13,7 @@ from pydantic import BaseModel
 from wattsweep.models import inputs
 from wattsweep.models.errors import InputError
 from wattsweep.models.inputs.files import is_pattern
-from wattsweep.models.interface import Model, Source
+from wattsweep.models.interface import PREVIOUS_STAGE, Model, Source
 from wattsweep.models.parameters import Parameters, defaults_outside_id
 from wattsweep.models.solver.settings import SolverSettings
 from wattsweep.study.config.paths import paths_in
@@ -91,23 +91,34 @@ class Identifier:
         self._loaded, self._variant = loaded, variant
         self._name_of = cache(loaded.project().name_of)
         self.digests = Digests()
-        self._steps: dict[tuple[type, str, int], Scenario] = {}
+        self._steps: dict[tuple[Any, ...], Scenario] = {}
         self._covered: set[tuple[Path, frozenset[Path]]] = set()
 
-    def identify(self, params: Parameters, settings: SolverSettings) -> Scenario:
+    def identify(self, chain: Sequence[tuple[Parameters, SolverSettings]]) -> Scenario:
+        """The last of these stages. Each has the one before as a step."""
+        model, before = self._loaded.model, None
         with self._loaded.blamed():
-            return self._identify(self._loaded.model, params, settings, 0)
+            for params, settings in chain[:-1]:
+                before = self._step(model, params, settings, 0, before)
+            return self._identify(model, *chain[-1], 0, before)
 
     def _identify(
-        self, model: Model[Any], params: Parameters, settings: SolverSettings, depth: int
+        self,
+        model: Model[Any],
+        params: Parameters,
+        settings: SolverSettings,
+        depth: int,
+        before: Scenario | None,
     ) -> Scenario:
         if depth > _MAX_NESTING:
             raise InputError(f"The steps of {model.name} need each other without end.")
         sources = dict(model.sources(params))
         steps = {
-            name: self._step(step.model, step.params, settings, depth + 1)
+            name: self._step(step.model, step.params, settings, depth + 1, before)
             for name, step in model.upstream(params).items()
         }
+        if before is not None and model.takes_stages:
+            steps[PREVIOUS_STAGE] = before
         if codes := self._loaded.codes_of(model, sources):
             key = self._key(model, params, settings, sources, steps, codes)
             return Scenario(
@@ -163,12 +174,17 @@ class Identifier:
         return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:KEY_LENGTH]
 
     def _step(
-        self, model: Model[Any], params: Parameters, settings: SolverSettings, depth: int
+        self,
+        model: Model[Any],
+        params: Parameters,
+        settings: SolverSettings,
+        depth: int,
+        before: Scenario | None,
     ) -> Scenario:
-        key = (type(model), json.dumps(plain(params)), id(settings))
+        key = (type(model), json.dumps(plain(params)), id(settings), before and before.id)
         if key not in self._steps:
             check_model(type(model))
-            scenario = self._identify(model, params, settings, depth)
+            scenario = self._identify(model, params, settings, depth, before)
             if len(self._steps) >= _STEPS_REMEMBERED:
                 self._steps.clear()
             self._steps[key] = scenario

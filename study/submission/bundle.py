@@ -1,5 +1,6 @@
 """Copies a study with its input files and model code into a folder where it runs as it is."""
 
+import re
 import shutil
 from collections.abc import Sequence
 from contextlib import suppress
@@ -87,7 +88,7 @@ def _survey(
     """The paths among the points' parameters, and the digest of each file that they read."""
     resolver, identifier = PointResolver(config, loaded), Identifier(loaded)
     for point in points:
-        identifier.identify(*resolver.resolve(point))
+        identifier.identify(resolver.chain(point))
     return resolver.locator, {Path(p): digest for p, digest in identifier.digests.by_path().items()}
 
 
@@ -147,6 +148,7 @@ def relocated(value: Any, moved: dict[tuple[str, Path], str], at: str, used: set
     if isinstance(value, list):
         return [relocated(each, moved, at, used) for each in value]
     if isinstance(value, str):
+        at = re.sub(r"stages\.[^.]+\.(?!model\.)", "model.", at)
         for (key, path), place in moved.items():
             if f".{key}." in f"{at}." and Path(value) == path:
                 used.add(key)

@@ -175,7 +175,7 @@ def test_init_gives_a_copy_with_the_same_scenarios_and_its_own_inputs(cli, study
     original, copy = (Driver(load_config([each])) for each in (study, "my copy/study.yaml"))
     for driver in (original, copy):
         for point in driver.design.points:
-            driver.planner.identifier.identify(*driver.resolver.resolve(point))
+            driver.planner.identifier.identify(driver.resolver.chain(point))
     read, copied = (each.planner.identifier.digests.by_path() for each in (original, copy))
     assert sorted(read.values()) == sorted(copied.values())
     assert all(Path(path).is_relative_to(tmp_path) for path in copied)

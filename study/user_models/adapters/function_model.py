@@ -3,9 +3,20 @@
 import functools
 import inspect
 from collections.abc import Callable, Collection, Generator, Mapping
+from dataclasses import replace
+from numbers import Real
 from typing import Any, ClassVar
 
-from wattsweep.models.interface import Context, Effort, Inputs, Model, Result, Source
+from wattsweep.models.errors import InputError
+from wattsweep.models.interface import (
+    PREVIOUS_STAGE,
+    Context,
+    Effort,
+    Inputs,
+    Model,
+    Result,
+    Source,
+)
 from wattsweep.models.parameters import Parameters, parameter
 from wattsweep.models.pypsa.model import Pypsa
 from wattsweep.models.registry import BUNDLED
@@ -32,6 +43,7 @@ GENERATED = "wattsweep_generated"
 """The module of the classes that are made for users' functions. They are pickled by value."""
 TAKEN_PARAMETERS = ("name", *TAKEN_COLUMNS)
 KEEP_NETWORK, ALLOW_FAILED = "keep_network", "allow_failed_solves"
+CAPACITIES = "capacities"
 _SWITCHES = {
     KEEP_NETWORK: "Whether to store a returned network.",
     ALLOW_FAILED: "Whether the result holds even if one of its own solves found no optimum.",
@@ -70,13 +82,16 @@ class FunctionModel(Model[Any]):
         self, function: Any, bound: dict[str, Any], params: Parameters, context: Context
     ) -> Result:
         named = bound | keywords(function, params, self.arguments)
+        if before := context.upstream.get(PREVIOUS_STAGE):
+            named[CAPACITIES] = _capacities_of(before)
         namespace = getattr(inspect.unwrap(getattr(function, "func", function)), "__globals__", {})
         with watched(context.solver, [namespace]) as solves:
             solves.allows_failures = self._switch(params, ALLOW_FAILED)
             returned = outcome_of(lambda: call(function, (), named), solves)
-            return result_of(
+            result = result_of(
                 returned, solves, type(params).model_fields, self._switch(params, KEEP_NETWORK)
             )
+        return _with_capacities(result, returned) if self.takes_stages else result
 
     def _switch(self, params: Parameters, name: str) -> bool:
         return name not in self.arguments and getattr(params, name, False)
@@ -101,10 +116,30 @@ def function_model(
         "name": free_view_name(name, "function"),
         "parameters": parameters_class(OpenParameters, fields),
         "arguments": arguments,
+        "takes_stages": CAPACITIES in interface.names,
     }
     if interface.returns_network:  # so that its results have their units and charts
         members |= pypsa_declarations(fields)
     return type(name, (base,), members)(codes)
+
+
+def _capacities_of(before: Result) -> Any:
+    """What the stage before returned under that name: a table, or a dict of numbers."""
+    if (table := before.tables.get(CAPACITIES)) is None:
+        raise InputError(f"The stage before returned no {CAPACITIES}. Return a dict or a table.")
+    is_dict = list(table.columns) == ["name", "capacity"]
+    return dict(table.itertuples(index=False)) if is_dict else table.copy()
+
+
+def _with_capacities(result: Result, returned: Any) -> Result:
+    """A dict's entries become metrics under tidied names, so a table keeps them as they were."""
+    given = returned.get(CAPACITIES) if isinstance(returned, Mapping) else None
+    if not isinstance(given, Mapping) or not all(isinstance(x, Real) for x in given.values()):
+        return result
+    import pandas as pd
+
+    table = pd.DataFrame({"name": list(given), "capacity": [*map(float, given.values())]})
+    return replace(result, tables={**result.tables, CAPACITIES: table})
 
 
 def free_view_name(name: str, fallback: str) -> str:

@@ -20,6 +20,9 @@ def values_in_study(config: StudyConfig) -> dict[str, list[Any]]:
         )
     entries += _in_designs(config)
     for key, values in list(entries):
+        if key.startswith("stages."):
+            entries.append((_full(config, key.split(".", 2)[-1]), values))
+    for key, values in list(entries):
         for value in values:
             with suppress(InputError):  # which is reported when the points are checked
                 if config.composition and config.composition.shapes(key):
@@ -45,7 +48,7 @@ def by_parameter(entries: list[tuple[str, list[Any]]]) -> dict[str, list[Any]]:
 
 def _in_designs(config: StudyConfig) -> Iterator[tuple[str, list[Any]]]:
     sections = {key: value for key, value in config.sections.items() if isinstance(value, dict)}
-    for case in sections.get("cases", {}).values():
+    for case in (*sections.get("cases", {}).values(), *sections.get("stages", {}).values()):
         yield from ((_full(config, key), [value]) for key, value in _flat(case))
     for name in ("paired", "one_at_a_time"):
         for key, value in _flat(sections.get(name)):
@@ -64,7 +67,7 @@ def _in_designs(config: StudyConfig) -> Iterator[tuple[str, list[Any]]]:
 
 
 def _full(config: StudyConfig, key: str) -> str:
-    is_full = key.partition(".")[0] in ("model", "solver", *config.groups.names)
+    is_full = key.partition(".")[0] in ("model", "solver", "stages", *config.groups.names)
     return key if is_full or config.is_composed_key(key) else f"model.{key}"
 
 
