@@ -147,6 +147,10 @@ class Model(ABC, Generic[P]):
         """The shared steps whose results `solve` needs. If one has no optimum, neither has this."""
         return {}
 
+    def headline_of(self, params: P, has_stages: bool) -> tuple[str, ...]:
+        """The headline of a study, by the parameters of its first point."""
+        return self.headline
+
     def first_study(self, network: Path) -> FirstStudy | None:
         """None for a model that proposes no study on a network."""
         return None

@@ -47,6 +47,7 @@ CAPACITIES = {
     "capital_cost": Column("Of what a stage added, at that stage's costs.", "money"),
     "chosen": Column("Whether a stage chose it. Only that is handed on.", type="flag"),
 }
+STAGE_HEADLINE = ("total_cost", "capital_cost", "running_cost", "unserved_mwh", "emissions_t")
 STAGE_METRICS = {
     "inherited_cost": Column(
         "Capital cost of what earlier stages built, and still stands.", "money"

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, ClassVar
 
 from wattsweep.models.interface import Context, Effort, Inputs, Model, Result, Source, Step
+from wattsweep.models.network.outputs import STAGE_HEADLINE
 from wattsweep.models.pypsa.outputs import METRICS, TABLES
 from wattsweep.models.pypsa.parameters import PypsaParameters
 from wattsweep.models.pypsa.presentation import PRESENTATION
@@ -36,6 +37,11 @@ class Pypsa(Model[PypsaParameters]):
         from wattsweep.models.pypsa.prepare.case import check_parameters
 
         check_parameters(params, inputs["network"], self.user_function("prepare", params, inputs))
+
+    def headline_of(self, params: PypsaParameters, has_stages: bool) -> tuple[str, ...]:
+        usual = [self.metric_names.get(name, name) for name in STAGE_HEADLINE]
+        explored = [self.metric_names.get("explored_mw", "explored_mw")] if params.explore else []
+        return (*explored, *(usual if has_stages else self.headline))
 
     def upstream(self, params: PypsaParameters) -> Mapping[str, Step]:
         if params.explore is None:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import ClassVar
 
 from wattsweep.models.interface import Context, Effort, FirstStudy, Inputs, Model, Result, Source
+from wattsweep.models.network.outputs import STAGE_HEADLINE
 from wattsweep.models.res_share import outputs
 from wattsweep.models.res_share.parameters import ResShareParameters
 from wattsweep.models.res_share.presentation import PRESENTATION
@@ -41,6 +42,9 @@ class ResShare(Model[ResShareParameters]):
         from wattsweep.models.res_share.prepare.case import check_parameters
 
         check_parameters(params, inputs)
+
+    def headline_of(self, params: ResShareParameters, has_stages: bool) -> tuple[str, ...]:
+        return (*STAGE_HEADLINE, "achieved_share") if has_stages else self.headline
 
     def first_study(self, network: Path) -> FirstStudy:
         from wattsweep.models.res_share.prepare.first_study import first_study

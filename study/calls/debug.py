@@ -54,7 +54,7 @@ def debug(
     loaded = load_model(config, model)
     variants = Variants(loaded, StoredResults(opened.files), opened.files.location, lambda _: None)
     scenario = Identifier(loaded, variants.id_for).identify(
-        *PointResolver(config, loaded).resolve(point)
+        PointResolver(config, loaded).chain(point)
     )
     for name in steps:
         if name not in scenario.steps:

@@ -63,6 +63,7 @@ def record_study(
     latest = _latest_revision(files, name)
     tracking = plan.resolver.settings(TrackingSettings, "tracking").uri
     first = plan.resolver.resolve(plan.points[0]) if plan.points else (None, None)
+    headline = first[0] and model.headline_of(first[0], bool(plan.resolver.stages))
     record = StudyRecord(
         name=name,
         revision=unique_name(after=latest.revision if latest else ""),
@@ -76,7 +77,7 @@ def record_study(
             for key, shape in shape_of(model.parameters).leaves()
         }
         | (_OF_STAGES if plan.resolver.stages else {}),
-        headline=list(model.headline or model.metrics)[:HEADLINE_METRICS],
+        headline=list(headline or model.metrics)[:HEADLINE_METRICS],
         swept=list(design.keys),
         design={"kind": design.kind, **plain(design.details)},
         config=without_credentials(plain(config.document())),

@@ -111,7 +111,8 @@ def test_a_store_and_its_links_are_handed_on(model):
 
 
 def test_a_sample_is_about_the_last_stage():
-    text = "stages: {plan: {}, test: {lost_load_cost: 900}}\nsample:\n  method: latin_hypercube\n  size: 3\n"
+    text = "stages: {plan: {}, test: {lost_load_cost: 900}}\n"
+    text += "sample:\n  method: latin_hypercube\n  size: 3\n"
     text += "  inputs: {stages.test.scale.demand: {uniform: [0.9, 1.1]}}"
     plan = Driver(load_config([study("res_share", text)])).check()
     assert (len(plan.ids), sum(job.is_step for job in plan.jobs.values())) == (3, 1)

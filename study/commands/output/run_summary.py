@@ -62,7 +62,7 @@ def print_run(run: Run, store: str | None) -> None:
     for warning in run.warnings:
         print(f"Warning: {warning}")
 
-    swept = [short_key(key) for key in record.swept if key.startswith("model.")]
+    swept = [short_key(key) for key in record.swept if key.startswith("model.") or key == "stage"]
     shown = ", ".join(map(sql_name, [*swept, *record.headline[:3]])) or "*"
     sql = f"select {shown} from {record.model} where study = {literal(run.study)}"
     print("\nNext:")
