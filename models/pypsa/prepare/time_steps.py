@@ -22,6 +22,10 @@ def coarsened(n: pypsa.Network, step_hours: int) -> pypsa.Network:
     stamps = n.snapshots.get_level_values(-1)
     if not isinstance(stamps, pd.DatetimeIndex):
         raise InputError("model.step_hours needs snapshots that are dates and times. Leave it out.")
+    if n.has_scenarios:
+        raise InputError(
+            "model.step_hours: PyPSA cannot resample a stochastic network. Leave it out."
+        )
     step = (stamps - stamps[0].normalize()) // pd.Timedelta(hours=step_hours)
     periods = [n.snapshots.get_level_values(0)] if n.has_periods else []
     weights = n.snapshot_weightings.groupby([*periods, step])
