@@ -208,7 +208,7 @@ def _role_of(recording: Recording) -> str:
     if rank == 4:
         is_output = recording.unit and recording.unit.of == "share"
         return "profile" if is_output and picking.only_output([recording]) else ""
-    is_share = recording.unit is None and values.size and 0 <= values.min() <= values.max() <= 1
+    is_share = recording.unit is None and values.any() and 0 <= values.min() <= values.max() <= 1
     if rank and (recording.capacity_mw or (is_share and recording.step >= HOUR)):
         return "profile"
     is_dark_at_night = values.any() and (abs(recording.mean_day()) < 1e-3 * values.max()).sum() >= 8
@@ -257,7 +257,7 @@ def _converted(recording: Recording, role: str) -> Recording:
 
 
 def _doubts(recording: Recording, role: str, choice: Choice) -> Sequence[str]:
-    problems = [f"{recording.place(at)}: {why}" for at, why in list(recording.faults.items())[:1]]
+    problems = [recording.fault(at) for at in list(recording.faults)[:1]]
     problems += filter(None, [recording.clock.doubt_of_marks])
     try:
         if role == "load":

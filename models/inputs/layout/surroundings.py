@@ -88,7 +88,10 @@ def other_unit_in_rows(texts: list[Column]) -> bool:
 
 def unit_in_block(cells: Cells) -> Unit | None:
     """From a label such as `UOM` above the table, or else the only unit that is named there."""
-    labelled = (whole_unit(value) for label, value in facts(cells) if NAMES_UNIT.search(label))
+    labelled = [whole_unit(value) for label, value in facts(cells) if NAMES_UNIT.search(label)]
+    labelled += [
+        find_unit(c) for row in cells.above for c in row if NAMES_UNIT.match(c) and "[" in c
+    ]
     units = {(u.kind, u.factor): u for u in labelled if u and u.of != "money"}
     if len(units) == 1:
         return next(iter(units.values()))

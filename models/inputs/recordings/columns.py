@@ -231,8 +231,8 @@ def _numbers(cells: Cells, columns: list[Column], options: SeriesOptions) -> lis
     except InputError as error:
         if columns[1:]:  # the doubt may be of a column that nobody uses
             return [each for one in columns for each in _numbers(cells, [one], options)]
-        why = error.problems[0].partition(f"{columns[0].header}: ")[2] or error.problems[0]
-        return [(np.full(len(cells.lines), np.nan), dict.fromkeys(range(len(cells.lines)), why))]
+        faults = dict.fromkeys(range(len(cells.lines)), error.problems[0])
+        return [(np.full(len(cells.lines), np.nan), faults)]
     found = []
     for column, values in zip(columns, numbers, strict=True):
         faults = {}

@@ -19,7 +19,7 @@ def complete_values(
         return values[steps]
     if faulty := [int(step) for step in needed if step in recording.faults]:
         tally = f" This column has {len(faulty):,} such cells." if faulty[1:] else ""
-        raise InputError(f"{recording.place(faulty[0])}: {recording.faults[faulty[0]]}{tally}")
+        raise InputError(recording.fault(faulty[0], tally))
     edges = np.flatnonzero(np.diff(np.r_[False, empty, False]))
     touched = np.unique(np.searchsorted(edges[::2], needed, "right") - 1)
     firsts, ends = edges[::2][touched], edges[1::2][touched]

@@ -109,6 +109,10 @@ class Recording:
         where = place_of(self.origin, self.files, line[0]) if len(line) else self.origin
         return where + self.title.removeprefix(self.origin)
 
+    def fault(self, step: int, tally: str = "") -> str:
+        why = self.faults[step]
+        return why if isinstance(why, Doubt) else f"{self.place(step)}: {why}{tally}"
+
     def time(self, step: int) -> str:
         if self.snapshots is not None:
             return str(self.snapshots[step]).removesuffix(":00")

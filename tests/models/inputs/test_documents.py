@@ -25,6 +25,7 @@ DOCUMENTS = {
         {"date": f"2023-01-{13 + day}", "total_kwh": 9, "kwh": KWH[24 * day :][:24]}
         for day in (0, 1)
     ],
+    "one region": {"data": [{"unit": "kWh", "results": [{"name": "north", "data": PAIRS}]}]},
     "two meters": {
         "export": {"unit": "Wh", "values": [each | {"value": 5} for each in RECORDS]},
         "import": {"unit": "kWh", "values": RECORDS},
@@ -111,3 +112,52 @@ def test_sensors_that_share_a_log_are_not_mixed(write):
 def test_energy_per_uneven_row_is_refused(write):
     found = wattsweep.inspect(write(log("usage (kWh)", lambda s: s % 7)))
     assert "need a unit of power" in found.problems[0]
+
+
+def market_document(*series):
+    def one(contract, minutes, price):
+        return (
+            f"<TimeSeries><contract_MarketAgreement.type>{contract}</contract_MarketAgreement.type>"
+            "<currency_Unit.name>EUR</currency_Unit.name><price_Measure_Unit.name>MWH"
+            "</price_Measure_Unit.name><curveType>A03</curveType><Period><start>2023-01-13T00:00Z"
+            f"</start><end>2023-01-14T00:00Z</end><resolution>PT{minutes}M</resolution><Point>"
+            f"<position>1</position><price.amount>{price}</price.amount></Point></Period></TimeSeries>"
+        )
+
+    return f"<A_MarketDocument>{''.join(one(*each) for each in series)}</A_MarketDocument>"
+
+
+def test_the_series_of_a_market_document_are_kept_apart(write):
+    auctions = write(market_document(("A07", 15, 90), ("A01", 60, 50)))
+    assert wattsweep.inspect(auctions).series.tolist() == [50] * 24
+    assert wattsweep.inspect(auctions, column="intraday").series.tolist() == [90] * 96
+    steps = write(market_document(("A01", 15, 90), ("A01", 60, 50)))
+    assert "PT15M; PT60M" in wattsweep.inspect(steps).problems[0]
+
+
+def green_button(*meters):
+    def one(flow, seconds, watt_hours):
+        readings = "".join(
+            f"<IntervalReading><duration>{seconds}</duration><start>{at}</start>"
+            f"<value>{watt_hours}</value></IntervalReading>"
+            for at in range(UNIX[0], UNIX[24], seconds)
+        )
+        kind = f"<ReadingType><flowDirection>{flow}</flowDirection><uom>72</uom></ReadingType>"
+        return f"<entry>{kind}<IntervalBlock>{readings}</IntervalBlock></entry>"
+
+    return f"<feed>{''.join(one(*each) for each in meters)}</feed>"
+
+
+def test_no_meter_of_a_green_button_file_is_dropped(write):
+    hourly = (1, 3600, 100_000)
+    np.testing.assert_allclose(kw(write(green_button((19, 900, 250), hourly))), [100] * 24)
+    np.testing.assert_allclose(kw(write(green_button(hourly, (1, 900, 25_000)))), [100] * 96)
+    two = write(green_button(hourly, (1, 900, 250)))
+    assert "consumption 1; consumption 2" in wattsweep.inspect(two).problems[0]
+    np.testing.assert_allclose(kw(two, column="consumption 1+consumption 2"), [101] * 96)
+
+
+def test_xml_entities_are_not_expanded(write):
+    text = '<!DOCTYPE feed [<!ENTITY a "1">]>' + green_button((1, 3600, "&a;"))
+    with pytest.raises(InputError, match="damaged XML"):
+        wattsweep.inspect(write(text))

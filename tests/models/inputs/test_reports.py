@@ -57,6 +57,16 @@ METERS = {
     "carbon beside": rows("Time,Usage CO2 (kg),Energy (kWh)", AT + ",{half},{x}"),
     "sales beside": rows("Time,To grid (kWh),From grid (kWh)", AT + ",{half},{x}"),
     "codes": rows("Time,OBIS,kWh", f"{AT},1-1:2.29.0,1\n{AT},1-1:1.29.0,{{x}}"),
+    "bare total": rows("Time,kWh", AT + ",{x}") + ",9999.5\n",
+    "dated summary": rows("Date,Hour,kWh", "{a:%Y-%m-%d},{n},{x}") + "2023-01-13,Max (kW),9\n",
+    "dashes for units": rows("Time,Usage,Unit,Spare,Unit", AT + ",{x},kWh,-,-"),
+    "unit above": "単位[万kW平均],,\n" + rows("DATE,TIME,需要", "{a:%Y/%m/%d,%H:%M},{x}e-4"),
+    "unit below": rows("Zeit,Wert\nEinheit,MW", AT + ",{k}"),
+    "Nordic hours": rows("Tid;kWh", "{a:%d.%m.%Y} Kl. {a:%H}-{b:%H};{x}"),
+    "letters and offset": rows("Time,kWh", "{a:%Y-%m-%d %H:%M:%S %Z%z},{x}"),
+    "tariffs": rows("Time,Low tariff (kWh),Normal tariff (kWh)", AT + ",{half},{half}"),
+    "phases alone": rows("Time,Phase A (kW),Phase B (kW)", AT + ",{half},{half}"),
+    "idle table first": rows("Time,kWh", AT + ",0") + "\n" + rows("Time,kWh", AT + ",{x}"),
     "reactive first": "Date,"
     + ",".join(f"{unit}_{i}" for unit in ("kVArh", "kWh") for i in range(1, 25))
     + "".join(f"\n{day}{',1' * 24},{','.join(map(str, each))}" for day, each in WINTER.days()),
@@ -142,3 +152,19 @@ def test_dates_of_other_countries_but_no_labelled_ones():
     dates = ["pe 13.1.2023 klo 6.00", "112/01/13", "13/01/2566", "13 de enero de 2023"]
     assert all(map(is_date, [*dates, "2023/01/13(金)", "2023-01-13 오후 6:00", "13.01.2023."]))
     assert not any(map(is_date, ["Stand 13.01.2023", "To 2023-01-13"]))
+
+
+@pytest.mark.parametrize(("at", "skipped"), [("a", "02:00"), ("b", "03:00")])
+def test_zeros_in_the_hour_that_the_clocks_skip(write, at, skipped):
+    def row(start, end, kwh):
+        stamp = start if at == "a" else start.tz_localize(None) + SPRING.step
+        is_before = (start.day, start.hour) == (26, 1)
+        return f"{stamp:%F %R},{kwh}" + f"\n2023-03-26 {skipped},0" * is_before
+
+    check(write(SPRING.rows("Time,kWh", row)), SPRING)
+
+
+def test_an_empty_cell_that_is_called_no_consumption(write):
+    text = rows("Time,kWh,Status", AT + ",{x},Read")
+    path = write(text.replace(f"{WINTER.values[0]},Read", ",No consumption", 1))
+    np.testing.assert_allclose(1000 * wattsweep.inspect(path).series, [0, *WINTER.values[1:]])
