@@ -18,7 +18,7 @@ _TOP_ROWS = 120
 _BATCH_ROWS = 500
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
     header: str
     text: pa.Array
@@ -55,7 +55,7 @@ class Column:
         return replace(self, text=self.text.take(rows), typed=self.typed[rows])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Cells:
     origin: str
     columns: list[Column]
@@ -89,7 +89,7 @@ class Cells:
         return replace(self, columns=columns, lines=self.lines[rows])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Rows:
     """The rows that are not blank. Row i is `text[starts[i] : starts[i] + widths[i]]`."""
 

@@ -1,7 +1,7 @@
 """Shows a file as a model would read it, so that it can be checked against a bill."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,9 +16,10 @@ from wattsweep.models.inputs.choices import Choice, checked_options
 from wattsweep.models.inputs.files import paths_of
 from wattsweep.models.inputs.options import FileOptions, Layout, duration_text
 from wattsweep.models.inputs.recordings.reading import open_files, read_download
-from wattsweep.models.inputs.recordings.recording import Decision, Download, Recording
+from wattsweep.models.inputs.recordings.recording import Download, Recording
 from wattsweep.models.inputs.roles import picking, plausibility, quantities
 from wattsweep.models.inputs.roles.alignment import on_clock
+from wattsweep.models.inputs.roles.picking import Rank
 from wattsweep.models.inputs.roles.quantities import Role
 from wattsweep.models.inputs.spellings.dates import DAY, HOUR, stamp_text, to_index
 from wattsweep.models.inputs.spellings.headers import name_key, words
@@ -67,10 +68,10 @@ class Inspection:
     warnings: tuple[str, ...]
     problems: tuple[str, ...]
     """What a scenario would refuse the file for."""
-    decisions: tuple[Decision, ...] = ()
+    decisions: Mapping[str, tuple[str, bool]]
     """What each phase of the reading settled, and whether by an option."""
-    notes: tuple[str, ...] = ()
-    study_lines: tuple[str, ...] = ()
+    notes: tuple[str, ...]
+    study_lines: tuple[str, ...]
     """The YAML that gives this file to each model that takes it."""
 
     def __str__(self) -> str:
@@ -99,6 +100,7 @@ def inspect(
     layout = {key: said.pop(key) for key in Layout.model_fields if key in said}
     own = {"name": "file", "layout": layout, "has_own_timezone": "timezone" in said}
     reading, paths = checked_options(own | said, unit), paths_of(path)
+    said |= {"column": column, "unit": unit, "capacity_mw": capacity_mw}
     problems: list[str] = []
     with collect_notes() as notes, hold_doubts() as doubts:
         try:
@@ -118,10 +120,7 @@ def inspect(
         try:
             used = quantities.for_role(download, kind, choice, capacity_mw)
         except InputError as error:
-            problems += error.problems
-            used = None
-        if problems:
-            problems += _first_rows(paths, reading)
+            problems, used = [*error.problems, *_first_rows(paths, reading)], None
         shown = on_clock(used or _converted(among[0], _role_of(among[0]) or kind), None)
         if used:
             problems += _doubts(shown, kind, choice)
@@ -151,9 +150,7 @@ def inspect(
         tuple(dict.fromkeys([*doubts, *problems])),
         shown.clock.decisions,
         tuple(notes.readings),
-        _study_lines(
-            path, kind, said | {"column": column, "unit": unit, "capacity_mw": capacity_mw}, layout
-        ),
+        _study_lines(path, kind, said, layout),
     )
 
 
@@ -167,14 +164,8 @@ def _first_rows(paths: list[Path], options: FileOptions) -> list[str]:
             shown = range(min(len(opened.lines), _ROWS_SHOWN))
             rows = [(1, [column.header for column in opened.columns])]
             rows += [(i + 2, [column[i] for column in opened.columns]) for i in shown]
-        data = next(
-            (
-                i
-                for i, (_, row) in enumerate(rows)
-                if len(row) == len(rows[-1][1]) and any(map(is_number, row))
-            ),
-            0,
-        )
+        is_data = [len(row) == len(rows[-1][1]) and any(map(is_number, row)) for _, row in rows]
+        data = int(np.argmax(is_data))
         rows = rows[:_ROWS_SHOWN] + rows[max(_ROWS_SHOWN, data - 3) : data + 3]
         lines = (f"{line:>5}  {' | '.join(cells)}"[:_WIDTH] for line, cells in rows)
         printable = ("".join(c if c.isprintable() else " " for c in line) for line in lines)
@@ -205,7 +196,7 @@ def _role_of(recording: Recording) -> str:
     if picking.levels([recording], "marginal_emissions"):
         return "emissions"
     rank, values = picking.load_rank(recording), recording.known
-    if rank == 4:
+    if rank == Rank.OTHER:
         is_output = recording.unit and recording.unit.of == "share"
         return "profile" if is_output and picking.only_output([recording]) else ""
     is_share = recording.unit is None and values.any() and 0 <= values.min() <= values.max() <= 1
@@ -214,19 +205,19 @@ def _role_of(recording: Recording) -> str:
     is_dark_at_night = values.any() and (abs(recording.mean_day()) < 1e-3 * values.max()).sum() >= 8
     is_register = REGISTER.search(" ".join(words(recording.name)))
     is_plant = picking.is_plant(recording) or (is_dark_at_night and not is_register)
-    return "generation" if rank == 3 or (rank and is_plant) else "load"
+    return "generation" if rank == Rank.OUTFLOW or (rank and is_plant) else "load"
 
 
 def _role_of_unit(unit: str | None, among: Sequence[Recording]) -> str:
     measure = given_unit(unit).of if unit else ""
-    if unit and not measure and any(picking.load_rank(each) == 0 for each in among):
+    if unit and not measure and any(picking.load_rank(each) == Rank.LOAD for each in among):
         return "load"
     return measure if measure in ("price", "emissions") else ""
 
 
 def _role_by_title(download: Download, among: Sequence[Recording]) -> str:
     """For columns that say nothing of themselves, such as a market's regions."""
-    if any(each.unit or picking.load_rank(each) == 0 for each in among):
+    if any(each.unit or picking.load_rank(each) == Rank.LOAD for each in among):
         return ""
     if (unit := among[0].file_unit) is not None:
         return unit.of if unit.of in ("price", "emissions") else ""
@@ -303,8 +294,8 @@ def _page(found: Inspection) -> list[str]:
     how, period = found.reading.split("; ")
     used = f"{found.column}, as {found.role}" if found.column else f"none settled, as {found.role}"
     facts = {"File": found.origin, "Read": how}
-    for topic, outcome, is_set in found.decisions:
-        facts[topic] = f"{outcome} ({'set' if is_set else 'found'})"
+    for topic, (outcome, is_set) in found.decisions.items():
+        facts |= {topic: f"{outcome} ({'set' if is_set else 'found'})"} if outcome else {}
     facts |= {"Period": period, "Column": used}
     lines = [f"{label:<8}{text}" for label, text in facts.items()]
     lines += _gap_lines(found.gaps)

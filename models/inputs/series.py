@@ -9,21 +9,27 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from wattsweep.models.errors import InputError, Problems, suggest
+from wattsweep.models.errors import InputError, Problems
 from wattsweep.models.inputs import limits
 from wattsweep.models.inputs.choices import Choice, checked_options
 from wattsweep.models.inputs.clock.resampling import fit_to_snapshots, resample
 from wattsweep.models.inputs.files import paths_of
 from wattsweep.models.inputs.options import FileOptions, Layout, SeriesOptions, duration_text
 from wattsweep.models.inputs.recordings.gaps import complete_values
-from wattsweep.models.inputs.recordings.reading import Known, read_download
+from wattsweep.models.inputs.recordings.parts import Known
+from wattsweep.models.inputs.recordings.reading import read_download
 from wattsweep.models.inputs.recordings.recording import Download, Recording, common_steps, on_steps
 from wattsweep.models.inputs.roles import picking, quantities
 from wattsweep.models.inputs.roles.alignment import on_clock
+from wattsweep.models.inputs.roles.picking import Rank
 from wattsweep.models.inputs.roles.quantities import Role
 from wattsweep.models.inputs.spellings.dates import HOUR, stamp_text, to_index, to_seconds
 from wattsweep.models.inputs.spellings.headers import name_key
-from wattsweep.models.inputs.spellings.unit_names import position_of, unknown_unit, without_unit
+from wattsweep.models.inputs.spellings.unit_names import (
+    locate,
+    unknown_unit,
+    without_unit,
+)
 from wattsweep.models.notes import note_reading, warn
 
 Quantity = Literal["power", "energy", "level"]
@@ -33,18 +39,6 @@ Quantity = Literal["power", "energy", "level"]
 price or a capacity factor, comes back as it stands.
 """
 _TOTALS_LISTED = 4
-
-
-@dataclass(frozen=True)
-class Pick:
-    """A column to read that may go by other names, or be absent."""
-
-    name: str
-    aliases: tuple[str, ...] = ()
-    optional: bool = False
-
-
-Wanted = Sequence[str | int | Pick] | None
 
 
 @dataclass(frozen=True)
@@ -64,7 +58,7 @@ class Series:
 
     def column(self, name: str) -> pd.Series:
         """By its name in any letter case, or an error with the nearest name."""
-        return self.frame.iloc[:, _locate(name, list(self.frame.columns), self.origin)]
+        return self.frame.iloc[:, locate(name, list(self.frame.columns), self.origin)]
 
     def hourly(self) -> pd.DataFrame:
         """The mean over each whole hour, so MW become MWh. Coarser data is repeated."""
@@ -83,7 +77,7 @@ def read_series(
     quantity: Quantity = "level",
     expected: pd.Index | None = None,
     *,
-    columns: Wanted = None,
+    columns: Sequence[str | int] | None = None,
     unit: str | None = None,
     minimum: float | None = None,
     maximum: float | None = None,
@@ -97,29 +91,20 @@ def read_series(
 
     With `expected`, the file must cover those snapshots, by stamp, label or position, which also
     settles stamps that could be read in two ways. `columns` reads only these: each a name in any
-    letter case, which the result then bears, a `Pick`, or a position among the columns of numbers.
+    letter case, which the result then bears, or a position among the columns of numbers.
     `unit`, such as kWh, is for a file that states none; one that states another is refused.
     A header among `names` is a name and nothing else, even `site_kw` or `year`. With `keep_gaps`,
     empty cells come back as NaN. `role` gives just the column that a bundled model would take.
     """
-    reading = checked_options(
-        options.subset(FileOptions).model_dump()
-        | {"layout": dict(layout or {}) | ({"sheet": sheet} if sheet else {})},
-        unit,
-    )
+    layout = dict(layout or {}) | ({"sheet": sheet} if sheet else {})
+    reading = checked_options(dict(options.subset(FileOptions)) | {"layout": layout}, unit)
     download = read_download(paths_of(path), reading, Known(expected, names))
-    choice = Choice("", unit=unit)
-    if role:
-        column = str(columns[0]) if columns else None
-        found = [quantities.for_role(download, role, replace(choice, column=column))]
-        quantity = "power" if role in ("load", "generation") else "level"
-    else:
-        found = _converted(
-            download, quantity, columns, choice, may_leave_out=expected is None and not keep_gaps
-        )
-    return _series(
-        download.origin, found, reading, quantity, expected, (minimum, maximum), keep_gaps
-    )
+    view = _View(reading, quantity, columns, unit, (minimum, maximum), expected, keep_gaps)
+    if role is None:
+        return view.of(download)
+    choice = Choice("", str(columns[0]) if columns else None, unit)
+    view = replace(view, quantity="power" if role in ("load", "generation") else "level")
+    return view.series(download.origin, [quantities.for_role(download, role, choice)])
 
 
 def read_series_by(
@@ -128,7 +113,7 @@ def read_series_by(
     by: str,
     quantity: Quantity = "level",
     *,
-    columns: Wanted = None,
+    columns: Sequence[str | int] | None = None,
     minimum: float | None = None,
     maximum: float | None = None,
     sheet: str | None = None,
@@ -138,174 +123,141 @@ def read_series_by(
     layout = layout or Layout()
     reading = options.subset(FileOptions, layout=layout.subset(Layout, sheet=layout.sheet or sheet))
     download = read_download([path], reading, Known(by=by))
+    view = _View(reading, quantity, columns, bounds=(minimum, maximum))
+    sites: dict[str, list[Recording]] = {}
+    for each in download.recordings:
+        if name_key(each.header) != name_key(by):
+            own = replace(each, name=without_unit(each.header))
+            sites.setdefault(each.group[0], []).append(own)
     problems, series = Problems(), {}
-    for site in dict.fromkeys(each.group[0] for each in download.recordings):
-        own = [
-            r
-            for r in download.recordings
-            if r.group[0] == site and name_key(r.header) != name_key(by)
-        ]
-        own = [replace(each, name=without_unit(each.header)) for each in own]
+    for site, recordings in sites.items():
         with problems.gathered():
-            found = _converted(Download(download.origin, own), quantity, columns, Choice(""))
-            series[site] = _series(
-                download.origin, found, reading, quantity, None, (minimum, maximum)
-            )
+            series[site] = view.of(Download(download.origin, recordings))
     problems.raise_any()
     return series
 
 
-def _locate(name: str, names: Sequence[str], origin: str) -> int:
-    if (position := position_of(name, names)) is None:
-        raise InputError(f"{origin} has no column {name}. {suggest(name, names)}")
-    return position
+@dataclass(frozen=True)
+class _View:
+    options: FileOptions
+    quantity: Quantity
+    columns: Sequence[str | int] | None = None
+    unit: str | None = None
+    bounds: tuple[float | None, float | None] = (None, None)
+    expected: pd.Index | None = None
+    keep_gaps: bool = False
 
-
-def _converted(
-    download: Download,
-    quantity: Quantity,
-    wanted: Wanted,
-    choice: Choice,
-    may_leave_out: bool = False,
-) -> list[Recording]:
-    usable = list(download.recordings)
-    if quantity != "level":
-        usable = [
-            r if r.is_named or r.snapshots is not None else quantities.by_interval(r, choice)
-            for r in usable
-        ]
-    numeric = usable if quantity == "level" else _powers(usable, may_leave_out and wanted is None)
-    if wanted is None:
-        kept = {each.header for each in numeric}
-        if left_out := [
-            *download.texts,
-            *dict.fromkeys(r.header for r in usable if r.header not in kept),
-        ]:
-            warn(f"{download.origin}: left out, as text or no such series: {', '.join(left_out)}.")
-    found, problems = [], Problems()
-    for each in range(len(numeric)) if wanted is None else wanted:
-        with problems.gathered():
-            if picked := _picked(each, usable, numeric, download.origin):
-                found.append(_in_model_units(picked, quantity, choice))
-    for name, count in Counter(each.name for each in found).items():
-        if count > 1:
-            problems.add(f"{download.origin} has {count} columns {name}. Keep one.")
-    problems.raise_any()
-    if wanted is None and may_leave_out and quantity != "level":
-        parts = picking.loads(found)
-        if picking.take_turns(parts):
-            found = [quantities.added(parts), *(r for r in found if not any(r is p for p in parts))]
-    return found
-
-
-def _powers(recordings: list[Recording], only_if_whole: bool) -> list[Recording]:
-    """A meter's export also lists its number and costs, and may have gaps in what is no load."""
-    found = [
-        r
-        for r in recordings
-        if not (picking.is_label(r) or r.is_for_other_use or (r.unit and r.unit.kind == "level"))
-    ]
-    if only_if_whole and (loads := picking.loads(found)):
-        first, end = min(r.span()[0] for r in loads), max(r.span()[1] for r in loads)
-        whole = [
-            r for r in found if r.span() == (first, end) and len(r.known) * r.step >= end - first
-        ]
-        is_sure = picking.load_rank(loads[0]) == 0
-        found = [
-            r
-            for r in found
-            if any(r is e for e in loads)
-            or (any(r is e for e in whole) and not (is_sure and picking.load_rank(r) == 4))
-        ]
-    return found or recordings
-
-
-def _picked(
-    wanted: str | int | Pick, usable: list[Recording], numeric: list[Recording], origin: str
-) -> Recording | None:
-    if isinstance(wanted, int):
-        if wanted >= len(numeric):
-            raise InputError(f"{origin} needs at least {wanted + 1} column(s) of numbers.")
-        return numeric[wanted]
-    pick, names = Pick(wanted) if isinstance(wanted, str) else wanted, [r.name for r in usable]
-    present = [name for name in (pick.name, *pick.aliases) if position_of(name, names) is not None]
-    if not present and pick.optional:
-        return None
-    found = usable[_locate([*present, pick.name][0], names, origin)]
-    if (count := names.count(found.name)) > 1:
-        raise InputError(f"{origin} has {count} columns {found.name}. Keep one.")
-    return replace(found, name=pick.name)
-
-
-def _in_model_units(recording: Recording, quantity: Quantity, choice: Choice) -> Recording:
-    unit = recording.unit or recording.file_unit
-    if quantity != "level":
-        return quantities.power_of(recording, choice, "MW" if quantity == "power" else "MWh")
-    if unit and unit.of in ("price", "emissions"):
-        return quantities.level_of(recording, unit.of, choice)
-    if not recording.unit or without_unit(recording.header) == recording.header:
-        if not recording.is_named and (unknown := unknown_unit(recording.header)):
-            raise InputError(
-                f"{recording.title}: {unknown} is not a known unit. Convert the values."
-            )
-        return replace(recording, unit=None)  # `wind_kw` may be output per kW
-    if recording.unit.kind == "level":
-        return quantities.level_of(recording, recording.unit.of, choice)
-    return quantities.power_of(recording, choice, "MW")
-
-
-def _series(
-    origin: str,
-    found: list[Recording],
-    options: FileOptions,
-    quantity: Quantity,
-    expected: pd.Index | None,
-    bounds: tuple[float | None, float | None],
-    keep_gaps: bool = False,
-) -> Series:
-    if not found:
-        return Series(pd.DataFrame(index=expected), 1.0, origin)
-    found = found if expected is not None else [on_clock(each, None) for each in found]
-    head, problems, values = found[0], Problems(), {}
-    start, end, step = common_steps(found)
-    if expected is None and not keep_gaps:
-        start, end = min(r.span()[0] for r in found), max(r.span()[1] for r in found)
-    limits.check_shape(origin, (end - start) // step, len(found))
-    for each in (on_steps(recording, start, end, step) for recording in found):
-        steps = np.arange(len(each.values))
-        if each.clock.doubt_of_marks:
-            problems.add(each.clock.doubt_of_marks)
-        with problems.gathered():
-            _check_bounds(each, *bounds)
-            is_kept = keep_gaps and not each.faults
-            values[each.name] = (
-                each.values
-                if is_kept
-                else complete_values(
-                    each, steps[list(each.faults)] if keep_gaps else steps, Choice(""), options
+    def of(self, download: Download) -> Series:
+        origin, problems, found = download.origin, Problems(), []
+        usable = numeric = list(download.recordings)
+        # Where nobody has named the columns, the file may be a meter's export as it comes.
+        is_export = self.columns is None and self.expected is None and not self.keep_gaps
+        if self.quantity != "level":
+            choice = Choice("", unit=self.unit)
+            usable = [r if r.is_named else quantities.by_interval(r, choice) for r in usable]
+            numeric = _powers(usable, is_export)
+        left_out = [*download.texts, *(each.name for each in usable if each not in numeric)]
+        if left_out and self.columns is None:
+            warn(f"{origin}: left out, as text or no such series: {', '.join(left_out)}.")
+        names = [each.name for each in usable]
+        counts = Counter(names)
+        for wanted in range(len(numeric)) if self.columns is None else self.columns:
+            if isinstance(wanted, int) and wanted >= len(numeric):
+                raise InputError(f"{origin} needs at least {wanted + 1} column(s) of numbers.")
+            with problems.gathered():
+                by_name = isinstance(wanted, str)
+                each = (
+                    usable[locate(str(wanted), names, origin)] if by_name else numeric[int(wanted)]
                 )
-            )
-    problems.raise_any()
-    index = to_index(np.arange(start, end, step)) if head.snapshots is None else head.snapshots
-    units = {each.name: each.unit.text for each in found if each.unit}
-    how = ", ".join([*head.group[: head.name != " ".join(head.group)], head.clock.description])
-    how += f", in {' and '.join(dict.fromkeys(units.values()))}" if units else ""
-    if quantity != "level" and len(units) < len(found):
-        how += f", in {'MW' if quantity == 'power' else 'MWh'}{quantities.ASSUMED}"
-    offset = None if head.clock.utc_offset is None else head.clock.utc_offset / HOUR
-    series = Series(pd.DataFrame(values, index), step / HOUR, origin, units, offset)
-    return _finish(series, expected, quantity != "level", how)
-
-
-def _check_bounds(recording: Recording, minimum: float | None, maximum: float | None) -> None:
-    for bound, sign, word in ((minimum, -1, "below the least"), (maximum, 1, "above the most")):
+                if counts[each.name] > 1:
+                    problems.add(f"{origin} has {counts[each.name]} columns {each.name}. Keep one.")
+                found.append(
+                    replace(self._converted(each), name=str(wanted) if by_name else each.name)
+                )
+        problems.raise_any()
         if (
-            bound is not None
-            and (beyond := np.flatnonzero(sign * recording.values > sign * bound)).size
+            is_export
+            and self.quantity != "level"
+            and picking.take_turns(parts := picking.loads(found))
         ):
-            tally = f" This column has {beyond.size:,} such cells." if beyond[1:].size else ""
-            fault = f"{recording.values[beyond[0]]:g} is {word} allowed, {bound:g}."
-            raise InputError(f"{recording.place(beyond[0])}: {fault}{tally}")
+            found = [quantities.added(parts), *(each for each in found if each not in parts)]
+        return self.series(origin, found)
+
+    def _converted(self, recording: Recording) -> Recording:
+        choice, unit = Choice("", unit=self.unit), recording.unit or recording.file_unit
+        if self.quantity != "level":
+            return quantities.power_of(
+                recording, choice, "MW" if self.quantity == "power" else "MWh"
+            )
+        is_in_brackets = recording.unit and without_unit(recording.header) != recording.header
+        if unit and (is_in_brackets or unit.of in ("price", "emissions")):
+            if unit.kind == "level":
+                return quantities.level_of(recording, unit.of, choice)
+            return quantities.power_of(recording, choice, "MW")
+        if not (unit or recording.is_named) and (unknown := unknown_unit(recording.header)):
+            raise InputError(f"{recording.title}: {unknown} is no known unit. Convert the values.")
+        return replace(recording, unit=None)  # `wind_kw` may be output per kW
+
+    def series(self, origin: str, found: list[Recording]) -> Series:
+        if not found:
+            return Series(pd.DataFrame(index=self.expected), 1.0, origin)
+        if self.expected is None:
+            found = [on_clock(each, None) for each in found]
+        start, end, step = common_steps(found)
+        if self.expected is None and not self.keep_gaps:
+            start, end = _span(found)
+        limits.check_shape(origin, (end - start) // step, len(found))
+        head, problems, values = found[0], Problems(), {}
+        for each in found:
+            with problems.gathered():
+                values[each.name] = self._checked(on_steps(each, start, end, step))
+        problems.raise_any()
+        index = to_index(np.arange(start, end, step)) if head.snapshots is None else head.snapshots
+        units = {each.name: each.unit.text for each in found if each.unit}
+        how = head.clock.description
+        how += f", in {' and '.join(dict.fromkeys(units.values()))}" if units else ""
+        if self.quantity != "level" and len(units) < len(found):
+            how += f", in {'MW' if self.quantity == 'power' else 'MWh'}{quantities.ASSUMED}"
+        offset = None if head.clock.utc_offset is None else head.clock.utc_offset / HOUR
+        series = Series(pd.DataFrame(values, index), step / HOUR, origin, units, offset)
+        return _finish(series, self.expected, self.quantity != "level", how)
+
+    def _checked(self, recording: Recording) -> np.ndarray:
+        values = recording.values
+        if recording.clock.doubt_of_marks:
+            raise InputError(recording.clock.doubt_of_marks)
+        sides = (-1, "below the least"), (1, "above the most")
+        for bound, (sign, side) in zip(self.bounds, sides, strict=True):
+            if bound is not None and (beyond := sign * values > sign * bound).any():
+                at = int(beyond.argmax())
+                tally = f" This column has {beyond.sum():,} such cells." * bool(beyond.sum() > 1)
+                fault = f"{values[at]:g} is {side} allowed, {bound:g}.{tally}"
+                raise InputError(f"{recording.place(at)}: {fault}")
+        if self.keep_gaps and recording.faults:
+            raise InputError(recording.fault(min(recording.faults)))
+        if self.keep_gaps:
+            return values
+        return complete_values(recording, np.arange(len(values)), Choice(""), self.options)
+
+
+def _span(recordings: Sequence[Recording]) -> tuple[int, int]:
+    firsts, ends = zip(*map(Recording.span, recordings), strict=True)
+    return min(firsts), max(ends)
+
+
+def _powers(recordings: list[Recording], is_export: bool) -> list[Recording]:
+    """A meter's export also lists its number and costs, and may have gaps in what is no load."""
+    found = [r for r in recordings if not (r.is_for_other_use or (r.unit and r.unit.of))]
+    found = [each for each in found if not picking.is_label(each)]
+    if not is_export or not (loads := picking.loads(found)):
+        return found or recordings
+    (first, end), is_sure = _span(loads), picking.load_rank(loads[0]) == Rank.LOAD
+
+    def is_of_use(each: Recording) -> bool:
+        is_whole = each.span() == (first, end) and len(each.known) * each.step >= end - first
+        return is_whole and not (is_sure and picking.load_rank(each) == Rank.OTHER)
+
+    return [each for each in found if each in loads or is_of_use(each)]
 
 
 def _finish(series: Series, expected: pd.Index | None, is_power: bool, how: str) -> Series:

@@ -93,8 +93,7 @@ def read_table(
         typed[field.name] = pd.Series(values, index, dtype=_dtype(field, values))
     problems.raise_any()
 
-    used = set(map(id, found.values()))
-    unused = [column for column in cells.columns if column.header and id(column) not in used]
+    unused = [column for column in cells.columns if column.header and column not in found.values()]
     others = pd.DataFrame({c.header: c.text.to_pylist() for c in unused}, index, dtype=str)
     _refuse_misspellings(cells.origin, [n for n in names if n not in found], others)
     note_reading(f"{cells.origin}: {len(index):,} rows; columns {', '.join(found)}")
@@ -141,7 +140,7 @@ def _match_columns(
             problems.add(f"{cells.origin} has {len(matching)} columns {field.name}. Keep one.")
         if matching:
             found[field.name] = matching[0]
-    spare = [column for column in spare if not any(column is used for used in found.values())]
+    spare = [column for column in spare if column not in found.values()]
     for field in fields:
         if field.first and field.name not in found:
             # PyPSA heads the names in generators.csv with Generator.

@@ -9,17 +9,12 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from wattsweep.models.errors import InputError, suggest
+from wattsweep.models.errors import InputError
 from wattsweep.models.inputs.cells import Cells, Column, Rows, text_column
 from wattsweep.models.inputs.layout.reshaping import PERIODS_A_DAY, TYPICAL_YEAR
-from wattsweep.models.inputs.layout.stamp_columns import (
-    among,
-    find_stamp_columns,
-    is_whole_days,
-    kind_of,
-)
+from wattsweep.models.inputs.layout.stamp_columns import find_stamp_columns, is_whole_days, kind_of
 from wattsweep.models.inputs.options import Layout
-from wattsweep.models.inputs.spellings.unit_names import position_of, units_named
+from wattsweep.models.inputs.spellings.unit_names import locate, units_named
 
 _MIDNIGHT_AS_24 = r"(?<=[ T])24(?=[:.h]?(00[:.]?){0,2}$)"
 
@@ -47,13 +42,13 @@ def with_given_columns(cells: Cells, layout: Layout) -> Cells:
         _listed(cells, layout.stamp_columns or ()) or cells.columns[: bool(layout.stamp_format)]
     )
     values = _listed(cells, layout.value_columns or ())
-    rest = [column for column in cells.columns if not among(column, stamps + values)]
+    rest = [column for column in cells.columns if column not in stamps + values]
     if stamps:
         rest = [column for column in rest if kind_of(column) not in ("date", "clock")]
     if values:
         found = None if stamps else find_stamp_columns(replace(cells, columns=rest))
         unread = found.others if found else rest if stamps else []
-        rest = [column for column in rest if kind_of(column) == "text" or not among(column, unread)]
+        rest = [column for column in rest if kind_of(column) == "text" or column not in unread]
     if layout.stamp_format:
         stamps = [_in_format(cells, stamps, layout.stamp_format)]
         cells = replace(cells, is_typical_year=not re.search("%[YyGsFcx]", layout.stamp_format))
@@ -68,16 +63,13 @@ def with_given_columns(cells: Cells, layout: Layout) -> Cells:
 
 
 def _listed(cells: Cells, wanted: Sequence[str]) -> list[Column]:
-    """Each by its name, or else by its place in the row or a range of places."""
+    """Each by its place in the row or a range of places, or else by its name."""
     headers, found = [column.header for column in cells.columns], []
     for name in wanted:
         places = re.fullmatch(r"(\d+)(?:-(\d+))?", name)
         span = range(int(places[1]), int(places[2] or places[1]) + 1) if places else range(0)
         placed = [c for i, c in enumerate(cells.columns, 1) if (c.position or i) in span]
-        position = None if placed else position_of(name, headers)
-        if position is None and not placed:
-            raise InputError(f"{cells.origin} has no column {name}. {suggest(name, headers)}")
-        found += placed if position is None else [cells.columns[position]]
+        found += placed or [cells.columns[locate(name, headers, cells.origin)]]
     return found
 
 

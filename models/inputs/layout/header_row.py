@@ -61,10 +61,14 @@ def table_cells(rows: Rows, names: Collection[str]) -> Cells:
 
 def has_stamps(rows: Rows) -> bool:
     named = any(names_time(cell) for row in rows.top[:5] if len(row) > 1 for cell in row)
-    return len(rows) > 1 and (named or date_position(rows) is not None)
+    return len(rows) > 1 and (named or has_dates(rows))
 
 
-def date_position(rows: Rows) -> int | None:
+def has_dates(rows: Rows) -> bool:
+    return _date_position(rows) is not None
+
+
+def _date_position(rows: Rows) -> int | None:
     """The first column that is mostly dates, near the top."""
     half = rows.top[len(rows.top) // 2 :]
     for body in (half[-6:], half[:6]):  # the last rows of a short file may be its legend
@@ -82,7 +86,7 @@ def series_tables(opened: Rows | Cells, layout: Layout) -> list[Cells]:
         tables = _under_given_header(without_skipped_rows(opened, layout), layout.header_row)
     elif is_aemo_report(rows := without_skipped_rows(opened, layout)):
         tables = aemo_tables(rows)
-    elif (position := date_position(rows)) is None:
+    elif (position := _date_position(rows)) is None:
         tables = [_table_without_dates(rows)]
     else:
         tables = _dated_tables(rows, *_header_over_dates(rows, position), position)
@@ -101,7 +105,7 @@ def _under_given_header(rows: Rows, line: int) -> list[Cells]:
         at = int(np.searchsorted(rows.lines, line))
         header = min(at, _LONGEST_TITLE)
         rows, first = rows.part(at - header, len(rows)), header + 1
-    position = date_position(rows.part(first, len(rows))) if first < len(rows) else None
+    position = _date_position(rows.part(first, len(rows))) if first < len(rows) else None
     if position is None:
         return [_cut(rows, header, first)]
     return _dated_tables(rows, header, first, position)

@@ -19,7 +19,6 @@ from wattsweep.models.inputs.layout.printed_tables import (
 from wattsweep.models.inputs.layout.split_dates import with_named_date_parts, with_named_slots
 from wattsweep.models.inputs.layout.stamp_columns import (
     StampColumns,
-    among,
     date_parts,
     find_stamp_columns,
     is_whole_days,
@@ -82,8 +81,8 @@ def days_to_rows(cells: Cells) -> Cells:
         return cells
     # Each time may have a second column, for its quality flags.
     flags = [slot for slot in slots if kind_of(slot) == "text" and slot.matches("^[a-z]").any()]
-    rest = replace(cells, columns=[c for c in cells.columns if not among(c, flags)])
-    slots = [slot for slot in slots if not among(slot, flags)] or slots
+    rest = replace(cells, columns=[c for c in cells.columns if c not in flags])
+    slots = [slot for slot in slots if slot not in flags] or slots
     times = [_time_in(column.header) for column in slots]
     if (last := parse_clock(times[-1])) and last.seconds == 0:
         times[-1] = "24:00"
@@ -104,7 +103,7 @@ def _by_interval(cells: Cells, date: Column, slots: list[Column], times: Column)
     rows, slot = np.divmod(np.arange(days * len(slots)), len(slots))
     unit = "".join(f" ({name})" for name in units_named(slots[0].header)[:1])
     values = stacked(f"value{unit}", slots)
-    rest = [c for c in cells.columns if not among(c, [date, *slots])]
+    rest = [c for c in cells.columns if c not in [date, *slots]]
     rest = [c for c in rest if not c.matches(r"^[\d.,]+ ?[km]?wh?$").any()]  # the day's total
     labels = [c for c in rest if kind_of(c) == "text" or c.matches(r"^\d{6,}$").all()]
     columns = [date.take(rows), times.take(slot), values.take(slot * days + rows)]
@@ -126,7 +125,7 @@ def _numbered_to_rows(cells: Cells) -> Cells:
     per_day = next((n for n in PERIODS_A_DAY if len(numbers) in (n, n + n // 24)), None)
     if per_day is None or numbers[0] > 1 or numbers[-1] - numbers[0] >= len(numbers):
         return cells
-    rest = [c for c in cells.columns if not any(c is each for each, _ in numbered)]
+    rest = [c for c in cells.columns if c not in dict(numbered)]
     titled = {cell for row in cells.above for cell in row if is_date(cell)}
     found = find_stamp_columns(replace(cells, columns=rest))
     if found is None and len(titled) == 1:  # a file for each day
@@ -210,12 +209,12 @@ def _with_period_of_day(cells: Cells) -> Cells:
     counts: dict[int, tuple[Column, np.ndarray]] = {}
     for column in sorted(cells.columns, key=lambda each: each is not found.time):
         numbers = _whole_numbers(column)
-        if numbers is not None and numbers.min() <= 1 and not among(column, parts_of_date):
+        if numbers is not None and numbers.min() <= 1 and column not in parts_of_date:
             size = int(numbers.max() - numbers.min() + 1)
             if len(np.unique(numbers)) >= size - size // 24 and rows_a_day >= 0.5 * size:
                 counts.setdefault(size, (column, numbers - numbers.min()))
     size = next((s for s in counts for n in PERIODS_A_DAY if s in (n, n + n // 24)), 0)
-    if not size or (found.time and not among(found.time, [c for c, _ in counts.values()])):
+    if not size or (found.time and found.time not in [c for c, _ in counts.values()]):
         return cells
     column, period = counts[size]
     used = [column]
@@ -229,7 +228,7 @@ def _with_period_of_day(cells: Cells) -> Cells:
         period = period * parts + counts[parts][1]
     elif column is found.time and column.matches(r"^[\d.]+$").all():
         return cells
-    others = [each for each in cells.columns if not among(each, used)]
+    others = [each for each in cells.columns if each not in used]
     zone = "".join(re.findall(r" ?\(.*\)", column.header))
     return replace(cells, columns=[text_column("period" + zone, period + 1), *others])
 

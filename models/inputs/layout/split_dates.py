@@ -33,9 +33,9 @@ def with_named_slots(cells: Cells) -> Cells:
         names = [f"period {i + 1}" for i in range(len(slots))] if len(slots) in (48, 96) else []
     if len(names) not in (24, 48, 96):
         return cells
-    renamed = {id(c): replace(c, header=name) for c, name in zip(slots, names, strict=True)}
+    renamed = {c: replace(c, header=name) for c, name in zip(slots, names, strict=True)}
     columns = [
-        renamed.get(id(each)) or replace(each, header=re.sub(r"^column \d+$", "label", each.header))
+        renamed.get(each) or replace(each, header=re.sub(r"^column \d+$", "label", each.header))
         for each in cells.columns
     ]
     return replace(cells, columns=columns)

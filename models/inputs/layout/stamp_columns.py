@@ -51,7 +51,7 @@ def find_stamp_columns(cells: Cells) -> StampColumns | None:
         dates = [c for c in columns if (names_time(c.header) or c is columns[0]) and _is_serial(c)]
     if not dates:
         dates = [column for column in columns[:4] if _is_compact_date(column)][:1]
-    in_unix = [c for c in columns if not among(c, dates) and _NAMES_UNIX.search(c.header)]
+    in_unix = [c for c in columns if c not in dates and _NAMES_UNIX.search(c.header)]
     in_unix = list(filter(is_unix_time, in_unix))
     if not dates:
         dates, in_unix = in_unix, []
@@ -60,7 +60,7 @@ def find_stamp_columns(cells: Cells) -> StampColumns | None:
     numbered = [c for c in columns if counts_hours(c) or _DAY_PARTS.fullmatch(name_key(c.header))]
     timed = (c for c, kind in zip(columns, kinds, strict=True) if kind == "number")
     numbered += [c for c in timed if _TIME_OF_DAY.fullmatch(name_key(c.header))]
-    numbered = [column for column in numbered if not among(column, dates)]
+    numbered = [column for column in numbered if column not in dates]
     numbered.sort(key=lambda c: counts_hours(c) and len(c.text.unique()) > 25)  # of the year
     used = dates + in_unix + clocks + numbered + parts * (len(parts) == 3)
     if "minute" in by_key and numbered:
@@ -70,9 +70,7 @@ def find_stamp_columns(cells: Cells) -> StampColumns | None:
     # Of several, the one that tells the rows apart, and of those the start.
     date = min(dates, key=lambda each: (-_variety(each), _is_bookkeeping(each), _rank(each)))
     times = sorted(clocks, key=_rank) + numbered if is_whole_days(date) else []
-    others = [
-        column for column in cells.columns if not among(column, used) and not is_counter(column)
-    ]
+    others = [column for column in cells.columns if column not in used and not is_counter(column)]
     twins = [c for c in dates if c is not date and _rank(c) == _rank(date) and not is_whole_days(c)]
     return StampColumns(date, times[0] if times else None, others, twins + in_unix)
 
@@ -98,10 +96,6 @@ def is_counter(column: Column) -> bool:
     if not unnamed or len(column.text.unique()) < len(column.text):
         return False
     return bool(column.matches(r"^(\d+(\.0)?|\d(\.\d+)?e\+?\d\d?)$").all())
-
-
-def among(column: Column, columns: list[Column]) -> bool:
-    return any(column is each for each in columns)
 
 
 def kind_of(column: Column) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from wattsweep.models.inputs.cells import Cells, Column
-from wattsweep.models.inputs.layout.stamp_columns import among, counts_hours, is_whole_days
+from wattsweep.models.inputs.layout.stamp_columns import counts_hours, is_whole_days
 from wattsweep.models.inputs.spellings.dates import ODD_STAMPS, is_date
 
 _DATE = r"(\d{4}-\d\d-\d\d|\d\d?[./-]\d\d?[./-]\d{4})"
@@ -44,7 +44,7 @@ def _filled_down(columns: list[Column]) -> list[Column]:
     sparse = dated[:1] + [c for c in columns if counts_hours(c) and is_sparse(c)]
     return [
         replace(c, text=pc.fill_null_forward(pc.if_else(c.blank, None, c.text)))
-        if among(c, sparse)
+        if c in sparse
         else c
         for c in columns
     ]

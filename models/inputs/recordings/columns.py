@@ -12,7 +12,7 @@ import pandas as pd
 from wattsweep.models.errors import Doubt, InputError
 from wattsweep.models.inputs.cells import Cells, Column
 from wattsweep.models.inputs.clock.even_steps import Steps
-from wattsweep.models.inputs.layout.stamp_columns import among, is_text
+from wattsweep.models.inputs.layout.stamp_columns import is_text
 from wattsweep.models.inputs.layout.surroundings import (
     capacity_mw,
     number_stated,
@@ -53,7 +53,7 @@ def recordings_of(
 ) -> list[Recording]:
     columns = _told_apart(columns)
     texts = list(filter(holds_labels, columns))
-    numeric = _with_headers(cells, [_in_one_unit(c) for c in columns if not among(c, texts)])
+    numeric = _with_headers(cells, [_in_one_unit(c) for c in columns if c not in texts])
     row_units = {c.position: unit for c in texts if (unit := unit_in_rows(cells, c))}
     units = [None if c.is_named else _unit_of(cells, c, row_units) for c in numeric]
     numbers = _numbers_of_all(cells, list(map(_bare, numeric, units)), options)
@@ -61,28 +61,9 @@ def recordings_of(
     counts, group, layout = Counter(names), cells.group, options.layout
     has_several = sum(not np.isnan(values).all() for values, _ in numbers) > 1
     is_zero = np.logical_or.reduce([c.matches(_NOTHING_DRAWN) for c in texts], initial=False)
-    present, file_unit, in_other_unit = (
-        steps.rows >= 0,
-        unit_in_block(cells),
-        other_unit_in_rows(texts),
-    )
-    shared = Recording(
-        cells.origin,
-        "",
-        "",
-        steps.start,
-        steps.step,
-        np.empty(0),
-        steps.hours,
-        np.where(present, cells.lines[steps.rows], 0),
-        clock,
-        file_unit=file_unit,
-        group=group,
-        files=cells.files,
-        are_readings=layout.readings,
-        doubts=_doubts_of_multiplier(cells, options),
-        snapshots=steps.snapshots,
-    )
+    present, in_other_unit = steps.rows >= 0, other_unit_in_rows(texts)
+    lines, file_unit = np.where(present, cells.lines[steps.rows], 0), unit_in_block(cells)
+    doubts = _doubts_of_multiplier(cells, options)
 
     def by_step(rows: Collection[int], what: Any) -> dict[int, Any]:
         found = np.flatnonzero(present & np.isin(steps.rows, list(rows))) if len(rows) else ()
@@ -98,22 +79,30 @@ def recordings_of(
         if options.duplicates == "mean" and interval_of_row is not None:
             values = pd.Series(values).groupby(interval_of_row).transform("mean").to_numpy()
         name = column.header if counts[name] > 1 else name
-        is_other = not (unit or column.is_named) and (
-            in_other_unit or _is_for_other_use(cells, column)
-        )
-        recording = replace(
-            shared,
-            name=" ".join(
-                [*group, name] if has_several or not group or np.isnan(read).all() else group
-            ),
-            header=column.header,
-            values=np.where(present, values[steps.rows], np.nan) * (layout.multiplier or 1),
-            unit=unit,
-            capacity_mw=capacity_mw(cells, unit or file_unit),
-            is_for_other_use=is_other,
+        is_alone = group and not has_several and not np.isnan(read).all()
+        is_open = not unit and not column.is_named
+        recording = Recording(
+            cells.origin,
+            " ".join(group if is_alone else [*group, name]),
+            column.header,
+            steps.start,
+            steps.step,
+            np.where(present, values[steps.rows], np.nan) * (layout.multiplier or 1),
+            steps.hours,
+            lines,
+            clock,
+            unit,
+            file_unit,
+            capacity_mw(cells, unit or file_unit),
+            group,
+            is_for_other_use=is_open and (in_other_unit or _is_for_other_use(cells, column)),
             faults=by_step(faults, faults),
+            files=cells.files,
             no_data=by_step(np.flatnonzero(marked), read),
+            are_readings=layout.readings,
+            doubts=doubts,
             is_named=column.is_named,
+            snapshots=steps.snapshots,
         )
         recordings.append(on_own_step(recording))
     return recordings
@@ -214,10 +203,10 @@ Numbers = tuple[np.ndarray, dict[int, str]]
 def _numbers_of_all(cells: Cells, columns: list[Column], options: SeriesOptions) -> list[Numbers]:
     """The values share a decimal mark, of which a meter's number such as 7000001.0 says nothing."""
     labels = [column for column in columns if re.fullmatch(r"\d{7,}[.,]0", column[0])]
-    together = iter(_numbers(cells, [c for c in columns if not among(c, labels)], options))
+    together = iter(_numbers(cells, [c for c in columns if c not in labels], options))
     found = []
     for column in columns:
-        numbers = None if among(column, labels) else next(together)
+        numbers = None if column in labels else next(together)
         if numbers is None or (numbers[1] and columns[1:]):
             alone = _numbers(cells, [column], options)[0]
             numbers = alone if numbers is None or not alone[1] else numbers

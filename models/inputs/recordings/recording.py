@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,13 +20,6 @@ from wattsweep.models.inputs.spellings.unit_names import Unit
 _LEAST_UNFILLED_EDGE = 3 * HOUR
 
 
-class Decision(NamedTuple):
-    topic: str
-    outcome: str
-    is_set: bool
-    """Whether an option settled it. If not, it was found."""
-
-
 @dataclass(frozen=True)
 class FileClock:
     description: str = ""
@@ -39,7 +32,8 @@ class FileClock:
     is_stated: bool = True
     """Whether the file or its own option gives the zone, and not just the scenario's."""
     doubt_of_marks: Doubt | None = None
-    decisions: tuple[Decision, ...] = ()
+    decisions: Mapping[str, tuple[str, bool]] = field(default_factory=dict)
+    """By topic: what was settled, and whether by an option."""
 
     @property
     def written(self) -> tuple[int, int] | None:
@@ -51,7 +45,7 @@ class FileClock:
         return self.offsets if self.offsets[1:] else ()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Recording:
     """One column in time, with NaN in its gaps. Times are seconds since 1970."""
 
@@ -102,7 +96,8 @@ class Recording:
 
     @cached_property
     def known(self) -> np.ndarray:
-        return self.values[~np.isnan(self.values)]
+        empty = np.isnan(self.values)
+        return self.values[~empty] if empty.any() else self.values
 
     def place(self, step: int) -> str:
         line = self.lines[step:][self.lines[step:] > 0][:1]

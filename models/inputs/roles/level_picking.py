@@ -14,6 +14,7 @@ from wattsweep.models.inputs.recordings.recording import (
 )
 from wattsweep.models.inputs.roles.picking import (
     USUAL,
+    Rank,
     chosen,
     is_a_code,
     is_label,
@@ -52,7 +53,7 @@ def pick_level(
     if not best and len(among) == 1:
         # A file of prices alone must not be taken for emissions too.
         others = (each for each in USUAL if each.split("_")[-1] != role.split("_")[-1])
-        is_other = load_rank(among[0]) == 0 or any(levels(among, other) for other in others)
+        is_other = load_rank(among[0]) == Rank.LOAD or any(levels(among, other) for other in others)
         is_other = is_other or (role == "emissions" and not may_measure(among[0], role))
         if choice.column or not is_other:
             best = among

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from enum import IntEnum
 from itertools import filterfalse, pairwise
 
 import numpy as np
@@ -131,35 +132,42 @@ def undecided(
     return InputError(Doubt(f"{download.origin} has {has}.", choice.setting("column"), (), hint))
 
 
-def load_rank(recording: Recording) -> int:
-    """0 is surely a load, 1 may be one, 2 is derived from one, 3 an outflow, and 4 no energy."""
+class Rank(IntEnum):
+    """How like a load a column is, the likeliest first."""
+
+    LOAD = 0
+    UNNAMED = 1
+    DERIVED = 2
+    OUTFLOW = 3
+    OTHER = 4
+
+
+def load_rank(recording: Recording) -> Rank:
     unit, text = recording.unit, " ".join(words(" ".join([recording.header, *recording.group])))
 
     def says(pattern: re.Pattern[str]) -> bool:
         return bool(pattern.search(text))
 
-    if is_label(recording) or recording.is_for_other_use or (unit and unit.kind == "level"):
-        return 4
-    if says(usual.NOT_A_LOAD) and not says(usual.LOAD) and not _has_own_unit(recording):
-        return 4
-    if says(usual.REACTIVE):
-        return 4
-    if says(usual.NO_ENERGY) and not _has_own_unit(recording):
-        return 4
-    if usual.PERCENT.search(recording.header) and not _has_own_unit(recording):
-        return 4
+    is_called_otherwise = (
+        (says(usual.NOT_A_LOAD) and not says(usual.LOAD))
+        or says(usual.NO_ENERGY)
+        or usual.PERCENT.search(recording.header)
+    )
+    is_other = is_label(recording) or recording.is_for_other_use or (unit and unit.kind == "level")
+    if is_other or says(usual.REACTIVE) or (is_called_otherwise and not _has_own_unit(recording)):
+        return Rank.OTHER
     if says(usual.READING) and is_running_total(recording):
-        return 4
+        return Rank.OTHER
     signed = usual.SIGNED.search(" ".join([recording.header, *recording.group]))
     flow = "".join(sorted(filter(None, signed.groups()))) if signed else ""
     flow = {"+P": "", "-P": "-A"}.get(flow, flow)  # the energy A+ goes before the power P+
     if flow and flow != "+A":
-        return 3 if flow == "-A" else 4
+        return Rank.OUTFLOW if flow == "-A" else Rank.OTHER
     # What the rows call themselves outweighs a header that all of them share.
     direction = " ".join(words(" ".join(recording.group)))
     flows = (each.replace("usage", "") for each in (direction, text))  # it is said of both ways
     if any(usual.OUTFLOW.search(each) and not usual.LOAD.search(each) for each in flows):
-        return 3
+        return Rank.OUTFLOW
     if (
         says(usual.NET)
         or says(usual.EXTREME)
@@ -167,9 +175,9 @@ def load_rank(recording: Recording) -> int:
         or (says(usual.CONTRACTED) and len(np.unique(recording.known)) <= 6)
         or is_running_total(recording)
     ):
-        return 2
+        return Rank.DERIVED
     is_active_import = "AI" in recording.group
-    return 0 if flow or is_active_import or says(usual.LOAD) else 1
+    return Rank.LOAD if flow or is_active_import or says(usual.LOAD) else Rank.UNNAMED
 
 
 def _is_called(recording: Recording, pattern: re.Pattern[str]) -> bool:
@@ -189,10 +197,10 @@ def loads(recordings: Sequence[Recording]) -> list[Recording]:
     if not any(_is_called(each, usual.OFF_PEAK) for each in recordings):
         others = [each for each in recordings if not _is_called(each, usual.PEAK)]
         amounts = [r for r in others if usual.AMOUNT.search(name_key(r.header))]
-        has_energy = any(load_rank(r) == 0 for r in others) or 1 in map(load_rank, amounts)
+        has_energy = Rank.LOAD in map(load_rank, others) or Rank.UNNAMED in map(load_rank, amounts)
         recordings = others if has_energy else recordings
-    best = min(map(load_rank, recordings), default=4)
-    found = [each for each in recordings if load_rank(each) == best < 4]
+    best = min(map(load_rank, recordings), default=Rank.OTHER)
+    found = [each for each in recordings if load_rank(each) == best < Rank.OTHER]
     for is_better in (
         lambda each: each.known.any() or each.faults,
         _has_own_unit,
@@ -215,7 +223,7 @@ def _differ_in_form(one: Recording, other: Recording) -> bool:
 
 def _is_another_meter(other: Recording, found: Sequence[Recording]) -> bool:
     """`Bakery (kWh)` beside `Office load (kWh)`, which has only the plainer name."""
-    if not found or any(other is each for each in found) or load_rank(other) > 1:
+    if not found or other in found or load_rank(other) > Rank.UNNAMED:
         return False
     is_alike = _has_own_unit(other) and other.unit == found[0].unit
     return is_alike and bool(other.known.any()) and not is_plant(other)
@@ -275,7 +283,11 @@ def only_output(recordings: Sequence[Recording]) -> Recording | None:
         found = [r for r in recordings if any(re.search(pattern, k) for k in keys_of(r))]
         if found:
             return None if found[1:] else found[0]
-    found = [r for r in recordings if r.unit and r.unit.kind != "level" and load_rank(r) in (1, 3)]
+    found = [
+        r
+        for r in recordings
+        if r.unit and r.unit.kind != "level" and load_rank(r) in (Rank.UNNAMED, Rank.OUTFLOW)
+    ]
     return found[0] if len(found) == 1 else None
 
 

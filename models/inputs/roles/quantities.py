@@ -13,6 +13,7 @@ from wattsweep.models.inputs.recordings.recording import Download, Recording, co
 from wattsweep.models.inputs.roles import meter_readings, picking
 from wattsweep.models.inputs.roles.dark_nights import with_dark_nights
 from wattsweep.models.inputs.roles.level_picking import pick_level
+from wattsweep.models.inputs.roles.picking import Rank
 from wattsweep.models.inputs.spellings import usual_names as usual
 from wattsweep.models.inputs.spellings.dates import HOUR
 from wattsweep.models.inputs.spellings.unit_names import Unit, given_unit, unknown_unit
@@ -58,7 +59,7 @@ def load_of(download: Download, choice: Choice, names: Sequence[str] = ()) -> Re
         found = among if picking.levels(among, "price") == [] else []
     if not found:
         raise picking.undecided(download, among, choice, "none of them looks like a load")
-    if not column and picking.load_rank(found[0]) == 3:
+    if not column and picking.load_rank(found[0]) == Rank.OUTFLOW:
         cause = f"{found[0].title} looks like what is sent to the grid, and not like a load."
         doubt(cause, choice.setting("column"), found[0].name, hint="to use it all the same")
     if found[1:] and not picking.take_turns(found) and not picking.are_parts_of_one_load(found):
@@ -81,15 +82,13 @@ def _from_readings(
     among: Sequence[Recording], found: Sequence[Recording], choice: Choice
 ) -> list[Recording]:
     """The energy between running readings, if no column gives it."""
-    if found and picking.load_rank(found[0]) < 2 and not found[0].are_readings:
+    is_told = among[0].are_readings or not found
+    best = Rank.OTHER if is_told else picking.load_rank(found[0])
+    if best < Rank.DERIVED:
         return []
     readings = [each for each in among if meter_readings.is_meter_reading(each, _asked(choice))]
     loads = picking.loads(list(map(meter_readings.between_readings, readings)))
-    is_told = bool(loads and among[0].are_readings)
-    if not is_told and (
-        not loads or (found and picking.load_rank(loads[0]) >= picking.load_rank(found[0]))
-    ):
-        return []
+    loads = [each for each in loads if picking.load_rank(each) < best]
     for each in loads:
         _say_readings_were_subtracted(each)
     return loads

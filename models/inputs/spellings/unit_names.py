@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Literal
 
+from wattsweep.models.errors import InputError, suggest
 from wattsweep.models.inputs.spellings.headers import find_name, split_brackets, split_suffix
 
 PREFIXES = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3}
@@ -231,3 +232,9 @@ def position_of(name: str, names: Sequence[str]) -> int | None:
     tries = ((name, names), (stem if whole_unit(unit) else "", names), (name, stems))
     positions = (find_name(wanted, among) for wanted, among in tries if wanted)
     return next((position for position in positions if position is not None), None)
+
+
+def locate(name: str, names: Sequence[str], origin: str) -> int:
+    if (position := position_of(name, names)) is None:
+        raise InputError(f"{origin} has no column {name}. {suggest(name, names)}")
+    return position

@@ -5,7 +5,7 @@ import pytest
 from tests.reference import DATA, needs_shared
 from wattsweep.models.errors import InputError
 from wattsweep.models.inputs.options import SeriesOptions
-from wattsweep.models.inputs.series import Pick, read_series, read_series_by
+from wattsweep.models.inputs.series import read_series, read_series_by
 
 OPTIONS = SeriesOptions()
 
@@ -115,8 +115,7 @@ def test_the_problems_of_all_columns_come_together(write):
 
 def test_only_the_named_columns_matter(write):
     path = write(half_hours("REGION,Demand,RRP,note", "QLD1,5,50,", "QLD1,,60,ok"))
-    picks = [Pick("price", aliases=("rrp",)), Pick("emissions", optional=True)]
-    assert read_series(path, OPTIONS, columns=picks).frame.to_dict("list") == {"price": [50, 60]}
+    assert read_series(path, OPTIONS, columns=["rrp"]).frame.to_dict("list") == {"rrp": [50, 60]}
     with pytest.raises(InputError, match="column Demand: empty"):
         read_series(path, OPTIONS, columns=[0])
     with pytest.raises(InputError, match=r"no column rpp\. Did you mean RRP"):
