@@ -5,7 +5,8 @@ from typing import Any, Literal
 
 from pydantic import model_validator
 
-from wattsweep.models.inputs.options import SeriesOptions
+from wattsweep.models.inputs.choices import layout_option
+from wattsweep.models.inputs.options import Layout, SeriesOptions
 from wattsweep.models.parameters import parameter
 
 EXAMPLE = Path(__file__).parent / "example"
@@ -15,6 +16,7 @@ _EXAMPLE_CHOICES = {"utility": "midland", "fuel_path": "low"}
 class LoadOptions(SeriesOptions):
     """How metered building loads become demands for heat and cooling."""
 
+    loads_layout: Layout | None = layout_option("loads")
     loads_chiller_cop: float = parameter(
         3.0, "Cooling demand per unit of the chiller electricity in hourly building loads.", gt=0
     )

@@ -98,8 +98,8 @@ def inspect(
         raise InputError(f"{role} is no role of a file. {suggest(role, get_args(Role))}")
     said = {key: value for key, value in options.items() if value is not None}
     layout = {key: said.pop(key) for key in Layout.model_fields if key in said}
-    own = {"name": "file", "layout": layout, "has_own_timezone": "timezone" in said}
-    reading, paths = checked_options(own | said, unit), paths_of(path)
+    fixed = {"name": "file", "layout": layout, "has_own_timezone": "timezone" in said}
+    reading, paths = checked_options(fixed | said, unit), paths_of(path)
     said |= {"column": column, "unit": unit, "capacity_mw": capacity_mw}
     problems: list[str] = []
     with collect_notes() as notes, hold_doubts() as doubts:

@@ -154,7 +154,8 @@ class _View:
         is_export = self.columns is None and self.expected is None and not self.keep_gaps
         if self.quantity != "level":
             choice = Choice("", unit=self.unit)
-            usable = [r if r.is_named else quantities.by_interval(r, choice) for r in usable]
+            if self.expected is None:
+                usable = [r if r.is_named else quantities.by_interval(r, choice) for r in usable]
             numeric = _powers(usable, is_export)
         left_out = [*download.texts, *(each.name for each in usable if each not in numeric)]
         if left_out and self.columns is None:
@@ -214,7 +215,7 @@ class _View:
         problems.raise_any()
         index = to_index(np.arange(start, end, step)) if head.snapshots is None else head.snapshots
         units = {each.name: each.unit.text for each in found if each.unit}
-        how = head.clock.description
+        how = ", ".join([*(g for g in head.group if g not in head.name), head.clock.description])
         how += f", in {' and '.join(dict.fromkeys(units.values()))}" if units else ""
         if self.quantity != "level" and len(units) < len(found):
             how += f", in {'MW' if self.quantity == 'power' else 'MWh'}{quantities.ASSUMED}"

@@ -65,7 +65,14 @@ def _read_loads(dataset: Dataset, options: LoadOptions) -> dict[str, pd.DataFram
     """Each building's hourly loads, in MW, over one and the same year."""
     path, sheet = dataset.locate("loads")
     series = read_series_by(
-        path, options, "building", "power", columns=_LOADS, minimum=0, sheet=sheet
+        path,
+        options,
+        "building",
+        "power",
+        columns=_LOADS,
+        minimum=0,
+        sheet=sheet,
+        layout=options.loads_layout,
     )
     loads = {name: each.hourly()[list(_LOADS)] for name, each in series.items()}
     if not loads:

@@ -223,7 +223,7 @@ def combined(parts: Sequence[Recording], overlap: str) -> Recording:
         is_due = np.array(
             [(first <= times) & (times < end) for first, end in map(Recording.span, parts)]
         )
-        needed = {"sum": False, "each": is_due, "all": True}[overlap]
+        needed = is_due if overlap == "each" else np.array(overlap == "all")
         whole = np.where(
             np.isnan(whole), np.nan, np.where(needed, values, np.nan_to_num(values)).sum(axis=0)
         )

@@ -62,7 +62,7 @@ def stadtwerke_klagenfurt():
 @meter
 def netz_noe_with_an_energy_community():
     truth = quarters()
-    header = "Messzeitpunkt;Verbrauch (kWh);Restnetzbezug (kWh);Eigendeckung (kWh);Ideeller Anteil (kWh);"
+    header = "Messzeitpunkt;Verbrauch (kWh);Restnetzbezug (kWh);Eigendeckung (kWh);Anteil (kWh);"
     text = truth.rows(header, lambda _, b, x: comma(f"{b:%d_%m_%Y %R};{x};{x - 2};2;3.5;"))
     return truth, text.replace("_", "."), {"load_column": "Verbrauch"}
 
