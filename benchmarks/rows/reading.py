@@ -1,4 +1,4 @@
-"""A year of 35 series, read and checked, against pandas told the format and checking nothing."""
+"""A year of series, read and checked, against pandas told the format and checking nothing."""
 
 import time
 from collections.abc import Callable
@@ -15,12 +15,14 @@ _STAMP = "%d/%m/%Y %H:%M"
 
 
 def run(quick: bool, scratch: Path) -> None:
-    hours = pd.date_range("2030", periods=8760, freq="h")
-    frame = pd.DataFrame(np.random.default_rng(0).random((len(hours), 35)).round(4), hours)
-    for name, separator, decimal in (("decimal points", ",", "."), ("decimal commas", ";", ",")):
-        path = scratch / "series.csv"
-        frame.add_prefix("unit ").to_csv(path, sep=separator, decimal=decimal, date_format=_STAMP)
-        print(f"{name}: {_compare(path, separator, decimal, 3 if quick else 20)}")
+    for step, series in (("1h", 35), ("5min", 1)):
+        stamps = pd.date_range("2030", "2031", freq=step, inclusive="left")
+        values = np.random.default_rng(0).random((len(stamps), series)).round(4)
+        frame, path = pd.DataFrame(values, stamps).add_prefix("unit "), scratch / "series.csv"
+        for name, separator, decimal in (("points", ",", "."), ("commas", ";", ",")):
+            frame.to_csv(path, sep=separator, decimal=decimal, date_format=_STAMP)
+            result = _compare(path, separator, decimal, 3 if quick else 20)
+            print(f"{series} series every {step}, decimal {name}: {result}")
 
 
 def _compare(path: Path, separator: str, decimal: str, rounds: int) -> str:

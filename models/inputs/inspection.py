@@ -199,7 +199,8 @@ def _role_of(recording: Recording) -> str:
     if rank == Rank.OTHER:
         is_output = recording.unit and recording.unit.of == "share"
         return "profile" if is_output and picking.only_output([recording]) else ""
-    is_share = recording.unit is None and values.any() and 0 <= values.min() <= values.max() <= 1
+    is_bare = not (recording.unit or recording.file_unit)
+    is_share = is_bare and values.any() and 0 <= values.min() <= values.max() <= 1
     if rank and (recording.capacity_mw or (is_share and recording.step >= HOUR)):
         return "profile"
     is_dark_at_night = values.any() and (abs(recording.mean_day()) < 1e-3 * values.max()).sum() >= 8

@@ -47,7 +47,7 @@ def _likeness(header: str, name: str) -> float:
         return 1 + len(own & wanted) / len(own | wanted)
     stems = ("".join(w for w in words(each) if w not in _UNIT_WORDS) for each in (header, name))
     pairs = (name_key(header), name_key(name)), tuple(stems)
-    return max(SequenceMatcher(None, *pair).ratio() for pair in pairs)
+    return max(SequenceMatcher(None, one, other).ratio() for one, other in pairs)
 
 
 def _meaning(header: str) -> set[str]:

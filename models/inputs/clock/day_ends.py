@@ -7,15 +7,13 @@ import numpy as np
 
 from wattsweep.models.inputs.clock.stamps import Stamps
 from wattsweep.models.inputs.clock.zones import localize
-from wattsweep.models.inputs.spellings.dates import DAY, HOUR
+from wattsweep.models.inputs.spellings.dates import DAY, HOUR, spaces_between
 
 
 def with_true_ends(stamps: Stamps, marks: str | None, timezone: str | None) -> Stamps:
     """`stamps` itself, where there is nothing to mend. `marks` is what the user says of them."""
-    if len(np.unique(stamps.wall)) < 12:
-        return stamps
-    step = int(np.median(np.diff(np.unique(stamps.wall))))
-    if not 300 <= step <= HOUR:
+    spaces = spaces_between(stamps.wall)
+    if len(spaces) < 11 or not 300 <= (step := int(np.median(spaces))) <= HOUR:
         return stamps
     if stamps.is_numbered:
         is_local = stamps.zone is None

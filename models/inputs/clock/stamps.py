@@ -16,7 +16,7 @@ from wattsweep.models.inputs.cells import LOOKED_AT, Cells, Column
 from wattsweep.models.inputs.layout.stamp_columns import ENDS, STARTS, StampColumns, counts_hours
 from wattsweep.models.inputs.options import SeriesOptions
 from wattsweep.models.inputs.spellings import dates
-from wattsweep.models.inputs.spellings.dates import DAY, Clock, stamp_text
+from wattsweep.models.inputs.spellings.dates import DAY, Clock, spaces_between, stamp_text
 from wattsweep.models.inputs.spellings.headers import split_brackets, words
 from wattsweep.models.notes import note_reading
 
@@ -233,7 +233,7 @@ def _settle_order(
     both = " or ".join(f"{stamp_text(walls[o][row])[:10]} (model.date_order={o})" for o in _ORDERS)
     message = f"{cells.place(row, column)}: {column[row]} could be {both}."
     # Read the wrong way, hours that run on from day to day leap a month at each midnight.
-    unbroken = [o for o in _ORDERS if np.diff(np.unique(walls[o])).max(initial=0) < DAY]
+    unbroken = [o for o in _ORDERS if spaces_between(walls[o]).max(initial=0) < DAY]
     if len(unbroken) != 1:
         raise InputError(Doubt(message, "date_order", _ORDERS))
     note_reading(f"{message} It was read as {unbroken[0]}, which leaves no gaps.")

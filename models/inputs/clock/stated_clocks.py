@@ -18,7 +18,15 @@ from wattsweep.models.inputs.layout.reshaping import TYPICAL_YEAR
 from wattsweep.models.inputs.layout.stamp_columns import StampColumns, is_unix_time
 from wattsweep.models.inputs.layout.surroundings import facts, said_of
 from wattsweep.models.inputs.options import SeriesOptions
-from wattsweep.models.inputs.spellings.dates import DAY, HOUR, in_year, parse_zone, zone_with_label
+from wattsweep.models.inputs.spellings.dates import (
+    DAY,
+    HOUR,
+    in_year,
+    parse_zone,
+    spaces_between,
+    years_of,
+    zone_with_label,
+)
 from wattsweep.models.inputs.spellings.headers import name_key, split_brackets, words
 from wattsweep.models.notes import collect_notes, note_reading, warn
 
@@ -86,7 +94,7 @@ def zones_in_block(cells: Cells) -> frozenset[str]:
 
 def _without_jitter(stamps: Stamps) -> Stamps:
     """A logger writes its rows a few seconds off the minute, and not always as many."""
-    if not np.ptp(stamps.wall % 60) or np.median(np.diff(np.unique(stamps.wall))) < 290:
+    if not np.ptp(stamps.wall % 60) or np.median(spaces_between(stamps.wall)) < 290:
         return stamps
     return replace(stamps, wall=(stamps.wall + 30) // 60 * 60)
 
@@ -126,7 +134,7 @@ def _stated_marks(
     said = [marks for marks, pattern in _MARKS.items() if pattern.search(header)]
     if len(said) == 1:
         return said[0]
-    steps = np.diff(np.unique(stamps.wall))
+    steps = spaces_between(stamps.wall)
     for twin in found.twins if len(steps) and found.time is None else ():
         with suppress(InputError), collect_notes():
             later = parse_stamps(cells, StampColumns(twin, None, []), options).wall - stamps.wall
@@ -245,8 +253,8 @@ def _zone_or_hours(label: str, text: str) -> int | ZoneInfo | None:
 
 def _as_typical_year(cells: Cells, stamps: Stamps, options: SeriesOptions) -> Stamps:
     """It has no daylight saving, and may take each month from another year."""
-    years = np.unique(stamps.wall.astype("datetime64[s]").astype("datetime64[Y]"))
-    if len(years) > 2 and 360 <= len(np.unique(stamps.wall // DAY)) <= 380:
+    days = np.unique(stamps.wall // DAY)
+    if 360 <= len(days) <= 380 and len(np.unique(years_of(days * DAY))) > 2:
         wall = in_year(stamps.wall, TYPICAL_YEAR)
         if len(np.unique(wall)) == len(wall):
             stamps = replace(stamps, wall=wall, is_typical_year=True)

@@ -111,9 +111,8 @@ def is_text(column: Column) -> bool:
     sample = column.sample(3)
     if column.is_named or not sample or any(map(is_number, sample)):
         return False
-    return (
-        not column.matches(r"^\W{0,3}(\d|inf$)|^[#=]").any() and not column.matches(MISSING).all()
-    )
+    kinds = Column("", column.text.unique(), column.typed)
+    return not kinds.matches(r"^\W{0,3}(\d|inf$)|^[#=]").any() and not kinds.matches(MISSING).all()
 
 
 def _is_clock(text: str) -> bool:

@@ -23,6 +23,8 @@ _NAMES_METER = re.compile(r"meter|serial|nmi|mpan|zähler|compteur")
 
 def count_repeats(wall: np.ndarray, codes: Sequence[np.ndarray] = ()) -> int:
     """How many rows have the stamp and the codes of an earlier one, but for clocks going back."""
+    if (np.diff(wall) > 0).all():
+        return 0
     frame = pd.DataFrame(dict(enumerate([wall, *codes])))
     again = wall[frame.duplicated().to_numpy()]
     distinct, counts = np.unique(again, return_counts=True)

@@ -10,7 +10,7 @@ from wattsweep.models.inputs import limits
 from wattsweep.models.inputs.cells import Cells, Column, text_column
 from wattsweep.models.inputs.options import SeriesOptions, duration_text
 from wattsweep.models.inputs.recordings.columns import holds_labels
-from wattsweep.models.inputs.spellings.dates import HOUR, offset_text, to_index
+from wattsweep.models.inputs.spellings.dates import HOUR, offset_text, spaces_between, to_index
 from wattsweep.models.inputs.spellings.headers import name_key
 from wattsweep.models.inputs.spellings.numbers import read_numbers
 from wattsweep.models.notes import warn
@@ -23,7 +23,7 @@ _NAMES_STATE = re.compile(r"status|quality|flags?$|reliability")
 
 def is_uneven(wall: np.ndarray) -> bool:
     """Throughout, and not just for a faulty stamp or a change of step."""
-    spaces = np.diff(np.unique(wall))
+    spaces = spaces_between(wall)
     sizes, counts = np.unique(spaces, return_counts=True)
     if len(spaces) < 24 or len(sizes) < 3:
         return False
@@ -55,7 +55,7 @@ def evened(
     options: SeriesOptions,
 ) -> tuple[Cells, dict[str, str]]:
     """The table by interval start, and by header whether a column is `energy` or a `mean`."""
-    step = _STEP if np.median(np.diff(np.unique(times))) <= _STEP else HOUR
+    step = _STEP if np.median(spaces_between(times)) <= _STEP else HOUR
     first, last = -(-times.min() // step) * step, times.max() // step * step
     limits.check_shape(cells.origin, rows=(last - first) // step)
     bounds = np.arange(first, last + 1, step)

@@ -199,6 +199,12 @@ def zone_with_label(text: str) -> ZoneInfo | None:
     return next(map(ZoneInfo, found), None)
 
 
+def spaces_between(seconds: np.ndarray) -> np.ndarray:
+    """From each distinct time to the next. Sorting is far quicker here than `np.unique`."""
+    spaces = np.diff(np.sort(seconds))
+    return spaces[spaces > 0]
+
+
 def years_of(seconds: np.ndarray) -> np.ndarray:
     return seconds.astype("datetime64[s]").astype("datetime64[Y]").astype(np.int64) + 1970
 

@@ -97,7 +97,7 @@ class Unit:
 @lru_cache(maxsize=4096)
 def find_unit(text: str) -> Unit | None:
     """A price or emission rate, a unit of power or energy, or an output per capacity."""
-    if unit := whole_unit(split_brackets(text)[1]):
+    if (unit := whole_unit(split_brackets(text)[1])) and unit.of != "money":
         return unit
     text = _SPELLED_OUT.sub(_abbreviated, _in_latin(text))
     for spelling, usual in _RESPELLINGS.items():

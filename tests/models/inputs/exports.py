@@ -6,6 +6,7 @@ import pandas as pd
 from wattsweep.models.cfe.model import Cfe
 from wattsweep.models.cfe.parameters import CfeParameters
 from wattsweep.models.cfe.prepare.own_series import OwnData
+from wattsweep.models.cfe.prepare.own_technologies import own_catalogue
 
 
 class Truth:
@@ -50,6 +51,10 @@ def own_data(folder, technologies="name,capital_cost,p_max_pu\nfirm,1,1\n", **gi
     params = CfeParameters(**defaults | given)
     inputs = {name: source.load() for name, source in Cfe().sources(params).items()}
     return OwnData(params, inputs, params.terms(), None)
+
+
+def catalogue(data):
+    return own_catalogue(data, "buyer")
 
 
 def sun(hours):

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import wattsweep
-from tests.models.inputs.exports import Truth, own_data, sun
+from tests.models.inputs.exports import Truth, catalogue, own_data, sun
 from wattsweep.models.errors import InputError
 from wattsweep.models.inputs.local_clock import LocalClock
 
@@ -32,7 +32,7 @@ def read(write, tmp_path):
         files = {"load": write(one("kW"), "load.csv"), key: write(text)}
         if key == "profiles":
             data = own_data(tmp_path, "name,capital_cost\nsolar,1\n", **files, **given)
-            return data.market().generators.hourly("p_max_pu").ravel()
+            return catalogue(data).generators.hourly("p_max_pu").ravel()
         data = own_data(tmp_path, **files, **given)
         return (1000 * data.load_mw() if key == "load" else data.market_series(key)).ravel()
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.models.inputs.exports import Truth, comma, own_data, sun, utc
+from tests.models.inputs.exports import Truth, catalogue, comma, own_data, sun, utc
 from wattsweep.models.errors import InputError
 
 WINTER, AUTUMN, SPRING = Truth(first="2023-01-13"), Truth(), Truth(first="2023-03-24")
@@ -42,7 +42,7 @@ def solar(write, tmp_path):
     def solar(text, hours, **given):
         load = write(pd.Series(1 + hours.hour, hours, name="load (MW)").to_csv(), "load.csv")
         data = own_data(tmp_path, SOLAR, load=load, profiles=write(text), **given)
-        return data.market().generators.hourly("p_max_pu").ravel()
+        return catalogue(data).generators.hourly("p_max_pu").ravel()
 
     return solar
 
@@ -205,9 +205,9 @@ def test_only_what_is_used_must_be_complete(level):
 def test_a_profile_outside_the_palette_may_have_gaps(write, tmp_path):
     table = "name,capital_cost\nsolar,1\nwind,1\n"
     given = {"profiles": write(simple("time,solar,wind", "0.5,"))}
-    assert own_data(tmp_path, table, palette=["solar"], **given).market()
+    assert catalogue(own_data(tmp_path, table, palette=["solar"], **given))
     with pytest.raises(InputError, match="column wind: empty"):
-        own_data(tmp_path, table, **given).market()
+        catalogue(own_data(tmp_path, table, **given))
 
 
 def test_exchanged_meters_are_added(load_kw):
@@ -365,7 +365,7 @@ def test_a_folder_with_a_file_for_each_plant(tmp_path):
         head = f"Capacity (kW),{kw}\ntime,Output (kW),Wind speed (m/s)"
         (tmp_path / "plants" / f"{name}.csv").write_text(simple(head, "{},4"))
     data = own_data(tmp_path, SOLAR + "wind,1\n", profiles=tmp_path / "plants")
-    same(data.market().generators.hourly("p_max_pu"), WINTER.values[:, None] / [400, 1000])
+    same(catalogue(data).generators.hourly("p_max_pu"), WINTER.values[:, None] / [400, 1000])
 
 
 def test_aemo_rows_with_several_tables_and_regions(level):

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import wattsweep
-from tests.models.inputs.exports import Truth, own_data, sun
+from tests.models.inputs.exports import Truth, catalogue, own_data, sun
 from wattsweep.models.errors import InputError
 
 WINTER, SUMMER = Truth(first="2023-01-13", days=2), Truth(first="2023-07-13", days=2)
@@ -199,9 +199,9 @@ def test_energy_in_every_second_row_is_that_of_both(read, marks_ends):
 def test_solar_output_is_not_taken_for_wind(write, tmp_path):
     hours = pd.date_range("2023-01-13", periods=48, freq="h")
     profiles = write(pd.Series(sun(hours), hours, name="PV output").to_csv())
-    assert own_data(tmp_path, "name,capital_cost\nroof,1\n", profiles=profiles).market()
+    assert catalogue(own_data(tmp_path, "name,capital_cost\nroof,1\n", profiles=profiles))
     with pytest.raises(InputError, match="has no column wind"):
-        own_data(tmp_path, "name,capital_cost\nwind,1\n", profiles=profiles).market()
+        catalogue(own_data(tmp_path, "name,capital_cost\nwind,1\n", profiles=profiles))
 
 
 def test_sheets_that_carry_on_are_joined_and_others_are_series(workbook, notes):

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tests.models.inputs.exports import own_data
+from tests.models.inputs.exports import catalogue, own_data
 
 LAYOUTS = {}
 
@@ -46,7 +46,7 @@ class Layout:
             return own_data(folder, **given).load_mw().ravel()
         if self.key == "profiles":
             data = own_data(folder, "name,capital_cost\nplant,1\n", **given)
-            return data.market().generators.hourly("p_max_pu").ravel()
+            return catalogue(data).generators.hourly("p_max_pu").ravel()
         return own_data(folder, **given).market_series(self.key).ravel()
 
 
