@@ -73,7 +73,8 @@ def recordings_of(
     for column, name, unit, (read, faults) in zip(numeric, names, units, numbers, strict=True):
         # In a network, a cost of 9999 is a modeller's way to forbid something.
         marked = marks_no_data(read, layout.no_data) & ((read < 0) | (steps.snapshots is None))
-        values = np.where(marked, np.nan, np.where(is_zero & column.blank, 0, read))
+        values = np.where(marked, np.nan, read) if marked.any() else read
+        values = np.where(is_zero & column.blank, 0, values) if np.any(is_zero) else values
         if unit and unit.of == "share" and unit.factor == 0.01:  # 90% is not divided twice
             values = np.where(column.matches("%$"), 100 * values, values)
         if options.duplicates == "mean" and interval_of_row is not None:

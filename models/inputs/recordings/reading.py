@@ -34,6 +34,7 @@ from wattsweep.models.inputs.recordings.recording import Download, FileClock, Re
 from wattsweep.models.inputs.recordings.snapshots import match_labels
 from wattsweep.models.inputs.spellings.dates import is_date
 from wattsweep.models.inputs.spellings.names import spellings
+from wattsweep.models.inputs.spellings.unit_names import MONEY
 from wattsweep.models.notes import collect_notes, warn
 
 PHASES = {
@@ -181,7 +182,12 @@ def _end_to_end(parts: list[Recording]) -> list[Recording]:
     if len(parts) == 1:
         return parts
     units = [part.unit or part.file_unit for part in parts]
-    if len({unit and (unit.kind, unit.of) for unit in units}) > 1:
+    monies = {
+        u.text[:3].upper()
+        for u in units
+        if u and u.of == "price" and re.fullmatch(MONEY, u.text[:3].lower())
+    }
+    if len({unit and (unit.kind, unit.of) for unit in units}) > 1 or len(monies) > 1:
         raise InputError(
             f"{parts[0].title} and {parts[-1].title} are in different units. Give all in one."
         )

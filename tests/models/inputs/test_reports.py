@@ -5,6 +5,7 @@ import pytest
 
 import wattsweep
 from tests.models.inputs.exports import Truth
+from wattsweep.models.errors import InputError
 from wattsweep.models.inputs.spellings.dates import is_date
 from wattsweep.models.inputs.spellings.unit_names import find_unit
 
@@ -168,3 +169,10 @@ def test_an_empty_cell_that_is_called_no_consumption(write):
     text = rows("Time,kWh,Status", AT + ",{x},Read")
     path = write(text.replace(f"{WINTER.values[0]},Read", ",No consumption", 1))
     np.testing.assert_allclose(1000 * wattsweep.inspect(path).series, [0, *WINTER.values[1:]])
+
+
+def test_files_in_two_currencies_are_not_joined(write, tmp_path):
+    for day, money in enumerate(("EUR", "SEK")):
+        write(by_day(f"Time,Price ({money}/MWh)", AT + ",{x}")[day], f"{money}.csv")
+    with pytest.raises(InputError, match="in different units"):
+        wattsweep.inspect(tmp_path)
