@@ -16,7 +16,7 @@ from wattsweep.study.user_models.reads.project import NO_INPUTS
 
 CAN_FORK = sys.platform == "linux"
 """On macOS, system libraries that NumPy uses do not survive a fork."""
-_IDLE_THREADS = ("jemalloc",)
+_IDLE_THREADS = ("jemalloc", "polars-ooc")
 """Arrow and Polars start these as they load, and a fork does without them."""
 _C_LIBRARY = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
 

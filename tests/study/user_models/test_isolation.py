@@ -10,6 +10,7 @@ import pytest
 
 from tests.study.user_models.projects import change_since, worker, write
 from wattsweep.study.user_models.isolation import system_calls
+from wattsweep.study.user_models.isolation.forking import CAN_FORK
 from wattsweep.study.user_models.isolation.host import ProcessDiedError
 from wattsweep.study.user_models.reads.snapshot import SMALL_BYTES
 
@@ -193,6 +194,16 @@ def test_a_top_level_that_cannot_be_forked_runs_for_each_scenario():
     write("m.py", "file = open('lines.txt', 'rb', buffering=0)\ndef f():\n    return file.read(1)")
     with worker() as solve:
         assert [value_of(solve()) for _ in "abc"] == [b"a"] * 3
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not CAN_FORK, reason="this system has no safe fork")
+def test_the_usual_libraries_leave_a_process_that_can_be_forked():
+    write(
+        "m.py", "import os, pulp, pyomo.environ, pypsa\nTOP = os.getpid()\ndef f():\n    return TOP"
+    )
+    with worker() as solve:
+        assert value_of(solve()) == value_of(solve())
 
 
 def test_code_runs_in_its_own_folder_if_its_files_are_there():
