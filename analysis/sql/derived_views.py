@@ -5,6 +5,7 @@ from functools import partial
 
 import duckdb
 import pyarrow as pa
+from duckdb.func import PythonUDFType
 
 from wattsweep.analysis.sensitivity import view_rows
 from wattsweep.analysis.sensitivity.point_groups import Solved, subsets
@@ -58,7 +59,9 @@ def _sensitivity(
         found = [list(view_rows.sensitivity_rows(*asked[at])) for at in numbers.to_pylist()]
         return pa.array(found, pa.list_(row))
 
-    connection.create_function("sensitivity_rows", rows_of, ["BIGINT"], rows_type, type="arrow")
+    connection.create_function(
+        "sensitivity_rows", rows_of, ["BIGINT"], rows_type, type=PythonUDFType.ARROW
+    )
     columns = (name if name in _CHOOSING else f"found.{name}" for name in view_rows.SENSITIVITY)
     numbered = pa.table(choices | {"number": pa.array(range(len(asked)), pa.int64())})
     unnested = connection.from_arrow(numbered).project(

@@ -110,8 +110,9 @@ class Emulator:
             for at, (value, low, high, chance) in zip(
                 places, fit.predict(keyed).tolist(), strict=True
             ):
-                numbers = (value, low, high) if chance > 0.5 else (None, None, None)
-                found[at] = Prediction(*numbers, chance, fit.cv_error)
+                if chance <= 0.5:
+                    value = low = high = None
+                found[at] = Prediction(value, low, high, chance, fit.cv_error)
         return [found[at] for at in range(len(points))]
 
     def _checked(self, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -166,10 +167,11 @@ class Emulator:
 
         design, declared = self._record.design, self._record.config["sample"]["inputs"]
         points = [each.point for each in min(self._subsets, key=len)]
-        return [
-            Range(short_key(each.key), each.middle, *each.between or (), values=tuple(each.levels))
-            for each in inputs_of(design["kind"], design["inputs"], declared, points)
-        ]
+        ranges = []
+        for each in inputs_of(design["kind"], design["inputs"], declared, points):
+            low, high = each.between or (None, None)
+            ranges.append(Range(short_key(each.key), each.middle, low, high, tuple(each.levels)))
+        return ranges
 
 
 def emulator(study: str, metric: str | None = None, store: StoreLocation = None) -> Emulator:

@@ -60,7 +60,7 @@ def correlated(quantiles: np.ndarray, matrix: np.ndarray) -> np.ndarray:
 def _pairs(given: Any, keys: Sequence[str], origin: str) -> list[Sequence[Any]]:
     if isinstance(given, dict) and all(isinstance(each, dict) for each in given.values()):
         return [(a, b, value) for a, row in given.items() for b, value in row.items()]
-    rows = given if isinstance(given, list) else [None]
+    rows: list[Any] = given if isinstance(given, list) else [given]
     rows = [rows] if rows and isinstance(rows[0], str) else rows
     if all(isinstance(row, list) for row in rows):
         if all(len(row) == 3 and isinstance(row[0], str) for row in rows):

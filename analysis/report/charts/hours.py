@@ -160,7 +160,7 @@ def _dispatch_sql(study: StudyData, dispatch: Dispatch, time: str) -> str:
         study.latest_year_of(dispatch.table),
         sql_name(dispatch.by),
     )
-    if study.has(dispatch.table, dispatch.charge):
+    if dispatch.charge and study.has(dispatch.table, dispatch.charge):
         net += f" - coalesce({sql_name(dispatch.charge)}, 0)"
     if left_out := study.marks(dispatch.table, dispatch.leave_out):
         net = f"if({left_out}, 0, {net})"

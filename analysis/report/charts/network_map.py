@@ -58,7 +58,8 @@ def map_charts(study: StudyData) -> Iterator[Chart]:
             *_pies(mix, styles, frame, largest),
             _labels(own, mix, amount),
         ]
-        if marked := [own[bus] for bus in starred[row["scenario_id"]] if bus in own]:
+        marked = [own[bus] for bus in starred[row["scenario_id"]] if bus in own]
+        if marked and declared.starred:
             traces.append(_stars(marked, words(declared.starred[0])))
         figures.append(Figure(traces, frame.layout, study.label(row)))
     if all(figure.data == figures[0].data for figure in figures):

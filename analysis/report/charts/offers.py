@@ -32,13 +32,13 @@ def offer_charts(study: StudyData) -> Iterator[Chart]:
         prices.append(declared.price)
         if study.having(declared.value) and study.kind not in SAMPLES:
             yield _break_even(study, declared)
-    for declared in study.declared.charts(CostAndRisk):
-        names = declared.expected, declared.bad, declared.baseline_expected, declared.baseline_bad
+    for risk in study.declared.charts(CostAndRisk):
+        names = risk.expected, risk.bad, risk.baseline_expected, risk.baseline_bad
         if rows := study.having(*names):
             offers = [each for each in study.axes if each.name not in prices]
-            yield _cost_and_risk(study, declared, rows, offers)
-        elif declared.how_to_get:
-            unknown = Finding("This study does not measure risk.", declared.how_to_get)
+            yield _cost_and_risk(study, risk, rows, offers)
+        elif risk.how_to_get:
+            unknown = Finding("This study does not measure risk.", risk.how_to_get)
             yield Chart("", "", "", [], findings=[unknown])
 
 
@@ -77,7 +77,7 @@ def _break_even(study: StudyData, declared: BreakEven) -> Chart:
         name = text(f"A {declared.price} that {name}")
         traces += [dots | {"name": name, "x": x, "y": y, "marker": style | {"size": 9}}] * bool(x)
     columns = [value]
-    if study.having(declared.floor):
+    if declared.floor and study.having(declared.floor):
         columns.append(floor := study.metrics[declared.floor])
         tick = {"symbol": "line-ns", "size": 18, "line": {"color": INK, "width": 2}}
         x = rounded(rows[0][floor.name] for rows in shown)
@@ -141,7 +141,7 @@ def _what_pays(
         detail += f" At a {price} of {asked}, {count} money."
     evens = [row[value.name] for row in firsts.values()]
     yield Finding(f"The {value.label} is {value.span(evens)}.", detail.strip())
-    if study.having(declared.floor):
+    if declared.floor and study.having(declared.floor):
         floor = study.metrics[declared.floor]
         under = [n for n, row in firsts.items() if (row[floor.name] or 0) > row[value.name]]
         if under:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import accumulate
 
-from wattsweep.analysis.report.chart import Chart, Figure, Finding, axis, rounded, text
+from wattsweep.analysis.report.chart import Chart, Figure, Finding, Trace, axis, rounded, text
 from wattsweep.analysis.report.charts.sensitivity import scatter
 from wattsweep.analysis.report.colours import series_colours
 from wattsweep.analysis.report.study_data import StudyData
@@ -19,10 +19,11 @@ def optimum_charts(study: StudyData) -> Iterator[Chart]:
     metric, extreme = study.metrics[name], OPTIMA[study.kind]
     best_of = min if study.kind == "minimize" else max
     groups = list(study.groups(study.factors, study.having(name)).values())[:_MOST_SUBSETS]
-    traces, findings = [], []
+    traces: list[Trace] = []
+    findings = []
     for rows, colour in zip(groups, series_colours(len(groups)), strict=True):
         label, values = study.label(rows[0], study.factors), [row[name] for row in rows]
-        common = {"name": text(label), "x": list(range(1, len(rows) + 1))}
+        common: Trace = {"name": text(label), "x": list(range(1, len(rows) + 1))}
         traces += [
             common
             | {

@@ -25,8 +25,8 @@ def robustness_charts(study: StudyData) -> Iterator[Chart]:
         conditions = [name for name in study.columns if name.split(".")[0] == chart.conditions]
         if conditions and {chart.score, chart.target} <= set(study.columns):
             yield from _replayed(study, conditions, chart.score, chart.target)
-    for chart in study.declared.charts(NearOptimal):
-        names = chart.capacity, chart.technology, chart.direction, chart.slack
+    for explored in study.declared.charts(NearOptimal):
+        names = explored.capacity, explored.technology, explored.direction, explored.slack
         if set(names) <= set(study.columns):
             yield from _near_optimal(study, *names)
 

@@ -132,7 +132,7 @@ def _what_each_buys(
 def _side_by_side(study: StudyData, declared: SideBySide, metrics: list[Quantity]) -> Chart:
     first, colours = metrics[0], list(SERIES[: len(metrics)])
     if yardstick := study.having(first.name, declared.against):
-        metrics, colours = [*metrics, study.metrics[declared.against]], [*colours, f"{GREY}99"]
+        metrics, colours = [*metrics, study.metrics[str(declared.against)]], [*colours, f"{GREY}99"]
     every = study.distinct(study.having(first.name), [each.name for each in metrics])
     labels = spread(list(every), _MOST_ROWS)
     series = {sentence(m.label): [every[label][m.name] for label in labels] for m in metrics}
@@ -179,13 +179,13 @@ def _worth_saying(
     low, high = (pick(rows, key=lambda label: rows[label][metric.name]) for pick in (min, max))
     least, most = (metric.amount(rows[label][metric.name]) for label in (low, high))
     cuts = {
-        label: 1 - row[metric.name] / row[declared.against]
+        label: 1 - row[metric.name] / row[str(declared.against)]
         for label, row in rows.items()
-        if with_yardstick and (row[declared.against] or 0) > 0
+        if with_yardstick and (row[str(declared.against)] or 0) > 0
     }
     cuts = {label: cut if abs(cut) > 1e-4 else 0.0 for label, cut in cuts.items()}
     if any(cuts.values()):
-        deepest, against = max(cuts, key=cuts.__getitem__), study.metrics[declared.against]
+        deepest, against = max(cuts, key=cuts.__getitem__), study.metrics[str(declared.against)]
         verb, shares = "fall", list(cuts.values())
         if min(shares) < 0:
             verb, shares = "change", [-each for each in shares]

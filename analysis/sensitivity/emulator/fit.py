@@ -62,7 +62,7 @@ class Fit:
             ]
         columns = [self._with_interval(*each, expected) for each in found]
         return [
-            Index(each.key, name, *map(float, column[:, at]))
+            Index(each.key, name, *column[:, at].tolist())
             for at, each in enumerate(self.inputs)
             for name, column in zip(names, columns, strict=True)
         ]

@@ -92,7 +92,8 @@ def _batch(
 ) -> tuple[list[int], float]:
     """The places in `x` to try, and the gain that is expected of the first."""
     mean, learnt = surface.predict(x)[0], surface.unexplained(x)
-    kernel, chosen, best_gain = surface.kernel, [], 0.0
+    kernel, best_gain = surface.kernel, 0.0
+    chosen: list[int] = []
     for place in range(min(count, len(x))):
         variance = np.maximum(kernel.amplitude - (learnt**2).sum(axis=0), 1e-14)
         gains = _expected_gain(least, mean, np.sqrt(variance) * surface.deviation)
