@@ -58,7 +58,7 @@ _MAKERS: tuple[tuple[Section, Callable[[StudyData], Iterable[Chart]]], ...] = (
 )
 _LEADING = (Section.PORTFOLIO_TESTS, Section.CHOICES)
 _COMPARING = (Section.CHOICES, Section.MAIN_METRIC)
-_OF_SCENARIOS = (Section.PORTFOLIO, Section.SCORES, Section.DETAILS, Section.PLACES_AND_HOURS)
+_OF_SCENARIOS = (Section.PORTFOLIO, Section.PLACES_AND_HOURS, Section.DETAILS, Section.SCORES)
 _PORTFOLIO_CHARTS = 2
 Sections = dict[Section, list[Chart]]
 
@@ -77,7 +77,7 @@ def findings_and_charts(
 
 def charts_of_scenarios(study: StudyData) -> list[Chart]:
     """Those that show scenarios one by one, and do not draw on the rest of the study."""
-    makers = (make for section, make in _MAKERS if section in _OF_SCENARIOS)
+    makers = (make for each in _OF_SCENARIOS for section, make in _MAKERS if section is each)
     return [chart for make in makers for chart in make(study)] if study.optimal else []
 
 

@@ -1,9 +1,10 @@
 """A few scenarios of a study, charted as if they were all of it."""
 
 from collections.abc import Iterable, Sequence
+from string import ascii_uppercase
 
-from wattsweep.analysis.report.study_data import StudyData, of_scenarios
-from wattsweep.analysis.sql.reader import Store
+from wattsweep.analysis.report.study_data import Axis, StudyData, of_scenarios
+from wattsweep.analysis.sql.reader import Row, Store
 from wattsweep.analysis.store.studies import StudyRecord
 
 
@@ -19,6 +20,11 @@ class SomeScenarios(StudyData):
         self.rows = [by_id[id_] for id_ in ids if id_ in by_id]
         self.optimal = [row for row in self.rows if row["status"] == "optimal"]
         self.axes = self.factors = [axis for axis in self.swept.values() if len(axis.values) > 1]
+
+    def label(self, row: Row, axes: Sequence[Axis] | None = None) -> str:
+        """A letter for each of several, as in a comparison."""
+        ids = [each["scenario_id"] for each in self.rows]
+        return ascii_uppercase[ids.index(row["scenario_id"])] if len(ids) > 1 else "This one"
 
     def sql(self, columns: Iterable[str], optimal_only: bool = True) -> str:
         return f"{super().sql(columns, optimal_only)} AND {self._wanted}"

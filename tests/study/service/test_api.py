@@ -4,6 +4,7 @@ import io
 import os
 import signal
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import openpyxl
 import pandas as pd
@@ -198,7 +199,7 @@ def test_a_run_on_another_machine_is_not_signalled_here(service, toy_store):
         assert service.post(f"runs/{run.run_id}/stop").status_code == 409
         assert service.get("studies")[0].items() >= {"name": "far", "state": "running"}.items()
     finally:
-        files.delete(run.file)
+        replace(run, state="stopped", ended=run.started).write(files)
 
 
 @pytest.mark.parametrize(

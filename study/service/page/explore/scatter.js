@@ -82,7 +82,12 @@ function plotCard(view, figureOf) {
     caption.textContent = [note, thinned, data && "Click a point to open it."].filter(Boolean).join(" ");
     if (!data) return;
     await draw(plot, { data, layout: { ...layout, hovermode: "closest", uirevision: label } });
-    if (!listens && plot.on) listens = plot.on("plotly_click", ({ points }) => points[0].customdata && view.open(points[0].customdata));
+    if (!listens && plot.on) listens = plot.on("plotly_click", ({ points: [point] }) => open(point.customdata));
+  }
+
+  function open(id) {
+    Plotly.Fx.unhover(plot);
+    if (id) view.open(id);
   }
 
   return { element: h("section.card", bar, plot, caption), update };

@@ -15,7 +15,7 @@ export function scenarioPanel(view) {
     const cancel = h("button", { onclick: () => view.change({ pinned: null }) }, "Cancel");
     fill(hint, h("span", "Click a second scenario, in the chart or the table, to compare it with ", h("code", pinned), "."), cancel);
     discardCharts(dialog);
-    if (!scenario) return dialog.close();
+    if (!scenario) return fill(dialog).close();
     const body = h("div.stack");
     const pin = h("button", { onclick: () => view.change({ pinned: scenario, scenario: null, other: null }) }, "Compare with another");
     const title = h("h2", other ? "Two scenarios" : ["Scenario ", h("code", scenario)]);
