@@ -17,6 +17,7 @@ from wattsweep.models.status import Status
 from wattsweep.study.execution.cluster import Cluster
 from wattsweep.study.execution.core_shares import CoreShares, cores_each
 from wattsweep.study.execution.errors import ClusterLostError
+from wattsweep.study.execution.measured_memory import MeasuredMemory
 from wattsweep.study.execution.progress import Progress
 from wattsweep.study.execution.queue import Queue, task_seconds
 from wattsweep.study.execution.ray_runtime import start_marks
@@ -69,6 +70,7 @@ class Scheduler:
         self._cluster, self._shipper, self._plan = cluster, shipper, plan
         self._progress, self._say = progress, progress.news
         self._queue = Queue(plan.jobs.values())
+        self._memory = MeasuredMemory()
         self._tasks: dict[ray.ObjectRef, _Task] = {}
         self._cores_held = self._room = 0
         self._most_cores = max((job.cores for job in plan.jobs.values()), default=1)
@@ -100,6 +102,7 @@ class Scheduler:
         finished += self._recall_from_lost_nodes()
         for jobs, solved in finished:
             for job, ending in zip(jobs, solved.endings, strict=True):
+                self._memory.note(job, ending.peak_memory_mb)
                 if ending.as_step:
                     self._shipper.add_step(job.id, ending.as_step)
                 for step in self._queue.done(job, ending.seconds):
@@ -146,7 +149,7 @@ class Scheduler:
 
     def _start(self, jobs: list[Job], share: int, largest_memory_mb: float | None) -> None:
         memory_mb: float = (
-            math.ceil(max(job.memory_mb for job in jobs) / _MEMORY_STEP_MB) * _MEMORY_STEP_MB
+            math.ceil(max(map(self._memory.needed_mb, jobs)) / _MEMORY_STEP_MB) * _MEMORY_STEP_MB
         )
         memory_mb = min(memory_mb, largest_memory_mb or memory_mb)
         orders = [self._order(job) for job in jobs]
@@ -213,12 +216,12 @@ class Scheduler:
         job = jobs[0]
         if isinstance(error, exceptions.OutOfMemoryError):
             cause = "Its worker ran out of memory"
-            job.memory_mb *= 2
+            job.memory_mb = 2 * self._memory.needed_mb(job)
         elif isinstance(error, exceptions.WorkerCrashedError):
             cause = "Its worker died"
             job.crashes += 1
             if job.crashes > 1:  # the kernel's out-of-memory kill looks like any other crash
-                job.memory_mb *= 2
+                job.memory_mb = 2 * self._memory.needed_mb(job)
         elif isinstance(error, exceptions.RayTaskError):
             cause = f"Its worker could not load it ({type(error.cause).__name__}: {error.cause})"
         else:

@@ -20,9 +20,11 @@ async function call(path, { query = {}, body, accept = "application/json", signa
     [body, headers["Content-Type"]] = [JSON.stringify(body), "application/json"];
   }
   const url = `api/${path}${given.length ? `?${new URLSearchParams(given)}` : ""}`;
-  const reply = await fetch(url, { method: body ? "POST" : "GET", headers, body, signal }).catch(() => {
-    throw { problems: [signal?.aborted ? "Cancelled." : "The service does not answer."] };
-  });
+  const reply = await fetch(url, { method: body ? "POST" : "GET", headers, body, signal }).catch(
+    () => {
+      throw { problems: [signal?.aborted ? "Cancelled." : "The service does not answer."] };
+    },
+  );
   if (reply.ok) return reply;
   if (reply.status === 401) dispatchEvent(new Event("refused"));
   const unexplained = { problems: [`The service failed (${reply.status}). Its log says why.`] };
@@ -37,7 +39,8 @@ export async function download(path, options, name) {
   const reply = await call(path, options);
   const link = document.createElement("a");
   link.href = URL.createObjectURL(await reply.blob());
-  link.download = name ?? decodeURIComponent(reply.headers.get("Content-Disposition").split('"')[1]);
+  link.download =
+    name ?? decodeURIComponent(reply.headers.get("Content-Disposition").split('"')[1]);
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
 }
@@ -55,7 +58,9 @@ export async function follow(signal, look) {
     } finally {
       document.getElementById("offline").hidden = !isOffline;
     }
-    await new Promise((resume) => setTimeout(resume, Math.max(PAUSE_MS, 3 * (performance.now() - start))));
+    await new Promise((resume) =>
+      setTimeout(resume, Math.max(PAUSE_MS, 3 * (performance.now() - start))),
+    );
   }
 }
 

@@ -10,7 +10,8 @@ export const loadPlotly = () =>
   ));
 
 /** Plotly reads a subset of HTML in every label. */
-export const plotText = (text) => String(text).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+export const plotText = (text) =>
+  String(text).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 
 export async function draw(element, { data, layout }) {
   element.style.height = `${layout.height}px`;
@@ -25,11 +26,15 @@ export function discardCharts(within) {
 }
 
 export function findingList(findings) {
-  const item = (each) => h(each.is_warning ? "li.warning" : "li", h("strong", each.lead), " ", each.detail);
+  const item = (each) =>
+    h(each.is_warning ? "li.warning" : "li", h("strong", each.lead), " ", each.detail);
   return findings.length > 0 && h("ul.findings", findings.map(item));
 }
 
-export const reportCharts = ({ findings, charts }) => [findingList(findings), h("div.charts", charts.map(reportChart))];
+export const reportCharts = ({ findings, charts }) => [
+  findingList(findings),
+  h("div.charts", charts.map(reportChart)),
+];
 
 function reportChart(chart) {
   const plot = h("div.plot", { role: "img", ariaLabel: chart.title });

@@ -28,7 +28,11 @@ export function refill(element, ...children) {
 }
 
 export const problems = (error) =>
-  h("div.problems", { role: "alert" }, (error.problems ?? [String(error)]).map((each) => h("p", each)));
+  h(
+    "div.problems",
+    { role: "alert" },
+    (error.problems ?? [String(error)]).map((each) => h("p", each)),
+  );
 
 export const waiting = (text) => h("p.waiting", { role: "status" }, text);
 
@@ -56,7 +60,11 @@ export function action(selector, label, act, properties = {}) {
 
 export function toast(error) {
   document.querySelector(".toast")?.remove();
-  const note = h("div.toast", problems(error), h("button", { onclick: () => note.remove() }, "Close"));
+  const note = h(
+    "div.toast",
+    problems(error),
+    h("button", { onclick: () => note.remove() }, "Close"),
+  );
   document.body.append(note);
 }
 
@@ -68,7 +76,9 @@ export function menu(label, value, groups, onchange) {
     { name: label, onchange: () => onchange(select.value) },
     groups
       .filter(([, pairs]) => pairs.length)
-      .map(([heading, pairs]) => (heading ? h("optgroup", { label: heading }, options(pairs)) : options(pairs))),
+      .map(([heading, pairs]) =>
+        heading ? h("optgroup", { label: heading }, options(pairs)) : options(pairs),
+      ),
   );
   select.value = value ?? "";
   return h("label.menu", h("span", label), select);
@@ -76,7 +86,16 @@ export function menu(label, value, groups, onchange) {
 
 export function tabs(labels, current, onchange) {
   const buttons = Object.entries(labels).map(([key, label]) =>
-    h("button", { type: "button", name: `tab ${key}`, ariaPressed: key === current, onclick: () => onchange(key) }, label),
+    h(
+      "button",
+      {
+        type: "button",
+        name: `tab ${key}`,
+        ariaPressed: key === current,
+        onclick: () => onchange(key),
+      },
+      label,
+    ),
   );
   return h("div.tabs", buttons);
 }
@@ -84,6 +103,12 @@ export function tabs(labels, current, onchange) {
 /** The columns from `keys` on hold numbers. */
 export function table(head, rows, keys = head.length) {
   const cells = (tag, row) => row.map((cell, at) => h(at < keys ? tag : `${tag}.number`, cell));
-  const body = h("tbody", rows.map((row) => h("tr", cells("td", row))));
-  return h("div.scroll", h("table", head.some(Boolean) && h("thead", h("tr", cells("th", head))), body));
+  const body = h(
+    "tbody",
+    rows.map((row) => h("tr", cells("td", row))),
+  );
+  return h(
+    "div.scroll",
+    h("table", head.some(Boolean) && h("thead", h("tr", cells("th", head))), body),
+  );
 }

@@ -43,8 +43,17 @@ function showSession(screen) {
   for (const each of nav.children) each.ariaCurrent = each.hash === `#/${screen}` ? "page" : null;
   nav.lastElementChild.hidden = !session.may_run;
   document.title = `${nav.querySelector("[aria-current]")?.text ?? "Studies"} · wattsweep`;
-  const signOut = h("button.quiet", { onclick: () => (keepToken(null), askForToken()) }, "Sign out");
-  fill(document.getElementById("session"), h("span", session.store), !session.may_run && h("span.badge", "read only"), signOut);
+  const signOut = h(
+    "button.quiet",
+    { onclick: () => (keepToken(null), askForToken()) },
+    "Sign out",
+  );
+  fill(
+    document.getElementById("session"),
+    h("span", session.store),
+    !session.may_run && h("span.badge", "read only"),
+    signOut,
+  );
 }
 
 function askForToken() {
@@ -64,7 +73,10 @@ function askForToken() {
       { onsubmit },
       h("h1", "Sign in"),
       h("p.note", "Paste the link that ", h("code", "wattsweep serve"), " printed, or its token."),
-      wasRefused && problems("The service does not know that token. It makes new ones at each start, unless they are set."),
+      wasRefused &&
+        problems(
+          "The service does not know that token. It makes new ones at each start, unless they are set.",
+        ),
       h("label.stacked", "Token", field),
       h("button.primary", "Sign in"),
     ),

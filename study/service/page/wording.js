@@ -1,6 +1,7 @@
 // Numbers and times as a reader would write them.
 
-const digits = (most, more) => new Intl.NumberFormat("en", { maximumSignificantDigits: most, signDisplay: "negative", ...more });
+const digits = (most, more) =>
+  new Intl.NumberFormat("en", { maximumSignificantDigits: most, signDisplay: "negative", ...more });
 const [plain, compact] = [digits(4), digits(3, { notation: "compact" })];
 
 export const count = (number) => number.toLocaleString("en");
@@ -19,7 +20,9 @@ export function amount(column, value) {
   if (typeof value !== "number") return value ?? "";
   const isNoise = Math.abs(value) < 1e-7 * Math.max(-column.least, column.most);
   const shown = isNoise && !column.is_input ? 0 : value;
-  return column.is_share ? `${number(Number((100 * shown).toFixed(Math.abs(shown) < 0.01 ? 4 : 2)))}\u00a0%` : number(shown);
+  return column.is_share
+    ? `${number(Number((100 * shown).toFixed(Math.abs(shown) < 0.01 ? 4 : 2)))}\u00a0%`
+    : number(shown);
 }
 
 export function duration(seconds) {
@@ -31,9 +34,13 @@ export function duration(seconds) {
 /** The store's times are in UTC, whether they say so or not. */
 export const moment = (stamp) => new Date(/Z|[+-]\d\d:\d\d$/.test(stamp) ? stamp : `${stamp}Z`);
 
-export const when = (stamp) => moment(stamp).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
+export const when = (stamp) =>
+  moment(stamp).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
 
 export function pace({ per_minute: rate, seconds_left: left }) {
-  const parts = [left != null && `about ${duration(left)} left`, rate != null && `${digits(2).format(rate)} a minute`];
+  const parts = [
+    left != null && `about ${duration(left)} left`,
+    rate != null && `${digits(2).format(rate)} a minute`,
+  ];
   return parts.filter(Boolean).join(" · ");
 }

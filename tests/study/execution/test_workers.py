@@ -4,6 +4,7 @@ import json
 import os
 import signal
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -11,6 +12,7 @@ import pytest
 
 from tests.runs import assert_squares, run_toy, started, wait_until
 from wattsweep.study.execution import scheduler
+from wattsweep.study.execution.measured_memory import MeasuredMemory
 from wattsweep.study.execution.queue import Queue
 from wattsweep.study.execution.worker import Solved
 from wattsweep.study.planning.jobs import Job
@@ -136,6 +138,13 @@ def test_a_long_solve_shows_its_progress(tmp_path, capsys, monkeypatch):
 
 def job(seconds, id_=None, steps=None):
     return Job(id_ or str(seconds), SimpleNamespace(name="a"), 0, {}, steps or {}, seconds, 100)
+
+
+def test_a_measured_peak_raises_the_reservations_of_all_that_are_no_smaller():
+    small, middle, large, huge = (replace(job(1), memory_mb=mb) for mb in (100, 500, 900, 5000))
+    memory = MeasuredMemory()
+    memory.note(middle, 2000)
+    assert list(map(memory.needed_mb, (small, middle, large, huge))) == [100, 2000, 2000, 5000]
 
 
 def test_steps_go_first_then_the_longest():

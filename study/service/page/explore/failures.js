@@ -10,9 +10,17 @@ GROUP BY 1, 2, 3 ORDER BY r.status NOT IN ('failed', 'limit'), min(position)`;
 
 export function failureList(view) {
   const element = h("section.card.failures");
-  const setting = ([key, value]) => h("code", `${key.replace(/^model\./, "")}=${typeof value === "string" ? value : JSON.stringify(value)}`);
+  const setting = ([key, value]) =>
+    h(
+      "code",
+      `${key.replace(/^model\./, "")}=${typeof value === "string" ? value : JSON.stringify(value)}`,
+    );
   load(element, "Reading the reasons", async () => {
-    const { rows, more } = await post("query", { sql: SQL, parameters: [view.about.name], first: MOST });
+    const { rows, more } = await post("query", {
+      sql: SQL,
+      parameters: [view.about.name],
+      first: MOST,
+    });
     const lines = rows.map(([id, status, message, point]) => [
       badge(status),
       h("div.settings", Object.entries(JSON.parse(point)).map(setting)),
@@ -20,7 +28,10 @@ export function failureList(view) {
       h("button", { onclick: () => view.open(id) }, "Details and log"),
     ]);
     if (!rows.length) return h("p.note", "Every solved scenario has an optimum.");
-    return [table(["Status", "Scenario", "Reason", ""], lines), more && h("p.note", `These are the first ${count(MOST)}. The view scenarios has all.`)];
+    return [
+      table(["Status", "Scenario", "Reason", ""], lines),
+      more && h("p.note", `These are the first ${count(MOST)}. The view scenarios has all.`),
+    ];
   });
   return { element };
 }

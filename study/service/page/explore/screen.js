@@ -16,7 +16,10 @@ import { View } from "./view.js";
 export async function exploreScreen(root, address, signal) {
   fill(root, waiting("Reading the study"));
   const listing = get("studies");
-  const name = address.study ?? sessionStorage.getItem("study") ?? (await listing).find((each) => each.created)?.name;
+  const name =
+    address.study ??
+    sessionStorage.getItem("study") ??
+    (await listing).find((each) => each.created)?.name;
   sessionStorage.removeItem("study");
   if (!name) return fill(root, h("div.card.empty", h("h2", "No study to explore yet")));
   const reading = get("explore", { study: name });
@@ -33,7 +36,11 @@ export async function exploreScreen(root, address, signal) {
     select().catch(toast);
   });
   const [heading, state, tabBar, tabBody] = [h("div.heading"), h("span.state"), h("div"), h("div")];
-  const [filters, table, panel] = [filterCard(view, signal), scenarioTable(view), scenarioPanel(view)];
+  const [filters, table, panel] = [
+    filterCard(view, signal),
+    scenarioTable(view),
+    scenarioPanel(view),
+  ];
   let [status, tab] = [studies.find((each) => each.name === name) ?? {}, null];
 
   const select = oneAtATime(async () => {
@@ -54,8 +61,14 @@ export async function exploreScreen(root, address, signal) {
   }
 
   function showStatus() {
-    const progress = status.left > 0 && `${count(status.scenarios - status.left)} of ${count(status.scenarios)} solved`;
-    fill(state, status.state && badge(status.state), h("span.note", [progress, pace(status)].filter(Boolean).join(" · ")));
+    const progress =
+      status.left > 0 &&
+      `${count(status.scenarios - status.left)} of ${count(status.scenarios)} solved`;
+    fill(
+      state,
+      status.state && badge(status.state),
+      h("span.note", [progress, pace(status)].filter(Boolean).join(" · ")),
+    );
     const labels = {
       chart: "Chart",
       pareto: "Pareto front",
@@ -64,17 +77,31 @@ export async function exploreScreen(root, address, signal) {
       findings: "Findings",
       ...(noOptimumOf(status) && { failures: `No optimum (${count(noOptimumOf(status))})` }),
     };
-    refill(tabBar, tabs(labels, view.tab, (tab) => view.change({ tab })));
+    refill(
+      tabBar,
+      tabs(labels, view.tab, (tab) => view.change({ tab })),
+    );
   }
 
   const others = studies.filter((each) => each.created).map((each) => [each.name, each.name]);
   fill(
     heading,
     h("div", h("h1", name, h("span.tag", about.model), state), h("p.note", about.description)),
-    others.length > 1 && menu("Study", name, [["", others]], (study) => (location.hash = link("explore", { study }))),
-    h("div.actions", downloads(name), session.may_run && h("a.button", { href: link("run", { earlier: name }) }, "Edit")),
+    others.length > 1 &&
+      menu("Study", name, [["", others]], (study) => (location.hash = link("explore", { study }))),
+    h(
+      "div.actions",
+      downloads(name),
+      session.may_run && h("a.button", { href: link("run", { earlier: name }) }, "Edit"),
+    ),
   );
-  fill(root, heading, tabBar, panel.element, h("div.stack", h("div.views-of-study", tabBody, filters.element), table.element));
+  fill(
+    root,
+    heading,
+    tabBar,
+    panel.element,
+    h("div.stack", h("div.views-of-study", tabBody, filters.element), table.element),
+  );
   tabBar.className = "tab-bar";
   showTab();
   panel.update();
@@ -85,7 +112,12 @@ export async function exploreScreen(root, address, signal) {
     status = (await get("studies")).find((each) => each.name === name) ?? status;
     if (JSON.stringify(status) === JSON.stringify(before)) return;
     showStatus();
-    if (["left", "optimal", "scenarios", "created", "state"].every((key) => status[key] === before[key])) return;
+    if (
+      ["left", "optimal", "scenarios", "created", "state"].every(
+        (key) => status[key] === before[key],
+      )
+    )
+      return;
     view.describe(await get("explore", { study: name }));
     if (view.tab === "failures" && noOptimumOf(status) !== noOptimumOf(before)) showTab();
     await select();
@@ -97,18 +129,42 @@ function sensitivityTab(view) {
   const show = () =>
     load(body, "Working out the indices", async () => {
       const found = await get("sensitivity", { study: view.about.name, metric: view.metric?.name });
-      return found.charts.length ? reportCharts(found) : h("p.note", "Sensitivity needs a grid, a sample or a one-at-a-time list, with some scenarios solved.");
+      return found.charts.length
+        ? reportCharts(found)
+        : h(
+            "p.note",
+            "Sensitivity needs a grid, a sample or a one-at-a-time list, with some scenarios solved.",
+          );
     });
   const choose = (y) => (view.change({ y }), discardCharts(body), show());
   show();
   const note = h("span.note.push", "Of the whole design, since a filter would bias it.");
-  return { element: h("section.card", h("div.bar", menu("Metric", view.metric?.name, [["", view.choices(view.metrics)]], choose), note), body) };
+  return {
+    element: h(
+      "section.card",
+      h(
+        "div.bar",
+        menu("Metric", view.metric?.name, [["", view.choices(view.metrics)]], choose),
+        note,
+      ),
+      body,
+    ),
+  };
 }
 
 function findingsTab(view) {
   const element = h("section.card");
-  load(element, "Writing the findings", async () => reportCharts(await get("findings", { study: view.about.name })));
+  load(element, "Writing the findings", async () =>
+    reportCharts(await get("findings", { study: view.about.name })),
+  );
   return { element };
 }
 
-const TABS = { chart: chartTab, pareto: paretoTab, sensitivity: sensitivityTab, sliders: slidersTab, findings: findingsTab, failures: failureList };
+const TABS = {
+  chart: chartTab,
+  pareto: paretoTab,
+  sensitivity: sensitivityTab,
+  sliders: slidersTab,
+  findings: findingsTab,
+  failures: failureList,
+};

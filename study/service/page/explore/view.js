@@ -21,7 +21,15 @@ export class View {
     this.labels = about.columns.filter((each) => !each.is_input && !each.is_number && each.values);
     const headline = about.headline.map((name) => this.column(name));
     this.headline = headline.length ? headline : this.metrics.slice(0, 4);
-    this.leading = [...new Set([...this.headline.slice(0, 1), ...this.headline.filter(varies), ...this.headline, ...this.metrics.filter(varies), ...this.metrics])];
+    this.leading = [
+      ...new Set([
+        ...this.headline.slice(0, 1),
+        ...this.headline.filter(varies),
+        ...this.headline,
+        ...this.metrics.filter(varies),
+        ...this.metrics,
+      ]),
+    ];
   }
 
   change(changes) {
@@ -48,16 +56,26 @@ export class View {
   /** By default the number with the most values. */
   get x() {
     const steps = (each) => (each.is_number ? (each.values?.length ?? Infinity) : 0);
-    return this.column(this.address.x) ?? this.column(this.about.strongest) ?? this.inputs.toSorted((a, b) => steps(b) - steps(a))[0] ?? this.leading[1] ?? this.y;
+    return (
+      this.column(this.address.x) ??
+      this.column(this.about.strongest) ??
+      this.inputs.toSorted((a, b) => steps(b) - steps(a))[0] ??
+      this.leading[1] ??
+      this.y
+    );
   }
 
   get colour() {
-    const usual = this.inputs.find((each) => each !== this.x && each.colours) ?? (this.inputs.length > 1 ? this.y : undefined);
+    const usual =
+      this.inputs.find((each) => each !== this.x && each.colours) ??
+      (this.inputs.length > 1 ? this.y : undefined);
     return "colour" in this.address ? this.column(this.address.colour) : usual;
   }
 
   get facet() {
-    const usual = this.inputs.find((each) => each !== this.x && each !== this.colour && each.values?.length <= 4);
+    const usual = this.inputs.find(
+      (each) => each !== this.x && each !== this.colour && each.values?.length <= 4,
+    );
     const facet = "facet" in this.address ? this.column(this.address.facet) : usual;
     return this.facets.includes(facet) ? facet : undefined;
   }
@@ -69,11 +87,14 @@ export class View {
   /** Two of [min or max, column]. By default the second is in another unit than the first. */
   get aims() {
     const unit = (each) => each.unit.split("/")[0];
-    const second = this.leading.find((each) => unit(each) !== unit(this.leading[0])) ?? this.leading[1];
+    const second =
+      this.leading.find((each) => unit(each) !== unit(this.leading[0])) ?? this.leading[1];
     const aims = [this.leading[0], second].map((usual, at) => {
       const given = this.address[`aim${at + 1}`] ?? "";
       const column = this.column(given.slice(4));
-      return column?.is_number ? [given.startsWith("max") ? "max" : "min", column] : [usual?.more_is_better ? "max" : "min", usual];
+      return column?.is_number
+        ? [given.startsWith("max") ? "max" : "min", column]
+        : [usual?.more_is_better ? "max" : "min", usual];
     });
     return aims.every(([, column]) => column) ? aims : null;
   }
@@ -91,7 +112,9 @@ export class View {
   get axes() {
     const inputs = this.inputs.slice(0, MOST_INPUT_AXES);
     const usual = [...inputs, this.y, ...this.leading.slice(0, inputs.length > 3 ? 1 : 3)];
-    const chosen = this.address.axes ? Object.values(parsed(this.address.axes)).map(this.column) : usual;
+    const chosen = this.address.axes
+      ? Object.values(parsed(this.address.axes)).map(this.column)
+      : usual;
     const all = [...new Set([...chosen, ...Object.keys(this.filters).map(this.column)])];
     return all.filter((each) => each && (each.is_number || each.values));
   }
@@ -102,7 +125,14 @@ export class View {
 
   question() {
     const aims = this.tab === "pareto" ? this.aims : null;
-    const needed = [...this.listed, ...this.axes, this.x, this.colour, this.facet, ...(aims ?? []).map(([, column]) => column)];
+    const needed = [
+      ...this.listed,
+      ...this.axes,
+      this.x,
+      this.colour,
+      this.facet,
+      ...(aims ?? []).map(([, column]) => column),
+    ];
     const sort = this.address.sort === "status" ? "status" : this.column(this.address.sort)?.name;
     return {
       study: this.about.name,
@@ -126,7 +156,11 @@ export class View {
   /** A second scenario is compared with the one that is pinned. */
   open(id) {
     const [scenario, { pinned }] = [id.slice(0, 12), this.address];
-    this.change(pinned && pinned !== scenario ? { scenario: pinned, other: scenario, pinned: null } : { scenario, other: null });
+    this.change(
+      pinned && pinned !== scenario
+        ? { scenario: pinned, other: scenario, pinned: null }
+        : { scenario, other: null },
+    );
   }
 }
 

@@ -19,7 +19,18 @@ class Draft {
 
   /** An empty field takes its key back to the default. */
   request() {
-    const overrides = [...this.changes].map(([key, value]) => (value || TEXTS.includes(key) ? `${key}=${value}` : `~${key}`));
+    // An override displaces all that lies below its key, so the fields there are sent again.
+    const below = this.form.fields.filter(
+      ({ key, value }) =>
+        value && [...this.changes.keys()].some((changed) => key.startsWith(`${changed}.`)),
+    );
+    const all = new Map([
+      ...this.changes,
+      ...below.map(({ key, value }) => [key, this.changes.get(key) ?? value]),
+    ]);
+    const overrides = [...all].map(([key, value]) =>
+      value || TEXTS.includes(key) ? `${key}=${value}` : `~${key}`,
+    );
     return { yaml: this.changes.size ? this.form.yaml : this.text, overrides };
   }
 
@@ -59,8 +70,21 @@ export async function editor(root, source, signal) {
   }
 
   function show() {
-    const restart = h("button.quiet.push", { onclick: () => (drafts.delete(key), editor(root, source, signal).catch((error) => fill(root, problems(error)))) }, "Undo all changes");
-    refill(bar, tabs({ form: "Form", yaml: "YAML" }, mode, (chosen) => settle(() => (mode = chosen))), restart);
+    const restart = h(
+      "button.quiet.push",
+      {
+        onclick: () => (
+          drafts.delete(key),
+          editor(root, source, signal).catch((error) => fill(root, problems(error)))
+        ),
+      },
+      "Undo all changes",
+    );
+    refill(
+      bar,
+      tabs({ form: "Form", yaml: "YAML" }, mode, (chosen) => settle(() => (mode = chosen))),
+      restart,
+    );
     fill(body, mode === "form" ? parameterForm(draft, change) : yamlEditor());
   }
 
@@ -69,23 +93,47 @@ export async function editor(root, source, signal) {
       Object.assign(draft, { text: area.value, isTyped: true });
       launch.outdate();
     };
-    const area = h("textarea.code", { value: draft.text, rows: 22, spellcheck: false, ariaLabel: "The study as YAML", oninput });
+    const area = h("textarea.code", {
+      value: draft.text,
+      rows: 22,
+      spellcheck: false,
+      ariaLabel: "The study as YAML",
+      oninput,
+    });
     const insert = (path) => {
       area.focus();
       area.setRangeText(path, area.selectionStart, area.selectionEnd, "end");
       oninput();
     };
-    return [area, h("div.bar", uploadButton("Upload files", insert), h("span.note", "Their path is put where the cursor is."))];
+    return [
+      area,
+      h(
+        "div.bar",
+        uploadButton("Upload files", insert),
+        h("span.note", "Their path is put where the cursor is."),
+      ),
+    ];
   }
 
   const launch = launchCard(draft, {
-    answer: (key, value) => settle(async () => (change(key, value), mode === "yaml" && (await draft.settle()))),
+    answer: (key, value) =>
+      settle(async () => (change(key, value), mode === "yaml" && (await draft.settle()))),
     started: (id) => {
       drafts.delete(key);
       if (!signal.aborted) location.hash = link("run", { id });
     },
   });
-  const from = h("p.note", "From ", h("code", source.study ?? source.earlier), ". ", h("a", { href: link("run") }, "Start from another"));
-  fill(root, h("div.heading", h("div", h("h1", "New run", h("span.tag", draft.form.model)), from)), h("div.beside.wide", h("section.card", bar, trouble, body), launch.element));
+  const from = h(
+    "p.note",
+    "From ",
+    h("code", source.study ?? source.earlier),
+    ". ",
+    h("a", { href: link("run") }, "Start from another"),
+  );
+  fill(
+    root,
+    h("div.heading", h("div", h("h1", "New run", h("span.tag", draft.form.model)), from)),
+    h("div.beside.wide", h("section.card", bar, trouble, body), launch.element),
+  );
   show();
 }

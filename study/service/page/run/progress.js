@@ -9,7 +9,12 @@ const ENDINGS = { lost: "It fell silent: its process was killed, or its machine 
 
 export async function runProgress(root, id, signal) {
   const path = `runs/${encodeURIComponent(id)}`;
-  const [title, buttons, counts, log] = [h("div"), h("div.actions"), h("section.card.stack"), h("pre", { tabIndex: 0 })];
+  const [title, buttons, counts, log] = [
+    h("div"),
+    h("div.actions"),
+    h("section.card.stack"),
+    h("pre", { tabIndex: 0 }),
+  ];
   const logCard = h("section.card", h("h2", "Log"), log);
   let offered = "";
 
@@ -19,19 +24,51 @@ export async function runProgress(root, id, signal) {
     const { study, state, scenarios, done, solved, failed } = run;
     const tile = (label, value) => h("div", h("dt", label), h("dd", value));
     const seconds = ((run.ended ? moment(run.ended) : Date.now()) - moment(run.started)) / 1000;
-    fill(title, h("h1", study, badge(state)), h("p.note", `Run by ${run.owner} on ${run.machine}, from ${when(run.started)}`));
+    fill(
+      title,
+      h("h1", study, badge(state)),
+      h("p.note", `Run by ${run.owner} on ${run.machine}, from ${when(run.started)}`),
+    );
     refill(
       counts,
-      h("div.bar", h("h2", { role: "status" }, scenarios === null ? (state === "running" ? "Checking its inputs" : "Nothing was solved") : `${count(done)} of ${count(scenarios)} done`), h("span.note.push", state === "running" && pace(run))),
-      progressBar([["optimal", done - failed], ["failed", failed]], scenarios ?? 0),
+      h(
+        "div.bar",
+        h(
+          "h2",
+          { role: "status" },
+          scenarios === null
+            ? state === "running"
+              ? "Checking its inputs"
+              : "Nothing was solved"
+            : `${count(done)} of ${count(scenarios)} done`,
+        ),
+        h("span.note.push", state === "running" && pace(run)),
+      ),
+      progressBar(
+        [
+          ["optimal", done - failed],
+          ["failed", failed],
+        ],
+        scenarios ?? 0,
+      ),
       h(
         "dl.tiles",
         tile("Solved now", count(solved)),
         tile("Stored already", count(Math.max(done - solved, 0))),
-        tile("Failed", failed ? h("a.failed", { name: "failed", href: link("explore", { study, tab: "failures" }) }, count(failed)) : "0"),
+        tile(
+          "Failed",
+          failed
+            ? h(
+                "a.failed",
+                { name: "failed", href: link("explore", { study, tab: "failures" }) },
+                count(failed),
+              )
+            : "0",
+        ),
         state !== "lost" && tile("Time", duration(Math.max(seconds, 0))),
       ),
-      (run.message || ENDINGS[state]) && h("p.message.warning", run.message ?? ENDINGS[state], " What it solved is stored."),
+      (run.message || ENDINGS[state]) &&
+        h("p.message.warning", run.message ?? ENDINGS[state], " What it solved is stored."),
     );
     const isAtEnd = log.scrollHeight - log.scrollTop - log.clientHeight < 30;
     logCard.hidden = !text;
@@ -41,10 +78,20 @@ export async function runProgress(root, id, signal) {
   }
 
   function offers({ study, state, done }) {
-    const again = h("a.button", { href: link("run", { earlier: study }) }, state === "finished" ? "Edit" : "Resume");
+    const again = h(
+      "a.button",
+      { href: link("run", { earlier: study }) },
+      state === "finished" ? "Edit" : "Resume",
+    );
     return [
-      session.may_run && (state === "running" ? action("button.danger", "Stop", () => post(`${path}/stop`, {})) : done > 0 && again),
-      done > 0 && [downloads(study), h("a.button.primary", { name: "explore", href: link("explore", { study }) }, "Explore")],
+      session.may_run &&
+        (state === "running"
+          ? action("button.danger", "Stop", () => post(`${path}/stop`, {}))
+          : done > 0 && again),
+      done > 0 && [
+        downloads(study),
+        h("a.button.primary", { name: "explore", href: link("explore", { study }) }, "Explore"),
+      ],
     ];
   }
 

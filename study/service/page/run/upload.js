@@ -17,10 +17,14 @@ export function uploadButton(label, use, ariaLabel = label) {
 /** Several files give their folder, or the model that is among them. */
 async function send(files) {
   const megabytes = files.reduce((sum, file) => sum + file.size, 0) / 1e6;
-  if (megabytes > session.upload_mb) throw `That is ${Math.ceil(megabytes)} MB, and the service takes ${session.upload_mb} MB at once. Pack the files as a zip.`;
+  if (megabytes > session.upload_mb)
+    throw `That is ${Math.ceil(megabytes)} MB, and the service takes ${session.upload_mb} MB at once. Pack the files as a zip.`;
   const body = new FormData();
   for (const file of files) body.append("files", file);
   const { paths } = await post("uploads", body);
-  const path = paths.length > 1 ? (paths.find((each) => each.endsWith(".py")) ?? paths[0].replace(/\/[^/]*$/, "")) : paths[0];
+  const path =
+    paths.length > 1
+      ? (paths.find((each) => each.endsWith(".py")) ?? paths[0].replace(/\/[^/]*$/, ""))
+      : paths[0];
   return /^[\w/.-]+$/.test(path) ? path : `"${path}"`;
 }
