@@ -148,7 +148,7 @@ class _CountingCursor:
         return self._counted(self._cursor.fetchmany(size))
 
     def to_arrow_reader(self, size: int) -> pa.RecordBatchReader:
-        reader = self._cursor.to_arrow_reader(size)
+        reader: Any = self._cursor.to_arrow_reader(size)
         return pa.RecordBatchReader.from_batches(reader.schema, map(self._counted, reader))
 
     def _counted(self, rows: Any) -> Any:

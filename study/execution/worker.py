@@ -62,6 +62,7 @@ class Ending(NamedTuple):
     status: str
     message: str | None
     seconds: float
+    peak_memory_mb: float | None
     folder: str
     generation: int
     tables_left_out: tuple[str, ...]
@@ -175,6 +176,7 @@ def _ending(layout: Layout, row: Row, order: Order, log: Sequence[LogLine]) -> E
         row["status"],
         row["message"],
         row["seconds"],
+        row.get("peak_memory_mb"),
         layout.folder,
         row["generation"],
         tuple(row["tables_left_out"]),

@@ -142,7 +142,8 @@ class Scenarios:
         return self._rows(f"SELECT {listed} FROM ({drawn} LIMIT {_DRAWN}) ORDER BY {x}", [best])
 
     def _condition(self, filters: Mapping[str, Filter]) -> tuple[str, list[Any]]:
-        parts, values = ["true"], []
+        parts = ["true"]
+        values: list[Any] = []
         for name, kept in filters.items():
             column = self._column(name)
             if isinstance(kept, list):

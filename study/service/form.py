@@ -56,7 +56,7 @@ def form_of(config: StudyConfig) -> dict[str, Any]:
         texts[key] = values if isinstance(values, str) else ", ".join(map(as_override, values))
 
     groups = [name for name in config.groups.names if name not in ("cluster", "tracking", "study")]
-    fields = [
+    fields: list[dict[str, Any]] = [
         {"key": name, "type": "group", "choices": config.groups.options(name)}
         for name in groups
         if name in texts or name == "solver"
@@ -97,7 +97,7 @@ def as_override(value: Any) -> str:
 
 def _by_leaf(values: dict[str, Any], leaves: Collection[str]) -> dict[str, Any]:
     """Nested parameters under their dotted keys, so that a field changes one and keeps the rest."""
-    opened = {}
+    opened: dict[str, Any] = {}
     for key, value in values.items():
         if isinstance(value, dict) and any(leaf.startswith(f"{key}.") for leaf in leaves):
             opened |= _by_leaf({f"{key}.{name}": each for name, each in value.items()}, leaves)
