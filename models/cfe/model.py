@@ -66,6 +66,8 @@ class Cfe(Model[CfeParameters]):
         steps = {}
         if (chosen := chosen_under(params)) is not None:
             steps["design"] = Step(self, chosen)
+        if params.compare_single_years and params.risk_weight and params.replay is None:
+            steps["neutral"] = Step(self, params.changed(risk_weight=0.0))
         references = references_of(run_under(params))
         return steps | {name: Step(CfeReference(), grid) for name, grid in references.items()}
 
@@ -86,8 +88,8 @@ class Cfe(Model[CfeParameters]):
             from wattsweep.models.cfe.prepare.years import year_count
 
             years *= year_count(running, inputs)
-        repeats = 1 + years * params.compare_single_years / 2
-        return Effort(seconds=2.0 * years * repeats, memory_mb=450 + 45 * years)
+        repeats = 1 + years * (params.compare_single_years and not params.risk_weight) / 2
+        return Effort(seconds=2.0 * years * repeats, memory_mb=450 + 65 * years)
 
     def solve(self, params: CfeParameters, context: Context) -> Result:
         if "equivalent" in context.upstream:
@@ -112,9 +114,17 @@ def _solve_years(params: CfeParameters, context: Context) -> Result:
     from wattsweep.models.cfe.prepare.vintages import horizon_of
     from wattsweep.models.cfe.prepare.years import prepare_stages
     from wattsweep.models.cfe.results.many_years import result_of_years
+    from wattsweep.models.cfe.results.single_years import single_years_table, with_single_years
     from wattsweep.models.cfe.solve.many_years import single_years, solve_years
 
     horizon = horizon_of(prepare_stages(params, context.inputs, context.upstream))
     solved = solve_years(horizon, params, context.upstream.get("design"), context.solver)
-    compared = single_years(horizon, params, context.solver) if params.compare_single_years else ()
-    return result_of_years(params, solved, compared)
+    result = result_of_years(params, solved)
+    if not params.compare_single_years:
+        return result
+    # The single years' portfolios know no risk, so a sweep over it finds them once.
+    if (neutral := context.upstream.get("neutral")) is not None:
+        return with_single_years(result, neutral.tables.get("single_years"))
+    return with_single_years(
+        result, single_years_table(single_years(horizon, params, context.solver))
+    )

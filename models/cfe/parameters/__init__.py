@@ -156,7 +156,9 @@ class CfeParameters(Site, Terms, NetworkParameters):
             wrong.append("model.scale.price needs given prices. Set model.market=price_taker.")
         for key, unit in (("load", "MW"), ("price", "MWh")):
             said, values = getattr(self, f"{key}_unit") or unit, self.of_buyers(key)
-            if unit not in said and all(isinstance(value, float) for value in values):
+            if unit.casefold() not in said.casefold() and all(
+                isinstance(value, float) for value in values
+            ):
                 wrong.append(
                     f"model.{key}_unit={said} is for a file. Leave it out, and give the number "
                     f"model.{key} {'in' if key == 'load' else 'per'} {unit}."

@@ -201,8 +201,9 @@ class OwnData:
     def _in_future(self, recording: Recording, period: Period, choice: Choice) -> Recording:
         years = self._years_of(recording)
         if self._year in years:
-            choice = replace(choice, year=self._year)
-        elif len(years) > 1 and choice.name != "load":
+            own_year = replace(choice, year=self._year)
+            return laid_on(recording, period, own_year, self._params, any_year=True)
+        if len(years) > 1 and choice.name != "load":
             raise InputError(
                 f"model.futures: {recording.origin} covers {min(years)} to {max(years)}, and not "
                 f"{self._year}. Leave that future out, or set {choice.option('year')} to use one "
@@ -215,7 +216,7 @@ class OwnData:
         repeat_notes(said)
         if len(years) <= 1:
             warn(f"{recording.origin} has only one year, which is used in every future, by date.")
-        elif self._year not in years:
+        else:
             warn(f"{recording.origin} lacks some futures. Its nearest year stands in, by date.")
         return laid
 

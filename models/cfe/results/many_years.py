@@ -76,10 +76,7 @@ class Ledger:
         return tables[0].assign(**_weighted((t[_BY_YEAR] for t in tables), self.horizon.chances))
 
 
-def result_of_years(
-    params: CfeParameters, solved: SolvedYears, single_years: Iterable[tuple[str, SolvedYears]]
-) -> Result:
-    """`single_years` has the portfolio of each future alone, run through all futures."""
+def result_of_years(params: CfeParameters, solved: SolvedYears) -> Result:
     ledger = Ledger(solved, params.keep_hours)
     every = [books for in_stage in ledger.books for books in in_stage]
     futures, last = ledger.futures(), solved.accounts[-1][0].cleared
@@ -104,9 +101,6 @@ def result_of_years(
     if params.risk_weight or any(stage.target is not None for stage in params.plan.values()):
         # The duals then tell of another cost than buyer_cost, or of another target.
         metrics |= dict.fromkeys(("cost_slope", "cost_per_mwh_slope"), np.nan)
-    if compared := [_single_year(name, each) for name, each in single_years]:
-        tables["single_years"] = pd.concat(compared, ignore_index=True)
-        metrics |= _against_single_years(tables["single_years"], futures, metrics["cost_per_mwh"])
     references = [year.reference for stage in solved.horizon.stages for year in stage.years]
     grid = {}
     if references[0] is not None and all(each is references[0] for each in references):
@@ -148,23 +142,3 @@ def _shortfall_on_average(solved: SolvedYears) -> np.ndarray:
         miss, base = miss_on_average(stage, [each.cleared.hours for each in accounts])
         by_stage.append((miss * (miss > SCORE_TOLERANCE) * base).sum(axis=0))
     return np.asarray(solved.horizon.shares @ np.array(by_stage))
-
-
-def _single_year(name: str, replayed: SolvedYears) -> pd.DataFrame:
-    ledger = Ledger(replayed, keep_hours=False)
-    return ledger.futures().assign(sized_for=name, cfe_score=ledger.scores())
-
-
-def _against_single_years(
-    rows: pd.DataFrame, futures: pd.DataFrame, cost_per_mwh: float
-) -> dict[str, float]:
-    """Each single year is as likely to have been the one at hand as it is to come."""
-    chance = rows["chance"] * rows["sized_for"].map(futures.set_index("future")["chance"])
-    chance /= chance.sum()
-    single = (chance @ rows["buyer_cost"]) / (chance @ rows["demand_mwh"])
-    return {
-        "single_year_worst_score": rows["cfe_score"].min(),
-        "single_year_met_share": min(chance @ rows["meets_target"], 1.0),
-        "single_year_cost_per_mwh": single,
-        "safety_cost_per_mwh": cost_per_mwh - single,
-    }

@@ -16,6 +16,7 @@ from wattsweep import InputError
 H = 8760
 WIND = f"name,capital_cost\nwind,{40 * H}\n"
 BOTH = [2021, 2022]
+slow = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
@@ -96,7 +97,7 @@ def test_aversion_to_risk_buys_a_hedge(site, weight, wind_mw, cost):
     assert per_hour(result, "risk_adjusted_cost") == pytest.approx([cost])
 
 
-@pytest.mark.parametrize("holds", ["in_every_future", "on_average"])
+@pytest.mark.parametrize("holds", [pytest.param("in_every_future", marks=slow), "on_average"])
 def test_a_future_outside_the_tail_is_still_run_at_least_cost(site, holds):
     terms = {"risk_weight": 1, "target_holds": holds, "signed_mw": {"wind": 20}, "target": 0.3}
     result = solve_sharing("piqp", **site | terms, futures=BOTH)
@@ -110,9 +111,10 @@ def test_a_portfolio_is_replayed_through_years_that_it_was_not_sized_for(site):
     assert result.metrics["target_met_share"] == 0.5
 
 
-def test_what_sizing_for_a_single_year_misses_and_saves(site):
+@pytest.mark.parametrize("risk_weight", [0, pytest.param(0.5, marks=slow)])
+def test_what_sizing_for_a_single_year_misses_and_saves(site, risk_weight):
     # The 10 MW of 2021 cost 65 and 115 a MWh in the two years. The 20 MW cost 80 and 130.
-    result = solve_sharing(**site, futures=BOTH, compare_single_years=True)
+    result = solve_sharing(**site, futures=BOTH, compare_single_years=True, risk_weight=risk_weight)
     names = ["single_year_worst_score", "single_year_met_share", "safety_cost_per_mwh"]
     assert [result.metrics[name] for name in names] == pytest.approx([0.25, 0.75, 105 - 97.5])
     assert result.tables["single_years"]["cost_per_mwh"].tolist() == pytest.approx(
@@ -120,6 +122,7 @@ def test_what_sizing_for_a_single_year_misses_and_saves(site):
     )
 
 
+@slow
 def test_the_most_of_a_technology_near_the_least_mean_cost(site):
     # Beyond 20 MW, each costs 40 and saves 12.5 in the mean. A tenth of the least cost is 105.
     explore = {"technology": "wind", "direction": "most", "slack": 0.1}
@@ -144,6 +147,7 @@ def test_each_future_may_have_its_own_network(tmp_path):
     assert by_future(result, "cost_per_mwh") == pytest.approx({"2021": 80, "2022": 130})
 
 
+@slow
 def test_a_network_of_several_years_is_cut_into_them(tmp_path):
     calm = pd.date_range("2021", "2022-12-31").year == 2022
     offer = {"p_nom_extendable": True, "capital_cost": 80 * H, "p_max_pu": list(0.5 - 0.25 * calm)}
@@ -164,7 +168,14 @@ def test_a_stage_adds_what_it_lacks_and_pays_each_vintage_its_own_cost(site):
     assert result.tables["plan"]["added_cost"].tolist() == pytest.approx([400 * H, 360 * H])
 
 
-@pytest.mark.parametrize("later", [{"load": 5}, {"matching": "none"}, {"build": False}])
+@pytest.mark.parametrize(
+    "later",
+    [
+        {"matching": "none"},
+        pytest.param({"load": 5}, marks=slow),
+        pytest.param({"build": False}, marks=slow),
+    ],
+)
 def test_what_is_signed_stays_and_is_paid_for(site, later):
     result = solve_sharing(**site, futures=[2021], plan={2030: {}, 2031: later}, plan_end=2031)
     assert result.tables["plan"]["capacity_mw"].tolist() == pytest.approx([10, 10])

@@ -21,7 +21,7 @@ def test_reference_values(case):
     assert found == pytest.approx(case["expect"], rel=case["rtol"])
 
 
-QUICK = ("the target on average", "plan", "transfers")
+QUICK = ("plan", "transfers")
 
 
 @pytest.mark.parametrize(
