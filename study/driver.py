@@ -171,6 +171,7 @@ class Driver:
                 mirror.start(self.record, scenarios, bool(plan.jobs or self.design.search))
                 self._solve_study(plan)
                 self._record_open_outputs()
+                self._record_files_read()
                 self._writer.tidy()
                 mirror.end_of_study()
             self.warnings += self.planner.notes.warnings + mirror.finish(self.progress.say)
@@ -359,7 +360,8 @@ class Driver:
                 status = sys.intern(ending.status)
                 if status in ANSWERS or job.storing.generation == ending.generation:
                     kept = status, ending.generation, ending.tables_left_out, ending.folder
-                    stored = Stored(*kept, ending.warnings, is_from_this_run=True)
+                    reads = tuple(map(sys.intern, ending.reads))
+                    stored = Stored(*kept, ending.warnings, is_from_this_run=True, reads=reads)
                     self._stored.note(job.model.name, job.id, stored)
                 else:
                     self._answers_kept += not job.is_step
@@ -373,6 +375,13 @@ class Driver:
         ended = [pair for jobs, each in written for pair in zip(jobs, each.endings, strict=True)]
         seconds = [ending.seconds or 0.0 for job, ending in ended if not job.is_step]
         self.progress.advance([job for job, _ in ended], max(seconds, default=0.0))
+
+    def _record_files_read(self) -> None:
+        """Those of a user's code, so that a report lists them and no export replaces one."""
+        read = self.planner.variants.files_read(self.record.model, self.statuses)
+        if not read.keys() <= self.record.inputs.keys():
+            self.record = dataclasses.replace(self.record, inputs=read | self.record.inputs)
+            self.record.write(self.files)
 
     def _record_open_outputs(self) -> None:
         """Only now is it known which columns the study has."""

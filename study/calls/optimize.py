@@ -120,7 +120,7 @@ def _sorted(
 def _settings(
     problem: Any, solver: Any, named: Mapping[str, Any], rest: Mapping[str, Any]
 ) -> dict[str, Any]:
-    settings = {"name": solver} if isinstance(solver, str) else dict(solver or {})
+    settings: dict[str, Any] = {"name": solver} if isinstance(solver, str) else dict(solver or {})
     name, options = (
         named.get("solver_name"),
         named.get("solver_options", rest.get("solver_options")),

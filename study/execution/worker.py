@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import ray
 
-from wattsweep.analysis.store.format import ATTACHMENTS, LOG, Layout
+from wattsweep.analysis.store.format import ATTACHMENTS, LOG, READS, Layout
 from wattsweep.models.interface import Model
 from wattsweep.models.outcome import Outcome
 from wattsweep.models.status import Status
@@ -69,6 +69,7 @@ class Ending(NamedTuple):
     warnings: tuple[str, ...]
     log: Sequence[LogLine]
     as_step: bytes | None
+    reads: tuple[str, ...]
 
 
 @dataclass
@@ -94,7 +95,8 @@ def solve_batch(batch: Batch) -> Solved | WrongEnvironment:
 
 
 def _solve_orders(batch: Batch) -> Solved:
-    endings, rows, size, start = [], [], 0, time.monotonic()
+    endings: list[Ending] = []
+    rows, size, start = [], 0, time.monotonic()
     declared = _input(batch.layout)
     orders = [] if len(batch.alone) == batch.count else pickle.loads(batch.orders)
     for position in range(batch.count):
@@ -183,6 +185,7 @@ def _ending(layout: Layout, row: Row, order: Order, log: Sequence[LogLine]) -> E
         tuple(row["warnings"]),
         log,
         as_step,
+        tuple(row.get(READS, ())),
     )
 
 

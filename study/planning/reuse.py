@@ -115,7 +115,7 @@ class Reuse:
         return [f"table {name}" for name in sorted(lacking)]
 
     def _lacking_files(self, stored: Stored) -> list[str]:
-        if stored.is_from_this_run or not self._files:
+        if not self._files:
             return []
         return [
             f"the files {each}" for each in self._files if each not in patterns_kept(stored.reads)

@@ -5,6 +5,7 @@ parts. Its end is a key, from the parameters. Its start tells apart the answers 
 with the record of what it stood on. One whose record holds is reused, and else a new id is drawn.
 """
 
+import json
 import os
 import secrets
 from collections import defaultdict
@@ -20,6 +21,7 @@ from wattsweep.study.planning.scenario_ids import KEY_LENGTH
 from wattsweep.study.user_models.code.script import Script
 from wattsweep.study.user_models.loading import LoadedModel
 from wattsweep.study.user_models.reads.snapshot import Snapshot
+from wattsweep.study.user_models.reads.states import Kind, kind_and_name
 from wattsweep.study.user_models.reads.verification import Verifier
 
 _DRAWN_BYTES = 4
@@ -58,6 +60,15 @@ class Variants:
             for each in records
             if each.is_answer and (each.reads or is_all_own)
         )
+
+    def files_read(self, model: str, ids: Iterable[str]) -> dict[str, str]:
+        """The digests of the user's own, by path. Programs and the like are left out."""
+        stored, project = self._results.of(model), self.snapshot.project
+        parts = {part for id_ in ids if id_ in stored for part in stored[id_].reads}
+        keys = map(kind_and_name, {key for part in parts for key in json.loads(part)})
+        paths = {project.path_of(name) for kind, name in keys if kind in (Kind.FILE, Kind.CODE)}
+        own = sorted(path for path in paths if Path(path).parent.name not in ("bin", "sbin"))
+        return {path: digest for path in own if (digest := self.snapshot.full_digest(path))}
 
     def _find(self, model: str, key: str) -> str | None:
         """A failure whose record holds keeps its id, for the next try."""

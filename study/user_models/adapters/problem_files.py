@@ -132,7 +132,10 @@ def read_problem(files: Mapping[str, Path], options: None) -> NamedProblem:
     problem = Problem(
         sign * np.array(lp.col_cost_),
         sparse.csr_array(sparse.csc_array((held.value_, held.index_, held.start_), shape, float)),
-        *map(np.array, (lp.row_lower_, lp.row_upper_, lp.col_lower_, lp.col_upper_)),
+        row_lower=np.array(lp.row_lower_),
+        row_upper=np.array(lp.row_upper_),
+        lower=np.array(lp.col_lower_),
+        upper=np.array(lp.col_upper_),
         integer=kinds == 1 if kinds.any() else None,
         sign=sign,
         columns=places["column"],

@@ -78,7 +78,9 @@ class _Trap:
         self._error: BaseException | None = None
 
     def arm(self) -> None:
-        owner = functools.reduce(lambda each, n: getattr(each, n, None), self._owners, self._module)
+        owner: Any = self._module
+        for name in self._owners:
+            owner = getattr(owner, name, None)
         found = getattr(owner, self._name, None)
         held = inspect.getattr_static(owner, self._name, None)
         if (

@@ -11,6 +11,7 @@ import io
 import os
 import pickle
 import random
+import re
 import signal
 import sys
 import threading
@@ -33,29 +34,9 @@ from wattsweep.study.user_models.isolation.randomness import OneDraw
 from wattsweep.study.user_models.isolation.spies import spying
 from wattsweep.study.user_models.reads.project import is_own_file
 
-_WORTH_LOADING = frozenset(
-    [
-        "wattsweep",
-        "numpy",
-        "pandas",
-        "scipy",
-        "xarray",
-        "pyarrow",
-        "polars",
-        "linopy",
-        "pypsa",
-        "highspy",
-        "piqp",
-        "pyomo",
-        "pulp",
-        "matplotlib",
-        "netCDF4",
-        "openpyxl",
-        "cloudpickle",
-        "numba",
-        "llvmlite",
-        "psutil",
-    ]
+_WORTH_LOADING = re.compile(
+    r"wattsweep|numpy|pandas|scipy|xarray|dask|pyarrow|polars|netCDF4|openpyxl|matplotlib|jinja2"
+    r"|linopy|pypsa|pyomo|pulp|highspy|piqp|pymetis|numba|llvmlite|psutil|threadpoolctl"
 )
 """It makes no difference to these whether they are imported before a scenario or within it."""
 _MACHINE_VARIABLES = ("PATH", "LD_LIBRARY_PATH", "PYTHONPATH", "SHELL")
@@ -142,8 +123,9 @@ class Child:
         random.setstate(draws)  # Python seeds it anew in a fork
 
     def _report(self, job: Callable[[], Any]) -> NoReturn:
-        before, value, problems = set(sys.modules), None, ()
-        changed_variables, pid = set(self._asked.changed_variables), os.getpid()
+        before, value = set(sys.modules), None
+        problems: tuple[str, ...] = ()
+        changes, pid = self._asked.users_changes, os.getpid()
         try:
             value = mirror.dumps_for_the_user(job())
         except InputError as error:
@@ -156,10 +138,10 @@ class Child:
             os._exit(0)
         self._end_as_python_would()
         new = [name for name in sys.modules if name not in before and _is_worth_loading(name)]
-        is_plain = self._asked.changed_variables == changed_variables
+        is_plain = self._asked.users_changes == changes  # a library may read them as it loads
         report = messages.Report(
             value,
-            tuple(mirror.as_the_user_knows(each) for each in problems),
+            tuple(map(mirror.as_the_user_knows, problems)),
             self._asked,
             {name.partition(".")[0] for name in sys.modules} - sys.stdlib_module_names,
             new if is_plain else [],
@@ -195,7 +177,9 @@ def import_all(modules: Sequence[str]) -> None:
 def _is_worth_loading(name: str) -> bool:
     file = getattr(sys.modules[name], "__dict__", {}).get("__file__")
     top = name.partition(".")[0]
-    return (top in _WORTH_LOADING or top in sys.stdlib_module_names) and not is_own_file(file)
+    return (
+        bool(_WORTH_LOADING.fullmatch(top)) or top in sys.stdlib_module_names
+    ) and not is_own_file(file)
 
 
 def _raise(error: BaseException) -> NoReturn:

@@ -95,7 +95,7 @@ class Host:
                 self._line.send(None)
             elif message is None or (message.exit_code is not None and is_under_way):
                 self._unanswered = message
-                exit_code = self._stop() if message is None else message.exit_code
+                exit_code = self._stop() if message is None else message.exit_code or 0
                 if is_under_way:
                     return _unless_signalled(exit_code)
             else:
@@ -237,7 +237,8 @@ class Host:
             if isinstance(message, messages.Variable):
                 self._line.send(self.origin.variable(message.name))
             elif isinstance(message, messages.Call) and self._survey:
-                self._line.send(self._survey.on(*message))
+                self._survey.on(*message)
+                self._line.send(None)
             else:
                 return message
 

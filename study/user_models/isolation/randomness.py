@@ -1,6 +1,7 @@
 """Gives a script's top level the same random numbers on every worker, and its function new ones."""
 
 import gc
+import importlib
 import os
 import random
 import sys
@@ -14,14 +15,13 @@ from wattsweep.study.user_models.isolation.patches import (
 )
 
 _SEED_BITS = 128
+_numpy: Any = importlib.import_module("numpy.random")
 
 
 class OneDraw:
     """Stands in for the system's entropy. What the script seeds itself is left alone."""
 
     def __init__(self) -> None:
-        import numpy as np
-
         self._stream = random.Random("wattsweep")
         self._handed_out: set[int] = set()
         self._unseeded: dict[int, random.Random] = {}
@@ -40,35 +40,33 @@ class OneDraw:
 
         def numpy_seeded(seed: Any = None) -> None:
             if seed is None:
-                np.random.set_bit_generator(np.random.MT19937())
+                _numpy.set_bit_generator(_numpy.MT19937())
             else:
                 numpy_seed(seed)
 
-        numpy_seed = np.random.seed
+        numpy_seed = _numpy.seed
         shared: Any = random.random.__self__  # type: ignore[attr-defined]
         for owner, name, value in (
             (random.Random, "seed", seeded),
             (random, "seed", seeded.__get__(shared)),
             (os, "urandom", drawn),
             (random, "_urandom", drawn),
-            (np.random, "seed", numpy_seeded),
-            (np.random.bit_generator, "randbits", self._entropy),
+            (_numpy, "seed", numpy_seeded),
+            (_numpy.bit_generator, "randbits", self._entropy),
         ):
             self._patches.enter_context(replaced(owner, name, value))
         random.seed()
-        np.random.seed()
+        _numpy.seed()
         self._own_draws = len(self._handed_out)
 
     def end(self) -> None:
         """Once the top level has run."""
-        import numpy as np
-
         self._is_on = False
         self._patches.close()
-        self._of_numpy = [np.random.get_bit_generator()]
+        self._of_numpy = [_numpy.get_bit_generator()]
         if len(self._handed_out) > self._own_draws:
             gc.unfreeze()
-            kind = np.random.BitGenerator
+            kind = _numpy.BitGenerator
             self._of_numpy = [each for each in gc.get_objects() if issubclass(type(each), kind)]
 
     def draw_anew(self) -> None:

@@ -39,6 +39,8 @@ class Asked:
     missing_modules: set[str] = field(default_factory=set)
     hosts: set[str] = field(default_factory=set)
     changed_variables: set[str] = field(default_factory=set)
+    users_changes: int = 0
+    """How often the user's own code has set a variable."""
 
     def find_spec(self, name: str, path: Any, *_: Any) -> None:
         """As the last finder, it hears of each import that is about to fail."""
@@ -101,6 +103,7 @@ def _spied_environment(asked: Asked, users_value: Callable[[str], str | None] | 
 
         def __setitem__(self, key: Any, value: Any) -> None:
             asked.changed_variables.add(os.fsdecode(key))
+            asked.users_changes += is_called_by_user()
             plain.__setitem__(self, key, value)
 
         def __iter__(self) -> Iterator[Any]:

@@ -23,7 +23,7 @@ Question = tuple[Any, ...]
 Ask = Callable[[Question], Any]
 _SOCKET_PATH_ROOM = 30
 """A socket's path may have 103 bytes, and a scenario's own temporary folder lies below ours."""
-_FOR_OTHER_MACHINES = {
+_FOR_OTHER_MACHINES: dict[str, Any] = {
     "entry": Entry(),
     "listing": {},
     "file": (Entry(), ABSENT),

@@ -15,6 +15,7 @@ from wattsweep.study.user_models.reads.libraries import Libraries
 from wattsweep.study.user_models.reads.project import Project
 from wattsweep.study.user_models.reads.states import (
     ABSENT,
+    DIGEST_LENGTH,
     FOLDER,
     Entry,
     Kind,
@@ -85,9 +86,15 @@ class Snapshot:
             if path not in self._digests and self.entry(path).is_file:
                 if path not in self._copies:
                     self._entries[path] = Entry.at(path)  # nobody has seen an earlier content
-                self._digests[path] = file_digest(self._copies.get(path, path))
+                self._digests[path] = file_digest(self._copies.get(path, path), None)
             entry = self.entry(path)
-            return entry, self._digests.get(path, FOLDER if entry.is_folder else ABSENT)
+            return entry, self._digests.get(path, FOLDER if entry.is_folder else ABSENT)[
+                :DIGEST_LENGTH
+            ]
+
+    def full_digest(self, path: str) -> str | None:
+        self.file(path)
+        return self._digests.get(path)
 
     def content(self, path: str, offset: int) -> bytes | None:
         """None if the file has changed, and there is no copy from before."""

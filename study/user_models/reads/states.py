@@ -60,10 +60,10 @@ def digest_of(value: object) -> str:
     return hashlib.sha256(ascii(value).encode()).hexdigest()[:DIGEST_LENGTH]
 
 
-def file_digest(path: str) -> str:
+def file_digest(path: str, length: int | None = DIGEST_LENGTH) -> str:
     try:
         with open(path, "rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()[:DIGEST_LENGTH]
+            return hashlib.file_digest(file, "sha256").hexdigest()[:length]
     except OSError:
         return "unreadable"
 
