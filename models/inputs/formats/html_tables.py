@@ -24,7 +24,7 @@ def html_rows(text: str, origin: str) -> Rows:
     spans = re.findall(r"(?i)(?:col|row)span\W*(\d{1,12})", text)
     limits.check_shape(origin, columns=max(map(int, spans), default=0), cells=sum(map(int, spans)))
     # As plain rows, a table's head is left for the search for the header, as in any other file.
-    page = io.StringIO(re.sub(r"(?i)(</?t)h\b", r"\1d", re.sub(r"(?i)</?thead[^>]*>", "", text)))
+    page = io.StringIO(re.sub(r"(?i)(</?t)h\b", r"\1d", re.sub(r"(?i)(</?t)head", r"\1body", text)))
     as_text: dict[Any, Any] = defaultdict(lambda: str)
     try:
         tables = pd.read_html(

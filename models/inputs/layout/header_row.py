@@ -29,6 +29,7 @@ from wattsweep.models.notes import note_reading
 _ROWS_OF_NAMES = 3
 """A head has at most this many rows: groups, names and units."""
 _LONGEST_TITLE = 60
+_MOST_BARE_TOTALS = 3
 _TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt):?", re.IGNORECASE)
 _SUMMARY = re.compile(
     r"(?i)\W*((grand )?totals?|sum|summe|gesamt|min(imum)?|max(imum)?|average|avg|mean|mittelwert"
@@ -238,8 +239,10 @@ def _is_legend(rows: Rows, row: int, position: int, first: int) -> bool:
     if not any(is_date(cell) or is_number(cell) or cell[:1].isdigit() for cell in cells):
         return True
     key = "".join(cells[position : position + 1])
-    if not any(cells[: position + 1]) and all(map(is_number, filter(None, cells))):
-        return bool("".join(rows[row - 1][: position + 1])) and row == len(rows) - 1  # a bare total
+    is_timed = any(":" in cell or is_date(cell) for cell in cells)
+    # A total with no label, unless the date stands only in the first row of each day.
+    if not key and not is_timed and any(rows[first + 1][position : position + 1]):
+        return row >= len(rows) - _MOST_BARE_TOTALS
     label = next(cell for cell in cells if cell)
     is_other_record = position and len(label) == 1 and label != rows[first][0] and label.isalpha()
     if is_date(key) or (key[:1].isdigit() and not is_other_record):

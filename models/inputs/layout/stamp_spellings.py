@@ -12,7 +12,7 @@ from wattsweep.models.inputs.spellings.dates import ODD_STAMPS, is_date
 
 _DATE = r"(\d{4}-\d\d-\d\d|\d\d?[./-]\d\d?[./-]\d{4})"
 _RESPELLINGS = {
-    r"^(\d\d?)h? ?[-\x{2013}] ?(\d\d?) ?(?:h|Uhr)?$": r"\1:00 - \2:00",
+    r"^(?:[Kk]l\.? ?)?(\d\d?)h? ?[-\x{2013}] ?(\d\d?) ?(?:h|Uhr)?$": r"\1:00 - \2:00",
     # A mark after the hour says that it is the repeated one, as the order of the rows does.
     rf"^{_DATE}[ T](\d\d?)(Z?)[*XAB]?$": r"\1 \2:00\3",
     rf"^({_DATE} )?(\d\d?)h(\d\d)$": r"\1\3:\4",
@@ -55,7 +55,9 @@ def _respelled(column: Column) -> Column:
     column = _without_repeat_marks(_unwrapped(column))
     if re.fullmatch(r"\d\d?:0( [AP]M)?", column[0]):
         return column.rewritten(r":(\d)\b", r":0\1")
-    if not re.match(r"(?!\d+\.\d+$)\d+[-./h時时시 \u2013]|\d{10}$|\d{16,19}$|/Date", column[0]):
+    if not re.match(
+        r"(?!\d+\.\d+$)\d+[-./h時时시 \u2013]|\d{10}$|\d{16,19}$|/Date|[Kk]l", column[0]
+    ):
         return column
     top = column.take(np.arange(min(3, len(column.text))))
     for pattern, replacement in _RESPELLINGS.items():

@@ -20,6 +20,7 @@ _LABELLED = re.compile(r'([^\W\d][^:=,;{}"]{0,80}?)"?\s*[:=]\s*"?([^;"{}\t]{1,80
 NAMES_UNIT = re.compile(
     r"(?i)uom|unit|einheit|enhe[dt]|eenheid|unid|jednot|yksikk|measure|単位|单位|단위"
 )
+_SAYS_UNIT = re.compile(r"^(?i:units?|einheit|単位|单位|단위) ?[(\[]|\b(?:in|en) Wh?\.?$")
 _NAMES_CAPACITY = re.compile(
     r"(?i)system[ _](size|capacity)|(nominal|peak|rated|installed)[ _]?(power|capacity)"
     r"|^\W*capacity(?![ _]factor)|nameplate|nennleistung|kwp\b"
@@ -89,9 +90,7 @@ def other_unit_in_rows(texts: list[Column]) -> bool:
 def unit_in_block(cells: Cells) -> Unit | None:
     """From a label such as `UOM` above the table, or else the only unit that is named there."""
     labelled = [whole_unit(value) for label, value in facts(cells) if NAMES_UNIT.search(label)]
-    labelled += [
-        find_unit(c) for row in cells.above for c in row if NAMES_UNIT.match(c) and "[" in c
-    ]
+    labelled += [find_unit(cell) for row in cells.above for cell in row if _SAYS_UNIT.search(cell)]
     units = {(u.kind, u.factor): u for u in labelled if u and u.of != "money"}
     if len(units) == 1:
         return next(iter(units.values()))

@@ -23,6 +23,7 @@ USUAL = {
     "share": usual.CLEAN_SHARE,
 }
 _ROUNDING = 0.01
+_FILLERS = re.compile(r"\b(\d|load|usage|consumption)\b")
 _BRACKETS = re.compile(r"\s*[(\[].*", re.DOTALL)
 
 
@@ -218,7 +219,7 @@ def loads(recordings: Sequence[Recording]) -> list[Recording]:
 
 def _differ_in_form(one: Recording, other: Recording) -> bool:
     """Two sites may happen to draw the same, but not as energy and power, or at two steps."""
-    return one.unit != other.unit or one.step != other.step or one.header == other.header
+    return one.unit != other.unit or one.step != other.step or one.name == other.name
 
 
 def _is_another_meter(other: Recording, found: Sequence[Recording]) -> bool:
@@ -233,7 +234,7 @@ def are_parts_of_one_load(recordings: Sequence[Recording]) -> bool:
     """Registers, tariffs or phases, whose names differ only in which they are."""
     names = [" ".join(words(each.name)) for each in recordings]
     for part in (usual.REGISTER, usual.PHASE):
-        rests = {frozenset(re.sub(r"\b\d\b", "", part.sub("", name)).split()) for name in names}
+        rests = {frozenset(_FILLERS.sub("", part.sub("", name)).split()) for name in names}
         parts = {tuple(match[0] for match in part.finditer(name)) for name in names}
         # A high and a low load may as well be two forecasts.
         is_range = {("high",), ("low",)} <= parts and not any("tarif" in name for name in names)
@@ -268,10 +269,12 @@ def take_turns(recordings: Sequence[Recording]) -> bool:
         if len(np.unique(np.concatenate(times))) == sum(map(len, times)):
             return True
         # An idle register may also show 0, and both may count as one hands over to the other.
-        if all(_is_called(each, usual.REGISTER) for each in recordings):
-            times = [r.start + r.step * np.flatnonzero(r.values > 0) for r in recordings]
-            if len(np.unique(np.concatenate(times))) >= 0.9 * sum(map(len, times)):
-                return True
+        times = [r.start + r.step * np.flatnonzero(r.values > 0) for r in recordings]
+        alone = len(np.unique(np.concatenate(times))) / max(sum(map(len, times)), 1)
+        is_numbered = len({re.sub(r"\d", "", each.name) for each in recordings}) == 1
+        are_named = all(_is_called(each, usual.REGISTER) for each in recordings)
+        if alone >= 0.9 if are_named else alone == 1 and is_numbered:
+            return True
     spans = sorted(each.span() for each in recordings)
     in_turn = (a[0] < b[0] and abs(a[1] - b[0]) <= DAY and a[1] < b[1] for a, b in pairwise(spans))
     return len(spans) > 1 and all(in_turn)

@@ -30,7 +30,7 @@ ODD_STAMPS = {
     r"( \d\d?)\.(\d\d ?[AaPp][Mm])$": r"\1:\2",
     r"(\d),? (?:klo|[Kk]l\.?|ore|godz\.) ?(\d)": r"\1 \2",
     r"^(\d[\d./-]{7,9})[ T](\d\d?)h? ?[-" "\N{EN DASH}" r"] ?(\d\d?)h?$": r"\1 \2:00 - \3:00",
-    r"(:\d\d) ?[A-Z]{3,4}([+-]\d{4})$": r"\1\2",  # the zone's letters before its offset
+    r"(:\d\d) ?[A-Z]{3,4}([+-]\d\d:?\d\d)$": r"\1\2",  # the zone's letters before its offset
     r"(\d) ([ap])\. m\.": r"\1 \2m",
     r"(?:오전|上午|午前) ?(\d\d?:[\d:]+)$": r"\1 AM",
     r"(?:오후|下午|午後) ?(\d\d?:[\d:]+)$": r"\1 PM",

@@ -46,9 +46,9 @@ EXTREME = re.compile(r"\b(max|min)(imum)?\b")
 REGISTER = re.compile(
     r"\b(t[1-4]|(tariff?|rate) [1-4]|day|night|peak|offpeak|shoulder|[hn]t|h[pc]|dag|nacht|dal"
     r"|norma[a]?l|tag|low|high|laag|hoog|piek|off peak|e[1-9]|tarie?f [1-4]|controlled|jour|nuit"
-    r"|creuses|pleines|punta|llano|valle|f[123])\b|hochtarif|niedertarif"
+    r"|natt?|vt|päivä|yö|hch[cp]|general|creuses|pleines|punta|llano|valle|f[123])\b|hochtarif|niedertarif"
 )
-PHASE = re.compile(r"\b(l[123]|(ph|f)ase [123abc])\b")
+PHASE = re.compile(r"\b(l[123]|(ph|f)ase ?[123abcry]|[abcry] (phase|act))\b")
 TOTAL = re.compile(r"\b(totale?|sum|summe|totaal|totalt)\b|gesamt")
 NET = re.compile(r"\bnet\b")
 SINCE_MIDNIGHT = re.compile(r"\b(daily|day|today|etoday|cumul\w*|accumul\w*)\b|tages")

@@ -64,7 +64,8 @@ def test_a_web_page_with_a_date_that_spans_its_rows(write):
         f"<tr>{f'<td rowspan=24>{at:%Y-%m-%d}' * (at.hour == 0)}<td>{at:%H:%M}<td>{x}</td></tr>"
         for at, x in zip(HOURS, KWH, strict=True)
     )
-    page = f"<table><tr><th>Date<th>Time<th>Usage<br>(kWh)</tr>{''.join(rows)}</table>"
+    head = "<thead><tr><th colspan=3>Report</tr><tr><th>Date<th>Time<th>Usage<br>(kWh)</tr></thead>"
+    page = f"<table>{head}<tbody>{''.join(rows)}</tbody></table>"
     np.testing.assert_allclose(kw(write(page, "usage.xls")), KWH)
 
 

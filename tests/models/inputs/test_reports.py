@@ -68,6 +68,9 @@ METERS = {
     "tariffs": rows("Time,Low tariff (kWh),Normal tariff (kWh)", AT + ",{half},{half}"),
     "phases alone": rows("Time,Phase A (kW),Phase B (kW)", AT + ",{half},{half}"),
     "idle table first": rows("Time,kWh", AT + ",0") + "\n" + rows("Time,kWh", AT + ",{x}"),
+    "equal phases below": rows("Time,Phase,kW", f"{AT},L1,{{half}}\n{AT},L2,{{half}}"),
+    "bare totals": rows("Meter,Time,kWh", "M1," + AT + ",{x}") + "M1,,9999.5\n,,208\n",
+    "unit in a sentence": "All values in Wh\n" + rows("Time,Usage", AT + ",{x}e3"),
     "reactive first": "Date,"
     + ",".join(f"{unit}_{i}" for unit in ("kVArh", "kWh") for i in range(1, 25))
     + "".join(f"\n{day}{',1' * 24},{','.join(map(str, each))}" for day, each in WINTER.days()),

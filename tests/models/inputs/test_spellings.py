@@ -109,6 +109,7 @@ def test_registers_that_show_zero_in_turn_are_added_but_two_sites_are_not(read):
         )
 
     same(read("load", text("time,Bezug HT (kWh),Bezug NT (kWh)")), WINTER.values / 1000)
+    same(read("load", text("time,1.8.1 (kWh),1.8.2 (kWh)")), WINTER.values / 1000)
     with pytest.raises(InputError, match="load_column"):
         read("load", text("time,Office (kWh),Bakery (kWh)"))
 
