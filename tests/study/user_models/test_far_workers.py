@@ -13,7 +13,7 @@ from tests.runs import WATTSWEEP, Command
 from wattsweep.models.network.pypsa_files import quiet_pypsa
 
 SCRIPT = """
-import os
+import os, subprocess
 import pandas as pd
 import pypsa
 from costs import GAS
@@ -27,7 +27,8 @@ def whole(folder, seen):
     n = pypsa.Network(folder)
     n.generators.loc["turbine", "marginal_cost"] = GAS
     n = yield n
-    return {"cost": n.objective, "sees": os.path.exists(f"/{seen}/costs.py")}
+    subprocess.run("cat data/dem*.csv > copy.csv", shell=True, check=True)
+    return {"cost": n.objective + int(os.environ["FEE"]) + int(open(f"/{seen}/fee.txt").read())}
 """
 FROM_MEMORY = """
 import sys, wattsweep
@@ -45,7 +46,12 @@ def test_both_ways_run_where_the_users_files_are_hidden(tmp_path):
         pytest.skip("hiding a folder takes a mount namespace")
     (mine := tmp_path / "mine").mkdir()
     (mine / "data").mkdir()
-    texts = {"policy.py": SCRIPT, "costs.py": "GAS = 40", "notebook.py": FROM_MEMORY}
+    texts = {
+        "policy.py": SCRIPT,
+        "costs.py": "GAS = 40",
+        "fee.txt": "3",
+        "notebook.py": FROM_MEMORY,
+    }
     texts |= {"data/demand.csv": "mw\n10\n", "data/factors.csv": "demand\n2\n"}
     for name, text in texts.items():
         (mine / name).write_text(text)
@@ -72,7 +78,7 @@ def test_both_ways_run_where_the_users_files_are_hidden(tmp_path):
         cluster.nodes.append(node)
         node.until(lambda: "Ray runtime started" in node.output)
         where = [f"cluster={cluster.address}", "tracking=none"]
-        for program, *arguments in (
+        commands = (
             [
                 WATTSWEEP,
                 "run",
@@ -87,16 +93,25 @@ def test_both_ways_run_where_the_users_files_are_hidden(tmp_path):
                 "model=policy.py:whole",
                 "model.folder=town",
                 f"model.seen={str(mine)[1:]}",
+                "keep_files=[copy.csv]",
                 *where,
             ],
             [sys.executable, "notebook.py", cluster.address],
-        ):
+        )
+        for program, *arguments in (*commands, commands[1]):
             with Command(
-                *arguments, folder=mine, environment=cluster.environment, program=program
+                *arguments,
+                folder=mine,
+                environment=cluster.environment | {"FEE": "20"},
+                program=program,
             ) as run:
                 assert run.wait() == 0, run.output
+        assert "Solved 0, reused 1" in run.output
 
     store = wattsweep.open_store(mine / "results")
     assert store.rows("select objective from pypsa") == [{"objective": approx(1100)}]
-    assert store.rows("select cost, sees from whole") == [{"cost": approx(500), "sees": False}]
+    assert store.rows("select cost from whole") == [{"cost": approx(523)}]
+    assert not (mine / "copy.csv").exists()
+    (kept,) = wattsweep.export("whole", tmp_path / "kept", store, format="files").glob("*/copy.csv")
+    assert kept.read_text() == texts["data/demand.csv"]
     assert store.rows("select value from letters") == [{"value": 12}]

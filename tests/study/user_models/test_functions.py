@@ -317,3 +317,20 @@ def test_a_copy_for_a_cluster_has_the_projects_layout(project, tmp_path, monkeyp
     write_bundle(files, tmp_path / "far" / "away")
     monkeypatch.chdir(tmp_path / "far" / "away")
     assert wattsweep.solve(load_config(["study.yaml"]).model, factor=2).metrics == {"cost": 30_007}
+
+
+def test_kept_files_come_back_and_a_study_with_no_name_starts_afresh_after_an_edit(shared_ray):
+    write("price.txt", 1)
+    text = "mw = 1\ncost = mw * int(open('price.txt').read())\n"
+    write("bill.py", text + "open('bill.csv', 'w').write(str(cost))\nopen('scratch', 'w')")
+    study = "model=bill.py", "model.outputs=[cost]", "keep_files=[*.csv]"
+    run(*study, "model.mw=1,2", name=None)
+    write("price.txt", 10)
+    store = run(*study, "model.mw=2,3", name=None).store
+    rows = store.rows("select scenario_id, cost from bill order by mw")
+    assert [row["cost"] for row in rows] == [20, 30]
+    kept = wattsweep.export("bill", "kept", store, format="files")
+    found = {file.relative_to(kept).parts: file.read_text() for file in kept.glob("*/*")}
+    assert found == {(row["scenario_id"], "bill.csv"): str(row["cost"]) for row in rows}
+    with pytest.raises(InputError, match="price"):
+        wattsweep.export_query("select 1", "price.txt", store)
