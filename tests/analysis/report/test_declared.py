@@ -128,12 +128,18 @@ def test_a_target_that_is_free_or_moves_the_prices_is_pointed_out(tmp_path, shar
         "wind": {"p_nom": 45, "bus": "B"},
         "gas": {"p_nom": 50, "marginal_cost": 50},
         "coal": {"p_nom": 100, "marginal_cost": 200},
-        "solar": {"p_nom_extendable": True, "p_nom_max": 0, "capital_cost": 600},
+        "solar": {
+            "p_nom_extendable": True,
+            "p_nom_max": 0,
+            "p_nom_max_cfe": 99,
+            "capital_cost": 600,
+        },
     }
     line = {"BA": {"bus0": "B", "bus1": "A", "p_nom": 99}}
     grid = write_network(tmp_path / "grid", {"A": [100, 100], "B": [0, 0]}, plant, links=line)
     (grid / "buses.csv").write_text("name,x,y\nA,12,42\nB,9,45\n")
     params = {"network": str(grid), "region": "A", "load_share": 0.1, "grid_cfe": 0.45}
+    params["grid_invests"] = False
     settings = {"name": "s", "currency": "EUR", "tracking": "none", "progress": False}
     run = wattsweep.run(
         "model.target=0.4,0.9", model="cfe", params=params, store=tmp_path, **settings
