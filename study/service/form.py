@@ -34,6 +34,7 @@ def config_of_record(record: StudyRecord) -> StudyConfig:
         file.write_text(dump_study_file(record.config), encoding="utf-8")
         config = load_config([file], config_dir=_own_groups(record))
     folder, working = (Path(record.folders.get(key, Path.cwd())) for key in ("study", "working"))
+    config.name = record.config.get("name")  # a run with none adds to its study
     overridden = set(record.folders.get("overridden", ()))
     return replace(config, folder=folder, working_folder=working, overridden=overridden, origins={})
 

@@ -5,6 +5,7 @@ import { action, badge, fill, h, refill } from "../dom.js";
 import { downloads, progressBar } from "../study_parts.js";
 import { count, duration, moment, pace, when } from "../wording.js";
 
+const LAST_LINES_MS = 60_000;
 const ENDINGS = { lost: "It fell silent: its process was killed, or its machine is gone." };
 
 export async function runProgress(root, id, signal) {
@@ -75,6 +76,7 @@ export async function runProgress(root, id, signal) {
     if (log.textContent !== text) log.textContent = text;
     if (isAtEnd) log.scrollTop = log.scrollHeight;
     if (offered !== (offered = `${state} ${done > 0}`)) refill(buttons, offers(run));
+    return Boolean(run.ended) && Date.now() - moment(run.ended) > LAST_LINES_MS;
   }
 
   function offers({ study, state, done }) {
