@@ -148,8 +148,9 @@ class RunRecords:
         try:
             stored = self._files.read_json(name)
             known = {key: stored[key] for key in RunRecord.__dataclass_fields__ if key in stored}
-            times = {key: stored[key] and datetime.fromisoformat(stored[key]) for key in _TIMES}
-            return RunRecord(**known | times)
+            for key in _TIMES:
+                known[key] = stored[key] and datetime.fromisoformat(stored[key])
+            return RunRecord(**known)
         except (DamagedFileError, KeyError, TypeError, ValueError):
             self._on_damage(name)
             return None

@@ -53,7 +53,8 @@ class StudyRecord:
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "StudyRecord":
         known = {key: stored[key] for key in cls.__dataclass_fields__ if key in stored}
-        return cls(**known | {"parameters": fields_from_json(stored["parameters"])})
+        known["parameters"] = fields_from_json(stored["parameters"])
+        return cls(**known)
 
     @property
     def stem(self) -> str:

@@ -8,6 +8,7 @@ import time
 from wattsweep.study.config.study_config import load_config
 from wattsweep.study.driver import Driver
 from wattsweep.study.execution import scheduler, worker
+from wattsweep.study.execution.scenario_rows import solved_row
 from wattsweep.study.execution.shipping import order_for
 from wattsweep.study.persistence.encoding import encode
 
@@ -33,7 +34,7 @@ class InlineDriver(Driver):
             return []
         job = self._jobs.pop()
         order = order_for(self._plan_now, job, False)
-        layout, row = worker._solve(job.model, self._layout, order, {}, {}, None)
+        layout, row = solved_row(job.model, self._layout, order, {}, {})
         rows = encode(layout, [(layout, row)])
         return [([job], worker.Solved([worker._ending(layout, row, order, ())], rows))]
 

@@ -91,7 +91,7 @@ def run(
 def finish(driver: Driver) -> Run:
     start = time.monotonic()
     driver.run()
-    own = list(dict.fromkeys(driver.warnings))
+    own = list(dict.fromkeys(driver.warnings + driver.files.notes_on_strays()))
     warnings = list(dict.fromkeys(own + driver.warnings_of_results()))
     if (more := len(warnings) - len(own) - _WARNINGS_KEPT) > 0:
         warnings[-more:] = [f"And {more:,} more, in the warnings column of the scenarios view."]

@@ -102,7 +102,7 @@ def record_study(
         stays_theirs = latest.owner != run.owner
         record = replace(record, owner=latest.owner)
     same = [record.config, record.resolved, record.design, record.layout, inputs, record.versions]
-    same += [record.presentation, record.owner]
+    same += [record.presentation, str(record.owner)]
     content = hashlib.sha256(json.dumps([*same, run.definition], sort_keys=True).encode())
     record = replace(record, fingerprint=content.hexdigest())
     unchanged = stays_theirs or (latest and latest.fingerprint == record.fingerprint)
