@@ -7,6 +7,7 @@ import pandas as pd
 import pypsa
 from pypsa import consistency
 
+from wattsweep.models.errors import InputError
 from wattsweep.models.network.pypsa_files import quiet_pypsa
 from wattsweep.models.pypsa.prepare.case import Case
 
@@ -23,6 +24,7 @@ def build_lp(case: Case) -> linopy.Model:
     """A model that `create_model` made, and that was not solved yet, is kept with its additions."""
     n = case.network
     if not has_unsolved_model(n):
+        _refuse_missing_limits(n)
         with quiet_pypsa():
             n._multi_invest = int(case.options.building["multi_investment_periods"])
             n.consistency_check(
@@ -32,6 +34,22 @@ def build_lp(case: Case) -> linopy.Model:
     if case.extra:
         case.extra(n, _snapshots(n, "model_index"))
     return n.model
+
+
+def _refuse_missing_limits(n: pypsa.Network) -> None:
+    """PyPSA drops a fixed unit's limit where its cell is empty, so power comes from nowhere."""
+    for c in n.components:
+        for attribute, series in c.dynamic.items():
+            if attribute.endswith(("_min_pu", "_max_pu")) and series.isna().any(axis=None):
+                units = c.static.reindex(series.columns[series.isna().any()])
+                is_fixed = units["active"].eq(True) & units[f"{attribute[0]}_nom_extendable"].eq(
+                    False
+                )
+                if is_fixed.any():
+                    raise InputError(
+                        f"The {attribute} of {c.name} {is_fixed.idxmax()} has empty cells, where "
+                        "PyPSA would let it run past its capacity. Fill them in."
+                    )
 
 
 def modelled_snapshots(n: pypsa.Network) -> pd.Index:

@@ -95,7 +95,7 @@ def test_a_pathway_keeps_what_was_built_for_its_lifetime(model):
     assert vintages.to_numpy().ravel().tolist() == approx([2040, 2055, 4, 2050, 2065, 26])
 
 
-@both_models
+@pytest.mark.parametrize("model", [pytest.param("pypsa", marks=pytest.mark.slow), "res_share"])
 def test_a_store_and_its_links_are_handed_on(model):
     """The plan shifts 10 MWh of cheap coal. Twice the load can shift no more."""
     n = town((0, 20))

@@ -44,7 +44,10 @@ def cost(model, path, **params):
 
 
 @both_models
-@pytest.mark.parametrize("suffix", [".nc", ".h5", ".xlsx", ""])
+@pytest.mark.parametrize(
+    "suffix",
+    [".nc", "", *(pytest.param(each, marks=pytest.mark.slow) for each in (".h5", ".xlsx"))],
+)
 def test_an_empty_profile_cell_is_refused_in_every_format(tmp_path, model, suffix):
     n = town()
     n.generators_t.p_max_pu.iloc[2, 0] = np.nan
@@ -55,6 +58,13 @@ def test_an_empty_profile_cell_is_refused_in_every_format(tmp_path, model, suffi
         cost(model, path)
     if suffix == "":
         assert cost(model, path, empty_cells="zero") == approx(285 * 50)
+
+
+def test_optimize_refuses_an_empty_profile_cell_too():
+    n = town()
+    n.generators_t.p_max_pu.iloc[2, 0] = np.nan
+    with pytest.raises(InputError, match="p_max_pu of Generator solar has empty cells"):
+        wattsweep.optimize(n)
 
 
 @both_models
@@ -96,6 +106,7 @@ def test_unknown_emissions_are_null_and_never_slip_under_a_limit(tmp_path, model
     assert cost(model, path, replace={"co2_emissions": {"CHP": 0}}) == approx(285 * 50 - 60 * 20)
 
 
+@pytest.mark.slow
 @both_models
 def test_a_generator_with_no_carrier_gets_its_emissions_by_name(tmp_path, model):
     path = saved(town(engine={"carrier": "", "marginal_cost": 30}), tmp_path)

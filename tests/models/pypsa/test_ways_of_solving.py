@@ -75,7 +75,9 @@ def test_a_rolling_horizon_is_pypsas(tmp_path):
     assert answer.checked
 
 
-@pytest.mark.parametrize(("direction", "sense"), [("least", "min"), ("most", "max")])
+@pytest.mark.parametrize(
+    ("direction", "sense"), [pytest.param("least", "min", marks=pytest.mark.slow), ("most", "max")]
+)
 def test_explore_is_pypsas_mga(tmp_path, direction, sense):
     n = island()
     answer = solved(
