@@ -140,7 +140,7 @@ def _yaml_lines(doubts: list[Doubt], depth: int) -> Iterator[str]:
             continue
         first = under_key[0]
         value, *others = [*map(as_yaml, first.choices)] or [_TO_FILL_IN]
-        remark = "; ".join(filter(None, [others and f"or {', '.join(others)}", first.hint]))
+        remark = "; ".join(filter(None, [f"or {', '.join(others)}" * bool(others), first.hint]))
         yield f"{start} {value}" + (f"  # {remark}" if remark else "")
 
 

@@ -57,11 +57,70 @@ class Dispatch(Chart):
 
 @dataclass(frozen=True)
 class Replay(Chart):
-    """A score against its target, in scenarios that set a parameter within `conditions`."""
+    """A score against its target, in scenarios that set a parameter within `conditions`.
+
+    Scenarios that differ in nothing else are one portfolio.
+    """
 
     score: str
     target: str
     conditions: str
+    cost: str | None = None
+
+
+@dataclass(frozen=True)
+class Futures(Chart):
+    """The spread of one portfolio's cost and score, from a table with a row for each future.
+
+    With futures, hourly and monthly charts show the one with the lowest score.
+    """
+
+    table: str
+    cost: str
+    """A column, and also the metric for its mean."""
+    score: str
+    future: str = "future"
+    chance: str = "chance"
+    met: str = "meets_target"
+    bill: str | None = None
+    """A column for the whole cost, where `cost` is that of a unit."""
+    baseline_cost: str | None = None
+    baseline: str = "doing nothing"
+    details: str | None = None
+    """A table with the column `target`, and rows for each future, party and stage."""
+    target: str = "target"
+    tail_cost: str | None = None
+    """The metric for the mean `cost` beyond the quantile that the parameter `risk_level` gives."""
+    risk_level: str | None = None
+    risk_weight: str | None = None
+    """The parameter that trades the mean against that tail."""
+
+
+@dataclass(frozen=True)
+class SingleYears(Chart):
+    """Portfolios that are each sized for one future, in a table with the columns of `Futures`."""
+
+    table: str
+    extra_cost: str
+    """The metric for what sizing for all futures costs more."""
+    sized_for: str = "sized_for"
+    how_to_get: str = ""
+    """Said where a study has futures but no such rows."""
+
+
+@dataclass(frozen=True)
+class BuildOut(Chart):
+    """What a plan holds and adds in each stage. Hourly and monthly charts show the last stage."""
+
+    table: str
+    present_value: str
+    """A metric that only a scenario with a plan has."""
+    stage: str = "stage"
+    """This and `last_year` are years."""
+    last_year: str = "last_year"
+    by: str = "carrier"
+    capacity: str = "capacity_mw"
+    added: str = "added_mw"
 
 
 @dataclass(frozen=True)

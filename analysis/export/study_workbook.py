@@ -9,6 +9,7 @@ from typing import IO, Any
 
 import pyarrow as pa
 
+from wattsweep.analysis.export.chart_sheet import drawable, write_charts
 from wattsweep.analysis.export.study_sheets import (
     ResultTable,
     inputs_sheet,
@@ -41,9 +42,13 @@ _MOST_SHOWN, _COLUMNS, _COLUMN_WIDTH, _LINE_HEIGHT = 40, 9, 16, 15
 def write_workbook(study: StudyData, file: IO[bytes], wanted: Sequence[str] | None) -> list[str]:
     """Returns what did not fit, which the summary says too."""
     book, currency = Workbook(file), currency_of(study.record)
+    said, charts = findings_and_charts(study, Questions(), hourly=False)
     # These get their names first, whatever a model calls its tables.
-    names = ("Summary", "Scenarios", "Units", "Inputs", "Parameters")
-    summary, *pages = map(book.add_sheet, names)
+    summary, listed = book.add_sheet("Summary"), []
+    if drawn := drawable(charts):
+        write_charts(book, book.add_sheet("Charts"), drawn)
+        listed.append(("Charts", "The main charts of the report, each beside its numbers."))
+    pages = list(map(book.add_sheet, ("Scenarios", "Units", "Inputs", "Parameters")))
     scenarios = scenario_sheet(study)
     fields, problems, contents = {scenarios.name: scenarios.fields}, [], []
     for table in result_tables(study, wanted):
@@ -69,7 +74,8 @@ def write_workbook(study: StudyData, file: IO[bytes], wanted: Sequence[str] | No
     problems += [
         f"A text of {where} is cut at {MOST_CHARACTERS:,} characters." for where in book.cut_short
     ]
-    _Summary(book, summary, study).write([(s.name, s.about) for s in own] + contents, problems)
+    listed += [(each.name, each.about) for each in own] + contents
+    _Summary(book, summary, study).write(said, listed, problems)
     book.close()
     return problems
 
@@ -123,7 +129,9 @@ class _Summary:
         sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
 
-    def write(self, contents: Sequence[tuple[str, str]], problems: Sequence[str]) -> None:
+    def write(
+        self, said: Sequence[Finding], contents: Sequence[tuple[str, str]], problems: Sequence[str]
+    ) -> None:
         study, record = self._study, self._study.record
         self._paragraph(record.name, bold=True, font_size=16, lines=1.6)
         self._paragraph(record.description)
@@ -137,7 +145,7 @@ class _Summary:
         self._section(
             "Read this first", [*caveats(study), *(Finding(p, "", True) for p in problems)]
         )
-        self._section("What the study found", findings_and_charts(study, Questions(), False)[0])
+        self._section("What the study found", said)
         self._results()
         warned = [Finding(row["warning"]) for row in further_warnings(study)]
         self._section("More warnings from the model", warned)

@@ -52,6 +52,9 @@ class Workbook:
         self._names.add(name.lower())
         return self._book.add_worksheet(name)
 
+    def add_chart(self, kind: dict[str, str]) -> Any:
+        return self._book.add_chart(kind)
+
     def style(self, **properties: Any) -> Any:
         key = json.dumps(properties, sort_keys=True)
         if key not in self._styles:

@@ -67,6 +67,14 @@ def axis(quantity: Quantity, **more: Any) -> dict[str, Any]:
     return {"title": {"text": text(quantity.title)}, **formats, **more}
 
 
+def bars_axis(quantity: Quantity, values: Iterable[float | None]) -> dict[str, Any]:
+    """With room for the labels left of negative bars."""
+    amounts = [0, *(each or 0 for each in values)]
+    least, most = min(amounts), max(amounts)
+    room = {"range": [least - 0.4 * (most - least), most + 0.05 * (most - least)]}
+    return axis(quantity) | (room if least < 0 else {})
+
+
 def rows_axis(labels: Sequence[str]) -> dict[str, Any]:
     """For horizontal bars at y = 0, 1, 2 and so on: two rows may have one label."""
     return {

@@ -4,8 +4,10 @@ from collections.abc import Callable, Iterable
 from enum import Enum, auto
 
 from wattsweep.analysis.report.chart import Chart, Finding
+from wattsweep.analysis.report.charts.build_out import build_out_charts
 from wattsweep.analysis.report.charts.capacity import capacity_charts
 from wattsweep.analysis.report.charts.costs import cost_charts
+from wattsweep.analysis.report.charts.futures import future_charts
 from wattsweep.analysis.report.charts.hours import time_charts
 from wattsweep.analysis.report.charts.metrics import metric_charts
 from wattsweep.analysis.report.charts.network_map import map_charts
@@ -32,6 +34,7 @@ class Section(Enum):
     """In the order of the page. Within one, charts have the rank of their makers in `_MAKERS`."""
 
     PORTFOLIO_TESTS = auto()
+    YEARS_AHEAD = auto()
     CHOICES = auto()
     MAIN_METRIC = auto()
     PORTFOLIO = auto()
@@ -43,6 +46,8 @@ class Section(Enum):
 
 _MAKERS: tuple[tuple[Section, Callable[[StudyData], Iterable[Chart]]], ...] = (
     (Section.PORTFOLIO_TESTS, robustness_charts),
+    (Section.YEARS_AHEAD, build_out_charts),
+    (Section.YEARS_AHEAD, future_charts),
     (Section.CHOICES, offer_charts),
     (Section.CHOICES, alternative_charts),
     (Section.MAIN_METRIC, metric_charts),
@@ -56,7 +61,7 @@ _MAKERS: tuple[tuple[Section, Callable[[StudyData], Iterable[Chart]]], ...] = (
     (Section.PLACES_AND_HOURS, map_charts),
     (Section.PLACES_AND_HOURS, time_charts),
 )
-_LEADING = (Section.PORTFOLIO_TESTS, Section.CHOICES)
+_LEADING = (Section.PORTFOLIO_TESTS, Section.YEARS_AHEAD, Section.CHOICES)
 _COMPARING = (Section.CHOICES, Section.MAIN_METRIC)
 _OF_SCENARIOS = (Section.PORTFOLIO, Section.PLACES_AND_HOURS, Section.DETAILS, Section.SCORES)
 _PORTFOLIO_CHARTS = 2

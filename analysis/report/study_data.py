@@ -23,7 +23,7 @@ from wattsweep.analysis.sql.sensitivity import layout_of, numeric_metric, parame
 from wattsweep.analysis.store.errors import StoreError
 from wattsweep.analysis.store.format import Field
 from wattsweep.analysis.store.studies import StudyRecord
-from wattsweep.models.presentation import NearOptimal
+from wattsweep.models.presentation import BuildOut, Futures, NearOptimal
 
 T = TypeVar("T")
 SEARCHES = ("break_even", "frontier")
@@ -155,12 +155,46 @@ class StudyData:
     def view(self, table: str) -> str:
         return sql_name(f"{self.record.model}_{table}")
 
-    def latest_year_of(self, table: str) -> str:
-        """A table's view, with only each scenario's last year where it has a column of years."""
-        if not self.has(table, "year"):
-            return self.view(table)
-        latest = "year IS NOT DISTINCT FROM max(year) OVER (PARTITION BY scenario_id)"
-        return f"(FROM {self.view(table)} QUALIFY {latest})"
+    def rows_sql(self, table: str, columns: Iterable[str]) -> str:
+        """A table's rows for the study's optimal scenarios."""
+        listed = ", ".join(map(sql_name, ["scenario_id", *columns]))
+        scenarios = self.sql(["scenario_id"]).replace("\n", " ")
+        return f"SELECT {listed}\nFROM {self.view(table)}\nWHERE scenario_id IN ({scenarios})"
+
+    def one_year_of(self, table: str) -> str:
+        """A table's view, with one year of each scenario: its last, in its hardest future."""
+        source = self.view(table)
+        if (futures := self.declared.chart(Futures)) and self.has(table, futures.future):
+            name, score = sql_name(futures.future), sql_name(futures.score)
+            hardest = (
+                f"SELECT scenario_id, first({name} ORDER BY round({score}, 4), {name}) AS hardest "
+                f"FROM {self.view(futures.table)} GROUP BY ALL"
+            )
+            source = (
+                f"(SELECT * EXCLUDE (hardest) FROM {source} LEFT JOIN ({hardest})\n"
+                f"  USING (scenario_id) WHERE {name} IS NOT DISTINCT FROM hardest)"
+            )
+        for column in ("year", *(each.stage for each in self.declared.charts(BuildOut))):
+            if self.has(table, column):
+                last = f"max({sql_name(column)}) OVER (PARTITION BY scenario_id)"
+                source = f"(FROM {source} QUALIFY {sql_name(column)} IS NOT DISTINCT FROM {last})"
+        return source
+
+    @functools.cached_property
+    def has_stages(self) -> bool:
+        return any(self.having(each.present_value) for each in self.declared.charts(BuildOut))
+
+    @functools.cached_property
+    def which_year(self) -> str:
+        """For the caption of a chart that is drawn from `one_year_of`."""
+        parts = ["the last stage"] * self.has_stages
+        if futures := self.declared.chart(Futures):
+            rows = self.rows_sql(futures.table, [])
+            if self.read(
+                f"SELECT 1 FROM ({rows}) GROUP BY scenario_id HAVING count(*) > 1 LIMIT 1"
+            ):
+                parts.append("the future with the lowest score")
+        return f" In {', and '.join(parts)}." * bool(parts)
 
     def table_with(self, *columns: str) -> str | None:
         tables = self.layout.tables

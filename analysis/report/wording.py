@@ -8,10 +8,10 @@ from typing import Any
 
 from wattsweep.analysis.store.format import Field
 
-_ABBREVIATIONS = "MWh MW kWh kW CO2 CFE PPA CfD LGC LCOE CVaR P90 PV CCS EV CCGT OCGT"
+_ABBREVIATIONS = "MWh MW kWh kW CO2 CFE PPA CfD LGC LCOE CVaR NPV P50 P90 PV CCS EV CCGT OCGT"
 _CAPITALS = {word.lower(): word for word in _ABBREVIATIONS.split()} | {"om": "O&M"}
 _UNIT_ENDING = re.compile(r"(?<!_per)(_avg)?_(mwh|mw|t)(?=$|\.)")
-_SHARE = re.compile(r"(^|_)(share|score|match|target|rate|efficiency)(_|$)")
+_SHARE = re.compile(r"(^|[_.])(share|score|match|target|rate|efficiency)(_|$)")
 _MONEY = re.compile(r"^(money|currency)(?=/|$)")
 _SCALES = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
 NBSP = "\N{NO-BREAK SPACE}"

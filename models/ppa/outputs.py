@@ -39,8 +39,8 @@ METRICS = {
     "npv_cost": Column("The present value of the bills over the term.", _MONEY),
     "no_ppa_npv_cost": Column("npv_cost with no contract.", _MONEY),
     "npv_saving": Column("no_ppa_npv_cost less npv_cost.", _MONEY),
-    "levelised_cost_per_mwh": Column("npv_cost over the discounted load.", "currency/MWh"),
     "npv_break_even_strike": Column("The mean strike at which npv_saving is 0.", "currency/MWh"),
+    "levelised_cost_per_mwh": Column("npv_cost over the discounted load.", "currency/MWh"),
     "portfolio_cost": Column("What the optimiser minimises: output, spot and penalty.", _MONEY),
     "portfolio_cost_unclipped": Column("The same, with negative prices counted.", _MONEY),
     "portfolio_lcoe": Column(

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 from wattsweep.analysis.report.chart import (
     Chart,
@@ -18,7 +19,7 @@ from wattsweep.analysis.report.chart import (
 )
 from wattsweep.analysis.report.colours import series_colours, technology_styles
 from wattsweep.analysis.report.declaration import time_column
-from wattsweep.analysis.report.study_data import StudyData, of_scenarios
+from wattsweep.analysis.report.study_data import Axis, StudyData, of_scenarios
 from wattsweep.analysis.report.wording import Quantity, listed, sentence, words
 from wattsweep.analysis.sensitivity.view_rows import SAMPLES
 from wattsweep.analysis.sql.quoting import sql_name
@@ -40,6 +41,28 @@ def capacity_charts(study: StudyData) -> Iterator[Chart]:
         if "year" in fields and not keys and not is_hourly:
             yield _by_year(study, name)
             break
+
+
+def mix_of(study: StudyData, row: Row) -> tuple[Mix, Quantity | None]:
+    """One scenario's capacities, and what they are measured in."""
+    declared = study.declared.chart(CapacityMix)
+    if not declared or not study.has(declared.table, declared.by, declared.capacity):
+        return {}, None
+    left_out = study.marks(declared.table, declared.leave_out) or "false"
+    found = study.read(
+        f"SELECT {sql_name(declared.by)} AS kind, sum({sql_name(declared.capacity)}) AS amount "
+        f"FROM {study.one_year_of(declared.table)} "
+        f"WHERE {of_scenarios([row])} AND NOT ({left_out}) GROUP BY ALL"
+    )
+    mix = {words(each["kind"] or "unnamed"): each["amount"] or 0.0 for each in found}
+    return mix, study.column(declared.table, declared.capacity)
+
+
+def in_words(mix: Mapping[str, float], quantity: Quantity | None) -> str:
+    """The largest first, and without a solver's traces."""
+    names = sorted(mix, key=lambda name: (-mix[name], name))
+    built = [name for name in names if mix[name] > 1e-3 * mix[names[0]]]
+    return listed([f"{quantity.amount(mix[name])} of {name}" for name in built]) if quantity else ""
 
 
 def _capacity(study: StudyData, declared: CapacityMix) -> Iterator[Chart]:
@@ -77,6 +100,7 @@ def _capacity(study: StudyData, declared: CapacityMix) -> Iterator[Chart]:
     last_years = {each[-1] for each in years.values() if each}
     when = " in the last year" if any(last_years) else ""
     when = f" in {max(last_years)}" if when and len(last_years) == 1 else when
+    when = " in the last stage" if study.has_stages else when
 
     mix_of = {row["scenario_id"]: mix for row, mix in zip(rows, final, strict=True)}
     axes = study.that_matter(rows, lambda row: [mix_of[row["scenario_id"]][n] for n in styles])
@@ -99,7 +123,7 @@ def _capacity(study: StudyData, declared: CapacityMix) -> Iterator[Chart]:
         (about + caption).strip(),
         sql,
         [Figure(stacked_rows(labels, amounts, built), layout)],
-        findings=list(_change_of_mix(study, rows, final, quantity, declared.title + when))
+        findings=list(_change_of_mix(study, rows, axes, final, quantity, declared.title + when))
         if declared is study.declared.chart(CapacityMix)
         else [],
     )
@@ -109,13 +133,13 @@ def _capacity(study: StudyData, declared: CapacityMix) -> Iterator[Chart]:
         for row in rows[:_MOST_IN_MENU]:
             own = {year: mixes[row["scenario_id"], year] for year in years[row["scenario_id"]]}
             figures.append(
-                _years_figure(own, styles, axis(quantity, range=[0, top]), study.label(row))
+                years_figure(own, styles, axis(quantity, range=[0, top]), study.label(row))
             )
         yield Chart(f"{declared.title.removesuffix(' mix')} by year", about, sql, figures)
 
 
-def _years_figure(
-    mixes: Mapping[int, Mix], styles: Mapping[str, tuple[str, str]], up: object, label: str
+def years_figure(
+    mixes: Mapping[Any, Mix], styles: Mapping[str, tuple[str, str]], up: object, label: str
 ) -> Figure:
     traces = [
         {
@@ -132,9 +156,17 @@ def _years_figure(
 
 
 def _change_of_mix(
-    study: StudyData, rows: Sequence[Row], mixes: Sequence[Mix], quantity: Quantity, title: str
+    study: StudyData,
+    rows: Sequence[Row],
+    axes: Sequence[Axis],
+    mixes: Sequence[Mix],
+    quantity: Quantity,
+    title: str,
 ) -> Iterator[Finding]:
-    """Between the ends of the first curve, or else between the main metric's extremes."""
+    """Between the ends of the first curve, or else between the main metric's extremes.
+
+    `axes` are those on which the mix depends.
+    """
     if len(rows) < 2 or not study.headline or study.kind in SAMPLES:
         return
     if study.along:
@@ -161,7 +193,7 @@ def _change_of_mix(
     between = f"From “{study.label(rows[first])}” to “{study.label(rows[last])}”"
     if along := study.along:
         start, stop = (along.spelled(rows[at][along.name]) for at in (first, last))
-        curve = study.label(rows[first], others)
+        curve = study.label(rows[first], [each for each in others if each in axes])
         between = f"From {along.label} {start} to {stop}{curve and f' ({curve})'}"
     yield Finding(
         f"The {title.lower()} changes most in {moved[0]}.", f"{between}, {listed(items)}."

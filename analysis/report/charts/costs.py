@@ -88,7 +88,7 @@ def _breakdown(study: StudyData, total: Quantity, parts: Parts) -> Chart:
             "hoverinfo": "x+name",
         }
     )
-    credits = "Credits point left. " * any(min(each) < 0 for each in amounts.values())
+    credits = "Credits are below zero. " * any(min(each) < 0 for each in amounts.values())
     return Chart(
         f"What {total.label} is made of",
         f"{credits}The diamond is the total.{study.which(rows)}",

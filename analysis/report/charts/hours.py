@@ -44,7 +44,7 @@ def _calendar(study: StudyData, hourly: HourlyMap, stamp: str) -> Iterator[Chart
     rows, time = study.featured(_MOST_IN_MENU), sql_name(stamp)
     sql = (
         f"SELECT scenario_id, {time}::DATE AS date, hour({time}) AS hour, "
-        f"avg({sql_name(shown.name)}) AS mean\nFROM {study.latest_year_of(table)}\n"
+        f"avg({sql_name(shown.name)}) AS mean\nFROM {study.one_year_of(table)}\n"
         f"WHERE {time} IS NOT NULL AND {of_scenarios(rows)}\nGROUP BY ALL ORDER BY ALL"
     )
     found: dict[str, Days] = defaultdict(lambda: defaultdict(dict))
@@ -59,7 +59,7 @@ def _calendar(study: StudyData, hourly: HourlyMap, stamp: str) -> Iterator[Chart
     if all(len(days) > 2 and any(len(day) > 1 for day in days.values()) for days in found.values()):
         yield Chart(
             f"{sentence(shown.label)}, hour by hour",
-            shown.field.description + study.which(rows),
+            shown.field.description + study.which_year + study.which(rows),
             sql,
             [_map(found[row["scenario_id"]], shown, study.label(row)) for row in rows],
         )
@@ -67,7 +67,7 @@ def _calendar(study: StudyData, hourly: HourlyMap, stamp: str) -> Iterator[Chart
     starts = {row["scenario_id"]: _hardest_week(found[row["scenario_id"]], sign) for row in rows}
     caption = f"The seven days with the {hourly.hardest} {shown.label}."
     caption = caption if max(map(len, found.values())) > 7 else "All of the period."
-    yield _week(study, table, stamp, rows, starts, caption + study.which(rows))
+    yield _week(study, table, stamp, rows, starts, caption + study.which_year + study.which(rows))
 
 
 def _map(days: Days, shown: Quantity, label: str) -> Figure:
@@ -120,7 +120,7 @@ def _week(
     selects = [
         f"SELECT scenario_id, {time} AS stamp, {literal(label)} AS series, "
         f"{sign}{mean}({sql_name(name)}) AS amount\n"
-        f"FROM {study.latest_year_of(table)} {_in_week(time)}"
+        f"FROM {study.one_year_of(table)} {_in_week(time)}"
         for name, (label, sign) in own.items()
     ]
     if dispatch:
@@ -157,7 +157,7 @@ def _dispatch_sql(study: StudyData, dispatch: Dispatch, time: str) -> str:
     """By carrier where there are carriers, so that names and colours are those of the mix."""
     net, source, name = (
         sql_name(dispatch.output),
-        study.latest_year_of(dispatch.table),
+        study.one_year_of(dispatch.table),
         sql_name(dispatch.by),
     )
     if dispatch.charge and study.has(dispatch.table, dispatch.charge):
@@ -216,7 +216,7 @@ def _counted_hours(study: StudyData, table: str, counter: str) -> Chart:
     keys = ", ".join(map(sql_name, [*texts, counter]))
     sql = (
         f"SELECT scenario_id, {keys}, {', '.join(sql_name(each.name) for each in alike)}\n"
-        f"FROM {study.latest_year_of(table)}\nWHERE {of_scenarios(rows)}\nORDER BY ALL"
+        f"FROM {study.one_year_of(table)}\nWHERE {of_scenarios(rows)}\nORDER BY ALL"
     )
     found = defaultdict(list)
     for row in study.read(sql):

@@ -9,6 +9,7 @@ from wattsweep.analysis.report.chart import (
     Figure,
     Trace,
     axis,
+    bars_axis,
     rounded,
     rows_axis,
     rows_height,
@@ -140,7 +141,7 @@ def _bars(study: StudyData, metric: Quantity, axes: Sequence[Axis]) -> tuple[str
         notes.append(f"The highest and lowest {_MOST_BARS // 2} of {len(lines):,}.")
         lines = sorted(lines, key=lambda rows: -fmean(_known(rows, metric) or [0]))
         lines = lines[: _MOST_BARS // 2] + lines[-_MOST_BARS // 2 :]
-    traces = []
+    traces: list[Trace] = []
     series = study.groups(coloured, study.rows)
     for colour, (key, rows) in zip(series_colours(len(series)), series.items(), strict=True):
         cells = [study.groups(coloured, line).get(key, []) for line in lines]
@@ -162,7 +163,7 @@ def _bars(study: StudyData, metric: Quantity, axes: Sequence[Axis]) -> tuple[str
             }
         )
     layout = {
-        "xaxis": axis(metric),
+        "xaxis": bars_axis(metric, [x for trace in traces for x in trace["x"]]),
         "yaxis": rows_axis([study.label(rows[0], down) for rows in lines]),
         "showlegend": bool(coloured),
         "height": rows_height(len(lines), 10 + 20 * len(traces)),

@@ -139,7 +139,7 @@ def _mixes(
     bus, amount = sql_name(declared.bus), sql_name(shown.name)
     units = study.read(
         f"SELECT scenario_id, {bus} AS bus, {kind} AS kind, {amount} AS amount "
-        f"FROM {study.latest_year_of(table)} WHERE {of_scenarios(rows)} AND {amount} > 0 AND "
+        f"FROM {study.one_year_of(table)} WHERE {of_scenarios(rows)} AND {amount} > 0 AND "
         f"isfinite({amount}) AND NOT ({left_out or 'false'})"
     )
     totals: dict[str, float] = defaultdict(float)
@@ -161,7 +161,7 @@ def _branches(study: StudyData, declared: NetworkMap, rows: Sequence[Row]) -> di
     if study.has(declared.branches, "bus0", "bus1", "capacity_mw"):
         for row in study.read(
             "SELECT scenario_id, least(bus0, bus1) AS bus0, greatest(bus0, bus1) AS bus1, "
-            f"sum(capacity_mw) AS capacity_mw FROM {study.latest_year_of(declared.branches)} "
+            f"sum(capacity_mw) AS capacity_mw FROM {study.one_year_of(declared.branches)} "
             f"WHERE {of_scenarios(rows)} AND capacity_mw > 1e-3 AND isfinite(capacity_mw) "
             "GROUP BY ALL ORDER BY ALL"
         ):

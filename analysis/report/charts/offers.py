@@ -1,6 +1,7 @@
 """Offers compared as a buyer must: by the price at which each pays, and by cost against risk."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from wattsweep.analysis.report.chart import (
     Chart,
@@ -17,13 +18,22 @@ from wattsweep.analysis.report.chart import (
 )
 from wattsweep.analysis.report.colours import GREY, INK, SERIES, series_colours
 from wattsweep.analysis.report.study_data import Axis, StudyData, of_scenarios
-from wattsweep.analysis.report.wording import listed, percent, sentence
+from wattsweep.analysis.report.wording import Quantity, listed, percent, sentence
 from wattsweep.analysis.sensitivity.view_rows import SAMPLES
 from wattsweep.analysis.sql.reader import Row
 from wattsweep.models.presentation import BreakEven, CostAndRisk
 
 _MOST_OFFERS, _MOST_NAMED, _MOST_SERIES, _MOST_DOTS = 24, 6, 8, 600
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "cross", "x", "pentagon")
+
+
+class RiskPoint(NamedTuple):
+    row: Row
+    risk: float
+    """What a bad case adds to the mean."""
+    mean: float
+    baseline: tuple[float, float] | None
+    """The same two, for doing nothing."""
 
 
 def offer_charts(study: StudyData) -> Iterator[Chart]:
@@ -166,60 +176,10 @@ def _cost_and_risk(
         mean = row[declared.baseline_expected]
         return row[declared.baseline_bad] - mean, mean
 
-    coloured = list(offers)
-    while len(study.groups(coloured, rows)) > _MOST_SERIES:
-        coloured.remove(max(coloured, key=lambda each: len(each.values)))
-    series = list(study.groups(coloured, spread(rows, _MOST_DOTS)).values())
-    rest = [each for each in study.axes if each not in coloured]
-    is_line = len(rest) == 1 and rest[0].is_numeric and study.kind not in SAMPLES
-    traces: list[Trace] = [
-        {
-            "mode": "lines+markers" if is_line else "markers",
-            "name": text(study.label(own[0], coloured) or "this offer"),
-            "x": rounded(map(risk, own)),
-            "y": rounded(row[expected.name] for row in own),
-            "hovertext": [text(study.label(row)) for row in own],
-            "hoverinfo": "text+x+y",
-            "line": {"color": colour, "width": 1},
-            "marker": {"color": colour, "size": 9, "symbol": symbol},
-        }
-        for own, colour, symbol in zip(series, series_colours(len(series)), _SYMBOLS, strict=False)
-    ]
-    stars = spread(list(dict.fromkeys(tuple(rounded(baseline(row))) for row in rows)), _MOST_DOTS)
-    traces.append(
-        {
-            "mode": "markers+text" if len(stars) == 1 else "markers",
-            "name": text(declared.baseline),
-            "x": [x for x, _ in stars],
-            "y": [y for _, y in stars],
-            "text": text(declared.baseline),
-            "textposition": "top center",
-            "cliponaxis": False,
-            "hoverinfo": "name+x+y",
-            "marker": {"color": INK, "size": 15, "symbol": "star"},
-        }
-    )
-    across = text(f"Risk: what a bad case adds to the {expected.label} ({expected.unit})")
-    level = {
-        "type": "line",
-        "xref": "paper",
-        "x0": 0,
-        "x1": 1,
-        "y0": stars[0][1],
-        "y1": stars[0][1],
-    }
-    layout = {
-        "xaxis": {"title": {"text": across}, "rangemode": "tozero"},
-        "yaxis": axis(expected),
-        "showlegend": True,
-        "height": 420,
-        "shapes": [level | {"line": {"color": GREY, "width": 1, "dash": "dot"}}]
-        * (len(stars) == 1),
-    }
+    points = [RiskPoint(row, risk(row), row[expected.name], baseline(row)) for row in rows]
+    figure, note = risk_figure(study, points, offers, expected, declared.baseline)
     caption = f"Lower is cheaper, and further left is safer. A bad case is {bad.name}. "
-    caption += bad.field.description
-    if is_line:
-        caption += f" A line runs over {rest[0].label} {rest[0].span(rest[0].values)}."
+    caption += bad.field.description + note
     safest, riskiest = min(rows, key=risk), max(rows, key=risk)
     least, unhedged = risk(safest), baseline(safest)[0]
     name = study.label(safest, offers) or "this offer"
@@ -242,6 +202,63 @@ def _cost_and_risk(
         "Cost against risk",
         caption,
         study.sql([*(each.name for each in study.axes), *names]),
-        [Figure(traces, layout)],
+        [figure],
         findings=[finding] * (study.kind not in SAMPLES),
     )
+
+
+def risk_figure(
+    study: StudyData,
+    points: Sequence[RiskPoint],
+    offers: Sequence[Axis],
+    expected: Quantity,
+    baseline: str,
+    alone: str = "this offer",
+) -> tuple[Figure, str]:
+    """The mean against what a bad case adds, coloured by `offers`; and a note for the caption."""
+    shown = {id(point.row): point for point in spread(points, _MOST_DOTS)}
+    rows, coloured = [point.row for point in shown.values()], list(offers)
+    while len(study.groups(coloured, rows)) > _MOST_SERIES:
+        coloured.remove(max(coloured, key=lambda each: len(each.values)))
+    series = list(study.groups(coloured, rows).values())
+    rest = [each for each in study.axes if each not in coloured]
+    is_line = len(rest) == 1 and rest[0].is_numeric and study.kind not in SAMPLES
+    if is_line:
+        series = [sorted(own, key=lambda row: row[rest[0].name]) for own in series]
+    traces: list[Trace] = [
+        {
+            "mode": "lines+markers" if is_line else "markers",
+            "name": text(study.label(own[0], coloured) or alone),
+            "x": rounded(shown[id(row)].risk for row in own),
+            "y": rounded(shown[id(row)].mean for row in own),
+            "hovertext": [text(study.label(row)) for row in own],
+            "hoverinfo": "text+x+y",
+            "line": {"color": colour, "width": 1},
+            "marker": {"color": colour, "size": 9, "symbol": symbol},
+        }
+        for own, colour, symbol in zip(series, series_colours(len(series)), _SYMBOLS, strict=False)
+    ]
+    stars = list(dict.fromkeys(tuple(rounded(p.baseline)) for p in shown.values() if p.baseline))
+    star = {
+        "mode": "markers+text" if len(stars) == 1 else "markers",
+        "name": text(baseline),
+        "x": [x for x, _ in stars],
+        "y": [y for _, y in stars],
+        "text": text(baseline),
+        "textposition": "top center",
+        "cliponaxis": False,
+        "hoverinfo": "name+x+y",
+        "marker": {"color": INK, "size": 15, "symbol": "star"},
+    }
+    level = {"type": "line", "xref": "paper", "x0": 0, "x1": 1}
+    level |= {"line": {"color": GREY, "width": 1, "dash": "dot"}}
+    across = text(f"Risk: what a bad case adds to the {expected.label} ({expected.unit})")
+    layout = {
+        "xaxis": {"title": {"text": across}, "rangemode": "tozero"},
+        "yaxis": axis(expected),
+        "showlegend": True,
+        "height": 420,
+        "shapes": [level | {"y0": y, "y1": y} for _, y in stars if len(stars) == 1],
+    }
+    note = f" A line runs over {rest[0].label} {rest[0].span(rest[0].values)}." if is_line else ""
+    return Figure(traces + [star] * bool(stars), layout), note

@@ -1,6 +1,7 @@
 """How far a portfolio can be trusted: replayed under other conditions, and near its least cost."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from wattsweep.analysis.report.chart import (
     Chart,
@@ -10,67 +11,48 @@ from wattsweep.analysis.report.chart import (
     rounded,
     rows_axis,
     rows_height,
-    spread,
 )
-from wattsweep.analysis.report.colours import INK, SERIES, technology_colour
+from wattsweep.analysis.report.charts.futures import measures_of
+from wattsweep.analysis.report.charts.spreads import Measures, cost_charts, score_chart
+from wattsweep.analysis.report.colours import technology_colour
+from wattsweep.analysis.report.portfolios import replayed_portfolios
 from wattsweep.analysis.report.study_data import StudyData
 from wattsweep.analysis.report.wording import listed, percent, words
-from wattsweep.models.presentation import NearOptimal, Replay
+from wattsweep.models.presentation import Futures, NearOptimal, Replay
 
 _MOST_ROWS = 30
 
 
 def robustness_charts(study: StudyData) -> Iterator[Chart]:
     for chart in study.declared.charts(Replay):
-        conditions = [name for name in study.columns if name.split(".")[0] == chart.conditions]
-        if conditions and {chart.score, chart.target} <= set(study.columns):
-            yield from _replayed(study, conditions, chart.score, chart.target)
+        yield from _replayed(study, chart)
     for explored in study.declared.charts(NearOptimal):
         names = explored.capacity, explored.technology, explored.direction, explored.slack
         if set(names) <= set(study.columns):
             yield from _near_optimal(study, *names)
 
 
-def _replayed(study: StudyData, replays: list[str], reached: str, target: str) -> Iterator[Chart]:
-    names = [each.name for each in study.axes]
-    read = study.read(study.sql(["scenario_id", target, *replays]))
-    used = [name for name in replays if any(row[name] is not None for row in read)]
-    targets = {r["scenario_id"]: r[target] for r in read if any(r[n] is not None for n in used)}
-    every = [r for r in study.optimal if r["scenario_id"] in targets and r[reached] is not None]
-    if not every:
+def _replayed(study: StudyData, declared: Replay) -> Iterator[Chart]:
+    portfolios, conditions = replayed_portfolios(study, declared)
+    if not portfolios:
         return
-    score, rows = study.metrics[reached], spread(every, _MOST_ROWS)
-    gaps = [targets[row["scenario_id"]] - row[reached] for row in every]
-    worst, short = every[gaps.index(max(gaps))], sum(gap > 5e-5 for gap in gaps)
-    finding = Finding(
-        f"Replayed under other conditions, {short:,} of {len(every):,} portfolios miss the target.",
-        f"The worst, “{study.label(worst)}”, reaches {score.bare(worst[reached])} against "
-        f"{score.bare(targets[worst['scenario_id']])}.",
-    )
-    if not short:
-        finding = Finding("Replayed under other conditions, every portfolio meets its target.")
-    down = {"mode": "markers", "y": list(range(len(rows))), "hoverinfo": "x+name"}
-    tick = {"symbol": "line-ns", "size": 16, "line": {"color": INK, "width": 2}}
-    traces = [
-        down
-        | {"name": "Target", "x": [targets[row["scenario_id"]] for row in rows], "marker": tick},
-        down
-        | {
-            "name": "Reached",
-            "x": rounded(row[reached] for row in rows),
-            "marker": {"color": SERIES[1], "size": 10},
-        },
-    ]
-    up = rows_axis([study.label(row) for row in rows]) | {"showgrid": True}
-    layout = {"xaxis": axis(score), "yaxis": up, "height": rows_height(len(rows))}
-    yield Chart(
-        "The score that the portfolio really reaches",
-        "Each portfolio is kept as it was chosen, and run under other conditions."
-        + study.which(rows),
-        study.sql([*names, *used, target, reached]),
-        [Figure(traces, layout)],
-        findings=[finding],
-    )
+    futures = study.declared.chart(Futures)
+    if futures and any(each.bill is not None for one in portfolios for each in one.outcomes):
+        measures = measures_of(study, futures)
+    else:
+        cost = study.metrics.get(declared.cost or "")
+        names = [
+            name
+            for name in (declared.target, declared.score, declared.cost)
+            if name in study.columns
+        ]
+        sql = study.sql([*(each.name for each in study.axes), *map(str, names)])
+        measures = Measures(study.metrics[declared.score], cost, sql, "conditions")
+    title = "The score that the portfolio really reaches"
+    caption = "Each portfolio is kept as it was chosen, and run under other conditions."
+    scores = score_chart(portfolios, measures, title, caption)
+    yield replace(scores, speaks_for=tuple(each.name for each in conditions))
+    yield from cost_charts(portfolios, measures)
 
 
 def _near_optimal(

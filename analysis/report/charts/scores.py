@@ -12,6 +12,7 @@ from wattsweep.analysis.report.chart import (
     Table,
     Trace,
     axis,
+    bars_axis,
     grouped_rows,
     rounded,
     rows_axis,
@@ -25,7 +26,13 @@ from wattsweep.analysis.report.wording import Quantity, by, percent, percent_spa
 from wattsweep.analysis.sensitivity.view_rows import SAMPLES
 from wattsweep.analysis.sql.quoting import sql_name
 from wattsweep.analysis.sql.reader import Row
-from wattsweep.models.presentation import Alternatives, ByMonth, ByRow, SideBySide
+from wattsweep.models.presentation import (
+    Alternatives,
+    ByMonth,
+    ByRow,
+    Futures,
+    SideBySide,
+)
 
 _MOST_ROWS, _MOST_IN_TABLE, _MOST_IN_MENU, _MOST_LINES = 20, 40, 12, 8
 _A_POINT = 0.01
@@ -136,11 +143,7 @@ def _side_by_side(study: StudyData, declared: SideBySide, metrics: list[Quantity
     every = study.distinct(study.having(first.name), [each.name for each in metrics])
     labels = spread(list(every), _MOST_ROWS)
     series = {sentence(m.label): [every[label][m.name] for label in labels] for m in metrics}
-    across = axis(first)
-    amounts = [0, *(each or 0 for values in series.values() for each in values)]
-    if (least := min(amounts)) < 0:  # leave room for the labels left of the bars
-        most = max(amounts)
-        across["range"] = [least - 0.4 * (most - least), most + 0.05 * (most - least)]
+    across = bars_axis(first, [each for values in series.values() for each in values])
     if len(metrics) > 1:
         across["title"] = {"text": "" if first.is_share else text(first.unit)}
     layout = {
@@ -206,9 +209,11 @@ def _worth_saying(
 def _by_month(study: StudyData, declared: ByMonth) -> Iterator[Chart]:
     table, rows = declared.table, study.featured(_MOST_LINES)
     score, fields = study.column(table, declared.score), study.layout.tables[table]
-    parties = [n for n, field in fields.items() if field.type == "text" and n != declared.month]
+    no_parties = [declared.month, *(each.future for each in study.declared.charts(Futures))]
+    parties = [n for n, field in fields.items() if field.type == "text" and n not in no_parties]
     columns = ", ".join(map(sql_name, ["scenario_id", *parties, declared.month, score.name]))
-    sql = f"SELECT {columns}\nFROM {study.view(table)}\nWHERE {of_scenarios(rows)}\nORDER BY ALL"
+    source = study.one_year_of(table) if study.which_year else study.view(table)
+    sql = f"SELECT {columns}\nFROM {source}\nWHERE {of_scenarios(rows)}\nORDER BY ALL"
     found: dict[str, dict[str, dict[str, float]]] = defaultdict(lambda: defaultdict(dict))
     for row in study.read(sql):
         if row[score.name] is not None and row[declared.month] is not None:
@@ -243,7 +248,7 @@ def _by_month(study: StudyData, declared: ByMonth) -> Iterator[Chart]:
         "height": 380,
         "showlegend": True,
     }
-    targets = study.setting(declared.target)
+    targets = {} if study.has_stages else study.setting(declared.target)  # they have their own
     # Several parties have targets of their own, and a scenario may not have been held to its one.
     gaps = {
         label: target - min(months.values())
@@ -266,7 +271,7 @@ def _by_month(study: StudyData, declared: ByMonth) -> Iterator[Chart]:
                 f"{short} of {len(months)} months.",
             )
         )
-    caption = score.field.description + study.which(rows)
+    caption = score.field.description + study.which_year + study.which(rows)
     title = f"{sentence(score.label)} by month"
     yield Chart(title, caption, sql, [Figure(traces, layout)], findings=findings)
 
@@ -276,7 +281,7 @@ def _by_row(study: StudyData, declared: ByRow) -> Iterator[Chart]:
     sql = (
         f"SELECT scenario_id, {sql_name(declared.by)} AS name, "
         f"avg({sql_name(shown.name)}) AS mean\n"
-        f"FROM {study.latest_year_of(declared.table)}\nWHERE {of_scenarios(rows)}\n"
+        f"FROM {study.one_year_of(declared.table)}\nWHERE {of_scenarios(rows)}\n"
         "GROUP BY ALL HAVING mean IS NOT NULL ORDER BY mean DESC, name"
     )
     found = {(row["scenario_id"], row["name"]): row["mean"] for row in study.read(sql)}

@@ -46,8 +46,8 @@ def by_year(case: Case, terms: Terms, total_cost: Floats, no_ppa_cost: Floats) -
     year_of_bill = years.numbers()[terms.periods.firsts]
     return {
         "metered_mwh": years.sum(exposure.metered),
-        "total_cost": np.bincount(year_of_bill, total_cost),
-        "no_ppa_cost": np.bincount(year_of_bill, no_ppa_cost),
+        "total_cost": np.bincount(year_of_bill, total_cost).astype(float),
+        "no_ppa_cost": np.bincount(year_of_bill, no_ppa_cost).astype(float),
         "strike_cost": years.sum(energy * terms.prices.strike(exposure)),
         "indexed_mwh": years.sum(energy * terms.prices.index),
     }
@@ -60,7 +60,7 @@ def over_term(
     sums = _with_repeats(params, case, period)
     years = np.arange(len(sums["total_cost"]))
     discount = discount_factors(params.discount_rate, years, 0)
-    present = Totals(**{name: values @ discount for name, values in sums.items()})
+    present = Totals(**{name: float(values @ discount) for name, values in sums.items()})
     metrics = {
         "npv_cost": present.total_cost,
         "no_ppa_npv_cost": present.no_ppa_cost,

@@ -25,7 +25,7 @@ def test_a_study_becomes_a_workbook_or_csv_files(shop, cli, tmp_path, demand_fil
     assert cli("export", "s", "--output", "s.xlsx").out == f"{tmp_path / 's.xlsx'}\n"
     book = openpyxl.load_workbook("s.xlsx")
     assert book.sheetnames == [
-        *("Summary", "Scenarios", "Units", "Inputs", "Parameters"),
+        *("Summary", "Charts", "Scenarios", "Units", "Inputs", "Parameters"),
         *("months", "towns", "roofs"),
     ]
     assert [(row["price"], row["bill"]) for row in rows(book["Scenarios"])] == [(1, 100), (2, 200)]
