@@ -6,7 +6,7 @@ from pathlib import Path
 from pytest import approx
 
 import wattsweep
-from tests.models.pypsa.test_pypsa_model import town
+from tests.models.pypsa.town import town
 from wattsweep.models.solver.settings import SolverSettings
 from wattsweep.study.config.settings import ClusterSettings, TrackingSettings
 

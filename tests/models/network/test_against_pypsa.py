@@ -10,8 +10,8 @@ import pytest
 from packaging.version import Version
 from pytest import approx
 
-import wattsweep
 from benchmarks.peers import pypsa_cfe
+from tests.models.network.in_pypsa import objective, plain_network, saved, solved
 from tests.models.network.random_networks import random_network
 from tests.reference import DATA, needs_shared, reference_cases
 from wattsweep.models.errors import InputError
@@ -39,41 +39,8 @@ def quietly():
         yield
 
 
-def saved(n, folder, form="csv"):
-    if form in ("csv", "edited"):
-        n.export_to_csv_folder(folder)
-        if form == "edited":  # so that the tolerant reader takes it
-            (folder / "network.csv").write_text("name\nedited\n")
-        return folder
-    path = folder / f"network.{form}"
-    {"nc": n.export_to_netcdf, "h5": n.export_to_hdf5, "xlsx": n.export_to_excel}[form](path)
-    return path
-
-
 def read(path):
     return network_source(path, ReadingOptions()).load()
-
-
-def solved(path, **params):
-    answer = wattsweep.solve("res_share", network=path, **{"share": 0} | params)
-    assert answer.status == "optimal", answer.message
-    return answer
-
-
-def objective(n):
-    assert n.optimize(include_objective_constant=True, log_to_console=False)[0] == "ok"
-    return n.objective
-
-
-def plain_network():
-    n = pypsa.Network()
-    n.set_snapshots(range(4))
-    n.add("Bus", ["a", "b"])
-    n.add("Load", "load", bus="a", p_set=[10, 30, 20, 40])
-    n.add("Generator", "cheap", bus="a", p_nom=25, marginal_cost=10)
-    n.add("Generator", "dear", bus="a", p_nom_extendable=True, marginal_cost=50, capital_cost=7)
-    n.add("StorageUnit", "store", bus="a", p_nom=5)
-    return n
 
 
 def network_cases():

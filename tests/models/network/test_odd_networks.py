@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.models.network.test_against_pypsa import objective, plain_network, saved, solved
+from tests.models.network.in_pypsa import objective, plain_network, saved, solved
 from wattsweep.models.errors import InputError
 from wattsweep.models.network.parameters import NetworkParameters
 from wattsweep.models.network.prepare.scenario_network import prepared

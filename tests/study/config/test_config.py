@@ -1,13 +1,10 @@
 """Study files and overrides, as far as the scenarios that they stand for."""
 
-from pathlib import Path
-
 import pytest
 
 from tests.runs import TOY
+from tests.study.config.studies import plan_of, points, study, toy
 from wattsweep import InputError
-from wattsweep.study.config.study_config import load_config
-from wattsweep.study.driver import Driver
 
 HEAD = f"model:\n  name: {TOY}\n"
 
@@ -15,25 +12,6 @@ HEAD = f"model:\n  name: {TOY}\n"
 @pytest.fixture(autouse=True)
 def _in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-
-def plan_of(*arguments):
-    return Driver(load_config(arguments)).check()
-
-
-def points(*arguments):
-    plan = plan_of(*arguments)
-    return [plan.resolver.resolve(point)[0] for point in plan.points]
-
-
-def toy(*overrides):
-    return points(f"model={TOY}", *overrides)
-
-
-def study(text, encoding="utf-8", name="study.yaml"):
-    Path(name).parent.mkdir(exist_ok=True, parents=True)
-    Path(name).write_bytes(text.encode(encoding))
-    return name
 
 
 def test_a_range_is_exact_in_decimals():

@@ -4,7 +4,7 @@ import pytest
 import yaml
 
 from tests.runs import TOY
-from tests.study.config.test_config import plan_of, points, study, toy
+from tests.study.config.studies import plan_of, points, study, toy
 from wattsweep import InputError
 from wattsweep.study.config.job_view import job_yaml
 from wattsweep.study.config.study_config import load_config

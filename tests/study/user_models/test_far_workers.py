@@ -8,7 +8,7 @@ from pytest import approx
 
 import wattsweep
 from tests.cluster import LoopbackCluster
-from tests.models.pypsa.test_pypsa_model import town
+from tests.models.pypsa.town import town
 from tests.runs import WATTSWEEP, Command
 from wattsweep.models.network.pypsa_files import quiet_pypsa
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import wattsweep
-from tests.models.pypsa.test_pypsa_model import town
+from tests.models.pypsa.town import town
 from tests.study.user_models.projects import buying, write
 from wattsweep.models.network.pypsa_files import quiet_pypsa
 

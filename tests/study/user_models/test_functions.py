@@ -13,7 +13,7 @@ import pytest
 from pytest import approx
 
 import wattsweep
-from tests.models.pypsa.test_pypsa_model import town
+from tests.models.pypsa.town import town
 from tests.study.user_models.projects import buying, run, write
 from wattsweep import InputError
 from wattsweep.models.network.pypsa_files import quiet_pypsa

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pytest
 
 import wattsweep
-from tests.models.pypsa.test_pypsa_model import town
+from tests.models.pypsa.town import town
 from tests.study.user_models.projects import write
 from wattsweep.models.network.pypsa_files import quiet_pypsa
 
