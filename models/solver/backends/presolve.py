@@ -35,7 +35,7 @@ class _Absorbed:
         np.add.at(y, self.rows, self.sides * needed)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Reduction:
     """The problem without its fixed and empty columns, and the rows that bounds can stand for.
 
@@ -50,6 +50,9 @@ class Reduction:
     kept_columns: NDArray[np.bool_]
     fixed_x: Vector
     passes: list[_Absorbed]
+
+    def __post_init__(self) -> None:
+        self._bounds = self.problem.lower, self.problem.upper
 
     @classmethod
     def of(cls, original: Problem) -> Reduction:
@@ -100,7 +103,7 @@ class Reduction:
     def restore(self, point: Point) -> Point:
         original = self.original
         x = self.fixed_x.copy()
-        x[self.kept_columns] = np.clip(point.x, self.problem.lower, self.problem.upper)
+        x[self.kept_columns] = np.clip(point.x, *self._bounds)
         y = np.zeros(len(self.kept_rows))
         y[self.kept_rows] = point.y
         for absorbed in reversed(self.passes):

@@ -19,7 +19,7 @@ class Accuracy:
 
     def __init__(self, system: NewtonSystem) -> None:
         self._system, self._trusted = system, 0
-        system.stiffness = 1.0
+        system.stiffness = system.easing = 1.0
 
     def refine(self, direction: Direction) -> bool:
         """Solves again for what rounding has left of the equations. False if much is still left."""
@@ -34,7 +34,7 @@ class Accuracy:
         size = abs(left).max()
         self._trusted = _TRUSTED_DIRECTIONS if size < _AMPLE else 0
         if size <= 1:
-            system.stiffness = max(system.stiffness / 2, 1.0)
+            system.stiffness = max(system.stiffness / 1.2, 1.0)
             return True
         return self._error_after_correcting(direction, left, allowed) < _HOPELESS
 

@@ -51,6 +51,7 @@ def solve_bordered(problem: Problem, request: Request) -> Attempt:
         return Attempt(Status.OPTIMAL, "solved", restored(_without_rows(substitution.problem)))
     form = StandardForm(substitution.problem)
     form.offset += float(problem.cost @ reduction.fixed_x) + substitution.cost
+    del reduction.problem, ranges.problem, substitution.problem  # their ways back are enough
     if not form.bound_count.any():
         return Attempt(Status.FAILED, "it needs at least one bound")
     cores = request.cores or cores_allowed()
@@ -72,6 +73,7 @@ def solve_bordered(problem: Problem, request: Request) -> Attempt:
     if forecast.seconds > request.rival_seconds:
         return Attempt(Status.FAILED, f"it would take {forecast.seconds:.0f} s", forecast=forecast)
     system = NewtonSystem(form, tiles, Crew(min(cores, cost.cores)))
+    form.drop_columns()
     search = Search(problem, system, lambda: restored(system.point()), request.tolerance, deadline)
     with blas_threads(1), np.errstate(all="ignore"):
         return replace(search.from_each_start(), forecast=forecast)

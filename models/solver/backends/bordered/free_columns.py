@@ -18,7 +18,7 @@ class Substitution:
     """`problem` has no such columns, and lacks the equation that each was solved from."""
 
     def __init__(self, original: Problem) -> None:
-        self.problem = self._original = original
+        self.problem = original
         self.cost = 0.0
         """The constant that the cost has lost."""
         matrix = original.matrix
@@ -53,13 +53,14 @@ class Substitution:
         equations = matrix[self._rows][:, self._is_column]
         self._slopes = sparse.diags_array(-1 / self._pivots) @ equations
         self._offsets = original.row_upper[self._rows] / self._pivots
-        self.cost = float(original.cost[self._columns] @ self._offsets)
+        self._costs = original.cost[self._columns]
+        self.cost = float(self._costs @ self._offsets)
         rest = matrix[self._is_row]
         self._entries = rest[:, self._columns]
         moved = self._entries @ self._offsets
         self.problem = replace(
             original,
-            cost=original.cost[self._is_column] + original.cost[self._columns] @ self._slopes,
+            cost=original.cost[self._is_column] + self._costs @ self._slopes,
             matrix=rest[:, self._is_column] + self._entries @ self._slopes,
             row_lower=original.row_lower[self._is_row] - moved,
             row_upper=original.row_upper[self._is_row] - moved,
@@ -73,6 +74,6 @@ class Substitution:
         x, y = np.empty(len(self._is_column)), np.empty(len(self._is_row))
         x[self._is_column], y[self._is_row] = point.x, point.y
         x[self._columns] = self._offsets + self._slopes @ point.x
-        reduced_cost = self._original.cost[self._columns] - point.y @ self._entries
+        reduced_cost = self._costs - point.y @ self._entries
         y[self._rows] = reduced_cost / self._pivots
         return Point(x, y)

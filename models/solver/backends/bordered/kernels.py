@@ -200,8 +200,8 @@ def _file_name(module: str) -> str:
     constants = {k: v for k, v in vars(source).items() if type(v) in (int, float)}
     digest = hashlib.sha256(repr((llvmlite.__version__, host(), constants)).encode())
     shared = [each.__code__.co_filename for each in SHARED if each in _functions_in(source)]
-    for path in map(Path, (str(source.__file__), Path(__file__).with_name("compiler.py"), *shared)):
-        digest.update(path.read_bytes())
+    for path in (str(source.__file__), str(Path(__file__).with_name("compiler.py")), *shared):
+        digest.update(Path(path).read_bytes())
     return f"{module.rpartition('.')[2]}-{digest.hexdigest()[:24]}.bin"
 
 

@@ -9,6 +9,7 @@ from wattsweep.models.solver.backends.bordered import sweeps
 from wattsweep.models.solver.backends.bordered.crew import Crew
 from wattsweep.models.solver.backends.bordered.direction import Direction
 from wattsweep.models.solver.backends.bordered.factors.choice import factor_for
+from wattsweep.models.solver.backends.bordered.factors.pivots import ROUNDING
 from wattsweep.models.solver.backends.bordered.kernels import Floats
 from wattsweep.models.solver.backends.bordered.standard import StandardForm
 from wattsweep.models.solver.backends.bordered.tiles import TILE, Tiles
@@ -20,6 +21,12 @@ _ROW_DAMPING, _COLUMN_DAMPING = 1e-12, 1e-8
 _DAMPED_GAP, _LEAST_DAMPING = 1e-6, 1e-3
 """Below this gap the columns' damping falls with it, to this share. What it holds back stays in
 the residuals, and a seasonal store has far to go on very slight differences of price."""
+_STIFF_ROWS = 100.0
+"""Up to this stiffness, only the rows are damped more."""
+_SETTLED = 1e-10
+_HELD_BACK, _EASED_GAP, _MOST_EASING = 30.0, 1e-3, 1e4
+"""Residuals of up to so many times the columns' damping come from it. Where the gap waits for
+them, as when a few huge costs have set the unit, that damping is eased."""
 _LEAST_WIDTH, _WIDTH_POWER = 1e-4, 0.6
 """A small plant's barrier is lighter. Otherwise its hours settle only after all others have."""
 _LEAST_COST = 1e-4
@@ -77,6 +84,7 @@ class NewtonSystem:
         self.solves, self.error = 0, 0.0
         self.stiffness = 1.0
         """A factor on all damping, which rises when rounding gets out of hand."""
+        self.easing = 1.0
 
     def measure(self) -> None:
         """After a change to `columns` or `nodes`."""
@@ -138,12 +146,7 @@ class NewtonSystem:
     def predictor(self) -> Direction:
         """Factorises, and finds the direction that would bring every product to 0."""
         direction, values = self._spare[0], self._factor.values
-        share = min(max(self.gap / _DAMPED_GAP, _LEAST_DAMPING), 1.0)
-        self._barrier = (self.mu, share * self.stiffness * _COLUMN_DAMPING)
-        # As with a column, the larger a row's dual is, the further it may move.
-        self._diagonal = (
-            self._is_row * (self.stiffness * _ROW_DAMPING) / np.maximum(abs(self.nodes), 1.0)
-        )
+        self._choose_damping()
         values[: len(self.nodes)], values[len(self.nodes) :] = self._diagonal, 0.0
         values[self.tiles.shared_slots] = self._shared.data
         direction.nodes[:] = self._short
@@ -154,6 +157,8 @@ class NewtonSystem:
             sweeps.assemble_and_predict(*part.tiles, *known, *out)
 
         self._in_parts(sweep, direction.nodes, values)
+        if self.stiffness > 1:  # pivots below their rounding error have set each other off
+            values[: len(self.nodes)] *= 1 + ROUNDING * self.stiffness
         self._factor.factorise()
         return self.completed(direction, direction.nodes)
 
@@ -213,6 +218,18 @@ class NewtonSystem:
         x[order] = self.unit * self.columns[0]
         z[order], w[order] = self.price * self.columns[1], self.price * self.columns[3]
         return self.form.restore(x, z, w, self.price * self.nodes[rows])
+
+    def _choose_damping(self) -> None:
+        share = min(max(self.gap / _DAMPED_GAP, _LEAST_DAMPING), 1.0)
+        damping = share * _COLUMN_DAMPING * max(self.stiffness / _STIFF_ROWS, 1.0) / self.easing
+        self._barrier = (self.mu, damping)
+        is_held_back = max(self.dual_residual, self.primal_residual) < _HELD_BACK * damping
+        if is_held_back and self.gap < min(self.distance, _EASED_GAP):
+            self.easing = min(10 * self.easing, _MOST_EASING)
+        self._diagonal = self._is_row * (self.stiffness * _ROW_DAMPING)
+        # At the end a large dual may have far to go. Sooner, those of repeated rows would run away.
+        if share < 1 and self.primal_residual > _SETTLED:
+            self._diagonal /= np.maximum(abs(self.nodes), 1.0)
 
     def _through_shared(self, nodes: Floats) -> Floats:
         """F s for the rows, and F' y for the shared columns."""

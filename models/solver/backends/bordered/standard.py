@@ -21,7 +21,7 @@ class StandardForm:
     """Scaled, and with a slack on each inequality. `bound_count` is 0, 1 or 2 for each column."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, width = problem, problem.matrix.shape[1]
+        width = problem.matrix.shape[1]
         is_shared = np.bincount(problem.matrix.indices, minlength=width) > _LONG
         self._floors, self._ceilings = floors, ceilings = capacity_limits(problem, is_shared)
         is_shared[floors.capacity] = is_shared[ceilings.capacity] = True
@@ -46,7 +46,9 @@ class StandardForm:
         follows = sparse.csr_array((weights, tuple(map(ints, ends))), (width, len(shared)))
         cost = problem.cost.copy()
         cost[shared] = problem.cost @ follows
-        self._is_pinned = (lower == upper) & (slope == 0)
+        is_pinned = (lower == upper) & (slope == 0)
+        self._shape, self._pinned = problem.matrix.shape, np.flatnonzero(is_pinned)
+        self._pinned_columns = problem.cost[self._pinned], problem.matrix[:, self._pinned]
 
         unequal = np.flatnonzero(row_lower < row_upper)
         lower, upper = np.append(lower, row_lower[unequal]), np.append(upper, row_upper[unequal])
@@ -64,9 +66,9 @@ class StandardForm:
         matrix.data *= np.repeat(self.row_scale, np.diff(matrix.indptr))
         matrix.data *= self._scale[matrix.indices]
         tied.data *= np.repeat(self.row_scale, np.diff(tied.indptr))
-        self._kept = kept = np.flatnonzero(np.append(~self._is_pinned, np.ones(len(unequal), bool)))
+        self._kept = kept = np.flatnonzero(np.append(~is_pinned, np.ones(len(unequal), bool)))
         self.matrix = sparse.csc_array(matrix)
-        if self._is_pinned.any():
+        if is_pinned.any():
             self.matrix = self.matrix[:, kept]
         self.shared, self.b = tied, self.row_scale * b
         nothing = np.zeros(len(unequal))
@@ -77,9 +79,12 @@ class StandardForm:
         self.is_tie = np.append(is_shared, nothing > 0)[kept]
         self.bound_count = (has_lower.astype(np.int8) + has_upper)[kept]
 
+    def drop_columns(self) -> None:
+        """Frees their numbers, once they have been copied into tiles. `restore` needs none."""
+        del self.matrix, self.cost, self.upper, self.slope
+
     def restore(self, x: Floats, z: Floats, w: Floats, y: Floats) -> Point:
-        problem, floors, ceilings = self._problem, self._floors, self._ceilings
-        height, width = problem.matrix.shape
+        (height, width), floors, ceilings = self._shape, self._floors, self._ceilings
         whole = np.zeros((3, len(self._scale)))
         for target, values in zip(whole, (x, z, w), strict=True):
             target[self._kept] = values
@@ -88,9 +93,10 @@ class StandardForm:
         z, w = whole[1:, :width] / self._scale[:width]
         duals = np.zeros(height)
         duals[self._is_row] = (self.row_scale * y)[: self._is_row.sum()]
-        if self._is_pinned.any():
-            reduced_cost = np.where(self._is_pinned, problem.cost - duals @ problem.matrix, 0.0)
-            z, w = z + reduced_cost.clip(min=0), w - reduced_cost.clip(max=0)
+        cost, entries = self._pinned_columns
+        reduced_cost = cost - duals @ entries
+        z[self._pinned] += reduced_cost.clip(min=0)
+        w[self._pinned] -= reduced_cost.clip(max=0)
         duals[floors.row] = z[floors.column] / floors.entry
         duals[ceilings.row] = -w[ceilings.column] / ceilings.entry
         return Point(x, duals)
