@@ -14,6 +14,7 @@ from pydantic import Field
 from wattsweep.models.errors import InputError, Problems, suggest
 from wattsweep.models.interface import Column, Context, Effort, Inputs, Model, Result, Source
 from wattsweep.models.parameters import Parameters, parameter
+from wattsweep.study.user_models.adapters.fixed_mps import spelled_out
 from wattsweep.study.user_models.adapters.function_model import GENERATED, free_view_name
 from wattsweep.study.user_models.arguments.signatures import parameters_class
 
@@ -36,6 +37,7 @@ _SECONDS_PER_ENTRY, _MB_PER_ENTRY = 2e-5, 1e-3
 
 class ProblemParameters(Parameters):
     file: Path = parameter(..., "The MPS or LP file.")
+    maximize: bool | None = parameter(None, "By default as the file says. Older MPS files do not.")
     scale: dict[str, Factor | dict[str, Factor]] = parameter(
         {},
         "Factors by name: scale.demand=1.1 for a row's right-hand side or a column's cost, or "
@@ -156,6 +158,10 @@ def _read(path: Path) -> Any:
         copy = Path(folder, PROBLEM_FILE.sub(lambda m: f"p.{m[2].lower()}{m[3] or ''}", path.name))
         copy.write_bytes(path.read_bytes().removeprefix(b"\xef\xbb\xbf"))
         status = highs.readModel(str(copy))
+        if status == highspy.HighsStatus.kError and copy.suffix == ".mps":
+            copy.write_text(spelled_out(copy.read_text("latin-1")), "latin-1")
+            highs.setOptionValue("log_file", str(log := Path(folder, "second log")))
+            status = highs.readModel(str(copy))
         said = log.read_text(errors="replace").replace(str(copy), path.name)
     complaints = re.findall(r"(?m)^ERROR: *(.*)$", said) + _MISREAD.findall(said)
     if complaints or status == highspy.HighsStatus.kError or not highs.getNumCol():
@@ -176,7 +182,10 @@ def _scaled(given: NamedProblem, params: ProblemParameters) -> Problem:
             values = arrays.setdefault(name, getattr(given.problem, name).copy())
             finite = np.array(places)[np.isfinite(values[places])]
             values[finite] *= factor
-    return replace(given.problem, **arrays)
+    problem = replace(given.problem, **arrays)
+    if params.maximize is None or params.maximize == (problem.sign < 0):
+        return problem
+    return replace(problem, cost=-problem.cost, sign=-problem.sign)
 
 
 def _factors(

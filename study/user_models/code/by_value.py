@@ -11,6 +11,7 @@ from typing import Any
 import cloudpickle
 
 from wattsweep.study.user_models.reads.project import is_own_file
+from wattsweep.study.user_models.solves.outlines import is_network
 
 _BY_NAME = {"globals", "vars", "eval", "exec", "query"}
 """Code that uses these may name a global in a text, as in `table.query("mw > @limit")`."""
@@ -85,11 +86,6 @@ def dumps(value: Any, kind: type[ByValue] = ByValue) -> bytes:
     with closing(kind(file := io.BytesIO())) as pickler:
         pickler.dump(value)
     return file.getvalue()
-
-
-def is_network(value: Any) -> bool:
-    kind = getattr(sys.modules.get("pypsa"), "Network", None)
-    return kind is not None and isinstance(value, kind)
 
 
 def _named_in_texts(code: CodeType) -> set[str]:

@@ -10,8 +10,9 @@ import sys
 from types import CodeType
 from typing import Any
 
-from wattsweep.study.user_models.code.by_value import ByValue, dumps, is_network
+from wattsweep.study.user_models.code.by_value import ByValue, dumps
 from wattsweep.study.user_models.reads.states import DIGEST_LENGTH
+from wattsweep.study.user_models.solves.outlines import is_network
 
 _TRACKING_ID = re.compile(r"[0-9a-f]{32}")
 _ATTACHED = re.compile(

@@ -32,7 +32,7 @@ from wattsweep.study.user_models.isolation.patches import replaced
 from wattsweep.study.user_models.isolation.python_calls import follow_fork, python_calls_watched
 from wattsweep.study.user_models.isolation.randomness import OneDraw
 from wattsweep.study.user_models.isolation.spies import spying
-from wattsweep.study.user_models.reads.project import is_own_file
+from wattsweep.study.user_models.reads.project import NO_INPUTS, is_own_file, is_within
 
 _WORTH_LOADING = re.compile(
     r"wattsweep|numpy|pandas|scipy|xarray|dask|pyarrow|polars|netCDF4|openpyxl|matplotlib|jinja2"
@@ -58,7 +58,10 @@ class Child:
         self._watch()
         self._open_files = forking.open_files()
         os.chdir(setup.start)
-        sys.path[:] = [*(str(mirror.here(each)) for each in setup.project.import_path), *sys.path]
+        installed = [
+            each for each in sys.path if is_within(each, NO_INPUTS) or not os.path.isdir(each)
+        ]
+        sys.path[:] = [*(str(mirror.here(each)) for each in setup.project.import_path), *installed]
         for code in setup.codes:
             code.import_libraries()
         self._wait(is_loaded=False)

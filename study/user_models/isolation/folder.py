@@ -116,6 +116,9 @@ class Folder:
     def is_changed(self, path: str) -> bool:
         return _status(self.inside(path)) != self.placed.get(path, Entry())
 
+    def is_touched_since(self, path: str, saved: SavedFolder) -> bool:
+        return self._touched.get(path, saved.tick + 1) > saved.tick
+
     def is_link(self, path: str) -> bool:
         return stat.S_ISLNK(self.placed.get(path, Entry()).mode) and not self.is_changed(path)
 

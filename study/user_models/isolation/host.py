@@ -24,7 +24,7 @@ from wattsweep.study.user_models.isolation.folder import Folder, SavedFolder
 from wattsweep.study.user_models.isolation.ledger import Entries, Ledger
 from wattsweep.study.user_models.isolation.survey import Survey
 from wattsweep.study.user_models.reads.origin import Origin
-from wattsweep.study.user_models.reads.project import NO_INPUTS, as_prefixes, is_within
+from wattsweep.study.user_models.reads.project import as_prefixes
 from wattsweep.study.user_models.reads.states import SET_FOR_A_SCENARIO, Kind
 
 _START = "from wattsweep.study.user_models.isolation.child import main; main()"
@@ -74,6 +74,15 @@ class Host:
     def entries_at_the_top(self) -> Entries:
         """What all scenarios of this process have in common."""
         return (self._checkpoints or [self._empty])[-1].entries
+
+    @property
+    def folder_at_the_top(self) -> SavedFolder:
+        return (self._checkpoints or [self._empty])[-1].folder
+
+    @property
+    def packages_touched(self) -> set[str]:
+        """Also by a Python that it started."""
+        return self._listener.packages if self._listener else set()
 
     def run(self, job: Callable[[], Any], inputs: Sequence[Callable[[], Any]] = ()) -> Any:
         """Gives a `Report`, or an exit code where the process ended without one.
@@ -174,7 +183,6 @@ class Host:
             self._listener = system_calls.Listener(
                 descriptor,
                 self.ledger.on,
-                NO_INPUTS,
                 lambda: self.ledger.entries.others.update({unseen: ""}),
             )
         else:
@@ -198,10 +206,6 @@ class Host:
             **self.environment,
             **SET_FOR_A_SCENARIO,
         }
-        listed = environment.pop("PYTHONPATH", "").split(os.pathsep)
-        own = as_prefixes(self.origin.project.import_path)
-        if libraries := [each for each in listed if each and not _is_among(each, own)]:
-            environment["PYTHONPATH"] = os.pathsep.join(libraries)
         with self.log.open("ab") as log, theirs:
             self._process = subprocess.Popen(
                 [
@@ -265,7 +269,3 @@ def _unless_signalled(exit_code: int) -> int:
     with suppress(ValueError):
         raise ProcessDiedError(signal.Signals(number).name)
     return exit_code
-
-
-def _is_among(folder: str, prefixes: tuple[str, ...]) -> bool:
-    return is_within(os.path.abspath(folder), prefixes)

@@ -51,6 +51,7 @@ class Sandbox:
     def __init__(self, line: Line, modules: Sequence[str] = ()) -> None:
         self.origin, self._modules = Origin(line), modules
         self._hosts: dict[tuple[Any, ...], Host] = {}
+        self._delivered: set[str] = set()
         shared = line.scratch if os.access(line.scratch, os.W_OK) else None
         self.home = os.path.realpath(tempfile.mkdtemp(prefix="" if shared else "ws-", dir=shared))
         """For files that are no part of a scenario's world."""
@@ -82,8 +83,12 @@ class Sandbox:
         for path, entry in self._left_by(host):
             if entry.is_folder:
                 self.origin.deliver_folder(path)
-            else:
-                self.origin.deliver(host.folder.inside(path), path, host.ledger.appended_from(path))
+                continue
+            start = host.ledger.appended_from(path)
+            is_of_the_top_level = not host.folder.is_touched_since(path, host.folder_at_the_top)
+            if start is not None or not is_of_the_top_level or path not in self._delivered:
+                self.origin.deliver(host.folder.inside(path), path, start)
+                self._delivered.add(path)
 
     def close(self) -> None:
         while self._hosts:
@@ -128,7 +133,7 @@ class Sandbox:
         return [(path, entry) for path, entry in changes if entry.is_file or entry.is_folder]
 
     def _asked_of_python(self, host: Host, report: Report) -> Reads:
-        names = report.modules | report.asked.missing_modules
+        names = report.modules | report.asked.missing_modules | host.packages_touched
         names = {name for name in names if name[:1] != "_" and name not in _NO_LIBRARIES}
         reads = self.origin.modules({PYTHON, *names})
         if self.origin.is_far:  # the libraries there have read that machine's variables

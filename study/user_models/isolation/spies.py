@@ -23,7 +23,7 @@ from wattsweep.study.user_models.reads.states import (
     variables_state,
 )
 
-_STARTS = ("subprocess.Popen", "os.system", "os.posix_spawn", "os.spawn", "os.exec")
+_STARTS = ("subprocess.Popen", "os.system", "os.posix_spawn", "os.spawn", "os.exec", "os.fork")
 _SEARCHERS = ("importlib", "_frozen_importlib", "pkgutil", "pkg_resources")
 _OURS = ("TMPDIR", "TEMP", "TMP", "PWD", *SET_FOR_A_SCENARIO)
 _listening: list["Asked"] = []
@@ -128,6 +128,8 @@ def _add_hook() -> None:
     def hook(event: str, arguments: tuple[Any, ...]) -> None:
         is_remote = event == "socket.connect" and isinstance(arguments[1], tuple)
         if not (is_remote or event in _STARTS) or not _listening or library_being_imported():
+            return
+        if sys._getframe(1).f_globals.get("__package__") == __package__:  # a scenario's own fork
             return
         if is_remote:
             _listening[-1].hosts.add(str(arguments[1][0]))

@@ -17,6 +17,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from wattsweep.study.user_models.isolation.actions import SEARCH_MARK, Action, Observer, opening
+from wattsweep.study.user_models.reads.project import NO_INPUTS, PACKAGES
 
 _LEAST_KERNEL = (5, 14)
 _ARCHITECTURES = {"x86_64": (0, 0xC000003E, 317), "aarch64": (1, 0xC00000B7, 277)}
@@ -32,6 +33,10 @@ _WORKING_FOLDER, _EMPTY_PATH = -100, 0x1000
 _OPENAT2 = 437
 """Refused, as on an older kernel, so that programs fall back on `openat`."""
 _LONGEST_PATH = 4096
+_PACKAGE = re.compile(
+    rb"(?:%s)([A-Za-z]\w*)(?:/__init__)?\.py$"
+    % b"|".join(re.escape(os.fsencode(each)) for each in PACKAGES if "-packages" in each)
+)
 
 
 class _Path(NamedTuple):
@@ -147,12 +152,13 @@ class Listener:
         self,
         descriptor: int,
         observer: Observer,
-        ignored: tuple[str, ...],
         on_blind: Callable[[], None],
     ) -> None:
         """`on_blind` is called for a process whose memory cannot be read."""
         self._descriptor, self._observer, self._on_blind = descriptor, observer, on_blind
-        self._ignored = tuple(map(os.fsencode, ignored))
+        self._ignored = tuple(map(os.fsencode, NO_INPUTS))
+        self.packages: set[str] = set()
+        """The installed ones whose files were touched."""
         column = _ARCHITECTURES[platform.machine()][0]
         self._calls = {call.numbers[column]: (name, call) for name, call in _CALLS.items()}
         self._control(_SET_FLAGS, ctypes.c_ulong(_WAKE_ON_THIS_CORE))  # from Linux 6.6
@@ -191,6 +197,8 @@ class Listener:
         for each in call.paths:
             text = _text_at(memory, arguments[each.argument])
             if not text or (text.startswith(self._ignored) and len(call.paths) == 1):
+                if found := _PACKAGE.match(text):
+                    self.packages.add(found[1].decode())
                 return None
             path = os.fsdecode(text)
             if not path.startswith("/"):

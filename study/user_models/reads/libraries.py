@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 
-from wattsweep.study.user_models.reads.project import PACKAGES, is_within
+from wattsweep.study.user_models.reads.project import PACKAGES
 from wattsweep.study.user_models.reads.states import ABSENT, file_digest
 
 PYTHON = "Python"
@@ -30,9 +30,9 @@ class Libraries:
     @cached_property
     def _listed(self) -> list[Path]:
         found: list[Path] = []
-        for folder in sys.path:
+        for folder in sys.path:  # not those that a library adds, as Ray does for its own psutil
             with suppress(OSError):
-                found += Path(folder).iterdir() if is_within(folder, PACKAGES) else ()
+                found += Path(folder).iterdir() if folder + os.sep in PACKAGES else ()
         return found[::-1]  # so that the first on the path wins in a dict
 
     @cached_property

@@ -8,6 +8,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+import pydantic
+
 
 def as_prefixes(folders: Iterable[str | Path]) -> tuple[str, ...]:
     """For `is_within`. Paths are text here, since a scenario touches thousands of them."""
@@ -26,12 +28,14 @@ PACKAGES = as_prefixes(
         *map(sysconfig.get_path, ("purelib", "platlib")),
         *(each for each in site.getsitepackages() if each != sys.prefix),
         site.getusersitepackages(),
+        Path(pydantic.__file__).parents[1],  # wherever wattsweep's own packages are
         *_WATTSWEEP,
     ]
 )
 INSTALLED = STANDARD + PACKAGES
 _SYSTEM = "/proc /sys /dev /run /etc /lib /lib64 /var/cache /var/run /System /Library"
 _BELOW_A_PREFIX = ("lib", "lib64", "libexec", "share", "pyvenv.cfg", "DLLs")
+_CACHE = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
 NO_INPUTS = INSTALLED + as_prefixes(
     [
         *_SYSTEM.split(),
@@ -41,10 +45,10 @@ NO_INPUTS = INSTALLED + as_prefixes(
             for name in _BELOW_A_PREFIX
             if prefix != os.getcwd()
         ),
-        os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"),
+        *(Path(_CACHE, name) for name in ("wattsweep", "matplotlib", "fontconfig", "numba")),
     ]
 )
-"""Packages count by their versions, and the system and caches not at all."""
+"""Packages count by their versions, and the system and libraries' caches not at all."""
 
 
 def is_own_file(file: str | None) -> bool:

@@ -18,7 +18,7 @@ def is_heeded(returns_status: bool) -> bool:
             break
         if code.co_name == "optimize_with_rolling_horizon":  # its windows are followed one by one
             return True
-        if is_own_file(code.co_filename):
+        if is_own_file(code.co_filename) or frame.f_globals.get("__name__") == "__main__":
             words = [*code.co_names, *(each for each in code.co_consts if isinstance(each, str))]
             if any(_ABOUT_THE_ENDING.search(each) for each in words if each.isidentifier()):
                 return True

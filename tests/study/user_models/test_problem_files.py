@@ -60,6 +60,24 @@ def test_values_and_duals_come_by_name_and_integers_stay_whole():
     assert wattsweep.solve("ships.MPS").metrics == approx({"objective": 9})
 
 
+FIXED = """NAME          OLD
+ROWS
+ N  PROFIT    $ a comment
+ L  HOLD
+COLUMNS
+    CRATES    PROFIT            3.0    $ another
+              HOLD              2.0
+RHS
+              HOLD              7.0
+ENDATA
+"""
+
+
+def test_the_fixed_format_may_have_comments_and_leave_names_out():
+    write("old.mps", FIXED)
+    assert wattsweep.solve("old.mps", maximize=True).metrics == approx({"objective": 10.5})
+
+
 @pytest.mark.parametrize(
     ("text", "scale", "message"),
     [
