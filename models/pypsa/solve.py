@@ -89,7 +89,8 @@ def solve_exploring(
 
 def _capacity(lp: linopy.Model, sizes: pd.DataFrame) -> linopy.LinearExpression:
     chosen = sizes[sizes["extendable"]].groupby(level=["component", "attribute"])
-    return sum(
+    first, *others = (
         lp[f"{_PYPSA_NAME[component]}-{attribute}"].loc[list(rows.index.unique("name"))].sum()
         for (component, attribute), rows in chosen
     )
+    return sum(others, first)

@@ -75,7 +75,7 @@ class PointResolver:
         return names[: names.index(point[STAGE]) if STAGE in point and names else -1]
 
     def _in_its_stage(self, point: Point) -> Point:
-        name = point.get(STAGE, next(reversed(self.stages)))
+        name = point.get(STAGE, [*self.stages][-1])
         shared, own = {}, {key: ("stages", value) for key, value in self.stages[name].items()}
         for key, value in {**self._of_stages, **point}.items():
             if (found := of_one_stage(self._config, self.stages, key)) is None:

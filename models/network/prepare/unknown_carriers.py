@@ -46,7 +46,7 @@ def with_stated_emissions(network: Network, changes: list[Adjustment]) -> Networ
     def judged(component: str, units: Units) -> Units:
         if not units["doubtful"].any():
             return units
-        stated = np.isin(units["carrier"], list(named - {None})) | (None in named)
+        stated = np.isin(units["carrier"], [name for name in named if name]) | (None in named)
         unknown = units["doubtful"] & ~stated & supplies(network, component)
         unknown &= ~_sound(units, sounds_emission_free)
         if component != "generators":

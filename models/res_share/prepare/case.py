@@ -175,6 +175,8 @@ def prepare_case(
         )
     extras = {name: values for each in modules.values() for name, values in each.series.items()}
     network = with_link_roles(with_roles(prepared(replace(network, extras=extras), params)))
+    if not any(len(getattr(network, name)) for name in PLANT):
+        raise InputError("The network, or its part in model.buses, has no plant to meet a load.")
     stock = stock_of(
         sizes_of(network), handed_on, params.planning_year, params.capacities == "fixed"
     )

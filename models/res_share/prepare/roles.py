@@ -66,7 +66,8 @@ def returned_share(storage: Units) -> Array:
 
 def link_loss_share(network: Network) -> Array:
     """What a link between electricity buses loses of its flow, snapshots by links."""
-    fed = sum(factor * network.is_electric(bus) for bus, factor in link_ends(network.links))
+    ends = link_ends(network.links)
+    fed: Array = np.sum([factor * network.is_electric(bus) for bus, factor in ends], axis=0)
     return -fed * has_role(network.links, LINK)
 
 

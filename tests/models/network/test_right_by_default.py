@@ -215,3 +215,9 @@ def test_an_annuity_is_for_the_hours_that_the_snapshots_stand_for(tmp_path):
     wind = unit("wind", p_nom_extendable=True, total_capital_cost=87_600, lifetime=10)
     folder = network(tmp_path, {"A": [100, 100]}, {"generators": [GAS, wind]})
     assert solved(folder, share=0, discount_rate=0).metrics["cost"] == approx(100 * 2)
+
+
+def test_a_part_with_no_plant_is_refused(tmp_path):
+    folder = network(tmp_path, {"A": [1, 1], "B": [1, 1]}, {"generators": [GAS]})
+    with pytest.raises(InputError, match="has no plant"):
+        wattsweep.solve("res_share", network=folder, share=0, buses="B")
