@@ -4,6 +4,8 @@ from collections.abc import Iterable, Sequence
 from string import ascii_uppercase
 
 from wattsweep.analysis.report.study_data import Axis, StudyData, of_scenarios
+from wattsweep.analysis.sensitivity.point_groups import short_key
+from wattsweep.analysis.sql.quoting import sql_name
 from wattsweep.analysis.sql.reader import Row, Store
 from wattsweep.analysis.store.studies import StudyRecord
 
@@ -31,3 +33,8 @@ class SomeScenarios(StudyData):
 
     def sql_of_all(self, columns: Iterable[str]) -> str:
         return super().sql(columns, optimal_only=False)
+
+    def _scenarios(self, keys: Sequence[str]) -> str:
+        """Joining a sample's points would only repeat scenarios, and doubles the query's time."""
+        are_columns = all(short_key(key) in self.columns for key in keys)
+        return sql_name(self.record.model) if are_columns else super()._scenarios(keys)

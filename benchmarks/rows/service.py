@@ -35,7 +35,7 @@ def fill(store: Path, size: int) -> None:
 
 
 def time_explorer(store: Path, size: int) -> None:
-    """Each opening is the first of a new service and browser profile, so nothing is cached."""
+    """Each opening is a new service's first, from its list of studies, so no result is cached."""
     opened = wattsweep.open_store(store)
     opened.query(_BARE)
     bare, opening, filtering = [], [], []
@@ -49,6 +49,7 @@ def time_explorer(store: Path, size: int) -> None:
                 page = context.new_page()
                 page.goto(service.view_link)
                 page.get_by_role("link", name="large").wait_for()
+                page.wait_for_function("() => window.Plotly")  # as while a reader looks at the list
                 opening.append(_shown_after(page, "Enter", "open large", size))
                 # The key moves the handle by a twentieth, and the sample is even.
                 (kept,) = opened.rows("select count(*) n from light where a >= 0.05")

@@ -23,7 +23,7 @@ from wattsweep.study.calls.stored_studies import some_scenarios
 from wattsweep.study.service.study_list import contents_of
 
 _DRAWN, _PAGE_ROWS, _MOST_VALUES, _STUDIES_HELD = 1500, 20, 60, 4
-_SHADES = 24
+_GREYED, _SHADES = 500, 24
 _EVENLY = "hash(scenario_id)"
 """An order whose first rows are a fair sample, and stay the same while results are added."""
 
@@ -112,12 +112,13 @@ class Scenarios:
         matching = f"SELECT {listed} FROM scenarios WHERE {matches}"
         order = f"{self._column(sort)} {'DESC' * descending} NULLS LAST, " if sort else ""
         (count,) = self._rows(f"SELECT count(*) AS n FROM scenarios WHERE {matches}", values)
-        thinned = f"ORDER BY {_EVENLY} LIMIT {_DRAWN}"
+        thinned = f"ORDER BY {_EVENLY} LIMIT "
         return {
             "matching": count["n"],
-            "drawn": self._rows(f"{matching} {thinned}", values),
+            "drawn": self._rows(f"{matching} {thinned}{_DRAWN}", values),
             "others": self._rows(
-                f"SELECT {listed} FROM scenarios WHERE ({matches}) IS NOT TRUE {thinned}", values
+                f"SELECT {listed} FROM scenarios WHERE ({matches}) IS NOT TRUE {thinned}{_GREYED}",
+                values,
             ),
             "page": self._rows(
                 f"{matching} ORDER BY {order}rowid LIMIT {_PAGE_ROWS} OFFSET {page * _PAGE_ROWS}",

@@ -1,6 +1,7 @@
 // The screen that lists the studies, live.
 import { link } from "./address.js";
 import { follow, get, post, session } from "./api.js";
+import { loadPlotly } from "./charts.js";
 import { action, badge, fill, h, refill } from "./dom.js";
 import { downloads, failedOf, noOptimumOf, progressBar } from "./study_parts.js";
 import { count, counted, pace, when } from "./wording.js";
@@ -51,6 +52,7 @@ export async function studiesScreen(root, _, signal) {
   }
 
   show();
+  setTimeout(loadPlotly, 100); // while the reader chooses a study
   follow(signal, async () => {
     studies = await get("studies");
     show();
