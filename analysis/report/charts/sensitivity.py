@@ -317,7 +317,9 @@ def scatter(study: StudyData, swept: Axis, effects: Effects | None = None) -> Ch
         "height": 290,
     }
     count, known = sum(len(each["x"]) for each in traces), len(study.values(metric.name))
-    caption = swept.field.description + f" {count:,} of {known:,} points." * (count < known)
+    # That of a whole dict, such as `scale`, says nothing of one entry.
+    caption = swept.field.description * (swept.name in study.parameters)
+    caption += f" {count:,} of {known:,} points." * (count < known)
     if curves := effects and effects.curves(swept, [colour for _, colour, _ in subsets]):
         traces += curves
         caption += " Dots are solved. The line is emulated: the mean over the other inputs."
