@@ -1,6 +1,6 @@
 """A few scenarios of a study, charted as if they were all of it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from string import ascii_uppercase
 
 from wattsweep.analysis.report.study_data import Axis, StudyData, of_scenarios
@@ -27,6 +27,10 @@ class SomeScenarios(StudyData):
         """A letter for each of several, as in a comparison."""
         ids = [each["scenario_id"] for each in self.rows]
         return ascii_uppercase[ids.index(row["scenario_id"])] if len(ids) > 1 else "This one"
+
+    def that_matter(self, rows: Sequence[Row], numbers: Callable[[Row], list[float]]) -> list[Axis]:
+        """So few scenarios cannot show that a key has no effect."""
+        return list(self.axes)
 
     def sql(self, columns: Iterable[str], optimal_only: bool = True) -> str:
         return f"{super().sql(columns, optimal_only)} AND {self._wanted}"

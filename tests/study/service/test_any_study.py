@@ -25,7 +25,9 @@ def look_at(store, name):
     json.dumps([scenarios.about, found], allow_nan=False)
     ids = [row["scenario_id"] for row in found["page"] if row["status"] == "optimal"]
     charts.of_sensitivity(store, name, None)
-    assert details_of(store, name, [ids[0], ids[-1]])["scenarios"][-1]["scenario_id"] == ids[-1]
+    both = details_of(store, name, [ids[0], ids[-1]])
+    assert both["scenarios"][-1]["scenario_id"] == ids[-1]
+    assert not any("not depend on" in chart["caption"] for chart in both["charts"])
     return [chart["title"] for chart in details_of(store, name, ids[:1])["charts"]]
 
 

@@ -58,7 +58,7 @@ export function scenarioPanel(view) {
     });
   }
 
-  return { element: h("div", hint, dialog), update };
+  return { element: [hint, dialog], update };
 }
 
 const pointOf = ({ point }) =>
