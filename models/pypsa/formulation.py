@@ -1,6 +1,7 @@
 """Has PyPSA build the problem. Its constraints are those of PyPSA's own manual."""
 
 import hashlib
+import warnings
 
 import linopy
 import pandas as pd
@@ -25,12 +26,15 @@ def build_lp(case: Case) -> linopy.Model:
     n = case.network
     if not has_unsolved_model(n):
         _refuse_missing_limits(n)
-        with quiet_pypsa():
+        with quiet_pypsa(), warnings.catch_warnings(record=True, action="always") as said:
             n._multi_invest = int(case.options.building["multi_investment_periods"])
             n.consistency_check(
                 strict=[k for k, each in _FATAL.items() if hasattr(consistency, each)]
             )
             n.optimize.create_model(consistency_check=False, **case.options.building)
+        for each in said:  # such as that a deprecated attribute is ignored
+            if each.category is DeprecationWarning or "PyPSA" in str(each.message):
+                warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
     if case.extra:
         case.extra(n, _snapshots(n, "model_index"))
     return n.model

@@ -10,6 +10,8 @@ SEARCH_MARK = os.sep + os.curdir + os.sep + os.curdir
 
 class Action(Enum):
     LOOK = auto()
+    PROBE = auto()
+    """A look at its extended attributes."""
     LIST = auto()
     SEARCH = auto()
     READ = auto()

@@ -9,7 +9,7 @@ import shutil
 import stat
 import tempfile
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
 from wattsweep.study.user_models.code.mirror import Mirror
@@ -63,8 +63,9 @@ class Folder:
     def populate(self, folder: str) -> None:
         self.reach(folder)
         if folder not in self._listed and self._origin.entry(folder).is_folder:
-            for name in self._origin.names(folder):
-                self.reach(os.path.join(folder, name))
+            with self._unnoticed_in(folder):
+                for name in self._origin.names(folder):
+                    self.reach(os.path.join(folder, name))
             self._listed.add(folder)
 
     def fill(self, path: str, to_change: bool = False) -> bool:
@@ -73,6 +74,10 @@ class Folder:
         is_unfit_link = path in self.links and (to_change or not self._origin.is_here(path))
         if not (path in self._hollow or is_unfit_link) or self.is_changed(path):
             return True
+        with self._unnoticed_in(os.path.dirname(path)):
+            return self._fill(path, to_change)
+
+    def _fill(self, path: str, to_change: bool) -> bool:
         self._origin.digest(path)
         entry, target = self._origin.entry(path), self.inside(path)
         self._take_out(path)
@@ -156,6 +161,14 @@ class Folder:
                     os.mkdir(self.inside(path))
                 elif copy:
                     shutil.copy2(copy, self.inside(path), follow_symlinks=False)
+
+    @contextmanager
+    def _unnoticed_in(self, folder: str) -> Iterator[None]:
+        """Python lists a folder anew for its imports once the folder's time has changed."""
+        before = _status(self.inside(folder))
+        yield
+        if before.is_folder:
+            os.utime(self.inside(folder), ns=(before.modified_ns, before.modified_ns))
 
     def _place(self, path: str, entry: Entry) -> None:
         if not entry.exists or os.path.lexists(target := self.inside(path)):

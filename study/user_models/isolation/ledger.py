@@ -25,7 +25,9 @@ from wattsweep.study.user_models.reads.states import (
 
 _READING = (Action.READ, Action.UPDATE, Action.MOVE_AWAY)
 _KEEPING_CONTENT = (*_READING, Action.APPEND, Action.AMEND)
-_HARMLESS = (Action.LOOK, Action.LIST, Action.SEARCH, Action.READ)
+_HARMLESS = (Action.LOOK, Action.PROBE, Action.LIST, Action.SEARCH, Action.READ)
+_NETCDF_MAKES_A_FILE = (Action.READ, Action.PROBE, Action.UPDATE)
+"""What it does to an old file before it replaces it. Reading one takes a further opening."""
 _PROGRAMS = ("bin", "sbin", "Scripts")
 _MOST_LINKS = 20
 
@@ -45,7 +47,8 @@ class Entries:
     """Nothing is left of what they held before."""
     appended: set[Place] = field(default_factory=set)
     amended: set[Place] = field(default_factory=set)
-    only_updated: set[Place] = field(default_factory=set)
+    uses: dict[Place, tuple[Action, ...]] = field(default_factory=dict)
+    """The first few, other than looks."""
     absolute: set[Place] = field(default_factory=set)
     """Those that would be the same files for a copy of the project."""
     disturbed: set[str] = field(default_factory=set)
@@ -139,15 +142,16 @@ class Ledger:
             folder.fill_all_below(path)
             for below in [each for each in folder.placed if each.startswith(path + os.sep)]:
                 self._note_file((below, True))
-        elif is_folder and action not in (Action.LOOK, Action.CREATE):
+        elif is_folder and action not in (Action.LOOK, Action.PROBE, Action.CREATE):
             folder.populate(path)
         elif action in _KEEPING_CONTENT:
             if not folder.fill(path, to_change=action is not Action.READ):
                 self.entries.disturbed.add(path)
         elif action is Action.REPLACE:
             folder.unlink(path)
-            if place in self.entries.only_updated and self._is_unread(path):
-                self.entries.files.pop(place, None)  # as netCDF tries a file before it makes it
+            uses = self.entries.uses.get(place)
+            if uses == _NETCDF_MAKES_A_FILE or (uses == (Action.UPDATE,) and self._is_unread(path)):
+                self.entries.files.pop(place, None)
         if action not in _HARMLESS:
             folder.touch(path)
         if is_within(path, self._project) or not is_within(path, NO_INPUTS):
@@ -169,8 +173,11 @@ class Ledger:
         if action is Action.LIST and os.path.isdir(self._at(place)):
             with suppress(OSError):
                 entries.listings.setdefault(place, frozenset(os.listdir(self._at(place))))
-        if action is Action.UPDATE and place not in entries.files:
-            entries.only_updated.add(place)
+        if action is not Action.LOOK:
+            entries.uses[place] = (
+                *entries.uses.get(place, ())[: len(_NETCDF_MAKES_A_FILE)],
+                action,
+            )
         if action in _READING and entry.is_file:
             self._note_file(place)
         elif action in (Action.LOOK, Action.LIST, *_READING) and place not in entries.own:

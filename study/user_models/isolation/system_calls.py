@@ -17,6 +17,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from wattsweep.study.user_models.isolation.actions import SEARCH_MARK, Action, Observer, opening
+from wattsweep.study.user_models.isolation.started_pythons import StartedPythons
 from wattsweep.study.user_models.reads.project import NO_INPUTS, PACKAGES
 
 _LEAST_KERNEL = (5, 14)
@@ -81,7 +82,7 @@ _CALLS = {
     "faccessat2": _Call((439, 439), _at(Action.LOOK)),
     "readlink": _Call((89, None), _plain(Action.LOOK), (1, 0)),
     "readlinkat": _Call((267, 78), _at(Action.LOOK), (2, 0)),
-    "listxattr": _Call((194, 11), _plain(Action.LOOK), (1, 0)),
+    "listxattr": _Call((194, 11), _plain(Action.PROBE), (1, 0)),
     "llistxattr": _Call((195, 12), _plain(Action.LOOK), (1, 0)),
     "chdir": _Call((80, 49), _plain(Action.LOOK), can_be_redone=False),
     "execve": _Call((59, 221), _plain(Action.READ), can_be_redone=False),
@@ -157,6 +158,7 @@ class Listener:
         """`on_blind` is called for a process whose memory cannot be read."""
         self._descriptor, self._observer, self._on_blind = descriptor, observer, on_blind
         self._ignored = tuple(map(os.fsencode, NO_INPUTS))
+        self._imports = StartedPythons()
         self.packages: set[str] = set()
         """The installed ones whose files were touched."""
         column = _ARCHITECTURES[platform.machine()][0]
@@ -207,7 +209,10 @@ class Listener:
                     return None
                 path = f"{folder}/{path}"
             action = each.action or opening(arguments[each.argument + 1])
-            if action is Action.LIST and path.endswith(SEARCH_MARK):
+            if name == "execve":
+                self._imports.note_start(pid, path)
+            is_search = self._imports.is_search(pid, action, path)
+            if action is Action.LIST and (is_search or path.endswith(SEARCH_MARK)):
                 action = Action.SEARCH
             instead = self._observer(action, path)
             paths[each.argument], is_moved = instead or path, is_moved or instead is not None

@@ -34,7 +34,7 @@ PACKAGES = as_prefixes(
 )
 INSTALLED = STANDARD + PACKAGES
 _SYSTEM = "/proc /sys /dev /run /etc /lib /lib64 /var/cache /var/run /System /Library"
-_BELOW_A_PREFIX = ("lib", "lib64", "libexec", "share", "pyvenv.cfg", "DLLs")
+_BELOW_A_PREFIX = ("lib", "lib64", "libexec", "share", "etc", "ssl", "pyvenv.cfg", "DLLs")
 _CACHE = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
 NO_INPUTS = INSTALLED + as_prefixes(
     [

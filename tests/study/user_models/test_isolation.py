@@ -158,6 +158,11 @@ def test_what_a_scenario_writes_before_it_reads_is_no_input(sees_all):
         "open('journal.txt', 'a').write('1')",
     ]
     if sees_all:
+        write("engine.py", "import json")
+        harmless.append("sh(sys.executable + ' engine.py > printed.txt')")
+        netcdf = "import netCDF4;;netCDF4.Dataset('case.nc', 'w').createDimension('a', {})"
+        exec(netcdf.format(1).replace(";;", ";"))
+        harmless.append(netcdf.format(2) + ".size")
         harmless.append("shutil.rmtree('work'); os.mkdir('work');;Path('work/new').write_text('1')")
     with worker() as solve:
         answers = [solve(code) for code in harmless]
