@@ -10,6 +10,7 @@ import pyarrow.parquet as pq
 
 import wattsweep
 from benchmarks.measure import WATTSWEEP, measure
+from wattsweep.analysis.store.files import unique_name
 from wattsweep.study.config.study_config import load_config
 from wattsweep.study.driver import Driver
 
@@ -39,7 +40,7 @@ _STORED = 10_000
 
 
 def run(quick: bool, scratch: Path) -> None:
-    count, each, reruns = 200 if quick else 1000, {}, {}
+    count, each, reruns = 100 if quick else 1000, {}, {}
     (scratch / "price.txt").write_text("7")
     for side, text in (("alone", _FUNCTION), ("self_contained", _CLASS)):
         (file := scratch / f"{side}.py").write_text(text)
@@ -81,5 +82,5 @@ def _fill(store: Path, study: list[str]) -> None:
     file = next(store.glob("results/cost/*/*.parquet"))
     rows = pq.read_table(file).take([0] * len(ids))
     pq.write_table(
-        rows.set_column(0, rows.field(0), pa.array(ids)), file.with_name("copies.parquet")
+        rows.set_column(0, rows.field(0), pa.array(ids)), file.with_name(f"{unique_name()}.parquet")
     )
