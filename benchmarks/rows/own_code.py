@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 
 import wattsweep
 from benchmarks.measure import WATTSWEEP, measure
-from wattsweep.analysis.store.files import unique_name
+from wattsweep.analysis.store.names import unique_name
 from wattsweep.study.config.study_config import load_config
 from wattsweep.study.driver import Driver
 
