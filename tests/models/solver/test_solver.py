@@ -231,7 +231,7 @@ def test_columns_that_one_row_fixes_can_leave_another_no_interior():
     lp.add_constraints(sold <= coal, name="sale")
     lp.objective -= 5 * sold
     problem = Problem.from_linopy(lp)
-    assert Reduction.of(problem).kept_columns.tolist() == [False, True, False]
+    assert Reduction.of(problem).fixed_x.tolist() == [0, 4, 0]  # gas is left in no row
     chosen = solver("piqp")
     solution = chosen.solve(problem)
     # A MW of coal would save 2 - 1 on gas, and sell for 5.
