@@ -6,6 +6,7 @@ import json
 import os
 import ssl
 import threading
+import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
@@ -17,6 +18,7 @@ import pytest
 from werkzeug.serving import make_ssl_devcert
 
 from wattsweep.analysis.sql.bucket_reads import BucketReads
+from wattsweep.analysis.store.bucket import BucketFile
 from wattsweep.analysis.store.errors import StoreError, StoreUnavailableError
 from wattsweep.analysis.store.files import Files
 
@@ -53,7 +55,15 @@ def test_an_upload_that_is_cut_off_leaves_no_part_of_a_file(bucket, monkeypatch)
     assert files.sizes("inputs") == {}
 
 
-def test_duckdbs_threads_share_a_large_file_in_a_bucket(bucket):
+def test_duckdbs_threads_share_a_large_file_in_a_bucket(bucket, monkeypatch):
+    seek = BucketFile.seek
+
+    def and_let_another_thread_run(*arguments):
+        position = seek(*arguments)
+        time.sleep(0.005)
+        return position
+
+    monkeypatch.setattr(BucketFile, "seek", and_let_another_thread_run)
     files, values = Files(bucket), np.random.default_rng(0).integers(0, 2**40, (3, 400_000))
     content = pa.BufferOutputStream()
     pq.write_table(pa.table(list(values), names=list("abc")), content, row_group_size=20_000)
