@@ -1,6 +1,7 @@
 """Pickles what exists only in the caller's memory, with the user's own modules as they are now."""
 
 import io
+import marshal
 import re
 import sys
 from collections.abc import Iterator
@@ -27,6 +28,8 @@ class ByValue(cloudpickle.Pickler):
         self._undo.close()
 
     def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, CodeType):  # cloudpickle would drop its file, which an error names
+            return marshal.loads, (marshal.dumps(value),)
         if isinstance(value, ModuleType) and (shell := self._shell_of(value)):
             return _same, (shell,), {k: v for k, v in vars(value).items() if k not in _OF_IMPORTS}
         if isinstance(value, FunctionType | type):
