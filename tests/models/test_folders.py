@@ -120,15 +120,15 @@ def test_names_that_differ_only_so_stay_apart():
     assert spellings(["a", "A"], ["a"], distinct=True) == {"a": "a", "A": "A"}
 
 
-def test_a_column_left_out_of_a_series_is_pointed_out(tmp_path):
+def test_a_column_left_out_of_a_series_is_refused(tmp_path):
     generators = {"solar a": {"p_nom": 1, "p_max_pu": [1, 0]}, "solar b": {"p_nom": 1}, "gas": {}}
     folder = write_network(tmp_path, {"A": [1, 1], "B": [1, 1]}, generators)
     edit_table(folder / "loads-p_set.csv", lambda frame: frame.drop(columns="B"))
-    with collect_notes() as notes:
+    with pytest.raises(InputError, match=r"generators\.csv, line 3: solar b would run flat out"):
         inputs_of("res_share", network=folder)
-    sun, demand = notes.warnings
-    assert sun.startswith("generators.csv, line 3: solar b can run flat out in every hour")
-    assert demand.startswith("loads.csv, line 3: no demand for B.")
+    edit_table(folder / "generators-p_max_pu.csv", lambda frame: frame.assign(**{"solar b": 1}))
+    with pytest.raises(InputError, match=r"loads\.csv, line 3: .*\bB\b"):
+        inputs_of("res_share", network=folder)
 
 
 def test_a_modules_names_may_be_in_another_letter_case(tmp_path):
