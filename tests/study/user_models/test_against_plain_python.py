@@ -19,7 +19,7 @@ TERMS = (
     "int(subprocess.getoutput('cat {file}'))",
     "sum(int(each.read_text()) for each in Path('data').iterdir())",
     "len(glob.glob('data/*.csv'))",
-    "os.path.exists('flag')",
+    "int(os.path.exists('flag'))",
     "int(os.environ.get('GAS_PRICE', 0))",
     "int(subprocess.getoutput('echo ${{GAS_PRICE:-0}}'))",
     "__import__('help' + 'er').PRICE",
