@@ -52,7 +52,7 @@ def test_a_study_becomes_a_workbook_or_csv_files(shop, cli, tmp_path, demand_fil
     assert towns == ["Évora", "'=Porto"] * 2
 
     for arguments, said in {
-        ("-o", "s.xls"): "xlsx, csv or nc",
+        ("-o", "s.xls"): "xlsx, csv, nc or files",
         ("-o", "s.csv"): "writes a folder",
         ("--tables", "town"): "It has: months, towns, roofs",
         ("-o", "s.nc"): "a file holds one network",
