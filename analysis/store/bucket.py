@@ -179,7 +179,8 @@ def _as_os_errors() -> Iterator[None]:
     except ClientError as error:
         code = error.response["Error"].get("Code")
         if code == "NoSuchBucket":
-            raise StoreError("The store's bucket does not exist. Create it first.") from None
+            name = error.response["Error"].get("BucketName", "of the store")
+            raise StoreError(f"The bucket {name} does not exist. Create it first.") from None
         raise (FileNotFoundError if code in ("NoSuchKey", "404") else OSError)(str(error)) from None
     except (BotoCoreError, RetriesExceededError) as error:
         raise OSError(str(error)) from None

@@ -43,7 +43,7 @@ def draw(browser, tmp_path_factory):
         const plot = document.body.appendChild(document.createElement("div"));
         await Plotly.newPlot(plot, data, {...layout, template}, {staticPlot: true});
         plot.remove();
-        return plot.querySelectorAll(".point, .js-line, .js-fill, .hm image, .box").length;
+        return plot.querySelectorAll(".point, .js-line, .js-fill, .hm image, .box, .contourlevel").length;
     }"""
     with opened(browser, blank) as page:
         yield lambda path: [page.evaluate(script, menu[0]) for menu in figures(path).values()]
@@ -67,7 +67,7 @@ def assert_drawn(page):
     plots = page.locator(".plot").all()
     assert plots
     for plot in plots:
-        assert plot.locator(".point, .js-line, .js-fill, .hm image, .box").count()
+        assert plot.locator(".point, .js-line, .js-fill, .hm image, .box, .contourlevel").count()
     for menu in page.locator("figure select").all():
         menu.select_option(index=1)
 

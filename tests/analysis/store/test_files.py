@@ -82,7 +82,7 @@ def test_a_large_input_goes_to_a_bucket_and_back(bucket, tmp_path):
     assert (tmp_path / "new" / "b").read_bytes() == content
     with pytest.raises(FileNotFoundError):
         files.download("inputs/c", tmp_path / "c")
-    with pytest.raises(StoreError, match="bucket does not exist"):
+    with pytest.raises(StoreError, match=r"bucket \S+ does not exist"):
         Files("s3://no-such-bucket").read("a")
 
 

@@ -72,7 +72,7 @@ def test_seasons_follow_the_loads_in_the_southern_hemisphere(tmp_path):
 def test_a_half_hourly_leap_year_that_starts_at_night_keeps_its_hours(tmp_path):
     loads = hotel(start="2024-01-01 02:00", freq="30min")
     loads.loc[loads.index.hour == 9, "electric_total_kw"] += 1
-    demand = derive(tmp_path, loads)
+    demand = derive(tmp_path, loads, stamps="start")
     assert demand.days.sum() == 366
     assert profile(demand, "electric_mw", "mild_weekday") == approx([10] * 9 + [11] + [10] * 14)
 

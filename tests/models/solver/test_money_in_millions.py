@@ -20,7 +20,7 @@ CASES = {
         "data",
         "",
         "portfolio",
-        {"contract": "hourly_match", "match_penalty": 16600},
+        {"contract": "hourly_match", "match_penalty": 16600, "load": "office"},
         ("match_penalty",),
     ),
 }

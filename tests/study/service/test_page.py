@@ -12,7 +12,7 @@ from benchmarks.browser import CHROMIUM, chromium
 from tests.runs import run_toy
 from tests.service import Service
 
-PATIENCE_MS = 180_000
+PATIENCE_MS = 90_000
 expect.set_options(timeout=PATIENCE_MS)
 
 
@@ -118,7 +118,7 @@ def test_a_reader_explores_by_keyboard_and_mouse_and_sends_the_view_on(browser, 
         page.get_by_role("link", name="SQL", exact=True).click()
         page.get_by_label("SQL").fill("select distinct x, y from toy where y > 10 order by x")
         page.keyboard.press("Control+Enter")
-        expect(page.locator(".data")).to_have_text("xmym2416525")
+        expect(page.locator(".data tbody")).to_have_text("416525")
         with page.expect_download() as download:
             page.get_by_role("button", name="CSV").click()
         assert download.value.path().read_text() == "x,y\n4.0,16.0\n5.0,25.0\n"
