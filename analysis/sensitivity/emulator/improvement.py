@@ -4,6 +4,7 @@ This is Bayesian optimisation (Jones, Schonlau and Welch, 1998). Within a batch,
 taken to come out as expected, which leaves less to be learnt near it and so spreads the others.
 """
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -17,7 +18,8 @@ from wattsweep.analysis.sensitivity.emulator.surface import Surface
 
 _FEWEST, _ANYWHERE, _NEARBY = 4, 512, 192
 _REACHES = (0.3, 0.1, 0.03, 0.01, 0.003, 0.001)
-_DEPTHS = (0.0, 0.99, 0.5, 0.99)
+_EDGES = 8
+_DEPTHS = (0.0, 0.99)
 """For the points of a batch in turn: some are bold, and some are safe."""
 _DIGITS = 4
 """Few, to keep the last bits of the arithmetic out of the next scenario's id."""
@@ -53,18 +55,18 @@ class Explorer:
         # The best come first, since a surface tunes itself on its first points.
         order = np.argsort(self.values, kind="stable")[: known.sum()]
         surface = Surface(self._inputs, x[order], self.values[order], order)
-        depth = _depth_within(x, known)
+        depths = _possible_edges(x, known, self._random)
         least, best = self.values[order[0]], self._tried[order[0]]
         candidates = np.vstack([anywhere, self._near(best)])
         for _ in range(2):  # the most promising candidate has its neighbours looked at too
             candidates, at = self._untried(candidates)
             if not len(candidates):
                 return candidates
-            gains = _expected_gain(least, *surface.predict(at)) * _inside(depth(at), 0)
+            gains = _expected_gain(least, *surface.predict(at)) * _inside(depths(at).max(axis=0), 0)
             kept = candidates[np.argsort(-gains, kind="stable")[:_ANYWHERE]]
             candidates = np.vstack([kept, self._near(kept[0]), anywhere])
         candidates, at = self._untried(candidates)
-        chosen, gain = _batch(surface, at, depth(at), least, count)
+        chosen, gain = _batch(surface, at, depths(at), least, count)
         is_quiet = gain <= tolerance * np.ptp(self.values[known])
         self.quiet_rounds = self.quiet_rounds + 1 if is_quiet else 0
         return candidates[chosen]
@@ -88,13 +90,14 @@ class Explorer:
 
 
 def _batch(
-    surface: Surface, x: np.ndarray, depth: np.ndarray, least: float, count: int
+    surface: Surface, x: np.ndarray, depths: np.ndarray, least: float, count: int
 ) -> tuple[list[int], float]:
     """The places in `x` to try, and the gain that is expected of the first."""
     mean, learnt = surface.predict(x)[0], surface.unexplained(x)
     kernel, best_gain = surface.kernel, 0.0
     chosen: list[int] = []
     for place in range(min(count, len(x))):
+        depth = depths[place // 2 % len(depths)]
         variance = np.maximum(kernel.amplitude - (learnt**2).sum(axis=0), 1e-14)
         gains = _expected_gain(least, mean, np.sqrt(variance) * surface.deviation)
         gains *= _inside(depth, _DEPTHS[place % len(_DEPTHS)])
@@ -104,7 +107,7 @@ def _batch(
         covariance = kernel(x[[at]], x)[0] - learnt[:, at] @ learnt
         noise = kernel.amplitude * kernel.noise
         learnt = np.vstack([learnt, covariance / np.sqrt(variance[at] + noise)])
-        least = min(least, mean[at]) if depth[at] >= 1 else least
+        least = min(least, mean[at]) if depths[:, at].min() >= 1 else least
     return chosen, best_gain
 
 
@@ -115,14 +118,24 @@ def _expected_gain(least: float, mean: np.ndarray, deviation: np.ndarray) -> np.
     )
 
 
-def _depth_within(x: np.ndarray, has_value: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
-    """0 halfway between the points with and without a value, and 1 at the nearest with one.
+def _possible_edges(
+    x: np.ndarray, has_value: np.ndarray, random: np.random.Generator
+) -> Callable[[np.ndarray], np.ndarray]:
+    """For each of several edges of the points with a value: 0 on it, and 1 at the nearest of them.
 
-    The widest margin puts the edge halfway, so trying points on it bisects the gap.
+    The widest margin puts an edge halfway, so trying points on it bisects the gap. Each edge weighs
+    the inputs in its own way, since a single one would get pinned at a wrong slant.
     """
     if has_value.all():
-        return lambda at: np.ones(len(at))
-    return SVC(C=1e7, gamma=0.05 / x.shape[1], max_iter=10**6).fit(x, has_value).decision_function
+        return lambda at: np.ones((1, len(at)))
+    edges = []
+    for weights in np.sqrt(random.dirichlet(np.full(x.shape[1], 0.4), _EDGES)):
+        edge = SVC(C=1e7, gamma=0.05, max_iter=10**5)
+        with warnings.catch_warnings(action="ignore"):  # where these weights allow no edge
+            edges.append((edge.fit(x * weights, has_value), weights))
+    scores = [edge.score(x * weights, has_value) for edge, weights in edges]
+    best = [each for each, score in zip(edges, scores, strict=True) if score == max(scores)]
+    return lambda at: np.array([edge.decision_function(at * weights) for edge, weights in best])
 
 
 def _inside(depth: np.ndarray, least: float) -> np.ndarray:

@@ -20,7 +20,12 @@ CASES = {
         "data",
         "",
         "portfolio",
-        {"contract": "hourly_match", "match_penalty": 16600, "load": "office"},
+        {
+            "contract": "hourly_match",
+            "match_penalty": 16600,
+            "load": "office",
+            "market_unit": "EUR/MWh",
+        },
         ("match_penalty",),
     ),
 }

@@ -37,7 +37,7 @@ def test_the_least_of_branins_three_valleys_is_found():
 def test_a_maximum_at_the_edge_of_what_is_feasible_and_a_rerun_that_solves_nothing(search):
     """4 a - 2 b + units is largest at the cap on a, the least b and the most units."""
     settings = {"method": "maximize", "parameters": {"a": [0, 4], "b": [1, 2], "units": [0, 3]}}
-    settings |= {"batch": 6, "max_points": 72}
+    settings |= {"batch": 6, "max_points": 60}
     run = search("model.cap=3", **settings)
     best = run.frame().nlargest(1, "cost").iloc[0]
     assert (best.cost, best.units) == (approx(13, abs=0.15), 3)
