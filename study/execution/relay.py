@@ -28,7 +28,7 @@ class _Asking:
 @contextmanager
 def relayed(snapshot: Snapshot) -> Iterator[Ask]:
     options: Any = {"num_cpus": 0, "max_restarts": -1, "max_concurrency": 10**4}
-    actor = ray.remote(**options)(_mailbox()).remote()
+    actor: Any = ray.remote(**options)(_mailbox()).remote()
     ended = threading.Event()
     thread = threading.Thread(target=_answer, args=(actor, snapshot, ended), daemon=True)
     thread.start()

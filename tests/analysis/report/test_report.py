@@ -43,7 +43,8 @@ def draw(browser, tmp_path_factory):
         const plot = document.body.appendChild(document.createElement("div"));
         await Plotly.newPlot(plot, data, {...layout, template}, {staticPlot: true});
         plot.remove();
-        return plot.querySelectorAll(".point, .js-line, .js-fill, .hm image, .box, .contourlevel").length;
+        const marks = ".point, .js-line, .js-fill, .hm image, .box, .contourlevel";
+        return plot.querySelectorAll(marks).length;
     }"""
     with opened(browser, blank) as page:
         yield lambda path: [page.evaluate(script, menu[0]) for menu in figures(path).values()]

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 # These two pages' commands need a cluster or the page's own files, and have tests of their own.
 RUN_ELSEWHERE = ("clusters.md", "own-model.md")

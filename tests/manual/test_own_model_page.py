@@ -11,7 +11,7 @@ from pytest import approx
 
 import wattsweep
 
-PAGE = (Path(__file__).parents[1] / "docs" / "own-model.md").read_text()
+PAGE = (Path(__file__).parents[2] / "docs" / "own-model.md").read_text()
 FILES = dict(re.findall(r"^`([\w.]+)`\n\n```\w+\n(.*?)```", PAGE, re.S | re.M))
 FUNCTION, CLASS = (block.splitlines() for block in re.findall(r"```sh\n(.*?)```", PAGE, re.S))
 
