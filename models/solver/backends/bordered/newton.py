@@ -70,7 +70,8 @@ class NewtonSystem:
         self.node_scale = np.full(size, 1 / self.unit)
         """From the problem's own units."""
         self.node_scale[number[: len(form.b)]] = 1 / (self.price * form.row_scale)
-        self._is_row, self._diagonal = tiles.sign > 0, np.zeros(size)
+        self._is_row = tiles.sign > 0
+        self._diagonal: np.ndarray = np.zeros(size)
         self._crew, self._parts = crew, [_Part(tiles, span) for span in tiles.parts(crew.size)]
         self._factor = factor_for(tiles.layout, tiles.sign, crew)
 
