@@ -73,7 +73,7 @@ class Child:
     def _watch(self) -> None:
         listener = system_calls.hold_own_calls() if self._setup.watches_system_calls else None
         self._line.send(messages.Watching(listener is not None))
-        if listener is not None:
+        if sys.platform == "linux" and listener is not None:
             reduction.send_handle(self._line, listener, os.getppid())
             os.close(listener)
         self._line.recv()

@@ -70,7 +70,9 @@ def spying(users_value: Callable[[str], str | None] | None = None) -> Iterator[A
     asked = Asked()
     _add_hook()
     with ExitStack() as stack:
-        environments = [os.environ, *([os.environb] if sys.platform != "win32" else [])]
+        environments: list[object] = [os.environ]
+        if sys.platform != "win32":
+            environments.append(os.environb)
         for each in environments:
             spied = _spied_environment(asked, users_value if each is os.environ else None)
             stack.enter_context(replaced(each, "__class__", spied))
