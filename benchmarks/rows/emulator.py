@@ -24,7 +24,8 @@ def emulated_totals(
     ]
     design, declared = {"kind": "sobol_sequence", "inputs": keys}, {"uniform": [0, 1]}
     found = emulate(design, dict.fromkeys(keys, declared), members, "y").indices
-    return np.array([(i.value, i.low, i.high) for i in found if i.measure == "total_order"]).T
+    totals = [(i.value, i.low, i.high) for i in found if i.measure == "total_order"]
+    return np.array(totals, float).T
 
 
 def _kinked(u: np.ndarray) -> np.ndarray:

@@ -17,6 +17,10 @@ _TUNED_ON, _TUNED_ON_PER_INPUT = 256, 20
 _PRIOR_DEVIATION = 3.0
 """Of the parameters' logarithms. It keeps a few points from being fitted by chance."""
 _STEPS = 40
+_STARTS = ((1, 1), (0.3, 0.1), (0.2, 1))
+"""Factors on the untuned lengths and strengths."""
+_GOOD_START = 0.02
+"""The share of the variance that may be missed at points left out, with no further start tried."""
 
 
 class Surface:
@@ -32,10 +36,10 @@ class Surface:
         most = max(_TUNED_ON, _TUNED_ON_PER_INPUT * len(inputs))
         first = np.flatnonzero(self.groups < 2 / 3 * self.groups.max())[:most]
         untuned = InputByInput.untuned([each.is_category for each in inputs])
-        self._first_kernel = self.kernel = self._tuned(untuned, untuned, first)
+        self._first_kernel = self.kernel = self._tuned_afresh(untuned, first)
         self._unseen = ~np.isin(self.groups, self.groups[first])
         if len(first) < most:
-            self.kernel = self._tuned(self.kernel, untuned, np.arange(min(len(y), most)))
+            self.kernel = self._tuned(self.kernel, untuned, np.arange(min(len(y), most))).kernel_
         self._process = self._through_all(self.kernel)
 
     def predict(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -93,7 +97,21 @@ class Surface:
     def _through_all(self, kernel: InputByInput) -> GaussianProcessRegressor:
         return GaussianProcessRegressor(kernel, optimizer=None).fit(self.x, self._y)
 
-    def _tuned(self, start: InputByInput, usual: InputByInput, chosen: np.ndarray) -> InputByInput:
+    def _tuned_afresh(self, usual: InputByInput, chosen: np.ndarray) -> InputByInput:
+        """One start can end where a quick wave passes for noise, so a poor fit gets others."""
+        tried = []
+        for length, strength in _STARTS:
+            lengths, strengths = length * usual.lengths, strength * usual.strengths
+            start = InputByInput(usual.categories, usual.amplitude, lengths, usual.noise, strengths)
+            tried.append(process := self._tuned(start, usual, chosen))
+            root = linalg.lapack.dtrtri(process.L_, lower=True)[0]
+            if np.mean((process.alpha_ / (root**2).sum(axis=0)) ** 2) <= _GOOD_START:
+                break
+        return max(tried, key=lambda each: each.log_marginal_likelihood_value_).kernel_
+
+    def _tuned(
+        self, start: InputByInput, usual: InputByInput, chosen: np.ndarray
+    ) -> GaussianProcessRegressor:
         centre = usual.theta
 
         def most_likely(objective: Callable[..., Any], theta: Any, bounds: Any) -> tuple[Any, Any]:
@@ -111,4 +129,4 @@ class Surface:
         process = GaussianProcessRegressor(start, optimizer=most_likely)
         # Threads slow such small matrices down. The warnings are of parameters at their bounds.
         with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
-            return process.fit(self.x[chosen], self._y[chosen]).kernel_
+            return process.fit(self.x[chosen], self._y[chosen])

@@ -57,9 +57,10 @@ def test_the_kernels_gradient_is_that_of_its_values():
         assert kernel(x, eval_gradient=True)[1][:, :, at] == approx((up - down) / 2e-6, abs=1e-7)
 
 
-@pytest.mark.parametrize("name", FUNCTIONS)
-def test_512_points_give_the_known_total_orders(name):
-    value, low, high = emulated_totals(*FUNCTIONS[name], 512, seed=7)
+@pytest.mark.parametrize(("name", "seed"), [("ishigami", 15), ("borehole", 7), ("sobol_g", 7)])
+def test_512_points_give_the_known_total_orders(name, seed):
+    """On Ishigami's points of seed 15, the first start of the tuning ends in a bad fit."""
+    value, low, high = emulated_totals(*FUNCTIONS[name], 512, seed)
     truth = total_orders(name)
     assert value == approx(truth, abs=0.02)
     assert ((low <= truth) & (truth <= high)).all()
