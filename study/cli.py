@@ -1,5 +1,7 @@
 """The command line. Each command is a file of `commands/`."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -90,6 +92,9 @@ def main(arguments: list[str] | None = None) -> None:
     """A user's mistake gets a message and no traceback."""
     # Arrow's own allocator keeps what is freed, and so doubles the driver's growth in a long study.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    # The garbage collector would search all that is imported again and again, and once at the end.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")

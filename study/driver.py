@@ -297,10 +297,12 @@ class Driver:
     def _connect(self, plan: Plan) -> tuple[Cluster, Shipper]:
         from wattsweep.study.execution.cluster import connect
         from wattsweep.study.execution.shipping import Shipper
+        from wattsweep.study.execution.worker_process import solving_modules
 
         if self._connection is None:
             most = None if self.design.search else sum(job.cores for job in plan.jobs.values())
-            connection = connect(self._cluster_settings, most, self.progress.say)
+            modules = () if self.loaded.codes else solving_modules(self.loaded.model)
+            connection = connect(self._cluster_settings, most, self.progress.say, modules)
             cluster = self._resources.enter_context(connection)
             self._connection = cluster, Shipper(self.planner, cluster, self._resources)
         cluster = self._connection[0]

@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from importlib import import_module
 from typing import Any
@@ -89,15 +89,23 @@ class Cluster:
 
 @contextmanager
 def connect(
-    settings: ClusterSettings, wanted_cores: int | None, say: Callable[[str], None]
+    settings: ClusterSettings,
+    wanted_cores: int | None,
+    say: Callable[[str], None],
+    modules: Sequence[str] = (),
 ) -> Iterator[Cluster]:
-    """A Ray that the caller has started already is used, and left running."""
+    """A Ray that the caller has started already is used, and left running.
+
+    `modules` are what the workers will need, for a study that runs no code of a user's.
+    """
     with ExitStack() as stack:
         is_own = not ray.is_initialized() and settings.address == "local"
         if not ray.is_initialized():
             stack.enter_context(signal_handler_kept())
             started = (
-                own_ray(settings, wanted_cores) if is_own else joined_ray(settings.address, say)
+                own_ray(settings, wanted_cores, modules)
+                if is_own
+                else joined_ray(settings.address, say)
             )
             stack.enter_context(started)
         elif settings.address not in ("local", "auto", ray.get_runtime_context().gcs_address):

@@ -24,14 +24,7 @@ from wattsweep.study.execution.ray_runtime import start_marks
 from wattsweep.study.execution.scenario_log import replay_log
 from wattsweep.study.execution.scenario_rows import Order
 from wattsweep.study.execution.shipping import Shipper, order_for
-from wattsweep.study.execution.worker import (
-    Solved,
-    WrongEnvironment,
-    ended_unsolved,
-    is_bundled,
-    solve_batch,
-    warm_up,
-)
+from wattsweep.study.execution.worker import Solved, WrongEnvironment, ended_unsolved, solve_batch
 from wattsweep.study.planning.jobs import Job, Plan
 
 logger = logging.getLogger(__name__)
@@ -84,7 +77,6 @@ class Scheduler:
         self._next_progress = time.monotonic() + _PROGRESS_SECONDS
         self._had_cores = True
         self._lost_nodes = cluster.lost_nodes()
-        self._is_warm = not cluster.is_own
 
     @property
     def busy(self) -> bool:
@@ -142,10 +134,6 @@ class Scheduler:
         largest_memory_mb = self._cluster.largest_memory_mb
         while self._queue and self._cores_held < room:
             self._start(self._queue.take(share), share, largest_memory_mb)
-        if not self._is_warm and all(is_bundled(t.jobs[0].model) for t in self._tasks.values()):
-            for _ in range(min(cores, len(self._plan.jobs)) - self._cores_held):
-                ray.remote(num_cpus=1, max_retries=0)(warm_up).remote()
-        self._is_warm = True
 
     def _start(self, jobs: list[Job], share: int, largest_memory_mb: float | None) -> None:
         memory_mb: float = (

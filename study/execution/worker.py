@@ -13,7 +13,6 @@ from typing import Any, NamedTuple
 import ray
 
 from wattsweep.analysis.store.format import ATTACHMENTS, LOG, READS, Layout
-from wattsweep.models.interface import Model
 from wattsweep.models.outcome import Outcome
 from wattsweep.models.status import Status
 from wattsweep.study.execution import worker_process
@@ -120,8 +119,8 @@ def _solve_orders(batch: Batch) -> Solved:
 
 
 def _solve_here(batch: Batch, order: Order, declared: Layout) -> tuple[Layout, Row, list[LogLine]]:
-    if is_bundled(model := _input(batch.model)):
-        worker_process.import_solvers()
+    model = _input(batch.model)
+    worker_process.import_for_good(*worker_process.solving_modules(model))
     inputs = {name: _input(batch.objects[at]) for name, at in order.inputs.items()}
     upstream = {name: _step(batch.objects[id_]) for name, id_ in order.steps.items()}
     worker_process.reset_peak_memory()
@@ -152,16 +151,6 @@ def _solve_alone(
         {name: file_of(batch.objects[id_]) for name, id_ in alone.order.steps.items()},
     )
     return runner.solve([_input(batch.objects[key]) for key in alone.codes], job, alone)
-
-
-def warm_up() -> None:
-    """For a worker that would otherwise idle until a shared step is solved."""
-    worker_process.use_one_thread()
-    worker_process.import_solvers()
-
-
-def is_bundled(model: Model[Any]) -> bool:
-    return type(model).__module__.startswith("wattsweep.")
 
 
 def ended_unsolved(layout: Layout, order: Order, status: Status, message: str) -> Solved:

@@ -8,7 +8,10 @@ from contextlib import suppress
 from functools import cache
 from importlib import import_module
 from pathlib import Path
+from pkgutil import iter_modules
+from typing import Any
 
+from wattsweep.models.interface import Model
 from wattsweep.study.config.environment import THREAD_SETTINGS
 
 _MALLOC_OPTIONS = {-1: 128 * 2**20, -3: 32 * 2**20}
@@ -34,13 +37,24 @@ def keep_freed_memory() -> None:
             ctypes.CDLL("libc.so.6").mallopt(option, size)
 
 
+def solving_modules(model: Model[Any]) -> tuple[str, ...]:
+    """What a bundled model imports only once it solves. Nothing is known of a user's."""
+    homes = (kind.__module__.rpartition(".")[0] for kind in type(model).__mro__)
+    if not (home := next((each for each in homes if each.startswith("wattsweep.models.")), None)):
+        return ()
+    rooms = (f"{home}.{room}" for room in ("model", "prepare", "solve", "results"))
+    return ("linopy", "wattsweep.models.solver.selection", *rooms)
+
+
 @cache
-def import_solvers() -> None:
+def import_for_good(*modules: str) -> None:
     """With the garbage collector off, which would search the growing heap again and again."""
     gc.disable()
     try:
-        for module in ("linopy", "wattsweep.models.solver.selection"):
-            import_module(module)
+        for module in map(import_module, modules):
+            if module.__name__.startswith("wattsweep."):
+                for each in iter_modules(getattr(module, "__path__", ()), f"{module.__name__}."):
+                    import_module(each.name)
         gc.freeze()
     finally:
         gc.enable()

@@ -11,11 +11,14 @@ import sys
 import threading
 import time
 import warnings
+from typing import Any, cast
 
 _PAUSE_SECONDS = 3.0
-_SHARE_OF_TIME = 0.05
+_SHARE_OF_TIME = 0.01
 """Of a long study, what may go into looking for news."""
 _NICENESS = 10
+_UNUSED = ("pandas", "polars", "scipy")
+"""MLflow imports these where they are installed, and its tracking works without them."""
 
 
 def main() -> None:
@@ -29,6 +32,7 @@ def main() -> None:
     answer = os.fdopen(os.dup(1), "w")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
 
+    sys.modules.update(cast(Any, dict.fromkeys(_UNUSED)))
     gc.disable()  # it would search the growing heap again and again while MLflow is imported
     from wattsweep.analysis.sql.reader import Store
     from wattsweep.study.tracking.mirror import Mirror
@@ -36,6 +40,7 @@ def main() -> None:
 
     set_mlflow_up()
     gc.freeze()
+    gc.set_threshold(50_000)
     gc.enable()
 
     mirror = None

@@ -1,5 +1,7 @@
 """Finds a study's model: a bundled one, a user's file, or a class or function from Python."""
 
+from __future__ import annotations
+
 import os
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -7,20 +9,18 @@ from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from wattsweep.models.errors import InputError
 from wattsweep.models.interface import Model, Source
 from wattsweep.models.registry import bundled_model
-from wattsweep.study.config.study_config import StudyConfig
 from wattsweep.study.user_models.adapters.class_models import checked, class_in, is_bundled
 from wattsweep.study.user_models.adapters.function_model import TAKEN_PARAMETERS, function_model
 from wattsweep.study.user_models.adapters.inspection import inspected
 from wattsweep.study.user_models.adapters.problem_files import PROBLEM_FILE, problem_model
 from wattsweep.study.user_models.adapters.script_model import script_model
-from wattsweep.study.user_models.arguments.given_values import by_parameter, values_in_study
 from wattsweep.study.user_models.arguments.plain_values import is_plain
-from wattsweep.study.user_models.arguments.signatures import Given, signature_of
+from wattsweep.study.user_models.arguments.signatures import Given, by_parameter, signature_of
 from wattsweep.study.user_models.code import script_kinds
 from wattsweep.study.user_models.code.memory import MemoryCode, name_of
 from wattsweep.study.user_models.code.mistakes import describe, loading_explained
@@ -29,6 +29,9 @@ from wattsweep.study.user_models.code.script import ClassScript, Script, WholeSc
 from wattsweep.study.user_models.code.user_code import UserCode, codes_among
 from wattsweep.study.user_models.reads.project import Project
 from wattsweep.study.user_models.solves.outlines import is_network
+
+if TYPE_CHECKING:
+    from wattsweep.study.config.study_config import StudyConfig
 
 Base = Callable[[str, Path], Path]
 """Where a relative path given for a key starts."""
@@ -103,6 +106,8 @@ class LoadedModel:
 
 def load_model(config: StudyConfig, model: Any = None) -> LoadedModel:
     """A study's model. `model` is a class or function that stands in for the one that it names."""
+    from wattsweep.study.user_models.arguments.given_values import values_in_study  # needs Hydra
+
     if config.loaded is None or config.loaded[0] is not model:
         found = _Finder(config.base, lambda: values_in_study(config), True).find(
             model or config.model

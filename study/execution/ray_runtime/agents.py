@@ -6,6 +6,7 @@ minimal agent does, and waits for the node to end.
 """
 
 import os
+import re
 import subprocess
 import sys
 import threading
@@ -22,24 +23,38 @@ _RUNTIME_ENV_SETTINGS = ("RAY_JOB_CONFIG_JSON_ENV_VAR", "RAY_RUNTIME_ENV_HOOK")
 """With one of these, such as inside a Ray job, workers wait for the real agent."""
 
 
+def agents_are_needed() -> bool:
+    return any(os.environ.get(name) for name in _RUNTIME_ENV_SETTINGS)
+
+
 @contextmanager
-def agents_replaced() -> Iterator[None]:
+def agents_replaced(before_worker: list[str]) -> Iterator[None]:
+    """`before_worker` goes between Python and the script of a worker."""
     from unittest.mock import patch
 
-    from ray._private import services
+    from ray._private import services, utils
 
     start_process = services.start_ray_process
 
     def with_stand_ins(command: list[str], kind: str, *more: Any, **options: Any) -> Any:
-        return start_process(
-            _replaced(command) if kind == "raylet" else command, kind, *more, **options
-        )
+        if kind == "raylet":
+            command = [_before_worker(part, before_worker) for part in _replaced(command)]
+        return start_process(command, kind, *more, **options)
 
-    is_needed = any(os.environ.get(name) for name in _RUNTIME_ENV_SETTINGS)
-    with patch.object(
-        services, "start_ray_process", start_process if is_needed else with_stand_ins
+    with (
+        patch.object(services, "start_ray_process", with_stand_ins),
+        # To learn what the agent may use, Ray would import all of the dashboard's libraries.
+        patch.object(utils, "get_dashboard_dependency_error", lambda: None),
     ):
         yield
+
+
+def _before_worker(option: str, arguments: list[str]) -> str:
+    """With no runtime environment, the node itself takes `setup_worker.py` out of the command."""
+    found = re.match(r'--python_worker_command=.*?setup_worker\.py"?', option)
+    if not found:
+        return option
+    return f"{found[0]} {subprocess.list2cmdline(arguments)}".rstrip() + option[found.end() :]
 
 
 def _replaced(command: list[str]) -> list[str]:

@@ -7,7 +7,7 @@ import sys
 import tempfile
 import threading
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any
 from unittest.mock import patch
@@ -20,8 +20,9 @@ from ray._private import node, ray_constants
 from wattsweep.models.errors import InputError
 from wattsweep.study.config.environment import QUIET, THREAD_SETTINGS, environment_with, is_loopback
 from wattsweep.study.config.settings import ClusterSettings, without_credentials
-from wattsweep.study.execution.ray_runtime.agents import agents_replaced
+from wattsweep.study.execution.ray_runtime.agents import agents_are_needed, agents_replaced
 from wattsweep.study.execution.ray_runtime.cleanup import reaped
+from wattsweep.study.execution.ray_runtime.forked_workers import worker_parent
 from wattsweep.study.execution.ray_runtime.head_watch import head_watched, knock
 from wattsweep.study.execution.ray_runtime.loopback import loopback_only
 from wattsweep.study.planning.machine import usable_cores, usable_memory_bytes
@@ -46,7 +47,10 @@ def object_store_bytes(wanted: float) -> int:
 
 
 @contextmanager
-def own_ray(settings: ClusterSettings, wanted_cores: int | None) -> Iterator[None]:
+def own_ray(
+    settings: ClusterSettings, wanted_cores: int | None, modules: Sequence[str]
+) -> Iterator[None]:
+    """Its workers start with `modules` imported."""
     parent = tempfile.gettempdir()
     if os.name == "posix" and not (parent.isascii() and len(parent) <= _SOCKET_PATH_ROOM):
         parent = "/tmp"
@@ -59,7 +63,9 @@ def own_ray(settings: ClusterSettings, wanted_cores: int | None) -> Iterator[Non
             threads = dict.fromkeys(THREAD_SETTINGS, "1")
             stack.enter_context(environment_with(QUIET | _FULL_PRIORITY | threads | marks))
             stack.enter_context(loopback_only())
-            stack.enter_context(agents_replaced())
+            if not agents_are_needed():
+                before_worker = until_the_end.enter_context(worker_parent(folder, modules))
+                stack.enter_context(agents_replaced(before_worker))
             # Even with no dashboard and no statistics, the first of these asks the clouds' metadata
             # addresses where it runs. One machine needs none of the three.
             for process in ("start_api_server", "start_monitor", "start_log_monitor"):
@@ -73,6 +79,7 @@ def own_ray(settings: ClusterSettings, wanted_cores: int | None) -> Iterator[Non
                 object_store_memory=object_store_bytes(min(memory / 8, 4e9)),
                 _memory=int(0.8 * memory),
                 _temp_dir=folder,
+                _system_config={"preload_python_modules": list(modules)},
             )
         yield
 

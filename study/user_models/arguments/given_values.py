@@ -1,6 +1,5 @@
 """The values that a study gives each parameter, from which one with no hint takes its type."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 from wattsweep.models.errors import InputError
 from wattsweep.study.config.grammar import Range
 from wattsweep.study.config.study_config import StudyConfig, as_sweep
+from wattsweep.study.user_models.arguments.signatures import by_parameter
 
 _ANY_NUMBER = 0.5
 
@@ -32,18 +32,6 @@ def values_in_study(config: StudyConfig) -> dict[str, list[Any]]:
                 elif key in config.groups.names:
                     entries += [(k, [v]) for k, v in config.groups.settings(key, value).items()]
     return by_parameter([(key[6:], values) for key, values in entries if key.startswith("model.")])
-
-
-def by_parameter(entries: list[tuple[str, list[Any]]]) -> dict[str, list[Any]]:
-    """A value for `costs.solar` counts as a dict for `costs`."""
-    found = defaultdict(list)
-    for key, values in entries:
-        name, *inner = key.split(".")
-        for value in values:
-            for part in reversed(inner):
-                value = {part: value}
-            found[name].append(value)
-    return dict(found)
 
 
 def _in_designs(config: StudyConfig) -> Iterator[tuple[str, list[Any]]]:

@@ -10,7 +10,7 @@ import os
 import re
 import types
 import warnings
-from collections import abc
+from collections import abc, defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -60,6 +60,18 @@ class Signature:
     fields: Fields
     arguments: dict[str, str]
     """The function's own name for each parameter."""
+
+
+def by_parameter(entries: list[tuple[str, list[Any]]]) -> dict[str, list[Any]]:
+    """A value for `costs.solar` counts as a dict for `costs`."""
+    found = defaultdict(list)
+    for key, values in entries:
+        name, *inner = key.split(".")
+        for value in values:
+            for part in reversed(inner):
+                value = {part: value}
+            found[name].append(value)
+    return dict(found)
 
 
 def signature_of(

@@ -77,6 +77,7 @@ def test_an_awkward_place_and_a_fresh_home_beside_another_ray(tmp_path, shared_r
         assert worker in family
         assert worker.exe() == os.path.realpath(sys.executable)
         assert worker.cwd() == str(folder)
+        assert sys.platform != "linux" or "--serve" in worker.parent().cmdline()
         # The dashboard's process is the one that would report usage and ask for cloud metadata.
         assert not any(part.endswith("dashboard.py") for p in family for part in p.cmdline()[:4])
         assert not any(part.endswith("agent.py") for p in family for part in p.cmdline()[:4])
