@@ -85,8 +85,6 @@ NEEDS = {
 """By kind of input and names, the other settings without which those parameters are idle."""
 
 NOTHING_TO_ACT_ON = {
-    # There is no network.
-    "cfe_on_own_files": {"grid_invests", "max_rounds", "limit_potential", "empty_cells"},
     "res_share": {"blends"},  # the example has none
     "expansion": {"weight_periods"},  # the example lists every year
     "pypsa": {"empty_cells", "keep_network"},  # no cell is empty; a file is no part of an answer

@@ -25,7 +25,11 @@ OF_FUTURES = ("target_holds", "risk_weight", "risk_level", "compare_single_years
 _OF_THE_GRID = {
     "carbon_price": "Leave it out, and give a model.price that includes the price of carbon.",
     "clean_carriers": "Leave it out: all of model.technologies count as clean.",
-    **dict.fromkeys(("buses", "electricity_buses", "retire", "blends"), "Leave it out."),
+    "empty_cells": "For gaps in your own series, set model.fill_gaps.",
+    **dict.fromkeys(
+        ("buses", "electricity_buses", "retire", "blends", "grid_invests", "max_rounds"),
+        "Leave it out.",
+    ),
 }
 
 
@@ -143,7 +147,7 @@ class CfeParameters(Site, Terms, NetworkParameters):
         if needed := [f"model.{key}" for key, lacks in lacking.items() if lacks]:
             wrong.append(f"Without a network, also set {'; '.join(needed)}.")
         return wrong + [
-            f"model.{key} acts on a network's plant, and there is no model.network. {remedy}"
+            f"model.{key} acts on a network, and there is no model.network. {remedy}"
             for key, remedy in _OF_THE_GRID.items()
             if self._is_changed(key)
         ]
@@ -152,6 +156,11 @@ class CfeParameters(Site, Terms, NetworkParameters):
         wrong = []
         if self.renewable_carriers is not None:
             wrong.append("model.renewable_carriers plays no part in cfe. Set model.clean_carriers.")
+        if self.has_own_technologies and not self.limit_potential:
+            wrong.append(
+                "model.limit_potential acts on a network's plant, and the buyer chooses from "
+                "model.technologies. Leave it out, and raise p_nom_max in that table."
+            )
         if self.market == "coupled" and "price" in {*self.scale, *self.buyer_scale}:
             wrong.append("model.scale.price needs given prices. Set model.market=price_taker.")
         for key, unit in (("load", "MW"), ("price", "MWh")):

@@ -59,7 +59,7 @@ def buyer_metrics(
             "Burning surplus in storage raises the CFE score by more than 0.1 points. "
             "Compare cfe_score with cfe_score_without_cycling, or leave model.score out."
         )
-    if not params.has_own_technologies and not params.limit_potential:
+    if not params.limit_potential:
         _warn_beyond_potential(hours)
     return metrics
 
