@@ -43,6 +43,8 @@ def worker_parent(folder: str, modules: Sequence[str]) -> Iterator[list[str]]:
 
 
 def _stand_in(address: str, command: list[str]) -> None:
+    if sys.platform != "linux":
+        raise NotImplementedError
     with suppress(OSError), socket.socket(socket.AF_UNIX) as line:
         line.connect(address)
         line.sendall(marshal.dumps((command, dict(os.environ))))

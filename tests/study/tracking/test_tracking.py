@@ -160,7 +160,7 @@ def test_a_mirror_that_prints_more_than_a_pipe_holds_goes_on(store, tmp_path, mo
         "Mirror.sync = lambda *given: print('View run' * 50_000, flush=True) or sync(*given)\n"
     )
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
-    assert run_toy(store, tracking={"uri": "local", "wait": 60}).warnings == []
+    assert run_toy(store, tracking=PATIENT).warnings == []
 
 
 @pytest.mark.slow
