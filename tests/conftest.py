@@ -13,6 +13,12 @@ from wattsweep.study.config.environment import QUIET
 os.environ.update(QUIET, AWS_EC2_METADATA_DISABLED="true")
 for _name in ("WATTSWEEP_STORE", "RAY_ADDRESS", "RAY_API_SERVER_ADDRESS", "MLFLOW_TRACKING_URI"):
     os.environ.pop(_name, None)
+LONGEST = ("tests/study/", "tests/manual/", "tests/infra/", "tests/test_", "tests/models/test_")
+
+
+def pytest_collection_modifyitems(items):
+    """Files that start processes go first. One of them at the end would leave a core idle."""
+    items.sort(key=lambda item: not item.nodeid.startswith(LONGEST))
 
 
 def pytest_collection_finish():
