@@ -39,7 +39,9 @@ class Accuracy:
         return self._error_after_correcting(direction, left, allowed) < _HOPELESS
 
     def damp_more(self) -> bool:
-        """For the next factor. False if there is no more damping to be had."""
+        """For the next factor, unless the last was a split one. False if there is no more."""
+        if self._system.use_whole_factor():
+            return True
         if self._system.stiffness >= _MOST_STIFFNESS:
             return False
         self._system.stiffness *= _STIFFENING

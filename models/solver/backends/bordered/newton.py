@@ -9,7 +9,10 @@ from wattsweep.models.solver.backends.bordered import sweeps
 from wattsweep.models.solver.backends.bordered.crew import Crew
 from wattsweep.models.solver.backends.bordered.direction import Direction
 from wattsweep.models.solver.backends.bordered.factors.choice import factor_for
+from wattsweep.models.solver.backends.bordered.factors.frontal_layout import FrontalLayout
 from wattsweep.models.solver.backends.bordered.factors.pivots import ROUNDING
+from wattsweep.models.solver.backends.bordered.factors.split_factor import SplitFactor
+from wattsweep.models.solver.backends.bordered.idle_plant import IdlePlant
 from wattsweep.models.solver.backends.bordered.kernels import Floats
 from wattsweep.models.solver.backends.bordered.standard import StandardForm
 from wattsweep.models.solver.backends.bordered.tiles import TILE, Tiles
@@ -17,6 +20,8 @@ from wattsweep.models.solver.problem import Point, typical
 
 _COSTLY = 4.0
 """Solves that take as long as a factorisation."""
+_SHAPELY_GAP = 0.9
+"""Above this gap all plant is far larger than it will be."""
 _ROW_DAMPING, _COLUMN_DAMPING = 1e-12, 1e-8
 _DAMPED_GAP, _LEAST_DAMPING = 1e-6, 1e-3
 """Below this gap the columns' damping falls with it, to this share. What it holds back stays in
@@ -66,7 +71,7 @@ class NewtonSystem:
         self.b[number[: len(form.b)]] = form.b / self.unit
         self._shared = sparse.coo_array((form.shared.data, tiles.shared_ends), (size, size))
         self._shared_transposed = self._shared.T
-        self.shared_nodes = number[len(form.b) :]
+        self.shared_nodes = tiles.shared_nodes
         self.node_scale = np.full(size, 1 / self.unit)
         """From the problem's own units."""
         self.node_scale[number[: len(form.b)]] = 1 / (self.price * form.row_scale)
@@ -74,6 +79,7 @@ class NewtonSystem:
         self._diagonal: np.ndarray = np.zeros(size)
         self._crew, self._parts = crew, [_Part(tiles, span) for span in tiles.parts(crew.size)]
         self._factor = factor_for(tiles.layout, tiles.sign, crew)
+        self._idle_plant: IdlePlant | None = None
 
         self.columns, self.nodes = np.zeros((4, len(order))), np.zeros(size)
         """x, z, v and w; the rows' duals and the shared columns."""
@@ -101,6 +107,19 @@ class NewtonSystem:
         for values in (self.nodes, self.node_scale):
             values[self._is_row] /= factor
         self.price *= factor
+
+    def look_for_idle_plant(self) -> None:
+        """From now on, if the factor is costly enough for that to pay."""
+        layout = self.tiles.layout
+        if isinstance(layout, FrontalLayout) and self.has_costly_factor and len(self.shared_nodes):
+            self._idle_plant = IdlePlant(self.tiles, layout, self._crew)
+
+    def use_whole_factor(self) -> bool:
+        """From now on. False if the last one was whole."""
+        was_split = isinstance(self._factor, SplitFactor)
+        if self._idle_plant is not None:
+            self._factor, self._idle_plant = self._idle_plant.whole(self._factor), None
+        return was_split
 
     def mean_price(self) -> float:
         """Of what the rows ask for, such as the loads."""
@@ -160,6 +179,10 @@ class NewtonSystem:
         self._in_parts(sweep, direction.nodes, values)
         if self.stiffness > 1:  # pivots below their rounding error have set each other off
             values[: len(self.nodes)] *= 1 + ROUNDING * self.stiffness
+        if self._idle_plant is not None and self.gap < _SHAPELY_GAP:
+            x, z, v, w = self.columns
+            yields = 1 / (z / x + np.divide(w, v, out=np.zeros(len(v)), where=w > 0))
+            self._factor = self._idle_plant.factor_after(self._factor, yields)
         self._factor.factorise()
         return self.completed(direction, direction.nodes)
 

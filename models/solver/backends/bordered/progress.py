@@ -8,6 +8,8 @@ logger = logging.getLogger("wattsweep.models.solver.progress")
 """Its records also have the attributes `iteration`, `gap` and `seconds_left`."""
 
 _EVERY_SECONDS = 5.0
+_REMEMBERED = 4
+"""Iterations that set the pace. They get quicker as idle plant leaves the factor."""
 _ITERATIONS_PER_DIGIT, _ITERATIONS_TO_SETTLE = 4.0, 6.0
 """Typical of published networks. The gap hardly falls while it is above 1."""
 
@@ -19,11 +21,12 @@ class Pace:
         self.seconds = forecast_seconds
         """Of one iteration."""
         self._final_gap = final_gap
-        self._start = self._said = time.monotonic()
+        self._last = self._said = time.monotonic()
 
     def note(self, iteration: int, gap: float) -> None:
         now = time.monotonic()
-        self.seconds = (now - self._start) / iteration
+        self.seconds += (now - self._last - self.seconds) / min(iteration, _REMEMBERED)
+        self._last = now
         if now - self._said < _EVERY_SECONDS or not 0 < gap < math.inf:
             return
         self._said = now

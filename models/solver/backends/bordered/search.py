@@ -71,8 +71,11 @@ class Search:
         if time.monotonic() + pace.seconds > self.deadline:
             return OUT_OF_TIME
         try:
+            self.system.use_whole_factor()
             if not warm:
                 start_cold(self.system)
+            if not cautious:
+                self.system.look_for_idle_plant()
             if not self._iterate(_WARM_PATIENCE if warm else _PATIENCE, cautious, pace):
                 return OUT_OF_TIME
         except (LinAlgError, FloatingPointError):

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from wattsweep.models.solver.backends.bordered.factors.protocol import Layout
+from wattsweep.models.solver.backends.bordered.factors.tree import inverse
 from wattsweep.models.solver.backends.bordered.kernels import Ints, ints, kernel
 from wattsweep.models.solver.backends.bordered.standard import StandardForm
 
@@ -75,6 +76,8 @@ class Tiles:
         mark_uniform(len(counts), self.table, 5, matrix.nnz, self.rows)
         mark_uniform(len(counts), self.table, 6, len(self.slots), self.slots)
 
+        self.shared_nodes, self.ties = number[height:], inverse(self.order)[form.is_tie]
+        """Each shared column's node, and the position of the column that it is tied to."""
         shared = form.shared.tocoo()
         self.shared_ends = number[shared.row], number[height + shared.col]
         self.shared_slots = layout.slots(*self.shared_ends)

@@ -34,7 +34,7 @@ class FrontalFactor:
         size, later = int(fronts.first[-1]), np.diff(fronts.row_at)
         self._fronts, self._crew = fronts, crew
         self._schedule = schedule = Schedule(parent, work, later**2, crew.size)
-        self.values = np.zeros(size + int(fronts.entry_at[-1]))
+        self.values = np.zeros(layout.value_count)
         self._panels, self._updates = np.empty(fronts.panel_at[-1]), np.empty(schedule.room)
         self._blas = blas_address("dsyrk"), blas_address("dgemm")
         self._sums = np.zeros((len(schedule.parts), size))

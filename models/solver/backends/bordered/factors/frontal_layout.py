@@ -23,7 +23,7 @@ from wattsweep.models.solver.backends.bordered.kernels import (
 
 _MULTIPLICATION, _ENTRY, _UPDATE_ENTRY, _FRONT = 0.06, 6.0, 0.7, 250.0
 """Nanoseconds in an iteration. An entry of the factor is read twice by each of several solves."""
-_SOLVES = 4
+SOLVES = 4
 _LEAST_SECONDS_A_CORE, _MOST_CORES = 0.012, 16
 
 
@@ -65,7 +65,7 @@ class FrontalLayout:
         self.work = products * _MULTIPLICATION + m * m / 2 * _UPDATE_ENTRY
         self.work += entries * _ENTRY + _FRONT
         solves = entries.sum() * _ENTRY + len(k) * _FRONT / 2
-        self.solves_per_factor = float(_SOLVES * (self.work.sum() / solves - 1))
+        self.solves_per_factor = float(SOLVES * (self.work.sum() / solves - 1))
         stacks = 4 * (m * m).max()
         seconds, room = float(self.work.sum()) / 1e9, float(k @ (k + m) + m.sum() + stacks)
         serial = longest_path(len(k), self.parent, self.work, np.zeros(len(k))) / 1e9
@@ -98,6 +98,16 @@ class FrontalLayout:
     @property
     def nbytes(self) -> int:
         return sum(each.nbytes for each in (*self.fronts, self._entry_row, self.number))
+
+    @property
+    def value_count(self) -> int:
+        return len(self.number) + len(self._entry_row)
+
+    @property
+    def lower(self) -> sparse.csc_array:
+        """The pattern below the diagonal, with its entries in the order of their slots."""
+        arrays = (np.ones(len(self._entry_row), bool), self._entry_row, self.fronts.entry_at)
+        return sparse.csc_array(arrays, (len(self.number),) * 2)
 
     def slots(self, one: Ints, other: Ints) -> Ints:
         found, entries = np.empty(len(one), np.int32), (self.fronts.entry_at, self._entry_row)
