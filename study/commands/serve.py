@@ -34,7 +34,7 @@ def serve(
     WATTSWEEP_VIEW_TOKEN only reads. One that is not set is made now.
     """
     from wattsweep.analysis.sql.confined import QueryLimits
-    from wattsweep.study.planning.machine import usable_cores
+    from wattsweep.models.machine import usable_cores
     from wattsweep.study.service import server
 
     limits = QueryLimits(query_seconds, query_mb, query_rows, max(usable_cores() // 2, 1))

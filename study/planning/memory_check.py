@@ -1,8 +1,8 @@
 """Refuses, before anything is solved, a scenario that no machine has the memory for."""
 
 from wattsweep.models.errors import InputError
+from wattsweep.models.machine import usable_memory_bytes
 from wattsweep.study.planning.jobs import Plan
-from wattsweep.study.planning.machine import usable_memory_bytes
 
 
 def check_local_memory(plan: Plan) -> None:

@@ -72,8 +72,8 @@ def _allocation() -> list[str]:
     """What a batch system has granted, which Ray does not see. Later options override these."""
     import psutil
 
+    from wattsweep.models.machine import usable_memory_bytes
     from wattsweep.study.execution.ray_runtime.startup import cores_for_ray, object_store_bytes
-    from wattsweep.study.planning.machine import usable_memory_bytes
 
     options = [f"--num-cpus={cores_for_ray()}"]
     if (memory := usable_memory_bytes()) < psutil.virtual_memory().total:

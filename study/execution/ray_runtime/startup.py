@@ -18,6 +18,7 @@ import ray
 from ray._private import node, ray_constants
 
 from wattsweep.models.errors import InputError
+from wattsweep.models.machine import usable_cores, usable_memory_bytes
 from wattsweep.study.config.environment import QUIET, THREAD_SETTINGS, environment_with, is_loopback
 from wattsweep.study.config.settings import ClusterSettings, without_credentials
 from wattsweep.study.execution.ray_runtime.agents import agents_are_needed, agents_replaced
@@ -25,7 +26,6 @@ from wattsweep.study.execution.ray_runtime.cleanup import reaped
 from wattsweep.study.execution.ray_runtime.forked_workers import worker_parent
 from wattsweep.study.execution.ray_runtime.head_watch import head_watched, knock
 from wattsweep.study.execution.ray_runtime.loopback import loopback_only
-from wattsweep.study.planning.machine import usable_cores, usable_memory_bytes
 
 _SOCKET_PATH_ROOM = 20
 """What Ray's own folder and socket names leave of the 103 bytes that a socket's path may have."""

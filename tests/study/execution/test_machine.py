@@ -4,9 +4,9 @@ import os
 
 import pytest
 
+from wattsweep.models import machine
 from wattsweep.study.execution.ray_runtime import node
 from wattsweep.study.execution.ray_runtime.startup import cores_for_ray
-from wattsweep.study.planning import machine
 
 
 @pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="only Linux has an affinity")
