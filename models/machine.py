@@ -23,6 +23,14 @@ def usable_memory_bytes() -> int:
     return min(total, slurm_mib * 2**20 or total, *_cgroup_limits())
 
 
+def free_memory_bytes() -> int:
+    """What this process could still take. The system's own figure knows of no container's limit."""
+    import psutil
+
+    own = psutil.Process().memory_info().rss
+    return min(psutil.virtual_memory().available, usable_memory_bytes() - own)
+
+
 def _number(variable: str) -> int:
     text = os.environ.get(variable, "")
     return int(text) if text.isdigit() else 0

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import linopy
 import pandas as pd
+import pypsa
 
 from wattsweep.models.errors import InputError
 from wattsweep.models.network.adjustment_keys import COMPONENTS
 from wattsweep.models.network.pypsa_files import quiet_pypsa
-from wattsweep.models.pypsa.formulation import build_lp, note_as_solved
+from wattsweep.models.pypsa.formulation import build_lp, modelled_snapshots, note_as_solved
 from wattsweep.models.pypsa.parameters import Explore, Rolling
 from wattsweep.models.pypsa.prepare.case import Case
 from wattsweep.models.pypsa.prepare.time_steps import windows_of
@@ -19,6 +20,8 @@ from wattsweep.models.status import NoOptimumError
 _GLOBAL = "GlobalConstraint-"
 _LEVELS = {"stores": "e", "storage_units": "state_of_charge"}
 _PYPSA_NAME = {table: name for name, table in COMPONENTS.items()}
+_DISPATCHED = ("generators", "links", "lines", "transformers", *_LEVELS)
+_DISPATCH = {"p", "p0", "p1", "p2", "p3", "p4", "p_store", "p_dispatch", "spill", *_LEVELS.values()}
 _LEEWAY = 1e-6
 
 
@@ -36,10 +39,19 @@ def solve_case(case: Case, solver: Solver) -> None:
         solver.solve_in_place(lp, limits)
     finally:
         note_as_solved(lp)
+    if len(modelled_snapshots(n)) == len(n.snapshots):
+        _drop_earlier_dispatch(n)
     with quiet_pypsa():
         n.optimize.assign_solution()
         n.optimize.assign_duals(case.options.assign_all_duals)
         n.optimize.post_processing()
+
+
+def _drop_earlier_dispatch(n: pypsa.Network) -> None:
+    """PyPSA would merge the new into it, which is slow and leaves a switched-off unit running."""
+    for c in (n.c[name] for name in _DISPATCHED):
+        for attribute in _DISPATCH & c.dynamic.keys():
+            c.dynamic[attribute] = c.dynamic[attribute].iloc[:, :0]
 
 
 def solve_rolling(case: Case, rolling: Rolling, solver: Solver) -> None:

@@ -86,7 +86,9 @@ class Trial:
             return attempt
         point = scaling.restore(attempt.point) if scaling else attempt.point
         x = np.clip(point.x, problem.lower, problem.upper)
-        return replace(attempt, point=replace(point, x=x))
+        is_as_checked = given is problem and np.array_equal(x, point.x)
+        certificate = attempt.certificate if is_as_checked else None
+        return replace(attempt, point=replace(point, x=x), certificate=certificate)
 
     def by(self, backend: Backend) -> "Trial":
         return replace(self, backend=backend)
@@ -102,7 +104,8 @@ class Trial:
         attempt = self.run(problem, hasty=hasty, careful=careful, sizes=sizes)
         if attempt.point is None or attempt.claim is Status.LIMIT:
             return attempt, None
-        certificate = certify(problem, attempt.point)
+        certificate = attempt.certificate or certify(problem, attempt.point)
+        attempt = replace(attempt, certificate=None)  # later steps may move its point
         passes = certificate.passes(tolerance)
         is_polished = not (
             self.backend.is_interior or (passes and problem.size > _TOO_LARGE_TO_POLISH)

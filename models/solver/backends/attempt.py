@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from wattsweep.models.solver.certificate import Certificate
 from wattsweep.models.solver.problem import Point
 from wattsweep.models.status import Status
 
@@ -50,5 +51,7 @@ class Attempt:
     detail: str
     point: Point | None = None
     forecast: Forecast | None = None
+    certificate: Certificate | None = None
+    """Of the point, if the solver has run our check on it already."""
     came_close: bool = False
     """It stopped so near an optimum that the problem surely has one."""

@@ -108,3 +108,16 @@ def test_what_a_rolling_horizon_would_get_wrong_is_refused(tmp_path):
         solved(n, tmp_path, rolling={"horizon": 5})
     with pytest.raises(InputError, match="Did you mean wind"):
         solved(island(), tmp_path, explore={"technology": "wnd"})
+
+
+def test_a_unit_that_is_switched_off_keeps_no_dispatch_from_an_earlier_solve():
+    n = island()
+    wattsweep.optimize(n)
+    assert n.generators_t.p["solar"].sum() > 1
+    n.generators.loc["solar", "active"] = False
+    wattsweep.optimize(n)
+    assert n.generators_t.p["solar"].sum() == 0
+    supply = (
+        n.generators_t.p.sum(axis=1) + n.storage_units_t.p.sum(axis=1) + n.stores_t.p.sum(axis=1)
+    )
+    assert supply.to_numpy() == approx(n.loads_t.p_set["homes"].to_numpy())

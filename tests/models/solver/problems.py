@@ -86,7 +86,7 @@ def least_cost(problem, name, **settings):
     return objective
 
 
-def mesh_problem(seed, side=4, hours=40):
+def mesh_problem(seed, side=4, hours=40, dear_share=0.0):
     """A square of nodes, each with wind, gas and a store to size, joined by lines to size."""
     random, nodes = np.random.default_rng(seed), side * side
     step = sparse.eye_array(side, side - 1) - sparse.eye_array(side, side - 1, k=-1)
@@ -108,6 +108,7 @@ def mesh_problem(seed, side=4, hours=40):
     limits = np.zeros(matrix.shape[0] - len(load))
     running = np.repeat([0.0, 50.0, 0.0, 0.0], [nodes * hours] * 3 + [is_line.sum()])
     capital = np.repeat([15.0, 8.0, 2.0, 1.0], [nodes] * 3 + [lines.shape[1]])
+    capital[: 3 * nodes] *= np.where(np.random.default_rng(0).random(3 * nodes) < dear_share, 30, 1)
     cost = np.append(running, hours * capital * random.uniform(0.8, 1.2, plants))
     lower = np.append(np.where(is_line, -np.inf, 0.0), np.zeros(plants))
     rows = np.append(load, limits - np.inf), np.append(load, limits)

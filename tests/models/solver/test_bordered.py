@@ -10,7 +10,7 @@ import pytest
 
 from tests.models.solver.problems import expansion_problem, least_cost, mesh_problem, random_problem
 from wattsweep.models.solver.backends import ranking
-from wattsweep.models.solver.backends.bordered import backend, memory, progress, search
+from wattsweep.models.solver.backends.bordered import backend, idle_plant, memory, progress, search
 from wattsweep.models.solver.backends.bordered.accuracy import Accuracy
 from wattsweep.models.solver.backends.bordered.crew import Crew
 from wattsweep.models.solver.backends.bordered.factors import frontal_layout
@@ -44,6 +44,20 @@ def test_several_cores_find_the_same_cost(cores, monkeypatch):
     assert least_cost(problem, "bordered", cores=cores) == pytest.approx(alone, 1e-8)
     assert crews == [1, cores]
     memory.forget()
+
+
+@pytest.mark.parametrize("is_idle", [True, False], ids=["idle plant", "any plant"])
+def test_plant_that_is_split_off_the_factor_changes_no_cost(is_idle, monkeypatch, caplog):
+    problem = mesh_problem(1, side=6, hours=48, dear_share=0.9)
+    with monkeypatch.context() as whole:
+        whole.setattr(NewtonSystem, "look_for_idle_plant", lambda _: None)
+        expected = least_cost(problem, "bordered")
+    monkeypatch.setattr(idle_plant, "_FASTER", 10.0)  # so small a factor gains little
+    if not is_idle:
+        monkeypatch.setattr(idle_plant, "_SETTLED", 1e6)
+    caplog.set_level(logging.DEBUG, idle_plant.logger.name)
+    assert least_cost(problem, "bordered") == pytest.approx(expected, 2e-8)
+    assert "nodes are faint" in caplog.text
 
 
 def test_a_long_solve_tells_its_progress(monkeypatch, caplog):

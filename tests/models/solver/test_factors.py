@@ -14,6 +14,7 @@ from wattsweep.models.solver.backends.bordered.factors.choice import (
 )
 from wattsweep.models.solver.backends.bordered.factors.frontal_layout import FrontalLayout
 from wattsweep.models.solver.backends.bordered.factors.minimum_degree import minimum_degree_order
+from wattsweep.models.solver.backends.bordered.factors.split_factor import SplitFactor
 from wattsweep.models.solver.backends.bordered.factors.thin_layout import ThinLayout
 from wattsweep.models.solver.backends.bordered.factors.tree import Tree
 from wattsweep.models.solver.backends.bordered.kernels import ints
@@ -73,6 +74,27 @@ def test_the_frontal_factor_agrees_with_a_dense_solve(reach, dense_lines, shuffl
     if shuffled:  # which makes large fronts, with pivots of both signs
         order = np.random.default_rng(0).permutation(order)
     assert_solves(whole, FrontalLayout(Tree(whole, order), whole.diagonal() < 0), threads)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize(("tie", "most_error"), [(1e-4, 1e-9), (1e-2, 1e-4), (0.3, 0.03)])
+def test_the_split_factor_restores_what_the_faint_nodes_do(tie, most_error, threads):
+    whole = quasi_definite(9, 1).tocoo()
+    sign, nodes = np.sign(whole.diagonal()), np.arange(whole.shape[0])
+    is_main = (nodes % 5 > 0) | (sign < 0)
+    is_tie = is_main[whole.row] != is_main[whole.col]
+    whole.data *= np.where(is_tie, tie * (sign[whole.row] + sign[whole.col] > 0), 1.0)
+    whole, entries = whole.tocsr(), sparse.tril(whole).tocoo()
+    layout = FrontalLayout(Tree(whole, ints(nodes)), sign < 0).complete(whole)
+    number, order = layout.number, np.argsort(layout.number)
+    values = np.zeros(layout.value_count)
+    values[layout.slots(ints(number[entries.row]), ints(number[entries.col]))] = entries.data
+    factor = SplitFactor(layout, sign[order], is_main[order]).complete(values, Crew(threads))
+    factor.factorise()
+    for right in np.random.default_rng(0).normal(size=(3, len(nodes))):
+        found, expected = right[order], np.linalg.solve(whole.toarray(), right)
+        factor.solve(found)
+        assert np.linalg.norm(found[number] - expected) < most_error * np.linalg.norm(expected)
 
 
 @pytest.mark.parametrize(("reach", "dense_lines"), SHAPES)

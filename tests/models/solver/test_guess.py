@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.models.solver.test_solver import merit_order, solver
+from tests.models.solver.small_lps import merit_order, solver
 from wattsweep.models.solver.guesses import short_cut
 from wattsweep.models.solver.guesses.guess import Guess
 from wattsweep.models.solver.problem import new_lp

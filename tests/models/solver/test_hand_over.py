@@ -2,7 +2,6 @@
 
 import logging
 from dataclasses import replace
-from types import SimpleNamespace
 
 import pytest
 
@@ -73,7 +72,7 @@ def test_no_iteration_begins_that_would_end_past_the_time_limit(costly_factor, m
 
 
 def test_a_factor_that_cannot_fit_is_refused_with_its_size(monkeypatch):
-    monkeypatch.setattr(backend.psutil, "virtual_memory", lambda: SimpleNamespace(available=1e5))
+    monkeypatch.setattr(backend, "free_memory_bytes", lambda: 1e5)
     with pytest.raises(NoOptimumError, match=r"too large .* needs [\d.]+ GB") as end:
         Solver().solve(mesh_problem(0))
     assert end.value.status is Status.FAILED

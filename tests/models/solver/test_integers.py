@@ -3,7 +3,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.models.solver.test_solver import ending, merit_order, solver
+from tests.models.solver.small_lps import ending, merit_order, solver
 from wattsweep.models.solver import integers
 from wattsweep.models.solver.backends.attempt import Attempt
 from wattsweep.models.solver.problem import Point, new_lp

@@ -2,63 +2,65 @@
 
 import subprocess
 import sys
+import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from wattsweep.models.solver.backends.bordered import kernels
 from wattsweep.models.solver.backends.bordered.factors import thin_factor as factor
+from wattsweep.models.solver.backends.bordered.kernel_files import kept_code, private_folder
 
-MODULE = factor.__name__
+CODE = {"sweeps": b"machine code" * 20}
 
 
 @pytest.fixture
-def compiles(monkeypatch, tmp_path):
-    """The lists of modules that were compiled, in a machine with an empty cache."""
-    code, seen = kernels._machine_code([MODULE]), []
+def machine(monkeypatch, tmp_path):
+    """One with an empty cache, which counts its compiles."""
 
-    def recorded(modules):
-        seen.extend([modules] if modules else [])
-        return {name: code[name] for name in modules}
+    def compile_modules(modules):
+        machine.compiles += 1
+        return {name: CODE[name] for name in modules}
 
+    machine = SimpleNamespace(compiles=0)
+    machine.load = lambda *_: kept_code({"sweeps": "sweeps.bin"}, compile_modules)
     (tmp_path / "temporary").mkdir()
-    monkeypatch.setattr(kernels, "_compile", recorded)
-    monkeypatch.setattr(kernels.tempfile, "tempdir", str(tmp_path / "temporary"))
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "temporary"))
     monkeypatch.setenv("WATTSWEEP_CACHE", str(tmp_path / "home"))
-    return seen
+    return machine
 
 
-def test_workers_that_start_together_compile_once(compiles):
+def test_workers_that_start_together_compile_once(machine):
     with ThreadPoolExecutor(4) as pool:
-        found = list(pool.map(kernels._machine_code, [[MODULE]] * 4))
-    assert compiles == [[MODULE]]
-    assert found == [found[0]] * 4
+        assert list(pool.map(machine.load, range(4))) == [CODE] * 4
+    assert machine.compiles == 1
 
 
-def test_a_home_that_cannot_be_written_to_gives_way_to_the_temporary_folder(compiles, tmp_path):
+def test_a_home_that_cannot_be_written_to_gives_way_to_the_temporary_folder(machine, tmp_path):
     (tmp_path / "home").write_text("not a folder, which stops root too")
-    assert kernels._machine_code([MODULE]) == kernels._machine_code([MODULE])
-    assert len(compiles) == len(list(tmp_path.glob("temporary/*/*.bin"))) == 1
+    assert machine.load() == machine.load() == CODE
+    assert machine.compiles == len(list(tmp_path.glob("temporary/*/*.bin"))) == 1
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such modes")
-def test_code_is_never_taken_from_a_folder_that_others_can_write_to(compiles, tmp_path):
+def test_code_is_never_taken_from_a_folder_that_others_can_write_to(machine):
     for folder_count in (1, 2):
-        kernels._machine_code([MODULE])
-        assert len(compiles) == folder_count
-        kernels._folder().chmod(0o777)
-    assert kernels._folder() is None
-    assert kernels._machine_code([MODULE])
-    assert len(compiles) == 3
+        machine.load()
+        assert machine.compiles == folder_count
+        private_folder().chmod(0o777)
+    assert private_folder() is None
+    assert machine.load() == CODE
+    assert machine.compiles == 3
 
 
-def test_a_file_that_was_cut_short_is_compiled_again(compiles, tmp_path):
-    whole = kernels._machine_code([MODULE])
+def test_a_file_that_was_cut_short_is_compiled_again(machine, tmp_path):
+    machine.load()
     (path,) = tmp_path.glob("home/*/*.bin")
     path.write_bytes(path.read_bytes()[:-100])
-    assert kernels._machine_code([MODULE]) == whole
-    assert len(compiles) == 2
+    assert machine.load() == CODE
+    assert machine.compiles == 2
 
 
 def test_a_worker_does_not_import_numba():

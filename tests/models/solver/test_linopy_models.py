@@ -3,7 +3,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.models.solver.test_solver import PLANTS, ending, merit_order, solver
+from tests.models.solver.small_lps import PLANTS, ending, merit_order, solver
 from wattsweep.models.notes import collect_notes
 from wattsweep.models.solver.problem import new_lp
 from wattsweep.models.status import Status

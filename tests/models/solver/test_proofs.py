@@ -7,8 +7,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.models.solver.test_solver import each_solver, ending, merit_order, sizing, solver
-from tests.models.solver.test_units import random_problem, truth
+from tests.models.solver.small_lps import (
+    each_solver,
+    ending,
+    merit_order,
+    random_problem,
+    sizing,
+    solver,
+    truth,
+)
 from wattsweep.models.solver import selection
 from wattsweep.models.solver.backends import ranking
 from wattsweep.models.solver.backends.attempt import Attempt

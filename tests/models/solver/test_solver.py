@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from scipy import sparse
 
+from tests.models.solver.small_lps import PLANTS, each_solver, ending, merit_order, sizing, solver
 from wattsweep.models.solver.backends.attempt import Attempt, Request
 from wattsweep.models.solver.backends.dense_splitting import DENSE, split_dense
 from wattsweep.models.solver.backends.presolve import Reduction
@@ -15,45 +16,7 @@ from wattsweep.models.solver.problem import Point, Problem, new_lp
 from wattsweep.models.solver.settings import SolverSettings
 from wattsweep.models.solver.solver import Solver
 from wattsweep.models.solver.trial import Trial
-from wattsweep.models.status import NoOptimumError, Status
-
-PLANTS = pd.Index(["coal", "gas"], name="plant")
-each_solver = pytest.mark.parametrize("name", ["highs", "piqp", "bordered"])
-
-
-def solver(name="auto", **settings):
-    return Solver(SolverSettings(name=name, **settings))
-
-
-def merit_order(demand=7.0, emission_limit=100.0, **kind):
-    """Coal costs 1 and emits 1, gas costs 2 and emits 0.5; each has 5 MW."""
-    lp = new_lp()
-    output = lp.add_variables(0, 5, coords=[PLANTS], name="output", **kind)
-    lp.add_constraints(output.sum() >= demand, name="demand")
-    emissions = (output * pd.Series([1, 0.5], PLANTS)).sum()
-    lp.add_constraints(emissions <= emission_limit, name="emissions")
-    lp.add_objective((output * pd.Series([1.0, 2.0], PLANTS)).sum())
-    return lp
-
-
-def sizing(hours, seed=0):
-    """Size wind against a dear backup, whose yearly output is capped: a dense column and row."""
-    random = np.random.default_rng(seed)
-    time = pd.RangeIndex(hours, name="hour")
-    lp = new_lp()
-    capacity = lp.add_variables(0, name="capacity")
-    backup = lp.add_variables(0, coords=[time], name="backup")
-    wind = pd.Series(random.uniform(0, 1, hours), time)
-    lp.add_constraints(backup + capacity * wind >= 100, name="balance")
-    lp.add_constraints(backup.sum() <= 10 * hours, name="cap")
-    lp.add_objective(30 * hours * capacity + 80 * backup.sum())
-    return lp
-
-
-def ending(run):
-    with pytest.raises(NoOptimumError) as raised:
-        run()
-    return raised.value
+from wattsweep.models.status import Status
 
 
 @each_solver

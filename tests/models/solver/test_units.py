@@ -1,53 +1,15 @@
 """No verdict depends on the units. The truth comes from the problem in small whole numbers."""
 
 from dataclasses import replace
-from itertools import product
 
 import numpy as np
 import pytest
 from scipy import sparse
-from scipy.optimize import linprog
 
-from tests.models.solver.test_solver import sizing, solver
+from tests.models.solver.small_lps import random_problem, sizing, solver, truth
 from wattsweep.models.solver.certificate import certify
 from wattsweep.models.solver.problem import Point, Problem
 from wattsweep.models.status import NoOptimumError
-
-
-def random_problem(seed, integers=0):
-    random = np.random.default_rng(seed)
-    height, width = random.integers(2, 7), random.integers(3, 9)
-    matrix = random.integers(-5, 6, (height, width)) * (random.random((height, width)) < 0.6)
-    bound = random.integers(-9, 10, height) * (random.random(height) < 0.7) + 0.0
-    sense = random.choice(["<", ">", "="], height, p=[0.5, 0.3, 0.2])
-    lower = random.choice([0, 1, -3, -np.inf], width, p=[0.7, 0.1, 0.1, 0.1])
-    upper = random.choice([np.inf, 7, 1], width, p=[0.6, 0.3, 0.1])
-    lower[:integers], upper[:integers] = 0, 2
-    return Problem(
-        random.integers(-3, 8, width) + 0.0,
-        sparse.csr_array(matrix + 0.0),
-        np.where(sense == "<", -np.inf, bound),
-        np.where(sense == ">", np.inf, bound),
-        lower,
-        upper,
-        integer=np.arange(width) < integers if integers else None,
-    )
-
-
-def truth(problem):
-    """By trying every value of the integers."""
-    matrix = np.vstack([problem.matrix.toarray(), -problem.matrix.toarray()])
-    bound = np.append(problem.row_upper, -problem.row_lower)
-    rows = {"A_ub": matrix[np.isfinite(bound)], "b_ub": bound[np.isfinite(bound)]}
-    count = 0 if problem.integer is None else problem.integer.sum()
-    best = np.inf
-    for whole in product(range(3), repeat=count):
-        bounds = np.column_stack([problem.lower, problem.upper])
-        bounds[:count] = np.array(whole)[:, None]
-        if linprog(0 * problem.cost, bounds=bounds, **rows).success:
-            found = linprog(problem.cost, bounds=bounds, **rows)
-            best = min(best, found.fun if found.success else -np.inf)
-    return {np.inf: "infeasible", -np.inf: "unbounded"}.get(best, best)
 
 
 def restated(problem, seed, spread=9):

@@ -6,8 +6,8 @@ import time
 from dataclasses import replace
 
 import numpy as np
-import psutil
 
+from wattsweep.models.machine import free_memory_bytes
 from wattsweep.models.solver.backends.attempt import Attempt, Forecast, Request
 from wattsweep.models.solver.backends.bordered.crew import Crew, blas_threads, cores_allowed
 from wattsweep.models.solver.backends.bordered.factors.choice import (
@@ -88,7 +88,7 @@ def _lay_out(form: StandardForm, cores: int, deadline: float) -> Tiles:
     in_border, is_negative = border_of(pattern), np.arange(pattern.shape[0]) >= len(form.b)
     layout = cheapest_layout(pattern, is_negative, in_border, cores, deadline)
     needed = layout.cost.bytes + _BYTES_PER_COLUMN * len(form.cost)
-    if needed > (free := psutil.virtual_memory().available):
+    if needed > (free := free_memory_bytes()):
         raise _TooLargeError(
             f"its factor needs {needed / 1e9:.1f} GB of memory, and {free / 1e9:.1f} GB are free"
         )

@@ -24,6 +24,8 @@ _SETTLED, _UNUSED = 0.1, 100.0
 _FEWER, _FASTER = 0.9, 0.85
 """The share of the capacities in play, and of the time, from which a new split is worth it."""
 _TOO_MANY_STEPS, _STRICTER = 5, 3.0
+_LEAST_SECONDS = 8e-8
+"""For each entry of the matrix. Looking for a split takes as long, so a quicker factor stays."""
 
 
 class IdlePlant:
@@ -45,6 +47,8 @@ class IdlePlant:
         is_slow = isinstance(factor, SplitFactor) and factor.spare_steps > _TOO_MANY_STEPS
         if is_slow and self._age == 1:
             self._strictness *= _STRICTER
+        if not is_slow and self._seconds < _LEAST_SECONDS * len(factor.values):
+            return factor
         is_settled, is_unused = self._idle(factor.values, yields)
         in_play = 2 * len(self._tiles.shared_nodes) - is_settled.sum() - is_unused.sum()
         if not is_slow and in_play > _FEWER * self._in_play:

@@ -26,9 +26,9 @@ from types import ModuleType
 from typing import Any, TypeVar
 
 import numpy as np
-from filelock import FileLock
 from numpy.typing import NDArray
-from platformdirs import user_cache_path
+
+from wattsweep.models.solver.backends.bordered.kernel_files import kept_code
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int32]
@@ -143,52 +143,12 @@ def _engine(module: str) -> Any:
     with _loading:
         if module not in _engines:
             try:
-                for name, code in _machine_code(sorted(MODULES.keys() - _engines.keys())).items():
+                files = {name: _file_name(name) for name in MODULES if name not in _engines}
+                for name, code in kept_code(files, _compile).items():
                     _engines[name] = _loaded(code)
             except (ImportError, OSError) as error:
                 raise CompileError(str(error)) from error
         return _engines[module]
-
-
-def _machine_code(modules: list[str]) -> dict[str, bytes]:
-    folder = _folder()
-    if folder is None:
-        return _compile(modules)
-    # The first worker compiles, and the others wait here for its files.
-    with FileLock(folder / "lock"):
-        found = {name: code for name in modules if (code := _read(folder, name)) is not None}
-        fresh = _compile([name for name in modules if name not in found])
-        for name, code in fresh.items():
-            with suppress(OSError):  # a full disk costs only another compile
-                (folder / _file_name(name)).write_bytes(hashlib.sha256(code).digest() + code)
-    return found | fresh
-
-
-def _read(folder: Path, module: str) -> bytes | None:
-    """None unless the file is there and whole."""
-    if not (folder / _file_name(module)).is_file():
-        return None
-    content = (folder / _file_name(module)).read_bytes()
-    return content[32:] if hashlib.sha256(content[32:]).digest() == content[:32] else None
-
-
-def _folder() -> Path | None:
-    """The first place that this user can write to, and nobody else."""
-    user = 0
-    if sys.platform != "win32":
-        user = os.getuid()
-    chosen = os.environ.get("WATTSWEEP_CACHE")
-    for folder in (
-        (Path(chosen) if chosen else user_cache_path("wattsweep")) / "kernels",
-        Path(tempfile.gettempdir()) / f"wattsweep-kernels-{user}",
-    ):
-        with suppress(OSError):
-            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            status = folder.lstat()
-            is_private = status.st_uid == user and not status.st_mode & 0o022
-            if (is_private or sys.platform == "win32") and os.access(folder, os.W_OK):
-                return folder
-    return None
 
 
 @cache
@@ -210,8 +170,6 @@ def _functions_in(module: ModuleType) -> list[Any]:
 
 
 def _compile(modules: list[str]) -> dict[str, bytes]:
-    if not modules:
-        return {}
     _log.info("Compiling the solver's kernels. This happens once on each machine.")
     environment = {k: v for k, v in os.environ.items() if not k.startswith("NUMBA_")}
     # numba only translates. `compiler.py` optimises, once it has marked the arrays as distinct.

@@ -64,7 +64,7 @@ class Search:
 
     def run(self, warm: bool, cautious: bool = False) -> Attempt:
         """An optimum from a warm start is one that passes the check; any other is a failure."""
-        self._best: Point | None = None
+        self._best: Attempt | None = None
         self.best_error, self.iterations, ending = np.inf, 0, "stalled"
         self._accuracy = Accuracy(self.system)
         pace = Pace(self.system.tiles.layout.cost.seconds, self.tolerance / 100)
@@ -82,7 +82,7 @@ class Search:
             ending = "its numbers broke down"
         logger.info("%d iterations from a %s start", self.iterations, "warm" if warm else "cold")
         if self._best is not None and (self.best_error <= self.tolerance or not warm):
-            return Attempt(Status.OPTIMAL, "solved", self._best)
+            return self._best
         return Attempt(Status.FAILED, ending, None if warm else self.answer())
 
     def _iterate(self, patience: int, cautious: bool, pace: Pace) -> bool:
@@ -124,5 +124,6 @@ class Search:
         solver_log.debug("Checked: %s", certificate)
         error = certificate.worst
         if error < self.best_error:
-            self._best, self.best_error = point, error
+            self._best = Attempt(Status.OPTIMAL, "solved", point, certificate=certificate)
+            self.best_error = error
         return error
