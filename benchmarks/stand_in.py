@@ -20,6 +20,7 @@ def real_result() -> Result:
 
 class StandIn(Cfe):
     name = "stand_in"
+    self_contained = True
 
     def solve(self, params, context):
         """Each scenario gets other digits, or the results would compress to nothing."""

@@ -21,6 +21,7 @@ from wattsweep.analysis.store.files import Files
 from wattsweep.analysis.store.format import ANSWERS, FORMAT, MARKER, merged_layout
 from wattsweep.analysis.store.results import rows_in_force, set_aside
 from wattsweep.analysis.store.runs import RunRecord, RunRecords, new_run_id
+from wattsweep.analysis.store.scratch import ScratchDict
 from wattsweep.analysis.store.studies import StudyRecord
 from wattsweep.models.errors import InputError, Problems
 from wattsweep.study.config.settings import ClusterSettings, TrackingSettings
@@ -100,7 +101,7 @@ class Driver:
             config.keep_files,
             self.files.location,
         )
-        self.statuses: dict[str, str] = {}
+        self.statuses = ScratchDict[str]()
         """Of the study's scenarios that have ended, by id."""
         self.solved = 0
         self.warnings: list[str] = []
@@ -136,11 +137,12 @@ class Driver:
         with problems.gathered():
             plan = self._plan(self.design.points, stored_too)
         problems.raise_any()
-        self._run = dataclasses.replace(self._run, definition=definition_of(self.design, plan))
+        definition = definition_of(self.design, plan)
+        self._run = dataclasses.replace(self._run, definition=definition)
         self._refuse_replacing()
         if self._cluster_settings.address == "local":
             check_local_memory(plan)
-        self.warnings += shrinking(self.files, self.config, self.design, plan)
+        self.warnings += shrinking(self.files, self.config, self.design, plan, definition)
         return plan
 
     def run(self) -> None:
@@ -151,8 +153,7 @@ class Driver:
             self._run_checked(self.check())
 
     def _run_checked(self, plan: Plan) -> None:
-        scenarios = len(plan.stored) + sum(not job.is_step for job in plan.jobs.values())
-        self._scenarios = scenarios
+        self._scenarios = scenarios = plan.scenarios
         self.progress.say(
             f"{self._run.study}: {counted(scenarios, 'scenario')}, "
             f"{len(plan.stored):,} stored already."
@@ -186,7 +187,7 @@ class Driver:
         plan = self._plan(points)
         record_points(self.files, self.record, plan, self._points_so_far)
         self._solve(plan)
-        return self.results(plan.ids)
+        return self.results(list(plan.ids))
 
     def results(self, ids: Sequence[str] | None = None) -> list[Row]:
         """Rows of the model's view: for these ids, or else for every point so far, in order."""
@@ -289,7 +290,7 @@ class Driver:
             for name in list(self._stored.damaged):
                 set_aside(self.files, name)
             self._stored.lost(thorough=True)
-            self._points_so_far, self.statuses, self._failed = 0, {}, 0
+            self._points_so_far, self.statuses, self._failed = 0, ScratchDict(), 0
             plan = self._plan(self.design.points)
             self._open_store(plan)
         raise StoreUnavailableError(f"Results keep vanishing from {self.files.location}.")
@@ -315,7 +316,7 @@ class Driver:
         if plan.relies_on(self._stored.lost()):
             plan = self._plan(plan.points)
         self._points_so_far += len(plan.ids)
-        self.statuses |= plan.stored
+        self.statuses.update(plan.stored.items())
         if not plan.jobs:
             return
         from wattsweep.study.execution.scheduler import Scheduler
@@ -359,12 +360,12 @@ class Driver:
     def _note(self, plan: Plan, written: list[Finished]) -> None:
         for jobs, solved in written:
             for job, ending in zip(jobs, solved.endings, strict=True):
-                status = sys.intern(ending.status)
+                status = ending.status
                 if status in ANSWERS or job.storing.generation == ending.generation:
                     kept = status, ending.generation, ending.tables_left_out, ending.folder
                     reads = tuple(map(sys.intern, ending.reads))
                     stored = Stored(*kept, ending.warnings, is_from_this_run=True, reads=reads)
-                    self._stored.note(job.model.name, job.id, stored)
+                    self._stored.of(job.model.name)[job.id] = stored
                 else:
                     self._answers_kept += not job.is_step
                 if not job.is_step:

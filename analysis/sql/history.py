@@ -12,7 +12,9 @@ from wattsweep.analysis.store.usage import ids_named_by
 def history_rows(files: Files, runs: Sequence[PastRun]) -> list[dict[str, Any]]:
     names = files.sizes(study_folder(runs[0].record.name)) if runs else {}
     scenarios = {
-        stem: len(ids_named_by(files, (n for n in names if n.startswith(stem)), with_steps=False))
+        stem: len(
+            {*ids_named_by(files, (n for n in names if n.startswith(stem)), with_steps=False)}
+        )
         for stem in {each.record.stem for each in runs}
     }
     return [

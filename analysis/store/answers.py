@@ -1,6 +1,7 @@
 """What a run needs to know of the results that are stored already."""
 
 import sys
+from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -11,6 +12,9 @@ from wattsweep.analysis.store.errors import DamagedFileError
 from wattsweep.analysis.store.files import Files
 from wattsweep.analysis.store.format import ANSWERS, DELETING, LAYOUT_FILE, READS, RESULTS, Layout
 from wattsweep.analysis.store.results import KEYS, each_file, keys_of, read_columns
+from wattsweep.analysis.store.scratch import Numbering, ScratchDict
+
+_ROWS_AT_ONCE = 1000
 
 
 class Stored(NamedTuple):
@@ -37,20 +41,17 @@ class StoredResults:
 
     def __init__(self, files: Files) -> None:
         self._files = files
-        self._by_model: dict[str, dict[str, Stored]] = {}
+        self._by_model: dict[str, ScratchDict[Stored]] = {}
         self._files_read: dict[str, set[str]] = {}
-        self._one_copy: dict[Stored, Stored] = {}
+        self._kinds = Numbering[Stored]()
         self._layouts: dict[str, Layout | None] = {}
         self.damaged: set[str] = set()
 
-    def of(self, model: str) -> dict[str, Stored]:
+    def of(self, model: str) -> ScratchDict[Stored]:
         """By scenario id."""
         if model not in self._by_model:
             self._by_model[model] = self._read(model)
         return self._by_model[model]
-
-    def note(self, model: str, id_: str, stored: Stored) -> None:
-        self.of(model)[id_] = self._one_copy.setdefault(stored, stored)
 
     def layout(self, folder: str) -> Layout | None:
         if folder not in self._layouts:
@@ -74,43 +75,33 @@ class StoredResults:
             if is_intact and not has_notices and not thorough:
                 continue
             now = self._read(model)
-            for id_, old in list(before.items()):
-                if id_ not in now:
-                    del before[id_]
-                elif now[id_].is_doomed:
-                    before[id_] = now[id_]
-                else:
-                    continue
-                if old.is_answer and not old.is_doomed:
+            gone = [id_ for id_ in before if (new := now.get(id_)) is None or new.is_doomed]
+            for id_ in gone:
+                if (old := before.pop(id_)).is_answer and not old.is_doomed:
                     lost.add(id_)
+                if id_ in now:
+                    before[id_] = now[id_]
         return lost
 
-    def _read(self, model: str) -> dict[str, Stored]:
+    def _read(self, model: str) -> ScratchDict[Stored]:
+        found = ScratchDict(self._kinds.number, self._kinds.value)
+        found.keep_least(self._ranked_rows(model))
+        return found
+
+    def _ranked_rows(self, model: str) -> Iterator[tuple[str, Stored, bytes]]:
         doomed = set().union(*rows_under_notice(self._files).values())
-        found: dict[str, Stored] = {}
-        ranks: dict[str, tuple[int, ...]] = {}
         self._files_read[model] = set()
         read = partial(read_columns, self._files, columns=[*KEYS, "warnings", READS])
-        for name, rows in each_file(self._files, f"{RESULTS}/{model}", read, self.damaged.add):
+        for name, table in each_file(self._files, f"{RESULTS}/{model}", read, self.damaged.add):
             self._files_read[model].add(name)
             folder = name.rpartition("/")[0]
-            columns = keys_of(rows), rows["warnings"].to_pylist(), _reads_of(rows)
-            for key, warnings, reads in zip(*columns, strict=True):
-                if key.id not in ranks or key.rank < ranks[key.id]:
+            for start in range(0, len(table), _ROWS_AT_ONCE):
+                rows = table.slice(start, _ROWS_AT_ONCE)
+                columns = keys_of(rows), rows["warnings"].to_pylist(), _reads_of(rows)
+                for key, warnings, reads in zip(*columns, strict=True):
+                    kept = key.status, key.generation, tuple(key.tables_left_out), folder
                     is_doomed = (key.id, key.finished) in doomed
-                    left_out = tuple(key.tables_left_out)
-                    stored = Stored(
-                        key.status,
-                        key.generation,
-                        left_out,
-                        folder,
-                        tuple(warnings),
-                        is_doomed,
-                        reads=reads,
-                    )
-                    found[key.id] = self._one_copy.setdefault(stored, stored)
-                    ranks[key.id] = key.rank
-        return found
+                    yield key.id, Stored(*kept, tuple(warnings), is_doomed, reads=reads), key.rank
 
 
 def _reads_of(rows: pa.Table) -> list[tuple[str, ...]]:

@@ -7,10 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 from urllib.parse import urlsplit
-
-import pyarrow as pa
 
 from wattsweep.analysis.store.errors import StoreError
 
@@ -68,9 +66,9 @@ class Bucket:
     def open(self, name: str) -> "BucketFile":
         return BucketFile(self, name, *self.read_range(name, f"-{_LEAST_BYTES}"))
 
-    def write(self, name: str, content: bytes | pa.Buffer) -> None:
+    def write(self, name: str, content: IO[bytes]) -> None:
         with _as_os_errors():
-            self._client.put_object(**self._address(name), Body=bytes(content))
+            self._client.put_object(**self._address(name), Body=content)
 
     def upload(self, name: str, source: Path) -> None:
         with _as_os_errors(), self._transfers() as transfers:

@@ -1,12 +1,13 @@
 """The files of a store, in a folder or a bucket. A file appears whole or not at all."""
 
+import io
 import json
 import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import IO, Any, TypeVar
 
 import pyarrow as pa
 import pyarrow.fs as fs
@@ -128,9 +129,10 @@ class Files:
         except (OSError, pa.ArrowException):
             raise DamagedFileError(name) from None
 
-    def write(self, name: str, content: bytes | pa.Buffer) -> None:
+    def write(self, name: str, content: bytes | pa.Buffer | IO[bytes]) -> None:
+        source = io.BytesIO(content) if isinstance(content, bytes | pa.Buffer) else content
         with self._reaching("write to"):
-            self._place.write(name, content)
+            self._place.write(name, source)
 
     def write_json(self, name: str, value: Any) -> None:
         self.write(name, json.dumps(value, indent=1, default=str).encode())

@@ -32,13 +32,13 @@ class Folder:
     def open(self, name: str) -> pa.NativeFile:
         return pa.OSFile(f"{self.root}/{name}")
 
-    def write(self, name: str, content: bytes | pa.Buffer) -> None:
+    def write(self, name: str, content: IO[bytes]) -> None:
         path = Path(self.root, name)
         # The leading dot hides it from other programs that read the folder as one data set.
         unfinished = path.with_name(f".{unique_name()}{UNFINISHED}")
         try:
             with _created(unfinished) as file:
-                file.write(content)
+                shutil.copyfileobj(content, file)
                 file.flush()
                 os.fsync(file.fileno())
             unfinished.replace(path)
@@ -53,8 +53,8 @@ class Folder:
                 os.close(folder)
 
     def upload(self, name: str, source: Path) -> None:
-        with pa.memory_map(str(source)) as mapped:
-            self.write(name, mapped.read_buffer())
+        with source.open("rb") as file:
+            self.write(name, file)
 
     def download(self, name: str, target: Path) -> None:
         shutil.copyfile(Path(self.root, name), target)

@@ -1,5 +1,6 @@
 """Writes and finds results. A file is never changed; a scenario solved twice has two rows."""
 
+import struct
 import tempfile
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -21,6 +22,8 @@ KEYS = ["scenario_id", "status", "finished", "generation", "tables_left_out"]
 _ROW_GROUP_BYTES = 8_000_000
 _READ_BYTES = 50_000
 """Of Parquet, which can be thirty times as much in memory."""
+_RANK, _ZERO = struct.Struct(">Q?IQ"), 2**63
+"""Unsigned and big-endian, so that ranks sort as bytes."""
 
 
 class ResultKey(NamedTuple):
@@ -33,11 +36,13 @@ class ResultKey(NamedTuple):
     tables_left_out: list[str]
 
     @property
-    def rank(self) -> tuple[int, ...]:
+    def rank(self) -> bytes:
         """The least counts: of the latest generation, the fullest first answer or the last try."""
         answered = self.status in ANSWERS
         time = self.finished if answered else -self.finished
-        return -self.generation, not answered, len(self.tables_left_out), time
+        return _RANK.pack(
+            _ZERO - self.generation, not answered, len(self.tables_left_out), _ZERO + time
+        )
 
 
 def declare(files: Files, layout: Layout) -> None:
@@ -70,7 +75,7 @@ def keys_of(rows: pa.Table) -> list[ResultKey]:
         present = name in rows.column_names
         return rows[name].to_pylist() if present else [in_first_edition] * len(rows)
 
-    finished = [each.value for each in rows["finished"]]
+    finished = [at for part in rows["finished"].chunks for at in part.view(pa.int64()).to_pylist()]
     ids, statuses = rows["scenario_id"].to_pylist(), rows["status"].to_pylist()
     later = column("generation", 0), column("tables_left_out", [])
     return list(map(ResultKey, ids, statuses, finished, *later))
@@ -109,7 +114,7 @@ def rows_in_force(
     on_damage: Callable[[str], None] = lambda _: None,
 ) -> dict[str, pa.Table]:
     """The row that the views show for each of these scenarios."""
-    found: dict[str, tuple[tuple[int, ...], pa.Table]] = {}
+    found: dict[str, tuple[bytes, pa.Table]] = {}
     for key, row in _rows_of(files, model, set(ids), columns, on_damage):
         if key.id not in found or key.rank < found[key.id][0]:
             found[key.id] = key.rank, row
@@ -145,7 +150,7 @@ def rewrite(files: Files, kept: Mapping[str, Collection[int]]) -> None:
                 raise DamagedFileError(folder) from None
             merged.seek(0)
             suffix = BULKY if any(name.endswith(BULKY) for name in kept) else ".parquet"
-            files.write(f"{folder}/{unique_name()}{suffix}", merged.read())
+            files.write(f"{folder}/{unique_name()}{suffix}", merged)
     for name in kept:
         files.delete(name)
 

@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import partial
 
@@ -50,20 +50,18 @@ def ids_named_by(
     names: Iterable[str],
     on_damage: Callable[[str], None] = lambda _: None,
     with_steps: bool = True,
-) -> set[str]:
+) -> Iterator[str]:
     """The scenarios in these files of points, and the steps that a run has yet to use for them."""
-    ids: set[str] = set()
-    read = partial(read_columns, files, columns=["scenario_id", "steps"])
+    read = partial(read_columns, files, columns=["scenario_id", *["steps"] * with_steps])
     for name in (name for name in names if name.endswith(".parquet")):
         try:
             with suppress(FileNotFoundError):
                 points = read(name)
-                ids.update(points["scenario_id"].to_pylist())
-                if with_steps and "steps" in points.column_names:
-                    ids.update(step for each in points["steps"].to_pylist() for step in each or ())
+                yield from points["scenario_id"].to_pylist()
+                if "steps" in points.column_names:
+                    yield from (step for each in points["steps"].to_pylist() for step in each or ())
         except DamagedFileError:
             on_damage(name)
-    return ids
 
 
 def first_points(files: Files, record: StudyRecord, most: int) -> dict[str, str]:

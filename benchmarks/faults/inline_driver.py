@@ -26,13 +26,14 @@ class InlineDriver(Driver):
 
     @property
     def busy(self):
-        return bool(self._jobs)
+        return self._left > 0
 
     def advance(self, start_more):
-        if not (start_more and self._may_go_on(len(self._plan_now.ids) - len(self._jobs))):
+        if not (start_more and self._may_go_on(len(self._plan_now.ids) - self._left)):
             time.sleep(0.1)
             return []
-        job = self._jobs.pop()
+        job = next(self._jobs)
+        self._left -= 1
         order = order_for(self._plan_now, job, False)
         layout, row = solved_row(job.model, self._layout, order, {}, {})
         rows = encode(layout, [(layout, row)])
@@ -45,7 +46,7 @@ class InlineDriver(Driver):
         return None, self
 
     def _scheduled(self, plan):
-        self._plan_now, self._jobs = plan, list(reversed(plan.jobs.values()))
+        self._plan_now, self._jobs, self._left = plan, iter(plan.jobs.values()), len(plan.jobs)
         return self
 
     def _note(self, plan, written):

@@ -1,6 +1,7 @@
 """The distributions of a sample's inputs: from quantiles in [0, 1] to values."""
 
 import math
+from array import array
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -26,7 +27,7 @@ _MOST_LISTED = 10_000
 
 @dataclass(frozen=True)
 class Distribution:
-    values: Callable[[np.ndarray], list[Any]]
+    values: Callable[[np.ndarray], Sequence[Any]]
     has_ends: bool
     """Whether the quantiles 0 and 1 are fair values to try."""
 
@@ -53,7 +54,7 @@ def distribution(given: Any) -> Distribution:
     if frozen is None:
         raise InputError(f"has {name}: {arguments}. It takes {FORMS[name]}.")
     return Distribution(
-        lambda quantiles: [float(f"{each:.{_DIGITS}g}") for each in frozen.ppf(quantiles)],
+        lambda quantiles: array("d", (float(f"{x:.{_DIGITS}g}") for x in frozen.ppf(quantiles))),
         has_ends=name != "normal",
     )
 

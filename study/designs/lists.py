@@ -3,13 +3,14 @@
 Each reader writes its section back as it understood it, so that the stored study repeats the run.
 """
 
+from array import array
 from collections.abc import Sequence
 from os import PathLike
 from typing import Any
 
 from wattsweep.models.errors import InputError, suggest
 from wattsweep.study.config.study_config import StudyConfig
-from wattsweep.study.designs.points import LABEL, MAX_POINTS, Design, Point
+from wattsweep.study.designs.points import LABEL, MAX_POINTS, Design, Picked, Point
 from wattsweep.study.designs.section_entries import entries, not_overridden, values_of
 from wattsweep.study.user_models.loading import load_model
 
@@ -63,7 +64,7 @@ def without_excluded(
     if not section:
         return points
     rules = section if isinstance(section, list) else [section]
-    kept = list(points)
+    kept: Sequence[int] = range(len(points))
     for number, given in enumerate(rules):
         at = f"exclude.{number}" if isinstance(section, list) else "exclude"
         rule = {}
@@ -74,10 +75,10 @@ def without_excluded(
                     f"paired or cases. {suggest(key, keys)}"
                 )
             rule[key] = values_of(config, key, value, at)
-        kept = [point for point in kept if not _matches({**config.fixed, **point}, rule)]
+        kept = array("q", (at for at in kept if not _matches({**config.fixed, **points[at]}, rule)))
     if not kept:
         raise InputError(f"{config.origin('exclude')}exclude leaves no scenario. Narrow its rules.")
-    return kept
+    return Picked(kept, points.__getitem__)
 
 
 def _matches(point: Point, rule: dict[str, Sequence[Any]]) -> bool:

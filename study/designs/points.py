@@ -77,5 +77,19 @@ class Crossed(Sequence[Point]):
         return point
 
 
+@dataclass(frozen=True)
+class Picked(Sequence[Point]):
+    """Points that are known by their numbers, and made when they are asked for."""
+
+    numbers: Sequence[int]
+    point: Callable[[int], Point]
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.point(self.numbers[index])
+
+
 def point_label(point: Point) -> str:
     return " ".join(f"{key.removeprefix('model.')}={value}" for key, value in point.items())

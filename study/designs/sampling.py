@@ -36,7 +36,7 @@ class SampleSettings(Parameters):
 
 @dataclass(frozen=True)
 class Columns(Sequence[Point]):
-    columns: dict[str, list[Any]]
+    columns: dict[str, Sequence[Any]]
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))

@@ -1,12 +1,14 @@
 """Stages: scenarios in a row, each of which starts from the capacities of the one before."""
 
+from array import array
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
+from wattsweep.analysis.store.scratch import ScratchDict
 from wattsweep.models.errors import InputError, suggest
 from wattsweep.study.config.study_config import StudyConfig
-from wattsweep.study.designs.points import Design, Point
+from wattsweep.study.designs.points import Design, Picked, Point
 from wattsweep.study.designs.section_entries import entries, full_key
 
 STAGE = "stage"
@@ -53,16 +55,22 @@ def staged(config: StudyConfig, design: Design) -> Design:
         raise InputError(f"{config.origin(key)}{key} varies, but every stage sets it. Remove one.")
     if design.kind != "grid":
         return design
+    names = list(stages)
+
+    def point(number: int) -> Point:
+        position, at = divmod(number, len(names))
+        values = design.points[position].items()
+        kept = {key: value for key, value in values if (first_reached[key] or 0) <= at}
+        return {**kept, STAGE: names[at]}
+
     # A stage that a key does not reach is the same for all its values, and is listed once.
-    points: dict[str, Point] = {}
-    for point in design.points:
-        for at, name in enumerate(stages):
-            kept = {key: value for key, value in point.items() if (first_reached[key] or 0) <= at}
-            points.setdefault(repr((name, kept)), {**kept, STAGE: name})
+    firsts = ScratchDict[int]()
+    for number in range(len(design.points) * len(names)):
+        firsts.setdefault(repr(point(number)), number)
     factors = [*design.details.get("factors", design.keys), STAGE]
     return replace(
         design,
-        points=list(points.values()),
+        points=Picked(array("q", firsts.values()), point),
         keys=[*design.keys, STAGE],
         details={**design.details, "factors": factors},
     )

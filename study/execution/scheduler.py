@@ -62,7 +62,7 @@ class Scheduler:
     ) -> None:
         self._cluster, self._shipper, self._plan = cluster, shipper, plan
         self._progress, self._say = progress, progress.news
-        self._queue = Queue(plan.jobs.values())
+        self._queue = Queue(plan.jobs)
         self._memory = MeasuredMemory()
         self._tasks: dict[ray.ObjectRef, _Task] = {}
         self._cores_held = self._room = 0

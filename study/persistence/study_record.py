@@ -23,6 +23,7 @@ from wattsweep.analysis.store.format import (
 from wattsweep.analysis.store.names import unique_name
 from wattsweep.analysis.store.results import set_aside
 from wattsweep.analysis.store.runs import RunRecord
+from wattsweep.analysis.store.scratch import ScratchDict
 from wattsweep.analysis.store.studies import StudyRecord, revisions_in_force, study_folder
 from wattsweep.analysis.store.usage import ids_named_by
 from wattsweep.models.interface import Model
@@ -145,21 +146,27 @@ def definition_of(design: Design, plan: Plan) -> str:
     return content.hexdigest()
 
 
-def shrinking(files: Files, config: StudyConfig, design: Design, plan: Plan) -> list[str]:
+def shrinking(
+    files: Files, config: StudyConfig, design: Design, plan: Plan, definition: str
+) -> list[str]:
     """A warning where a run drops values from a named study, and not just changes what is fixed."""
     latest = _latest_revision(files, config.name) if config.name else None
-    if latest is None or design.search:
+    if latest is None or design.search or latest.definition == definition:
         return []
     own = (name for name in files.sizes(study_folder(latest.name)) if latest.stem in name)
-    before, now = ids_named_by(files, own, with_steps=False), set(plan.ids)
+    before, now = ScratchDict[bool](), plan.scenarios
+    before.update(
+        (id_, plan.has_scenario(id_)) for id_ in ids_named_by(files, own, with_steps=False)
+    )
+    dropped = len(before) - sum(before.values())
     document = without_credentials(plain(config.document()))
     varies_otherwise = any(latest.config.get(k) != document.get(k) for k in ("sweep", *SECTIONS))
-    if before <= now or not (varies_otherwise or len(now) < len(before)):
+    if not dropped or not (varies_otherwise or now < len(before)):
         return []
-    change = "shrinks" if len(now) < len(before) else "changes"
+    change = "shrinks" if now < len(before) else "changes"
     return [
         f"This run {change} the study {latest.name} from {counted(len(before), 'scenario')} to "
-        f"{len(now):,}, and drops {len(before - now):,} from its views and report. Their results "
+        f"{now:,}, and drops {dropped:,} from its views and report. Their results "
         "stay stored, so the earlier command brings them back at once. To keep both, give this "
         "run another name=."
     ]
@@ -197,27 +204,27 @@ def _points(record: StudyRecord, plan: Plan, positions: range, offset: int) -> p
     types = {name: field.type for name, field in POINT.items()} | {"steps": "text[]"}
     rows = []
     for position in positions:
-        point = plan.points[position]
+        point, id_ = plan.points[position], plan.ids[position]
         params, settings = plan.resolver.resolve(point)
         values = {}
         for name, kind, value in columns(params, shape_of(type(params))):
             types[PARAMETER + name] = kind
             values[PARAMETER + name] = value
         if stages := list(plan.resolver.stages):
-            own = point.get(STAGE, stages[-1]), plan.stages_before.get(plan.ids[position])
+            own = point.get(STAGE, stages[-1]), plan.stages_before.get(id_)
             for name, value in zip(_OF_STAGES, own, strict=True):
                 types[PARAMETER + name], values[PARAMETER + name] = "text", value
         rows.append(
             {
                 "study": record.name,
                 "position": offset + position,
-                "scenario_id": plan.ids[position],
+                "scenario_id": id_,
                 "point": json.dumps(without_credentials(plain(point))),
                 "revision": record.revision,
                 "parameters_id": short_hash(
                     json.dumps([values, *settings.identity.values()], sort_keys=True)
                 ),
-                "steps": list(plan.steps_below(plan.ids[position])),
+                "steps": list(plan.steps_below(id_)),
                 **values,
             }
         )

@@ -2,10 +2,9 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from functools import lru_cache
-from typing import Any
 
 from wattsweep.analysis.store.answers import StoredResults
+from wattsweep.analysis.store.scratch import ScratchDict
 from wattsweep.models.errors import InputError, Problems
 from wattsweep.models.interface import PREVIOUS_STAGE
 from wattsweep.models.notes import collect_notes
@@ -20,12 +19,6 @@ from wattsweep.study.planning.variants import Variants
 from wattsweep.study.user_models.loading import LoadedModel
 
 MAX_PROBLEMS = 30
-
-
-@lru_cache(maxsize=64)
-def _one_copy(number: float) -> float:
-    """Most jobs of a study have the same effort."""
-    return number
 
 
 class Planner:
@@ -47,9 +40,8 @@ class Planner:
         self.identifier = Identifier(loaded, self.variants.id_for)
         self.checks = InputChecks(loaded, self.identifier.digests, self.variants.snapshot)
         self.notes = self.checks.notes
-        self.steps: dict[str, str] = {}
+        self.steps = ScratchDict[str]()
         """The model of each step that a point stands on, by id."""
-        self._shared: dict[Any, Any] = {}
 
     def plan(
         self,
@@ -60,6 +52,7 @@ class Planner:
         """Raises `InputError` with the problems of all points."""
         plan = Plan(points, self._resolver)
         problems: Counter[str] = Counter()
+        steps_before: dict[str, Scenario] = {}
         with collect_notes() as notes:
             for position, point in enumerate(points):
                 on_progress(position)
@@ -68,8 +61,10 @@ class Planner:
                     plan.ids.append(scenario.id)
                     if before := scenario.steps.get(PREVIOUS_STAGE):
                         plan.stages_before[scenario.id] = before.id
-                    for step in scenario.steps.values():
-                        self.steps[step.id] = step.model.name
+                    for name, step in scenario.steps.items():
+                        if step is not steps_before.get(name):
+                            self.steps[step.id] = step.model.name
+                    steps_before = scenario.steps
                     self._add_point(plan, scenario, position, check_stored)
                 except InputError as error:
                     problems.update(error.problems)
@@ -87,10 +82,13 @@ class Planner:
         if job := plan.jobs.get(scenario.id):
             if job.is_step and scenario.id not in plan.stored:
                 job.origin = position
+                plan.jobs[job.id] = job
+                plan.unsolved += 1
         elif scenario.id in plan.stored:
             return
         elif storing := self.reuse.storing(scenario, as_step=False):
             self._add_job(plan, scenario, position, storing)
+            plan.unsolved += 1
         else:
             plan.stored[scenario.id] = self._results.of(scenario.model.name)[scenario.id].status
             if check_stored:
@@ -100,11 +98,12 @@ class Planner:
         if job := plan.jobs.get(step.id):
             if job.storing.tables is not None:
                 job.storing = job.storing._replace(tables=None)
+                plan.jobs[job.id] = job
         elif storing := self.reuse.storing(step, as_step=True):
-            self._add_job(plan, step, step, storing)
+            self._add_job(plan, step, plan.origin_of_step((step.params, step.settings)), storing)
 
     def _add_job(
-        self, plan: Plan, scenario: Scenario, origin: int | Scenario, storing: Storing
+        self, plan: Plan, scenario: Scenario, origin: int | bytes, storing: Storing
     ) -> None:
         problems = Problems()
         with problems.gathered():
@@ -115,15 +114,14 @@ class Planner:
         problems.raise_any()
         with self.loaded.blamed():
             effort = scenario.model.effort(scenario.params, checked.inputs)
-        steps = {name: (step.model.name, step.id) for name, step in scenario.steps.items()}
         plan.jobs[scenario.id] = Job(
             scenario.id,
             scenario.model,
             origin,
-            self._shared.setdefault(tuple(checked.indexes.items()), checked.indexes),
-            self._shared.setdefault(tuple(steps.items()), steps),
-            _one_copy(effort.seconds),
-            _one_copy(effort.memory_mb),
+            checked.indexes,
+            {name: (step.model.name, step.id) for name, step in scenario.steps.items()},
+            effort.seconds,
+            effort.memory_mb,
             scenario.settings.cores or effort.cores,
-            self._shared.setdefault(storing, storing),
+            storing,
         )

@@ -8,13 +8,13 @@ with the record of what it stood on. One whose record holds is reused, and else 
 import json
 import os
 import secrets
-from collections import defaultdict
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from wattsweep.analysis.store.answers import StoredResults
+from wattsweep.analysis.store.scratch import ScratchDict
 from wattsweep.models.errors import InputError
 from wattsweep.models.interface import Model
 from wattsweep.study.planning.scenario_ids import KEY_LENGTH
@@ -38,8 +38,8 @@ class Variants:
         self.snapshot = Snapshot(loaded.project(), os.path.realpath(store))
         self._loaded, self._results, self._say_why = loaded, results, say_why
         self._verifier = Verifier(self.snapshot, self._code_digest)
-        self._stored: dict[str, dict[str, list[str]]] = {}
-        self._chosen: dict[str, str] = {}
+        self._stored: dict[str, ScratchDict[list[str]]] = {}
+        self._chosen = ScratchDict[str]()
 
     def id_for(self, model: Model[Any], key: str) -> str:
         if key not in self._chosen:
@@ -51,8 +51,8 @@ class Variants:
         if not self._loaded.is_watched:
             return True
         self._by_key(model)
-        stored, chosen = self._results.of(model), set(self._chosen.values())
-        records = (stored[id_] for id_ in ids if id_ in stored and id_ not in chosen)
+        others = (id_ for id_ in ids if self._chosen.get(id_[-KEY_LENGTH:]) != id_)
+        records = filter(None, map(self._results.of(model).get, others))
         # A scenario with no record ran none of the user's code, or else is of an earlier release.
         is_all_own = self._loaded.digest is not None
         return not any(
@@ -63,8 +63,10 @@ class Variants:
 
     def files_read(self, model: str, ids: Iterable[str]) -> dict[str, str]:
         """The digests of the user's own, by path. Programs and the like are left out."""
+        if not self._chosen:
+            return {}
         stored, project = self._results.of(model), self.snapshot.project
-        parts = {part for id_ in ids if id_ in stored for part in stored[id_].reads}
+        parts = {part for each in filter(None, map(stored.get, ids)) for part in each.reads}
         keys = map(kind_and_name, {key for part in parts for key in json.loads(part)})
         paths = {project.path_of(name) for kind, name in keys if kind in (Kind.FILE, Kind.CODE)}
         own = sorted(path for path in paths if Path(path).parent.name not in ("bin", "sbin"))
@@ -72,24 +74,25 @@ class Variants:
 
     def _find(self, model: str, key: str) -> str | None:
         """A failure whose record holds keeps its id, for the next try."""
-        stored = self._results.of(model)
-        ids = [id_ for id_ in reversed(self._by_key(model).get(key, ())) if id_ in stored]
-        ids.sort(key=lambda id_: not stored[id_].is_answer)
-        for id_ in ids:
-            if not self._verifier.change_in(stored[id_].reads):
+        results, ids = self._results.of(model), reversed(self._by_key(model).get(key, ()))
+        found = [(id_, stored) for id_ in ids if (stored := results.get(id_))]
+        found.sort(key=lambda each: not each[1].is_answer)
+        for id_, stored in found:
+            if not self._verifier.change_in(stored.reads):
                 return id_
-        if ids and stored[ids[0]].is_answer:
-            self._say_why(self._verifier.change_in(stored[ids[0]].reads) or "")
+        if found and (best := found[0][1]).is_answer:
+            self._say_why(self._verifier.change_in(best.reads) or "")
         return None
 
-    def _by_key(self, model: str) -> dict[str, list[str]]:
+    def _by_key(self, model: str) -> ScratchDict[list[str]]:
         """Oldest first."""
         if model not in self._stored:
             stored = self._results.of(model)
             self._verifier.learn(each.reads for each in stored.values())
-            self._stored[model] = defaultdict(list)
+            self._stored[model] = by_key = ScratchDict[list[str]](" ".join, str.split)
             for id_ in stored:
-                self._stored[model][id_[-KEY_LENGTH:]].append(id_)
+                key = id_[-KEY_LENGTH:]
+                by_key[key] = [*by_key.get(key, ()), id_]
         return self._stored[model]
 
     def _code_digest(self, label: str) -> str | None:

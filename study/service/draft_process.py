@@ -59,9 +59,9 @@ def _dry_run(config: StudyConfig, request: dict[str, Any], answer: dict[str, Any
     answer |= {
         "name": config.name or driver.loaded.model.name,
         "is_named": bool(config.name),
-        "scenarios": len(set(plan.ids)),
+        "scenarios": plan.scenarios,
         "stored": len(plan.stored),
-        "steps": sum(job.is_step for job in plan.jobs.values()),
+        "steps": len(plan.jobs) - plan.unsolved,
         "points": [
             {short_key(key): as_override(plain(value)) for key, value in plan.points[at].items()}
             | {"stored": plan.stored.get(id_, "no")}

@@ -98,11 +98,10 @@ def print_dry_run(driver: Driver) -> None:
     )
     if len(plan.ids) > len(points):
         print(f"... and {len(plan.ids) - len(points):,} more")
-    scenarios = len(set(plan.ids))
-    steps = sum(job.is_step for job in plan.jobs.values())
+    steps = len(plan.jobs) - plan.unsolved
     print(
-        f"\n{counted(scenarios, 'scenario')}: {len(plan.stored):,} stored already, "
-        f"{scenarios - len(plan.stored):,} to solve"
+        f"\n{counted(plan.scenarios, 'scenario')}: {len(plan.stored):,} stored already, "
+        f"{plan.unsolved:,} to solve"
         + (f", with {counted(steps, 'shared step')}." if steps else ".")
     )
 

@@ -143,7 +143,7 @@ def test_a_mistake_in_a_study_file_is_named_with_its_line(text, message):
 
 
 def ids(*overrides):
-    return plan_of(f"model={TOY}", *overrides).ids
+    return list(plan_of(f"model={TOY}", *overrides).ids)
 
 
 def test_the_id_ignores_what_cannot_change_the_answer():

@@ -132,7 +132,7 @@ def test_tables_and_currency_are_no_part_of_an_id():
     keys = ["tables=[hours]", "currency=€"]
     config = load_config([f"model={TOY}", *keys])
     assert (config.tables, config.currency) == (("hours",), "€")
-    assert plan_of(f"model={TOY}", *keys).ids == plan_of(f"model={TOY}").ids
+    assert [*plan_of(f"model={TOY}", *keys).ids] == [*plan_of(f"model={TOY}").ids]
     assert [load_config([f"tables={each}"]).tables for each in ("none", "all")] == [(), "all"]
     for wrong in ("tables=3", "currency=EUR,USD"):
         with pytest.raises(InputError, match="takes"):
@@ -141,7 +141,7 @@ def test_tables_and_currency_are_no_part_of_an_id():
 
 def test_a_composed_study_can_be_copied_for_a_cluster(tmp_path):
     config = load_config(["costs=low,high", "year=2040,2050"], config_name="config")
-    ids = Driver(config).check().ids
+    ids = list(Driver(config).check().ids)
     write_bundle(bundle(config), tmp_path / "copy")
-    assert plan_of("copy/study.yaml").ids == ids
+    assert list(plan_of("copy/study.yaml").ids) == ids
     assert len(set(ids)) == 4

@@ -140,6 +140,10 @@ def job(seconds, id_=None, steps=None):
     return Job(id_ or str(seconds), SimpleNamespace(name="a"), 0, {}, steps or {}, seconds, 100)
 
 
+def queue_of(jobs):
+    return Queue({job.id: job for job in jobs})
+
+
 def test_a_measured_peak_raises_the_reservations_of_all_that_are_no_smaller():
     small, middle, large, huge = (replace(job(1), memory_mb=mb) for mb in (100, 500, 900, 5000))
     memory = MeasuredMemory()
@@ -149,7 +153,7 @@ def test_a_measured_peak_raises_the_reservations_of_all_that_are_no_smaller():
 
 def test_steps_go_first_then_the_longest():
     step, dependant = job(0.1), job(50, steps={"base": ("a", "0.1")})
-    queue = Queue([job(2), dependant, job(9), step])
+    queue = queue_of([job(2), dependant, job(9), step])
     assert [queue.take(1)[0].seconds for _ in range(3)] == [0.1, 9, 2]
     assert not queue
     queue.done(step, 0.1)
@@ -157,7 +161,7 @@ def test_steps_go_first_then_the_longest():
 
 
 def test_tiny_scenarios_are_batched_once_one_has_been_measured():
-    queue = Queue([job(1.0, str(index)) for index in range(1000)])
+    queue = queue_of([job(1.0, str(index)) for index in range(1000)])
     (first,) = queue.take(2)
     queue.done(first, 1 / 128)
     assert len(queue.take(2)) == 64
@@ -165,14 +169,14 @@ def test_tiny_scenarios_are_batched_once_one_has_been_measured():
 
 
 def test_a_large_cluster_gets_longer_tasks_until_the_end_is_near():
-    queue = Queue([job(10.0, str(index)) for index in range(10_000)])
+    queue = queue_of([job(10.0, str(index)) for index in range(10_000)])
     queue.done(queue.take(1)[0], 10.0)
     assert [len(queue.take(cores)) for cores in (100, 1000, 4000)] == [1, 4, 1]
 
 
 def test_steps_wait_while_many_scenarios_are_ready_and_are_dropped_once_used():
     steps = [job(1.0, f"step {index}") for index in range(200)]
-    queue = Queue([*steps, *(job(5.0, f"on {s.id}", {"base": ("a", s.id)}) for s in steps)])
+    queue = queue_of([*steps, *(job(5.0, f"on {s.id}", {"base": ("a", s.id)}) for s in steps)])
     held, most_held = set(), 0
     while queue:
         for taken in queue.take(1):
