@@ -2,6 +2,7 @@
 
 import glob
 import os
+import shutil
 import tempfile
 import threading
 from collections.abc import Collection
@@ -15,6 +16,7 @@ from wattsweep.analysis.store.errors import DamagedFileError
 from wattsweep.analysis.store.files import Files
 from wattsweep.analysis.store.format import SMALL_BYTES
 from wattsweep.analysis.store.names import unique_name
+from wattsweep.analysis.store.runs import process_space
 
 BUCKET = "bucket"
 
@@ -27,7 +29,7 @@ class ReadableFiles:
     def __init__(self, files: Files) -> None:
         self._files = files
         self._urls: dict[tuple[str, int], str | None] = {}
-        self._copies = None if files.is_local else tempfile.TemporaryDirectory(prefix="wattsweep-")
+        self._copies = None if files.is_local else _folder_for_copies()
         self._lock = threading.Lock()
 
     def urls(self, sizes: dict[str, int], listed: Collection[str]) -> dict[str, str | None]:
@@ -75,6 +77,18 @@ class ReadableFiles:
             self._urls[file] = glob.escape(path) if self._files.is_local else f"{BUCKET}://{name}"
         except DamagedFileError:
             self._urls[file] = None
+
+
+def _folder_for_copies() -> tempfile.TemporaryDirectory[str]:
+    """A process that is killed leaves its folder behind, and the next one clears that away."""
+    import psutil
+
+    prefix = f"wattsweep-copies-{process_space()}-"
+    for folder in Path(tempfile.gettempdir()).glob(f"{prefix}*"):
+        process = folder.name.removeprefix(prefix).partition("-")[0]
+        if process.isdecimal() and not psutil.pid_exists(int(process)):
+            shutil.rmtree(folder, ignore_errors=True)
+    return tempfile.TemporaryDirectory(prefix=f"{prefix}{os.getpid()}-")
 
 
 def _ends_as_parquet(path: str) -> bool:

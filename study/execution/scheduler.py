@@ -17,7 +17,7 @@ from wattsweep.models.status import Status
 from wattsweep.study.execution.cluster import Cluster
 from wattsweep.study.execution.core_shares import CoreShares, cores_each
 from wattsweep.study.execution.errors import ClusterLostError
-from wattsweep.study.execution.measured_memory import MeasuredMemory
+from wattsweep.study.execution.measured_memory import LARGE_MB, MeasuredMemory
 from wattsweep.study.execution.progress import Progress
 from wattsweep.study.execution.queue import Queue, task_seconds
 from wattsweep.study.execution.ray_runtime import start_marks
@@ -31,6 +31,7 @@ logger = logging.getLogger(__name__)
 _POLL_SECONDS = 0.2
 _MEMORY_STEP_MB = 128
 """Ray keeps a queue per distinct request, so requests are rounded up to this."""
+_OUTDATED = 1.25
 _LEAST_IN_FLIGHT = 4
 """Even with no node, so that an autoscaler sees the demand."""
 _OVERTIME_SECONDS = 10.0
@@ -52,6 +53,7 @@ class _Task:
     allowed_seconds: float
     start_mark: str
     cores: int
+    memory_mb: float
     started: float | None = None
     is_recalled: bool = False
 
@@ -94,7 +96,7 @@ class Scheduler:
         finished += self._recall_from_lost_nodes()
         for jobs, solved in finished:
             for job, ending in zip(jobs, solved.endings, strict=True):
-                self._memory.note(job, ending.peak_memory_mb)
+                self._memory.note(job, ending.peak_memory_mb, ending.status)
                 if ending.as_step:
                     self._shipper.add_step(job.id, ending.as_step)
                 for step in self._queue.done(job, ending.seconds):
@@ -131,15 +133,15 @@ class Scheduler:
         else:  # a task that waits keeps its worker busy, and away from other studies
             room = share if is_shared else max(2 * cores, _LEAST_IN_FLIGHT)
         self._room = room
-        largest_memory_mb = self._cluster.largest_memory_mb
         while self._queue and self._cores_held < room:
-            self._start(self._queue.take(share), share, largest_memory_mb)
+            self._start(self._queue.take(share), share)
 
-    def _start(self, jobs: list[Job], share: int, largest_memory_mb: float | None) -> None:
-        memory_mb: float = (
-            math.ceil(max(map(self._memory.needed_mb, jobs)) / _MEMORY_STEP_MB) * _MEMORY_STEP_MB
-        )
-        memory_mb = min(memory_mb, largest_memory_mb or memory_mb)
+    def _reservation_mb(self, jobs: list[Job]) -> float:
+        steps = math.ceil(max(map(self._memory.needed_mb, jobs)) / _MEMORY_STEP_MB)
+        return min(steps * _MEMORY_STEP_MB, self._cluster.largest_memory_mb or math.inf)
+
+    def _start(self, jobs: list[Job], share: int) -> None:
+        memory_mb = self._reservation_mb(jobs)
         orders = [self._order(job) for job in jobs]
         cores = self._cores_for(jobs[0], orders[0].settings, share, memory_mb)
         orders = [_on_cores(order, cores) for order in orders]
@@ -148,7 +150,7 @@ class Scheduler:
         seconds = _OVERRUN * task_seconds(share)
         batch = self._shipper.batch(jobs[0].model, orders, start_mark, seconds)
         reference = self._remote(cores, memory_mb, frozenset(self._cluster.unfit)).remote(batch)
-        self._tasks[reference] = _Task(jobs, allowed, start_mark, cores)
+        self._tasks[reference] = _Task(jobs, allowed, start_mark, cores, memory_mb)
         self._cores_held += cores
 
     def _cores_for(self, job: Job, settings: SolverSettings, share: int, memory_mb: float) -> int:
@@ -204,12 +206,12 @@ class Scheduler:
         job = jobs[0]
         if isinstance(error, exceptions.OutOfMemoryError):
             cause = "Its worker ran out of memory"
-            job.memory_mb = 2 * self._memory.needed_mb(job)
+            job.least_mb = 2 * self._memory.needed_mb(job)
         elif isinstance(error, exceptions.WorkerCrashedError):
             cause = "Its worker died"
             job.crashes += 1
             if job.crashes > 1:  # the kernel's out-of-memory kill looks like any other crash
-                job.memory_mb = 2 * self._memory.needed_mb(job)
+                job.least_mb = 2 * self._memory.needed_mb(job)
         elif isinstance(error, exceptions.RayTaskError):
             cause = f"Its worker could not load it ({type(error.cause).__name__}: {error.cause})"
         else:
@@ -250,6 +252,7 @@ class Scheduler:
         for task in self._tasks.values():
             if task.started is None and task.start_mark in nodes:
                 task.started, self._waiting_since = now, None
+        self._reserve_anew()
         if self._shares and self._shares.others:
             self._give_way()
             self._say_if_waiting(now, self._shares)
@@ -257,6 +260,15 @@ class Scheduler:
             self._next_progress = now + _PROGRESS_SECONDS
             self._show_long_solves(nodes)
         return list(self._stop_overdue(now))
+
+    def _reserve_anew(self) -> None:
+        """Takes back the waiting tasks whose reservations the measured peaks have overtaken."""
+        for reference, task in self._tasks.items():
+            if task.started is None and not task.is_recalled:
+                less, more = sorted((task.memory_mb, self._reservation_mb(task.jobs)))
+                if more >= max(LARGE_MB, _OUTDATED * less):
+                    ray.cancel(reference, force=True)
+                    task.is_recalled = True
 
     def _give_way(self) -> None:
         """Takes back the tasks beyond this study's share that have not started."""

@@ -33,6 +33,8 @@ class Job:
     storing: Storing = field(default_factory=Storing)
     losses: int = 0
     crashes: int = 0
+    least_mb: float = 0.0
+    """To reserve, once it has run out of memory."""
 
     @property
     def is_step(self) -> bool:

@@ -9,13 +9,16 @@ from datetime import timedelta
 import pytest
 
 import wattsweep
-from tests.runs import assert_squares, run_toy, started, stored, wait_until
+from tests.runs import TOY, assert_squares, run_toy, started, stored, wait_until
 from wattsweep.analysis.store import deletion
 from wattsweep.analysis.store.compaction import compact, merge_small_files
 from wattsweep.analysis.store.deletion import StudyDeleter
 from wattsweep.analysis.store.files import Files
 from wattsweep.study.calls.delete import delete
+from wattsweep.study.calls.run import finish
+from wattsweep.study.config.study_config import load_config
 from wattsweep.study.driver import Driver
+from wattsweep.study.execution.progress import Progress
 
 pytestmark = pytest.mark.usefixtures("shared_ray")
 
@@ -120,15 +123,14 @@ def test_a_run_between_the_last_look_and_the_removal_solves_again(filled, monkey
     assert stored(filled) == 5
 
 
-def test_a_deletion_between_planning_and_recording_is_noticed(filled, monkeypatch):
-    open_store = Driver._open_store
+def test_a_deletion_between_planning_and_recording_is_noticed(filled):
+    class DeletingOnceCounted(Progress):
+        def say(self, line):
+            if line == "late: 6 scenarios, 6 stored already.":
+                delete("s", filled)
 
-    def after_a_deletion(*arguments):
-        delete("s", filled)
-        open_store(*arguments)
-
-    monkeypatch.setattr(Driver, "_open_store", after_a_deletion)
-    assert run_toy(filled, "model.x=range(6)", name="late").solved == 3
+    study = load_config([f"model={TOY}", "model.x=range(6)", "name=late", "tracking=none"])
+    assert finish(Driver(study, filled, DeletingOnceCounted(shown=False))).solved == 3
     assert_squares(filled, 6, "late")
 
 

@@ -14,6 +14,8 @@ from wattsweep import Column, Effort, Model, Parameters, Result, parameter
 class ProbeParameters(Parameters):
     demand: float = parameter(2.0, "In each of 100 hours, at a cost of 3.")
     cores: int = parameter(1, "How many it could use.")
+    forecast_mb: float = parameter(256.0, "The memory that it expects to need.")
+    rest_seconds: float = parameter(0.0, "It waits so long.")
     until: str | None = parameter(None, "It reports progress until this file exists.")
     broken_highs: bool = parameter(False, "Whether HiGHS kills its process.")
     meet: str | None = parameter(None, "A folder in which it waits for a second worker.")
@@ -29,7 +31,7 @@ class Probe(Model):
     } | {"reserved_cores": Column(""), "solver_cores": Column("")}
 
     def effort(self, params, inputs):
-        return Effort(memory_mb=256, cores=params.cores)
+        return Effort(memory_mb=params.forecast_mb, cores=params.cores)
 
     def solve(self, params, context):
         import highspy
@@ -48,6 +50,7 @@ class Probe(Model):
         while params.until and not Path(params.until).exists():
             logging.getLogger("wattsweep.models.solver.progress").info("Iteration 31")
             time.sleep(0.1)
+        time.sleep(params.rest_seconds)
         lp = new_lp()
         output = lp.add_variables(0, coords=[pd.RangeIndex(100, name="hour")], name="output")
         lp.add_constraints(output >= params.demand, name="demand")

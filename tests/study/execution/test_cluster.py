@@ -5,6 +5,7 @@ import random
 import shutil
 import signal
 import time
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -166,14 +167,16 @@ def test_a_scenario_too_large_for_every_node_is_refused(run):
     assert "the cluster's largest node has" in driver.output
 
 
-def test_a_job_is_submitted_followed_stopped_and_resumed(cluster, tmp_path, journal):
-    def call(*arguments):
-        with cluster.command(
-            *arguments, "--address", cluster.dashboard, folder=tmp_path, user="ada"
-        ) as command:
-            assert command.wait() == 0, command.output
-        return command.output
+def call_jobs(cluster, folder, user, *arguments):
+    with cluster.command(
+        *arguments, "--address", cluster.dashboard, folder=folder, user=user
+    ) as command:
+        assert command.wait() == 0, command.output
+    return command.output
 
+
+def test_a_job_is_submitted_followed_stopped_and_resumed(cluster, tmp_path, journal):
+    call = partial(call_jobs, cluster, tmp_path, "ada")
     shutil.copy(TOY.removesuffix(":Toy"), tmp_path)
     # Over Ray's limit for a job's files. Trailing blanks keep it a number.
     (tmp_path / "my offset.txt").write_text("0" + " " * 110_000_000)
@@ -206,6 +209,25 @@ def test_a_job_is_submitted_followed_stopped_and_resumed(cluster, tmp_path, jour
     )
     wattsweep.delete("s", store)
     assert not list((store / "inputs").iterdir())
+
+
+@pytest.mark.slow
+def test_a_job_replaces_another_persons_study_only_if_told_to(cluster, tmp_path):
+    def log_of(user, *arguments):
+        call = partial(call_jobs, cluster, tmp_path, user)
+        study = ["model=toy.py:Toy", "name=s", "tracking=none", f"--store={store}"]
+        return call("job", "logs", call("submit", *study, *arguments).split()[0], "--follow")
+
+    shutil.copy(TOY.removesuffix(":Toy"), tmp_path)
+    store = tmp_path / "store"
+    assert "2 optimal" in log_of("ada", "model.x=range(2)")
+    assert "belongs to ada, and this run by ben" in log_of("ben", "model.x=range(3)")
+    assert_squares(store, 2)
+    assert "Solved 1, reused 2" in log_of("ben", "model.x=range(3)", "--replace")
+    assert_squares(store, 3)
+    opened = wattsweep.open_store(store)
+    assert [run.owner for run in opened.runs()] == ["ada", "ben"]
+    assert opened.study("s").owner == "ben"
 
 
 def test_a_wrong_token_is_named(cluster, tmp_path):

@@ -109,6 +109,18 @@ def test_more_memory_is_reserved_after_running_out(tmp_path, monkeypatch):
     assert list(run.frame().reserved_mb) == [2 * 256]
 
 
+def test_reservations_follow_the_first_peaks_also_for_tasks_that_were_waiting(tmp_path):
+    import ray
+
+    whole_mb = ray.cluster_resources()["memory"] / 1e6
+    params = {"forecast_mb": max(whole_mb / 2, 1000), "rest_seconds": 0.6}
+    run = run_toy(tmp_path, "model.demand=range(1,5)", model=PROBE, params=params)
+    frame = run.store.query("from probe join scenarios using (scenario_id) order by finished")
+    assert frame.reserved_mb.iloc[0] == pytest.approx(whole_mb)
+    assert frame.reserved_mb.iloc[-1] <= 1.15 * frame.peak_memory_mb.max() + 128
+    assert set(frame.attempts) == {1}
+
+
 @pytest.mark.parametrize(
     ("overrides", "cores"),
     [
@@ -147,8 +159,21 @@ def queue_of(jobs):
 def test_a_measured_peak_raises_the_reservations_of_all_that_are_no_smaller():
     small, middle, large, huge = (replace(job(1), memory_mb=mb) for mb in (100, 500, 900, 5000))
     memory = MeasuredMemory()
-    memory.note(middle, 2000)
-    assert list(map(memory.needed_mb, (small, middle, large, huge))) == [100, 2000, 2000, 5000]
+    memory.note(middle, 2000, "optimal")
+    assert list(map(memory.needed_mb, (small, middle, large, huge))) == [100, 2000, 2000, 15_000]
+
+
+def test_a_large_scenario_reserves_warily_until_one_of_its_size_has_been_solved():
+    first, alike, larger = (replace(job(1), memory_mb=mb) for mb in (4000, 4200, 8000))
+    memory = MeasuredMemory()
+    memory.note(first, 400, "infeasible")
+    assert memory.needed_mb(alike) == 3 * 4200
+    memory.note(first, 2000, "optimal")
+    assert memory.needed_mb(alike) == pytest.approx(1.15 * 2100)
+    assert memory.needed_mb(larger) == 3 * 8000
+    memory.note(first, 16_000, "optimal")
+    memory.note(first, 2000, "optimal")
+    assert memory.needed_mb(alike) == pytest.approx(1.15 * 16_800)
 
 
 def test_steps_go_first_then_the_longest():
