@@ -6,27 +6,24 @@ Everything on the driver's side is real: the parameters, the inputs, their check
 import os
 import pickle
 import random
-from functools import cache
 from pathlib import Path
 
 from wattsweep import Result
 from wattsweep.models.cfe.model import Cfe
 
 
-@cache
-def real_result() -> Result:
-    return pickle.loads(Path(os.environ["STAND_IN_RESULT"]).read_bytes())
-
-
 class StandIn(Cfe):
     name = "stand_in"
     self_contained = True
+    _real = None
 
     def solve(self, params, context):
         """Each scenario gets other digits, or the results would compress to nothing."""
+        if self._real is None:
+            self._real = pickle.loads(Path(os.environ["STAND_IN_RESULT"]).read_bytes())
         factor = 1 + random.random() / 100
         metrics = {
             name: value * factor if isinstance(value, float) else value
-            for name, value in real_result().metrics.items()
+            for name, value in self._real.metrics.items()
         }
-        return Result(metrics, real_result().tables)
+        return Result(metrics, self._real.tables)

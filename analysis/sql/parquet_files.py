@@ -19,6 +19,7 @@ from wattsweep.analysis.store.names import unique_name
 from wattsweep.analysis.store.runs import process_space
 
 BUCKET = "bucket"
+_MOST_BYTES_HELD = 256_000_000
 
 
 class ReadableFiles:
@@ -30,6 +31,7 @@ class ReadableFiles:
         self._files = files
         self._urls: dict[tuple[str, int], str | None] = {}
         self._copies = None if files.is_local else _folder_for_copies()
+        self._held: set[tuple[str, int]] = set()
         self._lock = threading.Lock()
 
     def urls(self, sizes: dict[str, int], listed: Collection[str]) -> dict[str, str | None]:
@@ -42,6 +44,16 @@ class ReadableFiles:
             new = [file for file in sizes.items() if file not in self._urls]
             self._files.map(self._prepare, new)
             return {name: self._urls[name, size] for name, size in sizes.items()}
+
+    def hold_small_files(self, sizes: dict[str, int]) -> None:
+        """Copies those of a folder too, for a query that compactions keep overtaking."""
+        small = {file for file in sizes.items() if file[1] < SMALL_BYTES}
+        if self._files.is_local and sum(size for _, size in small) <= _MOST_BYTES_HELD:
+            with self._lock:
+                self._copies = self._copies or _folder_for_copies()
+                for file in small - self._held:
+                    self._urls.pop(file, None)
+                self._held = small
 
     def find_damage(self, in_pages_too: bool) -> bool:
         """Whether one of the files is why a query failed."""
@@ -60,7 +72,7 @@ class ReadableFiles:
     def _prepare(self, file: tuple[str, int]) -> None:
         name, size = file
         path = self._files.path(name)
-        if self._copies and size < SMALL_BYTES:
+        if self._copies and (file in self._held if self._files.is_local else size < SMALL_BYTES):
             content = self._files.read(name)
             copy = Path(self._copies.name, f"{unique_name()}.parquet")
             try:

@@ -50,7 +50,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 Row = dict[str, Any]
-_ATTEMPTS = 20
+_ATTEMPTS, _ATTEMPTS_IN_PLACE = 20, 3
 _WRONG_SQL = (duckdb.ParserException, duckdb.ConversionException)
 _STATUSES = ("optimal", "infeasible", "unbounded", "limit", "failed")
 
@@ -271,11 +271,14 @@ class Store:
         work: Callable[[duckdb.DuckDBPyConnection, Snapshot], T],
         only: StudyRecord | None,
     ) -> T:
-        for _ in range(_ATTEMPTS):
+        for attempt in range(_ATTEMPTS):
             listing = self._listing()
+            if attempt >= _ATTEMPTS_IN_PLACE:
+                self._readable.hold_small_files(listing)
             try:
+                snapshot = self._snapshot(listing, only)  # at once, while the listing is fresh
                 with self._connect(listing) as connection:
-                    return work(connection, self._snapshot(listing, only))
+                    return work(connection, snapshot)
             except FileNotFoundError:
                 continue
             except duckdb.InterruptException:

@@ -84,6 +84,7 @@ class Writer:
     def _merge(self, folder: str) -> None:
         with suppress(StoreUnavailableError):  # many files are slower, and no less right
             merge_small_files(self._files, folder, _FILES_LEFT_UNMERGED, bulky_too=False)
+        pa.default_memory_pool().release_unused()
 
     def _write_patiently(
         self, contents: dict[str, bytes | pa.Buffer], stop: threading.Event

@@ -1,5 +1,6 @@
 """What a run keeps for each scenario lies on disk, and leaves nothing behind."""
 
+import gc
 import os
 import random
 import sys
@@ -58,6 +59,7 @@ def test_a_plan_and_its_queue_hold_nothing_in_memory_for_a_scenario(tmp_path):
         try:
             queue = Queue((plan := driver.check()).jobs)
             assert (plan.scenarios, len(queue)) == (20 * rows, 1)
+            gc.collect()  # which also empties the lists of free objects
             return tracemalloc.get_traced_memory()[0]
         finally:
             tracemalloc.stop()

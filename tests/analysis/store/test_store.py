@@ -103,6 +103,17 @@ def test_a_failure_gives_way_to_a_later_answer(store, tmp_path):
     assert opened.rows("select status, y from toy") == [{"status": "optimal", "y": 1}]
 
 
+def test_a_query_ends_though_a_compaction_overtakes_each_try(place):
+    opened = run_toy(place, "model.x=range(4)").store
+
+    def count_after_a_compaction(cursor):
+        copy_of(opened.files, result_files(place)[0])
+        merge_small_files(opened.files)
+        return cursor.execute("select count(y) from toy").fetchall()
+
+    assert opened.execute("from toy limit 0", count_after_a_compaction) == [(4,)]
+
+
 def test_two_compactions_beside_a_writer_and_a_reader_lose_nothing(store):
     run_toy(store, "model.x=range(4)")
     done = threading.Event()
