@@ -64,7 +64,8 @@ def test_a_plan_and_its_queue_hold_nothing_in_memory_for_a_scenario(tmp_path):
         finally:
             tracemalloc.stop()
 
-    assert held(25) - held(5) < 400 * 50
+    # sqlite3 remembers up to 200 cursors of each database. A job in memory takes 400 bytes.
+    assert held(51) - held(1) < 100 * 1000
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="It forks.")
