@@ -63,7 +63,8 @@ def _by_patterns(files: Files, snapshot: Snapshot) -> Snapshot:
     for record in snapshot.records:
         own = [name for name in is_readable if revision_of(name) == record.stem]
         points.get(record.model, []).extend(urls(own, f"{url(record.stem)}.[0-9]*.parquet"))
-    return replace(snapshot, results=results, points=points)
+    # R's DuckDB comes without the json extension.
+    return replace(snapshot, results=results, points=points, json_type="VARCHAR")
 
 
 def _secret(location: str, endpoint: str, region: str) -> str:

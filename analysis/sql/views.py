@@ -49,6 +49,7 @@ class Snapshot:
     """URLs by folder."""
     is_readable: dict[str, bool]
     """Of each Parquet file, by its name in the store."""
+    json_type: str = "JSON"
 
 
 @dataclass(frozen=True)
@@ -92,8 +93,9 @@ def _general_views(snapshot: Snapshot) -> Iterator[tuple[str, View]]:
     yield (
         "points",
         View(
-            f"SELECT study, position, scenario_id, status, point::JSON AS point FROM {points} "
-            f"LEFT JOIN {results} USING (scenario_id) ORDER BY study, revision, position",
+            f"SELECT study, position, scenario_id, status, point::{snapshot.json_type} AS point "
+            f"FROM {points} LEFT JOIN {results} USING (scenario_id) "
+            "ORDER BY study, revision, position",
             POINT | RECORD,
         ),
     )

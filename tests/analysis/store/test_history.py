@@ -38,6 +38,7 @@ def test_plain_duckdb_gets_the_same_views(tmp_path, shared_ray, cli):
     run_toy(store, "model.x=1,2,3", "model.act=ok,infeasible", "model.depth=1")
     opened = run_toy(store, "model.x=4", name="").store
     script = cli("query", "--views", "--store", store).out
+    assert "JSON" not in script, "R has no such type"
     names = {row["view"] for row in opened.columns()}
     expected = {name: opened.query(f"from {name} order by all") for name in names}
     assert all(len(expected[name]) for name in ("runs", "sensitivity", "conflicts", "toy_base"))
