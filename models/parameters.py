@@ -1,9 +1,10 @@
 """The base of every model's parameters."""
 
+from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, create_model
 
 Subset = TypeVar("Subset", bound="Parameters")
 
@@ -36,6 +37,17 @@ def parameter(
     """
     extra: dict[str, Any] = {"unit": unit, "new": True} if new else {"unit": unit}
     return Field(default, description=description, json_schema_extra=extra, **bounds)
+
+
+def with_parameters(fields: Mapping[str, Any]) -> Callable[[type[Subset]], type[Subset]]:
+    """Gives a class these, each a type and a `parameter`, unless it has one of that name."""
+
+    def extended(kind: type[Subset]) -> type[Subset]:
+        new = {name: field for name, field in fields.items() if name not in kind.model_fields}
+        new |= {"__base__": kind, "__module__": kind.__module__, "__doc__": kind.__doc__}
+        return create_model(kind.__name__, **new)
+
+    return extended
 
 
 @cache

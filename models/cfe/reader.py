@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from wattsweep.models.errors import InputError
+from wattsweep.models.errors import Problems
 from wattsweep.models.inputs.options import SeriesOptions
 from wattsweep.models.inputs.tables import Field, Table, read_table
 from wattsweep.models.network.attributes import FIELDS, NAME
@@ -33,26 +33,20 @@ def is_storage(technologies: pd.DataFrame) -> pd.Series:
 
 
 def read_technologies(path: Path, options: SeriesOptions) -> Table:
-    table = read_table(path, _TECHNOLOGY_FIELDS, options)
-    for column in table.others.columns:
-        warn_of_ignored(table, column, _TECHNOLOGY_FIELDS)
+    table = warn_of_ignored(read_table(path, _TECHNOLOGY_FIELDS, options), _TECHNOLOGY_FIELDS)
     frame = table.frame
     if frame.empty:
         warn(f"{table.origin} has no rows, so the buyer has nothing to build.")
-    costs = frame[["capital_cost", "total_capital_cost", "strike"]].notna().any(axis=1)
-    if costless := frame.index[~costs].tolist():
-        raise InputError(
-            *(
-                f"{table.place(line)}: {frame['name'][line]} has no cost of capacity. Give "
-                "capital_cost per MW and year (0 if free), total_capital_cost and lifetime, "
-                "or a strike per MWh."
-                for line in costless
-            )
+    problems, costs = Problems(), frame[["capital_cost", "total_capital_cost", "strike"]]
+    for line, name in frame["name"][costs.isna().all(axis=1)].items():
+        problems.add(
+            f"{table.place(line)}: {name} has no cost of capacity. Give capital_cost per MW and "
+            "year (0 if free), total_capital_cost and lifetime, or a strike per MWh."
         )
-    if (wrong := is_storage(frame) & frame["strike"].notna()).any():
-        line = frame.index[wrong][0]
-        raise InputError(
-            f"{table.place(line)}: {frame['name'][line]} is storage, which produces nothing to pay "
-            "a strike on. Give its capital_cost per MW and year."
+    for line, name in frame["name"][is_storage(frame) & frame["strike"].notna()].items():
+        problems.add(
+            f"{table.place(line)}: {name} is storage, which produces nothing to pay a strike on. "
+            "Give its capital_cost per MW and year."
         )
+    problems.raise_any()
     return table

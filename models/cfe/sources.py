@@ -42,6 +42,8 @@ def _of_one_year(params: CfeParameters) -> dict[str, Source]:
     sources = {}
     if params.network is not None:
         sources["network"] = network_source(params.network, params)
+    elif params.layouts:
+        raise InputError("model.layouts is for a network. Use model.load_layout and the like.")
     for name, site in params.sites().items():
         for key in ("technologies", "profiles", *MARKET_SERIES):
             if isinstance(path := getattr(site, key), Path):

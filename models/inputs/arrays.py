@@ -44,24 +44,18 @@ def to_grid(
     shape = tuple(len(known) for known in axes.values())
     if np.prod(shape, dtype=float) > _MOST_CELLS:
         counts = " by ".join(f"{len(known):,} of {key}" for key, known in axes.items())
-        raise InputError(
-            f"{table.origin}: {counts} are too many combinations. Check those columns."
-        )
+        raise InputError(f"{table.origin}: {counts} are too many combinations. Check them.")
     cells = np.ravel_multi_index(tuple(codes[:, used]), shape)
 
     def combination(cell: int) -> str:
         places = zip(axes.items(), np.unravel_index(cell, shape), strict=True)
         return ", ".join(f"{key} {known[int(place)]}" for (key, known), place in places)
 
-    lines: dict[int, int] = {}
-    repeated = []
-    for cell, line in zip(cells.tolist(), rows.index, strict=True):
-        if lines.setdefault(cell, line) != line:
-            repeated.append((cell, line))
+    lines = dict(zip(cells[::-1].tolist(), rows.index[::-1], strict=True))  # the first of each
+    repeated = [(c, line) for c, line in zip(cells, rows.index, strict=True) if lines[c] != line]
     for cell, line in repeated[:_LISTED]:
-        problems.add(
-            f"{table.place(line)}: {combination(cell)} is already on line {lines[cell]}. Keep one."
-        )
+        cause = f"{combination(cell)} is already on line {lines[cell]}."
+        problems.add(f"{table.place(line)}: {cause} Keep one.")
     missing = np.setdiff1d(np.arange(np.prod(shape)), cells).tolist() if fill is None else []
     for cell in missing[:_LISTED]:
         neighbour = min(lines, key=lambda other: (abs(other - cell), other), default=None)

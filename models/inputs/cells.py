@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from wattsweep.models.errors import InputError
 from wattsweep.models.inputs import limits
 
 LOOKED_AT = 300
@@ -38,9 +39,18 @@ class Column:
         found = pc.match_substring_regex(self.text, pattern, ignore_case=True)
         return found.to_numpy(zero_copy_only=False)
 
-    @property
+    @cached_property
     def blank(self) -> np.ndarray:
         return pc.binary_length(self.text).to_numpy() == 0
+
+    @cached_property
+    def distinct(self) -> pa.Array:
+        return self.text.unique()
+
+    @property
+    def codes(self) -> np.ndarray:
+        """For each cell, its place in `distinct`."""
+        return pc.index_in(self.text, self.distinct).to_numpy()
 
     def sample(self, size: int = 20) -> list[str]:
         """Filled cells, from all over the column."""
@@ -50,6 +60,9 @@ class Column:
 
     def rewritten(self, pattern: str, replacement: str) -> "Column":
         return replace(self, text=pc.replace_substring_regex(self.text, pattern, replacement))
+
+    def filled_down(self, given: np.ndarray) -> "Column":
+        return replace(self, text=pc.fill_null_forward(pc.if_else(given, self.text, None)))
 
     def take(self, rows: np.ndarray) -> "Column":
         return replace(self, text=self.text.take(rows), typed=self.typed[rows])
@@ -76,9 +89,21 @@ class Cells:
     group: tuple[str, ...] = ()
     """What tells these rows from others with the same stamps: a region, a meter, a file."""
 
-    def place(self, row: int, column: Column | None = None) -> str:
+    @property
+    def around(self) -> tuple[tuple[str, ...], ...]:
+        return (*self.above, *self.below)
+
+    def place(self, row: int | np.integer, column: Column | None = None) -> str:
         name = f", column {column.header}" if column and column.header else ""
         return place_of(self.origin, self.files, self.lines[row]) + name
+
+    def refuse(self, faulty: np.ndarray, column: Column, fault: str, remedy: str) -> None:
+        """Raises `InputError` for the first of these cells, if there are any."""
+        if faulty.any():
+            row, count = int(faulty.argmax()), int(faulty.sum())
+            cause = f"{column[row][:60]} {fault}" if column[row] else "empty"
+            tally = f" ({count:,} such cells in this column)" if count > 1 else ""
+            raise InputError(f"{self.place(row, column)}: {cause}{tally}. {remedy}")
 
     def line(self, row: int) -> str:
         file, line = divmod(int(self.lines[row]), LINES_A_FILE)
@@ -94,14 +119,14 @@ class Rows:
     """The rows that are not blank. Row i is `text[starts[i] : starts[i] + widths[i]]`."""
 
     origin: str
+    separator: str
     text: pa.Array
-    typed: np.ndarray
+    typed: np.ndarray | None
     starts: np.ndarray
     widths: np.ndarray
     reach: np.ndarray
     """Each row's width without its trailing blanks."""
     lines: np.ndarray
-    separator: str
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -130,8 +155,9 @@ class Rows:
     def column(self, position: int, rows: np.ndarray, header: str = "") -> Column:
         absent = self.reach[rows] <= position
         at = np.where(absent, 0, self.starts[rows] + position)
-        text = self.text.take(pa.array(at, mask=absent)).fill_null("")
-        return Column(header, text, self.typed[at] & ~absent)
+        text = self.text.take(pa.array(at, mask=absent if absent.any() else None)).fill_null("")
+        typed = np.zeros(len(at), bool) if self.typed is None else self.typed[at] & ~absent
+        return Column(header, text, typed, position=position + 1)
 
 
 def place_of(origin: str, files: Sequence[str], line: int) -> str:
@@ -144,10 +170,10 @@ def text_column(header: str, values: Iterable[object]) -> Column:
     return Column(header, text, np.zeros(len(text), bool))
 
 
-def stacked(header: str, columns: Sequence[Column]) -> Column:
+def stacked(head: Column, columns: Sequence[Column]) -> Column:
+    """One below the other, under the header of `head`."""
     text = pa.concat_arrays([column.text for column in columns])
-    typed = np.concatenate([column.typed for column in columns])
-    return replace(columns[0], header=header, text=text, typed=typed)
+    return replace(head, text=text, typed=np.concatenate([column.typed for column in columns]))
 
 
 def joined(parts: Sequence[Cells], origin: str | None = None) -> Cells:
@@ -157,14 +183,10 @@ def joined(parts: Sequence[Cells], origin: str | None = None) -> Cells:
     by_name = [_by_name(part) for part in parts]
     names = dict.fromkeys(name for columns in by_name for name in columns)
     limits.check_shape(origin or parts[0].origin, sum(len(p.lines) for p in parts), len(names))
-    columns = []
+    columns, blanks = [], [text_column("", [""] * len(part.lines)) for part in parts]
     for name in names:
-        pieces = [
-            own.get(name) or text_column("", [""] * len(part.lines))
-            for own, part in zip(by_name, parts, strict=True)
-        ]
-        first = next(own[name] for own in by_name if name in own)
-        columns.append(replace(stacked(first.header, pieces), over=first.over))
+        pieces = [own.get(name, blank) for own, blank in zip(by_name, blanks, strict=True)]
+        columns.append(stacked(next(own[name] for own in by_name if name in own), pieces))
     stride = LINES_A_FILE if origin else 0
     lines = np.concatenate([p.lines.astype(np.int64) + i * stride for i, p in enumerate(parts)])
     whole = replace(parts[0], columns=columns, lines=lines, below=parts[-1].below)
@@ -204,8 +226,5 @@ def to_rows(
     reach = np.maximum.accumulate(filled_up_to, out=filled_up_to)[offsets[1:]] - starts
     kept = reach > 0
     limits.check_shape(origin, rows=int(kept.sum()), columns=int(reach.max(initial=0)))
-    if typed is None:
-        typed = np.zeros(len(text), bool)
-    return Rows(
-        origin, text, typed, starts[kept], widths[kept], reach[kept], lines[kept], separator
-    )
+    per_row = (each[kept] for each in (starts, widths, reach, lines))
+    return Rows(origin, separator, text, typed, *per_row)

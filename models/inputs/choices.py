@@ -1,14 +1,17 @@
 """The options that go with each series parameter: `<name>_column`, `<name>_unit` and the like."""
 
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
+from itertools import product
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, ValidationError
 
 from wattsweep.models.errors import InputError
-from wattsweep.models.inputs.options import FileOptions, SeriesOptions, known_zone
-from wattsweep.models.inputs.spellings.unit_names import given_unit
-from wattsweep.models.parameters import Parameters, parameter
+from wattsweep.models.inputs import options
+from wattsweep.models.inputs.options import FileOptions, SeriesOptions, setting_of
+from wattsweep.models.inputs.spellings.unit_names import Unit, given_unit
+from wattsweep.models.parameters import Parameters, Subset, parameter, with_parameters
 
 
 def _known_unit(text: str) -> str:
@@ -17,33 +20,35 @@ def _known_unit(text: str) -> str:
 
 
 UnitName = Annotated[str, AfterValidator(_known_unit)]
-Zone = Annotated[str, AfterValidator(known_zone)]
-Marks = Literal["start", "end"]
 Year = Annotated[int, Field(ge=1900, le=2200)] | Literal["any"]
+_OPTIONS: dict[str, tuple[Any, str]] = {
+    "column": (str, "The column of `{}` to read, if its name is not a usual one."),
+    "unit": (UnitName, "The unit of `{}`, if the file states none: {}."),
+    "timezone": (options.Zone, "Like `timezone`, for `{}` alone."),
+    "stamps": (options.Marks, "Like `stamps`, for `{}` alone."),
+    "year": (Year, "Lay this year of `{}` under the load by date; any is the nearest."),
+    "layout": (options.Layout, "How the file of `{}` is laid out, if that cannot be found out."),
+}
+PRICE_UNITS = "EUR/MWh, ct/kWh"
+EMISSION_UNITS = "g/kWh, kg/MWh, lb/MWh"
 
 
-def column_option(name: str) -> Any:
-    return parameter(None, f"The column of `{name}` to read, if its name is not a usual one.")
+def with_series_options(
+    *, without: Collection[str] = (), **units: str
+) -> Callable[[type[Subset]], type[Subset]]:
+    """Gives a class the options of each series that is named, with examples of its unit.
 
-
-def unit_option(name: str, examples: str) -> Any:
-    return parameter(None, f"The unit of `{name}`, if the file states none: {examples}.")
-
-
-def timezone_option(name: str) -> Any:
-    return parameter(None, f"Like `timezone`, for `{name}` alone.")
-
-
-def stamps_option(name: str) -> Any:
-    return parameter(None, f"Like `stamps`, for `{name}` alone.")
-
-
-def year_option(name: str) -> Any:
-    return parameter(None, f"Lay this year of `{name}` under the load by date; any is the nearest.")
+    Those of `market_file` start with `market`.
+    """
+    fields = {}
+    for (series, examples), (option, (kind, text)) in product(units.items(), _OPTIONS.items()):
+        if (key := f"{series.removesuffix('_file')}_{option}") not in without:
+            fields[key] = kind | None, parameter(None, text.format(series, examples))
+    return with_parameters(fields)
 
 
 def layout_option(name: str) -> Any:
-    return parameter(None, f"How the file of `{name}` is laid out, if that cannot be found out.")
+    return parameter(None, _OPTIONS["layout"][1].format(name))
 
 
 @dataclass(frozen=True)
@@ -64,7 +69,11 @@ class Choice:
         return f"model.{self.setting(what)}"
 
     def setting(self, what: str) -> str:
-        return f"{self.name}_{what}" if self.name else what
+        return setting_of(self.name, what)
+
+    @property
+    def asked_unit(self) -> Unit | None:
+        return given_unit(self.unit) if self.unit else None
 
 
 def file_options(params: SeriesOptions, name: str, own: Parameters | None = None) -> FileOptions:
@@ -74,15 +83,13 @@ def file_options(params: SeriesOptions, name: str, own: Parameters | None = None
     return params.subset(FileOptions, name=name, has_own_timezone="timezone" in said, **said)
 
 
-def checked_options(options: dict[str, Any], unit: str | None) -> FileOptions:
+def checked_options(said: dict[str, Any], unit: str | None) -> FileOptions:
     """For a call from Python, whose arguments no study has checked."""
     try:
         given_unit(unit or "MW")
-        return FileOptions(**options)
+        return FileOptions(**said)
     except ValidationError as error:
-        faults = ((".".join(map(str, e["loc"])), e["msg"]) for e in error.errors())
-        raise InputError(
-            *(f"{key}: {why.removeprefix('Value error, ')}" for key, why in faults)
-        ) from None
+        faults = (f"{'.'.join(map(str, e['loc']))}: {e['msg']}" for e in error.errors())
+        raise InputError(*(fault.replace("Value error, ", "") for fault in faults)) from None
     except ValueError as error:
         raise InputError(str(error)) from None

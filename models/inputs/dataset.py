@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
-from difflib import get_close_matches
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from wattsweep.models.errors import InputError, Problems
 from wattsweep.models.inputs.files import require_path, tables_in
 from wattsweep.models.inputs.options import TableOptions
+from wattsweep.models.inputs.spellings.lookalikes import misspelt, nearest, nearest_in_meaning
 from wattsweep.models.inputs.spellings.names import folded, spellings
 
 if TYPE_CHECKING:
@@ -48,14 +48,11 @@ class Dataset:
     def __init__(self, files: Mapping[str, Path], options: TableOptions) -> None:
         from wattsweep.models.inputs.formats.workbooks import sheets_in
 
-        self._options = options
-        self._workbook = files.get(WORKBOOK)
+        self._options, self._workbook = options, files.get(WORKBOOK)
         self._sheets = sheets_in(self._workbook) if self._workbook else []
-        self._places: dict[str, tuple[Path, str | None]] = {}
-        if self._workbook:
-            for sheet in self._sheets:
-                self._places["_".join(sheet.lower().split())] = (self._workbook, sheet)
-        self._places |= {name: (path, None) for name, path in files.items() if name != WORKBOOK}
+        sheets = {"_".join(each.lower().split()): (files[WORKBOOK], each) for each in self._sheets}
+        own_files = {name: (path, None) for name, path in files.items() if name != WORKBOOK}
+        self._places: Mapping[str, tuple[Path, str | None]] = {**sheets, **own_files}
 
     def __contains__(self, name: str) -> bool:
         return name in self._places
@@ -75,24 +72,19 @@ class Dataset:
         A name has one spelling in all tables. `reserved` has the model's own, by column.
         """
         from wattsweep.models.inputs.tables import read_table
-        from wattsweep.models.inputs.unread_columns import refuse_lookalikes
 
-        problems = Problems()
-        tables = {}
+        problems, tables = Problems(), {}
         for name, fields in schemas.items():
             if name not in self:
                 if name not in optional:
                     problems.add(self._missing(name, fields))
-                for near in get_close_matches(name, self._places.keys() - schemas.keys(), 1, 0.8):
-                    problems.add(
-                        f"The sheet {near} is not known. If it is the table {name}, name it so. "
-                        "If it is something else, give it a name that is less alike."
-                    )
+                if near := nearest(name, self._places.keys() - schemas.keys()):
+                    problems.add(misspelt(self.locate(near)[0].name, f"the sheet {near}", name))
                 continue
             path, sheet = self.locate(name)
             with problems.gathered():
                 tables[name] = table = read_table(path, fields, self._options, sheet)
-                refuse_lookalikes(table, fields, problems)
+                table.refuse_lookalikes(fields, nearest_in_meaning)
                 if table.frame.empty and name not in optional:
                     problems.add(f"{table.origin} has no rows. Add at least one.")
         problems.raise_any()
@@ -103,10 +95,8 @@ class Dataset:
         keys = [field for field in fields if field.default is ... or field.kind == "text"]
         columns = ", ".join(field.name for field in keys)
         if self._workbook:
-            return (
-                f"{self._workbook.name} has no sheet {name}, only {', '.join(self._sheets)}. "
-                f"Add one with the columns {columns}."
-            )
+            cause = f"{self._workbook.name} has no sheet {name}, only {', '.join(self._sheets)}."
+            return f"{cause} Add one with the columns {columns}."
         folder = next(iter(self._places.values()))[0].parent
         return f"{folder} has no {name}.csv. Add it, with the columns {columns}."
 

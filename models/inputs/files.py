@@ -8,10 +8,12 @@ from pathlib import Path
 
 from wattsweep.models.errors import InputError, suggest
 from wattsweep.models.inputs.spellings.headers import name_key
+from wattsweep.models.inputs.spellings.lookalikes import misspelt
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".csv.gz", ".tsv.gz", ".parquet", ".xlsx", ".xlsm")
 # Notes and archives end in some of these too, so they count only for a table with no other file.
 _ANY_SUFFIXES = re.compile(r"(\.(csv|tsv|txt|gz|zip|parquet|xls[xmb]?|ods))+$")
+_SERIES = re.compile(rf"(?!readme).*({_ANY_SUFFIXES.pattern}|\.(xml|nem12|dat|\d)$)")
 _COPY = re.compile(r"( ?\(\d+\)|[ _-]+copy( \d+)?)+$")
 
 
@@ -33,9 +35,7 @@ def files_matching(pattern: Path) -> list[Path]:
     """Only `*` and `?` are wild, since downloads often have brackets in their names."""
     root = Path(pattern.anchor)
     found = root.glob(str(pattern.relative_to(root)).replace("[", "[[]"))
-    return sorted(
-        path for path in found if path.is_file() and not path.name.startswith((".", "~$"))
-    )
+    return sorted(path for path in found if path.is_file() and _is_shown(path.name))
 
 
 def series_files(path: Path, key: str, label: str) -> dict[str, Path]:
@@ -43,7 +43,7 @@ def series_files(path: Path, key: str, label: str) -> dict[str, Path]:
     if is_pattern(path):
         found = files_matching(path)
     elif require_path(path, key).is_dir():
-        found = [each for each in sorted(path.iterdir()) if _holds_series(each)]
+        found = [each for each in files_matching(path / "*") if _SERIES.match(each.name.lower())]
         # Beside tables, JSON is more likely their description.
         found = found or files_matching(path / "*.json") or files_matching(path / "*.jsonl")
     else:
@@ -68,10 +68,9 @@ def files_under(files: Mapping[str, Path], label: str) -> list[Path]:
     return [path for key, path in files.items() if re.fullmatch(rf"{label}( \d+)?", key)]
 
 
-def _holds_series(path: Path) -> bool:
-    name = path.name.lower()
-    is_table = _ANY_SUFFIXES.search(name) or re.search(r"\.(xml|nem12|dat|\d)$", name)
-    return bool(is_table) and path.is_file() and not name.startswith((".", "~$", "readme"))
+def _is_shown(name: str) -> bool:
+    """Neither hidden, nor the lock of an open workbook."""
+    return not name.startswith((".", "~$"))
 
 
 def tables_in(folder: Path, key: str, wanted: Collection[str] = ()) -> dict[str, Path]:
@@ -83,25 +82,12 @@ def tables_in(folder: Path, key: str, wanted: Collection[str] = ()) -> dict[str,
     if not require_path(folder, key).is_dir():
         raise InputError(f"model.{key}: {folder} is a file. Give the folder that holds the tables.")
     listing = tuple(sorted(path.name for path in folder.iterdir()))
-    found, unread = _sort_out(folder, listing, tuple(wanted))
-    if unread:
-        remedy = (
-            "name it so. If it is something else, move it or give it a name that is less alike."
-        )
-        raise InputError(
-            *(
-                f"{n} in {folder} would not be read. If it is the table {t}, {remedy}"
-                for n, t in unread.items()
-            )
-        )
-    return dict(found)
+    return dict(_sort_out(folder, listing, tuple(wanted)))
 
 
 @lru_cache(maxsize=64)
-def _sort_out(
-    folder: Path, listing: tuple[str, ...], wanted: tuple[str, ...]
-) -> tuple[dict[str, Path], dict[str, str]]:
-    """Each table's file; and the files that are named nearly like a table that has none."""
+def _sort_out(folder: Path, listing: tuple[str, ...], wanted: tuple[str, ...]) -> dict[str, Path]:
+    """Each table's file. One that is named nearly like a table that has none is refused."""
     found: dict[str, Path] = {}
 
     def add(table: str, name: str) -> None:
@@ -109,9 +95,7 @@ def _sort_out(
             raise InputError(f"{folder} has both {found[table].name} and {name}. Remove one.")
         found[table] = folder / name
 
-    names = [
-        n for n in listing if _ANY_SUFFIXES.search(n.lower()) and not n.startswith((".", "~$"))
-    ]
+    names = [name for name in listing if _ANY_SUFFIXES.search(name.lower()) and _is_shown(name)]
     plain = {}
     for name in names:
         if suffix := next((each for each in TABLE_SUFFIXES if name.lower().endswith(each)), None):
@@ -127,4 +111,6 @@ def _sort_out(
             add(absent[name_key(stem)], name)
         elif close := difflib.get_close_matches(name_key(_COPY.sub("", stem)), tables, 1, 0.88):
             near[name] = tables[close[0]]
-    return found, {name: table for name, table in near.items() if table not in found}
+    if unread := {name: f"the table {table}" for name, table in near.items() if table not in found}:
+        raise InputError(*(misspelt(str(folder), *each) for each in unread.items()))
+    return found

@@ -10,7 +10,8 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
-from wattsweep.models.errors import Doubt, InputError, hold_doubts, lines_to_paste, suggest
+from wattsweep.models import errors
+from wattsweep.models.errors import Doubt, InputError, Problems, hold_doubts, suggest
 from wattsweep.models.inputs.cells import Rows
 from wattsweep.models.inputs.choices import Choice, checked_options
 from wattsweep.models.inputs.files import paths_of
@@ -22,7 +23,7 @@ from wattsweep.models.inputs.roles.alignment import on_clock
 from wattsweep.models.inputs.roles.picking import Rank
 from wattsweep.models.inputs.roles.quantities import Role
 from wattsweep.models.inputs.spellings.dates import DAY, HOUR, stamp_text, to_index
-from wattsweep.models.inputs.spellings.headers import name_key, words
+from wattsweep.models.inputs.spellings.headers import name_key
 from wattsweep.models.inputs.spellings.numbers import is_number
 from wattsweep.models.inputs.spellings.unit_names import given_unit
 from wattsweep.models.inputs.spellings.usual_names import PRICE, REGISTER
@@ -68,7 +69,7 @@ class Inspection:
     warnings: tuple[str, ...]
     problems: tuple[str, ...]
     """What a scenario would refuse the file for."""
-    decisions: Mapping[str, tuple[str, bool]]
+    decisions: Mapping[str, str]
     """What each phase of the reading settled, and whether by an option."""
     notes: tuple[str, ...]
     study_lines: tuple[str, ...]
@@ -101,7 +102,7 @@ def inspect(
     fixed = {"name": "file", "layout": layout, "has_own_timezone": "timezone" in said}
     reading, paths = checked_options(fixed | said, unit), paths_of(path)
     said |= {"column": column, "unit": unit, "capacity_mw": capacity_mw}
-    problems: list[str] = []
+    problems, used = Problems(), None
     with collect_notes() as notes, hold_doubts() as doubts:
         try:
             download = read_download(paths, reading)
@@ -109,31 +110,25 @@ def inspect(
             raise InputError(*error.problems, *_first_rows(paths, reading)) from None
         is_sum = column and "+" in column and not picking.named(download.recordings, column)
         among = picking.chosen(download, Choice("load", None if is_sum else column))
-        kind = (
-            role
-            or ("load" if is_sum else "")
-            or _role_of_unit(unit, among)
-            or _role_by_title(download, among)
-            or _likeliest_role(among)
-        )
+        kind = role or ("load" if is_sum else _likeliest_role(download, among, unit))
         choice = Choice(next(iter(_SERIES_OF_ROLE[kind].values())), column, unit)
-        try:
-            used = quantities.for_role(download, kind, choice, capacity_mw)
-        except InputError as error:
-            problems, used = [*error.problems, *_first_rows(paths, reading)], None
+        with problems.gathered():
+            used = quantities.for_role(download, kind, choice, (), capacity_mw)
         shown = on_clock(used or _converted(among[0], _role_of(among[0]) or kind), None)
         if used:
-            problems += _doubts(shown, kind, choice)
+            problems.add(*filter(None, [shown.clock.doubt_of_marks]))
+            with problems.gathered():
+                shown.refuse_faults()
+                plausibility.question(shown, kind, choice)
+    problems.add(*([] if used else _first_rows(paths, reading)))
     rows = [_row(shown, kind)] if used else []
     with collect_notes(), hold_doubts():
-        for each in download.recordings:
-            if used is None or each.name != used.name:
-                own = _role_of(each)
-                rows.append(_row(_converted(each, own), own))
-    series = pd.Series(shown.values, to_index(np.arange(shown.start, shown.end, shown.step)))
+        roles = {r: _role_of(r) for r in download.recordings if not used or r.name != used.name}
+        rows += [_row(_converted(each, own), own) for each, own in roles.items()]
+    series = pd.Series(shown.values, to_index(shown.times), name=shown.name)
+    edges = to_index(shown.start + shown.step * shown.gaps().ravel())
     months = series.groupby(pd.DatetimeIndex(series.index).strftime("%Y-%m"))
-    is_energy = kind in ("load", "generation")
-    offset = shown.clock.utc_offset
+    is_energy, offset = kind in ("load", "generation"), shown.clock.utc_offset
     return Inspection(
         download.origin,
         kind,
@@ -142,8 +137,8 @@ def inspect(
         None if offset is None else offset / HOUR,
         shown.step / HOUR,
         pd.DataFrame(rows).set_index("column"),
-        series.rename(shown.name),
-        _gaps(shown),
+        series,
+        pd.DataFrame({"start": edges[::2], "end": edges[1::2]}),
         months.sum() * shown.step / HOUR if is_energy else months.mean(),
         pd.Series(shown.mean_day()).rename_axis("hour"),
         tuple(notes.warnings),
@@ -182,7 +177,7 @@ def _study_lines(
         settings |= {f"{name}_{k}" if k in _OF_ONE_SERIES else k: v for k, v in said.items()}
         settings |= {f"{name}_layout.{key}": value for key, value in layout.items()}
         known = [Doubt("", key, [value]) for key, value in settings.items() if value is not None]
-        lines += [f"model:  # for {model}", *lines_to_paste(known)]
+        lines += [f"model:  # for {model}", *errors.lines_to_paste(known)]
     return tuple(lines)
 
 
@@ -190,11 +185,9 @@ def _role_of(recording: Recording) -> str:
     """Empty for what no model reads."""
     if picking.is_label(recording) or recording.is_for_other_use:
         return ""
-    for role in ("emissions", "price", "share"):
+    for role in ("emissions", "price", "share", "marginal_emissions"):
         if picking.levels([recording], role):
-            return role
-    if picking.levels([recording], "marginal_emissions"):
-        return "emissions"
+            return role.removeprefix("marginal_")
     rank, values = picking.load_rank(recording), recording.known
     if rank == Rank.OTHER:
         is_output = recording.unit and recording.unit.of == "share"
@@ -204,66 +197,37 @@ def _role_of(recording: Recording) -> str:
     if rank and (recording.capacity_mw or (is_share and recording.step >= HOUR)):
         return "profile"
     is_dark_at_night = values.any() and (abs(recording.mean_day()) < 1e-3 * values.max()).sum() >= 8
-    is_register = REGISTER.search(" ".join(words(recording.name)))
+    is_register = recording.is_called(REGISTER)
     is_plant = picking.is_plant(recording) or (is_dark_at_night and not is_register)
     return "generation" if rank == Rank.OUTFLOW or (rank and is_plant) else "load"
 
 
-def _role_of_unit(unit: str | None, among: Sequence[Recording]) -> str:
-    measure = given_unit(unit).of if unit else ""
-    if unit and not measure and any(picking.load_rank(each) == Rank.LOAD for each in among):
-        return "load"
-    return measure if measure in ("price", "emissions") else ""
-
-
-def _role_by_title(download: Download, among: Sequence[Recording]) -> str:
-    """For columns that say nothing of themselves, such as a market's regions."""
-    if any(each.unit or picking.load_rank(each) == Rank.LOAD for each in among):
-        return ""
-    if (unit := among[0].file_unit) is not None:
-        return unit.of if unit.of in ("price", "emissions") else ""
-    return "price" if re.search(PRICE[-1], name_key(download.origin + download.title)) else ""
-
-
-def _likeliest_role(recordings: Sequence[Recording]) -> str:
-    roles = list(map(_role_of, recordings))
+def _likeliest_role(download: Download, among: Sequence[Recording], unit: str | None) -> str:
+    has_load = any(picking.load_rank(each) == Rank.LOAD for each in among)
+    is_bare = not has_load and not any(each.unit for each in among)  # as a market's regions are
+    stated = given_unit(unit) if unit else among[0].file_unit if is_bare else None
+    if stated and (stated.of in ("price", "emissions") or (has_load and not stated.of)):
+        return stated.of or "load"
+    is_titled_prices = re.search(PRICE[-1], name_key(download.origin + download.title))
+    if is_bare and is_titled_prices and not among[0].file_unit:
+        return "price"
+    roles = {each: _role_of(each) for each in among}
     # A market's file has the demand too, and a meter's the price; but only a meter's has kWh.
-    is_metered = any(
-        role == "load" and (unit := each.unit or each.file_unit) and unit.factor < 1
-        for role, each in zip(roles, recordings, strict=True)
-    )
+    units = (each.unit or each.file_unit for each in among if roles[each] == "load")
+    is_metered = any(each and each.factor < 1 for each in units)
     order = ["load"] * is_metered + ["price", "emissions", "share", "profile", "load", "generation"]
-    return next((role for role in order if role in roles), "load")
+    return next((role for role in order if role in roles.values()), "load")
 
 
 def _converted(recording: Recording, role: str) -> Recording:
-    choice = Choice(role)
-    try:
+    with suppress(InputError):
         if role in ("load", "generation"):
-            return quantities.power_of(recording, choice, "MWh")
+            return quantities.power_of(recording, Choice(role), "MWh")
         if role == "profile":
-            return quantities.profile_of(recording, choice, None)
-        return quantities.level_of(recording, role, choice) if role else recording
-    except InputError:
-        return recording
-
-
-def _doubts(recording: Recording, role: str, choice: Choice) -> Sequence[str]:
-    problems = [recording.fault(at) for at in list(recording.faults)[:1]]
-    problems += filter(None, [recording.clock.doubt_of_marks])
-    try:
-        if role == "load":
-            plausibility.question_load(recording, choice)
-            plausibility.refuse_negative_load(recording)
-        elif role == "generation":
-            plausibility.question_sun(recording, recording.name, choice)
-        elif role == "profile":
-            plausibility.question_profile(recording, recording.name, choice)
-        else:
-            plausibility.question_level(recording, role, choice)
-    except InputError as error:
-        problems += error.problems
-    return problems
+            return quantities.profile_of(recording, Choice(role), None)
+        if role:
+            return quantities.level_of(recording, role, Choice(role))
+    return recording
 
 
 def _row(recording: Recording, role: str) -> dict[str, Any]:
@@ -285,22 +249,12 @@ def _row(recording: Recording, role: str) -> dict[str, Any]:
     }
 
 
-def _gaps(recording: Recording) -> pd.DataFrame:
-    edges = np.flatnonzero(np.diff(np.r_[False, np.isnan(recording.values), False]))
-    times = to_index(recording.start + recording.step * edges)
-    return pd.DataFrame({"start": times[::2], "end": times[1::2]})
-
-
 def _page(found: Inspection) -> list[str]:
     how, period = found.reading.split("; ")
     used = f"{found.column}, as {found.role}" if found.column else f"none settled, as {found.role}"
-    facts = {"File": found.origin, "Read": how}
-    for topic, (outcome, is_set) in found.decisions.items():
-        facts |= {topic: f"{outcome} ({'set' if is_set else 'found'})"} if outcome else {}
-    facts |= {"Period": period, "Column": used}
+    facts = {"File": found.origin, "Read": how, **found.decisions, "Period": period, "Column": used}
     lines = [f"{label:<8}{text}" for label, text in facts.items()]
-    lines += _gap_lines(found.gaps)
-    lines += ["", *_column_lines(found.columns)]
+    lines += [*_gap_lines(found.gaps), "", *_column_lines(found.columns)]
     unit = _UNITS.get(found.role, "share")
     is_energy = unit == "MW"
     lines += ["", f"{found.series.name} by month ({'MWh' if is_energy else 'mean, ' + unit})"]
@@ -320,7 +274,7 @@ def _gap_lines(gaps: pd.DataFrame) -> list[str]:
         return ["Gaps    none"]
     seconds = (gaps["end"] - gaps["start"]).dt.total_seconds()
     lines = [f"Gaps    {len(gaps):,}, of {duration_text(seconds.sum())} in all"]
-    for start, length in list(zip(gaps["start"], seconds, strict=True))[:_GAPS_SHOWN]:
+    for start, length in zip(gaps["start"][:_GAPS_SHOWN], seconds, strict=False):
         lines.append(f"        {duration_text(length)} from {stamp_text(start.timestamp())}")
     return lines + [f"        and {len(gaps) - _GAPS_SHOWN:,} more"] * (len(gaps) > _GAPS_SHOWN)
 
@@ -336,9 +290,8 @@ def _column_lines(columns: pd.DataFrame) -> list[str]:
             parts += [f"total {row['total_mwh']:,.3f} MWh"] * (not np.isnan(row["total_mwh"]))
             parts += [f"{row['missing']:,} missing"] * bool(row["missing"])
             lines.append("  " + "; ".join(parts))
-    if (more := len(columns) - _COLUMNS_SHOWN) > 0:
-        lines.append(f"and {more:,} more columns")
-    return lines
+    more = len(columns) - _COLUMNS_SHOWN
+    return lines + [f"and {more:,} more columns"] * (more > 0)
 
 
 def _figure(value: float, is_total: bool = False) -> str:

@@ -28,7 +28,7 @@ class LocalClock:
 
     def local(self, stamps: pd.DatetimeIndex) -> pd.DatetimeIndex:
         """The local time of each stamp, without a zone. An autumn hour comes twice."""
-        if self.utc_offset is None or not (self.zone or self.changes):
+        if self.utc_offset is None or not (self.zone or self.changes[1:]):
             return stamps
         utc = stamps - pd.Timedelta(seconds=self.utc_offset)
         if self.zone:

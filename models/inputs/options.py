@@ -5,7 +5,7 @@ from functools import cache
 from typing import Annotated, Literal
 from zoneinfo import available_timezones
 
-from pydantic import Field, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from wattsweep.models.errors import suggest
 from wattsweep.models.parameters import Parameters, parameter
@@ -13,23 +13,40 @@ from wattsweep.models.parameters import Parameters, parameter
 _DURATION = re.compile(r"(\d+(?:\.\d+)?) ?(m|min|minutes?|h|hours?|d|days?)", re.IGNORECASE)
 _SECONDS = {"m": 60, "h": 3600, "d": 86400}
 
-Lines = Annotated[str, Field(pattern=r"^(\d+(-\d*)?|-\d+)$")]
+
+def _known_encoding(name: str) -> str:
+    try:
+        "a".encode(name or "utf-8")
+    except (LookupError, ValueError):
+        raise ValueError(f"{name} is not an encoding. Try cp1252, cp1250 or cp932.") from None
+    return name
+
+
+def _known_zone(name: str) -> str:
+    if name.casefold() not in (zones := _zones()):
+        raise ValueError(f"{name} is not a time zone. {suggest(name, zones.values())}")
+    return zones[name.casefold()]
+
+
+def _a_duration(text: str) -> str:
+    duration_seconds(text)
+    return text
+
+
+Encoding = Annotated[str, AfterValidator(_known_encoding)]
+Zone = Annotated[str, AfterValidator(_known_zone)]
+Duration = Annotated[str, AfterValidator(_a_duration)]
+Marks = Literal["start", "end"]
+_ONE_IS_A_LIST = BeforeValidator(lambda given: (given,) if isinstance(given, str | int) else given)
+Names = Annotated[tuple[str, ...], _ONE_IS_A_LIST]
+Lines = Annotated[tuple[Annotated[str, Field(pattern=r"^(\d+(-\d*)?|-\d+)$")], ...], _ONE_IS_A_LIST]
 
 
 class TableOptions(Parameters):
     """A model that reads tables inherits these and passes `params.subset(TableOptions)` on."""
 
-    encoding: str | None = parameter(None, "Text encoding of the input files, such as cp1252.")
+    encoding: Encoding | None = parameter(None, "Text encoding of the input files, such as cp1252.")
     decimal: Literal["point", "comma"] | None = parameter(None, "Decimal mark of the input files.")
-
-    @field_validator("encoding")
-    @classmethod
-    def _known_encoding(cls, name: str | None) -> str | None:
-        try:
-            "a".encode(name or "utf-8")
-        except (LookupError, ValueError):
-            raise ValueError(f"{name} is not an encoding. Try cp1252, cp1250 or cp932.") from None
-        return name
 
 
 class SeriesOptions(TableOptions):
@@ -38,26 +55,14 @@ class SeriesOptions(TableOptions):
     date_order: Literal["day_first", "month_first"] | None = parameter(
         None, "How to read a date such as 01/02/2030."
     )
-    stamps: Literal["start", "end"] | None = parameter(
+    stamps: Marks | None = parameter(
         None, "Whether a stamp marks the start or the end of its interval."
     )
-    timezone: str | None = parameter(None, "Zone of stamps in local time, such as Europe/Berlin.")
-    fill_gaps: str | None = parameter(None, "Interpolate gaps up to this length, such as 3h.")
+    timezone: Zone | None = parameter(None, "Zone of stamps in local time, such as Europe/Berlin.")
+    fill_gaps: Duration | None = parameter(None, "Interpolate gaps up to this length, such as 3h.")
     duplicates: Literal["first", "last", "mean"] | None = parameter(
         None, "Which value to keep where a stamp is repeated."
     )
-
-    @field_validator("timezone")
-    @classmethod
-    def _known_zone(cls, name: str | None) -> str | None:
-        return None if name is None else known_zone(name)
-
-    @field_validator("fill_gaps")
-    @classmethod
-    def _a_duration(cls, text: str | None) -> str | None:
-        if text is not None:
-            duration_seconds(text)
-        return text
 
 
 class Layout(Parameters):
@@ -68,16 +73,16 @@ class Layout(Parameters):
         None, "What parts the cells: one sign, tab or spaces.", pattern=r"^([^\w\n\"]|tab|spaces)$"
     )
     header_row: int | None = parameter(None, "The line of the header, or 0 for none.", ge=0)
-    skip_rows: tuple[Lines, ...] | None = parameter(
+    skip_rows: Lines | None = parameter(
         None, "Lines to leave out: [2, 10-12, 500-], and -3 for the last three."
     )
-    stamp_columns: tuple[str, ...] | None = parameter(
+    stamp_columns: Names | None = parameter(
         None, "The columns that make up a stamp, by name or counted from 1."
     )
     stamp_format: str | None = parameter(
         None, "Their format, with a space between columns, such as %d.%m.%Y %H%M."
     )
-    value_columns: tuple[str, ...] | None = parameter(
+    value_columns: Names | None = parameter(
         None, "The columns of values, likewise or as a range: 3-50 for a row of half hours per day."
     )
     no_data: float | Literal["none"] | None = parameter(
@@ -85,11 +90,6 @@ class Layout(Parameters):
     )
     multiplier: float | None = parameter(None, "A factor that the values still lack.")
     readings: bool | None = parameter(None, "Whether the values are a meter's running readings.")
-
-    @field_validator("skip_rows", "stamp_columns", "value_columns", mode="before")
-    @classmethod
-    def _one_is_a_list(cls, given: object) -> object:
-        return (given,) if isinstance(given, str | int) else given
 
 
 class FileOptions(SeriesOptions):
@@ -100,14 +100,14 @@ class FileOptions(SeriesOptions):
     has_own_timezone: bool = parameter(False, "Whether `timezone` was set for this file alone.")
 
     def setting(self, option: str) -> str:
-        return f"{self.name}_{option}" if self.name else option
+        return setting_of(self.name, option)
 
 
-def known_zone(name: str) -> str:
-    zones = _zones()
-    if name.casefold() not in zones:
-        raise ValueError(f"{name} is not a time zone. {suggest(name, zones.values())}")
-    return zones[name.casefold()]
+def setting_of(series: str, option: str) -> str:
+    """The key under `model` of one of a series' options, such as `unit` or `layout.sheet`."""
+    if series.startswith("layouts."):  # a file of a network's folder has only a layout of its own
+        return option.replace("layout", series)
+    return f"{series}_{option}" if series else option
 
 
 @cache

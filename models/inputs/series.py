@@ -1,8 +1,7 @@
 """A file's series as one table of floats: a view of what the pipeline reads."""
 
-from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -19,18 +18,15 @@ from wattsweep.models.inputs.recordings.gaps import complete_values
 from wattsweep.models.inputs.recordings.parts import Known
 from wattsweep.models.inputs.recordings.reading import read_download
 from wattsweep.models.inputs.recordings.recording import Download, Recording, common_steps, on_steps
-from wattsweep.models.inputs.roles import picking, quantities
+from wattsweep.models.inputs.roles import picking, plausibility, quantities
 from wattsweep.models.inputs.roles.alignment import on_clock
+from wattsweep.models.inputs.roles.meter_readings import by_interval
 from wattsweep.models.inputs.roles.picking import Rank
 from wattsweep.models.inputs.roles.quantities import Role
-from wattsweep.models.inputs.spellings.dates import HOUR, stamp_text, to_index, to_seconds
+from wattsweep.models.inputs.spellings.dates import HOUR, to_index
 from wattsweep.models.inputs.spellings.headers import name_key
-from wattsweep.models.inputs.spellings.unit_names import (
-    locate,
-    unknown_unit,
-    without_unit,
-)
-from wattsweep.models.notes import note_reading, warn
+from wattsweep.models.inputs.spellings.unit_names import locate, unknown_unit, without_unit
+from wattsweep.models.notes import warn
 
 Quantity = Literal["power", "energy", "level"]
 """What a column holds unless the file states a unit (kW, kWh, MW, MWh).
@@ -38,7 +34,7 @@ Quantity = Literal["power", "energy", "level"]
 `power` is MW and `energy` is MWh per interval; both come back as mean MW. A `level`, such as a
 price or a capacity factor, comes back as it stands.
 """
-_TOTALS_LISTED = 4
+_UNITS = {"power": "MW", "energy": "MWh"}
 
 
 @dataclass(frozen=True)
@@ -51,14 +47,8 @@ class Series:
     frame: pd.DataFrame
     step_hours: float
     origin: str
-    units: Mapping[str, str] = field(default_factory=dict)
-    """By column, the unit that the file stated. The values are already converted from it."""
     utc_offset_hours: float | None = None
     """The index's clock, where the file or the `timezone` option says."""
-
-    def column(self, name: str) -> pd.Series:
-        """By its name in any letter case, or an error with the nearest name."""
-        return self.frame.iloc[:, locate(name, list(self.frame.columns), self.origin)]
 
     def hourly(self) -> pd.DataFrame:
         """The mean over each whole hour, so MW become MWh. Coarser data is repeated."""
@@ -77,7 +67,7 @@ def read_series(
     quantity: Quantity = "level",
     expected: pd.Index | None = None,
     *,
-    columns: Sequence[str | int] | None = None,
+    columns: Sequence[str] | None = None,
     unit: str | None = None,
     minimum: float | None = None,
     maximum: float | None = None,
@@ -90,40 +80,38 @@ def read_series(
     """Read a file, a folder or a pattern of files. Raises `InputError` with the problems found.
 
     With `expected`, the file must cover those snapshots, by stamp, label or position, which also
-    settles stamps that could be read in two ways. `columns` reads only these: each a name in any
-    letter case, which the result then bears, or a position among the columns of numbers.
-    `unit`, such as kWh, is for a file that states none; one that states another is refused.
+    settles stamps that could be read in two ways. `columns` reads only these, named in any letter
+    case. `unit`, such as kWh, is for a file that states none; one that states another is refused.
     A header among `names` is a name and nothing else, even `site_kw` or `year`. With `keep_gaps`,
     empty cells come back as NaN. `role` gives just the column that a bundled model would take.
     """
-    layout = dict(layout or {}) | ({"sheet": sheet} if sheet else {})
-    reading = checked_options(dict(options.subset(FileOptions)) | {"layout": layout}, unit)
+    said = dict(options.subset(FileOptions))
+    said["layout"] = dict(layout or said["layout"]) | ({"sheet": sheet} if sheet else {})
+    reading = checked_options(said, unit)
     download = read_download(paths_of(path), reading, Known(expected, names))
-    view = _View(reading, quantity, columns, unit, (minimum, maximum), expected, keep_gaps)
+    choice = Choice(reading.name, columns[0] if columns else None, unit)
+    view = _View(reading, choice, quantity, (minimum, maximum), expected, keep_gaps)
     if role is None:
-        return view.of(download)
-    choice = Choice("", str(columns[0]) if columns else None, unit)
+        return view.series(download.origin, view.picked(download, columns))
     view = replace(view, quantity="power" if role in ("load", "generation") else "level")
-    return view.series(download.origin, [quantities.for_role(download, role, choice)])
+    if role in ("generation", "profile") and (plants := quantities.plants(download, choice))[1:]:
+        raise picking.undecided(download, plants, choice)
+    plausibility.question(found := quantities.for_role(download, role, choice), role, choice)
+    return view.series(download.origin, [found])
 
 
 def read_series_by(
     path: Path,
     options: SeriesOptions,
     by: str,
-    quantity: Quantity = "level",
-    *,
-    columns: Sequence[str | int] | None = None,
+    quantity: Quantity,
+    columns: Sequence[str] | None = None,
     minimum: float | None = None,
-    maximum: float | None = None,
-    sheet: str | None = None,
-    layout: Layout | None = None,
 ) -> dict[str, Series]:
     """For sites listed one below the other: a series for each value of the column `by`."""
-    layout = layout or Layout()
-    reading = options.subset(FileOptions, layout=layout.subset(Layout, sheet=layout.sheet or sheet))
+    reading = options.subset(FileOptions)
     download = read_download([path], reading, Known(by=by))
-    view = _View(reading, quantity, columns, bounds=(minimum, maximum))
+    view = _View(reading, Choice(reading.name), quantity, (minimum, None))
     sites: dict[str, list[Recording]] = {}
     for each in download.recordings:
         if name_key(each.header) != name_key(by):
@@ -132,7 +120,8 @@ def read_series_by(
     problems, series = Problems(), {}
     for site, recordings in sites.items():
         with problems.gathered():
-            series[site] = view.of(Download(download.origin, recordings))
+            found = view.picked(Download(download.origin, recordings), columns)
+            series[site] = view.series(download.origin, found)
     problems.raise_any()
     return series
 
@@ -140,61 +129,43 @@ def read_series_by(
 @dataclass(frozen=True)
 class _View:
     options: FileOptions
+    choice: Choice
     quantity: Quantity
-    columns: Sequence[str | int] | None = None
-    unit: str | None = None
-    bounds: tuple[float | None, float | None] = (None, None)
+    bounds: tuple[float | None, float | None]
     expected: pd.Index | None = None
     keep_gaps: bool = False
 
-    def of(self, download: Download) -> Series:
-        origin, problems, found = download.origin, Problems(), []
-        usable = numeric = list(download.recordings)
+    def picked(self, download: Download, columns: Sequence[str] | None) -> list[Recording]:
+        """These columns, or else all of use, converted."""
+        origin, usable, is_power = download.origin, download.recordings, self.quantity != "level"
+        if is_power and self.expected is None:
+            usable = [r if r.is_named else by_interval(r, self.choice.asked_unit) for r in usable]
         # Where nobody has named the columns, the file may be a meter's export as it comes.
-        is_export = self.columns is None and self.expected is None and not self.keep_gaps
-        if self.quantity != "level":
-            choice = Choice("", unit=self.unit)
-            if self.expected is None:
-                usable = [r if r.is_named else quantities.by_interval(r, choice) for r in usable]
-            numeric = _powers(usable, is_export)
-        left_out = [*download.texts, *(each.name for each in usable if each not in numeric)]
-        if left_out and self.columns is None:
-            warn(f"{origin}: left out, as text or no such series: {', '.join(left_out)}.")
-        names = [each.name for each in usable]
-        counts = Counter(names)
-        for wanted in range(len(numeric)) if self.columns is None else self.columns:
-            if isinstance(wanted, int) and wanted >= len(numeric):
-                raise InputError(f"{origin} needs at least {wanted + 1} column(s) of numbers.")
+        is_export = is_power and columns is None and self.expected is None and not self.keep_gaps
+        problems, names, found = Problems(), [each.name for each in usable], []
+        if columns is None:
+            columns = [each.name for each in (_powers(usable, is_export) if is_power else usable)]
+            if left_out := [*download.texts, *sorted({*names} - {*columns})]:
+                warn(f"{origin}: left out, as text or no such series: {', '.join(left_out)}.")
+        for name in columns:
             with problems.gathered():
-                by_name = isinstance(wanted, str)
-                each = (
-                    usable[locate(str(wanted), names, origin)] if by_name else numeric[int(wanted)]
-                )
-                if counts[each.name] > 1:
-                    problems.add(f"{origin} has {counts[each.name]} columns {each.name}. Keep one.")
-                found.append(
-                    replace(self._converted(each), name=str(wanted) if by_name else each.name)
-                )
+                each = usable[locate(name, names, origin)]
+                if (count := names.count(each.name)) > 1:
+                    problems.add(f"{origin} has {count} columns {each.name}. Keep one.")
+                found.append(replace(self._converted(each), name=name))
         problems.raise_any()
-        if (
-            is_export
-            and self.quantity != "level"
-            and picking.take_turns(parts := picking.loads(found))
-        ):
-            found = [quantities.added(parts), *(each for each in found if each not in parts)]
-        return self.series(origin, found)
+        if is_export and picking.take_turns(parts := picking.loads(found)):
+            return [quantities.added(parts), *(each for each in found if each not in parts)]
+        return found
 
     def _converted(self, recording: Recording) -> Recording:
-        choice, unit = Choice("", unit=self.unit), recording.unit or recording.file_unit
-        if self.quantity != "level":
-            return quantities.power_of(
-                recording, choice, "MW" if self.quantity == "power" else "MWh"
-            )
+        unit = recording.unit or recording.file_unit
         is_in_brackets = recording.unit and without_unit(recording.header) != recording.header
-        if unit and (is_in_brackets or unit.of in ("price", "emissions")):
-            if unit.kind == "level":
-                return quantities.level_of(recording, unit.of, choice)
-            return quantities.power_of(recording, choice, "MW")
+        is_sure = unit and (is_in_brackets or unit.of in ("price", "emissions"))
+        if self.quantity != "level" or (unit and is_sure and unit.kind != "level"):
+            return quantities.power_of(recording, self.choice, _UNITS.get(self.quantity, "MW"))
+        if unit and is_sure:
+            return quantities.level_of(recording, unit.of, self.choice)
         if not (unit or recording.is_named) and (unknown := unknown_unit(recording.header)):
             raise InputError(f"{recording.title}: {unknown} is no known unit. Convert the values.")
         return replace(recording, unit=None)  # `wind_kw` may be output per kW
@@ -208,20 +179,19 @@ class _View:
         if self.expected is None and not self.keep_gaps:
             start, end = _span(found)
         limits.check_shape(origin, (end - start) // step, len(found))
-        head, problems, values = found[0], Problems(), {}
-        for each in found:
+        problems, whole = Problems(), []
+        for each in (on_steps(each, start, end, step) for each in found):
             with problems.gathered():
-                values[each.name] = self._checked(on_steps(each, start, end, step))
+                whole.append(replace(each, values=self._checked(each)))
         problems.raise_any()
-        index = to_index(np.arange(start, end, step)) if head.snapshots is None else head.snapshots
-        units = {each.name: each.unit.text for each in found if each.unit}
-        how = ", ".join([*(g for g in head.group if g not in head.name), head.clock.description])
-        how += f", in {' and '.join(dict.fromkeys(units.values()))}" if units else ""
-        if self.quantity != "level" and len(units) < len(found):
-            how += f", in {'MW' if self.quantity == 'power' else 'MWh'}{quantities.ASSUMED}"
+        quantities.note_how_read(whole, _UNITS.get(self.quantity, ""))
+        head, values = whole[0], np.array([each.values for each in whole]).T
+        index = to_index(head.times) if head.snapshots is None else head.snapshots
+        frame = pd.DataFrame(values, index, [each.name for each in whole], copy=False)
+        if self.expected is not None and not frame.index.equals(self.expected):
+            frame, step = fit_to_snapshots(frame, step, self.expected, origin)
         offset = None if head.clock.utc_offset is None else head.clock.utc_offset / HOUR
-        series = Series(pd.DataFrame(values, index), step / HOUR, origin, units, offset)
-        return _finish(series, self.expected, self.quantity != "level", how)
+        return Series(frame, step / HOUR, origin, offset)
 
     def _checked(self, recording: Recording) -> np.ndarray:
         values = recording.values
@@ -229,16 +199,14 @@ class _View:
             raise InputError(recording.clock.doubt_of_marks)
         sides = (-1, "below the least"), (1, "above the most")
         for bound, (sign, side) in zip(self.bounds, sides, strict=True):
-            if bound is not None and (beyond := sign * values > sign * bound).any():
-                at = int(beyond.argmax())
-                tally = f" This column has {beyond.sum():,} such cells." * bool(beyond.sum() > 1)
-                fault = f"{values[at]:g} is {side} allowed, {bound:g}.{tally}"
-                raise InputError(f"{recording.place(at)}: {fault}")
-        if self.keep_gaps and recording.faults:
-            raise InputError(recording.fault(min(recording.faults)))
+            if bound is not None and len(beyond := np.flatnonzero(sign * values > sign * bound)):
+                tally = f" This column has {len(beyond):,} such cells." * (len(beyond) > 1)
+                fault = f"{values[beyond[0]]:g} is {side} allowed, {bound:g}.{tally}"
+                raise InputError(f"{recording.place(beyond[0])}: {fault}")
         if self.keep_gaps:
+            recording.refuse_faults()
             return values
-        return complete_values(recording, np.arange(len(values)), Choice(""), self.options)
+        return complete_values(recording, np.arange(len(values)), self.choice, self.options)
 
 
 def _span(recordings: Sequence[Recording]) -> tuple[int, int]:
@@ -246,7 +214,7 @@ def _span(recordings: Sequence[Recording]) -> tuple[int, int]:
     return min(firsts), max(ends)
 
 
-def _powers(recordings: list[Recording], is_export: bool) -> list[Recording]:
+def _powers(recordings: Sequence[Recording], is_export: bool) -> Sequence[Recording]:
     """A meter's export also lists its number and costs, and may have gaps in what is no load."""
     found = [r for r in recordings if not (r.is_for_other_use or (r.unit and r.unit.of))]
     found = [each for each in found if not picking.is_label(each)]
@@ -259,27 +227,3 @@ def _powers(recordings: list[Recording], is_export: bool) -> list[Recording]:
         return is_whole and not (is_sure and picking.load_rank(each) == Rank.OTHER)
 
     return [each for each in found if each in loads or is_of_use(each)]
-
-
-def _finish(series: Series, expected: pd.Index | None, is_power: bool, how: str) -> Series:
-    """Note the reading, and fit the series to the snapshots."""
-    frame, step = series.frame, round(series.step_hours * HOUR)
-    parts = [how]
-    if isinstance(frame.index, pd.DatetimeIndex):
-        seconds = to_seconds(frame.index)
-        period = f"{stamp_text(seconds.min())} to {stamp_text(seconds.max() + step)}"
-        even = (np.diff(seconds) == step).all()
-        parts.append(f"{period}, {f'every {duration_text(step)}' if even else 'unevenly spaced'}")
-        is_power &= bool(even)
-    listed = frame.iloc[:, :_TOTALS_LISTED].items()
-    if is_power:
-        totals = [f"{name} {each.sum() * series.step_hours:,.3f} MWh" for name, each in listed]
-    else:
-        totals = [f"{name} mean {each.mean():,.4g}" for name, each in listed]
-    if (more := frame.shape[1] - _TOTALS_LISTED) > 0:
-        totals.append(f"{more} more")
-    note_reading(f"{series.origin}: {'; '.join([*parts, ', '.join(totals)])}")
-    if expected is None or frame.index.equals(expected):
-        return series
-    frame, step = fit_to_snapshots(frame, step, expected, series.origin)
-    return replace(series, frame=frame, step_hours=step / HOUR)

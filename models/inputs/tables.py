@@ -1,10 +1,11 @@
 """Reads a table with one row per thing: generators, technologies, years."""
 
-import difflib
 import math
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import repeat
 from pathlib import Path
 from typing import Any, Literal
 
@@ -16,6 +17,7 @@ from wattsweep.models.inputs.formats.decoding import read_bytes
 from wattsweep.models.inputs.formats.detection import open_bytes
 from wattsweep.models.inputs.layout.header_row import named_header, table_cells
 from wattsweep.models.inputs.options import Layout, TableOptions
+from wattsweep.models.inputs.spellings import lookalikes
 from wattsweep.models.inputs.spellings.headers import name_key, split_brackets, split_suffix
 from wattsweep.models.inputs.spellings.names import spellings
 from wattsweep.models.inputs.spellings.numbers import read_numbers, why_not_a_number
@@ -24,6 +26,7 @@ from wattsweep.models.notes import note_reading, warn
 
 _FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1", "wahr", "vrai", "verdadero", "ja"), True)
 _FLAGS |= dict.fromkeys(("false", "f", "no", "n", "0", "falsch", "faux", "falso", "nein"), False)
+_TYPES = {"text": str, "number": float, "integer": int, "flag": bool}
 _LISTED_PER_COLUMN = 10
 
 
@@ -58,6 +61,16 @@ class Table:
         """The start of an error message: `generators.csv, line 4, column p_nom`."""
         return f"{self.origin}, line {line}" + (f", column {column}" if column else "")
 
+    def refuse_lookalikes(self, fields: Sequence[Field], nearest: Callable[..., Any]) -> None:
+        """Of a column that was not read, if `nearest` takes it for one that the table lacks."""
+        problems, absent = Problems(), [field for field in fields if field.name not in self.given]
+        for header, cells in self.others.items():
+            has_numbers = cells.str.fullmatch(r"(?i)\W*(\d[\d\s.,'e+-]*\w?|inf)\W*").any()
+            fitting = [field.name for field in absent if has_numbers or field.kind != "number"]
+            if cells.any() and (right := nearest(header, fitting)):
+                problems.add(lookalikes.misspelt(self.origin, f"the column {header}", right))
+        problems.raise_any()
+
     def spelled_like(self, known: Collection[str], *columns: str) -> "Table":
         """With the names in these columns, if it has them, in the letter case of `known`."""
         names = {column: self.frame[column] for column in columns if column in self.frame}
@@ -69,166 +82,111 @@ def read_table(
     path: Path, fields: Sequence[Field], options: TableOptions, sheet: str | None = None
 ) -> Table:
     """Raises `InputError` with every problem found. `sheet` picks one of a workbook's sheets."""
-    names, table_name = [field.name for field in fields], sheet or path.name.split(".")[0]
-    headers = names + (_singulars(table_name) if any(field.first for field in fields) else [])
-    opened = _open(path, options, sheet, headers)
-    cells = table_cells(opened, headers) if isinstance(opened, Rows) else opened
-    problems = Problems()
-    found = _match_columns(cells, fields, table_name, problems)
+    # PyPSA heads the names in generators.csv with Generator.
+    plural = name_key(sheet or path.name.split(".")[0]) * any(field.first for field in fields)
+    singulars = [plural.removesuffix(end) for end in ("s", "es") if plural.endswith(end)]
+    cells, problems = _open(path, options, sheet, [f.name for f in fields] + singulars), Problems()
+    found = _match_columns(cells, fields, singulars, problems)
     numeric = [f.name for f in fields if f.name in found and f.kind in ("number", "integer")]
     try:
-        numbers = read_numbers(cells, [found[name] for name in numeric], options)
+        read = read_numbers(cells, [found[name] for name in numeric], options)
     except InputError as error:
-        problems.add(*error.problems)
-        problems.raise_any()
-    numbers_of = dict(zip(numeric, (values.tolist() for values in numbers), strict=True))
+        raise InputError(*problems, *error.problems) from None
+    numbers_of = dict(zip(numeric, (values.tolist() for values in read), strict=True))
 
-    index = pd.Index(cells.lines, dtype="int64")
-    typed = {}
+    index, typed = pd.Index(cells.lines, dtype="int64"), {}
     for field in fields:
+        values = [None if field.default is ... else field.default] * len(index)
         if field.name in found:
-            values = _read_column(cells, found[field.name], field, numbers_of, problems)
-        else:
-            values = [None if field.default is ... else field.default] * len(index)
-        typed[field.name] = pd.Series(values, index, dtype=_dtype(field, values))
+            column, numbers = found[field.name], numbers_of.get(field.name, repeat(math.nan))
+            values = _read_column(cells, column, field, numbers, problems)
+        dtype = _TYPES[field.kind] if field.kind == "number" or not values else None
+        typed[field.name] = pd.Series(values, index, dtype=dtype)
     problems.raise_any()
 
     unused = [column for column in cells.columns if column.header and column not in found.values()]
     others = pd.DataFrame({c.header: c.text.to_pylist() for c in unused}, index, dtype=str)
-    _refuse_misspellings(cells.origin, [n for n in names if n not in found], others)
+    table = Table(pd.DataFrame(typed, index), others, frozenset(found), cells.origin)
+    table.refuse_lookalikes(fields, partial(lookalikes.nearest, least=0.88))
     note_reading(f"{cells.origin}: {len(index):,} rows; columns {', '.join(found)}")
-    return Table(pd.DataFrame(typed, index), others, frozenset(found), cells.origin)
+    return table
 
 
-def _open(path: Path, options: TableOptions, sheet: str | None, headers: list[str]) -> Rows | Cells:
-    def header_of(rows: Rows | Cells) -> list[str] | None:
-        header = named_header(rows, headers) if isinstance(rows, Rows) else None
-        return rows[header] if isinstance(rows, Rows) and header is not None else None
+def _open(path: Path, options: TableOptions, sheet: str | None, names: list[str]) -> Cells:
+    def header_of(rows: Rows | Cells) -> Any:
+        row = named_header(rows, names) if isinstance(rows, Rows) else None
+        return isinstance(rows, Rows) and row is not None and rows[row]
 
-    layout = Layout(sheet=sheet)
     first, *others = open_bytes(
-        read_bytes(path), path.name, options, layout, lambda r: bool(header_of(r))
+        read_bytes(path), path.name, options, Layout(sheet=sheet), header_of
     )
     for other in others:
         if header_of(other) == header_of(first):
-            raise InputError(
-                f"{first.origin} and {other.origin} both hold this table. Keep or show only one."
-            )
+            both = f"{first.origin} and {other.origin}"
+            raise InputError(f"{both} both hold this table. Keep or show only one.")
         warn(f"{first.origin} was read and {other.origin} was not. Put the right one first.")
-    return first
-
-
-def _dtype(field: Field, values: list[Any]) -> type | None:
-    if field.kind == "number":
-        return float
-    return None if values else {"text": str, "integer": int, "flag": bool}[field.kind]
+    return table_cells(first, names) if isinstance(first, Rows) else first
 
 
 def _match_columns(
-    cells: Cells, fields: Sequence[Field], table_name: str, problems: Problems
+    cells: Cells, fields: Sequence[Field], singulars: list[str], problems: Problems
 ) -> dict[str, Column]:
     found: dict[str, Column] = {}
     keys = {name_key(field.name) for field in fields}
     spare = [column for column in cells.columns if name_key(column.header) not in keys]
     for field in fields:
         matching = [c for c in cells.columns if name_key(c.header) == name_key(field.name)]
-        if not matching:
-            matching = [column for column in spare if _is_with_unit(column.header, field)]
-            for column in matching:
-                _check_unit(cells.origin, column.header, field, problems)
+        matching = matching or [c for c in spare if _is_with_unit(cells, c.header, field, problems)]
         if len(matching) > 1:
             problems.add(f"{cells.origin} has {len(matching)} columns {field.name}. Keep one.")
         if matching:
             found[field.name] = matching[0]
     spare = [column for column in spare if column not in found.values()]
-    for field in fields:
-        if field.first and field.name not in found:
-            # PyPSA heads the names in generators.csv with Generator.
-            stand_ins = [c for c in spare if _is_singular(c.header, table_name)]
-            stand_ins += [column for column in spare if column is cells.columns[0]]
-            if stand_ins:
-                found[field.name] = stand_ins[0]
-        if field.name not in found and field.default is ...:
+    stand_ins = [c for c in spare if name_key(c.header) in singulars]
+    stand_ins += [column for column in spare if column is cells.columns[0]]
+    for field in (each for each in fields if each.name not in found):
+        if field.first and stand_ins:
+            found[field.name] = stand_ins[0]
+        elif field.default is ...:
             headers = [column.header for column in cells.columns if column.header]
             hint = suggest(field.name, [c.header for c in spare if c.header] or headers)
             problems.add(f"{cells.origin} has no column {field.name}. {hint}")
     return found
 
 
-def _singulars(table_name: str) -> list[str]:
-    key = name_key(table_name)
-    return [key.removesuffix(plural) for plural in ("s", "es") if key.endswith(plural)]
-
-
-def _is_singular(header: str, table_name: str) -> bool:
-    key = name_key(header)
-    return len(key) > 2 and name_key(table_name).endswith((f"{key}s", f"{key}es"))
-
-
-def _is_with_unit(header: str, field: Field) -> bool:
-    """Whether the header is the field's name with a unit added, or with its unit changed."""
-    if field.kind not in ("number", "integer"):
+def _is_with_unit(cells: Cells, header: str, field: Field, problems: Problems) -> bool:
+    """Whether it is the field's name with a unit added or changed. A wrong unit is a problem."""
+    stem, unit = split_brackets(header) if split_brackets(header)[1] else split_suffix(header)
+    name, wanted = split_suffix(field.name)
+    is_named = name_key(stem) in map(name_key, (field.name, name))
+    if not (unit and is_named and field.kind in ("number", "integer")):
         return False
-    stem, unit = _split_unit(header)
-    stems = (field.name, split_suffix(field.name)[0])
-    return bool(unit) and name_key(stem) in map(name_key, stems)
-
-
-def _split_unit(header: str) -> tuple[str, str]:
-    stem, unit = split_brackets(header)
-    return (stem, unit) if unit else split_suffix(header)
-
-
-def _check_unit(origin: str, header: str, field: Field, problems: Problems) -> None:
-    unit, wanted = _split_unit(header)[1], split_suffix(field.name)[1]
     # Of the plain units, days alone are not what a field means unless its name says so.
     is_plain = is_plain_unit(unit) and ("day" not in unit.lower() or "day" in field.name)
-    is_named = field.name.endswith(f"_{unit.lower()}")
-    if not (unit.lower() == wanted if wanted else unit == "%" or is_plain or is_named):
+    is_own = field.name.endswith(f"_{unit.lower()}")
+    if not (unit.lower() == wanted if wanted else unit == "%" or is_plain or is_own):
         problems.add(
-            f"{origin}, column {header}: values in {unit} are not converted. Give them in the "
-            f"unit that the model's page states, and name the column {field.name}."
+            f"{cells.origin}, column {header}: values in {unit} are not converted. Give them in "
+            f"the unit that the model's page states, and name the column {field.name}."
         )
-
-
-def _refuse_misspellings(origin: str, absent: list[str], others: pd.DataFrame) -> None:
-    """Dropping the column would drop a cost or a limit."""
-    problems = Problems()
-    for header in others:
-        near = difflib.get_close_matches(header.lower(), absent, n=1, cutoff=0.88)
-        if near and not header[-1].isdigit() and others[header].any():
-            problems.add(
-                f"{origin}: the column {header} is not known. If it is {near[0]}, name it so, "
-                f"in that unit. If it is something else, add an empty column {near[0]}."
-            )
-    problems.raise_any()
+    return True
 
 
 def _read_column(
-    cells: Cells,
-    column: Column,
-    field: Field,
-    numbers_of: dict[str, list[float]],
-    problems: Problems,
+    cells: Cells, column: Column, field: Field, numbers: Iterable[float], problems: Problems
 ) -> list[Any]:
-    texts = column.text.to_pylist()
-    numbers = numbers_of.get(field.name, [math.nan] * len(texts))
-    in_percent = split_brackets(column.header)[1] == "%"
-    values: list[Any] = []
-    faults: list[tuple[int, str]] = []
-    first_lines: dict[Any, int] = {}
-    for line, text, number in zip(cells.lines.tolist(), texts, numbers, strict=True):
+    texts, in_percent = column.text.to_pylist(), split_brackets(column.header)[1] == "%"
+    values, faults, first_lines = [], [], dict[Any, int]()
+    for line, text, number in zip(cells.lines.tolist(), texts, numbers, strict=False):
         try:
             value = _parse(text, number / 100 if in_percent and "%" not in text else number, field)
-        except ValueError as error:
-            faults.append((line, str(error)))
-            value = None
-        else:
             if field.unique and text and (first := first_lines.setdefault(value, line)) != line:
-                faults.append((line, f"{text} is listed twice, first on line {first}. Keep one."))
+                raise ValueError(f"{text} is listed twice, first on line {first}. Keep one.")
+        except ValueError as error:
+            faults.append(f"{cells.origin}, line {line}, column {field.name}: {error}")
+            value = None
         values.append(value)
-    for line, fault in faults[:_LISTED_PER_COLUMN]:
-        problems.add(f"{cells.origin}, line {line}, column {field.name}: {fault}")
+    problems.add(*faults[:_LISTED_PER_COLUMN])
     if (more := len(faults) - _LISTED_PER_COLUMN) > 0:
         problems.add(f"{cells.origin}, column {field.name}: {more:,} more faulty cells.")
     return values

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
-from wattsweep.models.inputs.options import SeriesOptions
+from wattsweep.models.inputs.options import FileOptions, Layout, SeriesOptions
 from wattsweep.models.parameters import Parameters, parameter
 
 
@@ -38,6 +38,15 @@ _LISTS = ("buses", "clean_carriers", "renewable_carriers", "electricity_buses")
 
 class ReadingOptions(SeriesOptions):
     empty_cells: EmptyCells = parameter(None, EMPTY_CELLS)
+    layouts: dict[str, Layout] | None = parameter(
+        None,
+        "How a series file in the network's folder is laid out, if that cannot be found out: "
+        "layouts.loads-p_set.header_row=3.",
+    )
+
+    def of_file(self, stem: str) -> FileOptions:
+        layout = (self.layouts or {}).get(stem, Layout())
+        return self.subset(FileOptions, name=f"layouts.{stem}", layout=layout)
 
 
 class Adjustments(Parameters):

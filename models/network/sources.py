@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from wattsweep.models.errors import InputError
+from wattsweep.models.errors import InputError, suggest
 from wattsweep.models.inputs.files import require_path, tables_in
 from wattsweep.models.interface import Source
 from wattsweep.models.network.file_names import IGNORED, MODELLED, NOT_MODELLED, SERIES, TYPES
@@ -27,14 +27,19 @@ _TABLES = (
 
 def network_source(path: Path, options: ReadingOptions) -> Source:
     if require_path(path, "network").is_dir():
-        return Source(_read, _files_in(path), options.subset(ReadingOptions))
+        return Source(_read, _files_in(path, options.layouts or ()), options.subset(ReadingOptions))
+    if options.layouts:
+        raise InputError(f"model.layouts is for a folder of tables, not {path.name}. Leave it out.")
     return Source(_read, pypsa_files(path), ReadingOptions(empty_cells=options.empty_cells))
 
 
-def _files_in(folder: Path) -> dict[str, Path]:
+def _files_in(folder: Path, laid_out: Collection[str]) -> dict[str, Path]:
     # A result such as storage_units-p_store is no misspelling of the input p_store_set.
     results = [file.stem for file in folder.glob("*-*") if is_idle(file.stem.partition("-")[2])]
     found = tables_in(folder, "network", (*_TABLES, *sorted(results)))
+    series = [stem for stem in found if "-" in stem or stem == "snapshots"]
+    for stem in sorted({*laid_out} - {*series}):
+        raise InputError(f"model.layouts: {folder} has no series {stem}. {suggest(stem, series)}")
     wanted = _NETWORK_FILES | {types for branches, types in TYPES.items() if branches in found}
     files = {stem: path for stem, path in found.items() if stem.partition("-")[0] in wanted}
     needed = ("buses",) if "network" in files else ("buses", "snapshots")

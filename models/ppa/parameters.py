@@ -6,9 +6,8 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, field_validator, model_validator
 
-from wattsweep.models.inputs import choices
-from wattsweep.models.inputs.choices import Marks, UnitName, Year, Zone
-from wattsweep.models.inputs.options import Layout, SeriesOptions
+from wattsweep.models.inputs.choices import EMISSION_UNITS, PRICE_UNITS, with_series_options
+from wattsweep.models.inputs.options import SeriesOptions
 from wattsweep.models.parameters import Parameters, parameter
 
 EXAMPLE = Path(__file__).resolve().parent / "example"
@@ -19,6 +18,13 @@ Hour = Annotated[float, Field(ge=0, le=24)]
 _PART = r"\d{4}(Q[1-4]|-\d\d(-\d\d)?)?"
 
 
+@with_series_options(
+    load_file="",
+    generation_file="kW, kWh, MW, MWh",
+    market_file=PRICE_UNITS,
+    emissions_file=EMISSION_UNITS,
+    without=["load_year"],
+)
 class Reading(SeriesOptions):
     """How the files are read and lined up."""
 
@@ -41,30 +47,7 @@ class Reading(SeriesOptions):
     load_unit: Literal["Wh", "kWh", "MWh", "W", "kW", "MW"] | None = parameter(
         None, "Unit of a load file that states none."
     )
-    load_timezone: Zone | None = choices.timezone_option("load_file")
-    load_stamps: Marks | None = choices.stamps_option("load_file")
-    load_layout: Layout | None = choices.layout_option("load_file")
-
     generation_column: str | None = parameter(None, "The one column of `generation_file` to read.")
-    generation_unit: UnitName | None = choices.unit_option("generation_file", "kW, kWh, MW, MWh")
-    generation_timezone: Zone | None = choices.timezone_option("generation_file")
-    generation_stamps: Marks | None = choices.stamps_option("generation_file")
-    generation_year: Year | None = choices.year_option("generation_file")
-    generation_layout: Layout | None = choices.layout_option("generation_file")
-
-    market_column: str | None = choices.column_option("market_file")
-    market_unit: UnitName | None = choices.unit_option("market_file", "EUR/MWh, ct/kWh")
-    market_timezone: Zone | None = choices.timezone_option("market_file")
-    market_stamps: Marks | None = choices.stamps_option("market_file")
-    market_year: Year | None = choices.year_option("market_file")
-    market_layout: Layout | None = choices.layout_option("market_file")
-
-    emissions_column: str | None = choices.column_option("emissions_file")
-    emissions_unit: UnitName | None = choices.unit_option("emissions_file", "g/kWh, kg/MWh, lb/MWh")
-    emissions_timezone: Zone | None = choices.timezone_option("emissions_file")
-    emissions_stamps: Marks | None = choices.stamps_option("emissions_file")
-    emissions_year: Year | None = choices.year_option("emissions_file")
-    emissions_layout: Layout | None = choices.layout_option("emissions_file")
 
     @model_validator(mode="before")
     @classmethod

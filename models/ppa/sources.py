@@ -65,26 +65,21 @@ def _site_files(params: Sizing) -> dict[str, Path]:
     present = tables_in(folder, "data", (*_SERIES, "generators")) if folder else {}
     files: dict[str, Path] = {}
     problems = Problems()
-    for name in (*_SERIES, "generators"):
-        key = f"{name}_file"
-        if named := getattr(params, key):
-            with problems.gathered():
-                files |= (
-                    series_files(named, key, name)
-                    if name in _SERIES
-                    else {name: _require_file(named, key)}
-                )
-        elif name in present:
-            files[name] = present[name]
-        elif name in _SERIES and folder and (parts := _entry(folder, name)) and parts.is_dir():
-            files |= series_files(parts, "data", name)
-        elif name in _SERIES and folder:
-            problems.add(f"model.data: {folder} has no {name}.csv. Add it, or set model.{key}.")
-        elif name in _SERIES:
-            problems.add(f"Set model.{key}, or model.data to a folder that has {name}.csv.")
-    if params.emissions_file:
+    for name in (*_SERIES, "emissions", "generators"):
+        key, parts = f"{name}_file", folder and name in _SERIES and _entry(folder, name)
         with problems.gathered():
-            files |= series_files(params.emissions_file, "emissions_file", "emissions")
+            if (named := getattr(params, key)) and name == "generators":
+                files[name] = _require_file(named, key)
+            elif named:
+                files |= series_files(named, key, name)
+            elif name in present and name != "emissions":
+                files[name] = present[name]
+            elif parts and parts.is_dir():
+                files |= series_files(parts, "data", name)
+            elif name in _SERIES and folder:
+                problems.add(f"model.data: {folder} has no {name}.csv. Add it, or set model.{key}.")
+            elif name in _SERIES:
+                problems.add(f"Set model.{key}, or model.data to a folder that has {name}.csv.")
     problems.raise_any()
     return files
 

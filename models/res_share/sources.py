@@ -10,6 +10,7 @@ from wattsweep.models.errors import Problems
 from wattsweep.models.inputs.files import tables_in
 from wattsweep.models.inputs.options import SeriesOptions
 from wattsweep.models.interface import Source
+from wattsweep.models.network.parameters import ReadingOptions
 from wattsweep.models.network.sources import network_source
 from wattsweep.models.res_share.parameters import ResShareParameters
 from wattsweep.models.res_share.reader.file_names import ACTIVATION, CONNECTION, DRIVING
@@ -52,12 +53,12 @@ def sources_of(params: ResShareParameters) -> dict[str, Source]:
             )
             continue
         files = {stem: found[stem] for stem in (*stems, "snapshots")}
-        sources[module] = Source(_read, files, params.subset(SeriesOptions))
+        sources[module] = Source(_read, files, params.subset(ReadingOptions, empty_cells=None))
     problems.raise_any()
     return sources
 
 
-def _read(files: Mapping[str, Path], options: SeriesOptions) -> ModuleData:
+def _read(files: Mapping[str, Path], options: ReadingOptions) -> ModuleData:
     from wattsweep.models.res_share.reader.modules import read_module
 
     return read_module(files, options)

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import yaml
 
 from wattsweep.models.errors import InputError, Problems
-from wattsweep.models.inputs.formats.decoding import text_in_bytes
+from wattsweep.models.inputs.formats.decoding import text_of
 
 SUFFIXES = (".yaml", ".yml")
 MAX_BYTES = 5_000_000
@@ -93,10 +93,14 @@ def dump_study_file(content: dict[str, Any]) -> str:
 
 
 def _text(raw: bytes, name: str) -> str:
-    if (found := text_in_bytes(raw)) is None:
-        raise InputError(f"{name} is neither Unicode nor Western European text. Save it as UTF-8.")
+    try:
+        text = text_of(raw, None, name)
+    except InputError:
+        raise InputError(
+            f"{name} is neither Unicode nor European text. Save it as UTF-8."
+        ) from None
     # YAML knows only the plain space; editors and web pages also give tabs and no-break spaces.
-    text = re.sub(r"\r\n?", "\n", str(found)).replace("\N{NO-BREAK SPACE}", " ")
+    text = re.sub(r"\r\n?", "\n", text).replace("\N{NO-BREAK SPACE}", " ")
     tab = min(map(len, re.findall(r"(?m)^ +(?=[^\s#])", text)), default=2)
     return re.sub(r"(?m)^[ \t]+", lambda indent: indent[0].expandtabs(tab), text).replace("\t", " ")
 

@@ -87,13 +87,14 @@ def test_a_file_named_nearly_like_a_missing_table_is_refused(tmp_path, name):
         (tmp_path / each).touch()
     with pytest.raises(InputError, match="If it is the table links, name it so") as caught:
         tables_in(tmp_path, "network", ["links"])
-    assert [problem.split(" in ")[0] for problem in caught.value.problems] == [name]
+    (problem,) = caught.value.problems
+    assert f"{name} is not known" in problem
 
 
 def test_a_sheet_that_is_nearly_named_like_a_missing_table_is_refused(tmp_path):
     folder = shutil.copytree(SYSTEM, tmp_path / "system")
     (folder / "retirements.csv").rename(folder / "retirement.csv")
-    with pytest.raises(InputError, match="The sheet retirement is not known"):
+    with pytest.raises(InputError, match="the sheet retirement is not known"):
         inputs_of("expansion", data=as_workbook(folder, tmp_path / "system.xlsx"))
 
 

@@ -218,7 +218,8 @@ def idle_parameters(kind, monkeypatch):
     model, base = bundled_model(KINDS_OF_INPUT[kind][0]), KINDS_OF_INPUT[kind][1]
     trials, idle = Trials(model.name, monkeypatch), []
     for name, field in model.parameters.model_fields.items():
-        if name in NOTHING_TO_ACT_ON.get(kind, ()):
+        # The keys of `layouts` must be a folder's files, so it has a test of its own too.
+        if name in ("layouts", *NOTHING_TO_ACT_ON.get(kind, ())):
             continue
         settings = settings_for(kind, name, base)
         params = model.parameters(**settings)

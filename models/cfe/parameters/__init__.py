@@ -205,7 +205,7 @@ class CfeParameters(Site, Terms, NetworkParameters):
                 "model.transfer_share and model.flexible_share add up to more than the whole load. "
                 "Lower one."
             )
-        if self.market == "coupled" and any(b.grid_cfe is not None for b in self.buyers.values()):
+        if self.market == "coupled" and any(b.has_own("grid_cfe") for b in self.buyers.values()):
             wrong.append("A buyer's own grid_cfe needs model.market=price_taker.")
         return wrong
 

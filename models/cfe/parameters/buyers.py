@@ -5,18 +5,8 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BeforeValidator, Field
 
-from wattsweep.models.inputs import choices
-from wattsweep.models.inputs.choices import (
-    Marks,
-    UnitName,
-    Zone,
-    layout_option,
-    stamps_option,
-    timezone_option,
-)
-from wattsweep.models.inputs.market_options import MarketFileOptions
-from wattsweep.models.inputs.options import Layout
-from wattsweep.models.parameters import Parameters, parameter
+from wattsweep.models.inputs.choices import EMISSION_UNITS, PRICE_UNITS, with_series_options
+from wattsweep.models.parameters import Parameters, parameter, with_parameters
 
 MARKET_SERIES = ("price", "grid_cfe", "grid_emissions", "marginal_emissions", "import_fee")
 """The parameters that describe the grid hour by hour, each as a number or a file."""
@@ -44,9 +34,8 @@ Price = float | Literal["reference"] | Path
 GridCfe = Share | Literal["iterate", "reference"] | Path
 
 
-class Terms(Parameters):
-    """What a buyer is and wants."""
-
+@with_series_options(load="", without=["load_year"])
+class OwnLoad(Parameters):
     region: str | None = parameter(
         None, "The buyer's electricity bus, or a country. Default: the first bus with a load."
     )
@@ -56,9 +45,11 @@ class Terms(Parameters):
     )
     load_column: str | None = parameter(None, "The column of `load`, if it has several.")
     load_unit: LoadUnit | None = parameter(None, "Of `load`, if its file states none.")
-    load_timezone: Zone | None = timezone_option("load")
-    load_stamps: Marks | None = stamps_option("load")
-    load_layout: Layout | None = layout_option("load")
+
+
+class Terms(OwnLoad):
+    """What a buyer is and wants."""
+
     flexible_share: float = parameter(
         0.0, "How far each hour's load may fall or rise, with each day's sum kept.", ge=0, le=1
     )
@@ -88,36 +79,40 @@ class Terms(Parameters):
     build: bool = parameter(True, "Whether the buyer may add to `signed_mw`.")
 
 
+def _left_to_the_scenario(kind: type[Parameters]) -> dict[str, Any]:
+    """Its parameters once more, with None for the scenario's value."""
+    fields = {}
+    for name, field in kind.model_fields.items():
+        values: Any = field.rebuild_annotation()
+        about = Field(None, description=f"See `{name}`.", json_schema_extra=field.json_schema_extra)
+        fields[name] = values | None, about
+    return fields
+
+
+@with_parameters(_left_to_the_scenario(Terms))
 class OwnTerms(Parameters):
     """What is left out is taken from the scenario."""
 
-    region: str | None = parameter(None, "See `region`.")
-    load_share: float | None = parameter(None, "See `load_share`.", gt=0, le=1)
-    load: Load | None = parameter(None, "See `load`.", "MW")
-    load_column: str | None = parameter(None, "See `load_column`.")
-    load_unit: LoadUnit | None = parameter(None, "See `load_unit`.")
-    load_timezone: Zone | None = parameter(None, "See `load_timezone`.")
-    load_stamps: Marks | None = parameter(None, "See `load_stamps`.")
-    load_layout: Layout | None = parameter(None, "See `load_layout`.")
-    flexible_share: float | None = parameter(None, "See `flexible_share`.", ge=0, le=1)
-    matching: Matching | None = parameter(None, "See `matching`.")
-    target: float | None = parameter(None, "See `target`.", ge=0, le=1)
-    target_period: Period | None = parameter(None, "See `target_period`.")
-    score: Score | None = parameter(None, "See `score`.")
-    excess_limit: float | None = parameter(None, "See `excess_limit`.", ge=0)
-    connection_mw: float | None = parameter(None, "See `connection_mw`.", "MW", ge=0)
-    palette: Palette | None = parameter(None, "See `palette`.")
-    grid_charging: bool | None = parameter(None, "See `grid_charging`.")
-    signed_mw: dict[str, Megawatts] | None = parameter(None, "See `signed_mw`.", "MW")
-    build: bool | None = parameter(None, "See `build`.")
+    def has_own(self, name: str) -> bool:
+        return getattr(self, name) is not None
 
 
-class SiteFileOptions(MarketFileOptions):
-    import_fee_column: str | None = choices.column_option("import_fee")
-    import_fee_unit: UnitName | None = choices.unit_option("import_fee", "EUR/MWh, ct/kWh")
-    import_fee_timezone: Zone | None = timezone_option("import_fee")
-    import_fee_stamps: Marks | None = stamps_option("import_fee")
-    import_fee_layout: Layout | None = layout_option("import_fee")
+@with_series_options(
+    profiles="percent, W, kW",
+    price=PRICE_UNITS,
+    grid_cfe="percent, fraction",
+    grid_emissions=EMISSION_UNITS,
+    marginal_emissions=EMISSION_UNITS,
+    import_fee=PRICE_UNITS,
+    without=["import_fee_year"],
+)
+class SiteFileOptions(Parameters):
+    profiles_capacity_mw: float | None = parameter(
+        None,
+        "The size of the plant whose output `profiles` has, if the file states none.",
+        "MW",
+        gt=0,
+    )
 
 
 class Site(SiteFileOptions):
@@ -153,19 +148,9 @@ class Site(SiteFileOptions):
     )
 
 
+@with_parameters(_left_to_the_scenario(Site))
 class Buyer(SiteFileOptions, OwnTerms):
     """One of several buyers. What it leaves out is taken from the scenario."""
-
-    technologies: Path | None = parameter(None, "See `technologies`.")
-    profiles: Path | None = parameter(None, "See `profiles`.")
-    price: Price | None = parameter(None, "See `price`.", "money/MWh")
-    import_fee: Fee | None = parameter(None, "See `import_fee`.", "money/MWh")
-    grid_cfe: GridCfe | None = parameter(None, "See `grid_cfe`.")
-    grid_emissions: float | Path | None = parameter(None, "See `grid_emissions`.", "t/MWh")
-    marginal_emissions: EmissionRate | None = parameter(None, "See `marginal_emissions`.", "t/MWh")
-    residual_emissions: float | None = parameter(
-        None, "See `residual_emissions`.", "t/MWh", ge=0, le=2
-    )
 
 
 def with_units_of_numbers(changes: dict[str, Any]) -> dict[str, Any]:

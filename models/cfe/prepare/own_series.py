@@ -16,25 +16,16 @@ from wattsweep.models.cfe.prepare.own_clock import clock_of, clock_of_year, year
 from wattsweep.models.cfe.sources import input_name
 from wattsweep.models.errors import InputError, Problems
 from wattsweep.models.inputs.choices import Choice
-from wattsweep.models.inputs.clock.zones import standard_offset
-from wattsweep.models.inputs.local_clock import LocalClock
 from wattsweep.models.inputs.recordings.recording import Download, Recording
 from wattsweep.models.inputs.roles import plausibility, quantities
-from wattsweep.models.inputs.roles.alignment import (
-    Period,
-    laid_on,
-    local_clock,
-    on_clock,
-    scenario_offset,
-)
-from wattsweep.models.inputs.roles.level_picking import pick_level
+from wattsweep.models.inputs.roles.alignment import Period, laid_on, on_clock, scenario_clock
 from wattsweep.models.inputs.spellings.dates import DAY, HOUR, to_seconds
 from wattsweep.models.inputs.spellings.names import folded
 from wattsweep.models.interface import Inputs
 from wattsweep.models.network.network import Array, Clock
 from wattsweep.models.notes import collect_notes, repeat_notes, warn
+from wattsweep.models.parameters import Parameters
 
-_A_RECENT_YEAR = 55 * 365 * DAY
 _ROLES = {"grid_cfe": "share", "grid_emissions": "emissions", "import_fee": "price"}
 
 
@@ -59,11 +50,12 @@ class OwnData:
         for name, terms in buyers.items():
             if isinstance(terms.load, Path):
                 with problems.gathered():
-                    loads[name] = _load(inputs[f"load {name}"], name, terms)
+                    names = (name, "load", "demand")
+                    loads[name] = _series(inputs[f"load {name}"], "load", terms, *names)
         for key, (name, site) in product(MARKET_SERIES, self.sites.items()):
             if isinstance(getattr(site, key), Path):
                 with problems.gathered():
-                    level = _level(self.input(key, name), key, site, buyers[name].region)
+                    level = _series(self.input(key, name), key, site, buyers[name].region)
                     levels.setdefault(key, {})[name] = level
         problems.raise_any()
 
@@ -71,11 +63,9 @@ class OwnData:
         weather = [self.input("profiles", name).recordings[0] for name in with_weather]
         files = [*loads.values(), *weather, *(r for each in levels.values() for r in each.values())]
         load = next(iter(loads.values()), None)
-        self._offset = scenario_offset(load, files, params.timezone)
-        zone = params.timezone or next(iter(buyers.values())).load_timezone
-        self._local = local_clock(load, self._offset, zone)
-        if zone and self._offset is None:  # a network alone
-            self._local = LocalClock(standard_offset(zone, _A_RECENT_YEAR), zone)
+        of_load = getattr(next(iter(buyers.values())), "load_timezone", None)
+        self._local = scenario_clock(load, files, params.timezone, of_load)
+        self._offset = self._local.utc_offset
         self._loads = {name: on_clock(each, self._offset) for name, each in loads.items()}
         self._levels = {
             key: {name: on_clock(level, self._offset) for name, level in each.items()}
@@ -115,8 +105,7 @@ class OwnData:
             if isinstance(terms.load, Path):
                 choice = Choice.of(terms, "load")
                 laid = self._laid(self._loads[name], choice, any_year=True)
-                plausibility.refuse_negative_load(laid)
-                plausibility.question_load(laid, choice)
+                plausibility.question(laid, "load", choice)
                 columns.append(self._means(laid))
             else:
                 columns.append(np.full(len(self.clock), terms.load or 0.0))
@@ -138,7 +127,7 @@ class OwnData:
             return np.full(len(self.clock), value)
         choice = Choice.of(site, key)
         laid = self._laid(self._levels[key][buyer], choice, any_year=key != "price")
-        plausibility.question_level(laid, role, choice)
+        plausibility.question(laid, role, choice)
         if key == "import_fee" and laid.values.min() < 0:
             raise InputError(
                 f"{laid.place(int(laid.values.argmin()))}: a negative import_fee would pay for "
@@ -155,10 +144,9 @@ class OwnData:
         choice = Choice.of(site, "profiles")
         try:
             profile = quantities.profile_of(recording, choice, site.profiles_capacity_mw)
-            quantities.note_how_read(profile, "share")
-            laid = self._laid(on_clock(profile, self._offset, self._beat), choice, any_year=True)
-            laid = quantities.without_standby(laid)
-            plausibility.question_profile(laid, f"{row['name']} {row['carrier']}", choice)
+            profile = on_clock(quantities.noted(profile, "share"), self._offset, self._beat)
+            laid = quantities.without_standby(self._laid(profile, choice, any_year=True))
+            plausibility.question(laid, "profile", choice, f"{row['name']} {row['carrier']}")
         except InputError:
             if any(_may_use(terms, row) for terms in self._buyers.values()):
                 raise
@@ -241,20 +229,12 @@ class OwnData:
         return np.where(used, ((ends - begins) / duration_h).round(9), 0)
 
 
-def _load(download: Download, buyer: str, terms: Terms) -> Recording:
-    choice = Choice.of(terms, "load")
-    load = quantities.load_of(download, choice, names=(buyer, "load", "demand"))
-    quantities.note_how_read(load, "load")
-    return load
-
-
-def _level(download: Download, key: str, site: Site, region: str | None) -> Recording:
-    role, choice = _ROLES.get(key, key), Choice.of(site, key)
+def _series(download: Download, key: str, own: Parameters, *names: str | None) -> Recording:
+    role, choice = _ROLES.get(key, key), Choice.of(own, key)
     if key == "import_fee" and not choice.column:  # or a column of prices might pass for it
         choice = replace(choice, column=key if download.recordings[1:] else None)
-    level = quantities.level_of(pick_level(download, role, choice, region), role, choice)
-    quantities.note_how_read(level, role)
-    return level
+    found = quantities.for_role(download, role, choice, list(filter(None, names)))
+    return quantities.noted(found, role)
 
 
 def _overlap(one: Recording, other: Recording) -> bool:

@@ -103,9 +103,8 @@ def _unclaimed_output(
         return picking.chosen(download, choice)
     names = {each.name for found in claimed for each in found}
     output = picking.only_output([each for each in download.recordings if each.name not in names])
-    if output is None or picking.is_of_other_plant(
-        output, f"{technology['name']} {technology['carrier']}"
-    ):
+    kind = f"{technology['name']} {technology['carrier']}"
+    if output is None or picking.is_of_other_plant(output, kind):
         return []
     note_reading(
         f"{output.title} was taken as the output of {technology['name']}. "

@@ -98,7 +98,7 @@ def result_of_years(params: CfeParameters, solved: SolvedYears) -> Result:
     metrics = buyer_metrics(params, totals, last.hours) | {"rounds": 1}
     metrics |= _spread(params, futures, solved.horizon.weight)
     metrics["worst_cfe_score"] = ledger.scores().min()
-    if params.risk_weight or any(stage.target is not None for stage in params.plan.values()):
+    if params.risk_weight or any(stage.has_own("target") for stage in params.plan.values()):
         # The duals then tell of another cost than buyer_cost, or of another target.
         metrics |= dict.fromkeys(("cost_slope", "cost_per_mwh_slope"), np.nan)
     references = [year.reference for stage in solved.horizon.stages for year in stage.years]

@@ -8,9 +8,10 @@ import pandas as pd
 from wattsweep.models.cogeneration.parameters import LoadOptions
 from wattsweep.models.cogeneration.reader.day_types import derive_day_types
 from wattsweep.models.cogeneration.reader.demand import HOURS, Demand
-from wattsweep.models.errors import InputError, Problems
+from wattsweep.models.errors import Problems
 from wattsweep.models.inputs.arrays import YEAR, refuse_unknown, to_grid
 from wattsweep.models.inputs.dataset import Dataset
+from wattsweep.models.inputs.options import FileOptions, Layout
 from wattsweep.models.inputs.series import read_series_by
 from wattsweep.models.inputs.tables import Field, Table
 
@@ -64,19 +65,11 @@ def demand_from_loads(dataset: Dataset, stock: Table, options: LoadOptions) -> D
 def _read_loads(dataset: Dataset, options: LoadOptions) -> dict[str, pd.DataFrame]:
     """Each building's hourly loads, in MW, over one and the same year."""
     path, sheet = dataset.locate("loads")
-    series = read_series_by(
-        path,
-        options,
-        "building",
-        "power",
-        columns=_LOADS,
-        minimum=0,
-        sheet=sheet,
-        layout=options.loads_layout,
-    )
+    layout = options.loads_layout or Layout()
+    layout = layout.subset(Layout, sheet=layout.sheet or sheet)
+    reading = options.subset(FileOptions, name="loads", layout=layout)
+    series = read_series_by(path, reading, "building", "power", _LOADS, minimum=0)
     loads = {name: each.hourly()[list(_LOADS)] for name, each in series.items()}
-    if not loads:
-        raise InputError(f"{path.name} has no rows. Give a year of loads for each building.")
     problems = Problems()
     first = next(iter(loads))
     for name, frame in loads.items():

@@ -15,7 +15,7 @@ def with_true_ends(stamps: Stamps, marks: str | None, timezone: str | None) -> S
     spaces = spaces_between(stamps.wall)
     if len(spaces) < 11 or not 300 <= (step := int(np.median(spaces))) <= HOUR:
         return stamps
-    if stamps.is_numbered:
+    if stamps.period_seconds:
         is_local = stamps.zone is None
         return _in_changing_hour(stamps, ZoneInfo(timezone)) if timezone and is_local else stamps
     if stamps.marks == "start":

@@ -1,12 +1,11 @@
 """Tells UTC from the daylight in a weather service's file that states a longitude and no clock."""
 
 from contextlib import suppress
-from dataclasses import replace
+from itertools import filterfalse
 
 import numpy as np
 
 from wattsweep.models.errors import InputError
-from wattsweep.models.inputs.cells import Cells
 from wattsweep.models.inputs.clock.stamps import Stamps
 from wattsweep.models.inputs.clock.zones import standard_offset
 from wattsweep.models.inputs.layout.stamp_columns import StampColumns, is_text
@@ -22,32 +21,28 @@ _NEAR_NOON = 0.75 * HOUR
 _NEAR_NOON_OF_KNOWN_ZONE = 1.25 * HOUR
 
 
-def with_clock_of_the_sun(
-    cells: Cells, found: StampColumns, stamps: Stamps, options: SeriesOptions
-) -> Stamps:
+def with_clock_of_the_sun(found: StampColumns, stamps: Stamps, options: SeriesOptions) -> Stamps:
+    cells, wall, zone = found.cells, stamps.wall, options.timezone
     longitude = None if stamps.zone is not None else number_stated(cells, r"(?i)^\W*lon(g\w*)?\b")
-    if longitude is None or abs(longitude) > 180:
+    if longitude is None or abs(longitude) > 180 or not (middle := _daylight(found, wall, options)):
         return stamps
-    zone = options.timezone
-    offset = standard_offset(zone, stamps.wall[0]) if zone else round(longitude / 15) * HOUR
-    late = _noon_late_in_utc(cells, found, stamps.wall, longitude, options)
+    offset = standard_offset(zone, wall[0]) if zone else round(longitude / 15) * HOUR
+    # From solar noon to the middle of the lit hours, if the stamps are in UTC.
+    late = np.angle(middle * np.exp(2j * np.pi * (longitude / 360 - 0.5))) / (2 * np.pi) * DAY
     near = _NEAR_NOON_OF_KNOWN_ZONE if zone and offset else _NEAR_NOON
-    if late is None or abs(late) >= near or abs(late) > abs(late - offset):
+    if abs(late) >= near or abs(late) > abs(late - offset):
         return stamps
     warn(f"{cells.origin} names no clock. It was read as UTC, by the daylight at its longitude.")
-    return replace(stamps, zone=np.zeros(len(stamps.wall), np.int64))
+    return stamps.on(0)
 
 
-def _noon_late_in_utc(
-    cells: Cells, found: StampColumns, wall: np.ndarray, longitude: float, options: SeriesOptions
-) -> float | None:
-    """Seconds from solar noon to the middle of the lit hours, in the first column that has any."""
+def _daylight(found: StampColumns, wall: np.ndarray, options: SeriesOptions) -> complex:
+    """The mean of the lit hours on a dial of 24, in the first column that has any; or else 0."""
     step = np.median(np.abs(np.diff(wall))) if len(wall) > 24 else DAY
-    middles = wall + np.where(wall % max(step, 1), 0, step / 2)
-    angles = np.exp(2j * np.pi * (middles / DAY - 0.5 + longitude / 360))
+    angles = np.exp(2j * np.pi * (wall + np.where(wall % max(step, 1), 0, step / 2)) / DAY)
     with suppress(InputError), collect_notes():
-        for values in read_numbers(cells, [c for c in found.others if not is_text(c)], options):
-            lit = angles[values > 0]
-            if len(lit) and np.nanmin(values) == 0 and abs(lit.mean()) > _LEAST_BUNCHING:
-                return float(np.angle(lit.mean())) / (2 * np.pi) * DAY
-    return None
+        for each in read_numbers(found.cells, [*filterfalse(is_text, found.others)], options):
+            lit = angles[each > 0]
+            if len(lit) and np.nanmin(each) == 0 and abs(lit.mean()) > _LEAST_BUNCHING:
+                return lit.mean()
+    return 0

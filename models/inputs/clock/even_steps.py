@@ -1,6 +1,6 @@
 """The steps that a series comes back on, and the row of the file that fills each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,8 @@ class Steps:
     """For each step, its row of the file, or -1 in a gap."""
     hours: np.ndarray | float
     """The length of that row."""
+    interval_of_row: np.ndarray | None = None
+    """The same for rows that repeat a stamp."""
     snapshots: pd.Index | None = None
     """If the rows were matched to these, which need be neither stamps nor evenly spaced."""
 
@@ -32,11 +34,9 @@ def snapshot_steps(snapshots: pd.Index, rows: np.ndarray) -> Steps:
     start, step = 0, HOUR
     if isinstance(snapshots, pd.DatetimeIndex):
         starts = np.sort(to_seconds(snapshots))
-        start, step = (
-            int(starts[0]),
-            int(pd.Series(np.diff(starts) if starts[1:].size else HOUR).mode()[0]),
-        )
-    return Steps(start, step, rows, step / HOUR, snapshots)
+        start = int(starts[0])
+        step = int(pd.Series(np.diff(starts) if starts[1:].size else HOUR).mode()[0])
+    return Steps(start, step, rows, step / HOUR, None, snapshots)
 
 
 def even_steps(cells: Cells, timeline: Timeline, snapshots: pd.Index | None = None) -> Steps:
@@ -46,18 +46,19 @@ def even_steps(cells: Cells, timeline: Timeline, snapshots: pd.Index | None = No
         wanted = to_seconds(snapshots)
         found = pd.Index(starts).get_indexer(wanted)
         if (found >= 0).all() and len(starts) == len(wanted):
-            return snapshot_steps(snapshots, timeline.rows[found])
+            steps = snapshot_steps(snapshots, timeline.rows[found])
+            return replace(steps, interval_of_row=timeline.interval_of_row)
         if len(np.unique(np.diff(wanted))) > 1 and (found < 0).any():
             raise not_covered(cells.origin, wanted, found < 0, starts)
     _check_even(cells, timeline)
     start, step = int(starts[0]), int(np.gcd.reduce(lengths))
-    pieces = lengths // step
-    interval = np.repeat(np.arange(len(starts)), pieces)
-    within = np.arange(len(interval)) - np.repeat(np.cumsum(pieces) - pieces, pieces)
-    position = (starts[interval] - start) // step + within
-    rows, hours = np.full(position[-1] + 1, -1), np.full(position[-1] + 1, step / HOUR)
-    rows[position], hours[position] = timeline.rows[interval], lengths[interval] / HOUR
-    return Steps(start, step, rows, hours if np.ptp(hours) else step / HOUR)
+    times = np.arange(start, starts[-1] + lengths[-1], step)
+    interval = np.searchsorted(starts, times, "right") - 1
+    is_inside = times < (starts + lengths)[interval]
+    hours = np.where(is_inside, lengths[interval], step) / HOUR
+    rows = np.where(is_inside, timeline.rows[interval], -1)
+    own_hours = hours if np.ptp(hours) else step / HOUR
+    return Steps(start, step, rows, own_hours, timeline.interval_of_row)
 
 
 def not_covered(
@@ -77,20 +78,18 @@ def _check_even(cells: Cells, timeline: Timeline) -> None:
     step = int(np.gcd.reduce(lengths))
     ends = (starts + lengths)[:-1]
     gaps = starts[1:] - ends
-    if (off := (gaps < 0) | (gaps % step != 0)).any():
-        at = int(off.argmax())
+    for at in np.flatnonzero((gaps < 0) | (gaps % step != 0)):
         raise InputError(
             f"{cells.place(rows[at + 1])}: {duration_text(starts[at + 1] - starts[at])} after "
             f"line {cells.line(rows[at])}, but the file's step is {duration_text(lengths[at])}. "
             "Give evenly spaced stamps."
         )
-    for at in np.flatnonzero(gaps == HOUR)[:1000] if timeline.utc_offset is None else ():
-        if near_clock_change(ends[at]):
-            cause = f"the hour from {stamp_text(ends[at])} is missing, as when clocks go forward."
-            raise local_time_in_doubt(f"{cells.place(rows[at + 1])}: {cause}")
+    is_skipped = timeline.utc_offset is None and (gaps == HOUR) & near_clock_change(ends)
+    for at in np.flatnonzero(is_skipped):
+        cause = f"the hour from {stamp_text(ends[at])} is missing, as when clocks go forward."
+        raise local_time_in_doubt(f"{cells.place(rows[at + 1])}: {cause}")
     limits.check_shape(cells.origin, rows=int(starts[-1] - starts[0]) // step)
-    if (changes := np.flatnonzero(np.diff(lengths))).size:
-        at = changes[0]
+    for at in np.flatnonzero(np.diff(lengths))[:1]:
         note_reading(
             f"{cells.place(rows[at + 1])}: the step changes from {duration_text(lengths[at])} to "
             f"{duration_text(lengths[at + 1])}. Each row was read with its own length."

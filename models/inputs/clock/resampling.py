@@ -5,7 +5,6 @@ import math
 import numpy as np
 import pandas as pd
 
-from wattsweep.models.errors import InputError
 from wattsweep.models.inputs import limits
 from wattsweep.models.inputs.clock.even_steps import not_covered
 from wattsweep.models.inputs.options import duration_text
@@ -22,24 +21,18 @@ def resample(
     if step == new_step and not lead:
         return frame
     piece = math.gcd(step, new_step, lead)
-    values = repeated(frame.to_numpy(), step // piece, origin)[lead // piece :]
+    limits.check_shape(origin, len(frame) * step // piece, frame.shape[1])
+    values = np.repeat(frame.to_numpy(), step // piece, axis=0)[lead // piece :]
     size = new_step // piece
     count = len(values) // size
     means = values[: count * size].reshape(count, size, frame.shape[1]).mean(axis=1)
     return pd.DataFrame(means, to_index(start + lead + new_step * np.arange(count)), frame.columns)
 
 
-def repeated(values: np.ndarray, times: int, origin: str) -> np.ndarray:
-    limits.check_shape(origin, len(values) * times, values[0].size)
-    return np.repeat(values, times, axis=0)
-
-
 def fit_to_snapshots(
     frame: pd.DataFrame, step: int, expected: pd.Index, origin: str
 ) -> tuple[pd.DataFrame, int]:
     """An even series at the snapshots' step and cut to their period; and that step."""
-    if not isinstance(expected, pd.DatetimeIndex):
-        raise InputError(f"{origin} has stamps, but the snapshots do not. Use the same in both.")
     snapshots, starts = to_seconds(expected), to_seconds(frame.index)
     spaces = np.unique(np.diff(snapshots))
     if len(spaces) == 1 and 0 < spaces[0] != step:

@@ -3,7 +3,8 @@
 import datetime as dt
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -13,14 +14,20 @@ import pyarrow.compute as pc
 
 from wattsweep.models.errors import Doubt, InputError
 from wattsweep.models.inputs.cells import LOOKED_AT, Cells, Column
+from wattsweep.models.inputs.layout import stamp_columns
 from wattsweep.models.inputs.layout.stamp_columns import ENDS, STARTS, StampColumns, counts_hours
+from wattsweep.models.inputs.layout.surroundings import said_of
 from wattsweep.models.inputs.options import SeriesOptions
 from wattsweep.models.inputs.spellings import dates
 from wattsweep.models.inputs.spellings.dates import DAY, Clock, spaces_between, stamp_text
-from wattsweep.models.inputs.spellings.headers import split_brackets, words
+from wattsweep.models.inputs.spellings.headers import words
 from wattsweep.models.notes import note_reading
 
 _SERIAL_OF_1970 = 25569
+_COMPACT = r"^(19|20|21)\d{6}[T :]?\d{4}(\d\d)?(\D|$)"
+_ZONE_IN_HEADER = re.compile(
+    rf"(?<![A-Z])({dates.SURE_ZONE}|(?<=[(\[])[+-][\d:]+(?=[)\]]))(?![A-Za-z])"
+)
 _ORDERS = ("day_first", "month_first")
 
 
@@ -29,66 +36,55 @@ class Stamps:
     wall: np.ndarray
     """Each row's time as written, in seconds since 1970."""
     zone: np.ndarray | ZoneInfo | None = None
-    """Each row's seconds east of UTC, or a named zone, if the file says."""
+    """Seconds east of UTC, of all rows or of each, or a named zone, if the file says."""
     marks: str | None = None
     """`start` or `end`, if the file says."""
     order: str | None = None
     """`day_first` or `month_first`, if it matters."""
+    is_typical_year: bool = False
     period_seconds: int = 0
     """The length of the periods, if the file numbers them through each day."""
-    is_typical_year: bool = False
-    is_numbered: bool = False
-    """Whether the times were worked out from numbered periods."""
+
+    def on(self, zone: np.ndarray | int | ZoneInfo | None) -> "Stamps":
+        return replace(self, zone=np.array(zone) if isinstance(zone, int) else zone)
 
 
 def parse_stamps(
-    cells: Cells, found: StampColumns, options: SeriesOptions, expected: np.ndarray | None = None
+    found: StampColumns, options: SeriesOptions, expected: np.ndarray | None = None
 ) -> Stamps:
-    column = found.date
-    if pc.all(pc.match_substring_regex(column.text[:5], r"^\d{8}[T :]?\d{4}")).as_py():
-        compact = column.matches(r"^(19|20|21)\d{6}[T :]?\d{4}(\d\d)?(\D|$)").mean() > 0.5
-        column = column.rewritten(*dates.COMPACT) if compact else column
+    cells, column, time = found.cells, found.date, found.time
+    if re.match(r"\d{8}[T :]?\d{4}", column[0]) and column.matches(_COMPACT).mean() > 0.5:
+        column = column.rewritten(*dates.COMPACT)
     readings, clock_text = _read_days(cells, column)
-    time = found.time or column
-    if found.time is None:
-        clock = _read_clocks(cells, column, clock_text)
-    elif time.matches(":|[ap]m").any():
-        spaced = pc.replace_substring_regex(time.text, r"^(\d\d?:\d\d) ?- ?(\d)", r"\1 - \2")
-        clock = _read_clocks(cells, time, pc.if_else(time.blank, "?", spaced))
-    elif _lacks_colons(time):
-        padded = pc.utf8_lpad(pc.replace_substring(time.text, ".", ""), 4, "0")
-        clock = _read_clocks(cells, time, pc.utf8_replace_slice(padded, 2, 2, ":"))
-    else:
-        clock = _read_numbered(cells, time)
+    clock = _read_times(cells, time) if time else _read_clocks(cells, column, clock_text)
     walls = {order: days + clock.wall for order, days in readings.items()}
     order = _settle_order(cells, column, walls, options, expected)
-    wall, marks, zone = walls[order], clock.marks, clock.zone
     if clock.period_seconds:
-        zone = _zone_of_periods(cells, readings[order], clock, options.timezone)
-    header = " ".join(words(column.header if time is column else f"{column.header} {time.header}"))
-    if marks is None and (STARTS.search(header) or ENDS.search(header)):
-        marks = "start" if STARTS.search(header) else "end"
-    if marks is None and header == "settlementdate":  # the Australian market operator's
-        marks = "end"
-    if zone is None:
-        zone = _zone_in_header(column.header, len(wall))
-    if zone is None and found.time:
-        zone = _zone_in_header(time.header, len(wall))
-    return Stamps(wall, zone, marks, order, is_numbered=bool(clock.period_seconds))
+        clock = clock.on(_zone_of_periods(cells, readings[order], clock, options.timezone))
+    for each in found.columns:
+        clock = clock.on(_zone_of_column(cells, each)) if clock.zone is None else clock
+    header = " ".join(words(" ".join(each.header for each in found.columns)))
+    is_end = ENDS.search(header) or header == "settlementdate"  # the Australian market's
+    marks = clock.marks or ("start" if STARTS.search(header) else "end" if is_end else None)
+    return replace(clock, wall=walls[order], marks=marks, order=order)
+
+
+def _zone_of_column(cells: Cells, column: Column) -> int | ZoneInfo | None:
+    """From its header, the cell above that, or a legend."""
+    if stamp_columns.is_unix_time(column):
+        return 0
+    header = re.sub(r"(?<=[a-z])(?=Utc|Gmt)|(?<=UTC|GMT)(?=[A-Z][a-z])", " ", column.header)
+    header = re.sub(r"(?i)(?<![a-z])(utc|gmt|ept|aest)(?![a-z])", lambda m: m[0].upper(), header)
+    over = [cell for cell in column.over[:1] if _ZONE_IN_HEADER.fullmatch(cell.strip("()[]"))]
+    header = dates.UTC_IN_WORDS.sub(" UTC ", " ".join([header, *over]))
+    zones = map(dates.parse_zone, _ZONE_IN_HEADER.findall(f"{header} {said_of(cells, column)}"))
+    return next((zone for zone in zones if zone is not None), None)
 
 
 def _each_distinct(text: pa.Array, parse: Callable[[str], Any]) -> tuple[list[Any], np.ndarray]:
     """A year has few distinct dates and times, so each is parsed once."""
     encoded = pc.utf8_slice_codeunits(text, 0, LOOKED_AT).dictionary_encode()
     return list(map(parse, encoded.dictionary.to_pylist())), encoded.indices.to_numpy()
-
-
-def _refuse(cells: Cells, column: Column, faulty: np.ndarray, what: str, example: str) -> None:
-    if faulty.any():
-        row, count = int(faulty.argmax()), int(faulty.sum())
-        fault = f"{column[row][:60]} is not {what}" if column[row] else "empty"
-        tally = f" ({count:,} such cells in this column)" if count > 1 else ""
-        raise InputError(f"{cells.place(row, column)}: {fault}{tally}. Write it like {example}.")
 
 
 def _floats(column: Column) -> np.ndarray:
@@ -98,28 +94,23 @@ def _floats(column: Column) -> np.ndarray:
 
 def _read_days(cells: Cells, column: Column) -> tuple[dict[str | None, np.ndarray], pa.Array]:
     """The readings that fit every row, by date order, and the text after each date."""
-    example = "2030-01-31 18:00"
-    no_clocks = pa.repeat("", len(column.text))
+    remedy, no_clocks = "Write it like 2030-01-31 18:00.", pa.repeat("", len(column.text))
     if column.matches(r"^(\d{5}|\d{9,10}|\d{12,13})([.,]\d*)?$").mean() > 0.5:
         seconds = _from_numbers(_floats(column))
-        _refuse(cells, column, ~(np.abs(seconds) < 7e9), "a date", example)
+        cells.refuse(~(np.abs(seconds) < 7e9), column, "is not a date", remedy)
         return {None: seconds.astype(np.int64)}, no_clocks
     if column.matches(r"^(19|20|21)\d\d-\d\d-\d\d[ T]\d\d:\d\d(:\d\d)?$").all():
-        try:
-            return {
-                None: column.text.cast(pa.timestamp("s")).cast(pa.int64()).to_numpy()
-            }, no_clocks
-        except pa.ArrowInvalid:
-            pass  # 24:00, or a fault that is named below
+        with suppress(pa.ArrowInvalid):  # 24:00, or a fault that is named below
+            stamps = column.text.cast(pa.timestamp("s"))
+            return {None: stamps.cast(pa.int64()).to_numpy()}, no_clocks
     parts = pc.extract_regex(column.text, dates.STAMP_PARTS)
     parsed, codes = _each_distinct(pc.struct_field(parts, "date").fill_null(""), dates.parse_date)
     days = np.array(parsed, float)[codes].T
     unfit = np.isnan(days)
-    _refuse(cells, column, unfit.all(axis=0), "a date", example)
-    if unfit.any(axis=1).all():
-        likelier = int(unfit.sum(axis=1).argmin())
-        what = f"a date with the {_ORDERS[likelier].replace('_', ' ')}, as the others are"
-        _refuse(cells, column, unfit[likelier], what, example)
+    cells.refuse(unfit.all(axis=0), column, "is not a date", remedy)
+    likelier = int(unfit.sum(axis=1).argmin())
+    fault = f"is not a date with the {_ORDERS[likelier].replace('_', ' ')}, as the others are"
+    cells.refuse(unfit[likelier], column, fault, remedy)
     if np.array_equal(*days):
         return {None: days[0].astype(np.int64)}, parts.field("clock")
     fitting = (i for i in range(2) if not unfit[i].any())
@@ -137,7 +128,7 @@ def _from_numbers(values: np.ndarray) -> np.ndarray:
 def _read_clocks(cells: Cells, column: Column, text: pa.Array) -> Stamps:
     clocks, codes = _each_distinct(text, lambda t: dates.parse_clock(t) if t else Clock(0))
     faulty = np.array([clock is None for clock in clocks])[codes]
-    _refuse(cells, column, faulty, "a time that can be read", "18:00 or 18:00+01:00")
+    cells.refuse(faulty, column, "is not a time that can be read", "Write it like 18:00+01:00.")
     seconds = np.array([clock.seconds for clock in clocks])[codes]
     midnights = {clock.seconds for clock in clocks} & {0, DAY}
     marks = "start" if clocks[0].is_span else "end" if midnights == {DAY} else None
@@ -149,34 +140,33 @@ def _read_clocks(cells: Cells, column: Column, text: pa.Array) -> Stamps:
     without = np.array([not isinstance(zone, int) for zone in zones])[codes]
     if without.mean() > 0.5 and (local := dates.zone_with_label(text[without.argmin()].as_py())):
         return Stamps(seconds, local, marks)  # only the hours around a change are labelled
-    _refuse(cells, column, without, "given with an offset, as others are", "18:00+01:00")
+    cells.refuse(without, column, "is not given with an offset, as others are", "Add its own.")
     return Stamps(seconds, np.array(zones)[codes], marks)
 
 
-def _lacks_colons(column: Column) -> bool:
-    """Whether times are written as 1830 or 18.30."""
-    if column.matches(r"^\d{1,4}$").all():
-        return bool(column.matches(r"^\d{4}$").any())
-    return bool(column.matches(r"^\d\d\.[0-5]\d$").all())
-
-
-def _read_numbered(cells: Cells, column: Column) -> Stamps:
-    """Fractions of a day, hours from 0 or 1, or the market's periods of the day from 1."""
+def _read_times(cells: Cells, column: Column) -> Stamps:
+    """18:30, 1830 or 18.30; fractions of a day; hours; or a market's numbered periods."""
+    if column.matches(":|[ap]m").any():
+        spaced = column.rewritten(r"^(\d\d?:\d\d) ?- ?(\d)", r"\1 - \2")
+        return _read_clocks(cells, column, pc.if_else(column.blank, "?", spaced.text))
+    has_four_digits = column.matches(r"^\d{1,4}$").all() and column.matches(r"^\d{4}$").any()
+    if has_four_digits or column.matches(r"^\d\d\.[0-5]\d$").all():
+        padded = pc.utf8_lpad(pc.replace_substring(column.text, ".", ""), 4, "0")
+        return _read_clocks(cells, column, pc.utf8_replace_slice(padded, 2, 2, ":"))
     values = _floats(column)
-    _refuse(cells, column, ~(values <= 300), "a time of day", "18:00")
-    if values.max() <= 1 and (values % 1).any():
+    cells.refuse(~(values <= 300), column, "is not a time of day", "Write it like 18:00.")
+    first, last, are_whole = values.min(), values.max(), not (values % 1).any()
+    if last <= 1 and not are_whole:
         return Stamps(np.round(values * 1440).astype(np.int64) * 60)
-    if counts_hours(column) and not (values.min() >= 1 and values.max() >= 24):
-        _refuse(cells, column, values > 24, "an hour of the day", "18:00")
+    if counts_hours(column) and not (first >= 1 and last >= 24):
+        cells.refuse(values > 24, column, "is not an hour of the day", "Write it like 18:00.")
         return Stamps(np.round(values * 3600).astype(np.int64))
-    first, count = values.min(), values.max() - values.min() + 1
-    per_day = next((n for n in (24, 48, 96, 288) if count in (n, n + n // 24)), None)
-    if per_day is None or first > 1 or (values % 1).any():
+    if last - first + 1 not in dates.PERIODS_A_DAY or first > 1 or not are_whole:
         raise InputError(
-            f"{cells.origin}, column {column.header}: periods {first:g} to {values.max():g} "
+            f"{cells.origin}, column {column.header}: periods {first:g} to {last:g} "
             "do not make a day of 24, 48, 96 or 288. Give times such as 18:00 instead."
         )
-    length = DAY // per_day
+    length = DAY // dates.PERIODS_A_DAY[last - first + 1]
     return Stamps((values - first).astype(np.int64) * length, marks="start", period_seconds=length)
 
 
@@ -187,31 +177,15 @@ def _zone_of_periods(
     distinct, day_of_row = np.unique(days, return_inverse=True)
     lengths = np.zeros(len(distinct), np.int64)
     np.maximum.at(lengths, day_of_row, periods.wall + periods.period_seconds)
-    if timezone is None:
-        if lengths.max() > DAY:
-            raise InputError(
-                f"{cells.place(int(periods.wall.argmax()))}: a day of 25 hours, as when clocks go "
-                "back. Set model.timezone, such as Europe/London."
-            )
-        return None
-    zone, epoch = ZoneInfo(timezone), dt.datetime(1970, 1, 1)
+    if timezone is None and lengths.max() > DAY:
+        cause = f"{cells.place(periods.wall.argmax())}: a day of 25 hours, as when clocks go back."
+        raise InputError(Doubt(cause, "timezone", (), "such as Europe/London"))
+    zone, epoch = ZoneInfo(timezone or "UTC"), dt.datetime(1970, 1, 1)
     midnights = (epoch + dt.timedelta(seconds=int(day)) for day in np.r_[distinct, distinct + DAY])
     offsets = np.array([zone.utcoffset(midnight) for midnight in midnights], "timedelta64[s]")
     today, tomorrow = offsets.astype(np.int64).reshape(2, -1)
     counted_through = (today != tomorrow) & (lengths == DAY + today - tomorrow)
     return today[day_of_row] if counted_through.any() else None
-
-
-def _zone_in_header(header: str, rows: int) -> np.ndarray | ZoneInfo | None:
-    stated = split_brackets(header)[1]
-    zone = dates.parse_zone(stated)
-    if zone is None and not stated and re.search(r"(?i)(^|[ _])(utc|gmt)($|[ _])", header):
-        zone = 0
-    # A header such as "Time (CET)" is often put over local time, summer included.
-    if isinstance(zone, int):
-        is_fixed = not stated or re.match(r"(?i)utc|gmt|[+-]|aest", stated)
-        return np.full(rows, zone) if is_fixed else None
-    return zone
 
 
 def _settle_order(
@@ -221,10 +195,8 @@ def _settle_order(
     options: SeriesOptions,
     expected: np.ndarray | None,
 ) -> str | None:
-    if len(walls) == 1:
-        return next(iter(walls))
-    if options.date_order:
-        return options.date_order
+    if len(walls) == 1 or options.date_order:
+        return options.date_order if len(walls) > 1 else next(iter(walls))
     if expected is not None:
         shared = {order: np.isin(expected, wall).sum() for order, wall in walls.items()}
         if len(set(shared.values())) == 2:

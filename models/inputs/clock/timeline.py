@@ -1,7 +1,6 @@
 """Lays a file's rows out in time: their order, length, repeats and gaps."""
 
 from dataclasses import dataclass
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -28,28 +27,14 @@ class Timeline:
     interval_of_row: np.ndarray
     marks: str
     utc_offset: int | None
-    ahead: np.ndarray
-    """For each interval, how far its stamp as written is ahead of the standard time."""
+    offsets: tuple[tuple[int, int], ...]
+    """From each time in UTC on, the offset of the stamps as the file has them."""
     doubt: str = ""
     """Why it is open what the stamps mark. They are then taken as starts."""
 
-    def written_offsets(self) -> tuple[tuple[int, int], ...]:
-        """From each time in UTC on, the offset of the stamps as the file has them."""
-        if self.utc_offset is None:
-            return ()
-        stamps = self.starts + self.lengths * (self.marks == "end")
-        changes = (0, *np.flatnonzero(np.diff(self.ahead)) + 1)
-        return tuple(
-            (int(stamps[i]) - self.utc_offset, int(self.ahead[i]) + self.utc_offset)
-            for i in changes
-        )
-
 
 def lay_out(
-    cells: Cells,
-    stamps: Stamps,
-    options: SeriesOptions,
-    expected: np.ndarray | None = None,
+    cells: Cells, stamps: Stamps, options: SeriesOptions, expected: np.ndarray | None = None
 ) -> Timeline:
     times, offset = standard_time(cells, stamps, options.timezone)
     if expected is not None and offset and not options.timezone:
@@ -66,19 +51,18 @@ def lay_out(
     if marks is None and expected is not None and np.array_equal(distinct, np.sort(expected)):
         marks = "start"
     if marks is None:
-        is_local_day = _starts_local_day(stamps, int(distinct[0]) - (offset or 0), options.timezone)
-        quiet = expected is not None or is_local_day
-        marks, doubt = _infer_marks(cells.origin, stamps, distinct, int(steps[0]), quiet)
-        if marks == "end" and is_local_day and isinstance(stamps.zone, ZoneInfo):
-            raise InputError(
-                f"{cells.origin}: the stamps are the starts of whole days in {options.timezone}, "
-                f"and the ends of whole days in {stamps.zone.key}. Set model.stamps."
-            )
-    lengths = np.r_[steps[0], steps] if marks == "end" else np.r_[steps, steps[-1]]
-    lengths = lengths[: len(distinct)]
+        first = pd.Timestamp(distinct[0] - (offset or 0), unit="s", tz=options.timezone)
+        is_zoned = options.timezone and stamps.zone is not None
+        is_local_day = bool(is_zoned and first.hour == first.minute == 0)
+        marks, doubt = _infer_marks(cells.origin, stamps, distinct, int(steps[0]), is_local_day)
+    lengths = (np.r_[steps[0], steps] if marks == "end" else np.r_[steps, steps[-1]])[: len(rows)]
     starts = distinct - lengths if marks == "end" else distinct
-    ahead = stamps.wall[rows] - distinct
-    return Timeline(starts, lengths, rows, interval_of_row, marks, offset, ahead, doubt)
+    in_utc = distinct - (offset or 0)
+    written = stamps.wall[rows] - in_utc
+    changes = () if offset is None else (0, *np.flatnonzero(np.diff(written)) + 1)
+    offsets = tuple((int(in_utc[i]), int(written[i])) for i in changes)
+    doubt = doubt if expected is None else ""
+    return Timeline(starts, lengths, rows, interval_of_row, marks, offset, offsets, doubt)
 
 
 def local_time_in_doubt(cause: str) -> InputError:
@@ -95,14 +79,13 @@ def _check_repeats(
         f"{cells.place(row)}: {stamp_text(stamps.wall[row])} is also on line "
         f"{cells.line(first_row[row])} ({len(repeats):,} repeated in this file)."
     )
-    if no_zone and all(map(near_clock_change, stamps.wall[repeats[:500]])):
+    if no_zone and near_clock_change(stamps.wall[repeats]).all():
         raise local_time_in_doubt(message)
     if not options.duplicates:
         if 2 * len(repeats) >= len(first_row) > 4:
             message += " Each site or meter needs a column or a label, and each stamp its time."
-        raise InputError(
-            Doubt(message, "duplicates", ("last", "first", "mean"), "if they are true repeats")
-        )
+        hint = "if they are true repeats"
+        raise InputError(Doubt(message, "duplicates", ("last", "first", "mean"), hint))
     warn(f"{message} The {options.duplicates} was kept.")
 
 
@@ -135,32 +118,21 @@ def _whole_days(times: np.ndarray, step: int) -> str | None:
     return "end" if first == step and last == 0 else None
 
 
-def _starts_local_day(stamps: Stamps, first_in_utc: int, timezone: str | None) -> bool:
-    """Whether stamps on another clock, such as UTC, begin with a midnight of the zone."""
-    if timezone is None or stamps.zone is None:
-        return False
-    first = pd.Timestamp(first_in_utc, unit="s", tz=timezone)
-    return first.hour == first.minute == 0
-
-
 def _infer_marks(
-    origin: str, stamps: Stamps, times: np.ndarray, step: int, quiet: bool
+    origin: str, stamps: Stamps, times: np.ndarray, step: int, is_local_day: bool
 ) -> tuple[str, str]:
     """Only the stamps as written can show ends: a change of zone may move starts to 01:00."""
-    written = _whole_days(stamps.wall, step)
-    in_utc = None
+    written, standard = _whole_days(stamps.wall, step), _whole_days(times, step)
     if isinstance(stamps.zone, np.ndarray):
-        in_utc = _whole_days(stamps.wall - stamps.zone, step)
+        start_elsewhere = _whole_days(stamps.wall - stamps.zone, step) == "start"
     else:
-        written = written or _whole_days(times, step)  # the same without daylight saving
-    doubt = (
-        f"{origin}: stamps from {stamp_text(stamps.wall.min())} to {stamp_text(stamps.wall.max())} "
-        "could mark interval starts or ends."
-    )
-    if (written, in_utc) == ("end", "start"):
+        written, start_elsewhere = written or standard, is_local_day
+    first, last = map(stamp_text, (stamps.wall.min(), stamps.wall.max()))
+    doubt = f"{origin}: stamps from {first} to {last} could mark interval starts or ends."
+    if written == "end" and start_elsewhere:
         raise InputError(
-            f"{doubt} They are the starts of whole days in UTC, and the ends of whole days in "
-            "local time. Set model.stamps to start or end."
+            f"{doubt} They are the ends of whole days as they are written, and the starts of whole "
+            "days in UTC or in local time. Set model.stamps to start or end."
         )
-    is_open = written is None and not quiet and "start" not in (in_utc, _whole_days(times, step))
-    return written or "start", doubt * is_open
+    is_settled = written or start_elsewhere or is_local_day or standard == "start"
+    return written or "start", "" if is_settled else doubt

@@ -9,10 +9,11 @@ import pandas as pd
 from wattsweep.models.errors import InputError
 from wattsweep.models.inputs.cells import Cells, Column
 from wattsweep.models.inputs.clock.stamps import Stamps
-from wattsweep.models.inputs.spellings.dates import DAY, stamp_text
+from wattsweep.models.inputs.spellings.dates import DAY, stamp_text, to_index
 from wattsweep.models.notes import warn
 
 _SUNDAY = 6
+_A_RECENT_YEAR = 55 * 365 * DAY
 
 
 def standard_time(
@@ -34,9 +35,9 @@ def standard_time(
 def rows_of_skipped_hour(stamps: Stamps, columns: list[Column], timezone: str | None) -> np.ndarray:
     """Some portals list the hour that the clocks skip, empty or with zeros between true values."""
     zone = ZoneInfo(timezone) if timezone and stamps.zone is None else stamps.zone
-    # Stamps that mark ends run from just after the hour's start up to its end.
-    for earlier in (0, 1) if isinstance(zone, ZoneInfo) and columns else ():
-        assert isinstance(zone, ZoneInfo)
+    for earlier in (0, 1):  # stamps that mark ends run from just after the hour's start to its end
+        if not isinstance(zone, ZoneInfo) or not columns:
+            break
         skipped = np.isnan(localize(stamps.wall - earlier, zone, summer=True))
         if skipped.all() or not skipped.any():
             break
@@ -47,20 +48,20 @@ def rows_of_skipped_hour(stamps: Stamps, columns: list[Column], timezone: str | 
         # Solar output is 0 in the hours around it too, and so may well be on standard time.
         stands_out = is_zero[:, inside].all(axis=1) & ~is_zero[:, ~inside].any(axis=1)
         is_label = (has_number & ~is_zero).all(axis=1)
-        if not has_number[~is_label][:, inside].any() and not is_label.all():
-            return skipped
-        if stands_out.any() and (is_zero | ~has_number)[~is_label][:, inside].all():
+        is_empty = not has_number[~is_label][:, inside].any() and not is_label.all()
+        if is_empty or (stands_out.any() and (is_zero | ~has_number)[~is_label][:, inside].all()):
             return skipped
     return np.zeros(len(stamps.wall), bool)
 
 
-def near_clock_change(seconds: int) -> bool:
-    """Whether this is a night on which some region starts or ends daylight saving."""
-    stamp = pd.Timestamp(int(seconds), unit="s")
-    return stamp.weekday() == _SUNDAY and stamp.month in (3, 4, 9, 10, 11) and stamp.hour <= 3
+def near_clock_change(seconds: np.ndarray) -> np.ndarray:
+    """Where it is a night on which some region starts or ends daylight saving."""
+    stamps = to_index(seconds)
+    is_sunday_night = (stamps.day_of_week == _SUNDAY) & (stamps.hour <= 3)
+    return is_sunday_night & stamps.month.isin((3, 4, 9, 10, 11))
 
 
-def standard_offset(zone: ZoneInfo | str, around: int) -> int:
+def standard_offset(zone: ZoneInfo | str, around: int = _A_RECENT_YEAR) -> int:
     zone = ZoneInfo(zone) if isinstance(zone, str) else zone
     year = pd.Timestamp(int(around), unit="s").year
     offsets = (zone.utcoffset(dt.datetime(year, month, 1)) for month in (1, 7))
@@ -69,8 +70,7 @@ def standard_offset(zone: ZoneInfo | str, around: int) -> int:
 
 def localize(wall: np.ndarray, zone: ZoneInfo, summer: bool) -> np.ndarray:
     """Seconds since 1970 in UTC; NaN for a time that the clocks skip."""
-    index = pd.DatetimeIndex(wall.astype("datetime64[s]"))
-    local = index.tz_localize(zone, ambiguous=np.full(len(wall), summer), nonexistent="NaT")
+    local = to_index(wall).tz_localize(zone, np.full(len(wall), summer), nonexistent="NaT")
     return np.where(local.isna(), np.nan, local.as_unit("s").asi8)
 
 
@@ -79,24 +79,21 @@ def _to_utc(cells: Cells, wall: np.ndarray, zone: ZoneInfo) -> np.ndarray:
     early, late = np.minimum(*readings), np.maximum(*readings)
     skipped, twice = np.isnan(early), early < late
     steps = np.diff(np.sort(wall))
-    if len(steps) and steps.min() >= DAY:
-        return wall - standard_offset(zone, wall[0])
+    is_daily = len(steps) and steps.min() >= DAY
     changes = skipped.any() or len(np.unique((wall - early)[~skipped])) > 1
-    if changes and steps.size and 0 < steps.min() == steps.max():
+    is_even = changes and not is_daily and steps.size and 0 < steps.min() == steps.max()
+    if is_even:
         warn(
             f"{cells.origin} runs evenly through a change of the clocks in {zone.key}, "
             "so it was read as standard time all year."
         )
+    if is_daily or is_even:
         return wall - standard_offset(zone, wall[0])
-    if skipped.any():
-        # An interval that ends as the clocks go forward may be stamped with the old time.
-        early[skipped] = late[skipped] = localize(wall[skipped] - 1, zone, False) + 1
-        if np.isnan(early).any():
-            row = int(np.isnan(early).argmax())
-            raise InputError(
-                f"{cells.place(row)}: the clocks in {zone.key} skip {stamp_text(wall[row])}. "
-                "Correct the stamp or model.timezone."
-            )
+    # An interval that ends as the clocks go forward may be stamped with the old time.
+    early[skipped] = late[skipped] = localize(wall[skipped] - 1, zone, False) + 1
+    for row in np.flatnonzero(np.isnan(early)):
+        cause = f"{cells.place(row)}: the clocks in {zone.key} skip {stamp_text(wall[row])}."
+        raise InputError(f"{cause} Correct the stamp or model.timezone.")
     # In the hour that comes twice, the file's own order tells which is which.
     newest_first = len(wall) > 1 and np.median(np.sign(np.diff(wall))) < 0
     newest_first = newest_first and not cells.repeats_come_last

@@ -2,25 +2,26 @@
 
 import gzip
 import io
+import json
 import re
 import unicodedata
 import zipfile
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import suppress
+from itertools import islice
 from pathlib import Path
-
-from charset_normalizer import CharsetMatch, from_bytes
 
 from wattsweep.models.errors import InputError
 from wattsweep.models.inputs import limits
 from wattsweep.models.notes import warn
 
-_UNICODE = ["utf_8", "utf_16", "utf_32"]
+_LATIN = ("cp1252", "cp1250")
+_OTHER_SCRIPTS = ("cp1251", "cp1253", "cp932", "cp949", "gb18030", "big5")
+_ACCENTED_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][A-Za-z\x80-\xff]{0,40}")
 
 
-def read_bytes(path: Path) -> bytes:
-    """The content, taken out of a gzip file or a zip archive of one file."""
+def read_files(path: Path) -> list[tuple[str, bytes]]:
+    """The file's name and content, unpacked; or those of each file in a zip archive."""
     try:
         if not path.is_file():
             state = "is not a file" if path.exists() else "does not exist"
@@ -29,59 +30,69 @@ def read_bytes(path: Path) -> bytes:
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path} cannot be opened: {error.strerror}.") from None
-    most = limits.FILE_MB * 1_000_000 + 1
-    with _unpacking(path.name):
-        if data.startswith(b"\x1f\x8b"):
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(most)
-        elif data.startswith(b"PK\x03\x04"):
-            archive = zipfile.ZipFile(io.BytesIO(data))
-            names = [n for n in archive.namelist() if not re.search(r"^__MACOSX|/$", n)]
-            if len(names) == 1:
-                data = archive.open(names[0]).read(most)
-    limits.check_bytes(path.name, len(data), unpacked=True)
-    return data
-
-
-def members(data: bytes, name: str) -> list[tuple[str, bytes]]:
-    """The files of a zip archive by name; or the data itself, if it is a workbook or no archive."""
-    if not data.startswith(b"PK\x03\x04"):
-        return [(name, data)]
-    with _unpacking(name):
-        archive = zipfile.ZipFile(io.BytesIO(data))
-        if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
-            return [(name, data)]
-        listed = [e for e in archive.infolist() if not re.search(r"^__MACOSX|/$", e.filename)]
-        limits.check_bytes(name, sum(each.file_size for each in listed), unpacked=True)
-        listed = [e for e in listed if not re.search(r"(?i)\.(pdf|md|xslt?)$|readme", e.filename)]
-        found = sorted((Path(each.filename).name, archive.read(each)) for each in listed)
-    return found or [(name, data)]
-
-
-@contextmanager
-def _unpacking(name: str) -> Iterator[None]:
     try:
-        yield
+        if data.startswith(b"\x1f\x8b"):
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limits.FILE_MB * 1_000_000 + 1)
+            limits.check_bytes(path.name, len(data), unpacked=True)
+        members = _members(data, path.name) if data.startswith(b"PK\x03\x04") else []
     except (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
-        raise InputError(f"{name} cannot be unpacked ({error}). Fetch it again.") from None
+        raise InputError(f"{path.name} cannot be unpacked ({error}). Fetch it again.") from None
+    return members if members[1:] else [(path.name, members[0][1] if members else data)]
 
 
-def text_in_bytes(data: bytes, encoding: str | None = None) -> CharsetMatch | None:
-    # A table has too few letters to tell one code page from another, so only one is offered.
-    fitting = from_bytes(data, cp_isolation=[*_UNICODE, encoding or "cp1252"], threshold=10)
-    return min(fitting, key=lambda each: each.encoding not in _UNICODE, default=None)
+def _members(data: bytes, name: str) -> list[tuple[str, bytes]]:
+    """None of a workbook, which is an archive too."""
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
+        return []
+    unread = re.compile(r"(?i)^__MACOSX|/$|\.(pdf|md|xslt?)$|readme")
+    listed = [each for each in archive.infolist() if not unread.search(each.filename)]
+    limits.check_bytes(name, sum(each.file_size for each in listed), unpacked=True)
+    return sorted((Path(e.filename).name, archive.open(e).read(e.file_size)) for e in listed)
+
+
+def read_bytes(path: Path) -> bytes:
+    if len(files := read_files(path)) > 1:
+        raise InputError(f"{path.name} holds {len(files)} files. Unpack it, and give one of them.")
+    return files[0][1]
+
+
+def text_of(data: bytes, encoding: str | None, origin: str) -> str:
+    """`encoding` is for what is not Unicode."""
+    with suppress(UnicodeDecodeError):
+        return data.decode(json.detect_encoding(data))
+    # Only its words with accents tell a table's code page. Its digits would drown them.
+    words = dict.fromkeys(word[0] for word in islice(_ACCENTED_WORD.finditer(data), 5000))
+    page = encoding or _code_page(b" ".join(words))
+    with suppress(UnicodeDecodeError):
+        if encoding:
+            return data.decode(encoding)
+        if page in _LATIN:  # in another script, a wrong guess could hide a unit's multiple
+            shown = b", ".join(islice(words, 3)).decode(page)
+            warn(f"{origin} was read as {page}: {shown}. If that is wrong, set model.encoding.")
+            return data.decode(page)
+    raise InputError(
+        f"{origin} is neither Unicode nor {encoding or 'Western or Central European'} text. Save "
+        f"it as UTF-8, or set model.encoding, such as {'cp932' if page in _LATIN else page}."
+    )
+
+
+def _code_page(words: bytes) -> str:
+    import chardet
+
+    pages = _LATIN + _OTHER_SCRIPTS
+    fits = chardet.detect_all(words or b" ", True, include_encodings=pages, compat_names=False)
+    # The Western page is by far the commonest, so another must fit twice as well.
+    best = max(fits, key=lambda fit: fit["confidence"] * (1 + (fit["encoding"] == "cp1252")))
+    return best["encoding"] or "cp1252"
 
 
 def decode(data: bytes, encoding: str | None, origin: str) -> str:
-    """Text with composed accents and Unix line ends. `encoding` is for what is not Unicode."""
-    if (found := text_in_bytes(data, encoding)) is None:
-        raise InputError(
-            f"{origin} is neither Unicode nor {encoding or 'Western European'} text. Save it as "
-            "UTF-8, or set model.encoding, such as cp1250 or cp932."
-        )
-    if found.encoding == "cp1252" and not encoding:
-        warn(f"{origin} was read as Western European text. If it is not, set model.encoding.")
-    text = str(found)
-    return tidy(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"))
+    """Text with composed accents and Unix line ends."""
+    text = text_of(data, encoding, origin)
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return tidy(text)
 
 
 def tidy(text: str) -> str:

@@ -30,7 +30,6 @@ def split_text(text: str, origin: str, separator: str | None = None) -> Rows:
     separator = "\t" if separator in ("tab", "spaces") else separator or _find_separator(text)
     limits.check_shape(origin, cells=text.count(separator))
     lines = pc.split_pattern(pa.array([text]), "\n").flatten()
-    limits.check_shape(origin, columns=pc.max(pc.count_substring(lines, separator)).as_py())
     if '"' not in text:
         numbers = np.arange(1, len(lines) + 1)
         return to_rows(origin, pc.split_pattern(lines, separator), numbers, separator)

@@ -1,20 +1,19 @@
 """Tells a file's format by its content, whatever its name says."""
 
+import re
 from collections.abc import Callable, Sequence
 
 from wattsweep.models.errors import InputError
 from wattsweep.models.inputs.cells import Cells, Rows
 from wattsweep.models.inputs.formats.decoding import decode
 from wattsweep.models.inputs.formats.delimited import split_text
-from wattsweep.models.inputs.formats.green_button import green_button_tables, is_green_button
-from wattsweep.models.inputs.formats.html_tables import html_rows, is_html_table
-from wattsweep.models.inputs.formats.json_cells import is_json, json_tables
-from wattsweep.models.inputs.formats.market_documents import (
-    is_market_document,
-    market_document_tables,
-)
+from wattsweep.models.inputs.formats.green_button import green_button_tables
+from wattsweep.models.inputs.formats.html_tables import html_rows
+from wattsweep.models.inputs.formats.json_cells import json_tables
+from wattsweep.models.inputs.formats.market_documents import market_document_tables
 from wattsweep.models.inputs.formats.parquet import read_parquet
 from wattsweep.models.inputs.formats.workbooks import read_sheets
+from wattsweep.models.inputs.formats.xml_text import opened_xml
 from wattsweep.models.inputs.options import Layout, TableOptions
 
 
@@ -36,17 +35,17 @@ def open_bytes(
     else:
         text = decode(data, options.encoding, name)
         del data
-        if is_green_button(text):
-            return green_button_tables(text, name)
-        if is_market_document(text):
-            return market_document_tables(text, name)
-        if is_json(text):
+        if re.match(r'\s*(\{\s*"|\[\s*[\[{]\s*["\d{\[])', text[:200]):
             return json_tables(text, name)
-        found = [
-            html_rows(text, name)
-            if is_html_table(text)
-            else split_text(text, name, layout.separator)
-        ]
+        is_markup = text[:200].lstrip().startswith("<")
+        if is_markup and "IntervalReading" in text:
+            with opened_xml(text, name) as feed:
+                return green_button_tables(feed, name)
+        if is_markup and "MarketDocument" in text[:2000] and "<Point>" in text:
+            with opened_xml(text, name) as document:
+                return market_document_tables(document, name)
+        is_html = is_markup and re.search(r"(?i)<t[dh][ >]", text)
+        found = [html_rows(text, name) if is_html else split_text(text, name, layout.separator)]
     if not len(found[0]):
         raise InputError(f"{found[0].origin} is empty. It needs a header row, then the data.")
     return found

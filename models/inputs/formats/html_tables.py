@@ -11,11 +11,6 @@ import pandas as pd
 from wattsweep.models.errors import InputError
 from wattsweep.models.inputs import limits
 from wattsweep.models.inputs.cells import Rows, to_lists, to_rows
-from wattsweep.models.inputs.formats.xml_text import is_markup
-
-
-def is_html_table(text: str) -> bool:
-    return is_markup(text) and bool(re.search(r"(?i)<t[dh][ >]", text))
 
 
 def html_rows(text: str, origin: str) -> Rows:

@@ -26,10 +26,6 @@ Fact = tuple[tuple[str, ...], str]
 """The keys that lead to a single value, and that value."""
 
 
-def is_json(text: str) -> bool:
-    return bool(re.match(r'\s*(\{\s*"|\[\s*[\[{]\s*["\d{\[])', text[:200]))
-
-
 def json_tables(text: str, origin: str) -> list[Cells]:
     """Its series, without shorter summaries. Lines are counted as in a table of them."""
     limits.check_bytes(origin, len(text), limit_mb=limits.JSON_MB)
@@ -45,21 +41,16 @@ def json_tables(text: str, origin: str) -> list[Cells]:
             "Save it as CSV, Excel (.xlsx) or Parquet."
         )
     longest = max(found, key=len)
-    alike = [
-        each
-        for each in found
-        if each.columns.keys() == longest.columns.keys()
-        or _MOST_STEPS_IN_ONE * len(each) >= len(longest)
-    ]
+    least, names = len(longest) / _MOST_STEPS_IN_ONE, longest.columns.keys()
+    alike = [each for each in found if each.columns.keys() == names or len(each) >= least]
     if others := {each.key for each in found} - {each.key for each in alike}:
         warn(f"{origin}: {longest.key} was read, and not {', '.join(sorted(others)[:5])}.")
     limits.check_shape(origin, sum(map(len, alike)), len(longest.columns))
     are_named = len({each.key for each in alike}) > 1
     by_headers: dict[object, list[Cells]] = {}
     for table in (_table(each, are_named, facts, origin) for each in alike):
-        by_headers.setdefault((table.group, *sorted(c.header for c in table.columns)), []).append(
-            table
-        )
+        headers = sorted(column.header for column in table.columns)
+        by_headers.setdefault((table.group, *headers), []).append(table)
     tables = map(joined, by_headers.values())
     return [replace(t, lines=np.arange(len(t.lines)) + 2, above=_block(facts)) for t in tables]
 
@@ -109,10 +100,8 @@ def _unit_of(name: str, facts: list[Fact]) -> str:
         is_own = unit and name_key(unit[1] or outer) == name_key(name)
         if is_own or (inner == name and _UNIT.fullmatch(outer)):
             return value
-    if name == "value":
-        plain = {value for path, value in facts if _is_general_unit(path)}
-        return plain.pop() if len(plain) == 1 else ""
-    return ""
+    general = {value for path, value in facts if name == "value" and _is_general_unit(path)}
+    return general.pop() if len(general) == 1 else ""
 
 
 def _is_general_unit(path: tuple[str, ...]) -> bool:
@@ -125,9 +114,7 @@ def _is_general_unit(path: tuple[str, ...]) -> bool:
 def _table(found: Found, is_named: bool, facts: list[Fact], origin: str) -> Cells:
     # Of the numbers around a series, only an id tells it from another.
     labels = {
-        name: value
-        for name, value in found.labels.items()
-        if isinstance(value, str) or name_key(name).endswith("id")
+        k: v for k, v in found.labels.items() if isinstance(v, str) or name_key(k)[-2:] == "id"
     }
     columns = {f"{name} " * (name in found.columns) + name: [labels[name]] for name in labels}
     columns = found.columns | {name: value * len(found) for name, value in columns.items()}

@@ -12,6 +12,7 @@ _NAMES = ("name", "title", "label", "id")
 _WRAPPER = re.compile(r"(?i)data|outputs?|values|results?|series")
 _STAMP = re.compile(r"\d{4}-\d\d-\d\dT\d\dZ?|[12]\d{9}(\d{3}){0,3}(\.\d+)?|/Date\(.*")
 _HOURS_A_YEAR = 8760
+_PERIODS = {hours * parts for hours in (23, 24, 25) for parts in (1, 2, 4, 12)}
 
 
 @dataclass(frozen=True)
@@ -48,17 +49,15 @@ def _are_stamps(values: list[Any]) -> bool:
 
 def _search(node: Any, key: str, beside: list[Any]) -> Iterator[Found]:
     """`beside` is what stands next to the node, where rows may have their columns' names."""
+    kinds = set(map(type, node)) if isinstance(node, list) else None
     if isinstance(node, dict):
         yield from _search_object(node, key)
-    elif isinstance(node, list) and node:
-        if all(isinstance(each, dict) for each in node):
-            yield from _search_entries(node, key)
-        elif all(isinstance(each, list) for each in node):
-            columns = _named_rows(node, beside)
-            if any(map(_are_stamps, columns.values())):
-                yield Found(key, columns)
-            else:
-                yield from (found for each in node for found in _search(each, key, []))
+    elif kinds == {dict}:
+        yield from _search_entries(node, key)
+    elif kinds == {list} and any(map(_are_stamps, (columns := _named_rows(node, beside)).values())):
+        yield Found(key, columns)
+    elif kinds == {list}:
+        yield from (found for each in node for found in _search(each, key, []))
 
 
 def _search_object(node: dict[str, Any], key: str) -> Iterator[Found]:
@@ -82,9 +81,7 @@ def _search_object(node: dict[str, Any], key: str) -> Iterator[Found]:
 
 def _is_a_day(node: Any) -> bool:
     """A value for each period of a day, on which the clocks may change."""
-    is_as_long = isinstance(node, list) and any(
-        len(node) in (23 * n, 24 * n, 25 * n) for n in (1, 2, 4, 12)
-    )
+    is_as_long = isinstance(node, list) and len(node) in _PERIODS
     return is_as_long and all(each is None or type(each) in (int, float) for each in node)
 
 
@@ -146,22 +143,18 @@ def _named_rows(rows: list[list[Any]], beside: list[Any]) -> dict[str, list[Any]
         names = list(map(_name_of, listed))
         are_names = all(isinstance(name, str) and not _is_stamp(name) for name in names)
         if are_names and len(set(names)) == width:
-            rows = rows[listed is rows[0] :]
-            break
-    else:
-        is_pair = width == 2 and _is_stamp(rows[0][0])
-        names = ["time", "value"] if is_pair else [f"column {i + 1}" for i in range(width)]
+            return {name: [r[i] for r in rows[listed is rows[0] :]] for i, name in enumerate(names)}
+    is_pair = width == 2 and _is_stamp(rows[0][0])
+    names = ["time", "value"] if is_pair else [f"column {i + 1}" for i in range(width)]
     return {name: [row[i] for row in rows] for i, name in enumerate(names)}
 
 
 def _arrays(node: Any, length: int, path: str) -> Iterator[tuple[str, list[Any]]]:
     """The lists of plain values that are this long, however deep, each with its name."""
-    if isinstance(node, list):
-        for entry in node:
-            if isinstance(entry, dict) and (name := _name_of(entry)):
-                own = list(_arrays(entry, length, ""))
-                yield from ((f"{name} {key}" if own[1:] else name, each) for key, each in own)
-        return
+    for entry in node if isinstance(node, list) else ():
+        if isinstance(entry, dict) and (name := _name_of(entry)):
+            own = list(_arrays(entry, length, ""))
+            yield from ((f"{name} {key}" if own[1:] else name, each) for key, each in own)
     for key, child in node.items() if isinstance(node, dict) else ():
         if not isinstance(child, list) or len(child) != length:
             yield from _arrays(child, length, path if _WRAPPER.fullmatch(key) else f"{path}{key} ")

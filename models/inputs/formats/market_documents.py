@@ -11,7 +11,7 @@ import pandas as pd
 from wattsweep.models.errors import InputError
 from wattsweep.models.inputs import limits
 from wattsweep.models.inputs.cells import Cells, joined, text_column
-from wattsweep.models.inputs.formats.xml_text import damaged, is_markup, parsed_xml, text_in
+from wattsweep.models.inputs.formats.xml_text import text_in
 
 _UNITS = {"MAW": "MW", "KWT": "kW", "MWH": "MWh", "KWH": "kWh"}
 _CONTRACTS = {"A01": "day-ahead", "A07": "intraday"}
@@ -25,23 +25,15 @@ _REPEATS_UNTIL_NEXT = "A03"
 """The type of curve that lists a point only where the value changes."""
 
 
-def is_market_document(text: str) -> bool:
-    return is_markup(text) and "MarketDocument" in text[:2000] and "<Point>" in text
-
-
-def market_document_tables(text: str, origin: str) -> list[Cells]:
+def market_document_tables(document: Element, origin: str) -> list[Cells]:
     """One for each series, named by the codes in which it differs from the others."""
     periods: dict[tuple[str, ...], list[tuple[str, Cells]]] = {}
     rows = 0
-    for series in parsed_xml(text, origin).iterfind(".//{*}TimeSeries"):
+    for series in document.iterfind(".//{*}TimeSeries"):
         for period in series.iterfind("{*}Period"):
-            try:
-                table = _table(series, period, origin, rows)
-            except (ValueError, OverflowError) as error:
-                raise damaged(origin, error) from None
+            table = _table(series, period, origin, rows)
             periods.setdefault(_codes(series), []).append((text_in(period, "resolution"), table))
             rows += len(table.lines)
-            limits.check_shape(origin, rows)
     if not rows:
         raise InputError(f"{origin} has no TimeSeries with a Period. Fetch it again.")
     parts: dict[tuple[str, ...], list[Cells]] = {}
@@ -79,7 +71,7 @@ def _table(series: Element, period: Element, origin: str, rows_before: int) -> C
         raise InputError(f"{origin} has steps of {resolution}. Fetch hourly or finer values.")
     start, end = (pd.Timestamp(text_in(period, name)) for name in ("start", "end"))
     step = pd.Timedelta(resolution)
-    limits.check_shape(origin, int((end - start) / step))
+    limits.check_shape(origin, rows_before + int((end - start) / step))
     starts = pd.date_range(start, end, freq=step, inclusive="left")
     currency = text_in(series, "currency_Unit.name")
     unit = text_in(series, f"{'price' if currency else 'quantity'}_Measure_Unit.name")

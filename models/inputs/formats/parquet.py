@@ -33,8 +33,7 @@ def _read_within_limits(data: bytes, origin: str) -> pa.Table:
     # Repeated text is stored once, so its full size shows only when the repeats are counted.
     file = pq.ParquetFile(pa.BufferReader(data), read_dictionary=flat)
     table = file.read(flat, use_threads=False)
-    chunks = [chunk for column in table.columns for chunk in column.chunks]
-    for chunk in chunks:
+    for chunk in (chunk for column in table.columns for chunk in column.chunks):
         if pa.types.is_dictionary(chunk.type):
             lengths = pc.binary_length(chunk.dictionary.cast(pa.large_binary()))
             size += pc.sum(lengths.take(chunk.indices)).as_py() or 0

@@ -1,5 +1,7 @@
 """Opens XML downloads, and finds their elements in any namespace."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from xml.etree.ElementTree import Element
 
 from defusedxml.ElementTree import ParseError, fromstring
@@ -7,19 +9,15 @@ from defusedxml.ElementTree import ParseError, fromstring
 from wattsweep.models.errors import InputError
 
 
-def is_markup(text: str) -> bool:
-    return text[:200].lstrip().startswith("<")
-
-
-def parsed_xml(text: str, origin: str) -> Element:
+@contextmanager
+def opened_xml(text: str, origin: str) -> Iterator[Element]:
+    """Its root. A number or a time that cannot be read meanwhile counts as damage, too."""
     try:
-        return fromstring(text.lstrip())
-    except (ParseError, ValueError) as error:
-        raise damaged(origin, error) from None
-
-
-def damaged(origin: str, error: Exception) -> InputError:
-    return InputError(f"{origin} is damaged XML ({error}). Fetch it again.")
+        yield fromstring(text.lstrip())
+    except InputError:
+        raise
+    except (ParseError, ValueError, OverflowError) as error:
+        raise InputError(f"{origin} is damaged XML ({error}). Fetch it again.") from None
 
 
 def text_in(element: Element, name: str) -> str:

@@ -23,9 +23,8 @@ def aemo_tables(rows: Rows) -> list[Cells]:
     kinds = rows.column(0, np.arange(len(rows)))
     heads, data = np.flatnonzero(kinds.matches("^I$")), np.flatnonzero(kinds.matches("^D$"))
     tables: dict[str, list[Cells]] = {}
-    for head, body in zip(
-        heads.tolist(), np.split(data, np.searchsorted(data, heads))[1:], strict=True
-    ):
+    bodies = np.split(data, np.searchsorted(data, heads))[1:]
+    for head, body in zip(heads.tolist(), bodies, strict=True):
         if len(body) and _STAMPS & {name.upper() for name in rows[head]}:
             tables.setdefault(" ".join(rows[head][1:3]), []).append(_table(rows, head, body))
     if not tables:

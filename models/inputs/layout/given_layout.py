@@ -11,9 +11,9 @@ import pyarrow.compute as pc
 
 from wattsweep.models.errors import InputError
 from wattsweep.models.inputs.cells import Cells, Column, Rows, text_column
-from wattsweep.models.inputs.layout.reshaping import PERIODS_A_DAY, TYPICAL_YEAR
 from wattsweep.models.inputs.layout.stamp_columns import find_stamp_columns, is_whole_days, kind_of
 from wattsweep.models.inputs.options import Layout
+from wattsweep.models.inputs.spellings.dates import PERIODS_A_DAY, TYPICAL_YEAR
 from wattsweep.models.inputs.spellings.unit_names import locate, units_named
 
 _MIDNIGHT_AS_24 = r"(?<=[ T])24(?=[:.h]?(00[:.]?){0,2}$)"
@@ -24,9 +24,8 @@ def without_skipped_rows(rows: Rows, layout: Layout) -> Rows:
     for lines in layout.skip_rows or ():
         first, dash, last = lines.partition("-")
         if first:
-            kept &= (rows.lines < int(first)) | (
-                rows.lines > float(last or ("inf" if dash else first))
-            )
+            end = float(last or ("inf" if dash else first))
+            kept &= (rows.lines < int(first)) | (rows.lines > end)
         else:
             kept[max(len(rows) - int(last), 0) :] = False
     if not kept.any():
@@ -38,10 +37,8 @@ def with_given_columns(cells: Cells, layout: Layout) -> Cells:
     """The stamps, then the values, then any columns of text, which may name a unit or a meter."""
     if not (layout.stamp_columns or layout.stamp_format or layout.value_columns):
         return cells
-    stamps = (
-        _listed(cells, layout.stamp_columns or ()) or cells.columns[: bool(layout.stamp_format)]
-    )
-    values = _listed(cells, layout.value_columns or ())
+    stamps = _listed(cells, layout.stamp_columns) or cells.columns[: bool(layout.stamp_format)]
+    values = _listed(cells, layout.value_columns)
     rest = [column for column in cells.columns if column not in stamps + values]
     if stamps:
         rest = [column for column in rest if kind_of(column) not in ("date", "clock")]
@@ -55,17 +52,18 @@ def with_given_columns(cells: Cells, layout: Layout) -> Cells:
     elif stamps and not find_stamp_columns(replace(cells, columns=stamps)):
         stamps = [replace(_as_one(stamps), header="time")]
     found = find_stamp_columns(replace(cells, columns=stamps + rest))
-    if len(values) in PERIODS_A_DAY and found and not found.time and is_whole_days(found.date):
+    has_days = found and not found.time and is_whole_days(found.date)
+    if has_days and len(values) in PERIODS_A_DAY.values():
         unit = "".join(f" ({each})" for each in units_named(values[0].header)[:1])
         values = [replace(c, header=f"period {i + 1}{unit}") for i, c in enumerate(values)]
     values = [replace(c, header=c.header or f"column {c.position}") for c in values]
     return replace(cells, columns=stamps + values + rest)
 
 
-def _listed(cells: Cells, wanted: Sequence[str]) -> list[Column]:
+def _listed(cells: Cells, wanted: Sequence[str] | None) -> list[Column]:
     """Each by its place in the row or a range of places, or else by its name."""
     headers, found = [column.header for column in cells.columns], []
-    for name in wanted:
+    for name in wanted or ():
         places = re.fullmatch(r"(\d+)(?:-(\d+))?", name)
         span = range(int(places[1]), int(places[2] or places[1]) + 1) if places else range(0)
         placed = [c for i, c in enumerate(cells.columns, 1) if (c.position or i) in span]
@@ -91,10 +89,6 @@ def _in_format(cells: Cells, columns: list[Column], form: str) -> Column:
         stamps = read(texts).fillna(midnights)
     except (ValueError, re.error) as error:
         raise InputError(f"stamp_format: {error}. Write it like %d.%m.%Y %H:%M.") from None
-    if (faulty := stamps.isna().to_numpy()).any():
-        row = int(faulty.argmax())
-        raise InputError(
-            f"{cells.place(row, column)}: {column[row][:60] or 'empty'} does not fit the format "
-            f"{form}. Correct stamp_format, or name the line in skip_rows."
-        )
+    remedy = "Correct stamp_format, or name the line in skip_rows."
+    cells.refuse(stamps.isna().to_numpy(), column, f"does not fit the format {form}", remedy)
     return text_column(column.header, stamps.dt.strftime("%Y-%m-%d %H:%M:%S%z"))

@@ -10,14 +10,10 @@ import numpy as np
 
 from wattsweep.models.errors import InputError
 from wattsweep.models.inputs.cells import Cells, Rows
+from wattsweep.models.inputs.layout import pasted_tables
 from wattsweep.models.inputs.layout.aemo_reports import aemo_tables, is_aemo_report
 from wattsweep.models.inputs.layout.given_layout import without_skipped_rows
-from wattsweep.models.inputs.layout.pasted_tables import (
-    LONGEST_LEGEND,
-    end_of_data,
-    is_types,
-    repeats_of,
-)
+from wattsweep.models.inputs.layout.pasted_tables import LONGEST_LEGEND, is_types
 from wattsweep.models.inputs.layout.surroundings import NAMES_UNIT, unit_in_block
 from wattsweep.models.inputs.options import Layout
 from wattsweep.models.inputs.spellings.dates import is_date, names_time
@@ -45,14 +41,12 @@ def named_header(rows: Rows, names: Collection[str]) -> int | None:
         len(keys & {name_key(part) for cell in row for part in (cell, split_brackets(cell)[0])})
         for row in rows.top[: spanning + 20]
     ]
-    if not any(scores):
-        return None
     best = max(range(len(scores)), key=lambda row: (scores[row], row >= spanning))
     # One name further down is more likely a value, such as a bus called "bus".
     # In a single column there is no telling a title by its width, so there the name counts.
     above = rows.top[spanning]
     is_value = scores[best] == 1 and best > spanning and len(above) > 1 and all(above[1:])
-    return None if is_value else best
+    return best if scores[best] and not is_value else None
 
 
 def table_cells(rows: Rows, names: Collection[str]) -> Cells:
@@ -98,14 +92,10 @@ def series_tables(opened: Rows | Cells, layout: Layout) -> list[Cells]:
 
 def _under_given_header(rows: Rows, line: int) -> list[Cells]:
     if line and line not in rows.lines:
-        raise InputError(
-            f"{rows.origin}: line {line} is empty or left out, and cannot be the header."
-        )
-    header, first = None, 0
-    if line:
-        at = int(np.searchsorted(rows.lines, line))
-        header = min(at, _LONGEST_TITLE)
-        rows, first = rows.part(at - header, len(rows)), header + 1
+        raise InputError(f"{rows.origin}: line {line} is empty or left out, so it is no header.")
+    at = int(np.searchsorted(rows.lines, line))
+    header, first = (min(at, _LONGEST_TITLE), min(at, _LONGEST_TITLE) + 1) if line else (None, 0)
+    rows = rows.part(at - (header or 0), len(rows))
     position = _date_position(rows.part(first, len(rows))) if first < len(rows) else None
     if position is None:
         return [_cut(rows, header, first)]
@@ -114,15 +104,18 @@ def _under_given_header(rows: Rows, line: int) -> list[Cells]:
 
 def _table_without_dates(rows: Rows) -> Cells:
     """Its stamps are times of day, numbers or labels, or it has none."""
-    spanning = _spanning_row(rows)
     if (header := _names_over_clocks(rows)) is not None:  # `Time,kWh`, then `00:30,4`
         return _cut(rows, header)
-    header = _names_over_numbers(rows)  # a weather service's long head, then `Year,Month,...`
-    if header is not None and header >= spanning + _ROWS_OF_NAMES:
-        return _cut(rows, header)
-    for row in range(spanning, min(spanning + _ROWS_OF_NAMES, len(rows))):
-        if any(map(names_time, rows[row])):  # `snapshot,wind`, then `now,0.4`
-            return _cut(rows, _last_row_of_names(rows, row))
+    spanning, top = _spanning_row(rows), rows.top
+    timed = [i for i in range(spanning, len(top)) if any(map(names_time, top[i]))]
+    data = len(top) - len([*takewhile(lambda row: any(map(is_number, row)), top[::-1])])
+    # Right above the numbers, even under a weather service's long head: `Year,Month,...`.
+    for row in reversed([i for i in timed if data - _ROWS_OF_NAMES <= i < data < len(top)]):
+        is_near = spanning < row < spanning + _ROWS_OF_NAMES
+        if not (is_near and _is_units(top[row], top[row - 1], top[data])):
+            return _cut(rows, row)
+    if timed and timed[0] < spanning + _ROWS_OF_NAMES:  # `snapshot,1,2`, then `now,0.4,0.2`
+        return _cut(rows, timed[0])
     if not all(map(is_number, rows[spanning])):  # `wind,solar`, then 8,760 rows
         return _cut(rows, spanning)
     # The header over a last column of row numbers is blank, so it seems too short.
@@ -162,8 +155,8 @@ def _header_over_dates(rows: Rows, position: int) -> tuple[int | None, int]:
 
 
 def _dated_tables(rows: Rows, header: int | None, first: int, position: int) -> list[Cells]:
-    repeats = [] if header is None else repeats_of(rows, header, position)
-    ends = [end_of_data(rows, first, repeat, position) for repeat in repeats] + [len(rows)]
+    repeats = [] if header is None else pasted_tables.repeats_of(rows, header, position)
+    ends = [pasted_tables.end_of_data(rows, first, r, position) for r in repeats] + [len(rows)]
     tables = [_cut_above_legend(rows.part(0, ends[0]), header, first, position)]
     for title, repeat, end in zip(ends, repeats, ends[1:], strict=False):
         names, key = rows[repeat], rows[header or 0][position]
@@ -185,16 +178,6 @@ def _is_opening_record(rows: Rows, row: int) -> bool:
     return is_tagged and is_alone and rows.widths[row] != rows.widths[row + 1]
 
 
-def _names_over_numbers(rows: Rows) -> int | None:
-    """A row that names a time, below which there are only numbers."""
-    worded = (i for i in reversed(range(len(rows.top))) if not all(map(is_number, rows.top[i])))
-    last = next(worded, None)
-    if last is None or last + 3 > len(rows.top):
-        return None
-    is_header = any(map(names_time, rows[last])) and not any(map(is_number, rows[last]))
-    return last if is_header and rows.reach[last] == rows.reach[last + 1] else None
-
-
 def _names_over_clocks(rows: Rows) -> int | None:
     """The row above a first column of times of day, or above the date that heads them."""
     timed = [bool(re.match(r"\d\d?:\d\d", row[0])) for row in rows.top]
@@ -205,15 +188,6 @@ def _names_over_clocks(rows: Rows) -> int | None:
     is_header = above >= 0 and len(rows[above]) > 1 and not any(map(is_number, rows[above]))
     is_units = is_header and above and _is_units(rows[above], rows[above - 1], rows[above + 1])
     return above - bool(is_units) if is_header else None
-
-
-def _last_row_of_names(rows: Rows, row: int) -> int:
-    """Rows of groups and units may stand above the names, and call the stamps a time as well."""
-    below = rows.top[row + 1 : row + 4]
-    heads = list(takewhile(lambda cells: not any(map(is_number, cells)), below))
-    is_head = len(heads) < len(below) and heads and any(map(names_time, heads[-1]))
-    is_units = is_head and _is_units(heads[-1], rows[row + len(heads) - 1], below[len(heads)])
-    return row + len(heads) if is_head and not is_units else row
 
 
 def _cut_above_legend(rows: Rows, header: int | None, first: int, position: int) -> Cells:
@@ -282,21 +256,7 @@ def _cut(rows: Rows, header: int | None, first: int = 0) -> Cells:
     if header is None:
         headers = [f"column {i + 1}" for i in range(rows.reach[first:].max())]
     else:
-        headers = [" ".join(cell.split("\n")) for cell in rows[header]]
-        data, first = first, header + 1
-        if first < len(rows) - 1 and is_types(rows[first]) and any(map(is_date, rows[first + 1])):
-            first += 1
-        elif first < len(rows) - 1 and _is_units(rows[first], headers, rows[first + 1]):
-            for i, unit in enumerate(cell.strip("()[]") for cell in rows[first]):
-                stated = split_brackets(headers[i])[1].lower()
-                if headers[i] and unit.lower() not in ("", "-", "unit", "units", stated):
-                    headers[i] += f" ({unit})"
-            first += 1
-        while first < data and _continues_names(rows[first], headers):
-            # The offset after a zone's name is that of the day of the download.
-            for i, cell in enumerate(re.sub(r"(/\w+) \([+-].*", r"\1", c) for c in rows[first]):
-                headers[i] += f" ({cell})" if whole_unit(cell) else f" {cell}".rstrip()
-            first += 1
+        headers, first = _names(rows, header, first)
     body = np.arange(first, len(rows))
     if len(headers) > 1 or rows[len(rows) - 1] == ["```"]:
         lone = body[rows.reach[body] == 1]
@@ -308,23 +268,35 @@ def _cut(rows: Rows, header: int | None, first: int = 0) -> Cells:
         _check_widths(rows, header, body)
     headers += [""] * (rows.reach[body].max(initial=0) - len(headers))
     over = [row for row in rows.top[: header or 0][::-1][:_ROWS_OF_NAMES] if _heads(row, headers)]
-    columns = [
-        replace(rows.column(i, body, name), over=tuple(r[i] for r in over if r[i:]), position=i + 1)
-        for i, name in enumerate(headers)
-    ]
+    columns = [rows.column(i, body, name) for i, name in enumerate(headers)]
+    columns = [replace(c, over=tuple(r[i] for r in over if r[i:])) for i, c in enumerate(columns)]
     columns = [column for column in columns if column.header or not column.blank.all()]
     above = rows.as_text(0, first if header is None else header)
-    title = " ".join(cell for row in above for cell in row)
     line = 0 if header is None else int(rows.lines[header])
-    return Cells(
-        rows.origin, columns, rows.lines[body], rows.separator, title, above, header_line=line
-    )
+    title, lines = " ".join(cell for row in above for cell in row), rows.lines[body]
+    return Cells(rows.origin, columns, lines, rows.separator, title, above, header_line=line)
 
 
-def _continues_names(row: list[str], headers: list[str]) -> bool:
-    """Loggers give a column's source, its measure and its unit a row each."""
-    is_worded = not any(is_number(cell) or is_date(cell) for cell in row)
-    return is_worded and 1 < len(row) <= len(headers) and not names_time(row[0])
+def _names(rows: Rows, header: int, data: int) -> tuple[list[str], int]:
+    """With what the rows below add to them, up to row `data`; and the first row after those."""
+    headers, first = [cell.replace("\n", " ") for cell in rows[header]], header + 1
+    if first < len(rows) - 1 and is_types(rows[first]) and any(map(is_date, rows[first + 1])):
+        first += 1
+    elif first < len(rows) - 1 and _is_units(rows[first], headers, rows[first + 1]):
+        for i, unit in enumerate(cell.strip("()[]") for cell in rows[first]):
+            stated = split_brackets(headers[i])[1].lower()
+            if headers[i] and unit.lower() not in ("", "-", "unit", "units", stated):
+                headers[i] += f" ({unit})"
+        first += 1
+    # Loggers give a column's source, its measure and its unit a row each.
+    while first < data and 1 < len(row := rows[first]) <= len(headers):
+        if names_time(row[0]) or any(is_number(cell) or is_date(cell) for cell in row):
+            break
+        # The offset after a zone's name is that of the day of the download.
+        for i, cell in enumerate(re.sub(r"(/\w+) \([+-].*", r"\1", each) for each in row):
+            headers[i] += f" ({cell})" if whole_unit(cell) else f" {cell}".rstrip()
+        first += 1
+    return headers, first
 
 
 def _heads(row: list[str], headers: list[str]) -> bool:

@@ -1,85 +1,100 @@
-"""Names the parts of dates that are split over columns in a way that their headers do not tell."""
+"""Gives each row a whole date, where that is in parts, lacks its year, or is left out."""
 
 import re
 from dataclasses import replace
-from itertools import takewhile
+from itertools import product
 
+import numpy as np
+import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from wattsweep.models.inputs.cells import Cells, Column, text_column
-from wattsweep.models.inputs.layout.stamp_columns import date_parts, kind_of
+from wattsweep.models.inputs.layout.stamp_columns import date_parts
+from wattsweep.models.inputs.spellings.dates import TYPICAL_YEAR, names_time
 from wattsweep.models.inputs.spellings.headers import name_key
+from wattsweep.models.notes import warn
 
 _YEAR, _MONTH, _DAY = r"(19|20)\d\d", r"(0?[1-9]|1[0-2])", r"(0?[1-9]|[12]\d|3[01])"
 _DAY_OF_YEAR = ("doy", "dayofyear", "julianday")
 _YEAR_AND_MONTH = r"^((?:19|20)\d\d)[-/.]?(0[1-9]|1[0-2])$"
+_CLOCK = r"(?:[ ,]+(\d\d?(?::\d\d| ?[AaPp][Mm]).*))"
+_WITHOUT_YEAR = {
+    rf"^(\pL{{3,9}})\.? (\d\d?){_CLOCK}?$": r"\2 \1 YEAR \3",
+    rf"^(\d\d?)\.?[ -](\pL{{3,9}})\.?{_CLOCK}?$": r"\1 \2 YEAR \3",
+    rf"^(\d\d?)[/-](\d\d?)T?{_CLOCK}$": r"\1/\2/YEAR \3",
+    rf"^(\d\d?)\.(\d\d?)\.?{_CLOCK}$": r"\1.\2.YEAR \3",
+    r"^(\d\d)/(\d\d)$": r"\1/\2/YEAR",
+    r"^(\d\d?)\.(\d\d?)\.$": r"\1.\2.YEAR",
+}
+_LEAP_DAY = r"(?i)^(feb\pL*\.? 29|29\.?[ -]feb|0?2[/-]29|29[./-]0?2)"
 
 
-def with_named_date_parts(cells: Cells) -> Cells:
+def with_whole_dates(cells: Cells) -> Cells:
     """For a table in which no stamps were found."""
-    if all(re.fullmatch(r"column \d+", column.header) for column in cells.columns):
-        return _named_by_values(cells)
-    return _with_day_of_year(_with_year_and_month(cells))
+    if columns := _dated(cells.columns) or _named_by_values(cells.columns):
+        return replace(cells, columns=columns)
+    columns = _with_year(cells.columns) or _in_a_year(cells)
+    return replace(cells, columns=columns, is_typical_year=True) if columns else cells
 
 
-def with_named_slots(cells: Cells) -> Cells:
-    """For a row per day whose columns are called 0030 to 2400, or have no names."""
-    slots = [c for c in cells.columns if re.fullmatch(r"([01]\d|2[0-4])[0-5][05]", c.header)]
-    names = [f"{each.header[:2]}:{each.header[2:]}" for each in slots]
-    if cells.columns[24:] and all(re.fullmatch(r"column \d+", c.header) for c in cells.columns):
-        slots = list(takewhile(lambda each: kind_of(each) == "number", cells.columns[::-1]))[::-1]
-        # 24 numbers could as well be 24 sites with a value a day.
-        names = [f"period {i + 1}" for i in range(len(slots))] if len(slots) in (48, 96) else []
-    if len(names) not in (24, 48, 96):
-        return cells
-    renamed = {c: replace(c, header=name) for c, name in zip(slots, names, strict=True)}
-    columns = [
-        renamed.get(each) or replace(each, header=re.sub(r"^column \d+$", "label", each.header))
-        for each in cells.columns
-    ]
-    return replace(cells, columns=columns)
+def _dated(columns: list[Column]) -> list[Column] | None:
+    """From `202301` beside the day of the month, or from the year beside the day of the year."""
+    parts = date_parts(columns)
+    month = next((each for each in columns if each.matches(_YEAR_AND_MONTH).all()), None)
+    day = next((each for each in columns if name_key(each.header) in _DAY_OF_YEAR), None)
+    first = parts.get("year")
+    if month and not first:
+        first, day = month, parts.get("day")
+    is_a_start = first and (first is month or _holds(first, _YEAR))
+    if not (first and is_a_start and day and _holds(day, r"[0-3]?\d?\d")):
+        return None
+    starts = np.array(first.rewritten(_YEAR_AND_MONTH, r"\1-\2").text.to_pylist(), "datetime64[D]")
+    dates = starts + day.text.cast(pa.int64()).to_numpy() - 1
+    return [text_column("date", dates), *(each for each in columns if each not in (first, day))]
 
 
-def _named_by_values(cells: Cells) -> Cells:
+def _named_by_values(columns: list[Column]) -> list[Column] | None:
     """With no header: year, month and day, then a count through the day, and perhaps minutes."""
-    columns = cells.columns
-    if len(columns) < 5 or not all(map(_holds, columns, (_YEAR, _MONTH, _DAY, r"\d{1,3}"))):
-        return cells
-    names = ["year", "month", "day", "period"]
-    counts = columns[3].text
-    if (
-        columns[5:]
-        and counts[0] == counts[min(1, len(counts) - 1)]
-        and _holds(columns[4], r"\d?[05]")
-    ):
-        names[3:] = ["hour", "minute"]
+    is_unnamed = columns[4:] and all(re.fullmatch(r"column \d+", c.header) for c in columns)
+    if not is_unnamed or not all(map(_holds, columns, (_YEAR, _MONTH, _DAY, r"\d{1,3}"))):
+        return None
+    repeats = len(columns[3].text[:2].unique()) == 1
+    has_minutes = repeats and columns[5:] and _holds(columns[4], r"\d?[05]")
+    names = ["year", "month", "day", *(["hour", "minute"] if has_minutes else ["period"])]
     named = [replace(column, header=name) for column, name in zip(columns, names, strict=False)]
-    return replace(cells, columns=named + columns[len(named) :])
+    return named + columns[len(named) :]
 
 
-def _with_year_and_month(cells: Cells) -> Cells:
-    """`202301` beside the day of the month."""
-    parts = date_parts(cells.columns)
-    both = next((each for each in cells.columns if each.matches(_YEAR_AND_MONTH).all()), None)
-    if both is None or "day" not in parts or "year" in parts:
-        return cells
-    split = [
-        Column(name, pc.replace_substring_regex(both.text, _YEAR_AND_MONTH, group), both.typed)
-        for name, group in (("year", r"\1"), ("month", r"\2"))
-    ]
-    return replace(cells, columns=split + [each for each in cells.columns if each is not both])
+def _with_year(columns: list[Column]) -> list[Column] | None:
+    if {"month", "day"} <= (parts := date_parts(columns)).keys():
+        leaps = (parts["month"].matches("^0?2$") & parts["day"].matches("^29$")).any()
+        return [text_column("year", [TYPICAL_YEAR - int(leaps)] * len(columns[0].text)), *columns]
+    for column, (pattern, form) in product(columns[:4], _WITHOUT_YEAR.items()):
+        if column.matches(pattern).mean() > 0.9:
+            year = str(TYPICAL_YEAR - int(column.matches(_LEAP_DAY).any()))
+            dated = column.rewritten(pattern, form.replace("YEAR", year)).rewritten(" $", "")
+            return [dated if each is column else each for each in columns]
+    return None
 
 
-def _with_day_of_year(cells: Cells) -> Cells:
-    year = date_parts(cells.columns).get("year")
-    day = next((c for c in cells.columns if name_key(c.header) in _DAY_OF_YEAR), None)
-    if year is None or day is None or not (_holds(year, _YEAR) and _holds(day, r"[0-3]?\d?\d")):
-        return cells
-    years, days = (each.text.cast(pa.int64()).to_numpy() for each in (year, day))
-    dates = (years - 1970).astype("datetime64[Y]").astype("datetime64[D]") + days - 1
-    others = [each for each in cells.columns if each is not year and each is not day]
-    return replace(cells, columns=[text_column("date", dates), *others])
+def _in_a_year(cells: Cells) -> list[Column] | None:
+    """8,760 rows with no stamps."""
+    if (count := len(cells.lines)) not in (8760, 2 * 8760, 4 * 8760):
+        return None
+    warn(f"{cells.origin} has no stamps. Its {count:,} rows were read as a year from 1 January.")
+    stamps = pd.date_range(str(TYPICAL_YEAR), periods=count, freq=f"{525600 // count}min")
+    numbers = {column: whole_numbers(column) for column in cells.columns}
+    counters = [c for c, each in numbers.items() if each is not None and (np.diff(each) == 1).all()]
+    values = [c for c in cells.columns if not names_time(c.header) and c not in counters]
+    return [text_column("interval_start", stamps.strftime("%Y-%m-%d %H:%M")), *values]
+
+
+def whole_numbers(column: Column) -> np.ndarray | None:
+    """Also of `H3`, `HE03`, `3B` and `3*`, as markets write hours."""
+    pattern = r"(?i)^(?:he?|qh?|ph?)? ?(\d{1,5})(?:\.0|[abx*])?$"
+    if not re.match(pattern, column[0]) or not column.matches(pattern).all():
+        return None
+    return column.rewritten(pattern, r"\1").text.cast(pa.int64()).to_numpy()
 
 
 def _holds(column: Column, pattern: str) -> bool:

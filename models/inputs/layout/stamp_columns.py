@@ -1,7 +1,8 @@
 """Finds the columns that say when each row is, and brings them into one form."""
 
 import re
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 import pyarrow.compute as pc
@@ -29,28 +30,29 @@ _DATE_PARTS = (
 
 @dataclass(frozen=True)
 class StampColumns:
+    cells: Cells
     date: Column
     """Whole stamps, or only their dates."""
     time: Column | None
     others: list[Column]
     """The columns that hold neither time nor a count of the rows."""
-    twins: list[Column] = field(default_factory=list)
+    twins: list[Column]
     """Other columns of stamps that may be the same instants on another clock."""
+
+    @property
+    def columns(self) -> list[Column]:
+        return [self.date, self.time] if self.time else [self.date]
 
 
 def find_stamp_columns(cells: Cells) -> StampColumns | None:
     columns = [column for column in cells.columns if not column.is_named]
-    kinds = [kind_of(column) for column in columns]
-    dates = [column for column, kind in zip(columns, kinds, strict=True) if kind == "date"]
-    clocks = [column for column, kind in zip(columns, kinds, strict=True) if kind == "clock"]
-    by_key = {name_key(column.header): column for column in columns}
+    dates, clocks = (of_kind(columns, kind) for kind in ("date", "clock"))
     parts = list(date_parts(columns).values())
     if not dates and len(parts) == 3:
         dates = [_joined(parts, "-")]
-    if not dates:
-        dates = [c for c in columns if (names_time(c.header) or c is columns[0]) and _is_serial(c)]
-    if not dates:
-        dates = [column for column in columns[:4] if _is_compact_date(column)][:1]
+    may_be_serial = (c for c in columns if names_time(c.header) or c is columns[0])
+    dates = dates or list(filter(_is_serial, may_be_serial))
+    dates = dates or list(filter(_is_compact_date, columns[:4]))[:1]
     in_unix = [c for c in columns if c not in dates and _NAMES_UNIX.search(c.header)]
     in_unix = list(filter(is_unix_time, in_unix))
     if not dates:
@@ -58,21 +60,20 @@ def find_stamp_columns(cells: Cells) -> StampColumns | None:
     if not dates:
         return None
     numbered = [c for c in columns if counts_hours(c) or _DAY_PARTS.fullmatch(name_key(c.header))]
-    timed = (c for c, kind in zip(columns, kinds, strict=True) if kind == "number")
-    numbered += [c for c in timed if _TIME_OF_DAY.fullmatch(name_key(c.header))]
+    timed = [column for column in columns if _TIME_OF_DAY.fullmatch(name_key(column.header))]
+    numbered += of_kind(timed, "number")
     numbered = [column for column in numbered if column not in dates]
-    numbered.sort(key=lambda c: counts_hours(c) and len(c.text.unique()) > 25)  # of the year
+    numbered.sort(key=lambda c: counts_hours(c) and len(c.distinct) > 25)  # of the year
     used = dates + in_unix + clocks + numbered + parts * (len(parts) == 3)
-    if "minute" in by_key and numbered:
-        used.append(by_key["minute"])
-        padded = pc.utf8_lpad(by_key["minute"].text, 2, "0")
-        clocks.append(_joined([numbered[0], replace(by_key["minute"], text=padded)], ":"))
+    for minute in [c for c in columns if numbered and name_key(c.header) == "minute"][-1:]:
+        used.append(minute)
+        clocks.append(_joined([numbered[0], minute.rewritten(r"^(\d)$", r"0\1")], ":"))
     # Of several, the one that tells the rows apart, and of those the start.
     date = min(dates, key=lambda each: (-_variety(each), _is_bookkeeping(each), _rank(each)))
     times = sorted(clocks, key=_rank) + numbered if is_whole_days(date) else []
     others = [column for column in cells.columns if column not in used and not is_counter(column)]
     twins = [c for c in dates if c is not date and _rank(c) == _rank(date) and not is_whole_days(c)]
-    return StampColumns(date, times[0] if times else None, others, twins + in_unix)
+    return StampColumns(cells, date, times[0] if times else None, others, twins + in_unix)
 
 
 def date_parts(columns: list[Column]) -> dict[str, Column]:
@@ -93,7 +94,7 @@ def is_counter(column: Column) -> bool:
     if re.fullmatch(r"([Nn][or]|[Ii]d|[Rr]ow)\.?", column.header) and len(column.text) > 5:
         return column.text.to_pylist() == list(map(str, range(1, len(column.text) + 1)))
     unnamed = re.fullmatch(r"|Unnamed: \d+|index|#", column.header)
-    if not unnamed or len(column.text.unique()) < len(column.text):
+    if not unnamed or len(column.distinct) < len(column.text):
         return False
     return bool(column.matches(r"^(\d+(\.0)?|\d(\.\d+)?e\+?\d\d?)$").all())
 
@@ -106,12 +107,15 @@ def kind_of(column: Column) -> str:
     return "date" if names_time(column.header) and any(map(is_date, sample)) else "text"
 
 
+def of_kind(columns: Iterable[Column], *kinds: str) -> list[Column]:
+    return [column for column in columns if kind_of(column) in kinds]
+
+
 def is_text(column: Column) -> bool:
     """Remarks and quality flags. A column of faulty or missing numbers is not text."""
-    sample = column.sample(3)
-    if column.is_named or not sample or any(map(is_number, sample)):
+    if column.is_named or not (sample := column.sample(3)) or any(map(is_number, sample)):
         return False
-    kinds = Column("", column.text.unique(), column.typed)
+    kinds = Column("", column.distinct, column.typed)
     return not kinds.matches(r"^\W{0,3}(\d|inf$)|^[#=]").any() and not kinds.matches(MISSING).all()
 
 
@@ -130,9 +134,7 @@ def _is_serial(column: Column) -> bool:
     if not len(values) or not 20_000 < np.median(values) < 3e13:
         return False
     rising = len(values) > 1 and bool((np.diff(values) > 0).all())
-    return names_time(column.header) or (
-        rising and re.fullmatch(r"|column 1", column.header) is not None
-    )
+    return names_time(column.header) or (rising and column.header in ("", "column 1"))
 
 
 def is_unix_time(column: Column) -> bool:
@@ -160,7 +162,7 @@ def is_whole_days(column: Column) -> bool:
 
 def _variety(column: Column) -> int:
     """Rounded, so that a start and an end column tie though one repeats a stamp."""
-    return round(10 * len(column.text.unique()) / len(column.text))
+    return round(10 * len(column.distinct) / len(column.text))
 
 
 def _is_bookkeeping(column: Column) -> bool:

@@ -4,7 +4,6 @@ import re
 from dataclasses import replace
 
 import numpy as np
-import pyarrow.compute as pc
 
 from wattsweep.models.inputs.cells import Cells, Column
 from wattsweep.models.inputs.layout.stamp_columns import counts_hours, is_whole_days
@@ -25,67 +24,39 @@ _REPEAT_MARKS = {
     r"(^|[ T])(0?[123])[AB](:\d\d)": r"\1\2\3",
     r"((?:^|[ T])0?[123]:\d\d(?::\d\d)?) ?(?:[AB*]|DST)$": r"\1",
 }
+"""`02A:00` or `02:00 DST`, in the hour that comes twice. The order of the rows says as much."""
+_MAY_BE_A_STAMP = re.compile(r"(?!\d+\.\d+$)\d+[-./h時时시 \u2013]|\d{10}$|\d{16,19}$|/Date|[Kk]l")
 _ROWS_OF_A_DAY = 1440
 
 
 def with_plain_stamps(cells: Cells) -> Cells:
-    return replace(cells, columns=list(map(_respelled, _filled_down(cells.columns))))
-
-
-def _filled_down(columns: list[Column]) -> list[Column]:
-    """A report may give the date, and the hour, only in the first row that has them."""
-
-    def is_sparse(column: Column) -> bool:
-        return bool(column[0]) and 2 * column.blank.sum() >= len(column.text)
-
-    dated = [c for c in columns if is_date(c[0]) and is_sparse(c) and is_whole_days(c)]
-    if not dated:
-        return columns
-    sparse = dated[:1] + [c for c in columns if counts_hours(c) and is_sparse(c)]
-    return [
-        replace(c, text=pc.fill_null_forward(pc.if_else(c.blank, None, c.text)))
-        if c in sparse
-        else c
-        for c in columns
-    ]
+    # A report may give the date, and the hour, only in the first row that has them.
+    sparse = [c for c in cells.columns if c[0] and 2 * c.blank.sum() >= len(c.text)]
+    dated = [column for column in sparse if is_date(column[0]) and is_whole_days(column)]
+    sparse = dated[:1] + [column for column in sparse if dated and counts_hours(column)]
+    columns = (c.filled_down(~c.blank) if c in sparse else c for c in cells.columns)
+    return replace(cells, columns=list(map(_respelled, columns)))
 
 
 def _respelled(column: Column) -> Column:
     """Spans such as `00 - 01`, and hours without minutes."""
-    column = _without_repeat_marks(_unwrapped(column))
+    for pattern, replacement in ODD_STAMPS.items() if is_date(column[0]) else ():
+        if replace(column, text=column.text[:_ROWS_OF_A_DAY]).matches(pattern).any():
+            column = column.rewritten(pattern, replacement)
+    for pattern, replacement in _REPEAT_MARKS.items() if ":" in column[0] else ():
+        if 0 < column.matches(pattern).mean() < 0.1:
+            column = column.rewritten(f"(?i){pattern}", replacement)
     if re.fullmatch(r"\d\d?:0( [AP]M)?", column[0]):
         return column.rewritten(r":(\d)\b", r":0\1")
-    if not re.match(
-        r"(?!\d+\.\d+$)\d+[-./h時时시 \u2013]|\d{10}$|\d{16,19}$|/Date|[Kk]l", column[0]
-    ):
+    if not _MAY_BE_A_STAMP.match(column[0]):
         return column
     top = column.take(np.arange(min(3, len(column.text))))
     for pattern, replacement in _RESPELLINGS.items():
         if top.matches(pattern).all() and column.matches(pattern).mean() > 0.99:
             plain = column.rewritten(pattern, replacement)
-            return plain if len(plain.text.unique()) > 1 else column
+            return plain if len(plain.distinct) > 1 else column
     # In `2030-01-31 18:00-19:00` the end is no offset from UTC, as it changes from row to row.
     span = r"^(.* \d\d?:\d\d)-(\d\d?:\d\d)$"
-    if top.matches(span).all() and len(column.rewritten(span, r"\2").text.unique()) > 4:
+    if top.matches(span).all() and len(column.rewritten(span, r"\2").distinct) > 4:
         return column.rewritten(span, r"\1 - \2")
-    return column
-
-
-def _unwrapped(column: Column) -> Column:
-    if not is_date(column[0]):
-        return column
-    top = column.take(np.arange(min(_ROWS_OF_A_DAY, len(column.text))))
-    for pattern, replacement in ODD_STAMPS.items():
-        if top.matches(pattern).any():
-            column, top = (each.rewritten(pattern, replacement) for each in (column, top))
-    return column
-
-
-def _without_repeat_marks(column: Column) -> Column:
-    """`02A:00` or `02:00 DST`, in the hour that comes twice. The order of the rows says as much."""
-    if not re.search(r"\d:\d\d", column[0]):
-        return column
-    for pattern, replacement in _REPEAT_MARKS.items():
-        if 0 < column.matches(pattern).mean() < 0.1:
-            column = column.rewritten(f"(?i){pattern}", replacement)
     return column

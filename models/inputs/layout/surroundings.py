@@ -6,15 +6,10 @@ from itertools import pairwise
 
 from wattsweep.models.errors import InputError
 from wattsweep.models.inputs.cells import Cells, Column
+from wattsweep.models.inputs.spellings import unit_names
 from wattsweep.models.inputs.spellings.headers import split_brackets
 from wattsweep.models.inputs.spellings.numbers import MISSING, is_number
-from wattsweep.models.inputs.spellings.unit_names import (
-    Unit,
-    find_unit,
-    is_other_unit,
-    units_named,
-    whole_unit,
-)
+from wattsweep.models.inputs.spellings.unit_names import Unit, find_unit, is_other_unit, whole_unit
 
 _LABELLED = re.compile(r'([^\W\d][^:=,;{}"]{0,80}?)"?\s*[:=]\s*"?([^;"{}\t]{1,80})')
 NAMES_UNIT = re.compile(
@@ -29,7 +24,7 @@ _NAMES_CAPACITY = re.compile(
 
 def facts(cells: Cells) -> Iterator[tuple[str, str]]:
     """Labels and their values: `label: value`, a value beside its label, or one under it."""
-    for row in (*cells.above, *cells.below):
+    for row in cells.around:
         for cell in row:
             yield from ((label, value.strip()) for label, value in _LABELLED.findall(cell))
         filled = [cell for cell in row if cell]
@@ -65,7 +60,7 @@ def unit_of_column(cells: Cells, column: Column) -> Unit | None:
 
 def unit_in_rows(cells: Cells, column: Column) -> Unit | None:
     """From a column of text that holds one unit throughout, as `KWH` or `Import (kW)`."""
-    texts = [t for t in column.text.unique()[:100].to_pylist() if not re.match(MISSING, t.lower())]
+    texts = [t for t in column.distinct[:100].to_pylist() if not re.match(MISSING, t.lower())]
     units = [whole_unit(text) or whole_unit(split_brackets(text)[1]) for text in texts]
     is_called_unit = NAMES_UNIT.search(column.header)
     kinds = {(u.kind, u.factor): u.text for u in units if u and u.of != "money"}
@@ -83,7 +78,7 @@ def unit_in_rows(cells: Cells, column: Column) -> Unit | None:
 
 def other_unit_in_rows(texts: list[Column]) -> bool:
     """Whether a column of units holds only one that no model reads, such as kvarh."""
-    units = (column.text.unique() for column in texts if NAMES_UNIT.search(column.header))
+    units = (column.distinct for column in texts if NAMES_UNIT.search(column.header))
     return any(len(each) == 1 and is_other_unit(each[0].as_py()) for each in units)
 
 
@@ -94,8 +89,8 @@ def unit_in_block(cells: Cells) -> Unit | None:
     units = {(u.kind, u.factor): u for u in labelled if u and u.of != "money"}
     if len(units) == 1:
         return next(iter(units.values()))
-    around = [cell for row in (*cells.above, *cells.below) for cell in row if cell]
-    if len(named := units_named(cells.title)) == 1:
+    around = [cell for row in cells.around for cell in row if cell]
+    if len(named := unit_names.units_named(cells.title)) == 1:
         own = (find_unit(cell) for cell in around if named[0] in cell)  # with any multiple
         return next((u for u in own if u and u.kind != "level"), whole_unit(named[0]))
     found = map(find_unit, around)
@@ -118,4 +113,5 @@ def _number(text: str) -> float | None:
     if match is None:
         return None
     is_grouped = match[1] and ("." in match[0] or not match[0].lstrip("+-").startswith("0"))
-    return float(match[0].replace(",", "" if is_grouped else "."))
+    number = float(match[0].replace(",", "" if is_grouped else "."))
+    return int(number) if number.is_integer() else number

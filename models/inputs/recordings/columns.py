@@ -2,40 +2,21 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from wattsweep.models.errors import Doubt, InputError
+from wattsweep.models.errors import InputError
 from wattsweep.models.inputs.cells import Cells, Column
 from wattsweep.models.inputs.clock.even_steps import Steps
+from wattsweep.models.inputs.layout import surroundings
 from wattsweep.models.inputs.layout.stamp_columns import is_text
-from wattsweep.models.inputs.layout.surroundings import (
-    capacity_mw,
-    number_stated,
-    other_unit_in_rows,
-    said_of,
-    unit_in_block,
-    unit_in_rows,
-    unit_of_column,
-)
 from wattsweep.models.inputs.options import FileOptions, SeriesOptions
 from wattsweep.models.inputs.recordings.recording import FileClock, Recording, on_own_step
-from wattsweep.models.inputs.spellings.numbers import (
-    MISSING,
-    marks_no_data,
-    read_numbers,
-    why_not_a_number,
-)
-from wattsweep.models.inputs.spellings.unit_names import (
-    Unit,
-    measures_something_else,
-    whole_unit,
-    without_unit,
-)
+from wattsweep.models.inputs.spellings import numbers, unit_names
+from wattsweep.models.inputs.spellings.numbers import read_numbers, why_not_a_number
+from wattsweep.models.inputs.spellings.unit_names import Unit, whole_unit, without_unit
 
 _FAULTS_KEPT = 5000
 _MULTIPLIER = r"(?i)multiplier|wandlerfaktor|ct ratio|meter constant"
@@ -44,43 +25,35 @@ _NOTHING_DRAWN = r"^(no (consumption|usage)|geen verbruik|pas de consommation|ke
 
 
 def recordings_of(
-    cells: Cells,
-    columns: list[Column],
-    steps: Steps,
-    clock: FileClock,
-    options: FileOptions,
-    interval_of_row: np.ndarray | None,
+    cells: Cells, columns: list[Column], steps: Steps, clock: FileClock, options: FileOptions
 ) -> list[Recording]:
     columns = _told_apart(columns)
     texts = list(filter(holds_labels, columns))
     numeric = _with_headers(cells, [_in_one_unit(c) for c in columns if c not in texts])
-    row_units = {c.position: unit for c in texts if (unit := unit_in_rows(cells, c))}
+    row_units = {c.position: unit for c in texts if (unit := surroundings.unit_in_rows(cells, c))}
     units = [None if c.is_named else _unit_of(cells, c, row_units) for c in numeric]
-    numbers = _numbers_of_all(cells, list(map(_bare, numeric, units)), options)
+    read = _numbers(cells, list(map(_bare, numeric, units)), options)
     names = [c.header if c.is_named else without_unit(c.header) for c in numeric]
     counts, group, layout = Counter(names), cells.group, options.layout
-    has_several = sum(not np.isnan(values).all() for values, _ in numbers) > 1
-    is_zero = np.logical_or.reduce([c.matches(_NOTHING_DRAWN) for c in texts], initial=False)
-    present, in_other_unit = steps.rows >= 0, other_unit_in_rows(texts)
-    lines, file_unit = np.where(present, cells.lines[steps.rows], 0), unit_in_block(cells)
-    doubts = _doubts_of_multiplier(cells, options)
-
-    def by_step(rows: Collection[int], what: Any) -> dict[int, Any]:
-        found = np.flatnonzero(present & np.isin(steps.rows, list(rows))) if len(rows) else ()
-        return {int(step): what[steps.rows[step]] for step in found}
-
+    filled = [each for each, _ in read if group and not np.isnan(each).all()]
+    nothing_drawn = np.logical_or.reduce([c.matches(_NOTHING_DRAWN) for c in texts], initial=False)
+    present, in_other_unit = steps.rows >= 0, surroundings.other_unit_in_rows(texts)
+    lines, file_unit = cells.lines[steps.rows] * present, surroundings.unit_in_block(cells)
+    factor = surroundings.number_stated(cells, _MULTIPLIER) if layout.multiplier is None else None
     recordings = []
-    for column, name, unit, (read, faults) in zip(numeric, names, units, numbers, strict=True):
-        # In a network, a cost of 9999 is a modeller's way to forbid something.
-        marked = marks_no_data(read, layout.no_data) & ((read < 0) | (steps.snapshots is None))
-        values = np.where(marked, np.nan, read) if marked.any() else read
-        values = np.where(is_zero & column.blank, 0, values) if np.any(is_zero) else values
+    for column, name, unit, (values, faults) in zip(numeric, names, units, read, strict=True):
+        name = column.header if counts[name] > 1 else name
+        is_alone = len(filled) == 1 and filled[0] is values
+        marked = numbers.marks_no_data(values, layout.no_data)
+        if steps.snapshots is not None and layout.no_data is None:
+            marked &= values < 0  # in a network, a cost of 9999 is a way to forbid something
+        no_data = dict(zip(cells.lines[marked].tolist(), values[marked], strict=True))
+        if no_data or nothing_drawn.any():
+            values = np.where(nothing_drawn & column.blank, 0, np.where(marked, np.nan, values))
         if unit and unit.of == "share" and unit.factor == 0.01:  # 90% is not divided twice
             values = np.where(column.matches("%$"), 100 * values, values)
-        if options.duplicates == "mean" and interval_of_row is not None:
-            values = pd.Series(values).groupby(interval_of_row).transform("mean").to_numpy()
-        name = column.header if counts[name] > 1 else name
-        is_alone = group and not has_several and not np.isnan(read).all()
+        if options.duplicates == "mean" and steps.interval_of_row is not None:
+            values = pd.Series(values).groupby(steps.interval_of_row).transform("mean").to_numpy()
         is_open = not unit and not column.is_named
         recording = Recording(
             cells.origin,
@@ -94,14 +67,14 @@ def recordings_of(
             clock,
             unit,
             file_unit,
-            capacity_mw(cells, unit or file_unit),
+            surroundings.capacity_mw(cells, unit or file_unit),
             group,
             is_for_other_use=is_open and (in_other_unit or _is_for_other_use(cells, column)),
-            faults=by_step(faults, faults),
+            faults=faults,
             files=cells.files,
-            no_data=by_step(np.flatnonzero(marked), read),
+            no_data=no_data,
             are_readings=layout.readings,
-            doubts=doubts,
+            multiplier=factor or 1,
             is_named=column.is_named,
             snapshots=steps.snapshots,
         )
@@ -120,30 +93,13 @@ def _with_headers(cells: Cells, numeric: list[Column]) -> list[Column]:
     return [column for column in numeric if column.header]
 
 
-def _doubts_of_multiplier(cells: Cells, options: FileOptions) -> tuple[Doubt, ...]:
-    factor = number_stated(cells, _MULTIPLIER)
-    if not factor or factor == 1 or options.layout.multiplier is not None:
-        return ()
-    cause = f"{cells.origin} states a meter's multiplier of {factor:g}."
-    hint = "1 if the values include it; compare the totals of wattsweep inspect with a bill"
-    return (
-        Doubt(
-            cause,
-            options.setting("layout.multiplier"),
-            (1, int(factor) if factor % 1 == 0 else factor),
-            hint,
-        ),
-    )
-
-
 def _told_apart(columns: list[Column]) -> list[Column]:
     """Values under one header are called after the cell above, or the text to their left."""
-    counts = Counter(column.header for column in columns)
-    renamed = list(columns)
+    counts, renamed = Counter(column.header for column in columns), list(columns)
     for i, column in enumerate(columns):
         if column.header and counts[column.header] > 1 and not holds_labels(column):
             left = columns[i - 1] if i else column
-            is_named = is_text(left) and len(left.text.unique()) == 1
+            is_named = is_text(left) and len(left.distinct) == 1
             names = [cell for cell in column.over if not whole_unit(cell)]
             name = " ".join(names[::-1]).strip() or (left[0].strip("'") if is_named else "")
             renamed[i] = replace(column, header=f"{name} {column.header}".strip())
@@ -169,14 +125,14 @@ def holds_labels(column: Column) -> bool:
     code = rf"^\d+([#_a-z:-]+\d*[a-z#][\w#-]*|-[\d-]+)$|{_OBIS_CODE}"
     if not re.match(code, column[0], re.IGNORECASE) or _unit_in_cells(column):
         return False
-    return len(column.text.unique()) <= len(column.text) // 10 and bool(column.matches(code).all())
+    return len(column.distinct) <= len(column.text) // 10 and bool(column.matches(code).all())
 
 
 def _unit_of(cells: Cells, column: Column, row_units: dict[int, Unit]) -> Unit | None:
     """Of several columns of units, the next one to the right holds."""
     following = [unit for at, unit in row_units.items() if at > column.position]
     in_rows = next(iter(following or row_units.values()), None)
-    return unit_of_column(cells, column) or _unit_in_cells(column) or in_rows
+    return surroundings.unit_of_column(cells, column) or _unit_in_cells(column) or in_rows
 
 
 def _bare(column: Column, unit: Unit | None) -> Column:
@@ -194,41 +150,28 @@ def _unit_in_cells(column: Column) -> Unit | None:
 
 def _is_for_other_use(cells: Cells, column: Column) -> bool:
     over = "".join(f"({cell})" for cell in column.over[:1])
-    return measures_something_else(column.header + over + said_of(cells, column))
+    said = surroundings.said_of(cells, column)
+    return unit_names.measures_something_else(column.header + over + said)
 
 
 Numbers = tuple[np.ndarray, dict[int, str]]
-"""A column's numbers, and by row why a filled cell is none."""
-
-
-def _numbers_of_all(cells: Cells, columns: list[Column], options: SeriesOptions) -> list[Numbers]:
-    """The values share a decimal mark, of which a meter's number such as 7000001.0 says nothing."""
-    labels = [column for column in columns if re.fullmatch(r"\d{7,}[.,]0", column[0])]
-    together = iter(_numbers(cells, [c for c in columns if c not in labels], options))
-    found = []
-    for column in columns:
-        numbers = None if column in labels else next(together)
-        if numbers is None or (numbers[1] and columns[1:]):
-            alone = _numbers(cells, [column], options)[0]
-            numbers = alone if numbers is None or not alone[1] else numbers
-        found.append(numbers)
-    return found
+"""A column's numbers, and by line why a filled cell is none."""
 
 
 def _numbers(cells: Cells, columns: list[Column], options: SeriesOptions) -> list[Numbers]:
+    """They share a decimal mark, but for a column that does better with one of its own."""
+    found: list[Numbers] = []
     try:
-        numbers = read_numbers(cells, columns, options)
-    except InputError as error:
-        if columns[1:]:  # the doubt may be of a column that nobody uses
-            return [each for one in columns for each in _numbers(cells, [one], options)]
-        faults = dict.fromkeys(range(len(cells.lines)), error.problems[0])
-        return [(np.full(len(cells.lines), np.nan), faults)]
-    found = []
-    for column, values in zip(columns, numbers, strict=True):
-        faults = {}
-        if (faulty := ~np.isfinite(values)).any():
-            rows = np.flatnonzero(faulty & ~column.matches(MISSING))[:_FAULTS_KEPT]
-            faults = {int(row): why_not_a_number(column[row]) for row in rows}
-            values = np.where(faulty, np.nan, values)
-        found.append((values, faults))
+        for column, values in zip(columns, read_numbers(cells, columns, options), strict=True):
+            empty = ~np.isfinite(values)
+            rows = np.flatnonzero(empty.any() and empty & ~column.matches(numbers.MISSING))
+            faults = {cells.lines[i]: why_not_a_number(column[i]) for i in rows[:_FAULTS_KEPT]}
+            found.append((np.where(empty, np.nan, values) if faults else values, faults))
+    except InputError as error:  # the doubt may be of a column that nobody uses
+        faults = dict.fromkeys(cells.lines.tolist(), error.problems[0])
+        found = [(np.full(len(cells.lines), np.nan), faults)] * len(columns)
+    for i, column in enumerate(columns):
+        if found[i][1] and columns[1:]:
+            alone = _numbers(cells, [column], options)[0]
+            found[i] = min(found[i], alone, key=lambda each: len(each[1]))
     return found

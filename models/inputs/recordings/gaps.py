@@ -17,19 +17,16 @@ def complete_values(
     needed = steps[empty[steps]]
     if not len(needed):
         return values[steps]
-    if faulty := [int(step) for step in needed if step in recording.faults]:
-        tally = f" This column has {len(faulty):,} such cells." if faulty[1:] else ""
-        raise InputError(recording.fault(faulty[0], tally))
-    edges = np.flatnonzero(np.diff(np.r_[False, empty, False]))
-    touched = np.unique(np.searchsorted(edges[::2], needed, "right") - 1)
-    firsts, ends = edges[::2][touched], edges[1::2][touched]
+    recording.refuse_faults(steps)
+    gaps = recording.gaps()
+    firsts, ends = gaps[np.unique(np.searchsorted(gaps[:, 0], needed, "right") - 1)].T
     seconds, outer = (ends - firsts) * recording.step, (firsts == 0) | (ends == len(values))
     fillable = duration_seconds(options.fill_gaps) if options.fill_gaps else 0
     if (refused := outer | (seconds > fillable)).any():
         gap = int(refused.argmax())
         at = int(needed[needed >= firsts[gap]].min())
-        if at in recording.no_data:
-            what = f"{recording.no_data[at]:g} stands for no data, at {recording.time(at)}"
+        if (mark := recording.no_data.get(recording.lines[at])) is not None:
+            what = f"{mark:g} stands for no data, at {recording.time(at)}"
         elif recording.lines[at]:
             count = f"{len(needed):,} empty cell{'s' * (len(needed) != 1)}"
             what = f"empty, at {recording.time(at)} ({count} in this column)"
@@ -41,7 +38,7 @@ def complete_values(
         else:
             remedy = f"Fill them in, or set model.fill_gaps={duration_text(seconds[~outer].max())} "
             remedy += "to interpolate gaps up to that length."
-        if at in recording.no_data:
+        if mark is not None:
             remedy += f" If it is a value, set {choice.option('layout.no_data')}=none."
         raise InputError(f"{recording.place(at)}: {what}.\n{remedy}")
     warn(f"{recording.title}: {len(needed):,} missing values were interpolated.")

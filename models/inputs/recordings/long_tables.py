@@ -27,19 +27,12 @@ def count_repeats(wall: np.ndarray, codes: Sequence[np.ndarray] = ()) -> int:
         return 0
     frame = pd.DataFrame(dict(enumerate([wall, *codes])))
     again = wall[frame.duplicated().to_numpy()]
-    distinct, counts = np.unique(again, return_counts=True)
-    if len(distinct) > 500:
-        return len(again)
-    return int(sum(n for at, n in zip(distinct, counts, strict=True) if not near_clock_change(at)))
+    return int((~near_clock_change(again)).sum())
 
 
 def tells_apart(wall: np.ndarray, codes: Sequence[np.ndarray], least_share: float) -> bool:
     before = count_repeats(wall)
     return before >= least_share * len(wall) and count_repeats(wall, codes) <= before // 50
-
-
-def _codes(column: Column) -> np.ndarray:
-    return column.text.dictionary_encode().indices.to_numpy()
 
 
 def labels_that_tell_apart(wall: np.ndarray, columns: list[Column]) -> tuple[Column, ...]:
@@ -48,19 +41,19 @@ def labels_that_tell_apart(wall: np.ndarray, columns: list[Column]) -> tuple[Col
         column
         for column in columns
         if (holds_labels(column) or LABEL.fullmatch(name_key(column.header)))
-        and 1 < len(column.text.unique()) <= min(_MOST_GROUPS, len(wall) // 2)
+        and 1 < len(column.distinct) <= min(_MOST_GROUPS, len(wall) // 2)
     ][:8]
     labels.sort(key=lambda column: not is_text(column))
     for each in (*combinations(labels, 1), *combinations(labels, 2)):
         # A few repeats are a meter exchange. With any other label they are corrections.
         is_meter = any(_NAMES_METER.search(name_key(column.header)) for column in each)
-        if tells_apart(wall, list(map(_codes, each)), 0 if is_meter else 0.3):
+        if tells_apart(wall, [column.codes for column in each], 0 if is_meter else 0.3):
             return each
     return ()
 
 
 def groups(cells: Cells, labels: Sequence[Column]) -> Iterator[Cells]:
-    by = pd.DataFrame({i: _codes(column) for i, column in enumerate(labels)})
+    by = pd.DataFrame({i: column.codes for i, column in enumerate(labels)})
     parts = by.groupby(list(by), sort=False).indices.values()
     limits.check_shape(cells.origin, columns=len(parts))
     for rows in sorted(parts, key=lambda rows: rows[0]):
@@ -69,11 +62,9 @@ def groups(cells: Cells, labels: Sequence[Column]) -> Iterator[Cells]:
 
 def exact_copies(wall: np.ndarray, columns: list[Column]) -> np.ndarray:
     """Rows that are there twice, as where two downloads overlap."""
-    rows = pd.DataFrame(dict(enumerate([wall, *map(_codes, columns)])))
-    copies = rows.duplicated().to_numpy().copy()
+    rows = pd.DataFrame(dict(enumerate([wall, *(column.codes for column in columns)])))
+    copies = rows.duplicated().to_numpy()
     is_on_every_day = np.array_equal(np.unique(wall[copies] // DAY), np.unique(wall // DAY))
     if is_on_every_day and np.ptp(wall) > DAY:
         return np.zeros(len(wall), bool)  # more likely stamps that lack a part
-    for row in np.flatnonzero(copies):
-        copies[row] = not near_clock_change(wall[row]) or wall[row] + 4 * HOUR in wall[copies]
-    return copies
+    return copies & (~near_clock_change(wall) | np.isin(wall + 4 * HOUR, wall[copies]))

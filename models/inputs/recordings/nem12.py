@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -15,19 +14,11 @@ from wattsweep.models.inputs.clock.stated_clocks import NEM_OFFSET
 from wattsweep.models.inputs.clock.zones import standard_offset
 from wattsweep.models.inputs.options import SeriesOptions
 from wattsweep.models.inputs.recordings.recording import FileClock, Recording
-from wattsweep.models.inputs.spellings.dates import (
-    DAY,
-    HOUR,
-    offset_text,
-    parse_date,
-)
+from wattsweep.models.inputs.spellings.dates import DAY, HOUR, offset_text, parse_date
 from wattsweep.models.inputs.spellings.unit_names import Unit, whole_unit
 from wattsweep.models.notes import note_reading
 
 _KWH_AS_MW = Unit("kWh", "power", 1.0)
-
-Key = tuple[str, str]
-"""A connection point and a channel's suffix."""
 
 
 class Day(NamedTuple):
@@ -57,24 +48,27 @@ def nem12_recordings(files: Sequence[Rows], origin: str, options: SeriesOptions)
     first = min(map(min, channels.values()))
     offset = standard_offset(options.timezone, first) if options.timezone else NEM_OFFSET
     clock = FileClock(f"NEM12, {offset_text(offset)}", offset, ((first, NEM_OFFSET),))
-    recordings = []
+    recordings, names = [], [each.origin for each in files if files[1:]]
     for name, days in channels.items():
         # An export channel starts later if solar panels were fitted later, and is 0 until then.
-        start = first if name.split()[-1][0] == "B" else min(days)
-        step, values, lines = _laid_out(name, days, start)
-        values[: (min(days) - start) // step] = 0
-        start += offset - NEM_OFFSET
-        recording = Recording(
-            origin, name, name, start, step, values, step / HOUR, lines, clock, _KWH_AS_MW
-        )
-        recordings.append(replace(recording, files=[f.origin for f in files] if files[1:] else ()))
+        since = first if name.split()[-1][0] == "B" else min(days)
+        shape = (max(days) - since) // DAY + 1, math.lcm(*(len(d.values) for d in days.values()))
+        limits.check_shape(f"NEM12 channel {name}", math.prod(shape))
+        values, lines = np.full(shape, np.nan), np.zeros(shape, np.int64)
+        values[: (min(days) - since) // DAY] = 0
+        for date, day in days.items():
+            values[(date - since) // DAY] = np.repeat(day.values, shape[1] // len(day.values))
+            lines[(date - since) // DAY] = day.line
+        start, step = since + offset - NEM_OFFSET, DAY // shape[1]
+        in_time = start, step, values.ravel(), step / HOUR, lines.ravel(), clock
+        recordings.append(Recording(origin, name, name, *in_time, _KWH_AS_MW, files=names))
     return recordings
 
 
 def _named_channels(
     files: Sequence[Rows], origin: str, options: SeriesOptions
 ) -> dict[str, dict[int, Day]]:
-    channels: dict[Key, dict[int, Day]] = {}
+    channels: dict[tuple[str, str], dict[int, Day]] = {}
     for number, rows in enumerate(files):
         # Days are settled after the whole file, as 400 records still change them.
         for key, date, day in list(_days(rows)):
@@ -88,8 +82,11 @@ def _named_channels(
     return {" ".join(key) if several_meters else key[1]: channels[key] for key in keys}
 
 
-def _days(rows: Rows) -> Iterator[tuple[Key, int, Day]]:
-    """Record by record, since nemreader's own loop skips a faulty day with only a log line."""
+def _days(rows: Rows) -> Iterator[tuple[tuple[str, str], int, Day]]:
+    """Each with its connection point and channel, and its date.
+
+    Record by record, since nemreader's own loop skips a faulty day with only a log line.
+    """
     from nemreader.nem_reader import parse_200_row, parse_300_row
 
     meter, day = None, np.empty(0)
@@ -123,9 +120,8 @@ def _days(rows: Rows) -> Iterator[tuple[Key, int, Day]]:
             elif record[0] not in ("100", "500", "900", "250", "550", "```"):
                 raise ValueError(f"no record starts with {record[0][:20]}")
         except (ValueError, IndexError, TypeError) as error:
-            raise InputError(
-                f"{place}: not a valid NEM12 record ({error}). Ask for the file again."
-            ) from None
+            cause = f"{place}: not a valid NEM12 record ({error})."
+            raise InputError(f"{cause} Ask for the file again.") from None
 
 
 def _settle_repeat(old: Day, new: Day, options: SeriesOptions, place: str) -> Day:
@@ -150,15 +146,3 @@ def _exchanged(old: Day, new: Day) -> np.ndarray | None:
     if running.all(axis=0).sum() > count // 24 or not running.any(axis=1).all():
         return None
     return np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
-
-
-def _laid_out(name: str, days: dict[int, Day], first: int) -> tuple[int, np.ndarray, np.ndarray]:
-    """The shortest step of these days, and the value and the line for each from `first` on."""
-    a_day = math.lcm(*(len(day.values) for day in days.values()))
-    count = (max(days) - first) // DAY + 1
-    limits.check_shape(f"NEM12 channel {name}", count * a_day)
-    values, lines = np.full((count, a_day), np.nan), np.zeros((count, a_day), np.int64)
-    for date, day in days.items():
-        values[(date - first) // DAY] = np.repeat(day.values, a_day // len(day.values))
-        lines[(date - first) // DAY] = day.line
-    return DAY // a_day, values.ravel(), lines.ravel()

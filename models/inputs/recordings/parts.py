@@ -14,18 +14,17 @@ from wattsweep.models.inputs.clock.even_steps import Steps, even_steps
 from wattsweep.models.inputs.clock.stamps import Stamps, parse_stamps
 from wattsweep.models.inputs.clock.stated_clocks import with_stated_clock
 from wattsweep.models.inputs.clock.timeline import Timeline, lay_out
-from wattsweep.models.inputs.clock.zones import rows_of_skipped_hour, standard_time
+from wattsweep.models.inputs.clock.zones import rows_of_skipped_hour
 from wattsweep.models.inputs.layout.stamp_columns import StampColumns, find_stamp_columns
 from wattsweep.models.inputs.options import FileOptions
 from wattsweep.models.inputs.recordings import long_tables, uneven_logs
 from wattsweep.models.inputs.recordings.columns import recordings_of
 from wattsweep.models.inputs.recordings.recording import FileClock, Recording
-from wattsweep.models.inputs.spellings.dates import offset_text, to_seconds
+from wattsweep.models.inputs.spellings.dates import is_uneven, offset_text, to_seconds
 from wattsweep.models.inputs.spellings.unit_names import locate
 from wattsweep.models.notes import collect_notes, note_reading
 
 _LEAST_REPEATS_OF_TWO_SERIES = 0.3
-_MOST_JITTER = 30
 
 
 @dataclass(frozen=True)
@@ -48,13 +47,10 @@ class Known:
 
 @dataclass(frozen=True)
 class Part:
-    cells: Cells
     found: StampColumns
     stamps: Stamps
     options: FileOptions
     known: Known
-    exact_wall: np.ndarray
-    """The stamps to the second, before any are rounded."""
     evened_as: Mapping[str, str] = field(default_factory=dict)
 
     def of(self, cells: Cells) -> "Part":
@@ -72,16 +68,17 @@ def stamped(cells: Cells, options: FileOptions, known: Known) -> Part:
             f"{known.snapshots[0]}. Use the same in both."
         )
     ordered = options.model_copy(update={"date_order": options.date_order or known.date_order})
-    stamps = parse_stamps(cells, found, ordered, known.seconds)
-    return Part(cells, found, stamps, options, known, stamps.wall)
+    return Part(found, parse_stamps(found, ordered, known.seconds), options, known)
 
 
 def told_apart(part: Part, files: Mapping[str, Cells]) -> list[Part]:
     """A part for each series, where the stamps repeat: by file, by region or by meter."""
-    cells, wall, columns = part.cells, part.stamps.wall, part.found.others
+    cells, wall, columns = part.found.cells, part.stamps.wall, part.found.others
     labels: Sequence[Column] = ()
     if part.known.by:
-        labels = [_label_column(cells, part.known.by)]
+        headers = [each.header for each in cells.columns]
+        labels = [label := cells.columns[locate(part.known.by, headers, cells.origin)]]
+        cells.refuse(label.blank, label, "is empty", "Fill it in.")
     elif not part.options.duplicates and long_tables.count_repeats(wall):
         copies = long_tables.exact_copies(wall, columns)
         if not long_tables.count_repeats(wall[~copies]):  # two downloads that overlap
@@ -89,92 +86,72 @@ def told_apart(part: Part, files: Mapping[str, Cells]) -> list[Part]:
             return [part.of(cells.take(np.flatnonzero(~copies)))]
         by_file = [cells.lines // LINES_A_FILE]
         if len(files) > 1 and long_tables.tells_apart(wall, by_file, _LEAST_REPEATS_OF_TWO_SERIES):
-            return [
-                part.of(replace(each, group=(*each.group, name))) for name, each in files.items()
-            ]
+            return [part.of(replace(f, group=(*f.group, name))) for name, f in files.items()]
         labels = long_tables.labels_that_tell_apart(wall, columns)
-    elif uneven_logs.is_uneven(wall) and _is_a_log(_on_stated_clock(part)):
+    elif is_uneven(wall) and _is_a_log(_on_stated_clock(part)):
         labels = uneven_logs.sensor_labels(columns)
     if not labels:
         return [part]
     return [p for each in long_tables.groups(cells, labels) for p in told_apart(part.of(each), {})]
 
 
-def _label_column(cells: Cells, name: str) -> Column:
-    column = cells.columns[locate(name, [each.header for each in cells.columns], cells.origin)]
-    if column.blank.any():
-        raise InputError(f"{cells.place(int(column.blank.argmax()), column)}: empty. Fill it in.")
-    return column
-
-
 def in_time(part: Part) -> tuple[Part, Timeline, Steps]:
     """On its clock and on even steps."""
     if _is_a_log(part := _on_stated_clock(part)):
-        part = _evened(part)
-    return part, *_laid_out(part)
+        table, kinds = uneven_logs.evened(part.found, part.stamps, part.options)
+        part = replace(part.of(table), evened_as=kinds)
+    return _laid_out(part)
 
 
 def _on_stated_clock(part: Part) -> Part:
     if part.known.snapshots is not None:
         return part
-    stamps = with_stated_clock(part.cells, part.found, part.stamps, part.options)
+    stamps = with_stated_clock(part.found, part.stamps, part.options)
     if (void := rows_of_skipped_hour(stamps, part.found.others, part.options.timezone)).any():
-        part = part.of(part.cells.take(np.flatnonzero(~void)))
-        stamps = with_stated_clock(part.cells, part.found, part.stamps, part.options)
+        return _on_stated_clock(part.of(part.found.cells.take(np.flatnonzero(~void))))
     return replace(part, stamps=stamps)
 
 
 def _is_a_log(part: Part) -> bool:
     """Whether it was written whenever a value changed."""
-    if part.known.snapshots is not None or not uneven_logs.is_uneven(part.stamps.wall):
+    if part.known.snapshots is not None or not is_uneven(part.stamps.wall):
         return False
     with suppress(InputError), collect_notes():
         return not _laid_out(part)
     return True
 
 
-def _evened(part: Part) -> Part:
-    cells, stamps, options = part.cells, part.stamps, part.options
-    if abs(stamps.wall - part.exact_wall).max() <= _MOST_JITTER:
-        stamps = replace(stamps, wall=part.exact_wall)
-    times, offset = standard_time(cells, stamps, options.timezone)
-    uneven_logs.require_one_pass(cells, times)
-    table, kinds = uneven_logs.evened(cells, part.found.others, times, offset, options)
-    return replace(part.of(table), evened_as=kinds)
-
-
-def _laid_out(part: Part) -> tuple[Timeline, Steps]:
-    timeline = lay_out(part.cells, part.stamps, part.options, part.known.seconds)
-    return timeline, even_steps(part.cells, timeline, part.known.snapshots)
+def _laid_out(part: Part) -> tuple[Part, Timeline, Steps]:
+    timeline = lay_out(part.found.cells, part.stamps, part.options, part.known.seconds)
+    return part, timeline, even_steps(part.found.cells, timeline, part.known.snapshots)
 
 
 def recorded(part: Part, timeline: Timeline, steps: Steps) -> list[Recording]:
-    cells, stamps, options, offset = part.cells, part.stamps, part.options, timeline.utc_offset
+    cells, stamps, options = part.found.cells, part.stamps, part.options
+    offset, layout = timeline.utc_offset, options.layout
     limits.check_shape(cells.origin, len(steps.rows), len(part.found.others))
     marks, order = f"interval {timeline.marks}s", (stamps.order or "").replace("_", " ")
-    zone, layout = "" if offset is None else offset_text(offset), options.layout
+    zone = "" if offset is None else offset_text(offset)
     header = {None: "", 0: "none"}.get(cells.header_line, f"line {cells.header_line}")
-    named = " and ".join(c.header or "unnamed" for c in (part.found.date, part.found.time) if c)
+    named = " and ".join(c.header or "unnamed" for c in part.found.columns)
+    has_zone = options.timezone is not None
     decisions = {
         "Header": (header, layout.header_row is not None),
         "Stamps": (named, bool(layout.stamp_columns or layout.stamp_format)),
         "Dates": (order, bool(options.date_order)),
         "Marks": (marks, options.stamps == timeline.marks),
-        "Clock": (
-            f"{zone} all year" if zone else "as written, with no zone",
-            bool(options.timezone),
-        ),
+        "Clock": (zone + " all year" if zone else "as written, with no zone", has_zone),
     }
     open_marks = Doubt(timeline.doubt, options.setting("stamps"), ("start", "end"))
     clock = FileClock(
         ", ".join(filter(None, [f"{len(cells.lines):,} rows, stamps at {marks}", order, zone])),
         offset,
-        timeline.written_offsets(),
+        timeline.offsets,
         stamps.is_typical_year,
         timeline.marks == "end",
         options.has_own_timezone or (stamps.zone is not None and not stamps.is_typical_year),
         open_marks if timeline.doubt else None,
-        decisions,
+        {k: f"{v} ({'set' if is_set else 'found'})" for k, (v, is_set) in decisions.items() if v},
     )
-    found = recordings_of(cells, part.found.others, steps, clock, options, timeline.interval_of_row)
+    found = recordings_of(cells, part.found.others, steps, clock, options)
     return [replace(each, evened_as=part.evened_as.get(each.header, "")) for each in found]

@@ -1,37 +1,29 @@
 """The pipeline: every series file passes through these phases, in this order."""
 
 import re
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from itertools import compress
+from itertools import compress, count
 from os.path import commonpath
 from pathlib import Path
 
-import pandas as pd
-
 from wattsweep.models.errors import Doubt, InputError, Problems
 from wattsweep.models.inputs.cells import Cells, Rows, joined
-from wattsweep.models.inputs.clock.even_steps import snapshot_steps
 from wattsweep.models.inputs.clock.stated_clocks import zones_in_block
-from wattsweep.models.inputs.formats.decoding import members, read_bytes
+from wattsweep.models.inputs.formats.decoding import read_files
 from wattsweep.models.inputs.formats.detection import open_bytes
 from wattsweep.models.inputs.layout.given_layout import with_given_columns
 from wattsweep.models.inputs.layout.header_row import has_dates, has_stamps, series_tables
 from wattsweep.models.inputs.layout.reshaping import as_intervals, days_to_rows
-from wattsweep.models.inputs.layout.stamp_columns import (
-    find_stamp_columns,
-    is_text,
-    is_whole_days,
-)
+from wattsweep.models.inputs.layout.stamp_columns import find_stamp_columns, is_text, is_whole_days
 from wattsweep.models.inputs.layout.surroundings import unit_in_block
 from wattsweep.models.inputs.options import FileOptions
-from wattsweep.models.inputs.recordings.columns import recordings_of
 from wattsweep.models.inputs.recordings.nem12 import is_nem12, nem12_recordings
 from wattsweep.models.inputs.recordings.parts import Known, in_time, recorded, stamped, told_apart
-from wattsweep.models.inputs.recordings.recording import Download, FileClock, Recording, combined
-from wattsweep.models.inputs.recordings.snapshots import match_labels
+from wattsweep.models.inputs.recordings.recording import Download, Recording, combined
+from wattsweep.models.inputs.recordings.snapshots import matched_by_label
 from wattsweep.models.inputs.spellings.dates import is_date
 from wattsweep.models.inputs.spellings.names import spellings
 from wattsweep.models.inputs.spellings.unit_names import MONEY
@@ -46,16 +38,14 @@ PHASES = {
     "values": "value_columns header_row skip_rows",
 }
 """Each phase, and the options of `Layout` that say what it could not find."""
+_NOTHING = Known()
 _LONGEST_NOTE = 100
 _MOST_OVERLAP = 1.3
 """Parts that are this much longer than their whole are series of their own."""
 
 
-def read_download(
-    paths: Sequence[Path], options: FileOptions, known: Known | None = None
-) -> Download:
+def read_download(paths: Sequence[Path], options: FileOptions, known: Known = _NOTHING) -> Download:
     """Several files are parts of one series, or else, where their stamps agree, a series each."""
-    known = known or Known()
     with _phase("format", options):
         opened = open_files(paths, options)
     origins = {each.origin for each in opened}
@@ -68,7 +58,7 @@ def read_download(
     with _phase("stamps", options):
         tables = _without_summaries([_shaped(table, options, known) for table in tables])
         if known.snapshots is not None and not find_stamp_columns(tables[0]):
-            return _matched_by_label(joined(tables), known.snapshots, options)
+            return matched_by_label(joined(tables), known.snapshots, options)
         alike = _alike(tables)
         wholes = [stamped(joined(each, origin), options, known) for each in alike]
     with _phase("series", options):
@@ -100,7 +90,7 @@ def open_files(paths: Sequence[Path], options: FileOptions) -> list[Rows | Cells
     return [
         opened
         for path in paths
-        for name, data in members(read_bytes(path), path.name)
+        for name, data in read_files(path)
         for opened in open_bytes(data, name, options, options.layout, has_stamps)
     ]
 
@@ -124,7 +114,7 @@ def _is_a_note(opened: Rows | Cells, options: FileOptions) -> bool:
         return False
     with suppress(InputError), collect_notes():
         table = series_tables(opened, options.layout)[0]
-        return len(table.lines) < 3 or not find_stamp_columns(_shaped(table, options, Known()))
+        return len(table.lines) < 3 or not find_stamp_columns(_shaped(table, options, _NOTHING))
     return True
 
 
@@ -160,20 +150,12 @@ def _alike(tables: list[Cells]) -> list[list[Cells]]:
     return list(layouts.values())
 
 
-def _matched_by_label(cells: Cells, snapshots: pd.Index, options: FileOptions) -> Download:
-    rows, columns = match_labels(cells, snapshots)
-    clock = FileClock(f"{len(rows):,} rows, matched by label or position")
-    steps = snapshot_steps(snapshots, rows)
-    return Download(cells.origin, recordings_of(cells, columns, steps, clock, options, None))
-
-
 def _joined_by_name(tables: list[list[Recording]]) -> list[Recording]:
     by_name: dict[tuple[str, int], list[Recording]] = {}
     for recordings in tables:
-        seen = Counter[str]()
+        counters: dict[str, count] = defaultdict(count)  # two columns of one name stay two
         for each in recordings:
-            by_name.setdefault((each.name, seen[each.name]), []).append(each)
-            seen[each.name] += 1
+            by_name.setdefault((each.name, next(counters[each.name])), []).append(each)
     return [each for parts in by_name.values() for each in _end_to_end(parts)]
 
 
@@ -182,15 +164,11 @@ def _end_to_end(parts: list[Recording]) -> list[Recording]:
     if len(parts) == 1:
         return parts
     units = [part.unit or part.file_unit for part in parts]
-    monies = {
-        u.text[:3].upper()
-        for u in units
-        if u and u.of == "price" and re.fullmatch(MONEY, u.text[:3].lower())
-    }
+    starts = {unit.text[:3].lower() for unit in units if unit and unit.of == "price"}
+    monies = [each for each in starts if re.fullmatch(MONEY, each)]
     if len({unit and (unit.kind, unit.of) for unit in units}) > 1 or len(monies) > 1:
-        raise InputError(
-            f"{parts[0].title} and {parts[-1].title} are in different units. Give all in one."
-        )
+        both = f"{parts[0].title} and {parts[-1].title}"
+        raise InputError(f"{both} are in different units. Give all in one.")
     if (first := units[0]) and any(unit and unit.factor != first.factor for unit in units):
         parts = [
             replace(part, values=part.values * (unit.factor / first.factor), unit=first)

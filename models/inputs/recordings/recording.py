@@ -1,11 +1,11 @@
 """A file as it was read, gaps and all. What must be complete is settled when a part is used."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import groupby
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,8 @@ from wattsweep.models.errors import Doubt, InputError
 from wattsweep.models.inputs import limits
 from wattsweep.models.inputs.cells import place_of
 from wattsweep.models.inputs.options import duration_text
-from wattsweep.models.inputs.spellings.dates import DAY, HOUR, stamp_text
+from wattsweep.models.inputs.spellings.dates import DAY, HOUR, stamp_text, to_index
+from wattsweep.models.inputs.spellings.headers import words
 from wattsweep.models.inputs.spellings.unit_names import Unit
 
 _LEAST_UNFILLED_EDGE = 3 * HOUR
@@ -32,17 +33,13 @@ class FileClock:
     is_stated: bool = True
     """Whether the file or its own option gives the zone, and not just the scenario's."""
     doubt_of_marks: Doubt | None = None
-    decisions: Mapping[str, tuple[str, bool]] = field(default_factory=dict)
+    decisions: Mapping[str, str] = field(default_factory=dict)
     """By topic: what was settled, and whether by an option."""
 
     @property
     def written(self) -> tuple[int, int] | None:
         """The offsets of the first and the last stamp."""
         return (self.offsets[0][1], self.offsets[-1][1]) if self.offsets else None
-
-    @property
-    def changes(self) -> tuple[tuple[int, int], ...]:
-        return self.offsets if self.offsets[1:] else ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,16 +67,16 @@ class Recording:
     is_for_other_use: bool = False
     """Whether the file gives it a unit that no model reads."""
     faults: Mapping[int, str] = field(default_factory=dict)
-    """By step, why a filled cell is no number."""
+    """By line, why a filled cell is no number."""
     files: Sequence[str] = ()
     evened_as: str = ""
     """Of an uneven log: `energy` between its readings, or the `mean` of its samples."""
     no_data: Mapping[int, float] = field(default_factory=dict)
-    """By step, the number such as -9999 that stands in a gap."""
+    """By line, the number such as -9999 that stands in a gap."""
     are_readings: bool | None = None
     """Whether it has a meter's running readings, if the user has said."""
-    doubts: tuple[Doubt, ...] = ()
-    """What only the user can settle, if this column is used."""
+    multiplier: float = 1
+    """A meter's, which the file states, and which the values may or may not include."""
     is_named: bool = False
     """Whether its header is a known name and nothing else."""
     snapshots: pd.Index | None = None
@@ -88,6 +85,15 @@ class Recording:
     @property
     def end(self) -> int:
         return self.start + self.step * len(self.values)
+
+    @property
+    def times(self) -> np.ndarray:
+        return np.arange(self.start, self.end, self.step)
+
+    @property
+    def is_in_time(self) -> bool:
+        """Not so on snapshots that are labels, or unevenly spaced."""
+        return self.snapshots is None or self.snapshots.equals(to_index(self.times))
 
     @property
     def title(self) -> str:
@@ -99,14 +105,27 @@ class Recording:
         empty = np.isnan(self.values)
         return self.values[~empty] if empty.any() else self.values
 
+    def is_called(self, pattern: re.Pattern[str]) -> bool:
+        return bool(pattern.search(" ".join(words(self.name))))
+
     def place(self, step: int) -> str:
         line = self.lines[step:][self.lines[step:] > 0][:1]
         where = place_of(self.origin, self.files, line[0]) if len(line) else self.origin
         return where + self.title.removeprefix(self.origin)
 
-    def fault(self, step: int, tally: str = "") -> str:
-        why = self.faults[step]
-        return why if isinstance(why, Doubt) else f"{self.place(step)}: {why}{tally}"
+    def refuse_faults(self, steps: np.ndarray | slice = slice(None)) -> None:
+        if len(faulty := np.flatnonzero(self._is_faulty()[steps])):
+            step = np.arange(len(self.values))[steps][faulty[0]]
+            why = self.faults[self.lines[step]]
+            tally = f" This column has {len(faulty):,} such cells." if len(faulty) > 1 else ""
+            raise InputError(why if isinstance(why, Doubt) else f"{self.place(step)}: {why}{tally}")
+
+    def _is_faulty(self) -> np.ndarray:
+        return np.isnan(self.values) & np.isin(self.lines, list(self.faults))
+
+    def gaps(self) -> np.ndarray:
+        """For each, its first step and the one after its last."""
+        return np.flatnonzero(np.diff(np.r_[False, np.isnan(self.values), False])).reshape(-1, 2)
 
     def time(self, step: int) -> str:
         if self.snapshots is not None:
@@ -115,8 +134,7 @@ class Recording:
 
     def span(self) -> tuple[int, int]:
         """Without the empty rows that a portal lists before and after its data."""
-        filled = ~np.isnan(self.values)
-        filled[list(self.faults)] = True
+        filled = ~np.isnan(self.values) | self._is_faulty()
         least = max(_LEAST_UNFILLED_EDGE, 3 * self.step)
         first = self.start + self.step * int(filled.argmax())
         end = self.end - self.step * int(filled[::-1].argmax())
@@ -127,7 +145,7 @@ class Recording:
 
     def mean_day(self) -> np.ndarray:
         """The mean in each hour of the day, or NaN."""
-        hour = (self.start + self.step * np.arange(len(self.values))) % DAY // HOUR
+        hour = self.times % DAY // HOUR
         filled = ~np.isnan(self.values)
         sums, counts = (np.bincount(hour[filled], w, 24) for w in (self.values[filled], None))
         return np.divide(sums, counts, out=np.full(24, np.nan), where=counts > 0)
@@ -181,21 +199,10 @@ def on_steps(recording: Recording, start: int, end: int, step: int) -> Recording
     source = (np.arange(start, end, step) - recording.start) // recording.step
     inside = (source >= 0) & (source < len(recording.values))
     source = np.where(inside, source, 0)
-
-    def moved(by_step: Mapping[int, Any]) -> dict[int, Any]:
-        steps = np.flatnonzero(inside & np.isin(source, list(by_step)))
-        return {int(at): by_step[source[at]] for at in steps}
-
-    return replace(
-        recording,
-        start=start,
-        step=step,
-        values=np.where(inside, recording.values[source], np.nan),
-        hours=np.broadcast_to(recording.hours, len(recording.values))[source],
-        lines=recording.lines[source] * inside,
-        faults=moved(recording.faults),
-        no_data=moved(recording.no_data),
-    )
+    values = np.where(inside, recording.values[source], np.nan)
+    hours = np.broadcast_to(recording.hours, len(recording.values))[source]
+    lines = recording.lines[source] * inside
+    return replace(recording, start=start, step=step, values=values, hours=hours, lines=lines)
 
 
 def common_steps(parts: Sequence[Recording]) -> tuple[int, int, int]:
@@ -216,28 +223,22 @@ def combined(parts: Sequence[Recording], overlap: str) -> Recording:
     """
     start, end, step = common_steps(parts)
     laid = [on_steps(part, start, end, step) for part in parts]
-    values, times = np.array([part.values for part in laid]), np.arange(start, end, step)
-    first = np.isnan(values).argmin(axis=0), np.arange(len(times))
-    whole = values[first]
-    if overlap != "first":
-        is_due = np.array(
-            [(first <= times) & (times < end) for first, end in map(Recording.span, parts)]
-        )
-        needed = is_due if overlap == "each" else np.array(overlap == "all")
-        whole = np.where(
-            np.isnan(whole), np.nan, np.where(needed, values, np.nan_to_num(values)).sum(axis=0)
-        )
-    changes = {
-        at: offset
-        for part in sorted(parts, key=lambda p: p.start)
-        for at, offset in part.clock.offsets
-    }
+    values, times = np.array([part.values for part in laid]), laid[0].times
+    needed = np.full(values.shape, overlap == "all")
+    if overlap == "each":
+        needed = np.array([(a <= times) & (times < b) for a, b in map(Recording.span, parts)])
+    # A step comes from the first part that lacks a value where it is needed, or else that has one.
+    lines, is_empty = np.array([part.lines for part in laid]), np.isnan(values)
+    rank = np.where(is_empty, 3 * needed + (lines > 0), 2)
+    first = rank.argmax(axis=0), np.arange(len(times))
+    total = np.where(is_empty[first], np.nan, np.nansum(values, axis=0))
+    changes = dict(each for p in sorted(parts, key=lambda p: p.start) for each in p.clock.offsets)
     offsets = tuple(next(run) for _, run in groupby(sorted(changes.items()), key=lambda c: c[1]))
     return replace(
         laid[0],
-        values=whole,
+        values=values[first] if overlap == "first" else total,
         hours=np.array([np.broadcast_to(part.hours, len(times)) for part in laid])[first],
-        lines=np.array([part.lines for part in laid])[first],
+        lines=lines[first],
         clock=replace(parts[0].clock, offsets=offsets),
         faults={at: why for part in laid for at, why in part.faults.items()},
         no_data={at: mark for part in laid for at, mark in part.no_data.items()},
@@ -246,10 +247,9 @@ def combined(parts: Sequence[Recording], overlap: str) -> Recording:
 
 def are_same_figures(one: Recording, other: Recording, tolerance: float) -> bool:
     """As energy beside power, hours beside their quarters, or prices per MWh and per kWh."""
-    if (one.start, one.end) != (other.start, other.end) or bool(one.unit) != bool(other.unit):
-        return False
     step, means = math.lcm(one.step, other.step), []
-    if (one.end - one.start) % step:
+    is_alike = (one.start, one.end, not one.unit) == (other.start, other.end, not other.unit)
+    if not is_alike or (one.end - one.start) % step:
         return False
     for each in (one, other):
         values = each.values * (each.unit.factor if each.unit else 1)

@@ -8,6 +8,9 @@ import numpy as np
 from wattsweep.models.errors import InputError
 from wattsweep.models.inputs import limits
 from wattsweep.models.inputs.cells import Cells, Column, text_column
+from wattsweep.models.inputs.clock.stamps import Stamps
+from wattsweep.models.inputs.clock.zones import standard_time
+from wattsweep.models.inputs.layout.stamp_columns import StampColumns
 from wattsweep.models.inputs.options import SeriesOptions, duration_text
 from wattsweep.models.inputs.recordings.columns import holds_labels
 from wattsweep.models.inputs.spellings.dates import HOUR, offset_text, spaces_between, to_index
@@ -21,40 +24,25 @@ _SPARSEST_SAMPLES = 300
 _NAMES_STATE = re.compile(r"status|quality|flags?$|reliability")
 
 
-def is_uneven(wall: np.ndarray) -> bool:
-    """Throughout, and not just for a faulty stamp or a change of step."""
-    spaces = spaces_between(wall)
-    sizes, counts = np.unique(spaces, return_counts=True)
-    if len(spaces) < 24 or len(sizes) < 3:
-        return False
-    return bool((spaces % sizes[counts.argmax()] != 0).mean() > 0.1)
-
-
 def sensor_labels(columns: list[Column]) -> list[Column]:
     """Sensors that share a log seldom share a stamp, so only their names tell them apart."""
     labels = (c for c in columns if holds_labels(c) or name_key(c.header).endswith("id"))
-    varying = (column for column in labels if len(column.text.unique()) > 1)
+    varying = (column for column in labels if len(column.distinct) > 1)
     return [column for column in varying if not _NAMES_STATE.search(name_key(column.header))]
 
 
-def require_one_pass(cells: Cells, times: np.ndarray) -> None:
-    """Stamps that turn back are those of several sensors, or of clocks that went back."""
-    spaces = np.diff(times) * (1 if times[-1] > times[0] else -1)
-    if (spaces < -60).any():
+def evened(
+    found: StampColumns, stamps: Stamps, options: SeriesOptions
+) -> tuple[Cells, dict[str, str]]:
+    """The table by interval start, and by header whether a column is `energy` or a `mean`."""
+    cells, columns = found.cells, found.others
+    times, offset = standard_time(cells, stamps, options.timezone)
+    # Stamps that turn back are those of several sensors, or of clocks that went back.
+    if (spaces := np.diff(times) * (1 if times[-1] > times[0] else -1)).min() < -60:
         raise InputError(
             f"{cells.place(int(spaces.argmin()) + 1)}: the stamps of this uneven log turn back. "
             "Give one sensor's rows in order of time, and in UTC if the clocks go back."
         )
-
-
-def evened(
-    cells: Cells,
-    columns: list[Column],
-    times: np.ndarray,
-    offset: int | None,
-    options: SeriesOptions,
-) -> tuple[Cells, dict[str, str]]:
-    """The table by interval start, and by header whether a column is `energy` or a `mean`."""
     step = _STEP if np.median(spaces_between(times)) <= _STEP else HOUR
     first, last = -(-times.min() // step) * step, times.max() // step * step
     limits.check_shape(cells.origin, rows=(last - first) // step)
@@ -64,9 +52,9 @@ def evened(
     table, kinds = [], {}
     for column, values in zip(numeric, read_numbers(cells, numeric, options), strict=True):
         filled = rows[~column.blank[rows]]
-        if len(bounds) > 1 and (found := _on_steps(times[filled], values[filled], bounds)):
-            kinds[column.header] = found[0]
-            text = text_column("", map(repr, found[1].round(9).tolist())).text
+        if len(bounds) > 1 and (even := _on_steps(times[filled], values[filled], bounds)):
+            kinds[column.header] = even[0]
+            text = text_column("", map(repr, even[1].round(9).tolist())).text
             table.append(replace(column, text=text, typed=np.ones(len(text), bool)))
     if not table:
         raise InputError(
@@ -78,10 +66,10 @@ def evened(
         "readings by interpolation, and other values as holding until the next row."
     )
     clock = "" if offset is None else f" ({offset_text(offset)})"
-    stamps = text_column(f"interval_start{clock}", to_index(bounds[:-1]).strftime("%Y-%m-%d %H:%M"))
+    starts = text_column(f"interval_start{clock}", to_index(bounds[:-1]).strftime("%Y-%m-%d %H:%M"))
     source = rows[np.searchsorted(times[rows], bounds[:-1], "right") - 1]
     texts = [column.take(source) for column in columns if holds_labels(column)]
-    return replace(cells, columns=[stamps, *table, *texts], lines=cells.lines[source]), kinds
+    return replace(cells, columns=[starts, *table, *texts], lines=cells.lines[source]), kinds
 
 
 def _on_steps(

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wattsweep.models.inputs.recordings.recording import Recording
+from wattsweep.models.inputs.recordings.recording import Recording, on_steps
 from wattsweep.models.inputs.spellings.dates import DAY, HOUR
 from wattsweep.models.notes import note_reading
 
@@ -23,13 +23,11 @@ def with_dark_nights(output: Recording) -> Recording:
     # Up to the local midnights, as the rows of the first and the last night may be missing too.
     before = (output.start + ahead[0]) % DAY // output.step
     after = -(output.end + ahead[1]) % DAY // output.step
-    values = np.pad(output.values, (before, after), constant_values=np.nan)
-    start = output.start - before * output.step
-    is_night = never[(start + output.step * np.arange(len(values))) % DAY // HOUR]
-    edges = np.flatnonzero(np.diff(np.r_[False, np.isnan(values), False])).reshape(-1, 2)
-    for first, end in edges:
+    first, end = output.start - before * output.step, output.end + after * output.step
+    days = on_steps(output, first, end, output.step)
+    values, is_night = days.values.copy(), never[days.times % DAY // HOUR]
+    for first, end in days.gaps():
         if is_night[first:end].any() and (end - first) * output.step <= _LONGEST_NIGHT:
             values[first:end] = 0
     note_reading(f"{output.title} is empty every night, which was taken as no output.")
-    lines = np.pad(output.lines, (before, after))
-    return replace(output, start=start, values=values, lines=lines)
+    return replace(days, values=values, hours=output.hours)

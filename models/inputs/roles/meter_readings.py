@@ -10,6 +10,7 @@ from wattsweep.models.inputs.spellings import usual_names as usual
 from wattsweep.models.inputs.spellings.dates import DAY, HOUR
 from wattsweep.models.inputs.spellings.headers import words
 from wattsweep.models.inputs.spellings.unit_names import Unit
+from wattsweep.models.notes import note_reading
 
 _LEAST_READING_PER_RISE = 50
 
@@ -37,38 +38,39 @@ def is_meter_reading(recording: Recording, unit: Unit | None) -> bool:
     return bool(unit and is_uneven and (is_large or is_long))
 
 
-def is_daily_counter(recording: Recording) -> bool:
-    """Whether it is the energy since midnight, by its name and by falling just once a day."""
-    unit = recording.unit or recording.file_unit
-    is_named = usual.SINCE_MIDNIGHT.search(" ".join(words(recording.header)))
-    if not is_named or recording.step > HOUR or (unit and unit.kind != "energy"):
-        return False
-    filled = np.flatnonzero(~np.isnan(recording.values))
-    rises = np.diff(recording.values[filled])
-    falls = recording.start + recording.step * filled[1:][rises < 0]
-    is_once_a_day = len(falls) and (np.diff(falls) > 18 * HOUR).all()
-    return bool(is_once_a_day and (rises > 0).sum() > 4 * len(falls))
-
-
-def since_last_reading(recording: Recording) -> Recording:
-    """Of a daily counter, which a plant sets to 0 in the dark."""
-    before = pd.Series(recording.values).ffill().shift(fill_value=0).fillna(0).to_numpy()
-    rises = np.where(recording.values < before, recording.values, recording.values - before)
-    if recording.clock.marks_ends:
-        return replace(recording, values=rises.round(9))
-    # The rise up to a stamp belongs to the interval before it, and none follows the last.
-    return replace(recording, values=np.r_[rises[1:].round(9), 0 if rises[-1] == 0 else np.nan])
-
-
-def between_readings(recording: Recording) -> Recording:
-    """A reading is taken at its stamp, whatever the stamps of the other columns mark."""
+def by_interval(recording: Recording, unit: Unit | None) -> Recording:
+    """The rises, if it has running readings or a count since midnight."""
+    if not is_meter_reading(recording, unit):
+        return without_daily_count(recording)
+    note_reading(
+        f"{recording.title} only ever rises, as a meter's running readings do. The energy was "
+        "taken as the difference between each reading and the next."
+    )
+    # A reading is taken at its stamp, whatever the stamps of the other columns mark.
     return replace(
         recording,
         clock=replace(recording.clock, doubt_of_marks=None),
         are_readings=False,
         start=recording.start + recording.step * recording.clock.marks_ends,
         values=np.diff(recording.values).round(9),
-        hours=recording.step / 3600,
+        hours=recording.step / HOUR,
         lines=recording.lines[1:],
-        faults={max(step - 1, 0): why for step, why in recording.faults.items()},
     )
+
+
+def without_daily_count(output: Recording) -> Recording:
+    """The energy since midnight is known by its name, and by falling just once a day."""
+    unit, values = output.unit or output.file_unit, output.values
+    is_named = usual.SINCE_MIDNIGHT.search(" ".join(words(output.header)))
+    if not is_named or output.step > HOUR or (unit and unit.kind != "energy"):
+        return output
+    changes = np.diff(output.known)
+    falls = output.times[~np.isnan(values)][1:][changes < 0]
+    if not 0 < 4 * len(falls) < (changes > 0).sum() or (np.diff(falls) <= 18 * HOUR).any():
+        return output
+    note_reading(f"{output.title} counts up through each day. Its rises were taken as the energy.")
+    before = pd.Series(values).ffill().shift().fillna(0).to_numpy()
+    rises = np.where(values < before, values, values - before).round(9)
+    # The rise up to a stamp belongs to the interval before it, and none follows the last.
+    from_starts = np.r_[rises[1:], 0 if rises[-1] == 0 else np.nan]
+    return replace(output, values=rises if output.clock.marks_ends else from_starts)

@@ -1,9 +1,10 @@
 """Finds the column that is meant: the one named, or else by its usual name and its unit."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from enum import IntEnum
-from itertools import filterfalse, pairwise
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -36,7 +37,7 @@ def named(recordings: Sequence[Recording], name: str) -> list[Recording]:
     for keys_of in (
         lambda each: [each.header],
         lambda each: [*each.group, " ".join(each.group)],
-        lambda each: [_BRACKETS.sub("", each.header)],
+        lambda each: [_BRACKETS.sub("", text) for text in (each.header, *each.group)],
     ):
         if found := [each for each in recordings if key in map(name_key, keys_of(each))]:
             return found
@@ -46,41 +47,36 @@ def named(recordings: Sequence[Recording], name: str) -> list[Recording]:
 def chosen(download: Download, choice: Choice) -> list[Recording]:
     """Those that the user's `<name>_column` leaves; all that hold anything, without it."""
     if choice.column is None:
-        return with_values(download.recordings)
+        return preferring(download.recordings, lambda each: each.known.size or each.faults)
     if found := named(download.recordings, choice.column):
         return found
-    key = name_key(choice.column)
-    if found := [
-        each
-        for each in download.recordings
-        if any(name_key(_BRACKETS.sub("", name)) == key for name in each.group)
-    ]:
-        return found
     hint = suggest(choice.column, (each.name for each in download.recordings))
-    raise InputError(
-        f"{choice.option('column')}: {download.origin} has no column {choice.column}. {hint}"
-    )
+    cause = f"{download.origin} has no column {choice.column}."
+    raise InputError(f"{choice.option('column')}: {cause} {hint}")
 
 
-def with_values(recordings: Sequence[Recording]) -> list[Recording]:
-    return [each for each in recordings if each.known.size or each.faults] or list(recordings)
+def preferring(among: Sequence[Recording], test: Callable[[Recording], Any]) -> list[Recording]:
+    """Those that pass the test; or all, if none does."""
+    return list(filter(test, among)) or list(among)
 
 
-def keys_of(recording: Recording) -> list[str]:
-    """With and without its unit. In a long table, the name may be in the rows."""
+def goes_by(recording: Recording, pattern: str) -> bool:
+    """With or without its unit. In a long table, the name may be in the rows."""
     texts = (recording.header, _BRACKETS.sub("", recording.header), *recording.group)
-    return [name_key(text) for text in texts]
+    return any(re.search(pattern, name_key(text)) for text in texts)
+
+
+def is_an_amount(recording: Recording) -> bool:
+    return bool(usual.AMOUNT.search(name_key(recording.header)))
 
 
 def is_label(recording: Recording) -> bool:
     """A meter's or an account's number. ID is also Indonesia, so the values must look like one."""
     if recording.is_named or not recording.known.size or (recording.known % 1).any():
         return False
-    values = np.unique(recording.known)
-    key = name_key(recording.header)
-    if usual.COUNT.fullmatch(key) and values.max() <= 300:
-        return True
-    if values.min() >= 1e8 and len(values) <= 3 and not _has_own_unit(recording):
+    values, key = np.unique(recording.known), name_key(recording.header)
+    is_long = values.min() >= 1e8 and len(values) <= 3 and not _has_own_unit(recording)
+    if is_long or (usual.COUNT.fullmatch(key) and values.max() <= 300):
         return True
     if not usual.LABEL.fullmatch(key) or len(values) > (1 if key == "id" else 53):
         return False
@@ -100,23 +96,17 @@ def levels(recordings: Sequence[Recording], role: str) -> list[Recording]:
     """The best candidates for a price, an emission rate or a clean share."""
     measure = role.removeprefix("marginal_")
     fitting = [each for each in recordings if may_measure(each, measure)]
+    with_unit = [each for each in fitting if each.unit and each.unit.of == measure]
     for pattern in USUAL[role]:
-        found = [each for each in fitting if any(re.search(pattern, k) for k in keys_of(each))]
-        if found:
-            with_unit = [each for each in found if each.unit and each.unit.of == measure]
-            return with_unit or found
-    if role == "share":  # a share of anything may be in per cent
-        return []
-    return [each for each in fitting if each.unit and each.unit.of == measure]
+        if found := [each for each in fitting if goes_by(each, pattern)]:
+            return preferring(found, lambda each: each in with_unit)
+    return [] if role == "share" else with_unit  # a share of anything may be in per cent
 
 
 def may_measure(recording: Recording, measure: str) -> bool:
-    unit = recording.unit
-    if measure in usual.BESIDE and usual.BESIDE[measure].search(recording.header):
-        return False
-    if unit is None or unit.kind != "level":
-        return True
-    return unit.of in (measure, "money" if measure == "price" else measure)
+    unit, fitting = recording.unit, ("price", "money") if measure == "price" else (measure,)
+    is_beside = measure in usual.BESIDE and usual.BESIDE[measure].search(recording.header)
+    return not is_beside and (unit is None or unit.kind != "level" or unit.of in fitting)
 
 
 def undecided(
@@ -144,45 +134,33 @@ class Rank(IntEnum):
 
 
 def load_rank(recording: Recording) -> Rank:
-    unit, text = recording.unit, " ".join(words(" ".join([recording.header, *recording.group])))
+    unit, written = recording.unit, " ".join([recording.header, *recording.group])
+    text = " ".join(words(written))
 
-    def says(pattern: re.Pattern[str]) -> bool:
-        return bool(pattern.search(text))
+    def says(*patterns: re.Pattern[str]) -> bool:
+        return any(pattern.search(text) for pattern in patterns)
 
-    is_called_otherwise = (
-        (says(usual.NOT_A_LOAD) and not says(usual.LOAD))
-        or says(usual.NO_ENERGY)
-        or usual.PERCENT.search(recording.header)
-    )
+    is_no_load = says(usual.NO_ENERGY) or (says(usual.NOT_A_LOAD) and not says(usual.LOAD))
+    is_called_otherwise = is_no_load or usual.PERCENT.search(recording.header)
     is_other = is_label(recording) or recording.is_for_other_use or (unit and unit.kind == "level")
     if is_other or says(usual.REACTIVE) or (is_called_otherwise and not _has_own_unit(recording)):
         return Rank.OTHER
     if says(usual.READING) and is_running_total(recording):
         return Rank.OTHER
-    signed = usual.SIGNED.search(" ".join([recording.header, *recording.group]))
+    signed = usual.SIGNED.search(written)
     flow = "".join(sorted(filter(None, signed.groups()))) if signed else ""
-    flow = {"+P": "", "-P": "-A"}.get(flow, flow)  # the energy A+ goes before the power P+
-    if flow and flow != "+A":
-        return Rank.OUTFLOW if flow == "-A" else Rank.OTHER
+    if flow not in ("", "+A", "+P"):
+        return Rank.OUTFLOW if flow in ("-A", "-P") else Rank.OTHER
     # What the rows call themselves outweighs a header that all of them share.
     direction = " ".join(words(" ".join(recording.group)))
     flows = (each.replace("usage", "") for each in (direction, text))  # it is said of both ways
     if any(usual.OUTFLOW.search(each) and not usual.LOAD.search(each) for each in flows):
         return Rank.OUTFLOW
-    if (
-        says(usual.NET)
-        or says(usual.EXTREME)
-        or says(usual.NOT_METERED)
-        or (says(usual.CONTRACTED) and len(np.unique(recording.known)) <= 6)
-        or is_running_total(recording)
-    ):
+    is_contract = says(usual.CONTRACTED) and len(np.unique(recording.known)) <= 6
+    if is_contract or says(usual.NOT_METERED, usual.NET_OR_EXTREME) or is_running_total(recording):
         return Rank.DERIVED
-    is_active_import = "AI" in recording.group
-    return Rank.LOAD if flow or is_active_import or says(usual.LOAD) else Rank.UNNAMED
-
-
-def _is_called(recording: Recording, pattern: re.Pattern[str]) -> bool:
-    return bool(pattern.search(" ".join(words(recording.name))))
+    is_import = flow == "+A" or "AI" in recording.group  # the energy A+ goes before the power P+
+    return Rank.LOAD if is_import or says(usual.LOAD) else Rank.UNNAMED
 
 
 def _has_own_unit(recording: Recording) -> bool:
@@ -192,42 +170,39 @@ def _has_own_unit(recording: Recording) -> bool:
 def loads(recordings: Sequence[Recording]) -> list[Recording]:
     """Those that are most like a load, all equally so. None, if all are something else."""
     for wanted, beside in ((usual.ELECTRICITY, usual.OTHER_SUPPLY), (usual.METERED, usual.PLANNED)):
-        if any(_is_called(each, wanted) for each in recordings):
-            recordings = [each for each in recordings if not _is_called(each, beside)] or recordings
+        if any(each.is_called(wanted) for each in recordings):
+            recordings = [each for each in recordings if not each.is_called(beside)] or recordings
+    ranks = {each: load_rank(each) for each in recordings}
     # The peak within each interval, unless it is the register for peak hours.
-    if not any(_is_called(each, usual.OFF_PEAK) for each in recordings):
-        others = [each for each in recordings if not _is_called(each, usual.PEAK)]
-        amounts = [r for r in others if usual.AMOUNT.search(name_key(r.header))]
-        has_energy = Rank.LOAD in map(load_rank, others) or Rank.UNNAMED in map(load_rank, amounts)
-        recordings = others if has_energy else recordings
-    best = min(map(load_rank, recordings), default=Rank.OTHER)
-    found = [each for each in recordings if load_rank(each) == best < Rank.OTHER]
+    others = {each: rank for each, rank in ranks.items() if not each.is_called(usual.PEAK)}
+    amounts = [rank for each, rank in others.items() if is_an_amount(each)]
+    has_energy = Rank.LOAD in others.values() or Rank.UNNAMED in amounts
+    if has_energy and not any(each.is_called(usual.OFF_PEAK) for each in recordings):
+        ranks = others
+    best = min(ranks.values(), default=Rank.OTHER)
+    found = [each for each, rank in ranks.items() if rank == best < Rank.OTHER]
     for is_better in (
         lambda each: each.known.any() or each.faults,
         _has_own_unit,
-        lambda each: usual.AMOUNT.search(name_key(each.header)),
-        lambda each: not _is_step_length(each),
-        lambda each: not (re.fullmatch(r"column \d+", each.header) and is_a_code(each)),
+        is_an_amount,
+        lambda each: not (is_a_code(each) and each.known[0] in (each.step, each.step / 60)),
+        lambda each: not (is_a_code(each) and re.fullmatch(r"column \d+", each.header)),
     ):
-        found = [each for each in found if is_better(each)] or found
-    found += [each for each in recordings if _is_another_meter(each, found)]
-    found = _total_of_parts(found) or found
-    is_one = len(found) == 2 and found[0].unit and _differ_in_form(*found)
-    is_one = is_one and are_same_figures(found[0], found[1], _ROUNDING)
-    return [min(found, key=lambda each: each.step)] if is_one else found
+        found = preferring(found, is_better)
+    # `Bakery (kWh)` is another meter beside `Office load (kWh)`, which has only the plainer name.
+    alike = [r for r in ranks if found and _has_own_unit(r) and r.unit == found[0].unit]
+    meters = [r for r in alike if ranks[r] <= Rank.UNNAMED and r.known.any() and not is_plant(r)]
+    found = list(dict.fromkeys(found + meters))
+    return _total_of_parts(found) or _one_in_two_forms(found) or found
 
 
-def _differ_in_form(one: Recording, other: Recording) -> bool:
+def _one_in_two_forms(found: Sequence[Recording]) -> list[Recording]:
     """Two sites may happen to draw the same, but not as energy and power, or at two steps."""
-    return one.unit != other.unit or one.step != other.step or one.name == other.name
-
-
-def _is_another_meter(other: Recording, found: Sequence[Recording]) -> bool:
-    """`Bakery (kWh)` beside `Office load (kWh)`, which has only the plainer name."""
-    if not found or other in found or load_rank(other) > Rank.UNNAMED:
-        return False
-    is_alike = _has_own_unit(other) and other.unit == found[0].unit
-    return is_alike and bool(other.known.any()) and not is_plant(other)
+    if len(found) != 2 or not found[0].unit:
+        return []
+    one, other = sorted(found, key=lambda each: each.step)
+    differ = one.unit != other.unit or one.step != other.step or one.name == other.name
+    return [one] if differ and are_same_figures(one, other, _ROUNDING) else []
 
 
 def are_parts_of_one_load(recordings: Sequence[Recording]) -> bool:
@@ -245,52 +220,39 @@ def are_parts_of_one_load(recordings: Sequence[Recording]) -> bool:
 
 def _total_of_parts(found: Sequence[Recording]) -> list[Recording]:
     """The total that stands beside a meter's registers or phases."""
-
-    def is_part(each: Recording) -> bool:
-        is_named = _is_called(each, usual.REGISTER) or _is_called(each, usual.PHASE)
-        return is_named and not _is_called(each, usual.TOTAL)
-
-    totals, parts = list(filterfalse(is_part, found)), list(filter(is_part, found))
-    if len(totals) != 1 or len(parts) < 2:
+    parts = [r for r in found if r.is_called(usual.REGISTER) or r.is_called(usual.PHASE)]
+    totals = [each for each in found if each not in parts or each.is_called(usual.TOTAL)]
+    if len(totals) != 1 or len(found) < 3:
         return []
-    rest = totals[0].known.sum() - sum(each.known.sum() for each in parts)
+    rest = totals[0].known.sum() - sum(each.known.sum() for each in found if each not in totals)
     return totals if abs(rest) <= _ROUNDING * totals[0].known.sum() else []
-
-
-def _is_step_length(recording: Recording) -> bool:
-    values = np.unique(recording.known)
-    return len(values) == 1 and values[0] in (recording.step, recording.step / 60)
 
 
 def take_turns(recordings: Sequence[Recording]) -> bool:
     """Whether they are registers by time of day, or one meter took over from another."""
     if len({each.step for each in recordings}) == 1 < len(recordings):
-        times = [r.start + r.step * np.flatnonzero(~np.isnan(r.values)) for r in recordings]
-        if len(np.unique(np.concatenate(times))) == sum(map(len, times)):
-            return True
         # An idle register may also show 0, and both may count as one hands over to the other.
-        times = [r.start + r.step * np.flatnonzero(r.values > 0) for r in recordings]
-        alone = len(np.unique(np.concatenate(times))) / max(sum(map(len, times)), 1)
+        alone = _share_alone([each.times[each.values > 0] for each in recordings])
         is_numbered = len({re.sub(r"\d", "", each.name) for each in recordings}) == 1
-        are_named = all(_is_called(each, usual.REGISTER) for each in recordings)
-        if alone >= 0.9 if are_named else alone == 1 and is_numbered:
+        are_named = all(each.is_called(usual.REGISTER) for each in recordings)
+        is_by_turns = alone >= 0.9 if are_named else alone == 1 and is_numbered
+        if is_by_turns or _share_alone([r.times[~np.isnan(r.values)] for r in recordings]) == 1:
             return True
     spans = sorted(each.span() for each in recordings)
     in_turn = (a[0] < b[0] and abs(a[1] - b[0]) <= DAY and a[1] < b[1] for a, b in pairwise(spans))
     return len(spans) > 1 and all(in_turn)
 
 
+def _share_alone(times: list[np.ndarray]) -> float:
+    return len(np.unique(np.concatenate(times))) / max(sum(map(len, times)), 1)
+
+
 def only_output(recordings: Sequence[Recording]) -> Recording | None:
     """The column that a file of one plant calls its output, or its only power or energy."""
-    for pattern in usual.OUTPUT:
-        found = [r for r in recordings if any(re.search(pattern, k) for k in keys_of(r))]
-        if found:
-            return None if found[1:] else found[0]
-    found = [
-        r
-        for r in recordings
-        if r.unit and r.unit.kind != "level" and load_rank(r) in (Rank.UNNAMED, Rank.OUTFLOW)
-    ]
+    by_name = ([r for r in recordings if goes_by(r, pattern)] for pattern in usual.OUTPUT)
+    powers = [r for r in recordings if r.unit and r.unit.kind != "level"]
+    powers = [r for r in powers if load_rank(r) in (Rank.UNNAMED, Rank.OUTFLOW)]
+    found = next(filter(None, by_name), powers)
     return found[0] if len(found) == 1 else None
 
 

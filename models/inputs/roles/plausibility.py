@@ -22,18 +22,35 @@ _LEAST_PRICE_PER_MWH = 0.9
 _LEAST_EMISSIONS_T_PER_MWH = 0.002
 
 
-def question_level(recording: Recording, role: str, choice: Choice) -> None:
-    if role == "price":
+def question(recording: Recording, role: str, choice: Choice, name: str = "") -> None:
+    """Of a converted recording. `name` is the plant's, if that is not the column's."""
+    values, unit = recording.values, choice.option("unit")
+    if role == "load":
+        _question_load(recording, choice)
+    elif role == "price":
         _question_prices(recording, choice)
-    elif role == "share":
-        advice = f"A share runs from 0 to 1. For percentages, set {choice.option('unit')}=percent."
-        _refuse(recording, (recording.values < 0) | (recording.values > 1), advice)
-    else:
+    elif role.endswith("emissions"):
         _question_emissions(recording, role, choice)
+    elif role == "share":
+        advice = f"A share runs from 0 to 1. For percentages, set {unit}=percent."
+        _refuse(recording, (values < 0) | (values > 1), advice)
+    elif role == "profile" and ((values < 0) | (values > 1)).any():
+        raise InputError(
+            f"{recording.title}: runs from {np.nanmin(values):g} to {np.nanmax(values):g}. Give "
+            f"output per MW of capacity, from 0 to 1, or set {unit}=percent, or {unit} and "
+            f"{choice.option('capacity_mw')} for a plant's own output."
+        )
+    else:
+        _question_sun(recording, name or recording.name, choice)
 
 
-def question_load(recording: Recording, choice: Choice) -> None:
+def _question_load(recording: Recording, choice: Choice) -> None:
     values, title = recording.known, recording.title
+    if len(below := np.flatnonzero(recording.values < 0)):
+        raise InputError(
+            f"{recording.place(below[0])}: negative at {recording.time(below[0])} "
+            f"({len(below):,} in all). Give the energy drawn from the grid, with exports left out."
+        )
     if len(values) * recording.step < 2 * DAY:
         return
     if not np.ptp(values) and values[0]:
@@ -46,45 +63,16 @@ def question_load(recording: Recording, choice: Choice) -> None:
         doubt(cause, choice.setting("layout.readings"), True, False)
 
 
-def refuse_negative_load(load: Recording) -> None:
-    if (below := load.values < 0).any():
-        raise InputError(
-            f"{load.place(int(below.argmax()))}: negative at {load.time(int(below.argmax()))} "
-            f"({below.sum():,} in all). Give the energy drawn from the grid, with exports left out."
-        )
-
-
-def question_load_against_output(load_mw: float, output_mw: float, origin: str) -> None:
-    if 0 < output_mw < load_mw / _MOST_LOAD_PER_OUTPUT:
-        warn(
-            f"The load of {origin} is {load_mw / output_mw:,.0f} times the output of all the plant "
-            "on offer. Check the units of both."
-        )
-
-
-def question_profile(recording: Recording, name: str, choice: Choice) -> None:
-    values = recording.known
-    if values.size and (values.min() < 0 or values.max() > 1):
-        raise InputError(
-            f"{recording.title}: runs from {values.min():g} to {values.max():g}. Give output per "
-            f"MW of capacity, from 0 to 1, or set {choice.option('unit')}=percent, or "
-            f"{choice.option('unit')} and {choice.option('capacity_mw')} for a plant's own output."
-        )
-    question_sun(recording, name, choice)
-
-
-def question_sun(recording: Recording, name: str, choice: Choice) -> None:
+def _question_sun(recording: Recording, name: str, choice: Choice) -> None:
     """Of output that is called solar, or that stops for the same hours every day."""
     day = np.maximum(recording.mean_day(), 0)
-    if len(recording.known) * recording.step < 2 * DAY or not day.sum() > 0:
-        return
     is_called_solar = usual.SOLAR.search(name_key(name))
     has_nights = (day < 1e-4 * day.max()).sum() >= 6
-    if not is_called_solar and not has_nights:
+    has_days = len(recording.known) * recording.step >= 2 * DAY and day.sum() > 0
+    if not has_days or not (is_called_solar or has_nights):
         return
     centre = np.angle(day @ np.exp(2j * np.pi * (np.arange(24) + 0.5) / 24)) / (2 * np.pi) * 24 % 24
-    at_night = day[_NIGHT].sum() / day.sum()
-    if at_night > _MOST_AT_NIGHT:
+    if (at_night := day[_NIGHT].sum() / day.sum()) > _MOST_AT_NIGHT:
         cause = f"{recording.title}: {at_night:.0%} of this solar output falls at night."
     elif not _NOON_HOURS[0] <= centre <= _NOON_HOURS[1]:
         clock = f"{int(centre):02}:{int(centre % 1 * 60):02}"
@@ -96,6 +84,14 @@ def question_sun(recording: Recording, name: str, choice: Choice) -> None:
         doubt(cause, choice.setting("timezone"), "UTC", hint=hint)
     else:
         warn(f"{cause} Check model.timezone and {choice.option('timezone')}.")
+
+
+def question_load_against_output(load_mw: float, output_mw: float, origin: str) -> None:
+    if 0 < output_mw < load_mw / _MOST_LOAD_PER_OUTPUT:
+        warn(
+            f"The load of {origin} is {load_mw / output_mw:,.0f} times the output of all the plant "
+            "on offer. Check the units of both."
+        )
 
 
 def _question_prices(recording: Recording, choice: Choice) -> None:
@@ -122,8 +118,6 @@ def _question_emissions(recording: Recording, role: str, choice: Choice) -> None
 
 
 def _refuse(recording: Recording, impossible: np.ndarray, advice: str) -> None:
-    if impossible.any():
-        at = int(impossible.argmax())
-        raise InputError(
-            f"{recording.place(at)}: {recording.values[at]:g} at {recording.time(at)}. {advice}"
-        )
+    for at in np.flatnonzero(impossible).tolist():
+        cause = f"{recording.values[at]:g} at {recording.time(at)}"
+        raise InputError(f"{recording.place(at)}: {cause}. {advice}")

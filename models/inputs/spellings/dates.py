@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -13,10 +14,21 @@ from wattsweep.models.inputs.spellings.headers import split_brackets, words
 
 DAY = 86400
 HOUR = 3600
+TYPICAL_YEAR = 2001
+"""The year that stamps without one are given. With a 29 February it is the one before."""
+PERIODS_A_DAY = {count: n for n in (24, 48, 96, 288) for count in (n, n + n // 24)}
+"""By how many are numbered, which includes those of a day of 25 hours."""
 STAMP_PARTS = (
     r"^(?P<date>.*?)"
     r"(?:(?:[ ,_:]+|T)(?P<clock>\d\d?(?::\d\d|\.\d\d(?:\.\d\d)?$| ?[AaPp]\.?[Mm]).*))?$"
 )
+COMPACT = (r"^(\d{4})(\d\d)(\d\d)[T :]?(\d\d)(\d\d)(\d\d)?(Z|[+-][\d:]+)?$", r"\1-\2-\3 \4:\5:\6\7")
+SURE_ZONE = (
+    r"[A-Z]{3,4}/[A-Z]{3,4}|(?:UTC|GMT)(?: ?[+-]\d\d?(?::?\d\d)?)?|AEST|AWST|JST|KST|SGT"
+    r"|(?:US|[A-Z][a-z]+)(?:/[A-Za-z_-]+)+|[ECMP]PT"
+)
+"""What leaves no doubt of the clock. CET is as often put over local time, summer included."""
+UTC_IN_WORDS = re.compile(r"(?i)\(z\)|zulu|coordinated universal time|greenwich mean time")
 _OTHER_WEEKDAYS = (
     "ma|ti|ke|to|pe|la|su|di|wo|do|vr|za|zo|mån|man|tis|tir|ons|tors?|fre|l[öø]r|s[öø]n"
     "|lun|mar|mer|mié|jeu|jue|gio|ven|vie|sam|s[áa]b|dim|dom|[A-Z][a-z]{2,6}tag|Mittwoch"
@@ -26,6 +38,7 @@ ODD_STAMPS = {
     r"^(?:Mo|Di|Mi|Do|Fr|Sa|So)\.?,? (\d)": r"\1",
     rf"^(?:{_OTHER_WEEKDAYS})\.?,? (\d\d?[./-]\d\d?[./-]\d{{4}}|\d{{4}}-)": r"\1",
     r" ?\([月火水木金土日월화수목금토일]\)": "",
+    r"^(\d\d) (\d\d) (\d{4} \d\d?:)": r"\1/\2/\3",
     r"(\d) del? ([a-zç]+) del? (\d{4})": r"\1 \2 \3",
     r"( \d\d?)\.(\d\d ?[AaPp][Mm])$": r"\1:\2",
     r"(\d),? (?:klo|[Kk]l\.?|ore|godz\.) ?(\d)": r"\1 \2",
@@ -49,6 +62,11 @@ _EPOCH = dt.date(1970, 1, 1).toordinal()
 _MONTH_NAMES = (
     "jan|ene feb|fév|fev mar|mär|mrz apr|avr|abr may|mai|mei jun|juin jul|juil "
     "aug|aoû|ago sep|set oct|okt|out nov dec|dez|déc|dic"
+)
+_YEAR_FIRST = (
+    r"(\d{4})[-/.年] ?(\d\d?)[-/.月] ?(\d\d?)[日.]?",
+    r"(1[0-3]\d)[/年](\d\d?)[/月](\d\d?)日?",
+    r"((?:19|20|21)\d\d)(\d\d)(\d\d)",
 )
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _CLOCK = re.compile(
@@ -106,32 +124,20 @@ def names_time(header: str) -> bool:
 @lru_cache(maxsize=4096)
 def is_date(text: str) -> bool:
     """Whether the text begins with a date that cannot be mistaken for a number."""
-    if not 6 <= len(text) <= 80 or re.fullmatch(r"[-+]?\d*[.,]?\d*", text):
-        return False
-    if sum(map(str.isdigit, text)) < 3:
+    is_number = re.fullmatch(r"[-+]?\d*[.,]?\d*", text)
+    if not 6 <= len(text) <= 80 or is_number or sum(map(str.isdigit, text)) < 3:
         return False
     for pattern, replacement in _ODD_STAMPS:
         text = pattern.sub(replacement, text)
-    match = re.match(STAMP_PARTS, expand_compact(text))
+    match = re.match(STAMP_PARTS, re.sub(*COMPACT, text))
     return bool(match and any(day is not None for day in parse_date(match["date"])))
-
-
-COMPACT = (r"^(\d{4})(\d\d)(\d\d)[T :]?(\d\d)(\d\d)(\d\d)?(Z|[+-][\d:]+)?$", r"\1-\2-\3 \4:\5:\6\7")
-
-
-def expand_compact(text: str) -> str:
-    return re.sub(*COMPACT, text)
 
 
 def parse_date(text: str) -> tuple[int | None, int | None]:
     """Seconds since 1970 read day first, and read month first. None where that is no date."""
     text = _WEEKDAY.sub("", text.lower())
-    if match := re.fullmatch(r"(\d{4})[-/.年] ?(\d\d?)[-/.月] ?(\d\d?)[日.]?", text):
-        return (_seconds(match[1], match[2], match[3]),) * 2
-    if match := re.fullmatch(r"(1[0-3]\d)[/年](\d\d?)[/月](\d\d?)日?", text):  # Taiwan's years
-        return (_seconds(str(int(match[1]) + 1911), match[2], match[3]),) * 2
-    if match := re.fullmatch(r"((?:19|20|21)\d\d)(\d\d)(\d\d)", text):
-        return (_seconds(match[1], match[2], match[3]),) * 2
+    if match := next(filter(None, (re.fullmatch(each, text) for each in _YEAR_FIRST)), None):
+        return (_seconds(*match.groups()),) * 2
     if match := re.fullmatch(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)\.?", text):
         first, mark, second, year = match.groups()
         day_first = _seconds(year, second, first)
@@ -149,9 +155,9 @@ def parse_date(text: str) -> tuple[int | None, int | None]:
 
 
 def _seconds(year: str, month: str, day: str) -> int | None:
-    full_year = int(year) + (0 if len(year) == 4 else 2000 if int(year) < 80 else 1900)
-    if 2540 <= full_year < 2600:  # Thailand's years
-        full_year -= 543
+    # Years of three digits are Taiwan's, and those from 2540 Thailand's.
+    era = {2: 2000 if int(year) < 80 else 1900, 3: 1911}.get(len(year), 0)
+    full_year = int(year) + era - 543 * (2540 <= int(year) < 2600)
     try:
         date = dt.date(full_year, int(month), int(day))
     except (ValueError, OverflowError):
@@ -185,10 +191,8 @@ def parse_zone(text: str) -> int | ZoneInfo | None:
         return int(match[1] + "1") * (int(match[2]) * 3600 + int(match[3] or 0) * 60)
     text = _LOCAL_TIMES.get(text, text)
     if re.fullmatch(r"(US|[A-Z][a-z]+)(/[A-Za-z_-]+)+", text):
-        try:
+        with suppress(KeyError, ValueError, OSError):
             return ZoneInfo(text)
-        except (KeyError, ValueError, OSError):
-            return None
     return _ZONE_OFFSETS.get(text.upper())
 
 
@@ -203,6 +207,13 @@ def spaces_between(seconds: np.ndarray) -> np.ndarray:
     """From each distinct time to the next. Sorting is far quicker here than `np.unique`."""
     spaces = np.diff(np.sort(seconds))
     return spaces[spaces > 0]
+
+
+def is_uneven(seconds: np.ndarray) -> bool:
+    """Throughout, and not just for a faulty stamp or a change of step."""
+    sizes, counts = np.unique(spaces := spaces_between(seconds), return_counts=True)
+    is_varied = len(spaces) >= 24 and len(sizes) >= 3
+    return is_varied and bool((spaces % sizes[counts.argmax()] != 0).mean() > 0.1)
 
 
 def years_of(seconds: np.ndarray) -> np.ndarray:

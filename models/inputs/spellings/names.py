@@ -26,7 +26,3 @@ def spellings(names: Iterable[str], known: Iterable[str], distinct: bool = False
         key = folded(name)
         found[name] = by_folded[key] if fitting[key] == 1 and rivals[key] <= 1 else name
     return found
-
-
-def spelling(name: str, known: Iterable[str]) -> str:
-    return spellings([name], known)[name]

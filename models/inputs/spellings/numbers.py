@@ -119,7 +119,9 @@ def _shown_marks(columns: Sequence[Column]) -> dict[str, int]:
     counts = {"point": 0, "comma": 0}
     for column in columns:
         if not column.typed.all():
-            point, comma = (_fits(column, mark) & ~column.typed for mark in counts)
+            # A meter's number such as 7000001.0 says nothing of the values beside it.
+            silent = column.typed | bool(columns[1:] and re.fullmatch(r"\d{7,}[.,]0", column[0]))
+            point, comma = (_fits(column, mark) & ~silent for mark in counts)
             counts["point"] += int((point & ~comma).sum())
             counts["comma"] += int((comma & ~point).sum())
     return {mark: count for mark, count in counts.items() if count}
@@ -150,19 +152,14 @@ def _decimal_mark(cells: Cells, columns: Sequence[Column], options: TableOptions
     if len(elsewhere := _shown_marks(cells.columns)) == 1:
         return next(iter(elsewhere))
     column, row = doubtful[0]
+    text, place = column[row], cells.place(row, column)
+    readings = {"point": text.replace(",", ""), "comma": text.replace(".", "").replace(",", ".")}
     if all(_is_grouped(each, cells.separator) for each, _ in doubtful):
-        mark, whole = "point" if "," in column[row] else "comma", re.sub("[.,]", "", column[row])
-        note_reading(
-            f"{cells.place(row, column)}: {column[row]} was read as {whole}, as the smaller "
-            "numbers beside it have no decimals. model.decimal decides."
-        )
+        mark = "point" if "," in text else "comma"
+        why = "as the smaller numbers beside it have no decimals. model.decimal decides."
+        note_reading(f"{place}: {text} was read as {readings[mark]}, {why}")
         return mark
-    text = column[row]
-    readings = [text.replace(",", ""), text.replace(".", "").replace(",", ".")]
-    message = (
-        f"{cells.place(row, column)}: {text} could be {readings[0]} (model.decimal=point) or "
-        f"{readings[1]} (model.decimal=comma)."
-    )
-    if cells.separator != "," or any("," in column[row] for column, row in doubtful):
-        raise InputError(Doubt(message, "decimal", ("point", "comma")))
-    return "point"
+    if cells.separator == "," and not any("," in column[row] for column, row in doubtful):
+        return "point"
+    both = " or ".join(f"{number} (model.decimal={mark})" for mark, number in readings.items())
+    raise InputError(Doubt(f"{place}: {text} could be {both}.", "decimal", readings))

@@ -16,12 +16,12 @@ MONEY = (
     r"|php|pln|sek|sgd|thb|twd|usd|vnd|zar"
 )
 POUND_T = 0.45359237e-3
+_OTHER_MONEY = (
+    r"euros?|dollars?|rs|kr|zł|kč|ft|huf|ron|bgn|try|tl|yen|円|won|원|₩|yuan|rmb|元|₺|₽|rub"
+    r"|\u0440\u0443\u0431|грн|uah|lei|ils|cop|clp|ars|pen|hkd"
+)
 _PER_ENERGY = {
-    rf"{MONEY}|euros?|dollars?|rs|kr|zł|kč|ft|huf|ron|bgn|try|tl|yen|円|"
-    r"won|원|₩|yuan|rmb|元|₺|₽|rub|\u0440\u0443\u0431|грн|uah|lei|ils|cop|clp|ars|pen|hkd": (
-        "price",
-        1.0,
-    ),
+    f"{MONEY}|{_OTHER_MONEY}": ("price", 1.0),
     r"c€|€c|ceur|cts?|c|(?:euro)?cents?|paise|p|pence|¢|öre|øre|ore|rp|snt": ("price", 0.01),
     r"short[ _]tons?": ("emissions", 2000 * POUND_T),
     r"t|mt|(?:metric[ _])?ton(?:ne)?s?": ("emissions", 1.0),
@@ -37,6 +37,9 @@ _GAS = r"(?:[eé]q\.? ?)?(?:co2|ghg)(?:[ _-]?(?:[eé]q(?:uiv\w*)?|äq\w*|e)(?![a
 _CO2 = re.compile(rf"\({_GAS}\)|-?{_GAS}")
 _NAMES_RATE = re.compile(r"(?i)co2|price|preis|prijs|pris|prix|tarif")
 _RESPELLINGS = {
+    r"(?i)(?<=kilo|mega)watts?[ _-]?(?:hours?|stunden?|heures?|uur)": "watth",
+    r"(?i)kilowatts?": "kW",
+    r"(?i)megawatts?": "MW",
     r"(?<=[a-z])(?=K[Ww]|M[Ww]|(?<![kmgw])Wh)|(?<=[KkM][Ww][Hh])(?=[A-Z][A-Za-z]{2})": " ",
     r"(?i)(?<![a-z])k (?=wh?\b)": "k",
     r"(?i)(?<=[km]wh)(rs?|s)\b": "",
@@ -55,7 +58,6 @@ _NAME_AND_RATE = re.compile(r"(?i)^(.*?)[ _]([^ _]+(?:/|[ _]per[ _])[kmg]wh)$")
 _JOULES = re.compile(r"\([kMG]J\)|\[[kMG]?J\]")  # a bare J or GJ is as likely a region
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _WORDS = {"watt": "w", "kilo": "k", "mega": "m", "giga": "g", "hours": "h", "hour": "h"}
-_SPELLED_OUT = re.compile(r"(?i)(kilo|mega)watt(?:s?([ _-]?(?:hours?|stunden?|heures?|uur))|s)?")
 _OTHER_SCRIPTS = {
     r"(?i)квт": "kW",
     r"(?i)мвт": "MW",
@@ -99,30 +101,23 @@ def find_unit(text: str) -> Unit | None:
     """A price or emission rate, a unit of power or energy, or an output per capacity."""
     if (unit := whole_unit(split_brackets(text)[1])) and unit.of != "money":
         return unit
-    text = _SPELLED_OUT.sub(_abbreviated, _in_latin(text))
+    text = _in_latin(text)
     for spelling, usual in _RESPELLINGS.items():
         text = re.sub(spelling, usual, text)
     if multiple := _MULTIPLE.search(text):
         return _multiple(multiple)
     spaced = re.sub(r"(?<=[a-zA-Z])([Pp]er)(?=[kKMG]W)", r" \1 ", text)
     plain = _CO2.sub(" ", unicodedata.normalize("NFKC", spaced).casefold())
-    match: re.Match[str] | None
-    for match in _RATE.finditer(plain):
-        # `phase_c_kwh` is no price in cents.
-        if (
-            match[2].strip(" _")
-            or match[1] not in ("c", "p", "t", "ct")
-            or _NAMES_RATE.search(text)
-        ):
-            prefix = match[3].replace("m", "M").replace("g", "G")
-            return _rate(match, f"{match[1]}/{prefix}Wh")
-    if match := re.search(r"(?<![a-z])(g ?/ ?mj|kg ?/ ?gj|t ?/ ?tj)\b", plain):
+    for rate in _RATE.finditer(plain):
+        is_letter = not rate[2].strip(" _") and rate[1] in ("c", "p", "t", "ct")
+        if not is_letter or _NAMES_RATE.search(text):  # `phase_c_kwh` is no price in cents
+            return _rate(rate, f"{rate[1]}/{rate[3].upper().replace('K', 'k')}Wh")
+    if re.search(r"(?<![a-z])(g ?/ ?mj|kg ?/ ?gj|t ?/ ?tj)\b", plain):
         return Unit("kg/GJ", "level", 3.6e-3, "emissions")
     if match := re.search(r"\b([km]?)wh? ?/ ?([km]?)w(p|dc|ac)?\b", plain):
         return Unit(match[0], "level", PREFIXES[match[1]] / PREFIXES[match[2]], "share")
-    for part in (text, *_BRACKETS.findall(text)):
-        if unit := whole_unit(part):
-            return unit
+    if unit := next(filter(None, map(whole_unit, (text, *_BRACKETS.findall(text)))), None):
+        return unit
     if joules := _JOULES.search(text):
         return Unit(joules[0][1:-1], "energy", PREFIXES[joules[0][1:-2].lower()] / 3600)
     if len(named := units_named(text) or units_named(_NUMBERED.sub("", text))) == 1:
@@ -138,10 +133,6 @@ def units_named(text: str) -> list[str]:
         r"(?i)(?<![\d/] )(?<!\d-)(?<!/)(?<!per )\b(?:[km]wh?|gwh)(?![a-z\d]| ?/)", spaced
     )
     return list({unit.lower(): unit for unit in found}.values())
-
-
-def _abbreviated(spelled: re.Match[str]) -> str:
-    return {"kilo": "k", "mega": "M"}[spelled[1].lower()] + ("Wh" if spelled[2] else "W")
 
 
 def _in_latin(text: str) -> str:
@@ -227,6 +218,8 @@ def is_plain_unit(text: str) -> bool:
 
 def position_of(name: str, names: Sequence[str]) -> int | None:
     """Of a column, by its name in any letter case and with or without its unit."""
+    if name in names:  # at once, as a network's file may have thousands
+        return names.index(name)
     stem, unit = split_brackets(name)
     stems = [split_suffix(_NAME_AND_RATE.sub(r"\1", without_unit(each)))[0] for each in names]
     tries = ((name, names), (stem if whole_unit(unit) else "", names), (name, stems))

@@ -42,7 +42,7 @@ PLANNED = re.compile(r"\b(baseline|budget|target|expected|predicted|planned)\b")
 METERED = re.compile(r"\b(actual|measured|metered)\b")
 ELECTRICITY = re.compile(r"ele[ck]tri|électri|strom")
 OTHER_SUPPLY = re.compile(r"\b(gas|gaz|water|steam)\b|gasverbr|wasser|wärme")
-EXTREME = re.compile(r"\b(max|min)(imum)?\b")
+NET_OR_EXTREME = re.compile(r"\b(net|(max|min)(imum)?)\b")
 REGISTER = re.compile(
     r"\b(t[1-4]|(tariff?|rate) [1-4]|day|night|peak|offpeak|shoulder|[hn]t|h[pc]|dag|nacht|dal"
     r"|norma[a]?l|tag|low|high|laag|hoog|piek|off peak|e[1-9]|tarie?f [1-4]|controlled|jour|nuit"
@@ -50,7 +50,6 @@ REGISTER = re.compile(
 )
 PHASE = re.compile(r"\b(l[123]|(ph|f)ase ?[123abcry]|[abcry] (phase|act))\b")
 TOTAL = re.compile(r"\b(totale?|sum|summe|totaal|totalt)\b|gesamt")
-NET = re.compile(r"\bnet\b")
 SINCE_MIDNIGHT = re.compile(r"\b(daily|day|today|etoday|cumul\w*|accumul\w*)\b|tages")
 READING = re.compile(r"\bread(ing)?s?\b|register|cumul|index|(z[äa]e?hler|meter|m[äa]tar)st[aä]")
 LOAD = re.compile(
@@ -104,7 +103,7 @@ OUTPUT = (
     r"|value)$",
     r"^(?!.*(dc|forecast|capacity|max|factor|reactive))"
     r".*(power|output|generat(ion|ed)|produ[ck](tion|ed|ción)|erzeugung|ertrag|yield)",
-    r"^(pv(out|estimate)?|pac)$",
+    r"^(pv(out|estimate)?|pac(tot)?)$",
 )
 SOLAR = re.compile(r"^(?!.*(csp|thermal|batt|stor|wind|hybrid)).*(solar|photovolt|^pv|pv$)")
 PERCENT = re.compile(r"(?i)%|percent|prozent|pourcent|(^|[\W_])(pct|perc)($|[\W_])")

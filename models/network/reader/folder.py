@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -20,12 +21,7 @@ from wattsweep.models.network.idle_attributes import is_idle
 from wattsweep.models.network.network import Clock, no_rows, typed
 from wattsweep.models.network.parameters import ReadingOptions
 from wattsweep.models.network.reader.series_gaps import without_gaps
-from wattsweep.models.network.reader.tables import (
-    Tables,
-    checked_clock,
-    some_of,
-    warn_of_ignored,
-)
+from wattsweep.models.network.reader.tables import Tables, checked_clock, some_of, warn_of_ignored
 from wattsweep.models.notes import collect_notes, warn
 
 _WEATHER_LOW = 0.05
@@ -45,7 +41,7 @@ def read_folder(files: Mapping[str, Path], options: ReadingOptions) -> Tables:
             _refuse_unmodelled_columns(tables[component], problems)
     _refuse_unmodelled_tables(files, options, problems)
     with problems.gathered():
-        clock = _read_clock(files["snapshots"], options)
+        clock = _read_clock(files["snapshots"], options.of_file("snapshots"))
     problems.raise_any()
 
     tables = _spelled_alike(tables, exported)
@@ -57,8 +53,8 @@ def read_folder(files: Mapping[str, Path], options: ReadingOptions) -> Tables:
         component, _, attribute = stem.partition("-")
         with problems.gathered():
             if attribute and component in SERIES and _is_read(component, attribute, frames, path):
-                hourly = _read_hourly(path, component, attribute, frames[component], clock, options)
-                series[component][attribute] = hourly
+                units = frames[component]
+                series[component][attribute] = _read_hourly(path, stem, units, clock, options)
     problems.raise_any()
 
     if not exported:  # PyPSA leaves out a series that holds only the default
@@ -102,7 +98,8 @@ def _frame(component: str, table: Table | None, limited_attributes: set[str]) ->
         elif component == "buses" and numbers.isna().all() and column != "place":
             frame[column] = text.astype(object)
         else:
-            warn_of_ignored(table, column, (*FIELDS[component], *map(Field, REFUSED)))
+            ignored = replace(table, others=text.to_frame())
+            warn_of_ignored(ignored, (*FIELDS[component], *(Field(n, "text") for n in REFUSED)))
     return typed(component, frame)
 
 
@@ -154,19 +151,12 @@ def _refuse_missing_demand(loads: pd.DataFrame, demand: pd.DataFrame | None) -> 
 
 def _read_clock(path: Path, options: SeriesOptions) -> Clock:
     columns = read_stamps(path, options)
-    stamps = columns.index
-    step_h = np.ones(len(stamps))
+    stamps, step_h = columns.index, 1.0
     if isinstance(stamps, pd.DatetimeIndex) and len(stamps) > 1:
-        gaps_h = np.diff(stamps) / np.timedelta64(1, "h")
-        step_h *= np.median(gaps_h)
+        step_h = np.median(np.diff(stamps) / np.timedelta64(1, "h"))
     if "period" in columns and columns["period"].nunique() > 1:
         raise InputError(f"{path.name} has several investment periods. {USE_PYPSA}")
-    default = columns["weightings"].to_numpy() if "weightings" in columns else step_h
-    weights = [
-        columns[name].to_numpy() if name in columns else default
-        for name in ("stores", "objective", "generators")
-    ]
-    return checked_clock(stamps, weights, path.name)
+    return checked_clock(columns, columns.get("weightings", step_h), path.name)
 
 
 def _is_read(
@@ -192,31 +182,22 @@ def _is_read(
 
 
 def _read_hourly(
-    path: Path,
-    component: str,
-    attribute: str,
-    units: pd.DataFrame,
-    clock: Clock,
-    options: ReadingOptions,
+    path: Path, stem: str, units: pd.DataFrame, clock: Clock, options: ReadingOptions
 ) -> pd.DataFrame:
-    names, stay_blank = units.index, may_be_blank(component, attribute)
+    component, _, attribute = stem.partition("-")
+    names, stay_blank = units.index.tolist(), may_be_blank(component, attribute)
     frame = read_series(
         path,
-        options,
+        options.of_file(stem),
         "power" if attribute in _POWERS else "level",
         clock.stamps,
-        names=names.tolist(),
+        names=names,
         keep_gaps=stay_blank or options.empty_cells is not None,
     ).frame
     frame = frame.rename(columns=spellings(frame.columns, names, distinct=True))
-    if unknown := [column for column in frame.columns if column not in names]:
-        raise InputError(
-            *(
-                f"{path.name}, column {column}: {component}.csv does not list it. "
-                + suggest(column, names)
-                for column in unknown
-            )
-        )
+    if unknown := frame.columns.difference(names).tolist():
+        hints = (f"{c}: {component}.csv does not list it. {suggest(c, names)}" for c in unknown)
+        raise InputError(*(f"{path.name}, column {hint}" for hint in hints))
     if not stay_blank:
         frame = without_gaps(frame, attribute, units, path.name, options.empty_cells)
     return frame.reset_index(drop=True)

@@ -6,7 +6,6 @@ from contextlib import suppress
 from pathlib import Path
 
 from wattsweep.models.errors import InputError
-from wattsweep.models.inputs.options import SeriesOptions
 from wattsweep.models.inputs.spellings.headers import name_key, split_brackets
 from wattsweep.models.network.attributes import FIELDS
 from wattsweep.models.network.file_names import SERIES
@@ -22,7 +21,8 @@ from wattsweep.models.network.reader.from_pypsa import tables_of
 def read_network(files: Mapping[str, Path], options: ReadingOptions) -> Network:
     if "file" in files:
         return assembled(tables_of(load_pypsa(files["file"]), files["file"], options.empty_cells))
-    if options.subset(SeriesOptions) == SeriesOptions() and _is_as_pypsa_wrote_it(files):
+    says_nothing = dict(options) == dict(ReadingOptions(empty_cells=options.empty_cells))
+    if says_nothing and _is_as_pypsa_wrote_it(files):
         folder, loaded = files["buses"].parent, None
         with suppress(InputError):  # the tolerant reader reads it, or names the line
             loaded = load_pypsa(folder)

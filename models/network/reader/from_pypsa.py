@@ -17,12 +17,8 @@ from wattsweep.models.network.network import Clock, Units, no_rows, typed
 from wattsweep.models.network.parameters import EmptyCells
 from wattsweep.models.network.reader.misspellings import refuse_misspellings
 from wattsweep.models.network.reader.series_gaps import without_gaps
-from wattsweep.models.network.reader.tables import (
-    Tables,
-    checked_clock,
-    some_of,
-)
-from wattsweep.models.network.reader.unmodelled import refuse_negative_capacity, refuse_unmodelled
+from wattsweep.models.network.reader.tables import Tables, checked_clock, some_of
+from wattsweep.models.network.reader.unmodelled import refuse_unmodelled
 from wattsweep.models.notes import note_reading, warn
 
 if TYPE_CHECKING:
@@ -39,15 +35,11 @@ _PER_PERIOD = {
 
 def tables_of(network: pypsa.Network, path: Path, empty_cells: EmptyCells = None) -> Tables:
     if network.has_scenarios:
-        raise InputError(
-            f"{path.name} is a stochastic network, with {len(network.scenarios)} scenarios, and "
-            f"this model solves one. {USE_PYPSA}"
-        )
+        count = f"is a stochastic network, with {len(network.scenarios)} scenarios"
+        raise InputError(f"{path.name} {count}, and this model solves one. {USE_PYPSA}")
     if len(network.periods) > 1:
-        raise InputError(
-            f"{path.name} has {len(network.periods)} investment periods, and this model solves "
-            f"one. {USE_PYPSA}"
-        )
+        count = f"has {len(network.periods)} investment periods"
+        raise InputError(f"{path.name} {count}, and this model solves one. {USE_PYPSA}")
     refuse_misspellings(network, path)
     clock, problems = _clock(network, path), Problems()
     frames = {}
@@ -59,15 +51,12 @@ def tables_of(network: pypsa.Network, path: Path, empty_cells: EmptyCells = None
             continue
         with problems.gathered():
             static = _in_its_period(network, component)
-            frames[component] = _frame(component, static, path, problems)
+            frame = frames[component] = _frame(component, static, path, problems)
             if component in SERIES:
-                refuse_unmodelled(network, component, static, frames[component], problems)
-                refuse_negative_capacity(network, component, static, frames[component], problems)
-                series[component] = _series(
-                    network, component, frames[component], path, empty_cells
-                )
+                refuse_unmodelled(network, component, static, frame, problems)
+                series[component] = _series(network, component, frame, path, empty_cells)
                 if "ramp_limit_start_up" in static and len(static):
-                    _imply_ramp_limits(static, frames[component], series[component], len(clock))
+                    _imply_ramp_limits(static, frame, series[component], len(clock))
     problems.raise_any()
 
     carriers = frames["carriers"]
@@ -108,12 +97,7 @@ def _clock(network: pypsa.Network, path: Path) -> Clock:
     stamps = network.snapshots.get_level_values(-1)
     if isinstance(stamps, pd.DatetimeIndex):
         stamps = stamps.tz_localize(None) if stamps.tz is None else _in_standard_time(stamps)
-    given = network.snapshot_weightings
-    weights = [
-        given[name].to_numpy(float) if name in given else np.ones(len(stamps))
-        for name in ("stores", "objective", "generators")
-    ]
-    return checked_clock(stamps, weights, path.name)
+    return checked_clock(network.snapshot_weightings.set_axis(stamps), 1.0, path.name)
 
 
 def _in_standard_time(stamps: pd.DatetimeIndex) -> pd.DatetimeIndex:
@@ -131,9 +115,7 @@ def _in_its_period(network: pypsa.Network, component: str) -> pd.DataFrame:
         built = static["build_year"]
         static["active"] &= (built <= period) & (period < built + static["lifetime"])
     if component == "global_constraints":
-        static = static[
-            static["investment_period"].isna() | (static["investment_period"] == period)
-        ]
+        static = static[static["investment_period"].fillna(period) == period]
     if component in _PER_PERIOD and network._multi_invest:
         cyclic, initial = _PER_PERIOD[component]
         restarts = static[f"{initial}_per_period"]
@@ -199,9 +181,8 @@ def _column(field: Field, static: pd.DataFrame, places: pd.Series, problems: Pro
     if wrong.any():
         name = wrong.idxmax()
         otherwise = " model=pypsa takes it as it is." if given[name] in (np.inf, -np.inf) else ""
-        problems.add(
-            f"{places[name]}, column {field.name}: {given[name]}. Give {wanted}.{otherwise}"
-        )
+        cell = f"{places[name]}, column {field.name}: {given[name]}"
+        problems.add(f"{cell}. Give {wanted}.{otherwise}")
     return values.where(values.notna(), field.default)
 
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import pandas as pd
 
 from wattsweep.models.errors import InputError, Problems, suggest
+from wattsweep.models.inputs.spellings.lookalikes import misspelt, nearest
 from wattsweep.models.network.attributes import LIMIT_TYPES, SCRIPTED_LIMITS
-from wattsweep.models.network.reader.tables import misspelt, nearest
 from wattsweep.models.notes import note_reading
 
 _SENSES = {"<=": "<=", ">=": ">=", "==": "==", "=": "=="}

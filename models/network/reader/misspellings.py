@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from wattsweep.models.errors import Problems
+from wattsweep.models.inputs.spellings.lookalikes import misspelt, nearest
 from wattsweep.models.network.attributes import FIELDS, REFUSED
 from wattsweep.models.network.idle_attributes import is_idle
-from wattsweep.models.network.reader.tables import misspelt, nearest, some_of
+from wattsweep.models.network.reader.tables import some_of
 from wattsweep.models.notes import warn
 
 if TYPE_CHECKING:

@@ -1,22 +1,17 @@
 """A network's tables as they were read, whatever the format."""
 
-import difflib
-import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from wattsweep.models.errors import InputError
-from wattsweep.models.inputs.spellings.headers import name_key
+from wattsweep.models.inputs.spellings.lookalikes import nearest
 from wattsweep.models.inputs.tables import Field, Table
 from wattsweep.models.network.attributes import FIELDS, USE_PYPSA
 from wattsweep.models.network.network import Array, Clock, no_rows, typed
 from wattsweep.models.notes import warn
-
-_ALIKE = 0.8
-_NUMBER = re.compile(r"(?<![cC][oO])\d+")
 
 
 @dataclass(frozen=True)
@@ -32,9 +27,11 @@ class Tables:
     """Whether the carriers have the column `renewable`."""
 
 
-def checked_clock(stamps: pd.Index, weights: Sequence[Array], origin: str) -> Clock:
-    """`weights` are PyPSA's `stores`, `objective` and `generators`."""
-    for name, weight in zip(("stores", "objective", "generators"), weights, strict=True):
+def checked_clock(weightings: pd.DataFrame, default_h: Array | float, origin: str) -> Clock:
+    """From PyPSA's `stores`, `objective` and `generators`, by snapshot."""
+    stamps, names = weightings.index, ("stores", "objective", "generators")
+    weights = [np.ones(len(stamps)) * np.asarray(weightings.get(n, default_h)) for n in names]
+    for name, weight in zip(names, weights, strict=True):
         if (wrong := ~(np.isfinite(weight) & (weight >= 0))).any():
             raise InputError(
                 f"{origin}: the snapshot {stamps[wrong.argmax()]} has the {name} weighting "
@@ -45,8 +42,7 @@ def checked_clock(stamps: pd.Index, weights: Sequence[Array], origin: str) -> Cl
                 f"{origin}: every snapshot has the {name} weighting 0, so there is no year to "
                 f"take costs and shares over. Give their hours. {USE_PYPSA}"
             )
-    duration_h, cost_weight_h, energy_weight_h = weights
-    return Clock(stamps, duration_h, cost_weight_h, energy_weight_h)
+    return Clock(stamps, *weights)
 
 
 def by_name(component: str, table: Table | None) -> pd.DataFrame:
@@ -57,29 +53,12 @@ def by_name(component: str, table: Table | None) -> pd.DataFrame:
     return typed(component, frame.assign(place=list(map(table.place, frame.index)))).sort_index()
 
 
-def warn_of_ignored(table: Table, column: str, fields: Sequence[Field]) -> None:
+def warn_of_ignored(table: Table, fields: Sequence[Field]) -> Table:
     """Raises `InputError` for a column that is named nearly like one that the table lacks."""
-    if (table.others[column].str.strip() == "").all():
-        return
-    lacking = [field.name for field in fields if field.name not in table.given]
-    if right := nearest(column, lacking):
-        raise InputError(misspelt(table.origin, f"the column {column}", right))
-    warn(f"{table.origin}: the column {column} is ignored.")
-
-
-def nearest(name: str, candidates: Iterable[str]) -> str | None:
-    """The one of which `name` may be a misspelling. Another number is none."""
-    numbers = _NUMBER.findall(name)
-    by_key = {name_key(each): each for each in candidates if _NUMBER.findall(each) == numbers}
-    close = difflib.get_close_matches(name_key(name), by_key, n=1, cutoff=_ALIKE)
-    return by_key[close[0]] if close else None
-
-
-def misspelt(origin: str, what: str, right: str) -> str:
-    return (
-        f"{origin}: {what} would be ignored. If it is {right}, name it so; "
-        "if not, delete it or give it a name unlike that."
-    )
+    table.refuse_lookalikes(fields, nearest)
+    for column in table.others.columns[table.others.ne("").any()]:
+        warn(f"{table.origin}: the column {column} is ignored.")
+    return table
 
 
 def some_of(names: Sequence[str] | pd.Index) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -41,18 +42,16 @@ def refuse_unmodelled(
                 f"{REFUSED.get(attribute, 'piecewise curves')} (set in {len(rows)} of "
                 f"{len(frame)} rows). {USE_PYPSA}"
             )
+    if component != "storage_units":
+        problems.add(*_negative_capacities(network, component, static, frame["place"]))
 
 
-def refuse_negative_capacity(
-    network: pypsa.Network,
-    component: str,
-    static: pd.DataFrame,
-    frame: pd.DataFrame,
-    problems: Problems,
-) -> None:
+def _negative_capacities(
+    network: pypsa.Network, component: str, static: pd.DataFrame, places: pd.Series
+) -> Iterator[str]:
     """A least capacity below 0 means 0 wherever the unit has room between its hourly limits."""
     kind = "e" if component == "stores" else "p"
-    if frame.empty or component == "storage_units" or f"{kind}_min_pu" not in static:
+    if f"{kind}_min_pu" not in static:
         return
     wrong = (static[f"{kind}_nom_min"] < 0) & static[f"{kind}_nom_extendable"] & static["active"]
     if not wrong.any():
@@ -60,7 +59,5 @@ def refuse_negative_capacity(
     lowest, highest = (
         network.get_switchable_as_dense(component, f"{kind}_{side}_pu") for side in ("min", "max")
     )
-    for place in frame["place"][(wrong & ~(highest > lowest).any()).to_numpy()]:
-        problems.add(
-            f"{place}, column {kind}_nom_min: this model has no capacity below 0. {USE_PYPSA}"
-        )
+    for place in places[(wrong & ~(highest > lowest).any()).to_numpy()]:
+        yield f"{place}, column {kind}_nom_min: this model has no capacity below 0. {USE_PYPSA}"

@@ -8,8 +8,8 @@ from pathlib import Path
 from wattsweep.models.errors import Problems
 from wattsweep.models.finance import annuity
 from wattsweep.models.inputs.options import TableOptions
+from wattsweep.models.inputs.spellings.lookalikes import nearest_in_meaning
 from wattsweep.models.inputs.tables import Field, read_table
-from wattsweep.models.inputs.unread_columns import refuse_lookalikes
 from wattsweep.models.ppa.reader.timeline import Floats
 
 _RATED_HOURS = 8760
@@ -62,8 +62,8 @@ class Generator:
 
 def read_generators(path: Path, options: TableOptions) -> dict[str, Generator]:
     table = read_table(path, _FIELDS, options)
+    table.refuse_lookalikes(_FIELDS, nearest_in_meaning)
     generators, problems = {}, Problems()
-    refuse_lookalikes(table, _FIELDS, problems)
     for line, row in table.frame.to_dict("index").items():
         name = row.pop("name")
         generator = generators[name] = Generator(**row)

@@ -1,6 +1,7 @@
 """Reads the load, the farms and the market, and lines them up on one timeline."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -10,33 +11,20 @@ import pandas as pd
 
 from wattsweep.models.errors import InputError, Problems, hold_doubts, raise_doubts_together
 from wattsweep.models.inputs.choices import Choice, file_options
-from wattsweep.models.inputs.clock.resampling import resample
 from wattsweep.models.inputs.files import files_under
 from wattsweep.models.inputs.options import TableOptions
 from wattsweep.models.inputs.recordings.reading import read_download
-from wattsweep.models.inputs.recordings.recording import Download, Recording
-from wattsweep.models.inputs.roles import picking, plausibility, quantities
-from wattsweep.models.inputs.roles.alignment import (
-    NotCoveredError,
-    Period,
-    laid_on,
-    local_clock,
-    on_clock,
-    scenario_offset,
-)
+from wattsweep.models.inputs.recordings.recording import Download, Recording, on_steps
+from wattsweep.models.inputs.roles import alignment, picking, plausibility, quantities
+from wattsweep.models.inputs.roles.alignment import NotCoveredError, Period, laid_on, on_clock
 from wattsweep.models.inputs.roles.level_picking import pick_level
 from wattsweep.models.inputs.spellings.dates import DAY, HOUR, to_index
 from wattsweep.models.inputs.spellings.headers import name_key
 from wattsweep.models.inputs.spellings.names import spellings
 from wattsweep.models.notes import collect_notes, note_reading, warn
 from wattsweep.models.ppa.parameters import Reading
+from wattsweep.models.ppa.reader import period as periods
 from wattsweep.models.ppa.reader.generators import read_generators, with_output
-from wattsweep.models.ppa.reader.period import (
-    billed_period,
-    not_covered,
-    spans_text,
-    whole_intervals,
-)
 from wattsweep.models.ppa.reader.site import Conditions, History, Remarks, Site
 from wattsweep.models.ppa.reader.timeline import Floats, Timeline
 
@@ -59,16 +47,14 @@ class _Intervals:
         return np.arange(self.period.first, self.period.end, self.step)
 
     def laid(self, recording: Recording, name: str, any_year: bool = False) -> Recording:
-        return laid_on(
-            recording, self.period, Choice.of(self.options, name), self.options, any_year
-        )
+        choice = Choice.of(self.options, name)
+        return laid_on(recording, self.period, choice, self.options, any_year)
 
     def means(self, laid: Recording) -> Floats:
         """Finer data is averaged, and coarser data repeated."""
-        frame = pd.DataFrame(laid.values, to_index(np.arange(laid.start, laid.end, laid.step)))
-        frame = resample(frame, laid.step, self.step, laid.origin)
-        first = frame.index.searchsorted(to_index(self.starts[:1])[0])
-        return np.ascontiguousarray(frame[0].to_numpy()[first : first + len(self.starts)])
+        piece = math.gcd(laid.step, self.step, laid.start)
+        pieces = on_steps(laid, self.period.first, self.period.end, piece)
+        return pieces.values.reshape(-1, self.step // piece).mean(axis=1)
 
     def energy(self, power_mw: Floats) -> Floats:
         return power_mw * (self.step / HOUR)
@@ -82,8 +68,7 @@ def read_site(files: Mapping[str, Path], options: Reading) -> Site:
     downloads = _read_each(files, options, problems)
     load_choice = Choice("load", options.load, options.load_unit)
     with problems.gathered():
-        load = quantities.load_of(downloads["load"], load_choice)
-        quantities.note_how_read(load, "load")
+        load = quantities.noted(quantities.load_of(downloads["load"], load_choice), "load")
     with problems.gathered():
         price = _price(downloads["market"], options)
     with problems.gathered():
@@ -91,27 +76,30 @@ def read_site(files: Mapping[str, Path], options: Reading) -> Site:
     problems.raise_any()
 
     others = [price, farms[0], *(d.recordings[0] for n, d in downloads.items() if n == "emissions")]
-    offset = scenario_offset(load, others, options.timezone)
-    load, price = on_clock(load, offset), on_clock(price, offset)
+    zone = file_options(options, "load").timezone
+    zone = None if zone in ("UTC", "Etc/UTC") else zone  # a meter in UTC may stand anywhere
+    clock = alignment.scenario_clock(load, others, options.timezone, zone)
+    load, price = on_clock(load, clock.utc_offset), on_clock(price, clock.utc_offset)
     step = round(pd.Timedelta(options.interval).total_seconds())
-    clock = local_clock(load, offset, options.timezone or _site_zone(options.load_timezone))
     leading = price if load.clock.is_typical_year else load
-    period = billed_period(leading, options.period, step, clock)
-    intervals = _Intervals(options, period, step, offset)
+    period = periods.billed_period(leading, options.period, step, clock)
+    intervals = _Intervals(options, period, step, clock.utc_offset)
     if period.first >= period.end:
         raise InputError(f"{load.origin} covers no whole interval. Give a longer period.")
 
     def uncovered(*farm: Recording) -> InputError:
-        return not_covered([load, price, *farm], options.period, step, clock)
+        return periods.not_covered([load, price, *farm], options.period, step, clock)
 
     try:
         laid_load, laid_price = intervals.laid(load, "load"), intervals.laid(price, "market")
     except NotCoveredError:
-        if options.market_year:
+        if Choice.of(options, "market").year:
             raise
         raise uncovered(*[farms[0]] * (options.period is not None)) from None
-    _check_load(laid_load, load_choice)
-    plausibility.question_level(laid_price, "price", Choice.of(options, "market"))
+    if not laid_load.values.any():
+        raise InputError(f"{load.title}: the load is 0 throughout. Choose another with model.load.")
+    plausibility.question(laid_load, "load", load_choice)
+    plausibility.question(laid_price, "price", Choice.of(options, "market"))
     output_mw, remarks = _output_mw(farms, intervals, load.start, uncovered)
     load_mw = intervals.means(laid_load)
     offered_mw = sum(float(each.mean()) for each in output_mw.values())
@@ -125,12 +113,11 @@ def read_site(files: Mapping[str, Path], options: Reading) -> Site:
     timeline = Timeline.of(to_index(intervals.starts), step // 60, clock)
     meter = replace(intervals, step=_meter_step(load.step, step, options.tariff_interval))
     readings = meter.energy(meter.means(laid_load)).reshape(len(timeline), -1)
+    metered = meter.step < step and Timeline.of(to_index(meter.starts), meter.step // 60, clock)
     return Site(
         timeline,
         load=intervals.energy(load_mw),
-        meter=timeline
-        if meter.step == step
-        else Timeline.of(to_index(meter.starts), meter.step // 60, clock),
+        meter=metered or timeline,
         unevenness=readings - readings.mean(axis=1, keepdims=True),
         conditions=Conditions(output, intervals.means(laid_price)),
         emissions_intensity=_emissions(downloads, price, intervals),
@@ -142,11 +129,6 @@ def read_site(files: Mapping[str, Path], options: Reading) -> Site:
         idle_generators=tuple(sorted(listed.keys() - output.keys())),
         unlisted_generators=tuple(sorted(output.keys() - listed.keys())),
     )
-
-
-def _site_zone(load_timezone: str | None) -> str | None:
-    """A meter that is stamped in UTC may stand anywhere."""
-    return None if load_timezone in ("UTC", "Etc/UTC") else load_timezone
 
 
 def _meter_step(metered: int, interval: int, asked: str | None) -> int:
@@ -161,14 +143,14 @@ def read_history(files: Mapping[str, Path], options: Reading) -> History:
     downloads = _read_each(files, options, Problems())
     prices = [_price(downloads["market"], options)] if "market" in downloads else []
     farms = _farms(downloads["generation"], options) if "generation" in downloads else []
-    offset = scenario_offset(None, prices + farms[:1], options.timezone)
+    offset = alignment.scenario_clock(None, prices + farms[:1], options.timezone, None).utc_offset
     prices = [on_clock(each, offset) for each in prices]
     leading = prices + [on_clock(each, offset, 0) for each in farms[:1]]
     step = round(pd.Timedelta(options.interval).total_seconds())
     spans = [_whole_local_days(each, step) for each in leading]
     period = Period(max(span[0] for span in spans), min(span[1] for span in spans))
     if period.first >= period.end:
-        raise InputError(f"The history has no time in common: {spans_text(leading, step)}.")
+        raise InputError(f"The history has no time in common: {periods.spans_text(leading, step)}.")
 
     intervals = _Intervals(options, period, step, offset)
     output_mw, remarks = _output_mw(farms, intervals, 0)
@@ -182,7 +164,7 @@ def read_history(files: Mapping[str, Path], options: Reading) -> History:
 
 def _whole_local_days(recording: Recording, step: int) -> tuple[int, int]:
     """Years that were cut in UTC count as local ones."""
-    first, end = whole_intervals(recording, step)
+    first, end = periods.whole_intervals(recording, step)
     ahead = recording.clock.utc_offset if recording.clock.written == (0, 0) else 0
     if ahead and (first - ahead) % DAY == (end - ahead) % DAY == 0:
         return first - ahead, end - ahead
@@ -202,32 +184,17 @@ def _read_each(
 
 
 def _price(market: Download, options: Reading) -> Recording:
-    choice = Choice.of(options, "market")
-    recording = pick_level(market, "price", choice)
-    price = quantities.level_of(recording, "price", choice)
-    quantities.note_how_read(price, "price")
-    return price
+    price = quantities.for_role(market, "price", Choice.of(options, "market"))
+    return quantities.noted(price, "price")
 
 
 def _farms(generation: Download, options: Reading) -> list[Recording]:
     choice = Choice.of(options, "generation")
-    farms = picking.chosen(generation, choice) if choice.column else None
-    farms = farms or quantities.output_columns(generation)
-    if len({each.name for each in farms}) < len(farms):
-        twice = [each for each in farms if picking.named(farms, each.name)[1:]]
-        raise picking.undecided(generation, picking.named(farms, twice[0].name), choice)
+    farms = quantities.output_columns(generation, choice)
+    name, count = Counter(each.name for each in farms).most_common(1)[0]
+    if count > 1:
+        raise picking.undecided(generation, picking.named(farms, name), choice)
     return farms
-
-
-def _check_load(load: Recording, choice: Choice) -> None:
-    if (below := np.flatnonzero(load.values < 0)).size:
-        raise InputError(
-            f"{load.title}: negative at {load.time(below[0])} ({len(below)} in all). Give the "
-            "energy drawn from the grid, with exports left out."
-        )
-    if not load.values.any():
-        raise InputError(f"{load.title}: the load is 0 throughout. Choose another with model.load.")
-    plausibility.question_load(load, choice)
 
 
 def _output_mw(
@@ -246,11 +213,10 @@ def _output_mw(
         problems: tuple[str, ...] = ()
         with collect_notes() as notes, hold_doubts() as doubts:
             try:
-                power = quantities.output_of(farm, choice)
-                quantities.note_how_read(power, "generation")
+                power = quantities.noted(quantities.output_of(farm, choice), "generation")
                 power = on_clock(power, intervals.utc_offset, beat)
                 laid = intervals.laid(power, "generation", any_year=uncovered is not None)
-                plausibility.question_sun(laid, farm.name, choice)
+                plausibility.question(laid, "generation", choice)
                 output[farm.name] = _without_standby(intervals.means(laid), farm.title)
             except InputError as error:
                 is_short = isinstance(error, NotCoveredError) and choice.year is None
@@ -278,26 +244,25 @@ def _emissions(
     """From their own file, or from beside the prices. They are optional unless they are named."""
     choice = Choice.of(intervals.options, "emissions")
     download = downloads.get("emissions", downloads["market"])
+
+    def laid_out(recording: Recording) -> Floats:
+        rate = quantities.noted(quantities.level_of(recording, "emissions", choice), "emissions")
+        name = "emissions" if choice.year else "market"
+        laid = intervals.laid(on_clock(rate, intervals.utc_offset), name, any_year=True)
+        plausibility.question(laid, "emissions", choice)
+        return intervals.means(laid)
+
     if "emissions" in downloads or choice.column:
-        return _emissions_of(pick_level(download, "emissions", choice), choice, intervals)
+        return laid_out(pick_level(download, "emissions", choice, ()))
     beside = [each for each in download.recordings if each.group == price.group]
     found = picking.levels([each for each in beside if each.name != price.name], "emissions")
     if len(found) == 1 and name_key(found[0].name).startswith(("emissionsintensity", "aei")):
-        return _emissions_of(found[0], choice, intervals)
+        return laid_out(found[0])
     try:
         if found[1:]:
             raise picking.undecided(download, found, choice)
         with raise_doubts_together():
-            return _emissions_of(found[0], choice, intervals) if found else None
+            return laid_out(found[0]) if found else None
     except InputError as error:
         warn(f"Emissions are not reported. {' '.join(error.problems)}")
         return None
-
-
-def _emissions_of(recording: Recording, choice: Choice, intervals: _Intervals) -> Floats:
-    rate = quantities.level_of(recording, "emissions", choice)
-    quantities.note_how_read(rate, "emissions")
-    name = "emissions" if choice.year else "market"
-    laid = intervals.laid(on_clock(rate, intervals.utc_offset), name, any_year=True)
-    plausibility.question_level(laid, "emissions", choice)
-    return intervals.means(laid)

@@ -14,7 +14,7 @@ from typing import Any
 
 from wattsweep.models.errors import InputError, Problems, suggest
 from wattsweep.models.inputs.formats.decoding import decode, read_bytes
-from wattsweep.models.inputs.spellings.names import spelling
+from wattsweep.models.inputs.spellings.names import spellings
 from wattsweep.models.notes import note_reading
 from wattsweep.models.ppa.reader.tariff import BlockCharge, DemandCharge, EnergyCharge, Tariff
 from wattsweep.models.ppa.reader.windows import Window
@@ -169,7 +169,7 @@ def _components(document: _Entry) -> list[_Entry]:
     if "Parameters" not in document.content:
         raise InputError(f"{document.place} has no Parameters. Put one tariff's charges under it.")
     parameters = document.child("Parameters")
-    if (whole := spelling("NUOS", parameters.content)) in parameters.content:
+    if (whole := spellings(["NUOS"], parameters.content)["NUOS"]) in parameters.content:
         return [parameters.child(whole)]
     if parameters.content.keys() & set(_KINDS):
         return [parameters]

@@ -4,18 +4,20 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from wattsweep.models.errors import InputError, Problems, suggest
-from wattsweep.models.inputs.options import SeriesOptions
+from wattsweep.models.inputs.options import TableOptions
 from wattsweep.models.inputs.recordings.snapshots import read_stamps
-from wattsweep.models.inputs.series import read_series
+from wattsweep.models.inputs.series import Quantity, read_series
 from wattsweep.models.inputs.spellings.names import spellings
-from wattsweep.models.inputs.tables import Field, Table, read_table
+from wattsweep.models.inputs.tables import Field, read_table
 from wattsweep.models.network.attributes import NAME
 from wattsweep.models.network.network import Array
+from wattsweep.models.network.parameters import ReadingOptions
 from wattsweep.models.network.reader.tables import warn_of_ignored
 from wattsweep.models.notes import collect_notes
 from wattsweep.models.res_share.reader.file_names import ACTIVATION, CONNECTION, DRIVING
@@ -91,61 +93,46 @@ class ModuleData:
         return replace(self, rows=self.rows.assign(**given))
 
 
-def read_module(files: Mapping[str, Path], options: SeriesOptions) -> ModuleData:
+def read_module(files: Mapping[str, Path], options: ReadingOptions) -> ModuleData:
     if "prosumers" in files:
-        return ModuleData(_by_name(_read_rows(files["prosumers"], _PROSUMERS, options)))
+        return ModuleData(_read_rows(files["prosumers"], _PROSUMERS, options))
     with collect_notes():  # the network's reader says how it was read
-        stamps = read_stamps(files["snapshots"], options).index
-    return (_read_reserves if "reserves" in files else _read_fleets)(files, options, stamps)
+        stamps = read_stamps(files["snapshots"], options.of_file("snapshots")).index
+    problems, series = Problems(), {}
+
+    def read(key: str, stem: str, quantity: Quantity, names: list[str], **most: Any) -> None:
+        with problems.gathered():
+            asked: dict[str, Any] = {"columns": sorted(set(names)), "minimum": 0} | most
+            found = read_series(files[stem], options.of_file(stem), quantity, stamps, **asked)
+            series[key] = found.frame[names].to_numpy()
+
+    if "reserves" in files:
+        rows = _read_reserves(files["reserves"], options, problems)
+        read("activation", ACTIVATION, "level", list(rows["activation_profile"]), maximum=1)
+    else:
+        rows = _read_rows(files["ev_fleets"], _FLEETS, options)
+        read("driving", DRIVING, "energy", list(rows.index))
+        read("connection", CONNECTION, "power", list(rows.index))
+    problems.raise_any()
+    return ModuleData(rows, series)
 
 
-def _read_reserves(
-    files: Mapping[str, Path], options: SeriesOptions, stamps: pd.Index
-) -> ModuleData:
+def _read_reserves(path: Path, options: TableOptions, problems: Problems) -> pd.DataFrame:
     with collect_notes():  # a first look, for the carriers that the headers name
-        headers = read_table(files["reserves"], _RESERVES, options).others.columns
+        headers = read_table(path, _RESERVES, options).others.columns
     matches = filter(None, map(_PER_MW_HEADER.fullmatch, headers))
     per_mw = [Field(PER_MW + match[1], default=0.0, minimum=0) for match in matches]
-    table = _read_rows(files["reserves"], (*_RESERVES, *per_mw), options)
-
-    problems = Problems()
-    for line, direction in table.frame["direction"].items():
-        if direction.lower() not in ("up", "down"):
-            place = table.place(line, "direction")
-            problems.add(f"{place}: no direction {direction}. {suggest(direction, ['up', 'down'])}")
-    rows = _by_name(table)
-    profiles = list(rows["activation_profile"].unique())
-    with problems.gathered():
-        shares = read_series(
-            files[ACTIVATION], options, "level", stamps, columns=profiles, minimum=0, maximum=1
-        )
-    problems.raise_any()
-    rows["sign"] = np.where(rows["direction"].str.lower() == "up", 1.0, -1.0)
-    return ModuleData(rows, {"activation": shares.frame[rows["activation_profile"]].to_numpy()})
+    rows = _read_rows(path, (*_RESERVES, *per_mw), options)
+    rows["sign"] = rows["direction"].str.lower().map({"up": 1.0, "down": -1.0})
+    for place, direction in rows.loc[rows["sign"].isna(), ["place", "direction"]].to_numpy():
+        hint = suggest(direction, ["up", "down"])
+        problems.add(f"{place}, column direction: no direction {direction}. {hint}")
+    return rows
 
 
-def _read_fleets(files: Mapping[str, Path], options: SeriesOptions, stamps: pd.Index) -> ModuleData:
-    rows = _by_name(_read_rows(files["ev_fleets"], _FLEETS, options))
-    names = list(rows.index)
-    problems = Problems()
-    with problems.gathered():
-        driving = read_series(files[DRIVING], options, "energy", stamps, columns=names, minimum=0)
-    with problems.gathered():
-        grid = read_series(files[CONNECTION], options, "power", stamps, columns=names, minimum=0)
-    problems.raise_any()
-    series = {"driving": driving.frame[names], "connection": grid.frame[names]}
-    return ModuleData(rows, {name: frame.to_numpy() for name, frame in series.items()})
-
-
-def _read_rows(path: Path, fields: Sequence[Field], options: SeriesOptions) -> Table:
-    table = read_table(path, fields, options)
+def _read_rows(path: Path, fields: Sequence[Field], options: TableOptions) -> pd.DataFrame:
+    table = warn_of_ignored(read_table(path, fields, options), fields)
     if table.frame.empty:
         raise InputError(f"{table.origin} has no rows. Add one, or switch its module off.")
-    for column in table.others.columns:
-        warn_of_ignored(table, column, fields)
-    return table
-
-
-def _by_name(table: Table) -> pd.DataFrame:
     places = [table.place(line) for line in table.frame.index]
     return table.frame.assign(place=places).set_index("name").sort_index()

@@ -117,15 +117,16 @@ def test_only_the_named_columns_matter(write):
     path = write(half_hours("REGION,Demand,RRP,note", "QLD1,5,50,", "QLD1,,60,ok"))
     assert read_series(path, OPTIONS, columns=["rrp"]).frame.to_dict("list") == {"rrp": [50, 60]}
     with pytest.raises(InputError, match="column Demand: empty"):
-        read_series(path, OPTIONS, columns=[0])
+        read_series(path, OPTIONS, columns=["Demand"])
     with pytest.raises(InputError, match=r"no column rpp\. Did you mean RRP"):
         read_series(path, OPTIONS, columns=["rpp"])
 
 
 def test_names_keep_their_case_and_are_found_in_any(write, notes):
-    series = read_series(write(half_hours(" NO ,no,Wind_kW,Flag", "1,2,3,A", "1,2,3,E")), OPTIONS)
-    assert list(series.frame) == ["NO", "no", "Wind_kW"]
-    assert [series.column(name).iloc[0] for name in ("NO", "no", "wind")] == [1, 2, 3]
+    path = write(half_hours(" NO ,no,Wind_kW,Flag", "1,2,3,A", "1,2,3,E"))
+    assert list(read_series(path, OPTIONS).frame) == ["NO", "no", "Wind_kW"]
+    named = read_series(path, OPTIONS, columns=["NO", "no", "wind"]).frame
+    assert named.iloc[0].tolist() == [1, 2, 3]
     assert notes.warnings == ["data.csv: left out, as text or no such series: Flag."]
 
 

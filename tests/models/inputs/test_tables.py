@@ -96,7 +96,7 @@ def test_each_form_gives_the_clean_result(write, form):
         ("name;p_nom\na;1.5\nb;2.5\nc;3,5\n", "line 4, column p_nom: 3,5 does not fit"),
         ("name,p_nom\na,inf\n", "inf is not allowed"),
         ("name,p_nom,efficiency\na,1,NaN\n", "NaN is not a number"),
-        ("name,p_nom\n東京、,1\n".encode("cp932"), "neither Unicode nor Western.*model.encoding"),
+        ("name,p_nom\n東京、,1\n".encode("cp932"), "neither Unicode nor Western.*such as cp932"),
         (gzip.compress(CLEAN.encode(), mtime=0)[:-12], "cannot be unpacked"),
         (b"PAR1 cut short", "not a readable Parquet file"),
         (b"\xd0\xcf\x11\xe0", r"old \(.xls\)"),
@@ -162,6 +162,26 @@ def test_a_name_that_is_also_a_field_is_not_taken_for_the_header(write):
 
 def test_unicode_stays_unicode_however_odd_it_looks(write):
     assert read(write("x\n€\n"), [Field("x", "text")], encoding="cp932").frame.x.item() == "€"
+
+
+@pytest.mark.parametrize(
+    ("page", "names"),
+    [
+        ("cp1250", "Győr Łódź Plzeň Kč/MWh zł/MWh Időpont"),
+        ("cp1252", "Genève Liège España Tromsø Mængde öre/kWh £/MWh ¢/kWh €/MWh"),
+    ],
+)
+def test_the_code_page_is_told_from_one_word_among_many_numbers(write, notes, page, names):
+    for name in names.split():
+        path = write(f"x,y\n{name},1\n".encode(page) + b"a,1234.5\n" * 2000)
+        assert read(path, [Field("x", "text")]).frame.x.iloc[0] == name
+        assert f"was read as {page}" in notes.warnings[-1]
+
+
+@pytest.mark.parametrize("page", ["cp932", "gbk"])
+def test_a_multiple_in_another_script_is_never_garbled(write, page):
+    with pytest.raises(InputError, match=r"set model\.encoding"):
+        read(write("x (万kW)\n1\n".encode(page)))
 
 
 def test_a_header_alone_is_an_empty_table(write):

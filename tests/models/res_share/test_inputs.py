@@ -117,3 +117,18 @@ model.effort(params, inputs)
 assert "linopy" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_a_series_of_the_network_or_a_module_can_be_given_its_layout(tmp_path):
+    folder = network(tmp_path, {"A": [10, 10]}, PLAIN | MODULES)
+    clean = solved(folder, **ALL_ON).metrics
+    layouts = {}
+    for stem in (PROFILES, DRIVING, "snapshots"):
+        path = folder / f"{stem}.csv"
+        path.write_text(path.read_text().replace("2030-", "Y2030~"))
+        with pytest.raises(InputError, match=r"try model\.layouts\.\S+\.stamp_columns"):
+            solved(folder, **ALL_ON, layouts=layouts)
+        layouts[stem] = {"stamp_format": "Y%Y~%m-%d %H:%M"}
+        assert solved(folder, **ALL_ON, layouts=layouts).metrics == clean
+    with pytest.raises(InputError, match=r"has no series loads-pset\. Did you mean loads-p_set"):
+        solved(folder, layouts={"loads-pset": {"header_row": 1}})
