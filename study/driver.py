@@ -206,6 +206,8 @@ class Driver:
 
     def warnings_of_results(self) -> list[str]:
         """Of the study's scenarios and their steps, stored or just solved. The commonest first."""
+        if not self._stored.has_warnings:
+            return []
         scenarios = ((id_, self.record.model) for id_ in self.statuses)
         found: Counter[str] = Counter()
         for id_, model in chain(scenarios, self.planner.steps.items()):
@@ -316,7 +318,7 @@ class Driver:
         if plan.relies_on(self._stored.lost()):
             plan = self._plan(plan.points)
         self._points_so_far += len(plan.ids)
-        self.statuses.update(plan.stored.items())
+        self.statuses.set_all(plan.stored.items())
         if not plan.jobs:
             return
         from wattsweep.study.execution.scheduler import Scheduler

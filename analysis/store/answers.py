@@ -53,6 +53,10 @@ class StoredResults:
             self._by_model[model] = self._read(model)
         return self._by_model[model]
 
+    @property
+    def has_warnings(self) -> bool:
+        return any(kind.warnings for kind in self._kinds)
+
     def layout(self, folder: str) -> Layout | None:
         if folder not in self._layouts:
             try:

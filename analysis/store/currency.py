@@ -13,11 +13,6 @@ def currency_of(record: StudyRecord) -> str | None:
     return record.config.get("currency") or None
 
 
-def is_money(unit: str) -> bool:
-    """Whether a model's unit leaves the currency open, as `money/MWh` and `currency` do."""
-    return bool(_MONEY.search(unit))
-
-
 def in_currency(unit: str, currency: str | None) -> str:
     return _MONEY.sub(lambda _: currency, unit) if currency else unit
 

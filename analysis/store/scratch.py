@@ -109,18 +109,25 @@ class ScratchDict(MutableMapping[str, T]):
 
     def keep_least(self, ranked: Iterable[tuple[str, T, bytes]]) -> None:
         """Of the values that are offered for a key, it keeps the first of the least rank."""
-        self._scratch.run_for_each(
-            "INSERT INTO items VALUES (?1, ?2, ?3) "
-            "ON CONFLICT (key) DO UPDATE SET value = ?2, rank = ?3 WHERE ?3 < rank",
-            ((key, self._pack(value), rank) for key, value, rank in ranked),
-        )
-        (self._length,) = self._scratch.run("SELECT count(*) FROM items").fetchone()
+        self._put_all(ranked, "?3 < rank")
+
+    def set_all(self, pairs: Iterable[tuple[str, T]]) -> None:
+        """Like `update`, in one statement."""
+        self._put_all(((key, value, b"") for key, value in pairs), "true")
 
     def items(self) -> ItemsView[str, T]:
         return _Items(self)
 
     def values(self) -> ValuesView[T]:
         return _Values(self)
+
+    def _put_all(self, ranked: Iterable[tuple[str, T, bytes]], replaces_if: str) -> None:
+        self._scratch.run_for_each(
+            "INSERT INTO items VALUES (?1, ?2, ?3) "
+            f"ON CONFLICT (key) DO UPDATE SET value = ?2, rank = ?3 WHERE {replaces_if}",
+            ((key, self._pack(value), rank) for key, value, rank in ranked),
+        )
+        (self._length,) = self._scratch.run("SELECT count(*) FROM items").fetchone()
 
     def _row(self, key: str) -> tuple[Any] | None:
         if not self._length:
@@ -160,6 +167,9 @@ class Numbering(Generic[T]):
         if number == len(self._values):
             self._values.append(value)
         return number
+
+    def __iter__(self) -> Iterator[T]:
+        return iter(self._values)
 
     def value(self, number: int) -> T:
         return self._values[number]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Protocol
 
 MAX_POINTS = 10_000_000
@@ -65,14 +66,18 @@ class Crossed(Sequence[Point]):
 
     factors: Sequence[Sequence[Point]]
 
+    @cached_property
+    def _sizes(self) -> list[int]:
+        return list(map(len, self.factors))
+
     def __len__(self) -> int:
-        return math.prod(map(len, self.factors))
+        return math.prod(self._sizes)
 
     def __getitem__(self, index: Any) -> Any:
         rest = range(len(self))[index]
         point: dict[str, Any] = {}
-        for factor in reversed(self.factors):
-            rest, within = divmod(rest, len(factor))
+        for factor, size in zip(self.factors[::-1], self._sizes[::-1], strict=True):
+            rest, within = divmod(rest, size)
             point = {**factor[within], **point}
         return point
 

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 
-from wattsweep.analysis.store.answers import StoredResults
+from wattsweep.analysis.store.answers import Stored, StoredResults
 from wattsweep.analysis.store.scratch import ScratchDict
 from wattsweep.models.errors import InputError, Problems
 from wattsweep.models.interface import PREVIOUS_STAGE
@@ -84,13 +84,15 @@ class Planner:
                 job.origin = position
                 plan.jobs[job.id] = job
                 plan.unsolved += 1
-        elif scenario.id in plan.stored:
             return
-        elif storing := self.reuse.storing(scenario, as_step=False):
+        stored = self._stored(scenario)
+        if stored and scenario.id in plan.stored:
+            return
+        if storing := self.reuse.storing(scenario, stored, as_step=False):
             self._add_job(plan, scenario, position, storing)
             plan.unsolved += 1
-        else:
-            plan.stored[scenario.id] = self._results.of(scenario.model.name)[scenario.id].status
+        elif stored:
+            plan.stored[scenario.id] = stored.status
             if check_stored:
                 self.checks.check(scenario)
 
@@ -99,8 +101,11 @@ class Planner:
             if job.storing.tables is not None:
                 job.storing = job.storing._replace(tables=None)
                 plan.jobs[job.id] = job
-        elif storing := self.reuse.storing(step, as_step=True):
+        elif storing := self.reuse.storing(step, self._stored(step), as_step=True):
             self._add_job(plan, step, plan.origin_of_step((step.params, step.settings)), storing)
+
+    def _stored(self, scenario: Scenario) -> Stored | None:
+        return self._results.of(scenario.model.name).get(scenario.id)
 
     def _add_job(
         self, plan: Plan, scenario: Scenario, origin: int | bytes, storing: Storing

@@ -42,22 +42,20 @@ class Reuse:
         self._reasons: Counter[str] = Counter()
         self._older: Counter[str] = Counter()
 
-    def storing(self, scenario: Scenario, as_step: bool) -> Storing | None:
+    def storing(self, scenario: Scenario, stored: Stored | None, as_step: bool) -> Storing | None:
         """None where the stored result will do. A step keeps all tables, for its dependants."""
-        storing = self._storing(scenario, as_step)
+        storing = self._storing(scenario, stored, as_step)
         if storing is None or not scenario.is_watched:
             return storing
-        stored = self._results.of(scenario.model.name).get(scenario.id)
         kept = patterns_kept(stored.reads) if stored else ()
         return storing._replace(files=tuple(dict.fromkeys((*kept, *self._files))))
 
     def note(self, reason: str) -> None:
         self._reasons[reason] += 1
 
-    def _storing(self, scenario: Scenario, as_step: bool) -> Storing | None:
+    def _storing(self, scenario: Scenario, stored: Stored | None, as_step: bool) -> Storing | None:
         model = scenario.model
         wanted = None if as_step else self._wanted
-        stored = self._results.of(model.name).get(scenario.id)
         if stored is None:
             return Storing(wanted)
         now, later = stored.generation, stored.generation + 1

@@ -47,7 +47,7 @@ def here(path: str | Path) -> Path:
     is_mirrored = mirror and Path(text).is_absolute() and mirror.outside(text) is None
     if mirror and is_mirrored and not is_within(text, NO_INPUTS):
         return Path(mirror.inside(text))
-    return Path(path)
+    return path if isinstance(path, Path) else Path(path)  # planning asks this for each point
 
 
 def as_the_user_knows(text: str) -> str:
