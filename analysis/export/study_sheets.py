@@ -59,11 +59,15 @@ def result_tables(study: StudyData, wanted: Sequence[str] | None) -> Iterator[Re
         known = ", ".join(tables) or "none"
         raise StoreError(f"{study.record.model} has no table {unknown[0]}. It has: {known}.")
     axes = study.factors if study.kind in SAMPLES else study.axes
-    for name in tables if wanted is None else dict.fromkeys(wanted):
+    names = list(tables if wanted is None else dict.fromkeys(wanted))
+    counts = ", ".join(
+        f"(SELECT count(*) FROM ({study.rows_sql(name, ())})) AS n{at}"
+        for at, name in enumerate(names)
+    )
+    (found,) = study.read(f"SELECT {counts}") if names else [{}]
+    for name, count in zip(names, found.values(), strict=True):
         keys = [each.name for each in axes if each.name not in tables[name]][:_MOST_KEYS]
         scenarios = study.sql([*keys, "scenario_id"]).replace("SELECT", "SELECT DISTINCT", 1)
-        source = f"FROM {study.view(name)} JOIN ({scenarios}) USING (scenario_id)"
-        (row,) = study.read(f"SELECT count(*) AS count {source}")
         fields = {key: _field(study, key) for key in [*keys, "scenario_id"]} | tables[name]
         # A join keeps no order, so each row is numbered first.
         numbered = f"(SELECT *, row_number() OVER () AS row_in_table FROM {study.view(name)})"
@@ -72,7 +76,7 @@ def result_tables(study: StudyData, wanted: Sequence[str] | None) -> Iterator[Re
             f"SELECT {', '.join(map(sql_name, fields))} FROM {numbered} "
             f"JOIN ({scenarios}) USING (scenario_id) ORDER BY {order}"
         )
-        yield ResultTable(name, fields, sql, row["count"])
+        yield ResultTable(name, fields, sql, count)
 
 
 def units_sheet(fields_by_sheet: dict[str, Fields]) -> Sheet:

@@ -34,7 +34,8 @@ def write_csv(cursor: duckdb.DuckDBPyConnection, out: IO[str]) -> None:
 def write_csv_rows(names: Sequence[str], rows: Iterable[Sequence[Any]], out: IO[str]) -> None:
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(map(spreadsheet_safe, names))
-    writer.writerows(map(_cell, row) for row in rows)
+    # Most cells are floats, and a call for each would be half of the work.
+    writer.writerows([each if type(each) is float else _cell(each) for each in row] for row in rows)
 
 
 def write_json(cursor: duckdb.DuckDBPyConnection, out: IO[str]) -> None:
