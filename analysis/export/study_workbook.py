@@ -42,6 +42,7 @@ _MOST_SHOWN, _COLUMNS, _COLUMN_WIDTH, _LINE_HEIGHT = 40, 9, 16, 15
 def write_workbook(study: StudyData, file: IO[bytes], wanted: Sequence[str] | None) -> list[str]:
     """Returns what did not fit, which the summary says too."""
     book, currency = Workbook(file), currency_of(study.record)
+    study.has_menus = False
     said, charts = findings_and_charts(study, Questions(), hourly=False)
     # These get their names first, whatever a model calls its tables.
     summary, listed = book.add_sheet("Summary"), []

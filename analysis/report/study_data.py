@@ -65,6 +65,9 @@ class Axis(Quantity):
 
 
 class StudyData:
+    has_menus = True
+    """False where only a chart's first figure is shown, so that slow others need not be made."""
+
     def __init__(
         self,
         store: Store,

@@ -60,7 +60,10 @@ def sensitivity_charts(study: StudyData) -> Iterator[Chart]:
     figures, ranking = [], list(study.inputs)
     inputs = [each.name for each in ranking]
     preferred = _rows_to_draw(study, study.main)
-    for metric in study.headline:
+    effects = (
+        Effects(study, _MOST_SUBSETS) if study.kind in SAMPLES else None
+    )  # while its fit is kept
+    for metric in study.headline if study.has_menus else [study.main]:
         if metric is not study.main and not study.varies(metric.name):
             continue
         rows = preferred if metric is study.main else _rows_to_draw(study, metric)
@@ -86,8 +89,7 @@ def sensitivity_charts(study: StudyData) -> Iterator[Chart]:
     )
     caption = _CAPTIONS[_kind_of(preferred[0])]
     yield Chart("What drives the result", caption, sql, figures, True, findings)
-    if study.kind in SAMPLES:
-        effects = Effects(study, _MOST_SUBSETS)
+    if effects:
         yield _histogram(study)
         yield from (scatter(study, each, effects) for each in ranking[:_MOST_SCATTERS])
         yield from effects.interaction()

@@ -12,6 +12,9 @@ from typing import Any
 import numpy as np
 from sklearn.gaussian_process.kernels import Hyperparameter, Kernel
 
+_CELLS_AT_ONCE = 16_384
+"""So many stay in the processor's cache through all the steps."""
+
 
 class InputByInput(Kernel):
     def __init__(
@@ -41,6 +44,11 @@ class InputByInput(Kernel):
 
     def __call__(self, x: Any, y: Any = None, eval_gradient: bool = False) -> Any:
         other = x if y is None else y
+        if not eval_gradient and len(x) > (rows := max(_CELLS_AT_ONCE // len(other), 1)):
+            matrix = np.vstack([self(x[at : at + rows], other) for at in range(0, len(x), rows)])
+            if y is None:
+                matrix.flat[:: len(x) + 1] += self.amplitude * self.noise
+            return matrix
         inputs = len(self.categories)
         matrix = np.full((len(x), len(other)), float(self.amplitude))
         slopes = np.empty((2 * inputs + 2, *matrix.shape)) if eval_gradient else None

@@ -16,6 +16,8 @@ REPEATS = 8
 _WORK = 2e8
 """Points times inputs times draws: about a second."""
 _PAIRS, _TRIES = 64, 30
+_ROWS_AT_ONCE = 64
+"""So many stay in the processor's cache."""
 
 
 @dataclass(frozen=True)
@@ -141,9 +143,12 @@ def _values(surface: Surface, nodes: np.ndarray) -> np.ndarray:
 
 
 def _along_each(surface: Surface, nodes: np.ndarray) -> Iterator[np.ndarray]:
-    terms = surface.terms(nodes)
-    for table, column in zip(surface.tables, nodes.T, strict=True):
-        yield surface.mean + (terms / table[column]) @ table.T
+    found: list[list[np.ndarray]] = [[] for _ in surface.tables]
+    for some in np.split(nodes, range(_ROWS_AT_ONCE, len(nodes), _ROWS_AT_ONCE)):
+        terms = surface.terms(some)
+        for values, table, column in zip(found, surface.tables, some.T, strict=True):
+            values.append(surface.mean + (terms / table[column]) @ table.T)
+    return map(np.vstack, found)
 
 
 def _between_means(values: np.ndarray, weights: np.ndarray, axis: int) -> float:

@@ -42,7 +42,9 @@ def test_a_maximum_at_the_edge_of_what_is_feasible_and_a_rerun_that_solves_nothi
     best = run.frame().nlargest(1, "cost").iloc[0]
     assert (best.cost, best.units) == (approx(13, abs=0.15), 3)
     assert search("model.cap=3", **settings).solved == 0
-    assert "The most cost found is 1" in " ".join(findings(wattsweep.report("s", run.store)))
+    said = " ".join(findings(wattsweep.report("s", run.store)))
+    assert "The most cost found is 1" in said
+    assert "units" in said.partition("at an end of the range of")[2]
 
 
 def test_each_subset_has_a_search_of_its_own_which_ends_by_itself(search, cli):
@@ -50,6 +52,7 @@ def test_each_subset_has_a_search_of_its_own_which_ends_by_itself(search, cli):
     run = search("model.units=0,1", **settings, batch=4)
     assert (run.frame().groupby("units").square.min() < 1e-3).all()
     assert (run.scenarios <= 60, run.warnings) == (True, [])
+    assert "end of the range" not in " ".join(findings(wattsweep.report("s", run.store)))
 
 
 @pytest.mark.parametrize(
