@@ -89,6 +89,7 @@ def test_a_solver_that_crashes_its_process(cluster, tmp_path):
     )
 
 
+@pytest.mark.slow  # test_local_ray.py has the same on a local Ray
 def test_the_driver_is_killed_at_random_moments(run, tmp_path, journal):
     moments, kept = random.Random(8), 0
     for _ in range(2):
