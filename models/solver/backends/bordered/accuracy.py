@@ -39,8 +39,8 @@ class Accuracy:
         return self._error_after_correcting(direction, left, allowed) < _HOPELESS
 
     def damp_more(self) -> bool:
-        """For the next factor, unless the last was a split one. False if there is no more."""
-        if self._system.use_whole_factor():
+        """For the next factor, which is a whole one if that has not helped. False at the end."""
+        if self._system.stiffness > 1 and self._system.use_whole_factor():
             return True
         if self._system.stiffness >= _MOST_STIFFNESS:
             return False

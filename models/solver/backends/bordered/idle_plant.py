@@ -23,7 +23,9 @@ _SETTLED, _UNUSED = 0.1, 100.0
 """How far a capacity, or a column that it limits, may yield to a change of 1 in the prices."""
 _FEWER, _FASTER = 0.9, 0.85
 """The share of the capacities in play, and of the time, from which a new split is worth it."""
-_TOO_MANY_STEPS, _STRICTER = 5, 3.0
+_USUAL_STEPS, _TOO_MANY_STEPS = 3, 8
+"""Spare steps in an iteration, and how many more may add up before the plant is sorted anew."""
+_STRICTER = 3.0
 _LEAST_SECONDS = 8e-8
 """For each entry of the matrix. Looking for a split takes as long, so a quicker factor stays."""
 
@@ -35,6 +37,7 @@ class IdlePlant:
         self._tiles, self._layout, self._crew = tiles, layout, crew
         self._seconds, self._strictness = layout.cost.seconds, 1.0
         self._in_play, self._age = np.inf, 0
+        self._lost_steps, self._patience = 0, _TOO_MANY_STEPS
         lower, is_shared = layout.lower.tocoo(), tiles.sign < 0
         edges = np.flatnonzero(is_shared[lower.row] | is_shared[lower.col])
         self._shared_slots = len(is_shared) + edges
@@ -44,16 +47,19 @@ class IdlePlant:
     def factor_after(self, factor: Factor, yields: Floats) -> Factor:
         """For the matrix that is now in `factor.values`. `yields` has D for each column."""
         self._age += 1
-        is_slow = isinstance(factor, SplitFactor) and factor.spare_steps > _TOO_MANY_STEPS
-        if is_slow and self._age == 1:
-            self._strictness *= _STRICTER
+        if isinstance(factor, SplitFactor):
+            self._lost_steps = max(self._lost_steps + factor.spare_steps - _USUAL_STEPS, 0)
+        if is_slow := self._lost_steps > self._patience:
+            self._patience *= 2  # where prices are not unique, no sorting helps
+            self._strictness *= _STRICTER if self._age <= 2 else 1.0
         if not is_slow and self._seconds < _LEAST_SECONDS * len(factor.values):
             return factor
         is_settled, is_unused = self._idle(factor.values, yields)
         in_play = 2 * len(self._tiles.shared_nodes) - is_settled.sum() - is_unused.sum()
         if not is_slow and in_play > _FEWER * self._in_play:
             return factor
-        self._in_play, is_main = in_play, self._main_nodes(is_settled, is_unused)
+        self._in_play, self._lost_steps = in_play, 0
+        is_main = self._main_nodes(is_settled, is_unused)
         split = None if is_main.all() else SplitFactor(self._layout, self._tiles.sign, is_main)
         if split is None or split.seconds > _FASTER * self._layout.cost.seconds:
             return self.whole(factor)

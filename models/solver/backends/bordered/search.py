@@ -26,9 +26,8 @@ _PATIENCE = 25
 _WARM_PATIENCE = 20
 _BOLD_PATIENCE = 12
 """The same, after which the steps turn cautious."""
-_LAST_TRIES = 8
-"""Iterations that the residuals get to catch up, once the gap is small enough. They get more for as
-long as they are falling."""
+_LAST_TRIES, _MOST_UNCHECKED = 6, 3
+"""Iterations in which the check must get better by a tenth, once the gap is small enough."""
 _DIVERGED = 1e12
 _ROUGH = 1e-3
 """From this tolerance on an answer shows where its search began, so none begins warm."""
@@ -50,6 +49,8 @@ class Search:
         self.tolerance, self.deadline = tolerance, deadline
         self.starts = Starts(system)
         self._came_close = False
+        self._harshness = 30.0
+        """How many times the iterations' own primal residual the check finds."""
 
     def from_each_start(self) -> Attempt:
         if self.tolerance < _ROUGH and self.starts.start_warm():
@@ -87,7 +88,7 @@ class Search:
 
     def _iterate(self, patience: int, cautious: bool, pace: Pace) -> bool:
         """False if the time ran out."""
-        system, tries = self.system, 0
+        system, tries, checked_at, better_at = self.system, 0, 0, 0
         milestone, milestone_at = np.inf, 0
         while self.iterations < _MOST_ITERATIONS:
             if time.monotonic() + pace.seconds > self.deadline:
@@ -101,14 +102,14 @@ class Search:
                 self.starts.note_progress()
             if system.gap <= self.tolerance / 100 and any(steps):
                 tries += 1
-                # A check takes as long as two cheap iterations, so it waits until it can pass.
-                is_near = system.primal_residual < self.tolerance / 30 or tries > 3
-                is_near |= self.tolerance >= _ROUGH or system.has_costly_factor
-                before = self.best_error
-                if is_near and self._check() <= self.tolerance / 2:
-                    break
-                if tries >= _LAST_TRIES and not self.best_error < 0.9 * before:
-                    break
+                if self._may_pass() or tries - checked_at >= _MOST_UNCHECKED:
+                    before, checked_at = self.best_error, tries
+                    if self._check() <= self.tolerance / 2:
+                        break
+                    if self.best_error < 0.9 * before:
+                        better_at = tries
+                    elif tries - better_at >= _LAST_TRIES:
+                        break
             error = system.error
             if error < 0.9 * milestone:
                 milestone, milestone_at = error, self.iterations
@@ -118,10 +119,16 @@ class Search:
                 break
         return True
 
+    def _may_pass(self) -> bool:
+        """A check takes as long as two cheap iterations."""
+        expected = self._harshness * self.system.primal_residual
+        return expected < self.tolerance or self.tolerance >= _ROUGH
+
     def _check(self) -> float:
         point = self.answer()
         certificate = certify(self.problem, point)
         solver_log.debug("Checked: %s", certificate)
+        self._harshness = certificate.primal_residual / max(self.system.primal_residual, 1e-300)
         error = certificate.worst
         if error < self.best_error:
             self._best = Attempt(Status.OPTIMAL, "solved", point, certificate=certificate)
