@@ -1,6 +1,7 @@
 """`wattsweep.optimize(n)` beside `n.optimize()` with the fastest HiGHS setting of the right cost.
 
-It takes each shared network that is an LP, but for the two hourly years of `networks_hourly`.
+It takes each long or small network that is an LP, but for the two of `networks_hourly`. Each setting
+gets ten times our time.
 """
 
 from pathlib import Path
@@ -24,4 +25,4 @@ _NETWORKS = (
 
 def run(quick: bool, scratch: Path) -> None:
     for name in _NETWORKS[:1] if quick else _NETWORKS:
-        compare(DATA / "networks" / name, patience=1.0, least_seconds=40)
+        compare(DATA / "networks" / name, patience=10, least_seconds=0)

@@ -26,6 +26,8 @@ _FEWER, _FASTER = 0.9, 0.85
 _USUAL_STEPS, _TOO_MANY_STEPS = 3, 8
 """Spare steps in an iteration, and how many more may add up before the plant is sorted anew."""
 _STRICTER = 3.0
+_LAST_GAP = 1e-7
+"""Few iterations are left, and they need the most accurate directions."""
 _LEAST_SECONDS = 8e-8
 """For each entry of the matrix. Looking for a split takes as long, so a quicker factor stays."""
 
@@ -44,7 +46,7 @@ class IdlePlant:
         self._owner = np.where(is_shared[lower.row], lower.row, lower.col)[edges]
         self._joins_rows = np.flatnonzero((tiles.table[:, 4] >= 0) & (tiles.table[:, 2] > 1))
 
-    def factor_after(self, factor: Factor, yields: Floats) -> Factor:
+    def factor_after(self, factor: Factor, yields: Floats, gap: float) -> Factor:
         """For the matrix that is now in `factor.values`. `yields` has D for each column."""
         self._age += 1
         if isinstance(factor, SplitFactor):
@@ -52,7 +54,8 @@ class IdlePlant:
         if is_slow := self._lost_steps > self._patience:
             self._patience *= 2  # where prices are not unique, no sorting helps
             self._strictness *= _STRICTER if self._age <= 2 else 1.0
-        if not is_slow and self._seconds < _LEAST_SECONDS * len(factor.values):
+        is_quick = self._seconds < _LEAST_SECONDS * len(factor.values)
+        if not is_slow and (is_quick or gap < _LAST_GAP):
             return factor
         is_settled, is_unused = self._idle(factor.values, yields)
         in_play = 2 * len(self._tiles.shared_nodes) - is_settled.sum() - is_unused.sum()

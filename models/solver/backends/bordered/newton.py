@@ -182,7 +182,7 @@ class NewtonSystem:
         if self._idle_plant is not None and self.gap < _SHAPELY_GAP:
             x, z, v, w = self.columns
             yields = 1 / (z / x + np.divide(w, v, out=np.zeros(len(v)), where=w > 0))
-            self._factor = self._idle_plant.factor_after(self._factor, yields)
+            self._factor = self._idle_plant.factor_after(self._factor, yields, self.gap)
         self._factor.factorise()
         return self.completed(direction, direction.nodes)
 

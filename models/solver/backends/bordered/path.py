@@ -18,7 +18,7 @@ _TO_THE_BOUND = 0.85
 """A step stops well short of the bound. The usual 0.9995 takes half as many steps again."""
 _ALL_BUT = 0.97
 """It goes further while it comes down from the start, and in the last long steps."""
-_LEAST_ALLOWANCE, _LEAST_CENTRING = 1e-3, 0.01
+_LEAST_CENTRING = 0.01
 _START_DISTANCE = 30.0
 
 
@@ -29,16 +29,16 @@ class _Centring(NamedTuple):
     long_enough: float
     allowance: float
     """How far a step may take the columns past their bounds, all told, as a share of the gap."""
-    fading_gap: float
-    """Below this gap the allowance fades away, so that the last steps leave nothing to mend."""
+    fading: tuple[float, float]
+    """Between these gaps the allowance fades away, so that the last steps leave nothing to mend."""
     overshoot: float
     """The share of the allowance by which steps are judged."""
     hold: float
     """The gap waits for the equations: it aims no lower than this share of what they are off by."""
 
 
-_SPARING = _Centring(2, 0.3, 0.04, 1e-4, 1.0, 0.28)
-_THOROUGH = _Centring(5, 0.9, 0.02, 1e-6, 0.3, 0.03)
+_SPARING = _Centring(2, 0.3, 0.04, (1e-4, 1e-7), 1.0, 0.28)
+_THOROUGH = _Centring(5, 0.9, 0.02, (1e-6, 1e-8), 0.3, 0.03)
 """Where the factor takes most of an iteration."""
 
 
@@ -85,8 +85,8 @@ def _step(system: NewtonSystem, accuracy: Accuracy, cautious: bool) -> tuple[flo
     _keep_prices_near_one(system)
     centring = _THOROUGH if cautious or system.has_costly_factor else _SPARING
     allowance = 0.0 if cautious else centring.allowance * len(system.cost) * system.mu
-    faded = min(system.gap / centring.fading_gap, 1.0)
-    allowance *= faded if faded > _LEAST_ALLOWANCE else 0.0
+    full_gap, last_gap = centring.fading
+    allowance *= min(system.gap / full_gap, 1.0) * (system.gap > last_gap)
     lag = system.distance / system.relative(system.products)
 
     def steps(direction: Direction, overshoot: float = 1.0) -> tuple[float, float]:
