@@ -1,7 +1,7 @@
 """`wattsweep.optimize(n)` beside `n.optimize()` with the fastest HiGHS setting of the right cost.
 
-It takes each long or small network that is an LP, but for the two of `networks_hourly`. Each setting
-gets ten times our time.
+It takes each long or small network that is an LP, but for the two of `networks_hourly`.
+Each setting gets ten times our time.
 """
 
 from pathlib import Path
