@@ -28,13 +28,14 @@ class Probe(Model):
     metrics = {
         name: Column("")
         for name in ("cost", "resident_mb", "blas_threads", "highs_has_more_threads", "reserved_mb")
-    } | {"reserved_cores": Column(""), "solver_cores": Column("")}
+    } | {name: Column("") for name in ("reserved_cores", "solver_cores", "random_number")}
 
     def effort(self, params, inputs):
         return Effort(memory_mb=params.forecast_mb, cores=params.cores)
 
     def solve(self, params, context):
         import highspy
+        import numpy as np
         import pandas as pd
         import psutil
         import ray
@@ -72,5 +73,6 @@ class Probe(Model):
                 "reserved_mb": reserved["memory"] / 1e6,
                 "reserved_cores": reserved["CPU"],
                 "solver_cores": context.solver.settings.cores,
+                "random_number": np.random.random(),
             }
         )

@@ -3,6 +3,8 @@
 import json
 import os
 import signal
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
@@ -14,6 +16,7 @@ from tests.runs import assert_squares, run_toy, started, wait_until
 from wattsweep.study.execution import scheduler
 from wattsweep.study.execution.measured_memory import MeasuredMemory
 from wattsweep.study.execution.queue import Queue
+from wattsweep.study.execution.ray_runtime import forked_workers
 from wattsweep.study.execution.worker import Solved
 from wattsweep.study.planning.jobs import Job
 
@@ -57,7 +60,7 @@ def test_two_failures_are_shown_while_the_third_scenario_still_runs(tmp_path, ca
         assert running.result().counts == {"optimal": 1, "failed": 2}
 
 
-def test_two_workers_at_once_have_one_thread_each(tmp_path):
+def test_two_workers_at_once_have_one_thread_each_and_other_random_numbers(tmp_path):
     (meeting := tmp_path / "meeting").mkdir()
     frame = run_toy(
         tmp_path, "model.demand=1,2", model=PROBE, params={"meet": str(meeting)}
@@ -65,6 +68,13 @@ def test_two_workers_at_once_have_one_thread_each(tmp_path):
     assert len(list(meeting.iterdir())) == 2
     assert list(frame.blas_threads) == [1, 1]
     assert list(frame.highs_has_more_threads) == [0, 0]
+    assert frame.random_number.is_unique
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only there are workers forks")
+def test_a_worker_starts_by_itself_where_it_has_no_parent(tmp_path):
+    command = [sys.executable, "-I", "-S", forked_workers.__file__, tmp_path / "gone"]
+    assert subprocess.check_output([*command, "-c", "print('started')"]) == b"started\n"
 
 
 def test_a_solver_that_kills_its_process_is_tried_again_and_then_replaced(tmp_path):
