@@ -17,7 +17,7 @@ from wattsweep.study.designs.points import LABEL
 from wattsweep.study.designs.section_entries import full_key, shape_at
 
 _NAMING = (LABEL, "name", "scenario", "label", "id")
-_REMARKS = ("description", "note", "notes", "comment", "comments")
+_REMARKS = ("description", "note", "notes", "comment", "comments", "remark", "remarks")
 _NUMBER = re.compile(r"\W?[\d.,][\d.,'\s]*([eE][-+]?\d+)?\s*%?")
 _OPTIONS = ("file", "sheet", "encoding", "decimal")
 
