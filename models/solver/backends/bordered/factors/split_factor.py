@@ -84,7 +84,7 @@ class SplitFactor:
         main, followed, left = self._response(asked)
         faint -= followed
         # The squared error in the matrix's own norm may be that of one average node.
-        allowed = abs((self._sign * main) @ asked) / len(main)
+        allowed = abs(float((self._sign * main) @ asked)) / len(main)
 
         def go_along(direction: Floats, effect: Floats, followed: Floats) -> float:
             amount = float(direction @ left)
