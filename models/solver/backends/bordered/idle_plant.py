@@ -25,11 +25,11 @@ _FEWER, _FASTER = 0.9, 0.85
 """The share of the capacities in play, and of the time, from which a new split is worth it."""
 _USUAL_STEPS, _TOO_MANY_STEPS = 3, 8
 """Spare steps in an iteration, and how many more may add up before the plant is sorted anew."""
-_STRICTER = 3.0
-_LAST_GAP = 1e-7
-"""Few iterations are left, and they need the most accurate directions."""
-_LEAST_SECONDS = 8e-8
-"""For each entry of the matrix. Looking for a split takes as long, so a quicker factor stays."""
+_STRICTER, _MUCH_STRICTER = 3.0, 30.0
+_FIRST_GAP, _LAST_GAP = 0.9, 1e-7
+"""Before these all plant is far larger than it will be. After them few iterations are left."""
+_SECONDS_BETWEEN = 6e-7
+"""For each entry of the matrix, between two looks for a split. A look takes a sixth of that."""
 
 
 class IdlePlant:
@@ -38,7 +38,7 @@ class IdlePlant:
     def __init__(self, tiles: Tiles, layout: FrontalLayout, crew: Crew) -> None:
         self._tiles, self._layout, self._crew = tiles, layout, crew
         self._seconds, self._strictness = layout.cost.seconds, 1.0
-        self._in_play, self._age = np.inf, 0
+        self._in_play, self._age, self._wait_seconds = np.inf, 0, 0.0
         self._lost_steps, self._patience = 0, _TOO_MANY_STEPS
         lower, is_shared = layout.lower.tocoo(), tiles.sign < 0
         edges = np.flatnonzero(is_shared[lower.row] | is_shared[lower.col])
@@ -46,22 +46,26 @@ class IdlePlant:
         self._owner = np.where(is_shared[lower.row], lower.row, lower.col)[edges]
         self._joins_rows = np.flatnonzero((tiles.table[:, 4] >= 0) & (tiles.table[:, 2] > 1))
 
-    def factor_after(self, factor: Factor, yields: Floats, gap: float) -> Factor:
-        """For the matrix that is now in `factor.values`. `yields` has D for each column."""
+    def factor_after(self, factor: Factor, columns: Floats, gap: float) -> Factor:
+        """For the matrix that is now in `factor.values`. `columns` has x, z, v and w."""
         self._age += 1
+        if isinstance(factor, SplitFactor) and factor.is_far_off:
+            self._strictness, self._in_play = self._strictness * _MUCH_STRICTER, np.inf
+            return self.whole(factor)
         if isinstance(factor, SplitFactor):
             self._lost_steps = max(self._lost_steps + factor.spare_steps - _USUAL_STEPS, 0)
         if is_slow := self._lost_steps > self._patience:
             self._patience *= 2  # where prices are not unique, no sorting helps
             self._strictness *= _STRICTER if self._age <= 2 else 1.0
-        is_quick = self._seconds < _LEAST_SECONDS * len(factor.values)
-        if not is_slow and (is_quick or gap < _LAST_GAP):
+        self._wait_seconds -= self._seconds
+        if not is_slow and (self._wait_seconds > 0 or not _LAST_GAP < gap < _FIRST_GAP):
             return factor
-        is_settled, is_unused = self._idle(factor.values, yields)
+        is_settled, is_unused = self._idle(factor.values, columns)
         in_play = 2 * len(self._tiles.shared_nodes) - is_settled.sum() - is_unused.sum()
         if not is_slow and in_play > _FEWER * self._in_play:
             return factor
         self._in_play, self._lost_steps = in_play, 0
+        self._wait_seconds = _SECONDS_BETWEEN * len(factor.values)
         is_main = self._main_nodes(is_settled, is_unused)
         split = None if is_main.all() else SplitFactor(self._layout, self._tiles.sign, is_main)
         if split is None or split.seconds > _FASTER * self._layout.cost.seconds:
@@ -79,10 +83,11 @@ class IdlePlant:
         whole.values = factor.values
         return whole
 
-    def _idle(self, values: Floats, yields: Floats) -> tuple[np.ndarray, np.ndarray]:
+    def _idle(self, values: Floats, columns: Floats) -> tuple[np.ndarray, np.ndarray]:
         """By node: the capacities that stay put, and those whose columns all do."""
         tiles, shared = self._tiles, self._tiles.shared_nodes
-        size = len(tiles.sign)
+        size, (x, z, v, w) = len(tiles.sign), columns
+        yields = 1 / (z / x + np.divide(w, v, out=np.zeros(len(v)), where=w > 0))
         # The 1 is the entry in the capacity's own tie.
         reach = np.bincount(self._owner, values[self._shared_slots] ** 2, size)[shared] - 1
         stiffness = abs(values[shared]) + 1 / yields[tiles.ties]

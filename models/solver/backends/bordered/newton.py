@@ -20,8 +20,6 @@ from wattsweep.models.solver.problem import Point, typical
 
 _COSTLY = 4.0
 """Solves that take as long as a factorisation."""
-_SHAPELY_GAP = 0.9
-"""Above this gap all plant is far larger than it will be."""
 _ROW_DAMPING, _COLUMN_DAMPING = 1e-12, 1e-8
 _DAMPED_GAP, _LEAST_DAMPING = 1e-6, 1e-3
 """Below this gap the columns' damping falls with it, to this share. What it holds back stays in
@@ -179,10 +177,8 @@ class NewtonSystem:
         self._in_parts(sweep, direction.nodes, values)
         if self.stiffness > 1:  # pivots below their rounding error have set each other off
             values[: len(self.nodes)] *= 1 + ROUNDING * self.stiffness
-        if self._idle_plant is not None and self.gap < _SHAPELY_GAP:
-            x, z, v, w = self.columns
-            yields = 1 / (z / x + np.divide(w, v, out=np.zeros(len(v)), where=w > 0))
-            self._factor = self._idle_plant.factor_after(self._factor, yields, self.gap)
+        if self._idle_plant is not None:
+            self._factor = self._idle_plant.factor_after(self._factor, self.columns, self.gap)
         self._factor.factorise()
         return self.completed(direction, direction.nodes)
 

@@ -75,8 +75,7 @@ class Search:
             self.system.use_whole_factor()
             if not warm:
                 start_cold(self.system)
-            if not cautious:
-                self.system.look_for_idle_plant()
+            self.system.look_for_idle_plant()
             if not self._iterate(_WARM_PATIENCE if warm else _PATIENCE, cautious, pace):
                 return OUT_OF_TIME
         except (LinAlgError, FloatingPointError):
@@ -93,6 +92,8 @@ class Search:
         while self.iterations < _MOST_ITERATIONS:
             if time.monotonic() + pace.seconds > self.deadline:
                 return False
+            if cautious:
+                system.use_whole_factor()
             steps = advance(system, self._accuracy, cautious)
             self.iterations += 1
             solver_log.debug("%3d  %s  steps %.2f %.2f", self.iterations, system, *steps)

@@ -2,7 +2,7 @@
 
 With the faint nodes' matrix U and the ties B, eliminating them leaves the main ones  M - B U^-1 B'.
 That last term is small, but it would fill the factor. So M is factorised without it, and conjugate
-gradients put it back. A poor choice of faint nodes costs further steps, and no accuracy.
+gradients put it back. A poor choice of faint nodes shows in the number of steps.
 """
 
 import numpy as np
@@ -17,6 +17,8 @@ from wattsweep.models.solver.backends.bordered.kernels import Floats, ints
 _MOST_STEPS = 8
 _AMPLE = 0.01
 """If the first solve is off by less than this share of what it may be, no later one is examined."""
+_FAR_OFF = 1e-4
+"""Of the squared solution, as the gain of the last step that a solve may take."""
 _STEP_SECONDS = 1e-8
 """For each node, apart from the factors' own solves."""
 
@@ -55,6 +57,8 @@ class SplitFactor:
         self.seconds += SOLVES * (self.step_seconds + self._faint.solve_seconds)
         self.spare_steps = 0
         """Since the last factorisation, beyond the first of each solve."""
+        self.is_far_off = False
+        """Whether a solve has run out of steps long before it was done."""
 
     def complete(self, values: Floats, crew: Crew) -> "SplitFactor":
         self.values, whole, faint, main = values, self._whole, self._faint, self._main
@@ -101,6 +105,7 @@ class SplitFactor:
             self._is_ample = len(self._known) <= 1 and gain < _AMPLE * allowed
             if not gain > allowed:
                 break
+            self.is_far_off |= step == _MOST_STEPS - 1 and gain > _FAR_OFF * allowed * len(main)
         right[self._faint.nodes], right[self._main.nodes] = faint, main
 
     def _response(self, asked: Floats) -> tuple[Floats, Floats, Floats]:
