@@ -23,10 +23,12 @@ def commands(page):
 
 
 def shortened(words):
-    """A day in place of a year: the point here is that the command works."""
+    """A day in place of a year, and few years and points: enough to show that it works."""
     text = " ".join(words)
     hourly = re.search(r"cfe|res_share|study\.yaml", text) or words == ["run"]
     shorter = ["model.hours=24"] if hourly else []
+    if re.search(r"cfe_futures|years/", text) and "model.futures" not in text:
+        shorter.append("model.futures=[2021,2022]")
     if "expansion_uncertainty" in text:
         shorter.append("sample.size=16" if "sobol_sequence" in text else "sample.size=8")
     return [*words, *shorter, "tracking=none"]
