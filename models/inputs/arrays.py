@@ -66,8 +66,6 @@ def to_grid(
             problems.add(f"{table.origin}: {len(found) - _LISTED} more rows are {kind}.")
     problems.raise_any()
 
-    grids = {}
-    for column in rows.select_dtypes(float).columns.difference(list(axes)):
-        grids[column] = np.full(shape, fill or 0.0)
-        grids[column].flat[cells] = rows[column].to_numpy()
-    return grids
+    numbers = rows.select_dtypes(float).drop(columns=list(axes), errors="ignore").set_axis(cells)
+    numbers = numbers.reindex(range(np.prod(shape)), fill_value=fill or 0.0)
+    return {name: np.array(values, float).reshape(shape) for name, values in numbers.items()}

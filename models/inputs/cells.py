@@ -176,6 +176,12 @@ def stacked(head: Column, columns: Sequence[Column]) -> Column:
     return replace(head, text=text, typed=np.concatenate([column.typed for column in columns]))
 
 
+def as_one(columns: Sequence[Column], mark: str) -> Column:
+    """Side by side, with `mark` between them."""
+    text = pc.binary_join_element_wise(*(column.text for column in columns), mark)
+    return Column(", ".join(column.header for column in columns), text, columns[0].typed)
+
+
 def joined(parts: Sequence[Cells], origin: str | None = None) -> Cells:
     """Tables one below the other, column by name. With an `origin`, each is a file of that."""
     if len(parts) == 1:

@@ -99,9 +99,6 @@ class FileOptions(SeriesOptions):
     layout: Layout = parameter(Layout(), "See `Layout`.")
     has_own_timezone: bool = parameter(False, "Whether `timezone` was set for this file alone.")
 
-    def setting(self, option: str) -> str:
-        return setting_of(self.name, option)
-
 
 def setting_of(series: str, option: str) -> str:
     """The key under `model` of one of a series' options, such as `unit` or `layout.sheet`."""

@@ -71,4 +71,5 @@ def inspect(
 
 def _with_flags(message: str) -> str:
     """The readers name a model's options, which are flags here."""
-    return _OPTION.sub(lambda m: f"--{(m[1] or m[2]).replace('_', '-')}{' ' * len(m[3])}", message)
+    text = _OPTION.sub(lambda m: f"--{(m[1] or m[2]).replace('_', '-')}{' ' * len(m[3])}", message)
+    return re.sub(r"(--[\w-]+) and \1\b", r"\1", text)  # a model's option and a file's are one

@@ -16,7 +16,7 @@ from wattsweep.models.cfe.prepare.own_clock import clock_of, clock_of_year, year
 from wattsweep.models.cfe.sources import input_name
 from wattsweep.models.errors import InputError, Problems
 from wattsweep.models.inputs.choices import Choice
-from wattsweep.models.inputs.recordings.recording import Download, Recording
+from wattsweep.models.inputs.recordings.recording import Recording
 from wattsweep.models.inputs.roles import plausibility, quantities
 from wattsweep.models.inputs.roles.alignment import Period, laid_on, on_clock, scenario_clock
 from wattsweep.models.inputs.spellings.dates import DAY, HOUR, to_seconds
@@ -24,7 +24,6 @@ from wattsweep.models.inputs.spellings.names import folded
 from wattsweep.models.interface import Inputs
 from wattsweep.models.network.network import Array, Clock
 from wattsweep.models.notes import collect_notes, repeat_notes, warn
-from wattsweep.models.parameters import Parameters
 
 _ROLES = {"grid_cfe": "share", "grid_emissions": "emissions", "import_fee": "price"}
 
@@ -45,38 +44,38 @@ class OwnData:
     ) -> None:
         self._params, self._inputs, self._buyers = params, inputs, buyers
         self.sites, self._year = params.sites(), year
-        problems, loads = Problems(), {}
-        levels: dict[str, dict[str, Recording]] = {}
-        for name, terms in buyers.items():
-            if isinstance(terms.load, Path):
+        problems, series = Problems(), {}
+        for key, buyer in product(("load", *MARKET_SERIES), buyers):
+            own = buyers[buyer] if key == "load" else self.sites[buyer]
+            if isinstance(getattr(own, key), Path):
                 with problems.gathered():
-                    names = (name, "load", "demand")
-                    loads[name] = _series(inputs[f"load {name}"], "load", terms, *names)
-        for key, (name, site) in product(MARKET_SERIES, self.sites.items()):
-            if isinstance(getattr(site, key), Path):
-                with problems.gathered():
-                    level = _series(self.input(key, name), key, site, buyers[name].region)
-                    levels.setdefault(key, {})[name] = level
+                    series[key, buyer] = self._picked(key, buyer, Choice.of(own, key))
         problems.raise_any()
 
         with_weather = (name for name, site in self.sites.items() if site.profiles)
         weather = [self.input("profiles", name).recordings[0] for name in with_weather]
-        files = [*loads.values(), *weather, *(r for each in levels.values() for r in each.values())]
-        load = next(iter(loads.values()), None)
+        load = next((each for (key, _), each in series.items() if key == "load"), None)
         of_load = getattr(next(iter(buyers.values())), "load_timezone", None)
-        self._local = scenario_clock(load, files, params.timezone, of_load)
+        self._local = scenario_clock(load, [*weather, *series.values()], params.timezone, of_load)
         self._offset = self._local.utc_offset
-        self._loads = {name: on_clock(each, self._offset) for name, each in loads.items()}
-        self._levels = {
-            key: {name: on_clock(level, self._offset) for name, level in each.items()}
-            for key, each in levels.items()
-        }
+        self._series = {at: on_clock(each, self._offset) for at, each in series.items()}
         self._weather = [on_clock(each, self._offset, 0) for each in weather]
-        self._beat = next((each.start for each in self._loads.values()), 0)
+        self._beat = next((each.start for each in self._of("load")), 0)
         self._written: tuple[int, int] | None = None
         if clock is None and year is not None:
             clock = clock_of_year(year, self._local)
         self._given_clock = clock
+
+    def _picked(self, key: str, buyer: str, choice: Choice) -> Recording:
+        role, region = _ROLES.get(key, key), self._buyers[buyer].region
+        download = self._inputs[f"load {buyer}"] if key == "load" else self.input(key, buyer)
+        names = [buyer, "load", "demand"] if key == "load" else [region] if region else []
+        if key == "import_fee" and not choice.column:  # or a column of prices might pass for it
+            choice = replace(choice, column=key if download.recordings[1:] else None)
+        return quantities.noted(quantities.for_role(download, role, choice, names), role)
+
+    def _of(self, *keys: str) -> list[Recording]:
+        return [each for (key, _), each in self._series.items() if key in keys]
 
     @cached_property
     def clock(self) -> Clock:
@@ -84,11 +83,8 @@ class OwnData:
 
     def years(self) -> tuple[list[set[int]], list[set[int]]]:
         """The years that each series of weather and market covers, and that each load does."""
-        levels = [level for each in self._levels.values() for level in each.values()]
-        return (
-            [self._years_of(each) for each in (*self._weather, *levels)],
-            [self._years_of(each) for each in self._loads.values()],
-        )
+        others, loads = self._weather + self._of(*MARKET_SERIES), self._of("load")
+        return list(map(self._years_of, others)), list(map(self._years_of, loads))
 
     def _years_of(self, recording: Recording) -> set[int]:
         if recording.clock.is_typical_year:
@@ -104,7 +100,7 @@ class OwnData:
         for name, terms in self._buyers.items():
             if isinstance(terms.load, Path):
                 choice = Choice.of(terms, "load")
-                laid = self._laid(self._loads[name], choice, any_year=True)
+                laid = self._laid(self._series["load", name], choice, any_year=True)
                 plausibility.question(laid, "load", choice)
                 columns.append(self._means(laid))
             else:
@@ -126,7 +122,7 @@ class OwnData:
                 )
             return np.full(len(self.clock), value)
         choice = Choice.of(site, key)
-        laid = self._laid(self._levels[key][buyer], choice, any_year=key != "price")
+        laid = self._laid(self._series[key, buyer], choice, any_year=key != "price")
         plausibility.question(laid, role, choice)
         if key == "import_fee" and laid.values.min() < 0:
             raise InputError(
@@ -154,15 +150,11 @@ class OwnData:
         return self._means(laid)
 
     def _own_clock(self) -> Clock:
-        weather, prices = self._weather[:1], [*self._levels.get("price", {}).values()][:1]
+        weather, prices = self._weather[:1], self._of("price")[:1]
         if weather and prices and not _overlap(weather[0], prices[0]):
             weather = []  # it is the weather that may be of another year
-        levels = [next(iter(each.values())) for each in self._levels.values()]
-        files = [*self._loads.values(), *weather, *levels]
-        if not files:
-            raise InputError(
-                "No input has hours in it. Give model.load or model.profiles as a file."
-            )
+        if not (files := self._of("load") + weather + self._of(*MARKET_SERIES)):
+            raise InputError("No input has hours. Give model.load or model.profiles as a file.")
         leading = next((each for each in files if not each.clock.is_typical_year), files[0])
         if prices and files[0].clock.is_typical_year:
             leading = prices[0]
@@ -227,14 +219,6 @@ class OwnData:
         running = np.concatenate([[0], np.cumsum(laid.values)]) * step_h
         ends, begins = (np.interp(h, edges_h, running) for h in (start_h + duration_h, start_h))
         return np.where(used, ((ends - begins) / duration_h).round(9), 0)
-
-
-def _series(download: Download, key: str, own: Parameters, *names: str | None) -> Recording:
-    role, choice = _ROLES.get(key, key), Choice.of(own, key)
-    if key == "import_fee" and not choice.column:  # or a column of prices might pass for it
-        choice = replace(choice, column=key if download.recordings[1:] else None)
-    found = quantities.for_role(download, role, choice, list(filter(None, names)))
-    return quantities.noted(found, role)
 
 
 def _overlap(one: Recording, other: Recording) -> bool:

@@ -50,8 +50,8 @@ def even_steps(cells: Cells, timeline: Timeline, snapshots: pd.Index | None = No
             return replace(steps, interval_of_row=timeline.interval_of_row)
         if len(np.unique(np.diff(wanted))) > 1 and (found < 0).any():
             raise not_covered(cells.origin, wanted, found < 0, starts)
-    _check_even(cells, timeline)
     start, step = int(starts[0]), int(np.gcd.reduce(lengths))
+    _check_even(cells, timeline, step)
     times = np.arange(start, starts[-1] + lengths[-1], step)
     interval = np.searchsorted(starts, times, "right") - 1
     is_inside = times < (starts + lengths)[interval]
@@ -72,10 +72,9 @@ def not_covered(
     )
 
 
-def _check_even(cells: Cells, timeline: Timeline) -> None:
+def _check_even(cells: Cells, timeline: Timeline, step: int) -> None:
     """Refuse stamps off the beat, and local time in no known zone."""
     starts, lengths, rows = timeline.starts, timeline.lengths, timeline.rows
-    step = int(np.gcd.reduce(lengths))
     ends = (starts + lengths)[:-1]
     gaps = starts[1:] - ends
     for at in np.flatnonzero((gaps < 0) | (gaps % step != 0)):

@@ -24,7 +24,7 @@ def split_text(text: str, origin: str, separator: str | None = None) -> Rows:
     limits.check_shape(origin, rows=text.count("\n") - 1)
     if re.match(r"\s*(<[!?]|<html|<table|%PDF|\{\s*\"|\[\s*\{)", text[:200], re.IGNORECASE):
         raise InputError(f"{origin} is not a table. Save it as CSV, Excel (.xlsx) or Parquet.")
-    text = _split_all_at_spaces(text) if separator == "spaces" else _with_separators(text)
+    text = _split_at_spaces(text) if separator == "spaces" else _with_separators(text)
     if hint := _SEPARATOR_HINT.match(text):
         separator, text = hint[1], text[hint.end() :]
     separator = "\t" if separator in ("tab", "spaces") else separator or _find_separator(text)
@@ -49,17 +49,13 @@ def _with_separators(text: str) -> str:
         # Where a name has spaces too, there is no telling which column it is over.
         named = [line for line in lines if line.strip() and not re.match(f"#|{_STAMP}", line)]
         if len({_split_at_spaces(line).count("\t") for line in (*named[-1:], lines[-1])}) == 1:
-            return _split_all_at_spaces(text)
+            return _split_at_spaces(text)
     return text
 
 
-def _split_all_at_spaces(text: str) -> str:
-    return "\n".join(map(_split_at_spaces, text.split("\n")))
-
-
-def _split_at_spaces(line: str) -> str:
+def _split_at_spaces(text: str) -> str:
     """A unit in brackets stays with its name, and a remark stays whole."""
-    return line if line.startswith("#") else re.sub(r" +(?![ (\[])", "\t", line.strip())
+    return re.sub(r"(?m)^(?!#).+", lambda row: re.sub(r" +(?![ (\[])", "\t", row[0].strip()), text)
 
 
 def _quoted_rows(text: str, separator: str, origin: str, starts: list[int]) -> Iterator[list[str]]:

@@ -54,15 +54,10 @@ def _codes(series: Element) -> tuple[str, ...]:
     kind, contract = text_in(series, "psrType"), text_in(series, "contract_MarketAgreement.type")
     drawn_in = text_in(series, "outBiddingZone_Domain.mRID")
     sequence = text_in(series, "classificationSequence_AttributeInstanceComponent.position")
-    return (
-        kind + " consumption" * bool(kind and drawn_in),
-        text_in(series, "in_Domain.mRID")
-        or text_in(series, "inBiddingZone_Domain.mRID")
-        or drawn_in,
-        _CONTRACTS.get(contract, contract),
-        f"sequence {sequence or 1}",
-        *(text_in(series, name) for name in _OTHER_CODES),
-    )
+    fed_in = text_in(series, "in_Domain.mRID") or text_in(series, "inBiddingZone_Domain.mRID")
+    kind += " consumption" * bool(kind and drawn_in)
+    auction = _CONTRACTS.get(contract, contract), f"sequence {sequence or 1}"
+    return kind, fed_in or drawn_in, *auction, *(text_in(series, name) for name in _OTHER_CODES)
 
 
 def _table(series: Element, period: Element, origin: str, rows_before: int) -> Cells:

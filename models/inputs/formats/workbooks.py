@@ -36,15 +36,16 @@ def read_sheets(
     with _damage_reported(name):
         sheets = _open(data, name).worksheets
         titles = [each.title for each in sheets]
-        formulas = _open(data, name, values=False) if _has_uncalculated(data) else None
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        parts = (archive.read(part) for part in archive.namelist() if "worksheets/" in part)
+        formulas = any(map(_UNCALCULATED.search, parts)) and _open(data, name, values=False)
 
         def rows_of(each: Any) -> Rows:
             origin = f"{name}, sheet {each.title}" if sheet or len(sheets) > 1 else name
             return _rows(each, formulas[each.title] if formulas else None, origin)
 
         if sheet is not None:
-            position = find_name(sheet, titles)
-            if position is None:
+            if (position := find_name(sheet, titles)) is None:
                 raise InputError(f"{name} has no sheet {sheet}. {suggest(sheet, titles)}")
             return [rows_of(sheets[position])]
         visible = [each for each in sheets if each.sheet_state == "visible"] or sheets
@@ -74,12 +75,6 @@ def _open(data: bytes, name: str, values: bool = True) -> Any:
     return openpyxl.load_workbook(
         io.BytesIO(data), read_only=True, data_only=values, keep_links=False
     )
-
-
-def _has_uncalculated(data: bytes) -> bool:
-    archive = zipfile.ZipFile(io.BytesIO(data))
-    parts = (part for part in archive.namelist() if "worksheets/" in part)
-    return any(_UNCALCULATED.search(archive.read(part)) for part in parts)
 
 
 def _rows(sheet: Any, formulas: Any, origin: str) -> Rows:

@@ -7,10 +7,9 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-import pyarrow.compute as pc
 
 from wattsweep.models.errors import InputError
-from wattsweep.models.inputs.cells import Cells, Column, Rows, text_column
+from wattsweep.models.inputs.cells import Cells, Column, Rows, as_one, text_column
 from wattsweep.models.inputs.layout.stamp_columns import find_stamp_columns, is_whole_days, kind_of
 from wattsweep.models.inputs.options import Layout
 from wattsweep.models.inputs.spellings.dates import PERIODS_A_DAY, TYPICAL_YEAR
@@ -50,7 +49,7 @@ def with_given_columns(cells: Cells, layout: Layout) -> Cells:
         stamps = [_in_format(cells, stamps, layout.stamp_format)]
         cells = replace(cells, is_typical_year=not re.search("%[YyGsFcx]", layout.stamp_format))
     elif stamps and not find_stamp_columns(replace(cells, columns=stamps)):
-        stamps = [replace(_as_one(stamps), header="time")]
+        stamps = [replace(as_one(stamps, " "), header="time")]
     found = find_stamp_columns(replace(cells, columns=stamps + rest))
     has_days = found and not found.time and is_whole_days(found.date)
     if has_days and len(values) in PERIODS_A_DAY.values():
@@ -71,14 +70,9 @@ def _listed(cells: Cells, wanted: Sequence[str] | None) -> list[Column]:
     return found
 
 
-def _as_one(columns: list[Column]) -> Column:
-    text = pc.binary_join_element_wise(*(column.text for column in columns), " ")
-    return replace(columns[0], header=" ".join(column.header for column in columns), text=text)
-
-
 def _in_format(cells: Cells, columns: list[Column], form: str) -> Column:
     """Written as 2030-01-31 18:00:00, with any offset. Hour 24 is the next day's midnight."""
-    column = _as_one(columns)
+    column = as_one(columns, " ")
     texts = pd.Series(column.text.to_pylist())
     if not re.search("%[YyGsFcx]", form):
         texts, form = f"{TYPICAL_YEAR} " + texts, f"%Y {form}"

@@ -5,9 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-import pyarrow.compute as pc
 
-from wattsweep.models.inputs.cells import Cells, Column
+from wattsweep.models.inputs.cells import Cells, Column, as_one
 from wattsweep.models.inputs.spellings.dates import is_date, names_time, parse_clock
 from wattsweep.models.inputs.spellings.headers import name_key
 from wattsweep.models.inputs.spellings.numbers import MISSING, is_number
@@ -49,7 +48,7 @@ def find_stamp_columns(cells: Cells) -> StampColumns | None:
     dates, clocks = (of_kind(columns, kind) for kind in ("date", "clock"))
     parts = list(date_parts(columns).values())
     if not dates and len(parts) == 3:
-        dates = [_joined(parts, "-")]
+        dates = [as_one([part.rewritten(r"[.,]0$", "") for part in parts], "-")]
     may_be_serial = (c for c in columns if names_time(c.header) or c is columns[0])
     dates = dates or list(filter(_is_serial, may_be_serial))
     dates = dates or list(filter(_is_compact_date, columns[:4]))[:1]
@@ -67,7 +66,8 @@ def find_stamp_columns(cells: Cells) -> StampColumns | None:
     used = dates + in_unix + clocks + numbered + parts * (len(parts) == 3)
     for minute in [c for c in columns if numbered and name_key(c.header) == "minute"][-1:]:
         used.append(minute)
-        clocks.append(_joined([numbered[0], minute.rewritten(r"^(\d)$", r"0\1")], ":"))
+        both = as_one([each.rewritten(r"[.,]0$", "") for each in (numbered[0], minute)], ":")
+        clocks.append(both.rewritten(r":(\d)$", r":0\1"))
     # Of several, the one that tells the rows apart, and of those the start.
     date = min(dates, key=lambda each: (-_variety(each), _is_bookkeeping(each), _rank(each)))
     times = sorted(clocks, key=_rank) + numbered if is_whole_days(date) else []
@@ -173,9 +173,3 @@ def _is_bookkeeping(column: Column) -> bool:
 def _rank(column: Column) -> int:
     header = column.header.lower().replace("_", " ")
     return 0 if STARTS.search(header) else 2 if ENDS.search(header) else 1
-
-
-def _joined(columns: list[Column], mark: str) -> Column:
-    whole = (pc.replace_substring_regex(column.text, r"[.,]0$", "") for column in columns)
-    text = pc.binary_join_element_wise(*whole, mark)
-    return Column(", ".join(column.header for column in columns), text, columns[0].typed)

@@ -16,7 +16,7 @@ from wattsweep.models.inputs.clock.stated_clocks import with_stated_clock
 from wattsweep.models.inputs.clock.timeline import Timeline, lay_out
 from wattsweep.models.inputs.clock.zones import rows_of_skipped_hour
 from wattsweep.models.inputs.layout.stamp_columns import StampColumns, find_stamp_columns
-from wattsweep.models.inputs.options import FileOptions
+from wattsweep.models.inputs.options import FileOptions, setting_of
 from wattsweep.models.inputs.recordings import long_tables, uneven_logs
 from wattsweep.models.inputs.recordings.columns import recordings_of
 from wattsweep.models.inputs.recordings.recording import FileClock, Recording
@@ -142,7 +142,7 @@ def recorded(part: Part, timeline: Timeline, steps: Steps) -> list[Recording]:
         "Marks": (marks, options.stamps == timeline.marks),
         "Clock": (zone + " all year" if zone else "as written, with no zone", has_zone),
     }
-    open_marks = Doubt(timeline.doubt, options.setting("stamps"), ("start", "end"))
+    open_marks = Doubt(timeline.doubt, setting_of(options.name, "stamps"), ("start", "end"))
     clock = FileClock(
         ", ".join(filter(None, [f"{len(cells.lines):,} rows, stamps at {marks}", order, zone])),
         offset,

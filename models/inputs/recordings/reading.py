@@ -19,7 +19,7 @@ from wattsweep.models.inputs.layout.header_row import has_dates, has_stamps, ser
 from wattsweep.models.inputs.layout.reshaping import as_intervals, days_to_rows
 from wattsweep.models.inputs.layout.stamp_columns import find_stamp_columns, is_text, is_whole_days
 from wattsweep.models.inputs.layout.surroundings import unit_in_block
-from wattsweep.models.inputs.options import FileOptions
+from wattsweep.models.inputs.options import FileOptions, setting_of
 from wattsweep.models.inputs.recordings.nem12 import is_nem12, nem12_recordings
 from wattsweep.models.inputs.recordings.parts import Known, in_time, recorded, stamped, told_apart
 from wattsweep.models.inputs.recordings.recording import Download, Recording, combined
@@ -81,7 +81,8 @@ def _phase(name: str, options: FileOptions) -> Iterator[None]:
     except InputError as error:
         if not options.name or any(isinstance(each, Doubt) for each in error.problems):
             raise
-        to_try = " or ".join(f"model.{options.setting('layout')}.{o}" for o in PHASES[name].split())
+        layout = setting_of(options.name, "layout")
+        to_try = " or ".join(f"model.{layout}.{option}" for option in PHASES[name].split())
         advice = f"Reading stopped in the phase '{name}'. If the file is sound, try {to_try}."
         raise InputError(*error.problems, advice) from None
 

@@ -21,8 +21,5 @@ def spellings(names: Iterable[str], known: Iterable[str], distinct: bool = False
     fitting = Counter(map(folded, exact))
     rivals = Counter(map(folded, given)) if distinct else Counter()
     by_folded = {folded(name): name for name in exact}
-    found = {}
-    for name in given:
-        key = folded(name)
-        found[name] = by_folded[key] if fitting[key] == 1 and rivals[key] <= 1 else name
-    return found
+    is_clear = {key for key, count in fitting.items() if count == 1 and rivals[key] <= 1}
+    return {name: by_folded[key] if (key := folded(name)) in is_clear else name for name in given}

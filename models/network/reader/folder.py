@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -72,11 +73,9 @@ def _read_rows(component: str, path: Path, options: SeriesOptions) -> Table:
             headers = read_table(path, fields, options).others.columns
         fields = fields_of(component, [header.lower() for header in headers])
     if component == "buses":
-        try:
-            with collect_notes():
-                read_table(path, fields, options)
-        except InputError:  # coordinates such as 52°N cost only the map
-            fields = tuple(field for field in fields if field.name not in _ONLY_FOR_MAPS)
+        with suppress(InputError):  # coordinates such as 52°N cost only the map
+            return read_table(path, fields, options)
+        fields = tuple(field for field in fields if field.name not in _ONLY_FOR_MAPS)
     return read_table(path, fields, options)
 
 

@@ -36,9 +36,8 @@ def not_covered(
     recordings: Sequence[Recording], period: str | None, step: int, clock: LocalClock
 ) -> InputError:
     """`recordings` are the load, the prices, and any farm that is at fault."""
-    problem = "The series do not cover the same period"
-    if period is not None:
-        problem = f"The series do not all cover model.period={period}"
+    what = "cover the same period" if period is None else f"all cover model.period={period}"
+    problem = f"The series do not {what}"
     bounds = np.array([whole_intervals(each, step) for each in recordings])
     spans = to_seconds(clock.local(to_index(bounds.ravel()))).reshape(-1, 2).tolist()
     return InputError(f"{problem}: {spans_text(recordings, step)}. {_remedy(spans)}")

@@ -7,12 +7,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from wattsweep.models.errors import InputError, Problems, hold_doubts, raise_doubts_together
 from wattsweep.models.inputs.choices import Choice, file_options
 from wattsweep.models.inputs.files import files_under
-from wattsweep.models.inputs.options import TableOptions
+from wattsweep.models.inputs.options import TableOptions, duration_seconds
 from wattsweep.models.inputs.recordings.reading import read_download
 from wattsweep.models.inputs.recordings.recording import Download, Recording, on_steps
 from wattsweep.models.inputs.roles import alignment, picking, plausibility, quantities
@@ -80,7 +79,7 @@ def read_site(files: Mapping[str, Path], options: Reading) -> Site:
     zone = None if zone in ("UTC", "Etc/UTC") else zone  # a meter in UTC may stand anywhere
     clock = alignment.scenario_clock(load, others, options.timezone, zone)
     load, price = on_clock(load, clock.utc_offset), on_clock(price, clock.utc_offset)
-    step = round(pd.Timedelta(options.interval).total_seconds())
+    step = round(duration_seconds(options.interval))
     leading = price if load.clock.is_typical_year else load
     period = periods.billed_period(leading, options.period, step, clock)
     intervals = _Intervals(options, period, step, clock.utc_offset)
@@ -111,7 +110,9 @@ def read_site(files: Mapping[str, Path], options: Reading) -> Site:
     listed = {columns[name]: generator for name, generator in listed.items()}
     output = {name: intervals.energy(power) for name, power in output_mw.items()}
     timeline = Timeline.of(to_index(intervals.starts), step // 60, clock)
-    meter = replace(intervals, step=_meter_step(load.step, step, options.tariff_interval))
+    # The meter's step is whole minutes that divide the interval.
+    asked = options.tariff_interval and round(duration_seconds(options.tariff_interval))
+    meter = replace(intervals, step=math.gcd(asked or math.lcm(load.step, 60), step))
     readings = meter.energy(meter.means(laid_load)).reshape(len(timeline), -1)
     metered = meter.step < step and Timeline.of(to_index(meter.starts), meter.step // 60, clock)
     return Site(
@@ -131,12 +132,6 @@ def read_site(files: Mapping[str, Path], options: Reading) -> Site:
     )
 
 
-def _meter_step(metered: int, interval: int, asked: str | None) -> int:
-    """In seconds: whole minutes that divide the interval."""
-    step = round(pd.Timedelta(asked).total_seconds()) if asked else math.lcm(metered, 60)
-    return math.gcd(step, interval)
-
-
 def read_history(files: Mapping[str, Path], options: Reading) -> History:
     """Every year stands for itself here, so none is laid on another."""
     options = options.subset(Reading, generation_year=None, market_year=None)
@@ -146,7 +141,7 @@ def read_history(files: Mapping[str, Path], options: Reading) -> History:
     offset = alignment.scenario_clock(None, prices + farms[:1], options.timezone, None).utc_offset
     prices = [on_clock(each, offset) for each in prices]
     leading = prices + [on_clock(each, offset, 0) for each in farms[:1]]
-    step = round(pd.Timedelta(options.interval).total_seconds())
+    step = round(duration_seconds(options.interval))
     spans = [_whole_local_days(each, step) for each in leading]
     period = Period(max(span[0] for span in spans), min(span[1] for span in spans))
     if period.first >= period.end:
