@@ -2,22 +2,20 @@
 
 import gzip
 import io
-import json
 import re
 import unicodedata
 import zipfile
 import zlib
-from contextlib import suppress
-from itertools import islice
 from pathlib import Path
+
+import chardet
 
 from wattsweep.models.errors import InputError
 from wattsweep.models.inputs import limits
 from wattsweep.models.notes import warn
 
-_LATIN = ("cp1252", "cp1250")
-_OTHER_SCRIPTS = ("cp1251", "cp1253", "cp932", "cp949", "gb18030", "big5")
-_ACCENTED_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][A-Za-z\x80-\xff]{0,40}")
+_UNICODE = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+_CODE_PAGES = ("cp1252", "cp1250")
 
 
 def read_files(path: Path) -> list[tuple[str, bytes]]:
@@ -59,32 +57,22 @@ def read_bytes(path: Path) -> bytes:
 
 def text_of(data: bytes, encoding: str | None, origin: str) -> str:
     """`encoding` is for what is not Unicode."""
-    with suppress(UnicodeDecodeError):
-        return data.decode(json.detect_encoding(data))
-    # Only its words with accents tell a table's code page. Its digits would drown them.
-    words = dict.fromkeys(word[0] for word in islice(_ACCENTED_WORD.finditer(data), 5000))
-    page = encoding or _code_page(b" ".join(words))
-    with suppress(UnicodeDecodeError):
-        if encoding:
-            return data.decode(encoding)
-        if page in _LATIN:  # in another script, a wrong guess could hide a unit's multiple
-            shown = b", ".join(islice(words, 3)).decode(page)
-            warn(f"{origin} was read as {page}: {shown}. If that is wrong, set model.encoding.")
-            return data.decode(page)
-    raise InputError(
-        f"{origin} is neither Unicode nor {encoding or 'Western or Central European'} text. Save "
-        f"it as UTF-8, or set model.encoding, such as {'cp932' if page in _LATIN else page}."
-    )
-
-
-def _code_page(words: bytes) -> str:
-    import chardet
-
-    pages = _LATIN + _OTHER_SCRIPTS
-    fits = chardet.detect_all(words or b" ", True, include_encodings=pages, compat_names=False)
-    # The Western page is by far the commonest, so another must fit twice as well.
-    best = max(fits, key=lambda fit: fit["confidence"] * (1 + (fit["encoding"] == "cp1252")))
-    return best["encoding"] or "cp1252"
+    found = chardet.detect(
+        data,
+        max_bytes=len(data) + 1,
+        include_encodings=_UNICODE if encoding else _UNICODE + _CODE_PAGES,
+        no_match_encoding=None,
+        compat_names=False,
+    )["encoding"]
+    if found in _CODE_PAGES:
+        warn(f"{origin} was read as {found}. If its names look wrong, set model.encoding.")
+    try:
+        return data.decode(found or encoding or "utf-8")
+    except UnicodeDecodeError:
+        raise InputError(
+            f"{origin} is neither Unicode nor {encoding or 'Western or Central European'} text. "
+            "Save it as UTF-8, or set model.encoding, such as cp932."
+        ) from None
 
 
 def decode(data: bytes, encoding: str | None, origin: str) -> str:

@@ -18,7 +18,12 @@ from wattsweep.models.inputs.roles.meter_readings import by_interval, is_meter_r
 from wattsweep.models.inputs.roles.picking import Rank
 from wattsweep.models.inputs.spellings import usual_names as usual
 from wattsweep.models.inputs.spellings.dates import HOUR
-from wattsweep.models.inputs.spellings.unit_names import Unit, given_unit, unknown_unit
+from wattsweep.models.inputs.spellings.unit_names import (
+    CHECK_ENCODING,
+    Unit,
+    given_unit,
+    unknown_unit,
+)
 from wattsweep.models.notes import collect_notes, note_reading
 
 _PLAIN = {"price": "money/MWh", "emissions": "t/MWh", "share": "fraction"}
@@ -231,12 +236,12 @@ def _unit(recording: Recording, choice: Choice, kinds: Sequence[str]) -> Unit | 
     if kinds[0] == "power" and (unknown or re.search(r"(?i)\b[km]va", recording.header)):
         raise InputError(
             f"{recording.title}: its unit is not one of active power or energy. To read the "
-            f"numbers as such, set {choice.option('unit')}, for instance to kW."
+            f"numbers as such, set {choice.option('unit')}, for instance to kW. {CHECK_ENCODING}"
         )
     if kinds[0] == "price" and (per_kwh := _price_per_kwh(recording, choice)):
         return per_kwh
     if recording.is_for_other_use or unknown:
-        cause = f"{recording.title}: its unit is not a known one of {kinds[0]}."
+        cause = f"{recording.title}: its unit is not a known one of {kinds[0]}. {CHECK_ENCODING}"
         raise InputError(Doubt(cause, choice.setting("unit"), (), "how to take the numbers"))
     if kinds[0] != "share":
         return fitting(recording.file_unit)

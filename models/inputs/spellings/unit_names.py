@@ -75,6 +75,9 @@ _MULTIPLE = re.compile(
     r"|tys\.|tsd\.)) ?(?P<unit>[km]wh?)(?! ?/)|(?<=[(\[])(?P<first>[km]wh?) ?[x\u00d7*] ?1,?000"
 )
 _LOOKS_LIKE_A_UNIT = re.compile(r"(?i)tj|mmbtu|therms?|\D*([kmgt]w|twh)(?![a-gi-z]).*")
+# Another script, read in a European code page.
+_GARBLED = re.compile(r"[\xa1-\u02dd\u2013-\u2122]{3,}|[\xa1-\u02dd\u2013-\u2122]{2}(?=[kM]W)")
+CHECK_ENCODING = "If a name looks garbled, set model.encoding."
 # What is numbered, so that `T1 kWh` does not look like the size in `Roof 500 kW`.
 _NUMBERED = re.compile(
     r"(?i)(?<![a-z\d])([a-z]{1,2}|(channel|ch|meter|register|tariff?|rate|phase|site)[ _]?)"
@@ -130,7 +133,8 @@ def units_named(text: str) -> list[str]:
     """The units in `kWh consumed` or `Load (avg kW)`, but not in `Roof 500 kW` or `$/MWh`."""
     spaced = re.sub(r"(?<=[a-z])(?=kW|[MG]W)|_", " ", text)
     found = re.findall(
-        r"(?i)(?<![\d/] )(?<!\d-)(?<!/)(?<!per )\b(?:[km]wh?|gwh)(?![a-z\d]| ?/)", spaced
+        r"(?i)(?<![\d/] )(?<!\d-)(?<![/\xa1-\u036f])(?<!per )\b(?:[km]wh?|gwh)(?![a-z\d]| ?/)",
+        spaced,
     )
     return list({unit.lower(): unit for unit in found}.values())
 
@@ -192,9 +196,9 @@ def given_unit(text: str) -> Unit:
 
 
 def unknown_unit(header: str) -> str:
-    """Of a header in which no unit was found: what stands in brackets and looks like one."""
+    """Of a header with no known unit: what looks like one in brackets, or is garbled."""
     parts = (part.strip() for part in _BRACKETS.findall(_in_latin(header)))
-    return next((part for part in parts if _LOOKS_LIKE_A_UNIT.fullmatch(part)), "")
+    return next(filter(_LOOKS_LIKE_A_UNIT.fullmatch, parts), "".join(_GARBLED.findall(header)))
 
 
 def is_other_unit(text: str) -> bool:
@@ -229,5 +233,6 @@ def position_of(name: str, names: Sequence[str]) -> int | None:
 
 def locate(name: str, names: Sequence[str], origin: str) -> int:
     if (position := position_of(name, names)) is None:
-        raise InputError(f"{origin} has no column {name}. {suggest(name, names)}")
+        hint = suggest(name, names) + f" {CHECK_ENCODING}" * (not "".join(names).isascii())
+        raise InputError(f"{origin} has no column {name}. {hint}")
     return position

@@ -158,3 +158,26 @@ def test_half_hours_across_need_no_colons_and_no_names(write, head):
     found = read_series(write("\n".join([head, *rows])), SeriesOptions(), role="load", unit="MW")
     assert found.frame.index.equals(truth.starts.tz_localize(None))
     np.testing.assert_allclose(found.frame.iloc[:, 0], truth.values)
+
+
+@pytest.mark.parametrize(
+    ("header", "page", "factor"),
+    [
+        ("実績(万kW)", "cp932", 10),
+        ("wind 万kW", "gbk", 10),
+        ("wind (만kW)", "cp949", 10),
+        ("wind (кВт)", "cp1251", 1e-3),
+    ],
+)
+def test_a_garbled_unit_is_refused_and_never_a_wrong_number(write, header, page, factor):
+    path = write(T.rows(f"time,{header}", lambda at, _, x: f"{at:%F %R},{x}").encode(page))
+    with pytest.raises(InputError, match=r"set model\.encoding"):
+        read_series(path, SeriesOptions(), role="generation")
+    found = read_series(path, SeriesOptions(encoding=page), role="generation").frame
+    np.testing.assert_allclose(found.iloc[:, 0], factor * T.values)
+
+
+def test_a_garbled_name_is_a_missing_column(write):
+    path = write(T.rows("time,Ветер", lambda at, _, x: f"{at:%F %R},{x}").encode("cp1251"))
+    with pytest.raises(InputError, match=r"no column Ветер.*set model\.encoding"):
+        read_series(path, SeriesOptions(), columns=["Ветер"])
