@@ -111,7 +111,7 @@ def read_site(files: Mapping[str, Path], options: Reading) -> Site:
     output = {name: intervals.energy(power) for name, power in output_mw.items()}
     timeline = Timeline.of(to_index(intervals.starts), step // 60, clock)
     # The meter's step is whole minutes that divide the interval.
-    asked = options.tariff_interval and round(duration_seconds(options.tariff_interval))
+    asked = round(duration_seconds(options.tariff_interval or "0min"))
     meter = replace(intervals, step=math.gcd(asked or math.lcm(load.step, 60), step))
     readings = meter.energy(meter.means(laid_load)).reshape(len(timeline), -1)
     metered = meter.step < step and Timeline.of(to_index(meter.starts), meter.step // 60, clock)
