@@ -16,6 +16,8 @@ from wattsweep.models.notes import warn
 
 _UNICODE = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
 _CODE_PAGES = ("cp1252", "cp1250")
+_NUMBERS = re.compile(rb"[-\d\s.,:;]{8,}")
+"""They are alike in every code page, and would drown the few words of a table."""
 
 
 def read_files(path: Path) -> list[tuple[str, bytes]]:
@@ -58,7 +60,7 @@ def read_bytes(path: Path) -> bytes:
 def text_of(data: bytes, encoding: str | None, origin: str) -> str:
     """`encoding` is for what is not Unicode."""
     found = chardet.detect(
-        data,
+        _NUMBERS.sub(b" ", data),
         max_bytes=len(data) + 1,
         include_encodings=_UNICODE if encoding else _UNICODE + _CODE_PAGES,
         no_match_encoding=None,

@@ -164,9 +164,15 @@ def test_unicode_stays_unicode_however_odd_it_looks(write):
     assert read(write("x\n€\n"), [Field("x", "text")], encoding="cp932").frame.x.item() == "€"
 
 
-@pytest.mark.parametrize("name", ["Győr", "Łódź", "Plzeň", "Köln"])
-def test_central_european_names_are_read_among_many_numbers(write, notes, name):
-    path = write(f"x,y\n{name},1\n".encode("cp1250") + b"a,1234.5\n" * 2000)
+@pytest.mark.parametrize(
+    ("name", "page"),
+    [
+        *((name, "cp1250") for name in ("Győr", "Łódź", "Plzeň", "Köln")),
+        *((name, "cp1252") for name in ("Tromsø", "Liège", "Logroño", "København")),
+    ],
+)
+def test_european_names_are_read_among_many_numbers(write, notes, name, page):
+    path = write(f"x,y\n{name},1\n".encode(page) + b"7,1234.5\n" * 2000)
     assert read(path, [Field("x", "text")]).frame.x.iloc[0] == name
     assert "set model.encoding" in notes.warnings[-1]
 
