@@ -16,6 +16,8 @@ from wattsweep.models.notes import warn
 
 _UNICODE = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
 _CODE_PAGES = ("cp1252", "cp1250")
+_POUND = re.compile(r"\bŁ(?= ?/|\)|[\d,]+\.\d)")
+"""The two share a byte, and an English table has no other letter to tell them by."""
 _NUMBERS = re.compile(rb"[-\d\s.,:;]{8,}")
 """They are alike in every code page, and would drown the few words of a table."""
 
@@ -69,12 +71,13 @@ def text_of(data: bytes, encoding: str | None, origin: str) -> str:
     if found in _CODE_PAGES:
         warn(f"{origin} was read as {found}. If its names look wrong, set model.encoding.")
     try:
-        return data.decode(found or encoding or "utf-8")
+        text = data.decode(found or encoding or "utf-8")
     except UnicodeDecodeError:
         raise InputError(
             f"{origin} is neither Unicode nor {encoding or 'Western or Central European'} text. "
             "Save it as UTF-8, or set model.encoding, such as cp932."
         ) from None
+    return _POUND.sub("£", text) if found == "cp1250" else text
 
 
 def decode(data: bytes, encoding: str | None, origin: str) -> str:

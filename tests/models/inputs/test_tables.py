@@ -168,7 +168,7 @@ def test_unicode_stays_unicode_however_odd_it_looks(write):
     ("name", "page"),
     [
         *((name, "cp1250") for name in ("Győr", "Łódź", "Plzeň", "Köln")),
-        *((name, "cp1252") for name in ("Tromsø", "Liège", "Logroño", "København")),
+        *((name, "cp1252") for name in ("Tromsø", "Liège", "Logroño", "Price (£/MWh)", "£12.50")),
     ],
 )
 def test_european_names_are_read_among_many_numbers(write, notes, name, page):
