@@ -35,7 +35,7 @@ from wattsweep.study.persistence.ownership import refuse_replacing
 from wattsweep.study.persistence.rows import layout_of, to_bytes
 from wattsweep.study.persistence.study_record import (
     HEADLINE_METRICS,
-    definition_of,
+    definition_and_request,
     record_points,
     record_study,
     shrinking,
@@ -137,8 +137,8 @@ class Driver:
         with problems.gathered():
             plan = self._plan(self.design.points, stored_too)
         problems.raise_any()
-        definition = definition_of(self.design, plan)
-        self._run = dataclasses.replace(self._run, definition=definition)
+        definition, request = definition_and_request(self.design, plan, self.loaded.digest)
+        self._run = dataclasses.replace(self._run, definition=definition, request=request)
         self._refuse_replacing()
         if self._cluster_settings.address == "local":
             check_local_memory(plan)
@@ -252,7 +252,7 @@ class Driver:
         if not self._store_exists:
             self.files.write_json(MARKER, {"format": FORMAT})
         self.store = Store(self.files.location)
-        self._heartbeat.beat(definition=self._run.definition)
+        self._heartbeat.beat(definition=self._run.definition, request=self._run.request)
         self._refuse_replacing()
         while self._stored.damaged:
             set_aside(self.files, name := self._stored.damaged.pop())

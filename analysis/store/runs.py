@@ -65,6 +65,8 @@ class RunRecord:
     revision: str | None = None
     definition: str | None = None
     """What `StudyRecord.definition` is or will be. None while the run checks its study."""
+    request: str | None = None
+    """The same, less the part of an id that a user's code draws anew for each unsolved scenario."""
     process_space: str | None = None
     """Where `process` has its meaning."""
 

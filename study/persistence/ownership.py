@@ -23,7 +23,8 @@ def refuse_replacing(files: Files, run: RunRecord, model: str, is_named: bool, a
     if is_same and not (again and others):
         return
     for other in RunRecords(files).live(run.study):
-        if other.run_id != run.run_id and other.definition not in (None, run.definition):
+        is_rerun = (other.owner, other.request) == (run.owner, run.request)
+        if not is_rerun and other.definition not in (None, run.definition):
             raise InputError(
                 f"The study {run.study} is running ({other}), and this run would replace it. "
                 + _REMEDY

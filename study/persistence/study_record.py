@@ -34,6 +34,7 @@ from wattsweep.study.designs.points import Design
 from wattsweep.study.designs.stages import STAGE
 from wattsweep.study.persistence.versions import versions
 from wattsweep.study.planning.jobs import Plan
+from wattsweep.study.planning.scenario_ids import KEY_LENGTH
 
 HEADLINE_METRICS = 6
 _OF_STAGES = {
@@ -137,13 +138,14 @@ def _gathers(
     return are_current(model, ids())
 
 
-def definition_of(design: Design, plan: Plan) -> str:
-    """It leaves out where and how a study is run, and where its files lie."""
-    about = [design.kind, list(design.keys), plain(design.details)]
-    content = hashlib.sha256(json.dumps(about, sort_keys=True).encode())
+def definition_and_request(design: Design, plan: Plan, code: str | None) -> tuple[str, str]:
+    """As in `RunRecord`. They leave out where and how a study is run, and where its files lie."""
+    about = json.dumps([design.kind, list(design.keys), plain(design.details)], sort_keys=True)
+    definition, request = (hashlib.sha256(each.encode()) for each in (about, f"{about}{code}"))
     for id_ in plan.ids:
-        content.update(id_.encode())
-    return content.hexdigest()
+        definition.update(id_.encode())
+        request.update(id_[-KEY_LENGTH:].encode())
+    return definition.hexdigest(), request.hexdigest()
 
 
 def shrinking(

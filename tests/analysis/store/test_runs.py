@@ -102,6 +102,18 @@ def test_a_killed_run_is_lost_and_its_study_can_be_run_again(place):
         run_toy(place, "model.x=1")
 
 
+def test_own_code_that_left_scenarios_unsolved_on_another_machine_can_be_run_again(store, tmp_path):
+    (code := tmp_path / "cube.py").write_text("def cube(x: float = 1):\n    return {'y': x**3}\n")
+    study = (f"model={code}:cube", "name=s", "model.x=1,2", "tracking=none")
+    opened = wattsweep.run(*study, store=store).store
+    (run,) = opened.runs()
+    wattsweep.delete("s", store=store)
+    replace(run, state="running", ended=None, process_space="another machine").write(opened.files)
+    with pytest.raises(wattsweep.InputError, match="is running"):
+        wattsweep.run(*study, "model.x=3", store=store)
+    assert wattsweep.run(*study, store=store).solved == 2
+
+
 def test_of_two_runs_that_start_at_once_the_second_to_write_is_refused(place, monkeypatch):
     files = run_toy(place, name="first").store.files
     open_store = Driver._open_store
