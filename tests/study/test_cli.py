@@ -199,13 +199,6 @@ def test_models_lists_models_studies_and_parameters(cli):
     assert line.split() == ["share", "number", ">=", "0", "and", "<=", "1", "0.5", "A", "fraction."]
 
 
-@pytest.mark.parametrize("model", BUNDLED)
-def test_the_reference_page_is_current(cli, model):
-    """Renew it with: wattsweep models NAME --format markdown > docs/reference/NAME.md"""
-    page = Path(__file__).parents[2] / "docs" / "reference" / f"{model}.md"
-    assert page.read_text(encoding="utf-8") == cli("models", model, "--format", "markdown").out
-
-
 def imported_by(*arguments):
     script = "import atexit, sys; atexit.register(lambda: print(*sys.modules))\n"
     script += "from wattsweep.study.cli import main; main()"

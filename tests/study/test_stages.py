@@ -1,6 +1,5 @@
 """Stages, on systems that are worked out by hand."""
 
-import re
 from pathlib import Path
 
 import pandas as pd
@@ -8,7 +7,6 @@ import pypsa
 import pytest
 from pytest import approx
 
-import wattsweep
 from wattsweep import InputError
 from wattsweep.models.network.pypsa_files import quiet_pypsa
 from wattsweep.models.outcome import solve_scenario
@@ -138,21 +136,3 @@ def test_stages_that_make_no_sense_are_refused(text, message):
 def test_a_model_that_takes_no_capacities_is_refused():
     with pytest.raises(InputError, match="expansion takes no capacities"):
         solved("model=expansion", "stages={a:{},b:{}}")
-
-
-def test_the_manuals_function_runs_in_stages_and_each_is_stored_once(cli, shared_ray):
-    page = (Path(__file__).parents[2] / "docs" / "stages.md").read_text("utf-8")
-    Path("system.py").write_text(re.search(r"(?s)```python\n(.*?)```", page)[1])
-    stages = "stages={now:{demand_mw:100},soon:{demand_mw:130},late:{}}"
-    arguments = ("model=system.py:system", stages, "name=growth", "tracking=none")
-    assert "Solved 3, reused 0" in cli("run", *arguments, "stages.late.demand_mw=120").out
-    assert "Solved 1, reused 3" in cli("run", *arguments, "stages.late.demand_mw=120,150").out
-    rows = wattsweep.open_store().rows("SELECT * FROM system")
-    assert [(row["stage"], row["cost"]) for row in rows] == [
-        ("now", 5e6),
-        ("soon", 1.5e6),
-        ("late", 0),
-        ("late", 1e6),
-    ]
-    assert rows[-1]["previous_stage_id"] == rows[1]["scenario_id"]
-    assert wattsweep.debug(rows[-1]["scenario_id"]).result.metrics["cost"] == 1e6

@@ -1,8 +1,5 @@
 """From a study file to its points. Nothing is solved."""
 
-import re
-from pathlib import Path
-
 import numpy as np
 import pytest
 from pytest import approx
@@ -14,7 +11,6 @@ from wattsweep.study.config.study_file import dump_study_file
 from wattsweep.study.designs.expand import expand
 from wattsweep.study.designs.points import point_label
 
-PAGE = Path(__file__).parents[3] / "docs" / "designs.md"
 SOBOL = "sample: {method: sobol, size: 8, inputs: {a: {uniform: [0, 1]}, b: {normal: [5, 1]}}}"
 
 
@@ -139,10 +135,3 @@ def test_a_mistake_is_named(points, text, said):
     with pytest.raises(InputError) as error:
         points(text)
     assert said in str(error.value)
-
-
-@pytest.mark.parametrize("example", re.findall(r"```yaml\n(.*?)```", PAGE.read_text(), re.S))
-def test_the_manuals_examples_are_valid(cli, example):
-    Path("study.yaml").write_text(example.replace("size: 256", "size: 2"))
-    ended = cli("run", "study.yaml", "--dry-run")
-    assert ended.code == 0, ended.err

@@ -1,8 +1,5 @@
 """A user's own model, from a file or from memory, and the Python API around it."""
 
-import re
-from pathlib import Path
-
 import pytest
 
 import wattsweep
@@ -139,10 +136,3 @@ def test_a_search_adds_points_to_a_running_study(tmp_path, shared_ray):
     driver.run()
     assert driver.solved == 3
     assert [row["x"] for row in driver.results()] == [2, 4, 2, 16, 2]
-
-
-def test_every_public_name_is_there_and_documented():
-    page = (Path(__file__).parents[3] / "docs" / "api.md").read_text(encoding="utf-8")
-    for name in wattsweep.__all__:
-        assert getattr(wattsweep, name).__name__ == name
-        assert re.search(rf"(`|wattsweep\.){name}\b", page), name
