@@ -62,6 +62,7 @@ def test_a_ramp_limit_grows_with_the_step(tmp_path):
     assert solved(n, tmp_path, step_hours=2).metrics["objective"] == approx(100)
 
 
+@pytest.mark.slow
 def test_a_rolling_horizon_is_pypsas(tmp_path):
     n = island(extendable=False)
     answer = solved(n, tmp_path, rolling={"horizon": 5, "overlap": 1})

@@ -106,6 +106,7 @@ def test_the_driver_is_killed_at_random_moments(run, tmp_path, journal):
     assert_squares(tmp_path / "results", 60)
 
 
+@pytest.mark.slow
 def test_two_drivers_share_a_store_while_a_reader_queries(run, tmp_path):
     store, seen = tmp_path / "results", [0]
     with run(40, "model.seconds=0.1") as first, run(40, "model.seconds=0.1") as second:
@@ -140,6 +141,7 @@ def test_a_new_study_says_that_it_waits_and_gets_a_core_as_tasks_end(run, tmp_pa
     assert "Trying again" not in long.output
 
 
+@pytest.mark.slow
 def test_a_node_with_other_versions_solves_nothing(cluster, run, tmp_path, journal):
     (other := tmp_path / "site" / "linopy-0.0.1.dist-info").mkdir(parents=True)
     (other / "METADATA").write_text("Name: linopy\nVersion: 0.0.1\n")

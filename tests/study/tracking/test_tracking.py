@@ -50,6 +50,7 @@ def server(tmp_path_factory, shared_ray):
     assert not any(token.encode() in path.read_bytes() for path in kept if path.is_file())
 
 
+@pytest.mark.slow
 def test_four_processes_can_open_a_new_database(store, tmp_path):
     run_toy(store, "model.x=1,2")
     with ExitStack() as stack:
